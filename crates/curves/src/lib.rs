@@ -1,0 +1,19 @@
+//! Internals of `tress`: curves, their bounds and their closest points. Not a stable interface.
+//!
+//! A strand's frame is (tangent, normal, tangent × normal), and along it R′ = R[κ]× with
+//! κ = (twist, k1, k2).
+
+mod branch_and_bound;
+mod chain;
+mod curve;
+pub mod helix;
+pub mod lanes;
+mod newton;
+mod pose;
+pub mod vector;
+
+pub use branch_and_bound::{Closest, closest_points};
+pub use chain::HelixChain;
+pub use curve::{Blend, Curve, Jet, Segment, Span};
+pub use newton::{project, refine};
+pub use pose::Pose;

@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3};
 
 use crate::helix::Arc;
-use crate::{Curve, Jet, Pose, Span};
+use crate::{Curve, Jet, Knot, Piecewise, Pose, Span};
 
 /// A piecewise helical curve, by arc length.
 #[derive(Clone, Debug)]
@@ -74,18 +74,20 @@ impl HelixChain {
         let (element, s) = self.locate(s);
         advance(&self.elements[element], s)
     }
+}
 
-    /// Visits the position and tangent at the ends of `per_element` equal pieces of each element, from
-    /// root to tip, with the curvature of the piece that starts there.
-    pub fn walk(&self, per_element: usize, mut visit: impl FnMut(DVec3, DVec3, DVec3)) {
+impl Piecewise for HelixChain {
+    fn walk(&self, pieces: usize, mut visit: impl FnMut(Knot)) {
+        let per_element = pieces / self.elements.len();
         for (index, (pose, curvature)) in self.elements.iter().enumerate() {
             // Each piece of a helix is the one before, turned about the same axis.
             let piece = Arc::new((*curvature).into(), self.element_length / per_element as f64);
             let turn = pose.frame * DMat3::from(piece.frame()) * pose.frame.transpose();
             let (mut position, mut tangent) = (pose.position, pose.frame.x_axis);
             let mut chord = pose.frame * DVec3::from(piece.position());
+            let max_fourth = curvature.with_x(0.0).length() * curvature.length_squared();
             for _ in 0..per_element + usize::from(index + 1 == self.elements.len()) {
-                visit(position, tangent, *curvature);
+                visit(Knot { position, tangent, max_fourth });
                 (position, tangent, chord) = (position + chord, turn * tangent, turn * chord);
             }
         }

@@ -67,6 +67,23 @@ pub trait Curve {
     }
 }
 
+/// Where one piece of a curve ends and the next starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Knot {
+    /// r.
+    pub position: DVec3,
+    /// r′.
+    pub tangent: DVec3,
+    /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
+    pub max_fourth: f64,
+}
+
+/// A curve that can be cut into smooth pieces.
+pub trait Piecewise: Curve {
+    /// Visits the `pieces + 1` knots of equally long pieces. `pieces` is a multiple of the curve's elements.
+    fn walk(&self, pieces: usize, visit: impl FnMut(Knot));
+}
+
 /// A straight curve, or a point where it has no length.
 #[derive(Clone, Copy, Debug)]
 pub struct Segment {
@@ -93,6 +110,15 @@ impl Curve for Segment {
 
     fn max_bend(&self, _: Span) -> f64 {
         0.0
+    }
+}
+
+impl Piecewise for Segment {
+    fn walk(&self, pieces: usize, mut visit: impl FnMut(Knot)) {
+        for knot in 0..=pieces {
+            let position = self.point(self.length * knot as f64 / pieces as f64);
+            visit(Knot { position, tangent: self.direction, max_fourth: 0.0 });
+        }
     }
 }
 

@@ -14,6 +14,6 @@ pub mod vector;
 
 pub use branch_and_bound::{Closest, closest_points};
 pub use chain::HelixChain;
-pub use curve::{Blend, Curve, Jet, Segment, Span};
+pub use curve::{Blend, Curve, Jet, Knot, Piecewise, Segment, Span};
 pub use newton::{project, refine};
 pub use pose::Pose;

@@ -1,9 +1,20 @@
 //! Internals of `tress`: the world, its state and its step. Not a stable interface.
 
+mod check;
+mod colliders;
+mod correction;
+mod error;
+mod fibre;
 mod model;
 mod motion;
+mod statistics;
+mod step;
+mod world;
 
+pub use error::{Cause, StartError, StepError};
 pub use model::{Collider, Method, Model, Shape, SolverSettings, Start, StrandGroup};
 pub use motion::{Keyframe, Motion};
+pub use statistics::{Phases, Statistics, Tally};
 pub use tress_curves::{Curve, HelixChain, Pose};
 pub use tress_rods::Material;
+pub use world::{Forces, State, World};

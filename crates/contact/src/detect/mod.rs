@@ -1,0 +1,88 @@
+//! Finds where tubes touch at the end of a step, and where they ran into each other during it.
+//!
+//! Each tube is cut into short pieces. Sweep and prune lists the pairs of pieces whose paths come near.
+//! A vector kernel finds each pair's closest points on cubics that stand in for the pieces, and Newton's
+//! method takes those near contact onto the exact curves. Pieces too bent for a cubic go to the branch
+//! and bound. When a step is corrected, only what the correction moved is looked at again.
+
+mod broad;
+mod columns;
+mod contact;
+mod cubic;
+mod narrow;
+mod pieces;
+mod plane;
+mod scenery;
+mod trace;
+
+use rayon::prelude::*;
+
+use broad::{BroadPhase, Candidate};
+pub use contact::{Contact, Kind};
+use narrow::NarrowPhase;
+use pieces::Pieces;
+pub use scenery::{Obstacle, Scenery, Strand, Tube};
+
+/// The candidates and contacts that one strand has with itself and with the bodies after it.
+#[derive(Clone, Debug, Default)]
+pub struct Neighbourhood {
+    candidates: Vec<Candidate>,
+    /// Sorted by the other body, then along this strand.
+    pub contacts: Vec<Contact>,
+}
+
+/// Detection for one set of bodies: the strands, then the obstacles.
+#[derive(Debug)]
+pub struct Detector {
+    pieces: Pieces,
+    broad: BroadPhase,
+    /// One for each strand.
+    pub neighbourhoods: Vec<Neighbourhood>,
+}
+
+impl Detector {
+    /// For bodies of these sizes, of which the first `strands` are strands.
+    pub fn new(tubes: Vec<Tube>, strands: usize) -> Self {
+        Self {
+            pieces: Pieces::new(tubes, strands),
+            broad: BroadPhase::default(),
+            neighbourhoods: vec![Neighbourhood::default(); strands],
+        }
+    }
+
+    /// Each body's sizes.
+    pub fn tubes(&self) -> &[Tube] {
+        &self.pieces.tubes
+    }
+
+    /// The broad phase of a new step.
+    pub fn begin(&mut self, scenery: &Scenery<impl Strand>) {
+        self.pieces.begin(scenery);
+        self.broad.rebuild(&mut self.pieces, &mut self.neighbourhoods);
+    }
+
+    /// The broad phase after the end shapes of the `changed` strands were corrected.
+    pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        self.pieces.follow(scenery, changed);
+        self.broad.update(&mut self.pieces, &mut self.neighbourhoods);
+    }
+
+    /// The narrow phase for every pair with a `changed` strand. New contacts inherit the forces of those
+    /// that they replace.
+    pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        self.neighbourhoods.par_iter_mut().enumerate().for_each_init(
+            || NarrowPhase::new(&self.pieces, scenery, changed),
+            |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
+        );
+    }
+
+    /// How many pairs of pieces the broad phase holds.
+    pub fn candidates(&self) -> usize {
+        self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.candidates.len()).sum()
+    }
+
+    /// Every contact.
+    pub fn contacts(&self) -> impl Iterator<Item = &Contact> {
+        self.neighbourhoods.iter().flat_map(|neighbourhood| &neighbourhood.contacts)
+    }
+}

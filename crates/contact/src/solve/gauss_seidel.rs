@@ -1,0 +1,138 @@
+//! The check on the fast solver: Gauss–Seidel on the assembled Delassus matrix.
+
+use glam::{DMat2, DMat3, DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::{Bodies, Constraint, Limits, Outcome, Residual};
+
+/// How the points of one body answer forces at each other.
+#[derive(Default)]
+struct Block {
+    /// Each point, with its constraint and the sign of that constraint's force on it.
+    points: Vec<(u32, usize, f64)>,
+    /// Row by row, the displacement of every point per force at one.
+    compliance: Vec<DMat3>,
+}
+
+/// Finds the forces of `constraints` one contact at a time, starting from those that they hold.
+pub fn gauss_seidel(bodies: &mut [impl Bodies], constraints: &mut [Constraint], limits: Limits) -> Outcome {
+    let mut groups: Vec<Vec<Block>> = bodies.iter().map(|_| Vec::new()).collect();
+    // For each side: its group, its body, its row in that body's block, and the sign of its force.
+    let mut rows = vec![Vec::new(); constraints.len()];
+    for (index, constraint) in constraints.iter().enumerate() {
+        for (side, sign) in constraint.sides.iter().zip([1.0, -1.0]) {
+            let Some(side) = side else { continue };
+            let group = side.group as usize;
+            let (body, blocks) = (bodies[group].body(side.point), &mut groups[group]);
+            blocks.resize_with(blocks.len().max(body + 1), Block::default);
+            rows[index].push((group, body, blocks[body].points.len(), sign));
+            blocks[body].points.push((side.point, index, sign));
+        }
+    }
+    bodies.par_iter_mut().zip(&mut groups).for_each(|(bodies, blocks)| {
+        assemble(bodies, blocks, constraints);
+        apply(bodies, blocks, constraints);
+    });
+
+    // What a force at one constraint does to the gap and slip of each that shares a body with it.
+    let column = |index: usize| {
+        rows[index].iter().flat_map(|&(group, body, row, sign)| {
+            let Block { points, compliance } = &groups[group][body];
+            let entries = points.iter().zip(&compliance[row * points.len()..]);
+            entries.map(move |(&(_, other, other_sign), compliance)| (other, sign * other_sign, compliance))
+        })
+    };
+    let own =
+        |index| column(index).filter(|entry| entry.0 == index).map(|(_, sign, block)| sign * *block).sum();
+    let diagonal: Vec<DMat3> = (0..constraints.len()).map(own).collect();
+    let mut relative: Vec<DVec3> = (constraints.iter())
+        .map(|constraint| {
+            let [first, second] = constraint.displacements(bodies);
+            constraint.offset + first - second
+        })
+        .collect();
+
+    let mut outcome = Outcome { iterations: 0, residual: f64::INFINITY };
+    while outcome.residual > limits.tolerance && outcome.iterations < limits.max_iterations {
+        for (index, constraint) in constraints.iter_mut().enumerate() {
+            let change = relax(constraint, &diagonal[index], relative[index]) - constraint.force;
+            if change != DVec3::ZERO {
+                constraint.force += change;
+                column(index)
+                    .for_each(|(other, sign, compliance)| relative[other] += *compliance * (sign * change));
+            }
+        }
+        let errors =
+            constraints.iter().zip(&relative).map(|(c, &u)| Residual::of(c.squared_error(u), c.force));
+        let residual = errors.fold(Residual::default(), |sum, error| sum + error).value();
+        outcome = Outcome { iterations: outcome.iterations + 1, residual };
+    }
+    bodies.par_iter_mut().zip(&groups).for_each(|(bodies, blocks)| apply(bodies, blocks, constraints));
+    outcome
+}
+
+fn apply(bodies: &mut impl Bodies, blocks: &[Block], constraints: &[Constraint]) {
+    let points = blocks.iter().flat_map(|block| &block.points);
+    bodies.solve(points.map(|&(point, constraint, sign)| (point, sign * constraints[constraint].force)));
+}
+
+/// Measures the compliances by probing one point of every body at a time.
+fn assemble(bodies: &mut impl Bodies, blocks: &mut [Block], constraints: &[Constraint]) {
+    bodies.factor(std::iter::empty());
+    bodies.solve(std::iter::empty());
+    let unforced: Vec<Vec<DVec3>> = blocks
+        .iter()
+        .map(|block| block.points.iter().map(|entry| bodies.displacement(entry.0)).collect())
+        .collect();
+    blocks.iter_mut().for_each(|block| block.compliance = vec![DMat3::ZERO; block.points.len().pow(2)]);
+    // Large enough to stand out from the bodies' own loads.
+    let probe = |constraint: usize| 1e3 * constraints[constraint].stiffness * constraints[constraint].length;
+    for row in 0..blocks.iter().map(|block| block.points.len()).max().unwrap_or(0) {
+        for (axis, direction) in DVec3::AXES.into_iter().enumerate() {
+            let probed = blocks.iter().filter_map(|block| block.points.get(row));
+            bodies.solve(probed.map(|&(point, constraint, _)| (point, probe(constraint) * direction)));
+            for (Block { points, compliance }, unforced) in blocks.iter_mut().zip(&unforced) {
+                let Some(&(_, constraint, _)) = points.get(row) else { continue };
+                for (other, entry) in points.iter().enumerate() {
+                    *compliance[row * points.len() + other].col_mut(axis) =
+                        (bodies.displacement(entry.0) - unforced[other]) / probe(constraint);
+                }
+            }
+        }
+    }
+}
+
+/// A better force for one contact: first the pressure that closes its gap, then the friction that
+/// dissipates most under that pressure. Coulomb's law is the fixed point.
+fn relax(constraint: &Constraint, compliance: &DMat3, mut relative: DVec3) -> DVec3 {
+    let Constraint { normal, force, .. } = *constraint;
+    // A point next to a clamp barely yields, and a taut rod not at all along itself.
+    let least = 1e-9 / constraint.stiffness;
+    let former = force.dot(normal);
+    let pressure = (former - relative.dot(normal) / (normal.dot(*compliance * normal) + least)).max(0.0);
+    if pressure == 0.0 || constraint.friction == 0.0 {
+        return pressure * normal;
+    }
+    relative += *compliance * normal * (pressure - former);
+
+    let (first, second) = normal.any_orthonormal_pair();
+    let across = |vector: DVec3| DVec2::new(vector.dot(first), vector.dot(second));
+    let block = DMat2::from_cols(across(*compliance * first), across(*compliance * second))
+        + DMat2::from_diagonal(DVec2::splat(least));
+    let grip = within_disc(block, block * across(force) - across(relative), constraint.friction * pressure);
+    pressure * normal + grip.x * first + grip.y * second
+}
+
+/// The minimum of ½ fᵀ block f − pull · f over |f| ≤ radius, by Newton's method on its multiplier.
+fn within_disc(block: DMat2, pull: DVec2, radius: f64) -> DVec2 {
+    let (mut multiplier, mut force) = (0.0, DVec2::ZERO);
+    for _ in 0..30 {
+        let inverse = (block + DMat2::from_diagonal(DVec2::splat(multiplier))).inverse();
+        force = inverse * pull;
+        if force.length() <= radius * (1.0 + 1e-9) {
+            break;
+        }
+        multiplier += (force.length() / radius - 1.0) * force.length_squared() / force.dot(inverse * force);
+    }
+    force.clamp_length_max(radius)
+}

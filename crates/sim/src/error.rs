@@ -1,0 +1,61 @@
+//! Why a world cannot start, or cannot go on.
+
+use thiserror::Error;
+
+/// A model or a state that cannot be simulated.
+#[derive(Clone, Debug, Error, PartialEq)]
+pub enum StartError {
+    /// No force could ever part a clamp from a collider.
+    #[error("the clamped root of strand {strand} starts {:.3} µm inside the collider {name:?}", depth * 1e6)]
+    RootInCollider {
+        /// Among all strands.
+        strand: usize,
+        /// The strand's group.
+        group: usize,
+        /// Which collider.
+        collider: usize,
+        /// Its name.
+        name: String,
+        /// Of the strand's surface, in metres.
+        depth: f64,
+    },
+    /// Detection would need too much memory.
+    #[error("detection would cut the strands into {pieces} pieces, and the limit is {limit}")]
+    TooLarge {
+        /// How many the model needs.
+        pieces: usize,
+        /// How many are allowed.
+        limit: usize,
+    },
+    /// The state is of another model, or damaged.
+    #[error("the saved state does not fit the scene: {0}")]
+    StateMismatch(String),
+}
+
+/// A step that could not be taken, however finely it was divided.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[error("at {time:.6} s, strand {strand} {cause}")]
+pub struct StepError {
+    /// When the part of the step that failed starts.
+    pub time: f64,
+    /// The first strand in trouble.
+    pub strand: usize,
+    /// What happened to it.
+    pub cause: Cause,
+}
+
+/// What stopped a step.
+#[derive(Clone, Debug, Error, PartialEq)]
+pub enum Cause {
+    /// Its forces or its shape overflowed.
+    #[error("has forces that are not finite; check the sizes of its material and of what moves it")]
+    NotFinite,
+    /// Newton's method does not settle.
+    #[error("moves too violently to be followed; try a shorter time.step, or more damping")]
+    TooViolent,
+    /// It cannot be kept out of the collider of this name.
+    #[error(
+        "cannot be kept out of the collider {0:?}; it may be trapped, or need more elements to bend round it"
+    )]
+    Trapped(String),
+}

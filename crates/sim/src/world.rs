@@ -1,0 +1,245 @@
+//! The world: a model, its state, and steps that are halved until they succeed.
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use tress_contact::detect::{Contact, Detector};
+use tress_curves::HelixChain;
+use tress_rods::{RodState, Step};
+
+use crate::check::Trouble;
+use crate::colliders::Colliders;
+use crate::fibre::{Fibre, tube};
+use crate::step::Stepper;
+use crate::{Cause, Model, Phases, StartError, Statistics, StepError};
+
+/// A step is halved at most this often for strands that tangle, and this often for anything worse.
+const HALVINGS: (u32, u32) = (3, 10);
+/// About 20 GB.
+const MAX_PIECES: usize = 60_000_000;
+/// How far a clamp may start inside a collider, in radii of its strand.
+const ROOT_OVERLAP: f64 = 0.01;
+
+/// The mean forces that the strands exert during a step, in newtons.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forces {
+    /// On each collider.
+    pub colliders: Vec<DVec3>,
+    /// On all clamps together.
+    pub roots: DVec3,
+}
+
+/// All that changes. A world restored from it goes on bit for bit as the one that it came from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct State {
+    time: f64,
+    rods: Vec<RodState>,
+    contacts: Vec<Contact>,
+    statistics: Statistics,
+}
+
+/// The solver's work on one step, over its parts.
+#[derive(Default)]
+struct Work {
+    residual: f64,
+    iterations: usize,
+    rounds: usize,
+}
+
+/// A simulation.
+#[derive(Debug)]
+pub struct World {
+    model: Model,
+    time: f64,
+    statistics: Statistics,
+    stepper: Stepper,
+}
+
+impl World {
+    /// The world at time 0, at rest.
+    pub fn new(model: Model) -> Result<Self, StartError> {
+        let mut world = Self::unplaced(model)?;
+        world.stepper.colliders.place(&world.model.colliders, [0.0; 2]);
+        world.check_roots()?;
+        world.stepper.detect_all();
+        world.stepper.keep_contacts();
+        Ok(world)
+    }
+
+    /// The world in a state that a world of the same model had.
+    pub fn restore(model: Model, state: State) -> Result<Self, StartError> {
+        let mut world = Self::unplaced(model)?;
+        let (fibres, bodies) = (&world.stepper.fibres, world.stepper.detector.tubes().len());
+        let mismatch = |what: String| Err(StartError::StateMismatch(what));
+        if state.rods.len() != fibres.len() {
+            return mismatch(format!("it has {} strands, not {}", state.rods.len(), fibres.len()));
+        }
+        if let Some(strand) =
+            state.rods.iter().zip(fibres).position(|(rod, fibre)| !rod.fits(fibre.rod.model()))
+        {
+            return mismatch(format!("strand {strand} has other elements, or values that are not finite"));
+        }
+        let known =
+            |&Contact { bodies: [a, b], .. }: &Contact| (a as usize) < fibres.len() && (b as usize) < bodies;
+        if !state.contacts.iter().all(known) {
+            return mismatch("it has contacts between bodies that the scene lacks".to_owned());
+        }
+        world.load(state);
+        Ok(world)
+    }
+
+    fn unplaced(model: Model) -> Result<Self, StartError> {
+        let pieces = model.groups.iter().map(|group| tube(group).pieces * group.roots.len()).sum();
+        if pieces > MAX_PIECES {
+            return Err(StartError::TooLarge { pieces, limit: MAX_PIECES });
+        }
+        let (fibres, colliders) = (Fibre::all(&model), Colliders::new(&model.colliders));
+        let mut tubes: Vec<_> =
+            model.groups.iter().flat_map(|group| vec![tube(group); group.roots.len()]).collect();
+        // Colliders have few contacts, so they can afford to see them coming from further away.
+        let margin = 3.0 * tubes.iter().map(|tube| tube.margin).fold(0.0, f64::max);
+        tubes.extend(colliders.tubes(margin));
+        let detector = Detector::new(tubes, fibres.len());
+        Ok(Self {
+            model,
+            time: 0.0,
+            statistics: Statistics::default(),
+            stepper: Stepper::new(fibres, colliders, detector),
+        })
+    }
+
+    fn check_roots(&self) -> Result<(), StartError> {
+        for (strand, fibre) in self.stepper.fibres.iter().enumerate() {
+            let radius = self.stepper.detector.tubes()[strand].radius;
+            if let Some((collider, depth)) = self.stepper.colliders.deepest(fibre.rod.start().root().position)
+                && depth + radius > ROOT_OVERLAP * radius
+            {
+                let name = self.model.colliders[collider].name.clone();
+                return Err(StartError::RootInCollider {
+                    strand,
+                    group: fibre.group,
+                    collider,
+                    name,
+                    depth: depth + radius,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn load(&mut self, state: State) {
+        for (fibre, rod) in self.stepper.fibres.iter_mut().zip(state.rods) {
+            fibre.rod.set_state(rod);
+        }
+        (self.time, self.statistics, self.stepper.contacts) = (state.time, state.statistics, state.contacts);
+    }
+
+    /// What is simulated.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// A copy of all that changes.
+    pub fn state(&self) -> State {
+        State {
+            time: self.time,
+            rods: self.stepper.fibres.iter().map(|fibre| fibre.rod.state()).collect(),
+            contacts: self.stepper.contacts.clone(),
+            statistics: self.statistics.clone(),
+        }
+    }
+
+    /// Seconds since the start.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The centrelines, group by group.
+    pub fn strands(&self) -> impl ExactSizeIterator<Item = &HelixChain> {
+        self.stepper.fibres.iter().map(|fibre| fibre.rod.start())
+    }
+
+    /// Counts since time 0.
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
+    }
+
+    /// Where the time has gone since this value was made.
+    pub fn phases(&self) -> Phases {
+        self.stepper.phases
+    }
+
+    /// Takes one step, on the current thread pool. After an error the world is as it was.
+    ///
+    /// # Panics
+    /// If `time` is not later than the world's.
+    pub fn advance_to(&mut self, time: f64) -> Result<Forces, StepError> {
+        assert!(time > self.time, "a step goes forward");
+        let (mut work, mut before) = (Work::default(), None);
+        let forces = self.advance_in_halves(time, 0, &mut work, &mut before);
+        match (&forces, before) {
+            (Ok(_), _) => self.record(&work),
+            (Err(_), Some(state)) => self.load(state),
+            (Err(_), None) => {}
+        }
+        forces
+    }
+
+    /// `before` is given the state ahead of the first halving.
+    fn advance_in_halves(
+        &mut self,
+        end: f64,
+        halvings: u32,
+        work: &mut Work,
+        before: &mut Option<State>,
+    ) -> Result<Forces, StepError> {
+        let Model { gravity, air_drag, .. } = self.model;
+        let step = Step { end, duration: end - self.time, gravity, air_drag };
+        let attempt = self.stepper.attempt(&self.model, self.time, &step);
+        work.rounds += attempt.rounds;
+        work.iterations += attempt.outcome.iterations;
+        let (trouble, strand) = attempt.trouble;
+        let cause = match trouble {
+            Trouble::None | Trouble::Rough | Trouble::Tangled => None,
+            Trouble::Violent => Some(Cause::TooViolent),
+            Trouble::Trapped(part) => {
+                Some(Cause::Trapped(self.model.colliders[self.stepper.colliders.owner(part)].name.clone()))
+            }
+            Trouble::NotFinite => Some(Cause::NotFinite),
+        };
+        if cause.is_none() && (trouble != Trouble::Tangled || halvings >= HALVINGS.0) {
+            work.residual = work.residual.max(attempt.outcome.residual);
+            self.statistics.crossings += self.stepper.crossings() as u64;
+            self.time = end;
+            return Ok(self.stepper.accept(&self.model, &step));
+        }
+        let middle = 0.5 * (self.time + end);
+        if let Some(cause) = cause.filter(|_| halvings >= HALVINGS.1) {
+            return Err(StepError { time: self.time, strand, cause });
+        }
+
+        before.get_or_insert_with(|| self.state());
+        self.statistics.subdivisions += 1;
+        let first = self.advance_in_halves(middle, halvings + 1, work, before)?;
+        let second = self.advance_in_halves(end, halvings + 1, work, before)?;
+        let colliders = first.colliders.iter().zip(second.colliders).map(|(a, b)| a.midpoint(b)).collect();
+        Ok(Forces { colliders, roots: first.roots.midpoint(second.roots) })
+    }
+
+    fn record(&mut self, work: &Work) {
+        let (statistics, contacts) = (&mut self.statistics, &self.stepper.contacts);
+        statistics.steps += 1;
+        statistics.unconverged_steps += u64::from(work.residual > self.model.solver.tolerance);
+        statistics.residual.record(work.residual);
+        statistics.iterations.record(work.iterations as f64);
+        statistics.rounds.record(work.rounds as f64);
+        statistics
+            .contacts
+            .record(contacts.iter().filter(|contact| contact.force != DVec3::ZERO).count() as f64);
+        for pair in contacts.chunk_by(|a, b| a.bodies == b.bodies) {
+            let deepest = pair.iter().map(|contact| -contact.gap).fold(0.0, f64::max);
+            if deepest > 0.0 {
+                statistics.overlap.record(deepest);
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The largest sizes that are accepted. They are checked before anything is allocated.
+
+/// Of a scene file.
+pub const SCENE_BYTES: u64 = 4 << 20;
+/// Characters in the name of a material, a group or a collider.
+pub const NAME: usize = 100;
+/// In a scene.
+pub const STRANDS: usize = 1_000_000;
+/// In one strand.
+pub const ELEMENTS: usize = 10_000;
+/// In a scene.
+pub const TOTAL_ELEMENTS: usize = 32_000_000;
+/// Of the natural shape, within one element.
+pub const TURNS: f64 = 2.0;
+/// In a scene.
+pub const COLLIDERS: usize = 1000;
+/// Of one comb.
+pub const TEETH: usize = 10_000;
+/// Of one contact solve.
+pub const ITERATIONS: usize = 10_000_000;
+/// In a run.
+pub const STEPS: u64 = 1_000_000_000;
+/// In a run.
+pub const FRAMES: u64 = 10_000_000;
+/// Points per strand in an export.
+pub const SAMPLES: u64 = 1_000_000;
+/// Of a run.
+pub const THREADS: u64 = 1024;

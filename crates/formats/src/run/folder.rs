@@ -1,0 +1,140 @@
+//! Claiming a folder, without harm to what it holds.
+
+use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use crate::files::{self, PARTIAL};
+use crate::{Error, Result};
+
+pub(super) const CHECKPOINT: &str = "checkpoint.bin";
+pub(super) const FORCES: &str = "forces.csv";
+pub(super) const FRAMES: &str = "frames.bin";
+pub(super) const PLOT: &str = "forces.png";
+pub(super) const SCENE: &str = "scene.toml";
+pub(super) const SUMMARY: &str = "summary.json";
+const LOCK: &str = ".tress-lock";
+
+/// In the order of removal, so that a folder that is half cleared can still be resumed.
+const FILES: [&str; 6] = [CHECKPOINT, SUMMARY, PLOT, FORCES, FRAMES, SCENE];
+
+/// What to do about a run that is already in the folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Existing {
+    /// Leave it, and fail.
+    Refuse,
+    /// Continue it from its checkpoint.
+    Resume,
+    /// Remove its files, and start again.
+    Overwrite,
+}
+
+/// Where a run is to go.
+#[derive(Clone, Copy, Debug)]
+pub struct Target<'a> {
+    /// The folder, which is made if need be.
+    pub path: &'a Path,
+    /// What to do if it is taken.
+    pub existing: Existing,
+}
+
+impl Target<'_> {
+    /// Checks that the run may go there, and writes nothing.
+    pub(super) fn check(&self) -> Result<()> {
+        let names = self.names()?;
+        let refuse = |holds: &str, help| Err(Error::input(format!("{} {holds}", self.path.display()), help));
+        let clash = FILES.iter().find(|file| names.iter().any(|name| name.eq_ignore_ascii_case(file)));
+        match (holds_run(self.path), self.existing, clash) {
+            _ if names.is_empty() => Ok(()),
+            (true, Existing::Refuse, _) => refuse(
+                "already holds a run",
+                "add --resume to continue it, --overwrite to replace it, or --out with another folder",
+            ),
+            (true, ..) | (false, Existing::Overwrite, None) => Ok(()),
+            (false, _, Some(file)) => {
+                refuse(&format!("holds a {file} that is not part of a run"), "give --out another folder")
+            }
+            (false, _, None) => refuse(
+                "is not empty, and holds no run",
+                "give --out another folder, or use --overwrite to put the run beside those files",
+            ),
+        }
+    }
+
+    fn names(&self) -> Result<Vec<String>> {
+        match fs::read_dir(self.path) {
+            Ok(entries) => {
+                let names = entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
+                Ok(names.filter(|name| name != LOCK).collect())
+            }
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(Vec::new()),
+            Err(cause) => Err(Error::input(
+                format!("cannot use {} as a folder: {cause}", self.path.display()),
+                "give --out another folder",
+            )),
+        }
+    }
+}
+
+/// Either file marks a run, since a copy may lack the hidden one.
+fn holds_run(path: &Path) -> bool {
+    path.join(LOCK).exists() || super::frames::FORMAT.marks(&path.join(FRAMES))
+}
+
+/// Whether `path` names one of the files of some run.
+pub(crate) fn is_run_file(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    FILES.iter().any(|file| name.eq_ignore_ascii_case(file)) && holds_run(files::parent(path))
+}
+
+/// A folder that this process alone may write, until it drops this or ends.
+pub(super) struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl Folder {
+    pub fn claim(target: Target) -> Result<Self> {
+        let path = target.path;
+        let lock = fs::create_dir_all(path)
+            .and_then(|()| File::options().create(true).append(true).open(path.join(LOCK)))
+            .map_err(|cause| Error::writing(path, cause))?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                let message = format!("another process is running in {}", path.display());
+                return Err(Error::input(message, "wait for it, stop it, or give --out another folder"));
+            }
+            // Some network file systems have no locks, and runs must work there too.
+            Err(TryLockError::Error(cause)) if cause.kind() != ErrorKind::Unsupported => {
+                return Err(Error::writing(&path.join(LOCK), cause));
+            }
+            _ => {}
+        }
+        // Again, since another process may have come and gone before the lock was taken.
+        target.check()?;
+        Ok(Self { path: path.into(), _lock: lock })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path.join(name)
+    }
+
+    /// Removes what a run has produced, and nothing else. The scene stays until it is replaced,
+    /// since it may be the user's only copy.
+    pub fn clear(&self) -> Result<()> {
+        let outputs = FILES.iter().filter(|&&name| name != SCENE);
+        for path in outputs.flat_map(|name| [self.file(name), self.file(&format!("{name}{PARTIAL}"))]) {
+            match fs::remove_file(&path) {
+                Err(cause) if cause.kind() != ErrorKind::NotFound => {
+                    return Err(Error::writing(&path, cause));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}

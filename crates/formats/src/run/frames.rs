@@ -1,0 +1,191 @@
+//! `frames.bin`: a header, then frames of one size, from which the exact curves are rebuilt.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use glam::{DMat3, DVec3};
+use serde::{Deserialize, Serialize};
+use tress_sim::{HelixChain, Model, Pose, StrandGroup};
+
+use super::binary::Format;
+use super::folder::FRAMES;
+use crate::{Error, Result, limits};
+
+pub(super) const FORMAT: Format = Format { mark: *b"TRESSFRM", version: 1 };
+
+/// The numbers in a root's pose.
+const POSE: usize = 12;
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    groups: Vec<Group>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Group {
+    name: String,
+    curve: CurveKind,
+    strands: usize,
+    elements: usize,
+    length: f64,
+    semi_axes: [f64; 2],
+}
+
+/// Says which numbers stand for a strand.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum CurveKind {
+    /// The root's position, tangent, normal and binormal, then each element's curvature.
+    Helix,
+}
+
+impl Group {
+    fn of(group: &StrandGroup) -> Self {
+        Self {
+            name: group.name.clone(),
+            curve: CurveKind::Helix,
+            strands: group.roots.len(),
+            elements: group.elements,
+            length: group.length,
+            semi_axes: group.material.semi_axes,
+        }
+    }
+
+    fn numbers_per_strand(&self) -> usize {
+        match self.curve {
+            CurveKind::Helix => POSE + 3 * self.elements,
+        }
+    }
+
+    fn strand(&self, numbers: &[f64]) -> HelixChain {
+        let root =
+            Pose { position: DVec3::from_slice(numbers), frame: DMat3::from_cols_slice(&numbers[3..]) };
+        let curvatures: Vec<_> = numbers[POSE..].chunks_exact(3).map(DVec3::from_slice).collect();
+        HelixChain::new(root, self.length, &curvatures)
+    }
+}
+
+impl Header {
+    /// With its time and its checksum. `None` if no scene has such sizes.
+    fn frame_bytes(&self) -> Option<u64> {
+        self.groups.iter().try_fold(8 + 4, |bytes: u64, group| {
+            let is_sound = (1..=limits::STRANDS).contains(&group.strands)
+                && (1..=limits::ELEMENTS).contains(&group.elements)
+                && group.length > 0.0;
+            bytes.checked_add(is_sound.then(|| 8 * group.strands as u64 * group.numbers_per_strand() as u64)?)
+        })
+    }
+}
+
+pub(super) fn write_header(file: &mut impl Write, model: &Model) -> io::Result<()> {
+    FORMAT.write(file, &serde_json::to_vec(&Header { groups: model.groups.iter().map(Group::of).collect() })?)
+}
+
+pub(super) fn write_frame<'a>(
+    file: &mut impl Write,
+    time: f64,
+    strands: impl Iterator<Item = &'a HelixChain>,
+) -> io::Result<()> {
+    let mut hasher = crc32fast::Hasher::new();
+    let mut write = |bytes: &[u8]| {
+        hasher.update(bytes);
+        file.write_all(bytes)
+    };
+    write(&time.to_le_bytes())?;
+    let mut bytes = Vec::new();
+    for strand in strands {
+        let Pose { position, frame } = strand.root();
+        let vectors =
+            [position, frame.x_axis, frame.y_axis, frame.z_axis].into_iter().chain(strand.curvatures());
+        bytes.clear();
+        bytes.extend(vectors.flat_map(|vector| vector.to_array()).flat_map(f64::to_le_bytes));
+        write(&bytes)?;
+    }
+    file.write_all(&hasher.finalize().to_le_bytes())
+}
+
+/// The strands at one time.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    /// Simulated seconds.
+    pub time: f64,
+    /// In the scene's order.
+    pub strands: Vec<HelixChain>,
+}
+
+/// The frames that a run had stored when they were opened. The run may still be going.
+pub struct Frames {
+    path: PathBuf,
+    file: File,
+    header: Header,
+    /// The offset of frame 0.
+    start: u64,
+    frame_bytes: u64,
+    count: u64,
+}
+
+impl Frames {
+    /// Opens the frames in a run's folder. A last frame that is not whole is left out.
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join(FRAMES);
+        if !path.exists() {
+            let message = format!("{} is not a run's folder: it has no {FRAMES}", folder.display());
+            return Err(Error::input(
+                message,
+                "give the folder that `tress run` wrote, such as runs/comb-wavy",
+            ));
+        }
+        let (block, file, start) = FORMAT.open(&path)?;
+        let header: Header = serde_json::from_slice(&block).map_err(|cause| {
+            let message = format!("{} has a header that this version cannot read: {cause}", path.display());
+            Error::input(message, "use the version of Tress that wrote it")
+        })?;
+        let frame_bytes =
+            header.frame_bytes().ok_or_else(|| Error::damaged(&path, "its sizes are impossible"))?;
+        let size = file.metadata().map_err(|cause| Error::reading(&path, cause))?.len();
+        let count = size.saturating_sub(start) / frame_bytes;
+        let mut frames = Self { path, file, header, start, frame_bytes, count };
+        // After a power cut a file can have its full length without its last data.
+        if count > 0 && frames.numbers(count - 1)?.is_none() {
+            frames.count -= 1;
+        }
+        Ok(frames)
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// Reads one frame, and nothing else of the file.
+    ///
+    /// # Panics
+    /// If `index` is not below [`Self::count`].
+    pub fn read(&mut self, index: u64) -> Result<Frame> {
+        assert!(index < self.count, "frame {index} of {}", self.count);
+        let numbers = self.numbers(index)?;
+        let numbers =
+            numbers.ok_or_else(|| Error::damaged(&self.path, format!("frame {index} fails its check")))?;
+        let (mut rest, mut strands) = (&numbers[1..], Vec::new());
+        for group in &self.header.groups {
+            let (own, later) = rest.split_at(group.strands * group.numbers_per_strand());
+            strands.extend(own.chunks_exact(group.numbers_per_strand()).map(|numbers| group.strand(numbers)));
+            rest = later;
+        }
+        Ok(Frame { time: numbers[0], strands })
+    }
+
+    /// `None` if the frame is not as it was written.
+    fn numbers(&mut self, index: u64) -> Result<Option<Vec<f64>>> {
+        let mut bytes = vec![0; self.frame_bytes as usize];
+        self.file
+            .seek(SeekFrom::Start(self.start + index * self.frame_bytes))
+            .and_then(|_| self.file.read_exact(&mut bytes))
+            .map_err(|cause| Error::reading(&self.path, cause))?;
+        let (words, checksum) = bytes.as_chunks();
+        let numbers: Vec<_> = words.iter().copied().map(f64::from_le_bytes).collect();
+        let is_whole = crc32fast::hash(words.as_flattened()).to_le_bytes() == checksum;
+        Ok((is_whole && numbers.iter().all(|number| number.is_finite())).then_some(numbers))
+    }
+}

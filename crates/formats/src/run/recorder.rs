@@ -1,0 +1,120 @@
+//! Keeping a run's folder in step with its world.
+
+use std::path::Path;
+use std::time::Instant;
+
+use tress_sim::{Forces, Phases, World};
+
+use super::checkpoint::Checkpoint;
+use super::folder::{self, Existing, Folder, Target};
+use super::journal::Journal;
+use super::summary::{Status, Summary};
+use super::{forces, frames, plot};
+use crate::text::shell_word;
+use crate::{Error, Result, Scene, Source, files};
+
+/// Writes a run's files.
+pub struct Recorder<'a> {
+    scene: &'a Scene,
+    folder: Folder,
+    forces: Journal,
+    frames: Journal,
+    threads: usize,
+    opened: Instant,
+    /// The wall seconds, in all and by phase, of the processes before this one.
+    earlier: (f64, Phases),
+}
+
+impl<'a> Recorder<'a> {
+    /// Claims the folder, and gives the world at time 0 or at the checkpoint.
+    pub fn open(scene: &'a Scene, target: Target, threads: usize) -> Result<(Self, World)> {
+        let opened = Instant::now();
+        target.check()?;
+        let resumes = target.existing == Existing::Resume;
+        if resumes && target.path.join(folder::CHECKPOINT).exists() {
+            return Self::resume(scene, Folder::claim(target)?, threads, opened);
+        }
+        // Before anything is written, so that a scene that cannot start costs no earlier run.
+        let world = scene.start()?;
+        let folder = Folder::claim(target)?;
+        let scene_file = folder.file(folder::SCENE);
+        if resumes && scene_file.exists() {
+            check_same(scene, Source::file(&scene_file)?, folder.path())?;
+        }
+        folder.clear()?;
+        files::replace(&scene_file, scene.text().as_bytes())?;
+        let mut forces = Journal::create(folder.file(folder::FORCES))?;
+        forces.append(|file| forces::write_header(file, &scene.model))?;
+        let mut frames = Journal::create(folder.file(folder::FRAMES))?;
+        frames.append(|file| frames::write_header(file, &scene.model))?;
+        frames.append(|file| frames::write_frame(file, world.time(), world.strands()))?;
+        Ok((Self { scene, folder, forces, frames, threads, opened, earlier: Default::default() }, world))
+    }
+
+    fn resume(scene: &'a Scene, folder: Folder, threads: usize, opened: Instant) -> Result<(Self, World)> {
+        let path = folder.file(folder::CHECKPOINT);
+        let checkpoint = Checkpoint::read(&path)?;
+        check_same(scene, Source::text(&path.display().to_string(), &checkpoint.scene), folder.path())?;
+        let world = World::restore(scene.model.clone(), checkpoint.state)
+            .map_err(|cause| Error::damaged(&path, cause))?;
+        let forces = Journal::reopen(folder.file(folder::FORCES), checkpoint.forces)?;
+        let frames = Journal::reopen(folder.file(folder::FRAMES), checkpoint.frames)?;
+        let earlier = (checkpoint.wall_seconds, checkpoint.phases);
+        Ok((Self { scene, folder, forces, frames, threads, opened, earlier }, world))
+    }
+
+    /// The summary of a run that an earlier process has brought to its end.
+    pub fn finished(&self, world: &World) -> Option<Summary> {
+        let summary = Summary::read(&self.folder.file(folder::SUMMARY))?;
+        (summary.finished && summary.steps == world.statistics().steps).then_some(summary)
+    }
+
+    /// Stores the step that the world has just taken.
+    pub fn record(&mut self, world: &World, forces: &Forces) -> Result<()> {
+        self.forces.append(|file| forces::write_row(file, world.time(), forces))?;
+        if self.scene.schedule.stores_frame(world.statistics().steps) {
+            self.frames.append(|file| frames::write_frame(file, world.time(), world.strands()))?;
+        }
+        Ok(())
+    }
+
+    /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
+    pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
+        let (wall_seconds, phases) = self.seconds(world);
+        let (forces, frames) = (self.forces.sync()?, self.frames.sync()?);
+        Checkpoint {
+            scene: self.scene.text().into(),
+            forces,
+            frames,
+            wall_seconds,
+            phases,
+            state: world.state(),
+        }
+        .write(&self.folder.file(folder::CHECKPOINT))?;
+        plot::write(&self.folder, self.scene, world.statistics().steps)?;
+        self.summarize(world, status, error)
+    }
+
+    /// Writes the summary alone.
+    pub fn summarize(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
+        let (wall_seconds, phases) = self.seconds(world);
+        let mut summary = Summary::new(world, status, self.threads, wall_seconds, phases);
+        summary.error = error.map(Error::to_string);
+        summary.write(&self.folder.file(folder::SUMMARY)).map(|()| summary)
+    }
+
+    fn seconds(&self, world: &World) -> (f64, Phases) {
+        (self.earlier.0 + self.opened.elapsed().as_secs_f64(), self.earlier.1 + world.phases())
+    }
+}
+
+fn check_same(scene: &Scene, earlier: Source, folder: &Path) -> Result<()> {
+    if earlier.original() == scene.text() {
+        return Ok(());
+    }
+    let Some(difference) = scene.difference(&Scene::read(earlier)?) else { return Ok(()) };
+    let message = format!("the run in {} is of another scene: {difference}", folder.display());
+    let stored = shell_word(&folder.join(folder::SCENE).to_string_lossy());
+    let help = format!("resume with the scene as it was run ({stored}), or start again with --overwrite");
+    Err(Error::input(message, help))
+}

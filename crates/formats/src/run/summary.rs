@@ -1,0 +1,110 @@
+//! `summary.json`.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use tress_sim::{Phases, Tally, World};
+
+use crate::{Error, Result, files};
+
+/// Raised when a key changes its meaning or goes, not when one is added.
+const VERSION: u32 = 1;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// Still going, or killed without notice.
+    Running,
+    /// At the scene's end.
+    Finished,
+    /// Stopped by a signal.
+    Interrupted,
+    /// Stopped by an error.
+    Failed,
+}
+
+/// A quantity over a whole run.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Spread {
+    /// Its mean.
+    pub mean: f64,
+    /// Its largest value.
+    pub max: f64,
+}
+
+impl From<&Tally> for Spread {
+    fn from(tally: &Tally) -> Self {
+        Self { mean: tally.mean(), max: tally.max() }
+    }
+}
+
+/// A run's figures, from time 0 and across resumes. docs/runs.md defines each.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the fields are the file's keys, which the manual defines")]
+pub struct Summary {
+    pub version: u32,
+    pub tress_version: String,
+    pub finished: bool,
+    pub status: Status,
+    pub error: Option<String>,
+    pub strands: usize,
+    pub steps: u64,
+    pub simulated_seconds: f64,
+    pub wall_seconds: f64,
+    pub backend: String,
+    pub threads: usize,
+    pub contacts: Spread,
+    pub overlap: Spread,
+    pub crossings: u64,
+    pub unconverged_steps: u64,
+    pub subdivisions: u64,
+    pub residual: Spread,
+    pub iterations: Spread,
+    pub rounds: Spread,
+    pub phases: Phases,
+}
+
+impl Summary {
+    pub(super) fn new(
+        world: &World,
+        status: Status,
+        threads: usize,
+        wall_seconds: f64,
+        phases: Phases,
+    ) -> Self {
+        let statistics = world.statistics();
+        Self {
+            version: VERSION,
+            tress_version: env!("CARGO_PKG_VERSION").into(),
+            finished: status == Status::Finished,
+            status,
+            error: None,
+            strands: world.strands().len(),
+            steps: statistics.steps,
+            simulated_seconds: world.time(),
+            wall_seconds,
+            backend: "cpu".into(),
+            threads,
+            contacts: (&statistics.contacts).into(),
+            overlap: (&statistics.overlap).into(),
+            crossings: statistics.crossings,
+            unconverged_steps: statistics.unconverged_steps,
+            subdivisions: statistics.subdivisions,
+            residual: (&statistics.residual).into(),
+            iterations: (&statistics.iterations).into(),
+            rounds: (&statistics.rounds).into(),
+            phases,
+        }
+    }
+
+    pub(super) fn write(&self, path: &Path) -> Result<()> {
+        let json = serde_json::to_string_pretty(self).map_err(|cause| Error::writing(path, cause))?;
+        files::replace(path, (json + "\n").as_bytes())
+    }
+
+    /// `None` if it cannot be read, in which case a checkpoint gives it again.
+    pub(super) fn read(path: &Path) -> Option<Self> {
+        serde_json::from_str(&crate::text::read(path, 1 << 20).ok()?).ok()
+    }
+}

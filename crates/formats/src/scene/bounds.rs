@@ -1,0 +1,52 @@
+//! The range of each kind of quantity: wide enough for any rod, and narrow enough that no product of
+//! them overflows.
+
+use super::units::Dimension;
+use crate::text::rounded;
+
+/// A dimension and a range in SI units, both ends included.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds(pub Dimension, f64, f64);
+
+pub(super) const SIZE: Bounds = Bounds(Dimension::LENGTH, 1e-9, 1e4);
+pub(super) const COORDINATE: Bounds = Bounds(Dimension::LENGTH, -1e4, 1e4);
+pub(super) const COMPONENT: Bounds = Bounds(Dimension::NUMBER, -1e9, 1e9);
+pub(super) const CURVATURE: Bounds = Bounds(Dimension::CURVATURE, -1e9, 1e9);
+pub(super) const ANGLE: Bounds = Bounds(Dimension::ANGLE, -1e6, 1e6);
+pub(super) const TIME: Bounds = Bounds(Dimension::TIME, 0.0, 1e6);
+pub(super) const STEP: Bounds = Bounds(Dimension::TIME, 1e-9, 1e3);
+pub(super) const FRAME_RATE: Bounds = Bounds(Dimension::FREQUENCY, 1e-6, 1e9);
+pub(super) const GRAVITY: Bounds = Bounds(Dimension::ACCELERATION, -1e6, 1e6);
+pub(super) const DRAG: Bounds = Bounds(Dimension::DRAG, 0.0, 1e6);
+pub(super) const FRICTION: Bounds = Bounds(Dimension::NUMBER, 0.0, 100.0);
+pub(super) const DENSITY: Bounds = Bounds(Dimension::DENSITY, 1e-3, 1e9);
+pub(super) const MODULUS: Bounds = Bounds(Dimension::PRESSURE, 1.0, 1e15);
+pub(super) const POISSON: Bounds = Bounds(Dimension::NUMBER, 0.0, 0.5);
+pub(super) const JITTER: Bounds = Bounds(Dimension::NUMBER, 0.0, 1.0);
+pub(super) const TOLERANCE: Bounds = Bounds(Dimension::NUMBER, 1e-15, 1.0);
+
+impl Bounds {
+    /// What is wrong with a value, if anything.
+    pub fn fault(&self, value: f64) -> Option<String> {
+        let Self(dimension, min, max) = *self;
+        let fault = match value {
+            _ if (min..=max).contains(&value) => return None,
+            _ if !value.is_finite() => return Some("must be a finite number".into()),
+            ..=0.0 if min > 0.0 => "must be positive",
+            ..0.0 if min == 0.0 => "must not be negative",
+            _ => "is out of range",
+        };
+        Some(format!("{fault}: it is {}{}", rounded(value), dimension.si_unit))
+    }
+
+    /// What to give instead.
+    pub fn advice(&self) -> String {
+        let Self(Dimension { name, si_unit, example, .. }, min, max) = *self;
+        let range = format!("give {name} from {} to {}{si_unit}", rounded(min), rounded(max));
+        if si_unit.is_empty() {
+            range
+        } else {
+            format!("{range}, in SI units or with a unit, as in {example}")
+        }
+    }
+}

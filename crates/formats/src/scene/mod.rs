@@ -1,0 +1,117 @@
+//! Scenes: from TOML to a checked model and its schedule.
+
+mod bounds;
+mod colliders;
+mod difference;
+mod motion;
+mod node;
+mod overrides;
+mod roots;
+mod settings;
+mod source;
+mod strands;
+mod units;
+
+use toml_edit::Document;
+use tress_sim::{Model, StartError, World};
+
+use self::node::{Checked, Flaw, Node, Table};
+pub use self::source::Source;
+use crate::{Error, Result, Schedule};
+
+/// The newest version of the scene format.
+const VERSION: i64 = 1;
+
+/// A checked scene.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    /// What is simulated.
+    pub model: Model,
+    /// For how long, and in which steps.
+    pub schedule: Schedule,
+    source: Source,
+    document: Document<String>,
+}
+
+impl Scene {
+    /// Applies the overrides and checks everything.
+    pub fn read(source: Source) -> Result<Self> {
+        let document = source.resolve()?;
+        let (model, schedule) = read(&top(&document)).map_err(|flaw| source.locate(flaw))?;
+        Ok(Self { model, schedule, source, document })
+    }
+
+    /// The file's name without its extension, or the built-in name.
+    pub fn name(&self) -> &str {
+        self.source.name()
+    }
+
+    /// TOML that gives this scene with no overrides.
+    pub fn text(&self) -> &str {
+        self.document.raw()
+    }
+
+    /// How many strands it has.
+    pub fn strands(&self) -> usize {
+        self.model.groups.iter().map(|group| group.roots.len()).sum()
+    }
+
+    /// The world at time 0.
+    pub fn start(&self) -> Result<World> {
+        World::new(self.model.clone()).map_err(|fault| match fault {
+            StartError::RootInCollider { group, collider, .. } => {
+                let root = ["strands", &self.model.groups[group].name, "root"];
+                let flaw = Flaw::new(&root, &fault, "move the roots or the collider");
+                self.source.locate(flaw.or_blame(&["colliders", &self.model.colliders[collider].name]))
+            }
+            StartError::TooLarge { .. } => {
+                self.source.locate(Flaw::new(&["strands"], fault, "use fewer or shorter strands"))
+            }
+            StartError::StateMismatch(_) => Error::failure(fault),
+        })
+    }
+
+    /// In words, the first key in which this scene differs from `earlier`. Spelling and comments do not count.
+    pub fn difference(&self, earlier: &Self) -> Option<String> {
+        (self.model != earlier.model || self.schedule != earlier.schedule).then(|| {
+            difference::first(&top(&earlier.document), &top(&self.document))
+                .unwrap_or_else(|| "its strands or colliders are in another order".into())
+        })
+    }
+}
+
+fn top(document: &Document<String>) -> Node<'_> {
+    Node { item: document.as_item(), path: Vec::new() }
+}
+
+fn read(top: &Node) -> Checked<(Model, Schedule)> {
+    // First, since a newer scene may have keys that are unknown here.
+    Table(top.clone()).or("version", (), check_version)?;
+    let scene = top.table(&["version", "time", "world", "solver", "materials", "strands", "colliders"])?;
+    if scene.get("version").is_none() {
+        let flaw = top.flaw("lacks `version`", format!("put `version = {VERSION}` on its first line"));
+        return Err(Flaw { in_key: true, ..flaw });
+    }
+    let schedule = settings::schedule(&scene)?;
+    let world = scene.section("world", &["gravity", "air_drag", "friction"])?;
+    let model = Model {
+        gravity: world.vector_or("gravity", glam::DVec3::new(0.0, -9.81, 0.0), bounds::GRAVITY)?,
+        air_drag: world.quantity_or("air_drag", 0.0, bounds::DRAG)?,
+        friction: world.quantity_or("friction", 0.0, bounds::FRICTION)?,
+        solver: settings::solver(&scene)?,
+        colliders: scene.or("colliders", Vec::new(), colliders::read)?,
+        groups: strands::read(&scene)?,
+    };
+    Ok((model, schedule))
+}
+
+fn check_version(node: &Node) -> Checked<()> {
+    match node.item.as_integer() {
+        Some(VERSION) => Ok(()),
+        Some(newer) if newer > VERSION => Err(node.flaw(
+            format!("is {newer}, but this Tress reads scenes up to version {VERSION}"),
+            "install a newer Tress",
+        )),
+        _ => Err(node.flaw("is not a version of the scene format", format!("write `version = {VERSION}`"))),
+    }
+}

@@ -1,0 +1,48 @@
+//! `[time]` and `[solver]`.
+
+use tress_sim::{Method, SolverSettings};
+
+use super::bounds;
+use super::node::{Checked, Table};
+use crate::text::rounded;
+use crate::{Schedule, limits};
+
+pub(super) fn schedule(scene: &Table) -> Checked<Schedule> {
+    let time = scene.need("time")?.table(&["duration", "step", "frame_rate"])?;
+    let node = time.need("duration")?;
+    let duration = node.quantity(bounds::TIME)?;
+    let step = time.quantity_or("step", 0.005, bounds::STEP)?;
+    let frame_rate = time.quantity_or("frame_rate", 25.0, bounds::FRAME_RATE)?;
+    let schedule = Schedule::new(duration, step, frame_rate);
+    for (count, limit, what, key, remedy) in [
+        (duration * frame_rate, limits::FRAMES, "frames", "frame_rate", "lower"),
+        (schedule.steps() as f64, limits::STEPS, "steps", "step", "lengthen"),
+    ] {
+        if count > limit as f64 {
+            let predicate = format!("takes {} {what}, past the limit of {limit}", rounded(count));
+            let help = format!("shorten it, or {remedy} `time.{key}`");
+            return Err(node.flaw(predicate, help).or_blame(&["time", key]));
+        }
+    }
+    Ok(schedule)
+}
+
+pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
+    let solver = scene.section("solver", &["method", "tolerance", "max_iterations"])?;
+    let default = SolverSettings::default();
+    Ok(SolverSettings {
+        method: solver.or("method", default.method, |node| {
+            if node.item.as_str() == Some("gauss_seidel") {
+                return Ok(Method::GaussSeidel);
+            }
+            Ok(if node.word(&["admm", "gauss-seidel"], &[])? == "admm" {
+                Method::Admm
+            } else {
+                Method::GaussSeidel
+            })
+        })?,
+        tolerance: solver.quantity_or("tolerance", default.tolerance, bounds::TOLERANCE)?,
+        max_iterations: solver
+            .or("max_iterations", default.max_iterations, |node| node.count(1..=limits::ITERATIONS))?,
+    })
+}

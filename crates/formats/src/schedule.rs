@@ -1,0 +1,95 @@
+//! When steps end, and which of them store a frame.
+
+/// A remainder below this share of a step is rounding, not a step.
+const SLIVER: f64 = 1e-6;
+
+/// The steps and frames of a run. Step 0 stands for the start.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Schedule {
+    duration: f64,
+    step: f64,
+    frame_rate: f64,
+}
+
+impl Schedule {
+    /// A step longer than the time between frames is divided evenly, so that frames keep their rate.
+    pub fn new(duration: f64, step: f64, frame_rate: f64) -> Self {
+        Self { duration, step: step / (step * frame_rate - SLIVER).ceil().max(1.0), frame_rate }
+    }
+
+    /// Simulated seconds.
+    pub fn duration(&self) -> f64 {
+        self.duration
+    }
+
+    /// How many steps reach the end.
+    pub fn steps(&self) -> u64 {
+        ((self.duration / self.step - SLIVER).ceil() as u64).max(u64::from(self.duration > 0.0))
+    }
+
+    /// The time at which a step ends.
+    pub fn end_of(&self, step: u64) -> f64 {
+        if step >= self.steps() { self.duration } else { step as f64 * self.step }
+    }
+
+    /// The time at which the next step ends, once `done` have been taken. `None` at the end.
+    pub fn end_after(&self, done: u64) -> Option<f64> {
+        (done < self.steps()).then(|| self.end_of(done + 1))
+    }
+
+    /// Whether a step is the first, the last, or the one that ends nearest to a frame's time.
+    pub fn stores_frame(&self, step: u64) -> bool {
+        let before = (self.end_of(step) * self.frame_rate).floor();
+        step == self.steps()
+            || [before, before + 1.0].iter().any(|frame| self.nearest_step(frame / self.frame_rate) == step)
+    }
+
+    fn nearest_step(&self, time: f64) -> u64 {
+        let step = (time / self.step) as u64;
+        step + u64::from(self.end_of(step + 1) - time < time - self.end_of(step))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frames(schedule: Schedule) -> Vec<u64> {
+        (0..=schedule.steps()).filter(|&step| schedule.stores_frame(step)).collect()
+    }
+
+    #[test]
+    fn rounding_leaves_no_sliver_of_a_step() {
+        for steps in 1..2000 {
+            let duration = format!("{}e-3", 7 * steps).parse().unwrap();
+            let schedule = Schedule::new(duration, 0.007, 25.0);
+            assert_eq!((schedule.steps(), schedule.end_of(steps)), (steps, duration));
+        }
+    }
+
+    #[test]
+    fn the_last_step_is_shortened_and_stored() {
+        let schedule = Schedule::new(0.092, 0.005, 25.0);
+        assert_eq!((schedule.steps(), schedule.end_of(18), schedule.end_of(19)), (19, 18.0 * 0.005, 0.092));
+        assert_eq!(frames(schedule), [0, 8, 16, 19]);
+    }
+
+    #[test]
+    fn no_duration_stores_the_start_alone() {
+        assert_eq!(frames(Schedule::new(0.0, 0.005, 25.0)), [0]);
+        assert_eq!(frames(Schedule::new(1e-12, 0.005, 25.0)), [0, 1]);
+    }
+
+    #[test]
+    fn frames_fall_on_the_nearest_step() {
+        assert_eq!(frames(Schedule::new(0.1, 0.005, 30.0)), [0, 7, 13, 20]);
+        assert_eq!(frames(Schedule::new(25.0, 0.005, 25.0)).len(), 626);
+    }
+
+    #[test]
+    fn a_long_step_is_divided_so_that_frames_keep_their_rate() {
+        assert_eq!(Schedule::new(1.0, 0.04, 25.0).steps(), 25);
+        let schedule = Schedule::new(1.0, 0.1, 25.0);
+        assert_eq!((schedule.steps(), frames(schedule).len()), (30, 26));
+    }
+}

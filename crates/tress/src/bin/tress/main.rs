@@ -1,0 +1,81 @@
+//! The `tress` command.
+
+mod output;
+mod progress;
+mod report;
+mod run;
+mod signals;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand, value_parser};
+use tress_formats::export::{self, Selection};
+use tress_formats::{Result, Source, limits};
+
+const EXAMPLES: &str = "\
+Examples:
+  tress run comb-wavy --set 'strands.wisp.grid.count=[10,10]' --out runs/small
+  tress export runs/small hair.csv --frames last
+  tress scenes comb-wavy > my-scene.toml";
+
+/// Simulates hair on its exact curves, with exact Coulomb friction.
+#[derive(Parser)]
+#[command(name = "tress", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate a scene, and store its forces and frames in a folder
+    Run(run::Arguments),
+    /// Write a run's strands to a file for other tools
+    Export(ExportArguments),
+    /// List the built-in scenes, or print one to edit
+    Scenes {
+        /// The scene to print
+        name: Option<String>,
+    },
+}
+
+#[derive(Args)]
+struct ExportArguments {
+    /// The run's folder
+    dir: PathBuf,
+    /// The file to write; its extension picks the format (.csv)
+    file: PathBuf,
+    /// Which frames, counted from 0; a range includes both ends
+    #[arg(long, value_name = "last|A..B", default_value = "all")]
+    frames: Selection,
+    /// Points per strand, evenly spaced from root to tip
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u64).range(2..=limits::SAMPLES))]
+    samples: u64,
+}
+
+fn main() -> ExitCode {
+    let done = match Cli::parse().command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Export(arguments) => export(&arguments),
+        Command::Scenes { name } => scenes(name.as_deref()),
+    };
+    let Err(error) = done else { return ExitCode::SUCCESS };
+    output::error(&error);
+    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+}
+
+fn export(ExportArguments { dir, file, frames, samples }: &ExportArguments) -> Result<()> {
+    let (first, last) = export::export(dir, file, frames, *samples)?.into_inner();
+    let frames = if first == last { format!("frame {last}") } else { format!("frames {first}..{last}") };
+    output::result(&format!("Wrote {frames} to {}\n", file.display()))
+}
+
+fn scenes(name: Option<&str>) -> Result<()> {
+    if let Some(name) = name {
+        return output::result(Source::builtin(name)?.original());
+    }
+    let width = tress_scenes::ALL.iter().map(|scene| scene.name.len()).max().unwrap_or(0);
+    let lines = tress_scenes::ALL.iter().map(|scene| format!("{:width$}  {}\n", scene.name, scene.title()));
+    output::result(&lines.collect::<String>())
+}

@@ -1,0 +1,64 @@
+//! How far a run is: a bar on a terminal, and a line now and then in a log.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tress_formats::Schedule;
+use tress_formats::text::rounded;
+
+use crate::output;
+use crate::report::duration;
+
+const LINE_INTERVAL: Duration = Duration::from_secs(30);
+/// The cost of a step changes as contacts come and go, so the time left follows the recent pace.
+const PACE_SECONDS: usize = 120;
+
+pub struct Progress {
+    schedule: Schedule,
+    bar: Option<ProgressBar>,
+    last_line: Instant,
+    /// Steps done, at most one entry a second.
+    history: VecDeque<(Instant, u64)>,
+}
+
+impl Progress {
+    pub fn new(schedule: Schedule, done: u64) -> Self {
+        let bar = output::is_terminal().then(|| {
+            let style = ProgressStyle::with_template("{wide_bar} {msg}").expect("the template is valid");
+            ProgressBar::new(schedule.steps()).with_style(style).with_finish(ProgressFinish::AndClear)
+        });
+        let now = Instant::now();
+        Self { schedule, bar, last_line: now, history: [(now, done)].into() }
+    }
+
+    /// Called after each step.
+    pub fn update(&mut self, done: u64) {
+        let now = Instant::now();
+        if let Some(bar) = &self.bar {
+            bar.set_position(done);
+            bar.set_message(self.line(done));
+        } else if now - self.last_line >= LINE_INTERVAL {
+            self.last_line = now;
+            output::message(&self.line(done));
+        }
+        if self.history.back().is_some_and(|&(then, _)| (now - then).as_secs() >= 1) {
+            self.history.push_back((now, done));
+            if self.history.len() > PACE_SECONDS {
+                self.history.pop_front();
+            }
+        }
+    }
+
+    fn line(&self, done: u64) -> String {
+        let (steps, (then, done_then)) = (self.schedule.steps(), self.history[0]);
+        let left = then.elapsed().as_secs_f64() * (steps - done) as f64 / (done - done_then) as f64;
+        format!(
+            "{:3}%  {:.3} of {} s  {:>11} left",
+            100 * done / steps,
+            self.schedule.end_of(done),
+            rounded(self.schedule.duration()),
+            duration(left.ceil()),
+        )
+    }
+}

@@ -1,0 +1,148 @@
+//! `tress run`.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum, value_parser};
+use tress_formats::run::{Existing, Recorder, Status, Target};
+use tress_formats::text::{rounded, shell_word};
+use tress_formats::{Error, Result, Scene, Schedule, Source, limits};
+use tress_sim::World;
+
+use crate::output;
+use crate::progress::Progress;
+use crate::report::{self, counted};
+use crate::signals::StopRequest;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A scene file, or the name of a built-in scene
+    scene: PathBuf,
+    /// The run's folder [default: runs/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Override one key of the scene, such as time.duration=2
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Where to compute; this version has only the CPU
+    #[arg(long, value_enum, default_value_t = Backend::Auto)]
+    backend: Backend,
+    /// How many threads; the result does not depend on it [default: one per core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=limits::THREADS))]
+    threads: Option<u64>,
+    /// Continue the run in the folder from its checkpoint
+    #[arg(long)]
+    resume: bool,
+    /// Replace the run in the folder; other files stay
+    #[arg(long, conflicts_with = "resume")]
+    overwrite: bool,
+    /// Wall-clock seconds between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    checkpoint_every: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Backend {
+    Auto,
+    Cpu,
+    Gpu,
+}
+
+impl Arguments {
+    fn existing(&self) -> Existing {
+        match (self.resume, self.overwrite) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Overwrite,
+            _ => Existing::Refuse,
+        }
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.backend == Backend::Gpu {
+        return Err(Error::input("this version of Tress does not have a GPU back end", "use --backend cpu"));
+    }
+    let scene = Scene::read(Source::find(&arguments.scene)?.with_overrides(&arguments.set)?)?;
+    let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(scene.name()));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.threads.unwrap_or(0) as usize)
+        .build()
+        .map_err(|cause| {
+        Error::failure(format!("cannot start threads: {cause}")).with_help("lower --threads")
+    })?;
+    pool.install(|| simulate(&scene, &folder, arguments))
+}
+
+fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
+    let stop = StopRequest::listen()?;
+    let threads = rayon::current_num_threads();
+    let target = Target { path: folder, existing: arguments.existing() };
+    let (mut recorder, mut world) = Recorder::open(scene, target, threads)?;
+    if let Some(summary) = recorder.finished(&world) {
+        output::message(&format!("The run in {} has finished: there is nothing to do.", folder.display()));
+        return output::result(&report::summary(&summary, folder));
+    }
+    recorder.summarize(&world, Status::Running, None)?;
+    announce(scene, &world, folder, threads);
+    let interval = Duration::from_secs(arguments.checkpoint_every);
+    let (status, error) =
+        advance(&mut world, &mut recorder, scene.schedule, &stop, interval).inspect_err(|error| {
+            // The files may lack a step, so the last checkpoint stays. The disk may not take a summary either.
+            let _ = recorder.summarize(&world, Status::Failed, Some(error));
+        })?;
+    let summary = recorder.save(&world, status, error.as_ref())?;
+    output::result(&report::summary(&summary, folder))?;
+    error.map_or(Ok(()), Err)
+}
+
+fn announce(scene: &Scene, world: &World, folder: &Path, threads: usize) {
+    let from =
+        if world.time() > 0.0 { format!(", resumed at {} s", rounded(world.time())) } else { String::new() };
+    output::message(&format!(
+        "{}: {} for {} s{from}, on {}, into {}",
+        scene.name(),
+        counted(scene.strands(), "strand"),
+        rounded(scene.schedule.duration()),
+        counted(threads, "thread"),
+        folder.display(),
+    ));
+}
+
+/// Steps until the end, a signal or a failed step. `Err` is for files that could not be written.
+fn advance(
+    world: &mut World,
+    recorder: &mut Recorder,
+    schedule: Schedule,
+    stop: &StopRequest,
+    interval: Duration,
+) -> Result<(Status, Option<Error>)> {
+    let mut progress = Progress::new(schedule, world.statistics().steps);
+    let mut saved = Instant::now();
+    while let Some(end) = schedule.end_after(world.statistics().steps) {
+        if stop.is_made() {
+            return Ok((Status::Interrupted, Some(interrupted(world.time(), schedule))));
+        }
+        if saved.elapsed() >= interval {
+            recorder.save(world, Status::Running, None)?;
+            saved = Instant::now();
+        }
+        match world.advance_to(end) {
+            Ok(forces) => recorder.record(world, &forces)?,
+            Err(cause) => {
+                let help = "everything before that step is stored, and `tress export` can read it";
+                return Ok((Status::Failed, Some(Error::failure(cause).with_help(help))));
+            }
+        }
+        progress.update(world.statistics().steps);
+    }
+    Ok((Status::Finished, None))
+}
+
+fn interrupted(time: f64, schedule: Schedule) -> Error {
+    let words = std::env::args_os().map(|word| shell_word(&word.to_string_lossy()));
+    let mut command: Vec<_> = words.filter(|word| word != "--resume" && word != "--overwrite").collect();
+    // Before any `--`, after which it would be taken for a file.
+    command.insert(command.iter().position(|word| word == "--").unwrap_or(command.len()), "--resume".into());
+    Error::failure(format!("interrupted at {} s of {} s", rounded(time), rounded(schedule.duration())))
+        .with_help(format!("continue with: {}", command.join(" ")))
+}

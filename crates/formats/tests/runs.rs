@@ -1,0 +1,257 @@
+//! A run's folder: storing, resuming, damage and export.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use glam::DVec3;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use tempfile::{TempDir, tempdir};
+use tress_formats::export::{Selection, export};
+use tress_formats::run::{Existing, Frames, Recorder, Status, Target};
+use tress_formats::{Result, Scene, Source};
+use tress_sim::{Curve, World};
+
+/// The sample is interrupted after this many of its 12 steps, with 4 frames stored.
+const SAMPLE_STEPS: u64 = 6;
+
+fn samples() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")
+}
+
+fn arcs(overrides: &[&str]) -> Scene {
+    Scene::read(Source::file(&samples().join("arcs.toml")).unwrap().with_overrides(overrides).unwrap())
+        .unwrap()
+}
+
+fn open<'a>(scene: &'a Scene, path: &Path, existing: Existing) -> Result<(Recorder<'a>, World)> {
+    Recorder::open(scene, Target { path, existing }, 1)
+}
+
+fn step_to(last: u64, scene: &Scene, (recorder, world): &mut (Recorder, World)) {
+    for step in world.statistics().steps + 1..=last {
+        let forces = world.advance_to(scene.schedule.end_of(step)).unwrap();
+        recorder.record(world, &forces).unwrap();
+    }
+}
+
+fn copy_of_sample() -> TempDir {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join(".tress-lock"), "").unwrap();
+    for file in fs::read_dir(samples().join("v1")).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    folder
+}
+
+fn edit(path: PathBuf, change: impl FnOnce(&mut Vec<u8>)) {
+    let mut bytes = fs::read(&path).unwrap();
+    change(&mut bytes);
+    fs::write(path, bytes).unwrap();
+}
+
+#[track_caller]
+fn assert_refused<T>(result: Result<T>, words: &str) {
+    let error = result.err().unwrap_or_else(|| panic!("accepted, in place of {words:?}"));
+    assert!(error.is_bad_input() && format!("{error:#}").contains(words), "{error:#}");
+}
+
+#[test]
+#[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
+fn write_sample() {
+    let (scene, folder) = (arcs(&[]), samples().join("v1"));
+    let mut run = open(&scene, &folder, Existing::Overwrite).unwrap();
+    step_to(SAMPLE_STEPS, &scene, &mut run);
+    assert_eq!(run.0.save(&run.1, Status::Interrupted, None).unwrap().steps, SAMPLE_STEPS);
+    ["forces.png", ".tress-lock"].iter().for_each(|name| fs::remove_file(folder.join(name)).unwrap());
+}
+
+#[test]
+fn the_sample_of_version_1_gives_its_curves() {
+    let mut frames = Frames::open(&samples().join("v1")).unwrap();
+    assert_eq!((frames.count(), frames.read(3).unwrap().time), (4, 0.03));
+    let strands = frames.read(0).unwrap().strands;
+    for (index, x) in [5e-4, -5e-4].into_iter().enumerate() {
+        let tip = strands[index].point(strands[index].length());
+        assert!(tip.distance(DVec3::new(x, -0.02, 0.02)) < 1e-14, "{tip}");
+    }
+}
+
+#[test]
+fn the_sample_of_version_1_resumes() {
+    let (scene, folder) = (arcs(&[]), copy_of_sample());
+    let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+    assert_eq!(run.1.statistics().steps, SAMPLE_STEPS);
+    step_to(12, &scene, &mut run);
+    assert_eq!(Frames::open(folder.path()).unwrap().count(), 7);
+}
+
+#[test]
+fn frames_are_exact_and_readable_while_the_run_goes() {
+    let (scene, folder) =
+        (arcs(&["strands.other={ length = 0.01, root.position = [1, 1, 1] }"]), tempdir().unwrap());
+    let mut run = open(&scene, folder.path(), Existing::Refuse).unwrap();
+    step_to(4, &scene, &mut run);
+    let frame = Frames::open(folder.path()).unwrap().read(2).unwrap();
+    assert_eq!((frame.time, frame.strands.len()), (0.02, 3));
+    for (stored, live) in frame.strands.iter().zip(run.1.strands()) {
+        assert_eq!((stored.elements(), stored.length()), (live.elements(), live.length()));
+    }
+}
+
+#[test]
+fn a_torn_last_frame_is_left_out() {
+    let tears: [fn(&mut Vec<u8>); 2] = [
+        |bytes| bytes.truncate(bytes.len() - 5),
+        |bytes| bytes.iter_mut().rev().take(100).for_each(|byte| *byte = 0),
+    ];
+    for tear in tears {
+        let folder = copy_of_sample();
+        edit(folder.path().join("frames.bin"), tear);
+        let mut frames = Frames::open(folder.path()).unwrap();
+        assert_eq!((frames.count(), frames.read(2).unwrap().time), (3, 0.02));
+    }
+}
+
+#[test]
+fn resuming_drops_what_came_after_the_checkpoint() {
+    let (scene, whole, broken) = (arcs(&[]), tempdir().unwrap(), tempdir().unwrap());
+    step_to(12, &scene, &mut open(&scene, whole.path(), Existing::Refuse).unwrap());
+    // Once before any checkpoint, and once after one.
+    step_to(3, &scene, &mut open(&scene, broken.path(), Existing::Resume).unwrap());
+    let mut run = open(&scene, broken.path(), Existing::Resume).unwrap();
+    step_to(5, &scene, &mut run);
+    let before = run.0.save(&run.1, Status::Running, None).unwrap();
+    step_to(9, &scene, &mut run);
+    drop(run);
+    edit(broken.path().join("forces.csv"), |bytes| bytes.extend(b"0.05,1.2"));
+
+    let mut run = open(&scene, broken.path(), Existing::Resume).unwrap();
+    let after = run.0.summarize(&run.1, Status::Running, None).unwrap();
+    assert!(after.steps == 5 && after.phases.rods >= before.phases.rods && before.phases.rods > 0.0);
+    step_to(12, &scene, &mut run);
+    for name in ["forces.csv", "frames.bin"] {
+        assert_eq!(fs::read(whole.path().join(name)).unwrap(), fs::read(broken.path().join(name)).unwrap());
+    }
+}
+
+#[test]
+fn a_changed_scene_is_refused_with_or_without_a_checkpoint() {
+    let (changed, folder) = (arcs(&["world.friction=0.3"]), copy_of_sample());
+    assert_refused(
+        open(&changed, folder.path(), Existing::Resume),
+        "`world.friction` was 0.2, and is now 0.3",
+    );
+    fs::remove_file(folder.path().join("checkpoint.bin")).unwrap();
+    assert_refused(open(&changed, folder.path(), Existing::Resume), "`world.friction`");
+}
+
+#[test]
+fn an_edit_of_the_stored_scene_does_not_fool_a_resume() {
+    let (changed, folder) = (arcs(&["world.friction=0.3"]), copy_of_sample());
+    fs::write(folder.path().join("scene.toml"), changed.text()).unwrap();
+    assert_refused(open(&changed, folder.path(), Existing::Resume), "`world.friction`");
+}
+
+#[test]
+fn a_folder_has_one_writer() {
+    let (scene, folder) = (arcs(&[]), tempdir().unwrap());
+    let _first = open(&scene, folder.path(), Existing::Refuse).unwrap();
+    for existing in [Existing::Resume, Existing::Overwrite] {
+        assert_refused(open(&scene, folder.path(), existing), "another process");
+    }
+}
+
+#[test]
+fn a_users_own_files_are_never_replaced() {
+    let (scene, folder) = (arcs(&[]), tempdir().unwrap());
+    fs::write(folder.path().join("forces.csv"), "measured").unwrap();
+    for existing in [Existing::Refuse, Existing::Resume, Existing::Overwrite] {
+        assert_refused(open(&scene, folder.path(), existing), "not part of a run");
+    }
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_scene_that_cannot_start_costs_no_earlier_run() {
+    let (buried, folder) = (arcs(&["colliders.floor.point=[0, 1, 0]"]), copy_of_sample());
+    assert_refused(open(&buried, folder.path(), Existing::Overwrite), "move the roots or the collider");
+    assert_eq!(Frames::open(folder.path()).unwrap().count(), 4);
+}
+
+#[test]
+fn a_newer_format_is_named_as_such() {
+    let folder = copy_of_sample();
+    edit(folder.path().join("frames.bin"), |bytes| bytes[8] = 2);
+    assert_refused(Frames::open(folder.path()), "format version 2");
+}
+
+#[test]
+fn any_damage_stops_a_resume_and_no_wrong_frame_is_read() {
+    let (scene, mut random) = (arcs(&[]), ChaCha8Rng::seed_from_u64(4));
+    let mut good = Frames::open(&samples().join("v1")).unwrap();
+    for name in ["checkpoint.bin", "frames.bin", "forces.csv"].repeat(100) {
+        let folder = copy_of_sample();
+        edit(folder.path().join(name), |bytes| {
+            // Half of the damage falls on the sizes at the start.
+            let reach = if random.random() { 24 } else { bytes.len() };
+            let at = random.random_range(0..reach);
+            if random.random() { bytes.truncate(at) } else { bytes[at] ^= random.random_range(1..=255) }
+        });
+        assert_refused(open(&scene, folder.path(), Existing::Resume), name);
+        let Ok(mut frames) = Frames::open(folder.path()) else { continue };
+        for index in 0..frames.count() {
+            let expected = good.read(index).unwrap().strands;
+            match frames.read(index) {
+                Ok(frame) => {
+                    assert!(frame.strands.iter().zip(&expected).all(|(a, b)| a.elements() == b.elements()))
+                }
+                damaged => assert_refused(damaged, "fails its check"),
+            }
+        }
+    }
+}
+
+#[test]
+fn names_stay_text_in_the_table_of_forces() {
+    let scene = arcs(&["colliders.'=a,\"b\"'={ shape = 'plane', point = [0, -1, 0] }"]);
+    let folder = tempdir().unwrap();
+    open(&scene, folder.path(), Existing::Refuse).unwrap();
+    let mut table = csv::Reader::from_path(folder.path().join("forces.csv")).unwrap();
+    let names: Vec<_> = table.headers().unwrap().iter().step_by(3).collect();
+    assert_eq!(names, ["time", "floor_fz", "'=a,\"b\"_fz", "roots_fz"]);
+}
+
+#[test]
+fn an_export_has_every_digit_of_the_curves() {
+    let folder = copy_of_sample();
+    let file = folder.path().join("hair.CSV");
+    export(folder.path(), &file, &"1..2".parse().unwrap(), 7).unwrap();
+    let (mut table, mut frames) =
+        (csv::Reader::from_path(file).unwrap(), Frames::open(folder.path()).unwrap());
+    assert_eq!(table.headers().unwrap(), &vec!["frame", "time", "strand", "s", "x", "y", "z"]);
+    let rows: Vec<(u64, f64, usize, f64, [f64; 3])> = table.deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 2 * 2 * 7);
+    for (row, (index, time, strand, s, point)) in rows.into_iter().enumerate() {
+        let frame = frames.read(index).unwrap();
+        assert_eq!((index, time, strand), (1 + row as u64 / 14, frame.time, row / 7 % 2));
+        assert_eq!(s, frame.strands[strand].length() * ((row % 7) as f64 / 6.0));
+        assert_eq!(point, frame.strands[strand].point(s).to_array());
+    }
+}
+
+#[test]
+fn a_bad_export_leaves_every_file_as_it_was() {
+    let folder = copy_of_sample();
+    let to = |name, frames: Selection| export(folder.path(), &folder.path().join(name), &frames, 2);
+    assert_refused(to("forces.csv", Selection::All), "own files");
+    assert_refused(to("hair.usd", Selection::All), "the formats are: .csv");
+    assert_refused(to("hair.csv", Selection::Range(2..=4)), "its frames are 0..3");
+    assert_refused(to("nowhere/hair.csv", Selection::All), "there is no folder");
+
+    fs::write(folder.path().join("hair.csv"), "earlier").unwrap();
+    edit(folder.path().join("frames.bin"), |bytes| *bytes.iter_mut().nth_back(500).unwrap() ^= 1);
+    assert_refused(to("hair.csv", Selection::All), "frame 2 fails");
+    assert_eq!(fs::read_to_string(folder.path().join("hair.csv")).unwrap(), "earlier");
+    assert!(!folder.path().join("hair.csv.tress-partial").exists());
+}

@@ -34,6 +34,7 @@ fn a_flaw_in_the_file_names_its_line() {
         ("\"50 um\"", "\"0,05 mm\"", "decimal point"),
         ("\"50 um\"", "50 um", "straight quotes"),
         ("\"50 um\"", "\"-50 um\"", "must be positive"),
+        ("poisson =", "poisson\u{a0}=", "no-break space"),
         ("air_drag = 1e-4", "air_drag = -1", "must not be negative"),
         ("density = 1000", "density = nan", "finite"),
         ("\"1 GPa\"", "\"inf Pa\"", "finite"),

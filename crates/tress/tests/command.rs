@@ -158,6 +158,23 @@ fn results_are_the_same_after_signals() {
 }
 
 #[test]
+fn a_failed_step_names_its_strand_and_keeps_the_steps_before() {
+    let desk = Desk::new();
+    // The floor rises past the clamp, which cannot give way.
+    let floor = "colliders.floor={shape='plane',motion=[{time=0.02,position=[0,-0.01,0]},{time=0.025,position=[0,1,0]}]}";
+    let cheap = "--set strands.hair.elements=1 --set strands.hair.length=1cm --set solver.max_iterations=5";
+    let (_, stderr) = desk.tress(1, &format!("run cantilever --out crushed --set {floor} {cheap}"));
+    assert!(stderr.contains("at 0.02") && stderr.contains("strand 0"), "{stderr}");
+    let summary = desk.summary("crushed");
+    assert!(
+        summary["status"] == "failed" && summary["finished"] == false && summary["steps"] == 4,
+        "{summary}"
+    );
+    assert_eq!(desk.text("crushed/forces.csv").lines().count(), 5);
+    desk.tress(0, "export crushed so-far.csv");
+}
+
+#[test]
 fn a_taken_folder_is_replaced_only_when_asked() {
     let desk = Desk::new();
     let run = "run wisp.toml --set time.duration=0.01";

@@ -13,11 +13,14 @@ use crate::text::{prefix, rounded};
 use crate::{Error, Result, Scene, files};
 
 /// Pixels.
-const WIDTH: u32 = 1200;
-const PANEL_HEIGHT: u32 = 340;
+const WIDTH: u32 = 2000;
+const PANEL_HEIGHT: u32 = 580;
+/// A stretch of rows spans two or three pixels; thick lines fray on shorter segments.
+const STRETCHES: u64 = 800;
 /// Besides the roots.
 const MAX_COLLIDERS: usize = 5;
 const FONT: &str = "sans-serif";
+const LABEL: (&str, u32) = (FONT, 32);
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const AXES: [(&str, RGBColor); 3] =
     [("fx", RGBColor(213, 94, 0)), ("fy", RGBColor(0, 114, 178)), ("fz", RGBColor(0, 158, 115))];
@@ -68,7 +71,7 @@ pub(super) fn write(folder: &Folder, scene: &Scene, rows: u64) -> Result<()> {
 }
 
 fn read(path: &Path, rows: u64, panels: &mut [Panel]) -> Fallible<()> {
-    let per_stretch = rows.div_ceil(WIDTH.into()).max(1) as usize;
+    let per_stretch = rows.div_ceil(STRETCHES).max(1) as usize;
     for (index, row) in csv::Reader::from_path(path)?.records().enumerate() {
         let row = row?;
         let number = |column| row.get(column).unwrap_or_default().parse::<f64>();
@@ -96,6 +99,7 @@ fn picture(panels: &[Panel], end: f64) -> Fallible<Vec<u8>> {
     let mut png = Vec::new();
     let mut encoder = png::Encoder::new(&mut png, WIDTH, height);
     encoder.set_color(png::ColorType::Rgb);
+    encoder.set_filter(png::Filter::NoFilter);
     encoder.write_header()?.write_image_data(&pixels)?;
     Ok(png)
 }
@@ -112,11 +116,11 @@ fn force_axis(panel: &Panel) -> (&'static str, f64, Range<f64>) {
 fn draw(area: &DrawingArea<BitMapBackend, Shift>, panel: &Panel, end: f64) -> Fallible<()> {
     let (prefix, factor, range) = force_axis(panel);
     let mut chart = ChartBuilder::on(area)
-        .caption(format!("Force of the strands on {}", panel.name), (FONT, 21))
-        .margin(12)
-        .margin_right(30)
-        .x_label_area_size(48)
-        .y_label_area_size(84)
+        .caption(format!("Force of the strands on {}", panel.name), (FONT, 38))
+        .margin(20)
+        .margin_right(160)
+        .x_label_area_size(84)
+        .y_label_area_size(140)
         .build_cartesian_2d(0.0..end, range)?;
     // Adding 0 turns −0 into 0.
     let label = |value: &f64| rounded(value + 0.0);
@@ -124,24 +128,21 @@ fn draw(area: &DrawingArea<BitMapBackend, Shift>, panel: &Panel, end: f64) -> Fa
         .configure_mesh()
         .max_light_lines(0)
         .bold_line_style(RGBColor(228, 228, 228))
-        .label_style((FONT, 17))
+        .label_style(LABEL)
         .x_label_formatter(&label)
         .y_label_formatter(&label)
         .x_desc("time (s)")
         .y_desc(format!("force ({prefix}N)"))
         .draw()?;
-    for (trace, (name, colour)) in panel.traces.iter().zip(AXES) {
-        let points =
-            trace.points().filter(|point| point.1.is_finite()).map(|(time, force)| (time, force / factor));
-        let key = move |(x, y)| Rectangle::new([(x, y - 2), (x + 20, y + 1)], colour.filled());
-        chart.draw_series(LineSeries::new(points, colour))?.label(name).legend(key);
+    for (index, (trace, (name, colour))) in panel.traces.iter().zip(AXES).enumerate() {
+        let points = trace.points().filter(|point| point.1.is_finite());
+        let points: Vec<_> = points.map(|(time, force)| (time, force / factor)).collect();
+        // Segment by segment, since mitred joints would overshoot at sharp peaks.
+        chart.draw_series(points.windows(2).map(|ends| PathElement::new(ends, colour.stroke_width(2))))?;
+        // Beside the chart, where it hides no data.
+        let corner = (WIDTH as i32 - 130, 90 + 44 * index as i32);
+        area.draw_text(&format!("━ {name}"), &LABEL.into_font().color(&colour), corner)?;
     }
-    let mut legend = chart.configure_series_labels();
-    legend
-        .position(SeriesLabelPosition::UpperRight)
-        .background_style(WHITE.mix(0.8))
-        .label_font((FONT, 17))
-        .draw()?;
     Ok(())
 }
 

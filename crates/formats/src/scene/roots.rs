@@ -108,9 +108,8 @@ pub(super) fn find_overlap(groups: &[StrandGroup]) -> Option<Overlap> {
     let levels = levels(groups);
     levels.iter().enumerate().find_map(|(index, level)| {
         level.roots.iter().find_map(|root| {
-            let mut near =
-                levels[..=index].iter().flat_map(|thicker| thicker.near(root.position, radius(root)));
-            near.find_map(|other| overlap(root, other))
+            let near = levels[..=index].iter().flat_map(|thicker| thicker.near(root.position, radius(root)));
+            near.filter_map(|other| overlap(root, other)).min_by(|a, b| a.distance.total_cmp(&b.distance))
         })
     })
 }

@@ -81,14 +81,17 @@ impl Source {
 
     fn parse(&self) -> Result<Document<String>> {
         Document::parse(self.text.clone()).map_err(|fault| {
-            let help = "text, and a number with a unit, stand in straight quotes: radius = \"50 um\"";
-            let help =
-                if fault.message().contains("duplicate") { "give each key and table once" } else { help };
-            Error::input(format!("this is not valid TOML: {}", fault.message()), help).at(
-                &self.label,
-                &self.text,
-                fault.span().unwrap_or_default(),
-            )
+            let span = fault.span().unwrap_or_default();
+            let line = self.text.get(span.start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
+            let help = if fault.message().contains("duplicate") {
+                "give each key and table once"
+            } else if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+                "this line has a no-break space or the like; type a plain space in its place"
+            } else {
+                "a line is [table] or key = value, with text and units in straight quotes: radius = \"50 um\""
+            };
+            let message = format!("this is not valid TOML: {}", fault.message());
+            Error::input(message, help).at(&self.label, &self.text, span)
         })
     }
 

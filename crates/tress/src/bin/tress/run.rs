@@ -85,12 +85,12 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     recorder.summarize(&world, Status::Running, None)?;
     announce(scene, &world, folder, threads);
     let interval = Duration::from_secs(arguments.checkpoint_every);
-    let (status, error) =
-        advance(&mut world, &mut recorder, scene.schedule, &stop, interval).inspect_err(|error| {
-            // The files may lack a step, so the last checkpoint stays. The disk may not take a summary either.
-            let _ = recorder.summarize(&world, Status::Failed, Some(error));
-        })?;
-    let summary = recorder.save(&world, status, error.as_ref())?;
+    let saved = advance(&mut world, &mut recorder, scene.schedule, &stop, interval)
+        .and_then(|(status, error)| Ok((recorder.save(&world, status, error.as_ref())?, error)));
+    let (summary, error) = saved.inspect_err(|error| {
+        // The files may lack a step, so the last checkpoint stays. The disk may not take a summary either.
+        let _ = recorder.summarize(&world, Status::Failed, Some(error));
+    })?;
     output::result(&report::summary(&summary, folder))?;
     error.map_or(Ok(()), Err)
 }

@@ -116,6 +116,15 @@ fn totals_are_limited_over_all_groups() {
 }
 
 #[test]
+fn more_hair_than_detection_can_hold_is_refused() {
+    // Far past the limit, since a scene just within it takes tens of gigabytes.
+    let long =
+        ["strands.wisp.length=10000", "strands.wisp.elements=10000", "strands.wisp.curvature=[0, 0, 0]"];
+    let scene = read(&wavy(), &long).unwrap();
+    assert_refused(scene.start().map(|_| scene), &["length=10000", "fewer or shorter strands"]);
+}
+
+#[test]
 fn a_file_that_is_too_large_or_not_text_is_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, b"version = 1\nradius = \"50 \xb5m\"").unwrap();

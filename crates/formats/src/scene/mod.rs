@@ -13,7 +13,7 @@ mod strands;
 mod units;
 
 use toml_edit::Document;
-use tress_sim::{Model, StartError, World};
+use tress_sim::{Model, StartError, StrandGroup, World};
 
 use self::node::{Checked, Flaw, Node, Table};
 pub use self::source::Source;
@@ -65,7 +65,11 @@ impl Scene {
                 self.source.locate(flaw.or_blame(&["colliders", &self.model.colliders[collider].name]))
             }
             StartError::TooLarge { .. } => {
-                self.source.locate(Flaw::new(&["strands"], fault, "use fewer or shorter strands"))
+                let size = |group: &&StrandGroup| group.length * group.roots.len() as f64;
+                let largest = self.model.groups.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
+                let key = |key| ["strands", largest.map_or("", |group| &group.name), key];
+                let flaw = Flaw::new(&key("length"), fault, "use fewer or shorter strands");
+                self.source.locate(flaw.or_blame(&key("grid")))
             }
             StartError::StateMismatch(_) => Error::failure(fault),
         })

@@ -198,8 +198,15 @@ impl<'a> Node<'a> {
                 format!("is {word:?}, which this version of Tress does not have"),
                 format!("it has {}", list(words)),
             )),
-            Some(word) => Err(self.flaw(format!("is {word:?}, which is not known"), suggest(word, words))),
-            None => Err(self.mistyped("a name in quotes", suggest("", words))),
+            _ => Err(self.unknown(words)),
+        }
+    }
+
+    /// The complaint that this is none of `words`.
+    pub fn unknown(&self, words: &[&str]) -> Flaw {
+        match self.item.as_str() {
+            Some(word) => self.flaw(format!("is {word:?}, which is not known"), suggest(word, words)),
+            None => self.mistyped("a name in quotes", suggest("", words)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! `[materials.NAME]` and `[strands.NAME]`.
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use glam::DVec3;
@@ -15,6 +16,8 @@ const KEYS: &[&str] =
     &["model", "material", "length", "elements", "curvature", "start", "curl_time", "root", "grid"];
 const GROOM_KEYS: &[&str] = &["file", "unit", "up"];
 
+type Materials<'a> = BTreeMap<&'a str, Material>;
+
 /// A group that is checked, but whose roots are not yet allocated.
 struct Plan<'a> {
     group: StrandGroup,
@@ -24,9 +27,9 @@ struct Plan<'a> {
 }
 
 pub(super) fn read(scene: &Table) -> Checked<Vec<StrandGroup>> {
-    let mut materials = Vec::new();
+    let mut materials = Materials::new();
     for (name, node) in some(&scene.need("materials")?)? {
-        materials.push((name, material(&node)?));
+        materials.insert(name, material(&node)?);
     }
     let entries = some(&scene.need("strands")?)?;
     let plans: Vec<_> =
@@ -63,7 +66,7 @@ fn material(node: &Node) -> Checked<Material> {
     })
 }
 
-fn plan<'a>(name: &str, node: &Node, materials: &[(&'a str, Material)]) -> Checked<Plan<'a>> {
+fn plan<'a>(name: &str, node: &Node, materials: &Materials<'a>) -> Checked<Plan<'a>> {
     let table = node.table(&[KEYS, GROOM_KEYS, &["sag_free"]].concat())?;
     check_supported(&table)?;
     let (material_name, material) = choose_material(&table, materials)?;
@@ -98,13 +101,15 @@ fn check_supported(table: &Table) -> Checked<()> {
     })
 }
 
-fn choose_material<'a>(table: &Table, materials: &[(&'a str, Material)]) -> Checked<(&'a str, Material)> {
-    if let (None, [only]) = (table.get("material"), materials) {
-        return Ok(*only);
+fn choose_material<'a>(table: &Table, materials: &Materials<'a>) -> Checked<(&'a str, Material)> {
+    let name = match table.get("material") {
+        None if materials.len() == 1 => materials.keys().next().copied(),
+        node => node.and_then(|node| node.item.as_str()),
+    };
+    match name.and_then(|name| materials.get_key_value(name)) {
+        Some((name, material)) => Ok((name, *material)),
+        None => Err(table.need("material")?.unknown(&materials.keys().copied().collect::<Vec<_>>())),
     }
-    let names: Vec<_> = materials.iter().map(|material| material.0).collect();
-    let name = table.need("material")?.word(&names, &[])?;
-    Ok(*materials.iter().find(|material| material.0 == name).expect("the word is one of them"))
 }
 
 fn curvature(node: &Node) -> Checked<Vec<DVec3>> {

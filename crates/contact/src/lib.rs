@@ -5,13 +5,3 @@
 
 pub mod detect;
 pub mod solve;
-
-#[doc(hidden)]
-#[macro_export]
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static K: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d));
-        *K
-    }};
-}

@@ -1,6 +1,6 @@
 //! The centreline of a super-helix: equally long helical arcs with a continuous frame.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec3, Mat3A, Vec3A};
 
 use crate::helix::Arc;
 use crate::{Curve, Jet, Knot, Piecewise, Pose, Span};
@@ -10,6 +10,7 @@ use crate::{Curve, Jet, Knot, Piecewise, Pose, Span};
 pub struct HelixChain {
     length: f64,
     element_length: f64,
+    elements_per_length: f64,
     /// Each element's start, and its curvature.
     elements: Vec<(Pose, DVec3)>,
 }
@@ -22,7 +23,9 @@ impl HelixChain {
     pub fn new(root: Pose, length: f64, curvatures: &[DVec3]) -> Self {
         assert!(!curvatures.is_empty(), "a strand needs an element");
         let elements = vec![(root, DVec3::ZERO); curvatures.len()];
-        let mut chain = Self { length, element_length: length / curvatures.len() as f64, elements };
+        let count = curvatures.len() as f64;
+        let mut chain =
+            Self { length, element_length: length / count, elements_per_length: count / length, elements };
         chain.reshape(root, |element, _, _| curvatures[element]);
         chain
     }
@@ -43,6 +46,7 @@ impl HelixChain {
     }
 
     /// Each element's start and curvature.
+    #[inline]
     pub fn elements(&self) -> &[(Pose, DVec3)] {
         &self.elements
     }
@@ -58,6 +62,7 @@ impl HelixChain {
     }
 
     /// The length of one element.
+    #[inline]
     pub fn element_length(&self) -> f64 {
         self.element_length
     }
@@ -65,7 +70,7 @@ impl HelixChain {
     /// The element that holds `s`, and the arc length within it.
     #[inline]
     pub fn locate(&self, s: f64) -> (usize, f64) {
-        let element = ((s / self.element_length) as usize).min(self.elements.len() - 1);
+        let element = ((s * self.elements_per_length) as u32 as usize).min(self.elements.len() - 1);
         (element, s - element as f64 * self.element_length)
     }
 
@@ -77,23 +82,35 @@ impl HelixChain {
 }
 
 impl Piecewise for HelixChain {
-    fn walk(&self, pieces: usize, mut visit: impl FnMut(Knot)) {
+    #[inline]
+    fn walk(&self, pieces: usize, origin: DVec3, mut visit: impl FnMut(Knot)) {
+        /// Pieces after which the walk starts again from the exact curve, to shed its rounding errors.
+        const RUN: usize = 16;
         let per_element = pieces / self.elements.len();
-        for (index, (pose, curvature)) in self.elements.iter().enumerate() {
-            // Each piece of a helix is the one before, turned about the same axis.
-            let piece = Arc::new((*curvature).into(), self.element_length / per_element as f64);
-            let turn = pose.frame * DMat3::from(piece.frame()) * pose.frame.transpose();
-            let (mut position, mut tangent) = (pose.position, pose.frame.x_axis);
-            let mut chord = pose.frame * DVec3::from(piece.position());
-            let max_fourth = curvature.with_x(0.0).length() * curvature.length_squared();
-            for _ in 0..per_element + usize::from(index + 1 == self.elements.len()) {
-                visit(Knot { position, tangent, max_fourth });
-                (position, tangent, chord) = (position + chord, turn * tangent, turn * chord);
+        let length = self.element_length / per_element as f64;
+        let narrow =
+            |m: DMat3| Mat3A::from_cols(m.x_axis.as_vec3a(), m.y_axis.as_vec3a(), m.z_axis.as_vec3a());
+        for (index, element @ (_, curvature)) in self.elements.iter().enumerate() {
+            let piece = Arc::new((*curvature).into(), length);
+            let max_fourth = (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
+            let knots = per_element + usize::from(index + 1 == self.elements.len());
+            for first in (0..knots).step_by(RUN) {
+                let pose = if first == 0 { element.0 } else { advance(element, first as f64 * length) };
+                let (start, frame) = ((pose.position - origin).as_vec3a(), narrow(pose.frame));
+                // Each piece of a helix is the one before, turned about the same axis.
+                let turn = frame * narrow(piece.frame().into()) * frame.transpose();
+                let (mut walked, mut tangent) = (Vec3A::ZERO, frame.x_axis);
+                let mut chord = frame * DVec3::from(piece.position()).as_vec3a();
+                for _ in first..knots.min(first + RUN) {
+                    visit(Knot { position: start + walked, tangent, max_fourth });
+                    (walked, tangent, chord) = (walked + chord, turn * tangent, turn * chord);
+                }
             }
         }
     }
 }
 
+#[inline]
 fn advance((pose, curvature): &(Pose, DVec3), s: f64) -> Pose {
     let arc = Arc::new((*curvature).into(), s);
     pose.pose(&Pose { position: arc.position().into(), frame: arc.frame().into() })

@@ -1,6 +1,6 @@
 //! What detection needs to know about a curve.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3A};
 
 /// A point of a curve with its first two derivatives.
 #[derive(Clone, Copy, Debug)]
@@ -67,21 +67,21 @@ pub trait Curve {
     }
 }
 
-/// Where one piece of a curve ends and the next starts.
+/// Where one piece of a curve ends and the next starts, in single precision.
 #[derive(Clone, Copy, Debug)]
 pub struct Knot {
-    /// r.
-    pub position: DVec3,
+    /// r, from an origin nearby.
+    pub position: Vec3A,
     /// r′.
-    pub tangent: DVec3,
+    pub tangent: Vec3A,
     /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
-    pub max_fourth: f64,
+    pub max_fourth: f32,
 }
 
 /// A curve that can be cut into smooth pieces.
 pub trait Piecewise: Curve {
     /// Visits the `pieces + 1` knots of equally long pieces. `pieces` is a multiple of the curve's elements.
-    fn walk(&self, pieces: usize, visit: impl FnMut(Knot));
+    fn walk(&self, pieces: usize, origin: DVec3, visit: impl FnMut(Knot));
 }
 
 /// A straight curve, or a point where it has no length.
@@ -114,10 +114,10 @@ impl Curve for Segment {
 }
 
 impl Piecewise for Segment {
-    fn walk(&self, pieces: usize, mut visit: impl FnMut(Knot)) {
+    fn walk(&self, pieces: usize, origin: DVec3, mut visit: impl FnMut(Knot)) {
         for knot in 0..=pieces {
-            let position = self.point(self.length * knot as f64 / pieces as f64);
-            visit(Knot { position, tangent: self.direction, max_fourth: 0.0 });
+            let position = (self.point(self.length * knot as f64 / pieces as f64) - origin).as_vec3a();
+            visit(Knot { position, tangent: self.direction.as_vec3a(), max_fourth: 0.0 });
         }
     }
 }

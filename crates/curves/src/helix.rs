@@ -106,12 +106,7 @@ fn stumpff<T: Real>(mut x: T) -> [T; 6] {
     while largest > SERIES_LIMIT && largest.is_finite() {
         (largest, x, halvings) = (0.25 * largest, x * x.constant(0.25), halvings + 1);
     }
-    let mut f4 = x.constant(INVERSE_FACTORIALS[2 * TERMS + 2]);
-    let mut f5 = x.constant(INVERSE_FACTORIALS[2 * TERMS + 3]);
-    for m in (0..TERMS - 1).rev() {
-        f4 = x.constant(INVERSE_FACTORIALS[2 * m + 4]) - x * f4;
-        f5 = x.constant(INVERSE_FACTORIALS[2 * m + 5]) - x * f5;
-    }
+    let (f4, f5) = (series(x, 4), series(x, 5));
     let one = x.constant(1.0);
     let (f2, f3) = (x.constant(0.5) - x * f4, x.constant(1.0 / 6.0) - x * f5);
     let mut f = [one - x * f2, one - x * f3, f2, f3, f4, f5];
@@ -126,4 +121,18 @@ fn stumpff<T: Real>(mut x: T) -> [T; 6] {
         ];
     }
     f
+}
+
+/// fₙ(x), by Estrin's scheme: Horner's would be one long chain of dependent operations.
+#[inline(always)]
+fn series<T: Real>(x: T, n: usize) -> T {
+    let square = x * x;
+    let mut quads = [x; TERMS / 4];
+    for (quad, sum) in quads.iter_mut().enumerate() {
+        let factors = &INVERSE_FACTORIALS[8 * quad + n..];
+        let low = x.constant(factors[0]) - x * x.constant(factors[2]);
+        *sum = low + square * (x.constant(factors[4]) - x * x.constant(factors[6]));
+    }
+    let fourth = square * square;
+    quads[0] + fourth * (quads[1] + fourth * quads[2])
 }

@@ -25,16 +25,19 @@ impl Pose {
     }
 
     /// Where a point given in this pose's frame lies.
+    #[inline]
     pub fn point(&self, local: DVec3) -> DVec3 {
         self.position + self.frame * local
     }
 
     /// Where a pose given in this pose's frame lies.
+    #[inline]
     pub fn pose(&self, local: &Pose) -> Pose {
         Pose { position: self.point(local.position), frame: self.frame * local.frame }
     }
 
     /// The rotation vector that turns `from` into this pose, in world axes.
+    #[inline]
     pub fn rotation_from(&self, from: &Pose) -> DVec3 {
         let turn = self.frame * from.frame.transpose();
         let (x, y, z) = (turn.x_axis, turn.y_axis, turn.z_axis);

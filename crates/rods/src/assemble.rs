@@ -35,7 +35,7 @@ impl Element {
         let joint_stiffness = model.stiffness * (length * (1.0 + viscosity));
         let (coast, fall, joint_load, moment) = match goal {
             Goal::Coast => (dt, DVec3::ZERO, joint_stiffness * rod.rate[element] * dt, DVec3::ZERO),
-            Goal::Balance => {
+            Goal::Balance { .. } => {
                 let strain = curvature - model.curl(step.end) * model.natural_curvature()[element];
                 let moment =
                     model.stiffness * (strain + viscosity * (curvature - rod.start.elements()[element].1));
@@ -72,8 +72,10 @@ impl Element {
             (self.length.load(simd), self.frame.load(simd), self.curvature.load(simd));
         let mut stiffness = Stiffness::<Lanes>::default().load(simd);
         let mut load = Generalised::<Lanes>::default().load(simd);
+        let firmness =
+            length.constant(if let Goal::Balance { caution } = goal { 1.0 + caution } else { 1.0 });
         let (zero, nothing) = (load.position, stiffness.position);
-        stiffness.curvature = Matrix::diagonal(self.joint_stiffness.load(simd));
+        stiffness.curvature = Matrix::diagonal(self.joint_stiffness.load(simd) * firmness);
         load.curvature = self.joint_load.load(simd);
 
         for point in (0..QUADRATURE.len()).rev() {
@@ -88,12 +90,13 @@ impl Element {
             *tension = beyond + force;
             let rotation = match goal {
                 Goal::Coast => nothing,
-                Goal::Balance => {
+                Goal::Balance { .. } => {
                     let here = beyond + force * length.constant(0.5);
-                    self.geometric_stiffness(simd, frame.apply(arc.tangent()), here) * (length * weight)
+                    self.geometric_stiffness(simd, frame.apply(arc.tangent()), here)
+                        * (length * firmness * weight)
                 }
             };
-            let position = Matrix::diagonal(Vector::splat(pull));
+            let position = Matrix::diagonal(Vector::splat(pull * firmness));
             section.add_stiffness(
                 &mut stiffness,
                 &SectionStiffness { rotation, rotation_position: nothing, position },

@@ -1,7 +1,9 @@
 //! The linear systems of up to eight rods with equally many elements, one rod to a vector lane.
 
+use std::cell::RefCell;
+
 use fearless_simd::{Level, dispatch};
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec3, Vec3A, Vec4};
 use tress_curves::Pose;
 use tress_curves::helix::Arc;
 use tress_curves::lanes::{LANES, Lanes};
@@ -13,6 +15,11 @@ use crate::{QUADRATURE, SuperHelix, recursion};
 
 /// A correction is cut down so that it turns no section by more than this, in radians.
 const TRUSTED_ROTATION: f64 = 0.5;
+
+thread_local! {
+    /// Lives only while one batch is factored, so each thread's copy stays in its cache.
+    static WITH_SPRINGS: RefCell<Vec<Stiffness<Lanes>>> = const { RefCell::new(Vec::new()) };
+}
 
 /// One time step and what acts on every rod during it.
 #[derive(Clone, Copy, Debug)]
@@ -28,48 +35,68 @@ pub struct Step {
 }
 
 /// What a correction of the trial shape aims at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Goal {
     /// The first guess, from the start's shape: every point keeps its velocity as nearly as it can.
     Coast,
     /// The balance of forces at the step's end.
-    Balance,
+    Balance {
+        /// Levenberg and Marquardt's damping: the rods resist the correction 1 + `caution` times as stiffly.
+        caution: f64,
+    },
 }
 
 /// A material point at which forces act. Single precision halves the solver's memory traffic, and
 /// amounts to moving the point by a part in 10⁷ of an element.
 #[derive(Clone, Copy, Debug)]
 struct Point {
-    element: u32,
-    lane: u32,
-    /// The lever, then the columns of S.
-    jacobian: [[f32; 3]; 4],
+    /// The lever and the columns of S, padded so that each can be loaded as four numbers.
+    jacobian: [f32; 13],
+    /// Its element times the number of lanes, plus its lane.
+    slot: u32,
 }
 
 impl Point {
+    #[inline]
+    fn add_spring(&self, stiffnesses: &mut [Stiffness<Lanes>], spring: DMat3) {
+        let (total, lane) = (&mut stiffnesses[self.slot as usize / LANES], self.slot as usize % LANES);
+        let column = |at: usize| {
+            Vector(self.jacobian[at].into(), self.jacobian[at + 1].into(), self.jacobian[at + 2].into())
+        };
+        let (lever, shift, spring) =
+            (column(0), Matrix(column(3), column(6), column(9)), Matrix::from(spring));
+        let (force, moved) = (spring.product(shift), lever.cross_columns(spring));
+        total.rotation.add_to(lane, lever.cross_columns(moved.transpose()));
+        total.rotation_position.add_to(lane, moved);
+        total.position.add_to(lane, spring);
+        total.rotation_curvature.add_to(lane, lever.cross_columns(force));
+        total.position_curvature.add_to(lane, force);
+        total.curvature.add_to(lane, shift.transposed_product(force));
+    }
+
     #[inline(always)]
-    fn unpack(&self) -> (usize, usize, Vector<f64>, Matrix<f64>) {
-        let widen = |[x, y, z]: [f32; 3]| Vector(x.into(), y.into(), z.into());
-        let [lever, a, b, c] = self.jacobian;
-        (
-            self.element as usize,
-            self.lane as usize % LANES,
-            widen(lever),
-            Matrix(widen(a), widen(b), widen(c)),
-        )
+    fn columns(&self) -> [Vec3A; 4] {
+        let column = |first: usize| Vec3A::from_vec4(Vec4::from_slice(&self.jacobian[first..]));
+        [column(0), column(3), column(6), column(9)]
     }
 }
 
+/// One element of one rod, as its points see it. Before a solve: their moment, their force, and the terms
+/// of Sᵀ force, not yet summed. After it: θ, x, and each component of q along every axis.
+type Slot = [Vec3A; 5];
+
 /// Scratch memory for one Newton correction: [`reset`](Self::reset), [`attach`](Self::attach),
-/// [`linearise`](Self::linearise), [`factor`](Self::factor), [`solve`](Self::solve), [`correct`](Self::correct).
+/// [`linearise`](Self::linearise), [`factor`](Self::factor), [`respond`](Self::respond), [`correct`](Self::correct).
 #[derive(Debug, Default)]
 pub struct Batch {
     points: Vec<Point>,
+    /// The points that forces act on.
+    sprung: Vec<Point>,
+    slots: Vec<Slot>,
     pushes: Vec<[Vector<Lanes>; 5]>,
     root: [Vector<Lanes>; 2],
     ends: Vec<Section<Lanes>>,
     stiffnesses: Vec<Stiffness<Lanes>>,
-    with_springs: Vec<Stiffness<Lanes>>,
     loads: Vec<Generalised<Lanes>>,
     pivots: Vec<Pivot<Lanes>>,
     unknowns: Vec<Generalised<Lanes>>,
@@ -98,16 +125,20 @@ impl Batch {
     }
 
     /// Adds the point at arc length `s` of `rod`. Points are numbered in the order of these calls.
-    /// The force `expected` there only informs the rod's tension.
-    pub fn attach(&mut self, lane: usize, rod: &SuperHelix, s: f64, expected: DVec3) {
+    /// The force `expected` there only informs the rod's tension. Returns the point's trial position.
+    pub fn attach(&mut self, lane: usize, rod: &SuperHelix, s: f64, expected: DVec3) -> DVec3 {
         let (element, s) = rod.trial.locate(s);
         let (pose, curvature) = rod.trial.elements()[element];
         let (frame, arc) = (Matrix::from(pose.frame), Arc::new(curvature.into(), s));
         let (lever, shift) = (frame.apply(arc.position()), frame.product(arc.position_jacobian()));
-        let jacobian = [lever, shift.0, shift.1, shift.2].map(|v| [v.0 as f32, v.1 as f32, v.2 as f32]);
-        self.points.push(Point { element: element as u32, lane: lane as u32, jacobian });
+        let mut jacobian = [0.0; 13];
+        for (stored, column) in jacobian.chunks_exact_mut(3).zip([lever, shift.0, shift.1, shift.2]) {
+            stored.copy_from_slice(&[column.0 as f32, column.1 as f32, column.2 as f32]);
+        }
+        self.points.push(Point { jacobian, slot: (element * LANES + lane) as u32 });
         let passed = QUADRATURE.iter().filter(|(place, _)| place * rod.trial.element_length() < s).count();
         self.pushes[element][passed].add_to(lane, expected.into());
+        pose.position + DVec3::from(lever)
     }
 
     /// Builds the systems of `rods`, one to a lane.
@@ -137,56 +168,101 @@ impl Batch {
         });
     }
 
-    /// Factors the systems with a spring of symmetric stiffness at each of some points.
-    pub fn factor(&mut self, springs: impl Iterator<Item = (u32, DMat3)>) {
-        self.with_springs.clone_from(&self.stiffnesses);
-        for (point, spring) in springs {
-            let (element, lane, lever, shift) = self.points[point as usize].unpack();
-            let (total, spring) = (&mut self.with_springs[element], Matrix::from(spring));
-            let (force, moved) = (spring.product(shift), lever.cross_columns(spring));
-            total.rotation.add_to(lane, lever.cross_columns(moved.transpose()));
-            total.rotation_position.add_to(lane, moved);
-            total.position.add_to(lane, spring);
-            total.rotation_curvature.add_to(lane, lever.cross_columns(force));
-            total.position_curvature.add_to(lane, force);
-            total.curvature.add_to(lane, shift.transposed_product(force));
+    /// Holds a point back from this correction with a spring of symmetric stiffness.
+    pub fn restrain(&mut self, point: u32, spring: DMat3) {
+        self.points[point as usize].add_spring(&mut self.stiffnesses, spring);
+    }
+
+    /// Factors the systems with a spring of symmetric stiffness at each of some `points`.
+    pub fn factor(&mut self, points: &[u32], springs: impl Iterator<Item = DMat3>) {
+        self.sprung.clear();
+        self.sprung.extend(points.iter().map(|&point| self.points[point as usize]));
+        WITH_SPRINGS.with_borrow_mut(|stiffnesses| {
+            stiffnesses.clone_from(&self.stiffnesses);
+            for (point, spring) in self.sprung.iter().zip(springs) {
+                point.add_spring(stiffnesses, spring);
+            }
+            self.factor_lanes(stiffnesses);
+        });
+    }
+
+    fn factor_lanes(&mut self, stiffnesses: &[Stiffness<Lanes>]) {
+        dispatch!(Level::new(), simd => recursion::factor(simd, &self.ends, stiffnesses, &mut self.pivots));
+    }
+
+    /// Solves for the correction under the rods' own loads and a force at each point with a spring, and
+    /// puts each point's displacement in the place of its force.
+    pub fn respond(&mut self, exchange: &mut [Vec3A]) {
+        dispatch!(Level::new(), simd => {
+            self.unknowns.clear();
+            self.unknowns.extend_from_slice(&self.loads);
+            if !self.sprung.is_empty() {
+                self.add_forces(exchange);
+            }
+            recursion::solve(simd, &self.ends, &self.pivots, &self.root, &mut self.unknowns);
+            if !self.points.is_empty() {
+                self.fill_slots();
+            }
+            for (point, displacement) in self.sprung.iter().zip(exchange) {
+                *displacement = self.follow(point);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn add_forces(&mut self, forces: &[Vec3A]) {
+        self.slots.clear();
+        self.slots.resize(self.ends.len() * LANES, Slot::default());
+        for (point, &force) in self.sprung.iter().zip(forces) {
+            let ([lever, a, b, c], slot) = (point.columns(), &mut self.slots[point.slot as usize]);
+            *slot = [
+                slot[0] + lever.cross(force),
+                slot[1] + force,
+                slot[2] + a * force,
+                slot[3] + b * force,
+                slot[4] + c * force,
+            ];
         }
-        self.factor_lanes();
-    }
-
-    fn factor_lanes(&mut self) {
-        dispatch!(Level::new(), simd => recursion::factor(simd, &self.ends, &self.with_springs, &mut self.pivots));
-    }
-
-    /// Solves for the correction under the rods' own loads and forces at some points.
-    pub fn solve(&mut self, forces: impl Iterator<Item = (u32, DVec3)>) {
-        self.unknowns.clone_from(&self.loads);
-        for (point, force) in forces {
-            let (element, lane, lever, shift) = self.points[point as usize].unpack();
-            let (load, force) = (&mut self.unknowns[element], Vector::from(force));
-            load.rotation.add_to(lane, lever.cross(force));
-            load.position.add_to(lane, force);
-            load.curvature.add_to(lane, shift.apply_transposed(force));
+        for (load, slots) in self.unknowns.iter_mut().zip(self.slots.as_chunks::<LANES>().0) {
+            for (lane, &[moment, force, a, b, c]) in slots.iter().enumerate() {
+                load.rotation.add_to(lane, moment.as_dvec3().into());
+                load.position.add_to(lane, force.as_dvec3().into());
+                load.curvature.add_to(
+                    lane,
+                    Vector((a.x + a.y + a.z).into(), (b.x + b.y + b.z).into(), (c.x + c.y + c.z).into()),
+                );
+            }
         }
-        self.solve_lanes();
     }
 
-    fn solve_lanes(&mut self) {
-        dispatch!(Level::new(), simd => recursion::solve(simd, &self.ends, &self.pivots, &self.root, &mut self.unknowns));
+    #[inline(always)]
+    fn fill_slots(&mut self) {
+        self.slots.resize(self.ends.len() * LANES, Slot::default());
+        for (unknowns, slots) in self.unknowns.iter().zip(self.slots.as_chunks_mut::<LANES>().0) {
+            for (lane, slot) in slots.iter_mut().enumerate() {
+                let narrow = |lanes: &Vector<Lanes>| DVec3::from(lanes.lane(lane)).as_vec3a();
+                let q = narrow(&unknowns.curvature);
+                *slot = [
+                    narrow(&unknowns.rotation),
+                    narrow(&unknowns.position),
+                    Vec3A::splat(q.x),
+                    Vec3A::splat(q.y),
+                    Vec3A::splat(q.z),
+                ];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn follow(&self, point: &Point) -> Vec3A {
+        let ([lever, a, b, c], slot) = (point.columns(), &self.slots[point.slot as usize]);
+        slot[1] + slot[0].cross(lever) + a * slot[2] + b * slot[3] + c * slot[4]
     }
 
     /// How far the last solution moves a point.
     #[inline]
-    pub fn displacement(&self, point: u32) -> DVec3 {
-        let (element, lane, lever, shift) = self.points[point as usize].unpack();
-        let unknowns = &self.unknowns[element];
-        let (rotation, curvature) = (unknowns.rotation.lane(lane), unknowns.curvature.lane(lane));
-        (unknowns.position.lane(lane) + rotation.cross(lever) + shift.apply(curvature)).into()
-    }
-
-    /// The lane of a point's rod.
-    pub fn lane(&self, point: u32) -> usize {
-        self.points[point as usize].lane as usize
+    pub fn displacement(&self, point: u32) -> Vec3A {
+        self.follow(&self.points[point as usize])
     }
 
     /// Applies the last solution to the trial shape of `rod`, whose root goes to `root`. Returns the

@@ -1,15 +1,23 @@
 //! The end-of-step check: which strands need another correction, and how badly.
 
 use tress_contact::detect::{Contact, Detector, Kind};
-use tress_contact::knob;
+use tress_contact::solve::Outcome;
 
 use crate::fibre::Fibre;
 
 /// An overlap that is worth correcting, and one that is not acceptable, in radii of the thinner body.
-const OVERLAP: (f64, f64) = (0.2, 0.7);
-/// A correction leaves errors of about its rotation squared, in radians. Past the first, another is
-/// worth its cost for a strand that touches nothing; past the second, for any; past the third, it is needed.
-const ROTATION: (f64, f64, f64) = (2e-3, 0.1, 0.4);
+const OVERLAP: (f64, f64) = (0.3, 0.7);
+/// A correction leaves errors of about its rotation squared, in radians. Past the first, another is worth
+/// its cost; past the second, it is needed.
+const ROTATION: (f64, f64) = (0.1, 0.4);
+/// With no contact anywhere, corrections are cheap and go on down to this rotation.
+const SETTLED: f64 = 1e-4;
+
+/// The solver stops on the mean error. No single contact should err by more than this many tolerances.
+const WORST_CONTACT: f64 = 30.0;
+
+/// A solve that ends with this residual was given contacts that contradict each other.
+const DIVERGED: f64 = 3.0;
 
 /// What is wrong with a trial step, from the least to the worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,19 +35,13 @@ pub(crate) enum Trouble {
     NotFinite,
 }
 
-/// Judges every strand. Those that were `pushed` without moving are rough.
-pub(crate) fn check(fibres: &[Fibre], detector: &Detector, pushed: &[bool], troubles: &mut Vec<Trouble>) {
+/// Judges every strand.
+pub(crate) fn check(fibres: &[Fibre], detector: &Detector, tolerance: f64, troubles: &mut Vec<Trouble>) {
+    let rough = if detector.contacts().next().is_some() { ROTATION.0 } else { SETTLED };
     troubles.clear();
-    troubles.extend(fibres.iter().zip(pushed).map(|(fibre, &pushed)| match fibre.rotation {
-        rotation if !rotation.is_finite() => Trouble::NotFinite,
-        rotation if rotation > ROTATION.2 => Trouble::Violent,
-        rotation
-            if pushed
-                || rotation
-                    > if fibre.pressed { knob!("ROT1", ROTATION.1) } else { knob!("ROT0", ROTATION.0) } =>
-        {
-            Trouble::Rough
-        }
+    troubles.extend(fibres.iter().map(|fibre| match fibre.rotation {
+        rotation if rotation > ROTATION.1 => Trouble::Violent,
+        rotation if rotation > rough || fibre.error > WORST_CONTACT * tolerance => Trouble::Rough,
         _ => Trouble::None,
     }));
     for contact in detector.contacts().filter(|contact| contact.gap < 0.0 || contact.kind == Kind::Impact) {
@@ -56,13 +58,25 @@ fn judge(contact: &Contact, detector: &Detector, strands: usize) -> Trouble {
     let [first, second] = contact.bodies.map(|body| body as usize);
     let part = second.checked_sub(strands);
     let radius = detector.tubes()[first].radius.min(detector.tubes()[part.map_or(second, |_| first)].radius);
-    // An overlap that the step began with is removed gradually, and only counts if it grows.
-    let deeper_than =
-        |radii: f64| -contact.gap > (radii * radius).max(contact.start_overlap + 0.1 * radii * radius);
+    // An overlap that the step began with is removed gradually, and only counts if it grows. Two strands
+    // may be unable to part, next to their clamps, so theirs gets room for rounding.
+    let tolerated = contact.start_overlap * if part.is_some() { 1.0 } else { 1.01 };
+    let deeper_than = |radii: f64| -contact.gap > (radii * radius).max(tolerated);
     match contact.kind {
         Kind::Deflected => Trouble::None,
-        Kind::Closest if !deeper_than(knob!("SOFT", OVERLAP.0)) => Trouble::None,
+        Kind::Closest if !deeper_than(OVERLAP.0) => Trouble::None,
         Kind::Closest if !deeper_than(OVERLAP.1) => Trouble::Rough,
         Kind::Closest | Kind::Impact => part.map_or(Trouble::Tangled, Trouble::Trapped),
     }
+}
+
+/// The trouble of a correction whose shapes are not worth detecting on, and its strand.
+pub(crate) fn diverged(fibres: &[Fibre], active: &[bool], outcome: Outcome) -> Option<(Trouble, usize)> {
+    if let Some(strand) = fibres.iter().position(|fibre| !fibre.rotation.is_finite()) {
+        return Some((Trouble::NotFinite, strand));
+    }
+    let wild = |&strand: &usize| active[strand] && fibres[strand].rotation > ROTATION.1;
+    let worst =
+        (0..fibres.len()).filter(wild).max_by(|&a, &b| fibres[a].error.total_cmp(&fibres[b].error))?;
+    (outcome.residual > DIVERGED).then_some((Trouble::Violent, worst))
 }

@@ -1,50 +1,22 @@
 //! One Newton correction of some strands' trial shapes, under Coulomb's law at their contacts.
 //!
-//! The other strands keep their trial motion, and act as obstacles.
+//! The other strands keep their trial motion.
 
-use glam::{DMat3, DVec3};
+use glam::DVec3;
 use rayon::prelude::*;
-use tress_contact::detect::{Contact, Detector};
-use tress_contact::knob;
-use tress_contact::solve::{Admm, Bodies, Constraint, Limits, Outcome, Side, gauss_seidel};
-use tress_curves::{Curve, Pose};
+use tress_contact::detect::{Detector, Kind};
+use tress_contact::solve::{Admm, Constraint, Limits, Outcome, Side, gauss_seidel};
+use tress_curves::Pose;
 use tress_rods::{Batch, Goal, Step};
 
 use crate::colliders::Colliders;
+use crate::constraint::Surroundings;
 use crate::fibre::Fibre;
+use crate::team::{Team, Touch};
 use crate::{Method, Model, SolverSettings};
 
-/// The share of an overlap at a step's start that the step removes. All at once would be a kick.
-const RECOVERY: f64 = 0.3;
-
-/// Strands that share a batch.
-#[derive(Debug, Default)]
-struct Team {
-    batch: Batch,
-    /// One for each lane.
-    strands: Vec<usize>,
-    /// The lane, arc length and expected force of each point.
-    points: Vec<(usize, f64, DVec3)>,
-}
-
-impl Bodies for Team {
-    fn factor(&mut self, springs: impl Iterator<Item = (u32, DMat3)>) {
-        self.batch.factor(springs);
-    }
-
-    fn solve(&mut self, forces: impl Iterator<Item = (u32, DVec3)>) {
-        self.batch.solve(forces);
-    }
-
-    #[inline]
-    fn displacement(&self, point: u32) -> DVec3 {
-        self.batch.displacement(point)
-    }
-
-    fn body(&self, point: u32) -> usize {
-        self.batch.lane(point)
-    }
-}
+/// Stand-ins to a team.
+const STAND_INS: usize = 512;
 
 /// A contact in the solve: whose list it is in, where, and its points.
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +42,10 @@ pub(crate) struct Correction {
     playing: usize,
     /// The team and lane of each strand that takes part.
     seats: Vec<Option<(usize, usize)>>,
+    /// How each strand resists a push.
+    stiffnesses: Vec<f64>,
+    /// Whether each body has an impact in this step.
+    struck: Vec<bool>,
     entries: Vec<Entry>,
     constraints: Vec<Constraint>,
     admm: Admm,
@@ -88,44 +64,37 @@ impl Correction {
                 batch.move_root(lane, &fibres[strand].rod, &root(&fibres[strand]));
             }
             batch.linearise(strands.iter().map(|&strand| &fibres[strand].rod), step, Goal::Coast);
-            batch.factor(std::iter::empty());
-            batch.solve(std::iter::empty());
+            batch.factor(&[], std::iter::empty());
+            batch.respond(&mut []);
         });
         self.move_rods(fibres, root);
     }
 
-    /// Linearises the `active` strands and their contacts about the trial shapes.
-    pub fn linearise(&mut self, fibres: &[Fibre], active: &[bool], detector: &Detector, setting: Setting) {
+    /// Linearises the `active` strands and their contacts about the trial shapes. `caution` shortens the
+    /// correction, and moves no solution.
+    pub fn linearise(
+        &mut self,
+        fibres: &[Fibre],
+        active: &[bool],
+        detector: &Detector,
+        setting: Setting,
+        caution: f64,
+    ) {
         self.seat(fibres, |strand| active[strand]);
         self.enter_contacts(detector);
-        self.teams[..self.playing].par_iter_mut().for_each(|Team { batch, strands, points }| {
-            batch.reset(fibres[strands[0]].rod.elements());
-            for &(lane, s, force) in points.iter() {
-                batch.attach(lane, &fibres[strands[lane]].rod, s, force);
-            }
-            batch.linearise(strands.iter().map(|&strand| &fibres[strand].rod), setting.step, Goal::Balance);
-        });
+        self.stiffnesses.clear();
+        for like in fibres.chunk_by(|a, b| a.group == b.group) {
+            self.stiffnesses
+                .extend(std::iter::repeat_n(like[0].rod.model().point_stiffness(setting.step), like.len()));
+        }
+        let (teams, stiffnesses) = (&mut self.teams[..self.playing], &self.stiffnesses[..]);
+        teams.par_iter_mut().for_each(|team| team.linearise(fibres, stiffnesses, setting.step, caution));
 
-        let stiffnesses: Vec<f64> =
-            fibres.iter().map(|fibre| fibre.rod.model().point_stiffness(setting.step)).collect();
-        let constrain = |entry: &Entry| {
-            let contact = &detector.neighbourhoods[entry.strand as usize].contacts[entry.index as usize];
-            let strands =
-                contact.bodies.map(|body| body as usize).into_iter().filter(|&body| body < fibres.len());
-            let (slip, friction) = slip_and_friction(contact, fibres, setting);
-            let gap = contact.gap + (1.0 - knob!("RECOVERY", RECOVERY)) * contact.start_overlap;
-            Constraint {
-                sides: entry.sides,
-                normal: contact.normal,
-                offset: slip.reject_from_normalized(contact.normal) + gap * contact.normal,
-                friction,
-                length: strands
-                    .clone()
-                    .map(|strand| detector.tubes()[strand].radius)
-                    .fold(f64::MAX, f64::min),
-                stiffness: strands.map(|strand| stiffnesses[strand]).fold(f64::MAX, f64::min),
-                force: contact.force,
-            }
+        let surroundings = Surroundings { fibres, detector, setting, stiffnesses, struck: &self.struck };
+        let constrain = |&Entry { strand, index, sides }: &Entry| {
+            let travel = |side: Side| teams[side.group as usize].touches[side.point as usize].travel;
+            let contact = &detector.neighbourhoods[strand as usize].contacts[index as usize];
+            surroundings.constraint(contact, sides, sides.map(|side| side.map_or(DVec3::ZERO, travel)))
         };
         self.entries.par_iter().with_min_len(256).map(constrain).collect_into_vec(&mut self.constraints);
     }
@@ -139,31 +108,23 @@ impl Correction {
         }
     }
 
-    /// Moves the trial shapes and stores the forces. Marks the strands that stood still although the
-    /// force on them changed by enough to move them.
-    pub fn apply(
-        &mut self,
-        fibres: &mut [Fibre],
-        detector: &mut Detector,
-        colliders: &Colliders,
-        pushed: &mut [bool],
-    ) {
+    /// Moves the trial shapes and stores the forces.
+    pub fn apply(&mut self, fibres: &mut [Fibre], detector: &mut Detector, colliders: &Colliders) {
         self.move_rods(fibres, |fibre| fibre.rod.trial().root());
         for (entry, constraint) in self.entries.iter().zip(&self.constraints) {
             let contact = &mut detector.neighbourhoods[entry.strand as usize].contacts[entry.index as usize];
+            contact.force = constraint.force;
+            if constraint.force == DVec3::ZERO && constraint.error == 0.0 {
+                continue;
+            }
             let bodies = contact.bodies.map(|body| body as usize);
-            let tolerated = knob!("WAKE", 4.0) * constraint.stiffness * constraint.length
-                + knob!("WAKEF", 0.5) * contact.force.length();
-            for (body, side) in bodies.into_iter().zip(entry.sides) {
-                match (body.checked_sub(fibres.len()), side) {
-                    (Some(part), _) => {
-                        fibres[bodies[0]].reactions.push((colliders.owner(part), -constraint.force))
-                    }
-                    (None, Some(_)) => fibres[body].pressed |= constraint.force != DVec3::ZERO,
-                    (None, None) => pushed[body] |= constraint.force.distance(contact.force) > tolerated,
+            for body in bodies {
+                if let Some(part) = body.checked_sub(fibres.len()) {
+                    fibres[bodies[0]].reactions.push((colliders.owner(part), -constraint.force));
+                } else if self.seats[body].is_some() {
+                    fibres[body].error = fibres[body].error.max(constraint.error);
                 }
             }
-            contact.force = constraint.force;
         }
     }
 
@@ -173,7 +134,7 @@ impl Correction {
             |(fibre, (team, lane))| {
                 let root = root(fibre);
                 fibre.rotation = self.teams[team].batch.correct(lane, &mut fibre.rod, root);
-                fibre.pressed = false;
+                fibre.error = 0.0;
                 fibre.reactions.clear();
             },
         );
@@ -190,10 +151,7 @@ impl Correction {
                     && fibres[strands[0]].rod.elements() == fibres[strand].rod.elements()
             });
             if !has_room {
-                self.teams.resize_with(self.teams.len().max(self.playing + 1), Team::default);
-                self.teams[self.playing].strands.clear();
-                self.teams[self.playing].points.clear();
-                self.playing += 1;
+                self.new_team();
             }
             let strands = &mut self.teams[self.playing - 1].strands;
             self.seats[strand] = Some((self.playing - 1, strands.len()));
@@ -201,38 +159,52 @@ impl Correction {
         }
     }
 
+    fn new_team(&mut self) -> usize {
+        self.teams.resize_with(self.teams.len().max(self.playing + 1), Team::default);
+        self.teams[self.playing].strands.clear();
+        self.teams[self.playing].touches.clear();
+        self.playing += 1;
+        self.playing - 1
+    }
+
     /// Gives each contact of a seated strand its points.
     fn enter_contacts(&mut self, detector: &Detector) {
         self.entries.clear();
+        self.struck.clear();
+        self.struck.resize(detector.tubes().len(), false);
+        let mut stand_ins = None;
         for (strand, neighbourhood) in detector.neighbourhoods.iter().enumerate() {
             for (index, contact) in neighbourhood.contacts.iter().enumerate() {
-                let sides = [(0, 1.0), (1, -1.0)].map(|(side, sign): (usize, f64)| {
-                    let (team, lane) = (*self.seats.get(contact.bodies[side] as usize)?)?;
-                    let points = &mut self.teams[team].points;
-                    points.push((lane, contact.arcs[side], sign * contact.force));
-                    Some(Side { group: team as u32, point: points.len() as u32 - 1 })
-                });
-                if sides != [None; 2] {
-                    self.entries.push(Entry { strand: strand as u32, index: index as u32, sides });
+                if contact.kind != Kind::Closest {
+                    contact.bodies.iter().for_each(|&body| self.struck[body as usize] = true);
                 }
+                let seats = contact.bodies.map(|body| self.seats.get(body as usize).copied());
+                if !seats.iter().any(|seat| matches!(seat, Some(Some(_)))) {
+                    continue;
+                }
+                let mut sides = [None; 2];
+                for (side, sign) in [(0, 1.0), (1, -1.0)] {
+                    let Some(seat) = seats[side] else { continue };
+                    let (team, lane) = seat.unwrap_or_else(|| {
+                        let open =
+                            stand_ins.filter(|&team: &usize| self.teams[team].touches.len() < STAND_INS);
+                        (*stand_ins.insert(open.unwrap_or_else(|| self.new_team())), 0)
+                    });
+                    let touches = &mut self.teams[team].touches;
+                    sides[side] = Some(Side { group: team as u32, point: touches.len() as u32 });
+                    let (strand, s, force) = (contact.bodies[side], contact.arcs[side], sign * contact.force);
+                    touches.push(Touch {
+                        strand,
+                        lane: lane as u32,
+                        s,
+                        force,
+                        travel: DVec3::ZERO,
+                        normal: contact.normal,
+                        distance: detector.touching_distance(contact),
+                    });
+                }
+                self.entries.push(Entry { strand: strand as u32, index: index as u32, sides });
             }
         }
-    }
-}
-
-/// How far a contact's first point travels relative to its second during the step, and their coefficient.
-fn slip_and_friction(
-    contact: &Contact,
-    fibres: &[Fibre],
-    Setting { model, colliders, .. }: Setting,
-) -> (DVec3, f64) {
-    let [first, second] = contact.bodies.map(|body| body as usize);
-    let travel = fibres[first].travel(contact.arcs[0]);
-    match second.checked_sub(fibres.len()) {
-        None => (travel - fibres[second].travel(contact.arcs[1]), model.friction),
-        Some(part) => (
-            travel - colliders.travel(part, fibres[first].rod.trial().point(contact.arcs[0])),
-            model.colliders[colliders.owner(part)].friction.unwrap_or(model.friction),
-        ),
     }
 }

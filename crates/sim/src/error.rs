@@ -27,6 +27,20 @@ pub enum StartError {
         /// How many are allowed.
         limit: usize,
     },
+    /// The scene is too large for the strands' thickness.
+    #[error(
+        "the strands {name:?} reach {reach:.4} m from the first root, and the limit for their radius is {limit:.4} m"
+    )]
+    TooFar {
+        /// Which group.
+        group: usize,
+        /// Its name.
+        name: String,
+        /// In metres.
+        reach: f64,
+        /// In metres.
+        limit: f64,
+    },
     /// The state is of another model, or damaged.
     #[error("the saved state does not fit the scene: {0}")]
     StateMismatch(String),

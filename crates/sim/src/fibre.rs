@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use tress_contact::detect::{Strand, Tube};
-use tress_contact::knob;
-use tress_curves::{Curve, HelixChain, Pose};
+use tress_curves::{HelixChain, Pose};
 use tress_rods::{RodModel, RodState, SuperHelix};
 
 use crate::{Model, Start, StrandGroup};
 
-/// A piece is at most this many radii long, and bulges from its chord by at most this many.
-const PIECE: (f64, f64) = (45.0, 0.7);
-/// The most that a piece's frame turns in the natural shape, in radians.
-const PIECE_TURN: f64 = 0.4;
-const MAX_PIECES_PER_ELEMENT: f64 = 256.0;
+/// A piece is at most this many radii long, and in the natural shape turns by at most this many radians.
+const PIECE_RADII: f64 = 65.0;
+const PIECE_TURN: f64 = 0.25;
+/// Strands are in contact when their gap is less than this share of their radii together.
+const MARGIN: f64 = 0.2;
 
 #[derive(Debug)]
 pub(crate) struct Fibre {
@@ -24,8 +23,8 @@ pub(crate) struct Fibre {
     pub clamp: Pose,
     /// The largest rotation that the last correction asked for.
     pub rotation: f64,
-    /// Whether a contact pressed on it in its last correction.
-    pub pressed: bool,
+    /// The largest error that the solver then left at one of its contacts.
+    pub error: f64,
     /// The forces of that correction on colliders.
     pub reactions: Vec<(usize, DVec3)>,
 }
@@ -56,16 +55,12 @@ impl Fibre {
                 group: index,
                 clamp: *clamp,
                 rotation: 0.0,
-                pressed: false,
+
+                error: 0.0,
                 reactions: Vec::new(),
             }));
         }
         fibres
-    }
-
-    /// How far the step moves the point at arc length `s`.
-    pub fn travel(&self, s: f64) -> DVec3 {
-        self.rod.trial().point(s) - self.rod.start().point(s)
     }
 }
 
@@ -80,12 +75,8 @@ fn rod_model(group: &StrandGroup) -> RodModel {
 /// The size of each strand of a group.
 pub(crate) fn tube(group: &StrandGroup) -> Tube {
     let radius = group.material.contact_radius();
-    let largest = |measure: fn(&DVec3) -> f64| group.curvature.iter().map(measure).fold(0.0, f64::max);
-    let (bend, turn) = (largest(|k| k.with_x(0.0).length()), largest(|k| k.length()));
-    let piece = (knob!("PL", PIECE.0) * radius)
-        .min((8.0 * knob!("PS", PIECE.1) * radius / bend).sqrt())
-        .min(PIECE_TURN / turn);
-    let per_element =
-        (group.length / group.elements as f64 / piece).ceil().clamp(1.0, MAX_PIECES_PER_ELEMENT);
-    Tube { radius, margin: knob!("MARGIN", 0.5) * radius, pieces: group.elements * per_element as usize }
+    let curvature = group.curvature.iter().map(|curvature| curvature.length()).fold(0.0, f64::max);
+    let piece = (PIECE_RADII * radius).min(PIECE_TURN / curvature);
+    let per_element = (group.length / group.elements as f64 / piece).ceil().clamp(1.0, f64::from(u32::MAX));
+    Tube { radius, margin: MARGIN * radius, pieces: group.elements * per_element as usize }
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod colliders;
+mod constraint;
 mod correction;
 mod error;
 mod fibre;
@@ -9,6 +10,7 @@ mod model;
 mod motion;
 mod statistics;
 mod step;
+mod team;
 mod world;
 
 pub use error::{Cause, StartError, StepError};

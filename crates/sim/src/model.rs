@@ -133,6 +133,6 @@ pub struct SolverSettings {
 
 impl Default for SolverSettings {
     fn default() -> Self {
-        Self { method: Method::Admm, tolerance: 1e-2, max_iterations: 500 }
+        Self { method: Method::Admm, tolerance: 0.05, max_iterations: 500 }
     }
 }

@@ -3,20 +3,23 @@
 use glam::DVec3;
 use rayon::prelude::*;
 use tress_contact::detect::{Contact, Detector, Kind, Scenery};
-use tress_contact::knob;
 use tress_contact::solve::Outcome;
 use tress_rods::Step;
 
-use crate::check::{Trouble, check};
+use crate::check::{Trouble, check, diverged};
 use crate::colliders::Colliders;
 use crate::correction::{Correction, Setting};
 use crate::fibre::Fibre;
 use crate::statistics::timed;
 use crate::{Forces, Model, Phases};
 
-/// After the first number of rounds, only what is unacceptable is corrected. After the second, the
-/// attempt has failed.
-const ROUNDS: (usize, usize) = (5, 24);
+/// After the first number of rounds, a world with contacts corrects only what is unacceptable. After the
+/// second, the attempt ends.
+const ROUNDS: (usize, usize) = (3, 30);
+/// The most iterations of a solve after the first round. Detecting again does more good than going on.
+const LOCAL_ITERATIONS: usize = 40;
+/// Each round is damped by this much more than the one before, so that the rounds cannot run away.
+const CAUTION: f64 = 0.5;
 
 /// How an attempt went.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,14 +43,13 @@ pub(crate) struct Stepper {
     correction: Correction,
     troubles: Vec<Trouble>,
     active: Vec<bool>,
-    pushed: Vec<bool>,
 }
 
 impl Stepper {
     pub fn new(fibres: Vec<Fibre>, colliders: Colliders, detector: Detector) -> Self {
         let (contacts, phases, correction, troubles) = Default::default();
-        let (active, pushed) = (vec![true; fibres.len()], vec![false; fibres.len()]);
-        Self { fibres, colliders, detector, contacts, phases, correction, troubles, active, pushed }
+        let active = vec![true; fibres.len()];
+        Self { fibres, colliders, detector, contacts, phases, correction, troubles, active }
     }
 
     /// Finds the strands' trial shapes for the end of `step`. Their state stays as it is.
@@ -67,52 +69,25 @@ impl Stepper {
                 attempt.outcome = outcome;
             }
             attempt.rounds += 1;
-            self.detect_active();
-            attempt.trouble = self.check();
-            if knob!("VERBOSE", 0.0) > 0.0 {
-                let n = |t: Trouble| {
-                    self.troubles
-                        .iter()
-                        .filter(|x| std::mem::discriminant(*x) == std::mem::discriminant(&t))
-                        .count()
-                };
-                eprintln!(
-                    "t {:.4} round {} active {} its {} res {:.4} cand {} contacts {} loaded {} impacts {} | pushed {} rot {} rough {} tangled {} violent {} trapped {} maxov {:.1}",
-                    step.end,
-                    attempt.rounds,
-                    self.active.iter().filter(|a| **a).count(),
-                    outcome.iterations,
-                    outcome.residual,
-                    self.detector.candidates(),
-                    self.detector.contacts().count(),
-                    self.detector.contacts().filter(|c| c.force != DVec3::ZERO).count(),
-                    self.detector.contacts().filter(|c| c.kind == Kind::Impact).count(),
-                    self.pushed.iter().filter(|a| **a).count(),
-                    self.fibres.iter().filter(|f| f.rotation > 0.1).count(),
-                    n(Trouble::Rough),
-                    n(Trouble::Tangled),
-                    n(Trouble::Violent),
-                    n(Trouble::Trapped(0)),
-                    self.detector
-                        .contacts()
-                        .filter(|c| c.kind == Kind::Closest)
-                        .map(|c| -c.gap * 1e6)
-                        .fold(0.0, f64::max)
-                );
+            if let Some(trouble) = diverged(&self.fibres, &self.active, outcome) {
+                return Attempt { trouble, ..attempt };
             }
-            let tolerated = if attempt.rounds < knob!("R0", ROUNDS.0 as f64) as usize {
+            self.detect_active();
+            attempt.trouble = self.check(model);
+            let tolerated = if attempt.rounds < ROUNDS.0 || !self.has_contacts() {
                 Trouble::None
             } else {
                 Trouble::Rough
             };
             if attempt.trouble.0 <= tolerated
                 || attempt.trouble.0 == Trouble::NotFinite
-                || attempt.rounds == knob!("R1", ROUNDS.1 as f64) as usize
+                || attempt.rounds == ROUNDS.1
             {
                 return attempt;
             }
-            for ((active, trouble), pushed) in self.active.iter_mut().zip(&self.troubles).zip(&self.pushed) {
-                *active = *trouble > tolerated || *pushed;
+            // A strand that has been corrected again stays in, so that a knot of trouble is solved as a whole.
+            for (active, trouble) in self.active.iter_mut().zip(&self.troubles) {
+                *active = *trouble > tolerated || (*active && attempt.rounds > 1);
             }
         }
     }
@@ -129,6 +104,10 @@ impl Stepper {
         timed(&mut self.phases.narrow, || self.detector.find_contacts(&scenery, &self.active));
     }
 
+    fn has_contacts(&self) -> bool {
+        self.detector.contacts().next().is_some()
+    }
+
     fn detect_active(&mut self) {
         let scenery = Scenery { strands: &self.fibres, obstacles: &self.colliders.obstacles };
         timed(&mut self.phases.broad, || self.detector.follow(&scenery, &self.active));
@@ -136,23 +115,23 @@ impl Stepper {
     }
 
     fn correct(&mut self, model: &Model, step: &Step, round: usize) -> Outcome {
-        let Self { fibres, colliders, detector, phases, correction, active, pushed, .. } = self;
+        let caution = if self.has_contacts() { CAUTION * round as f64 } else { 0.0 };
+        let Self { fibres, colliders, detector, phases, correction, active, .. } = self;
         let setting = Setting { model, colliders, step };
-        timed(&mut phases.rods, || correction.linearise(fibres, active, detector, setting));
+        timed(&mut phases.rods, || correction.linearise(fibres, active, detector, setting, caution));
         let mut settings = model.solver;
         if round > 0 {
-            settings.max_iterations = settings.max_iterations.min(knob!("LOCALIT", 100.0) as usize);
+            settings.max_iterations = settings.max_iterations.min(LOCAL_ITERATIONS);
         }
         let outcome = timed(&mut phases.solve, || correction.solve(&settings));
-        pushed.fill(false);
-        timed(&mut phases.rods, || correction.apply(fibres, detector, colliders, pushed));
+        timed(&mut phases.rods, || correction.apply(fibres, detector, colliders));
         outcome
     }
 
     /// The worst trouble, and the first strand that has it.
-    fn check(&mut self) -> (Trouble, usize) {
+    fn check(&mut self, model: &Model) -> (Trouble, usize) {
         timed(&mut self.phases.narrow, || {
-            check(&self.fibres, &self.detector, &self.pushed, &mut self.troubles)
+            check(&self.fibres, &self.detector, model.solver.tolerance, &mut self.troubles)
         });
         let worst = self.troubles.iter().copied().max().unwrap_or_default();
         (worst, self.troubles.iter().position(|&trouble| trouble == worst).unwrap_or(0))
@@ -187,9 +166,7 @@ impl Stepper {
     /// How many pairs of strands the trial shapes leave on each other's wrong side.
     pub fn crossings(&self) -> usize {
         let crossed = |contact: &Contact| {
-            let touch: f64 =
-                contact.bodies.iter().map(|&body| self.detector.tubes()[body as usize].radius).sum();
-            contact.kind == Kind::Impact && contact.gap < -touch
+            contact.kind == Kind::Impact && contact.gap < -self.detector.touching_distance(contact)
         };
         let pairs = self
             .detector

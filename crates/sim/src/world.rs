@@ -14,8 +14,10 @@ use crate::{Cause, Model, Phases, StartError, Statistics, StepError};
 
 /// A step is halved at most this often for strands that tangle, and this often for anything worse.
 const HALVINGS: (u32, u32) = (3, 10);
-/// About 20 GB.
-const MAX_PIECES: usize = 60_000_000;
+/// About 20 GB with their contacts.
+const MAX_PIECES: usize = 30_000_000;
+/// How far strands may reach from the first root, in their radii. Beyond it, single precision blurs them.
+const MAX_REACH: f64 = 2e6;
 /// How far a clamp may start inside a collider, in radii of its strand.
 const ROOT_OVERLAP: f64 = 0.01;
 
@@ -88,9 +90,29 @@ impl World {
     }
 
     fn unplaced(model: Model) -> Result<Self, StartError> {
-        let pieces = model.groups.iter().map(|group| tube(group).pieces * group.roots.len()).sum();
+        let pieces = model
+            .groups
+            .iter()
+            .map(|group| tube(group).pieces.saturating_mul(group.roots.len()))
+            .fold(0, usize::saturating_add);
         if pieces > MAX_PIECES {
             return Err(StartError::TooLarge { pieces, limit: MAX_PIECES });
+        }
+        let origin = model
+            .groups
+            .iter()
+            .find_map(|group| Some(group.motion.pose(0.0).point(group.roots.first()?.position)));
+        for (index, group) in model.groups.iter().enumerate() {
+            let frame = group.motion.pose(0.0);
+            let apart = group
+                .roots
+                .iter()
+                .map(|root| frame.point(root.position).distance(origin.unwrap_or_default()));
+            let (reach, limit) =
+                (apart.fold(0.0, f64::max) + group.length, MAX_REACH * group.material.contact_radius());
+            if reach > limit {
+                return Err(StartError::TooFar { group: index, name: group.name.clone(), reach, limit });
+            }
         }
         let (fibres, colliders) = (Fibre::all(&model), Colliders::new(&model.colliders));
         let mut tubes: Vec<_> =

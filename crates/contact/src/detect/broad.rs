@@ -3,14 +3,17 @@
 //! Each strand piece is sorted with a skin around its bound. A piece that corrections move out of its
 //! skin has *strayed*: it gets a new bound, and only its own pairs are looked for again.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Neighbourhood;
-use super::columns::Columns;
-use super::pieces::{Bound, Pieces};
+use super::bound::Bound;
+use super::grid::Grid;
+use super::pieces::Pieces;
 
 /// The skin, in strand radii, and as a share of how far the piece travels.
-const SKIN: (f32, f32) = (0.5, 0.1);
+const SKIN: (f32, f32) = (0.3, 0.04);
 /// Past this share of strayed pieces, sorting everything again is quicker.
 const STRAYED_SHARE: f32 = 0.3;
 
@@ -19,10 +22,41 @@ const STRAYED_SHARE: f32 = 0.3;
 pub(super) struct Candidate {
     /// In increasing order.
     pub pieces: [u32; 2],
-    /// The other piece's body.
-    pub body: u32,
     /// Corrections may move the two by this much in all before the narrow phase must look again.
     pub clearance: f32,
+}
+
+/// One strand's candidates, sorted by the other piece so that the narrow phase reads memory in order.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Candidates {
+    pub list: Vec<Candidate>,
+    /// Each other body, and the part of the list that it is in.
+    pub runs: Vec<(u32, Range<u32>)>,
+    unsorted: bool,
+}
+
+impl Candidates {
+    fn sort(&mut self, pieces: &Pieces) {
+        let key =
+            |candidate: &Candidate| u64::from(candidate.pieces[1]) << 32 | u64::from(candidate.pieces[0]);
+        // The stable sort is quick on a list that was sorted before some were added.
+        if self.runs.is_empty() {
+            self.list.sort_unstable_by_key(key)
+        } else {
+            self.list.sort_by_key(key)
+        }
+        self.runs.clear();
+        let mut from = 0;
+        while let Some(first) = self.list.get(from) {
+            let body = pieces.owners[first.pieces[1] as usize];
+            let beyond = pieces.of_body(body as usize).end as u32;
+            let to =
+                from + self.list[from..].iter().take_while(|candidate| candidate.pieces[1] < beyond).count();
+            self.runs.push((body, from as u32..to as u32));
+            from = to;
+        }
+        self.unsorted = false;
+    }
 }
 
 #[derive(Debug, Default)]
@@ -30,36 +64,44 @@ pub(super) struct BroadPhase {
     bounds: Vec<Bound>,
     /// What is left of each strand piece's skin.
     skins: Vec<f32>,
-    sorted: Columns,
+    sorted: Grid,
     /// Whether each piece has strayed since `sorted` was made.
     strayed: Vec<bool>,
-    strays: Columns,
+    strays: Grid,
+    /// Whether each piece left its skin in the last correction.
+    left: Vec<bool>,
 }
 
 impl BroadPhase {
     /// Lists all candidates afresh.
-    pub fn rebuild(&mut self, pieces: &mut Pieces, neighbourhoods: &mut [Neighbourhood]) {
+    pub fn rebuild(&mut self, pieces: &Pieces, neighbourhoods: &mut [Neighbourhood]) {
         let wrapped =
             (0..pieces.ends.len()).into_par_iter().with_min_len(1024).map(|piece| wrap(pieces, piece));
         wrapped.unzip_into_vecs(&mut self.bounds, &mut self.skins);
         self.strayed.clear();
         self.strayed.resize(pieces.ends.len(), false);
-        self.sorted.sweep(&self.bounds, 0..pieces.of_strands() as u32);
+        self.sorted.sweep(&self.bounds, &Vec::from_iter(0..pieces.of_strands() as u32));
 
-        neighbourhoods.iter_mut().for_each(|neighbourhood| neighbourhood.candidates.clear());
-        let obstacles = self.queries(&self.sorted, &obstacle_pieces(pieces));
+        for Neighbourhood { candidates, .. } in neighbourhoods.iter_mut() {
+            candidates.list.clear();
+            candidates.runs.clear();
+        }
+        let obstacles = self.queries(&self.sorted, &obstacle_pieces(pieces), &|_| true);
         add(pieces, self.sorted.pairs().chain(obstacles.into_iter().flatten()), neighbourhoods);
     }
 
     /// Brings the candidates up to date with the last correction.
-    pub fn update(&mut self, pieces: &mut Pieces, neighbourhoods: &mut [Neighbourhood]) {
-        let mut leaving = Vec::new();
-        for (piece, (skin, moved)) in self.skins.iter_mut().zip(&mut pieces.moved).enumerate() {
-            *skin -= *moved;
-            if *skin < 0.0 {
-                *moved = f32::INFINITY;
-                self.strayed[piece] = true;
-                leaving.push(piece as u32);
+    pub fn update(&mut self, pieces: &Pieces, changed: &[bool], neighbourhoods: &mut [Neighbourhood]) {
+        let (mut leaving, mut affected) = (Vec::new(), vec![false; pieces.tubes.len()]);
+        self.left.clear();
+        self.left.resize(pieces.all.len(), false);
+        for strand in (0..changed.len()).filter(|&strand| changed[strand]) {
+            for piece in pieces.of_body(strand) {
+                self.skins[piece] -= pieces.moved[piece].largest();
+                if self.skins[piece] < 0.0 {
+                    leaving.push(piece as u32);
+                    (self.left[piece], affected[strand]) = (true, true);
+                }
             }
         }
         if leaving.is_empty() {
@@ -69,30 +111,37 @@ impl BroadPhase {
             return self.rebuild(pieces, neighbourhoods);
         }
         for &piece in &leaving {
+            self.strayed[piece as usize] = true;
             (self.bounds[piece as usize], self.skins[piece as usize]) = wrap(pieces, piece as usize);
         }
-        let left = |piece: u32| pieces.moved[piece as usize] == f32::INFINITY;
-        neighbourhoods.par_iter_mut().for_each(|neighbourhood| {
-            neighbourhood.candidates.retain(|candidate| !candidate.pieces.into_iter().any(left));
+        let left = |piece: u32| self.left[piece as usize];
+        neighbourhoods.par_iter_mut().enumerate().for_each(|(strand, Neighbourhood { candidates, .. })| {
+            if affected[strand] || candidates.runs.iter().any(|run| affected[run.0 as usize]) {
+                candidates.list.retain(|candidate| !left(candidate.pieces[0]) && !left(candidate.pieces[1]));
+                candidates.unsorted = true;
+            }
         });
 
         let strays: Vec<_> =
             (0..pieces.of_strands() as u32).filter(|&piece| self.strayed[piece as usize]).collect();
-        self.strays.sweep(&self.bounds, strays.into_iter());
-        let with_sorted = self.queries(&self.sorted, &leaving).into_iter().flatten();
-        let with_obstacles = self.queries(&self.strays, &obstacle_pieces(pieces)).into_iter().flatten();
-        let pairs = (self.strays.pairs().chain(with_obstacles).filter(|pair| pair.iter().copied().any(left)))
-            .chain(with_sorted.filter(|&[_, sorted]| !self.strayed[sorted as usize]));
-        add(pieces, pairs, neighbourhoods);
+        let fresh = |pair: [u32; 2]| pair.into_iter().any(left);
+        self.strays.sweep(&self.bounds, &strays);
+        let with_sorted = self.queries(&self.sorted, &leaving, &|[_, sorted]| !self.strayed[sorted as usize]);
+        let with_obstacles = self.queries(&self.strays, &obstacle_pieces(pieces), &fresh);
+        let queried = with_sorted.into_iter().chain(with_obstacles).flatten();
+        add(pieces, self.strays.pairs().filter(|&pair| fresh(pair)).chain(queried), neighbourhoods);
     }
 
-    /// The pairs of each of some pieces with those in `columns`.
-    fn queries(&self, columns: &Columns, pieces: &[u32]) -> Vec<Vec<[u32; 2]>> {
+    /// The pairs of each of some pieces with those in `grid`.
+    fn queries(
+        &self,
+        grid: &Grid,
+        pieces: &[u32],
+        wanted: &(dyn Fn([u32; 2]) -> bool + Sync),
+    ) -> Vec<Vec<[u32; 2]>> {
         let query_all = |pieces: &[u32]| {
             let mut pairs = Vec::new();
-            for &piece in pieces {
-                columns.query(&self.bounds[piece as usize], &mut |other| pairs.push([piece, other]));
-            }
+            grid.query(&self.bounds, pieces, wanted, &mut pairs);
             pairs
         };
         pieces.par_chunks(pieces.len() / 64 + 8).map(query_all).collect()
@@ -105,25 +154,24 @@ fn obstacle_pieces(pieces: &Pieces) -> Vec<u32> {
 
 /// A piece's bound with its skin, and that skin. Obstacles are never corrected, and need none.
 fn wrap(pieces: &Pieces, piece: usize) -> (Bound, f32) {
-    let bound = pieces.bound(piece);
     if piece >= pieces.of_strands() {
-        return (bound, 0.0);
+        return (pieces.bound(piece, 0.0), 0.0);
     }
-    let radius = pieces.tubes[pieces.ends[piece].body as usize].radius as f32;
-    let skin = SKIN.0 * radius + SKIN.1 * 2.0 * bound.half_travel.length();
-    (Bound { radius: bound.radius + skin, ..bound }, skin)
+    let radius = pieces.tubes[pieces.owners[piece] as usize].radius as f32;
+    let skin = SKIN.0 * radius + SKIN.1 * pieces.all[piece].travel.largest();
+    (pieces.bound(piece, skin), skin)
 }
 
 fn add(pieces: &Pieces, pairs: impl Iterator<Item = [u32; 2]>, neighbourhoods: &mut [Neighbourhood]) {
     pairs.for_each(|[a, b]| {
         let pair = [a.min(b), a.max(b)];
-        let [first, second] = pair.map(|piece| pieces.owners[piece as usize]);
-        if first != second || !pieces.joined(first as usize, pair[1] - pair[0]) {
-            neighbourhoods[first as usize].candidates.push(Candidate {
-                pieces: pair,
-                body: second,
-                clearance: -1.0,
-            });
+        let strand = pieces.owners[pair[0] as usize] as usize;
+        if pair[1] as usize >= pieces.of_body(strand).end || !pieces.joined(strand, pair[1] - pair[0]) {
+            let candidates = &mut neighbourhoods[strand].candidates;
+            candidates.list.push(Candidate { pieces: pair, clearance: 0.0 });
+            candidates.unsorted = true;
         }
     });
+    let lists = neighbourhoods.par_iter_mut().map(|neighbourhood| &mut neighbourhood.candidates);
+    lists.filter(|candidates| candidates.unsorted).for_each(|candidates| candidates.sort(pieces));
 }

@@ -5,19 +5,22 @@
 //! method takes those near contact onto the exact curves. Pieces too bent for a cubic go to the branch
 //! and bound. When a step is corrected, only what the correction moved is looked at again.
 
+mod bound;
 mod broad;
-mod columns;
+mod cell;
 mod contact;
 mod cubic;
+mod grid;
 mod narrow;
 mod pieces;
 mod plane;
+mod rows;
 mod scenery;
 mod trace;
 
 use rayon::prelude::*;
 
-use broad::{BroadPhase, Candidate};
+use broad::{BroadPhase, Candidates};
 pub use contact::{Contact, Kind};
 use narrow::NarrowPhase;
 use pieces::Pieces;
@@ -26,7 +29,7 @@ pub use scenery::{Obstacle, Scenery, Strand, Tube};
 /// The candidates and contacts that one strand has with itself and with the bodies after it.
 #[derive(Clone, Debug, Default)]
 pub struct Neighbourhood {
-    candidates: Vec<Candidate>,
+    candidates: Candidates,
     /// Sorted by the other body, then along this strand.
     pub contacts: Vec<Contact>,
 }
@@ -36,6 +39,7 @@ pub struct Neighbourhood {
 pub struct Detector {
     pieces: Pieces,
     broad: BroadPhase,
+    corrected: bool,
     /// One for each strand.
     pub neighbourhoods: Vec<Neighbourhood>,
 }
@@ -46,6 +50,7 @@ impl Detector {
         Self {
             pieces: Pieces::new(tubes, strands),
             broad: BroadPhase::default(),
+            corrected: false,
             neighbourhoods: vec![Neighbourhood::default(); strands],
         }
     }
@@ -55,30 +60,38 @@ impl Detector {
         &self.pieces.tubes
     }
 
+    /// The distance between a contact's centrelines at which its surfaces touch.
+    #[inline]
+    pub fn touching_distance(&self, contact: &Contact) -> f64 {
+        self.pieces.touching_distance(contact)
+    }
+
     /// The broad phase of a new step.
     pub fn begin(&mut self, scenery: &Scenery<impl Strand>) {
+        self.corrected = false;
         self.pieces.begin(scenery);
-        self.broad.rebuild(&mut self.pieces, &mut self.neighbourhoods);
+        self.broad.rebuild(&self.pieces, &mut self.neighbourhoods);
     }
 
     /// The broad phase after the end shapes of the `changed` strands were corrected.
     pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        self.corrected = true;
         self.pieces.follow(scenery, changed);
-        self.broad.update(&mut self.pieces, &mut self.neighbourhoods);
+        self.broad.update(&self.pieces, changed, &mut self.neighbourhoods);
     }
 
     /// The narrow phase for every pair with a `changed` strand. New contacts inherit the forces of those
     /// that they replace.
     pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
         self.neighbourhoods.par_iter_mut().enumerate().for_each_init(
-            || NarrowPhase::new(&self.pieces, scenery, changed),
+            || NarrowPhase::new(&self.pieces, scenery, changed, self.corrected),
             |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
         );
     }
 
     /// How many pairs of pieces the broad phase holds.
     pub fn candidates(&self) -> usize {
-        self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.candidates.len()).sum()
+        self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.candidates.list.len()).sum()
     }
 
     /// Every contact.

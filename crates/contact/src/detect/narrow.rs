@@ -8,9 +8,11 @@ use tress_curves::{Blend, Closest, Span, closest_points, refine};
 
 use super::broad::Candidate;
 use super::contact::{inherit, merge_doubles, sort};
-use super::cubic::{Pairs, Valley, WIDTH};
-use super::pieces::{Piece, Pieces};
-use super::trace::Encounter;
+use super::cubic::{Valley, Valleys, least_distances};
+use super::pieces::{Controls, Piece, Pieces};
+use super::rows::WIDTH;
+use super::trace::{Encounter, spare_travel};
+
 use super::{Contact, Kind, Neighbourhood, Obstacle, Scenery, Strand, plane};
 
 /// A knot is a contact where the distance changes along the strand by less than this.
@@ -18,18 +20,25 @@ pub(super) const FLAT: f32 = 0.25;
 /// A slope that single precision cannot tell from a minimum.
 const LEVEL: f32 = 3e-3;
 /// Pieces whose cubics err by more than this share of the thinner radius go to the branch and bound.
-const CUBIC_ERROR: f32 = 0.02;
+const CUBIC_ERROR: f32 = 0.1;
 /// Of the exact closest points, in radii of the thinner body.
 const PRECISION: f64 = 1e-3;
 /// In piece lengths: contacts nearer than the first are one, and a force passes on as far as the second.
 const REACH: (f64, f64) = (0.25, 3.0);
+
+/// Within this gap, in radii, a contact is measured on the exact curves rather than on their cubics.
+const TOUCHING: f64 = 0.01;
+/// A contact is found anew once a correction moves its pieces by this many radii. A smaller move changes
+/// its gap at second order only.
+const NUDGE: f64 = 0.1;
 
 /// One thread's narrow phase.
 pub(super) struct NarrowPhase<'a, S> {
     pieces: &'a Pieces,
     scenery: &'a Scenery<'a, S>,
     changed: &'a [bool],
-    pairs: Pairs,
+    /// Whether the contacts are of this step, from before a correction.
+    corrected: bool,
     due: Vec<usize>,
     former: Vec<Contact>,
     found: Vec<Contact>,
@@ -37,9 +46,14 @@ pub(super) struct NarrowPhase<'a, S> {
 }
 
 impl<'a, S: Strand> NarrowPhase<'a, S> {
-    pub fn new(pieces: &'a Pieces, scenery: &'a Scenery<'a, S>, changed: &'a [bool]) -> Self {
+    pub fn new(
+        pieces: &'a Pieces,
+        scenery: &'a Scenery<'a, S>,
+        changed: &'a [bool],
+        corrected: bool,
+    ) -> Self {
         let (due, former, found, impacts) = Default::default();
-        Self { pieces, scenery, changed, pairs: Pairs::default(), due, former, found, impacts }
+        Self { pieces, scenery, changed, corrected, due, former, found, impacts }
     }
 
     /// Renews the contacts of `strand` with every body, if either has changed.
@@ -52,16 +66,23 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         self.impacts.clear();
 
         self.due.clear();
-        for (index, candidate) in
-            candidates.iter_mut().enumerate().filter(|(_, candidate)| stale(candidate.body))
-        {
-            candidate.clearance -=
-                candidate.pieces.iter().map(|&piece| self.pieces.moved[piece as usize]).sum::<f32>();
-            if candidate.clearance <= 0.0 {
-                self.due.push(index);
+        for (_, run) in candidates.runs.iter().filter(|run| stale(run.0)) {
+            for index in run.start as usize..run.end as usize {
+                let candidate = &mut candidates.list[index];
+                if candidate.clearance > 0.0 {
+                    let [a, b] = candidate.pieces;
+                    candidate.clearance -=
+                        self.pieces.moved[a as usize].relative(self.pieces.moved[b as usize]);
+                }
+                if candidate.clearance <= 0.0 {
+                    self.due.push(index);
+                }
             }
         }
-        self.examine_due(candidates);
+        if self.corrected {
+            self.carry_closest();
+        }
+        self.examine_due(&mut candidates.list);
         if changed[strand] {
             self.add_planes(strand);
         }
@@ -70,7 +91,6 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         }
 
         let length = self.pieces.length(strand);
-        self.face_impacts(length);
         self.carry_impacts();
         merge_doubles(&mut self.found, REACH.0 * length);
         merge_doubles(&mut self.impacts, REACH.0 * length);
@@ -81,49 +101,67 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         sort(contacts);
     }
 
+    /// Clears the due candidates that are plainly apart, and examines the others.
     fn examine_due(&mut self, candidates: &mut [Candidate]) {
-        let due = std::mem::take(&mut self.due);
+        let (mut due, pieces) = (std::mem::take(&mut self.due), self.pieces);
         for chunk in due.chunks(WIDTH) {
-            for (lane, &index) in chunk.iter().enumerate() {
-                self.pairs.set(
-                    lane,
-                    candidates[index].pieces.map(|piece| &self.pieces.ends[piece as usize].controls),
-                );
+            // Fetched ahead of the arithmetic, so that the cache misses overlap.
+            let mut ends = [[Piece::default(); 2]; WIDTH];
+            for (ends, &index) in ends.iter_mut().zip(chunk) {
+                *ends = candidates[index].pieces.map(|piece| pieces.all[piece as usize]);
             }
-            let valleys = self.pairs.valleys();
+            let distances = least_distances(cubics(pieces, candidates, chunk).each_ref());
+            for ((&index, [a, b]), distance) in chunk.iter().zip(&ends).zip(distances) {
+                let sizes = Sizes::of(pieces, [a, b]);
+                let clearance = spare_travel(sizes.touch, a.travel.relative(b.travel), distance);
+                let clearance =
+                    if clearance < distance - sizes.reach { clearance } else { distance - sizes.reach };
+                candidates[index].clearance = if sizes.bent { 0.0 } else { clearance };
+            }
+        }
+        let mut kept = 0;
+        for at in 0..due.len() {
+            due[kept] = due[at];
+            kept += usize::from(candidates[due[at]].clearance <= 0.0);
+        }
+        for chunk in due[..kept].chunks(WIDTH) {
+            let valleys = Valleys::new(cubics(pieces, candidates, chunk).each_ref());
             for (lane, &index) in chunk.iter().enumerate() {
-                candidates[index].clearance = self.examine(candidates[index].pieces, valleys.of(lane));
+                candidates[index].clearance = self.examine(candidates[index].pieces, &valleys, lane);
             }
         }
         self.due = due;
     }
 
     /// Adds the contacts and the impact of two pieces, and returns their clearance.
-    fn examine(&mut self, pair: [u32; 2], [lower, higher]: [Valley; 2]) -> f32 {
-        let pieces = self.pieces;
-        let ends = pair.map(|piece| &pieces.ends[piece as usize]);
-        let [a, b] = ends.map(|piece| &pieces.tubes[piece.body as usize]);
-        let error = ends[0].error + ends[1].error;
-        let reach = (a.radius + b.radius + a.margin + b.margin) as f32 + error;
-        let bent = error > CUBIC_ERROR * a.radius.min(b.radius) as f32;
+    #[inline]
+    fn examine(&mut self, pair: [u32; 2], valleys: &Valleys, lane: usize) -> f32 {
+        let (pieces, pair) = (self.pieces, pair.map(|piece| piece as usize));
+        let ends = pair.map(|piece| &pieces.all[piece]);
+        let Sizes { touch, reach, thinner, error, bent } = Sizes::of(pieces, ends);
+        let distance = valleys.distance(lane);
         if bent {
             self.add_by_branch_and_bound(ends);
-        } else if lower.distance < reach {
-            self.add_valley(ends, &lower);
+        } else if distance < reach {
+            let [lower, higher] = valleys.of(lane);
+            self.add_valley(ends, &lower, error);
             if higher.distance < reach && higher.places != lower.places {
-                self.add_valley(ends, &higher);
+                self.add_valley(ends, &higher, error);
             }
         }
 
-        let paths = pair.map(|piece| &pieces.paths[piece as usize]);
-        let encounter = Encounter { ends, paths, touch: (a.radius + b.radius) as f32 };
-        let spare_travel = encounter.spare_travel(lower.distance);
-        if spare_travel <= 0.0
-            && let Some((fraction, places)) = encounter.impact(&lower, &mut self.pairs)
-        {
-            self.add_impact(ends, fraction, places);
+        let travel = ends[0].travel.relative(ends[1].travel);
+        let mut spare = spare_travel(touch, travel, distance);
+        if spare <= 0.0 {
+            let [starts, finishes] =
+                [&pieces.starts, &pieces.ends].map(|cubics| pair.map(|piece| &cubics[piece]));
+            match (Encounter { starts, ends: finishes, touch, travel }).impact(&valleys.of(lane)[0]) {
+                Some((fraction, places)) => self.add_impact(ends, fraction, places),
+                // Paths that kept a quarter of the contact distance cannot cross by moving less than that.
+                None => spare = 0.1 * touch,
+            }
         }
-        if bent { 0.0 } else { spare_travel.min(lower.distance - reach) }
+        if bent { 0.0 } else { spare.min((distance - reach).max(NUDGE as f32 * thinner)) }
     }
 
     /// Whether a place on a piece is at a knot that it shares with the next piece of its body.
@@ -132,18 +170,23 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         (place <= 0.0 && piece.place > 0) || (place >= 1.0 && piece.place < last)
     }
 
-    fn add_valley(&mut self, ends: [&Piece; 2], valley: &Valley) {
+    /// Adds the contact that a valley stands for, whose distance is known to within `error`.
+    fn add_valley(&mut self, ends: [&Piece; 2], valley: &Valley, error: f32) {
         let held = [0, 1].map(|side| self.at_inner_knot(ends[side], valley.places[side]));
         // Beyond a knot that is neither level nor flat, the next piece has the contact.
         if (held[0] && valley.slopes[0].abs() > FLAT) || (held[1] && valley.slopes[1].abs() > LEVEL) {
             return;
         }
-        let (mut spans, guess) = self.surroundings(ends, valley.places);
+        let (mut spans, arcs) = self.surroundings(ends, valley.places);
+        let [a, b] = ends.map(|piece| self.pieces.tubes[piece.body as usize].radius);
+        if f64::from(valley.distance - error) > a + b + TOUCHING * a.min(b) {
+            return self.add_contact(ends, Closest { arcs, offset: valley.offset.as_dvec3() });
+        }
         if held[0] {
-            spans[0] = Span::new(guess[0], guess[0]);
+            spans[0] = Span::new(arcs[0], arcs[0]);
         }
         let [a, b] = ends.map(|piece| self.scenery.centrelines(piece.body as usize)[1]);
-        self.add_contact(ends, refine(a, b, spans, guess, self.precision(ends)));
+        self.add_contact(ends, refine(a, b, spans, arcs, self.precision(ends)));
     }
 
     fn add_by_branch_and_bound(&mut self, ends: [&Piece; 2]) {
@@ -158,12 +201,13 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         let valley = Valley {
             places: [0, 1].map(|side| if spans[side].length() > 0.0 { place(side) } else { 0.0 }),
             distance: offset.length() as f32,
+            offset: offset.as_vec3a(),
             slopes: [
                 direction.dot(a.jet(arcs[0]).tangent) as f32,
                 -direction.dot(b.jet(arcs[1]).tangent) as f32,
             ],
         };
-        self.add_valley(ends, &valley);
+        self.add_valley(ends, &valley, 0.0);
     }
 
     fn add_contact(&mut self, ends: [&Piece; 2], closest: Closest) {
@@ -200,27 +244,34 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         self.impacts.push(self.measured(impact));
     }
 
-    /// An impact with the gap that its points have at the step's end.
-    fn measured(&self, impact: Contact) -> Contact {
-        let [a, b] = impact.bodies.map(|body| self.scenery.centrelines(body as usize)[1]);
-        let touch: f64 = impact.bodies.iter().map(|&body| self.pieces.tubes[body as usize].radius).sum();
-        Contact { gap: impact.normal.dot(Closest::at(a, b, impact.arcs).offset) - touch, ..impact }
+    /// A contact with the gap that its points have at the step's end.
+    fn measured(&self, contact: Contact) -> Contact {
+        let [a, b] = contact.bodies.map(|body| self.scenery.centrelines(body as usize)[1]);
+        let touch = self.pieces.touching_distance(&contact);
+        Contact { gap: contact.normal.dot(Closest::at(a, b, contact.arcs).offset) - touch, ..contact }
     }
 
-    /// Near an impact the bodies may end on each other's wrong side, where a contact would hold them.
-    /// One that plainly faces the impact is turned round; the others wait until the impact is resolved.
-    fn face_impacts(&mut self, piece_length: f64) {
-        for impact in &self.impacts {
-            let touch: f64 = impact.bodies.iter().map(|&body| self.pieces.tubes[body as usize].radius).sum();
-            self.found.retain_mut(|contact| {
-                let near = contact.bodies == impact.bodies
-                    && (contact.arcs[0] - impact.arcs[0]).abs() < REACH.1 * piece_length;
-                let agreement = if near { contact.normal.dot(impact.normal) } else { 1.0 };
-                if agreement < -0.9 {
-                    (contact.normal, contact.gap) = (-contact.normal, -contact.gap - 2.0 * touch);
-                }
-                !(-0.9..0.0).contains(&agreement)
-            });
+    /// Keeps the contacts whose pieces the correction barely moved, since those are not examined again.
+    fn carry_closest(&mut self) {
+        let pieces = self.pieces;
+        for former in self.former.iter().filter(|former| former.kind == Kind::Closest) {
+            let bodies = former.bodies.map(|body| body as usize);
+            let [a, b] = bodies.map(|body| &pieces.tubes[body]);
+            if b.pieces == 0 {
+                continue;
+            }
+            let [first, second] = [0, 1].map(|side| pieces.moved[pieces.at(bodies[side], former.arcs[side])]);
+            // Somewhat more than makes the pair due, since the contact may lie just beyond its pieces.
+            let (moved, thinner) = (f64::from(first.relative(second)), a.radius.min(b.radius));
+            if moved < 1.5 * NUDGE * thinner {
+                let gap = former.gap + former.normal.dot((first.mean() - second.mean()).as_dvec3());
+                let carried = Contact { force: DVec3::ZERO, gap, ..*former };
+                self.found.push(if former.gap - moved < TOUCHING * thinner {
+                    self.measured(carried)
+                } else {
+                    carried
+                });
+            }
         }
     }
 
@@ -265,4 +316,39 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         let [a, b] = ends.map(|piece| self.pieces.tubes[piece.body as usize].radius);
         PRECISION * a.min(b)
     }
+}
+
+/// The lengths by which a pair of pieces is judged.
+struct Sizes {
+    /// The sum of their radii.
+    touch: f32,
+    /// Cubics further apart than this have no contact.
+    reach: f32,
+    thinner: f32,
+    /// Of the two cubics together.
+    error: f32,
+    /// Whether that is too much.
+    bent: bool,
+}
+
+impl Sizes {
+    #[inline(always)]
+    fn of(pieces: &Pieces, [first, second]: [&Piece; 2]) -> Self {
+        let (a, b) = (&pieces.tubes[first.body as usize], &pieces.tubes[second.body as usize]);
+        let (touch, error) = ((a.radius + b.radius) as f32, first.error + second.error);
+        let thinner = if a.radius < b.radius { a.radius } else { b.radius } as f32;
+        let reach = touch + (a.margin + b.margin) as f32 + error;
+        Self { touch, reach, thinner, error, bent: error > CUBIC_ERROR * thinner }
+    }
+}
+
+/// The cubics of some candidates, one pair to a lane.
+#[inline(always)]
+fn cubics<'a>(pieces: &'a Pieces, candidates: &[Candidate], chosen: &[usize]) -> [[&'a Controls; WIDTH]; 2] {
+    let mut cubics = [[&pieces.ends[0]; WIDTH]; 2];
+    for (lane, &index) in chosen.iter().enumerate() {
+        let [a, b] = candidates[index].pieces;
+        (cubics[0][lane], cubics[1][lane]) = (&pieces.ends[a as usize], &pieces.ends[b as usize]);
+    }
+    cubics
 }

@@ -4,53 +4,78 @@
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec3A, Vec4};
 use rayon::prelude::*;
 use tress_curves::{Curve, Knot, Piecewise, Span};
 
-use super::{Obstacle, Scenery, Strand, Tube};
+use super::bound::{Bound, Parts};
+use super::rows::{Row, WIDTH};
+use super::{Contact, Obstacle, Scenery, Strand, Tube};
 
 /// A Bézier cubic's control points, from the scenery's origin.
-pub(super) type Controls = [Vec3; 4];
-
-/// A piece at the step's end.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
+pub(super) struct Controls(pub [Vec3A; 4]);
+
+impl Controls {
+    pub fn lerp(&self, other: &Self, fraction: f32) -> Self {
+        Self(std::array::from_fn(|i| self.0[i].lerp(other.0[i], fraction)))
+    }
+
+    /// Four times x, y, z and nothing.
+    #[inline(always)]
+    pub fn row(&self) -> Row {
+        let mut row = [0.0; WIDTH];
+        for (part, control) in row.chunks_exact_mut(4).zip(self.0) {
+            part.copy_from_slice(&control.extend(0.0).to_array());
+        }
+        row
+    }
+}
+
+/// How the points of a piece are displaced: a mean, and how far any point's displacement is from it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Shift(Vec4);
+
+impl Shift {
+    #[inline(always)]
+    fn between(Controls(from): &Controls, Controls(to): &Controls, slack: f32) -> Self {
+        let shifts = [to[0] - from[0], to[1] - from[1], to[2] - from[2], to[3] - from[3]];
+        let mean = 0.5 * (shifts[0] + shifts[3]);
+        // Along each axis, a cubic stays between its control points. The ends are equally far from the mean.
+        let spread = (shifts[0] - mean).abs().max((shifts[1] - mean).abs()).max((shifts[2] - mean).abs());
+        Self(mean.extend(spread.length() + slack))
+    }
+
+    #[inline(always)]
+    pub fn mean(self) -> Vec3A {
+        Vec3A::from_vec4(self.0)
+    }
+
+    /// No point moves further than this.
+    #[inline(always)]
+    pub fn largest(self) -> f32 {
+        self.mean().length() + self.0.w
+    }
+
+    /// No point moves further than this relative to a point of the other piece.
+    #[inline(always)]
+    pub fn relative(self, other: Self) -> f32 {
+        self.mean().distance(other.mean()) + self.0.w + other.0.w
+    }
+}
+
+/// What the narrow phase needs of a piece besides its cubics.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
 pub(super) struct Piece {
-    pub controls: Controls,
-    /// The cubic is within this of the exact curve.
+    /// From the step's start to its end.
+    pub travel: Shift,
+    /// The cubic at the step's end is within this of the exact curve.
     pub error: f32,
     pub body: u32,
     /// Which of its body's pieces this is.
     pub place: u32,
-}
-
-/// How a piece gets there.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-pub(super) struct Path {
-    pub start: Controls,
-    /// Its mean displacement.
-    pub travel: Vec3,
-    /// No point's displacement is further than this from the mean.
-    pub spread: f32,
-}
-
-/// A capsule about the middle of the step, which moves by ± `half_travel`.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Bound {
-    pub centre: Vec3,
-    pub half_axis: Vec3,
-    pub half_travel: Vec3,
-    pub radius: f32,
-}
-
-impl Bound {
-    /// The lowest and highest corners of a box around all of the motion.
-    pub fn corners(&self) -> [Vec3; 2] {
-        let half = self.half_axis.abs() + self.half_travel.abs() + self.radius;
-        [self.centre - half, self.centre + half]
-    }
 }
 
 /// All pieces, body by body.
@@ -63,37 +88,40 @@ pub(super) struct Pieces {
     /// Each body's piece length.
     lengths: Vec<f64>,
     pub origin: DVec3,
-    pub ends: Vec<Piece>,
-    pub paths: Vec<Path>,
+    pub all: Vec<Piece>,
+    pub starts: Vec<Controls>,
+    pub ends: Vec<Controls>,
     /// Each piece's body, packed for the broad phase.
     pub owners: Vec<u32>,
-    /// How far the last correction moved each piece's end.
-    pub moved: Vec<f32>,
+    /// How the last correction moved each piece.
+    pub moved: Vec<Shift>,
+    /// Which strands that correction moved.
+    stirred: Vec<bool>,
 }
 
 impl Pieces {
     pub fn new(tubes: Vec<Tube>, strands: usize) -> Self {
-        let (mut first, mut ends) = (vec![0], Vec::new());
+        let (mut first, mut all) = (vec![0], Vec::new());
         for (body, tube) in tubes.iter().enumerate() {
-            ends.extend((0..tube.pieces as u32).map(|place| Piece {
+            all.extend((0..tube.pieces as u32).map(|place| Piece {
                 body: body as u32,
                 place,
                 ..Piece::default()
             }));
-            first.push(ends.len());
+            first.push(all.len());
         }
-        let (paths, moved) = (vec![Path::default(); ends.len()], vec![0.0; ends.len()]);
-        let owners = ends.iter().map(|piece| piece.body).collect();
         Self {
-            owners,
+            stirred: vec![false; strands],
             lengths: vec![0.0; tubes.len()],
+            origin: DVec3::ZERO,
+            starts: vec![Controls::default(); all.len()],
+            ends: vec![Controls::default(); all.len()],
+            owners: all.iter().map(|piece| piece.body).collect(),
+            moved: vec![Shift::default(); all.len()],
             tubes,
             strands,
             first,
-            origin: DVec3::ZERO,
-            ends,
-            paths,
-            moved,
+            all,
         }
     }
 
@@ -108,6 +136,17 @@ impl Pieces {
 
     pub fn length(&self, body: usize) -> f64 {
         self.lengths[body]
+    }
+
+    #[inline]
+    pub fn touching_distance(&self, contact: &Contact) -> f64 {
+        contact.bodies.iter().map(|&body| self.tubes[body as usize].radius).sum()
+    }
+
+    /// The piece of a body that holds arc length `s`.
+    #[inline]
+    pub fn at(&self, body: usize, s: f64) -> usize {
+        self.first[body] + ((s / self.lengths[body]) as u32 as usize).min(self.tubes[body].pieces - 1)
     }
 
     /// The arc lengths that a piece covers.
@@ -134,38 +173,54 @@ impl Pieces {
 
     /// Cuts up the `changed` strands' ends again.
     pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
-        self.moved.fill(0.0);
+        for strand in 0..self.strands {
+            if std::mem::replace(&mut self.stirred[strand], changed[strand]) && !changed[strand] {
+                let own = self.of_body(strand);
+                self.moved[own].fill(Shift::default());
+            }
+        }
         let bodies = self.bodies().into_iter().zip(scenery.strands).zip(changed);
         let bodies: Vec<_> = bodies.filter_map(|(body, &changed)| changed.then_some(body)).collect();
         bodies.into_par_iter().for_each(|(mut slices, strand)| slices.cut_end(strand.centrelines()[1]));
     }
 
     fn bodies(&mut self) -> Vec<BodySlices<'_>> {
-        let (mut ends, mut paths, mut moved) = (&mut self.ends[..], &mut self.paths[..], &mut self.moved[..]);
-        let split = |tube: &Tube| BodySlices {
+        fn split<'a, T>(slice: &mut &'a mut [T], tube: &Tube) -> &'a mut [T] {
+            slice.split_off_mut(..tube.pieces).expect("the tubes' pieces add up")
+        }
+        let (mut all, mut moved) = (&mut self.all[..], &mut self.moved[..]);
+        let (mut starts, mut ends) = (&mut self.starts[..], &mut self.ends[..]);
+        let slices = |tube| BodySlices {
             origin: self.origin,
-            ends: ends.split_off_mut(..tube.pieces).expect("the tubes' pieces add up"),
-            paths: paths.split_off_mut(..tube.pieces).expect("the tubes' pieces add up"),
-            moved: moved.split_off_mut(..tube.pieces).expect("the tubes' pieces add up"),
+            all: split(&mut all, tube),
+            starts: split(&mut starts, tube),
+            ends: split(&mut ends, tube),
+            moved: split(&mut moved, tube),
         };
-        self.tubes.iter().map(split).collect()
+        self.tubes.iter().map(slices).collect()
     }
 
-    /// A bound of all that may come into contact with a piece, with nothing to spare.
-    pub fn bound(&self, index: usize) -> Bound {
-        let (piece, path) = (&self.ends[index], &self.paths[index]);
-        let [p0, p1, p2, p3]: Controls = std::array::from_fn(|i| 0.5 * (piece.controls[i] + path.start[i]));
-        // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second). The axis takes half of that.
-        let (first, second) = (p1 - p0.lerp(p3, 1.0 / 3.0), p2 - p0.lerp(p3, 2.0 / 3.0));
-        let bulge = 0.1875 * (first + second);
+    /// A bound of all that may come into contact with a piece, even if it moves by `skin`.
+    #[inline]
+    pub fn bound(&self, index: usize, skin: f32) -> Bound {
+        let (piece, Controls([p0, p1, p2, p3])) =
+            (&self.all[index], self.starts[index].lerp(&self.ends[index], 0.5));
+        // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd rest.
+        let half_axis = 0.5 * (p3 - p0);
+        let (first, second) = (p1 - p0 - half_axis * (2.0 / 3.0), p2 - p3 + half_axis * (2.0 / 3.0));
+        let even = 0.1875 * (first + second);
+        let direction = half_axis.normalize_or_zero();
+        let half_bulge = even.reject_from_normalized(direction);
+        let off = 2.0 * even.dot(direction).abs() + 0.15 * first.distance(second);
         let tube = &self.tubes[piece.body as usize];
-        let stray = bulge.length() + 0.15 * first.distance(second) + piece.error + 0.5 * path.spread;
-        Bound {
-            centre: 0.5 * (p0 + p3) + bulge,
-            half_axis: 0.5 * (p3 - p0),
-            half_travel: 0.5 * path.travel,
-            radius: (tube.radius + tube.margin) as f32 + stray,
-        }
+        let radius = (tube.radius + tube.margin) as f32 + skin + off + piece.error + 0.5 * piece.travel.0.w;
+        Bound::new(Parts {
+            centre: p0 + half_axis + half_bulge,
+            half_axis,
+            half_bulge,
+            half_travel: 0.5 * piece.travel.mean(),
+            radius,
+        })
     }
 
     /// Whether two pieces of a strand, this many places `apart`, are too near along it to be a contact.
@@ -179,45 +234,49 @@ impl Pieces {
 /// One body's share of [`Pieces`].
 struct BodySlices<'a> {
     origin: DVec3,
-    ends: &'a mut [Piece],
-    paths: &'a mut [Path],
-    moved: &'a mut [f32],
+    all: &'a mut [Piece],
+    starts: &'a mut [Controls],
+    ends: &'a mut [Controls],
+    moved: &'a mut [Shift],
 }
 
 impl BodySlices<'_> {
     fn cut<C: Piecewise>(&mut self, [start, end]: [&C; 2]) {
-        cubics(start, self.paths.len(), self.origin, |place, controls, _| self.paths[place].start = controls);
-        self.cut_end(end);
+        cubics(start, self.all.len(), self.origin, |place, controls, _| self.starts[place] = controls);
+        cubics(end, self.all.len(), self.origin, |place, controls, error| {
+            self.set_end(place, controls, error)
+        });
     }
 
     fn cut_end(&mut self, end: &impl Piecewise) {
-        cubics(end, self.ends.len(), self.origin, |place, controls, error| {
-            let (piece, path) = (&mut self.ends[place], &mut self.paths[place]);
-            let travels: Controls = std::array::from_fn(|i| controls[i] - path.start[i]);
-            path.travel = 0.5 * (travels[0] + travels[3]);
-            path.spread = furthest(&travels, &[path.travel; 4]);
-            self.moved[place] = furthest(&controls, &piece.controls) + (error - piece.error).max(0.0);
-            (piece.controls, piece.error) = (controls, error);
+        cubics(end, self.all.len(), self.origin, |place, controls, error| {
+            self.moved[place] =
+                Shift::between(&self.ends[place], &controls, (error - self.all[place].error).abs());
+            self.set_end(place, controls, error);
         });
+    }
+
+    #[inline(always)]
+    fn set_end(&mut self, place: usize, controls: Controls, error: f32) {
+        let piece = &mut self.all[place];
+        (piece.travel, piece.error) = (Shift::between(&self.starts[place], &controls, 0.0), error);
+        self.ends[place] = controls;
     }
 }
 
-/// A bound of the distance between two cubics at equal parameters.
-fn furthest(a: &Controls, b: &Controls) -> f32 {
-    a.iter().zip(b).map(|(a, b)| a.distance_squared(*b)).fold(0.0, f32::max).sqrt()
-}
-
 /// Visits the Hermite cubic of each piece, with a bound of its error.
+#[inline(always)]
 fn cubics(curve: &impl Piecewise, pieces: usize, origin: DVec3, mut visit: impl FnMut(usize, Controls, f32)) {
-    let length = curve.length() / pieces as f64;
+    let length = (curve.length() / pieces as f64) as f32;
+    let furthest = curve.point(0.0).distance(origin) + curve.length();
+    let (third, hermite, rounding) =
+        (length / 3.0, length.powi(4) / 384.0, 4.0 * f32::EPSILON * furthest as f32);
     let (mut last, mut place): (Option<Knot>, _) = (None, 0);
-    curve.walk(pieces, |knot| {
-        if let Some(last) = last.replace(knot) {
-            let (from, to) = (last.position - origin, knot.position - origin);
-            let controls = [from, from + length / 3.0 * last.tangent, to - length / 3.0 * knot.tangent, to];
-            let rounding = 4.0 * f64::from(f32::EPSILON) * (from.abs().max_element() + length);
-            let error = last.max_fourth * length.powi(4) / 384.0 + rounding;
-            visit(place, controls.map(|control| control.as_vec3()), error as f32);
+    curve.walk(pieces, origin, |to| {
+        if let Some(from) = last.replace(to) {
+            let inner = [from.position + third * from.tangent, to.position - third * to.tangent];
+            let controls = Controls([from.position, inner[0], inner[1], to.position]);
+            visit(place, controls, from.max_fourth * hermite + rounding);
             place += 1;
         }
     });

@@ -25,10 +25,9 @@ pub(super) fn low_points(
         }
     };
     let slope = |s: f64| normal.dot(curve.jet(s).tangent);
-    let own = &pieces.ends[pieces.of_body(strand)];
-    for piece in own {
-        let lowest =
-            piece.controls.iter().map(|control| normal.dot(control.as_dvec3())).fold(f64::MAX, f64::min);
+    let own = &pieces.all[pieces.of_body(strand)];
+    for (piece, controls) in own.iter().zip(&pieces.ends[pieces.of_body(strand)]) {
+        let lowest = controls.0.iter().map(|control| normal.dot(control.as_dvec3())).fold(f64::MAX, f64::min);
         if lowest - f64::from(piece.error) - level >= reach {
             continue;
         }

@@ -1,49 +1,52 @@
 //! Follows two pieces through a step, to find whether they run into each other on the way.
 
-use glam::Vec3;
+use glam::Vec3A;
 
-use super::cubic::{Pairs, Valley, WIDTH};
-use super::pieces::{Controls, Path, Piece};
+use super::cubic::{Valley, Valleys, least_distances};
+use super::pieces::Controls;
+use super::rows::WIDTH;
 
 /// Pieces have run into each other once their centrelines are within this share of the contact distance.
 pub(super) const IMPACT: f32 = 0.5;
 
-/// Two pieces with their paths.
+/// Positive if pieces that touch at `touch` and end `distance` apart cannot have crossed with so little
+/// relative `travel`, by that much.
+#[inline]
+pub(super) fn spare_travel(touch: f32, travel: f32, distance: f32) -> f32 {
+    let nearest = IMPACT * touch;
+    distance - nearest.max(travel - nearest)
+}
+
+/// Two pieces during a step.
 pub(super) struct Encounter<'a> {
-    pub ends: [&'a Piece; 2],
-    pub paths: [&'a Path; 2],
+    pub starts: [&'a Controls; 2],
+    pub ends: [&'a Controls; 2],
     /// The sum of their radii.
     pub touch: f32,
+    /// No point of one moves by more than this relative to a point of the other.
+    pub travel: f32,
 }
 
 impl Encounter<'_> {
-    /// No point of one moves by more than this relative to a point of the other.
-    pub fn travel(&self) -> f32 {
-        let [a, b] = self.paths;
-        a.travel.distance(b.travel) + a.spread + b.spread
-    }
-
-    /// Positive if pieces that end `distance` apart moved too little to have crossed, by that much.
-    pub fn spare_travel(&self, distance: f32) -> f32 {
-        let nearest = IMPACT * self.touch;
-        (distance - nearest).min(distance + nearest - self.travel())
-    }
-
     /// The last moment before an impact, as a fraction of the step, and where on the pieces it happens.
     /// `end` is where they are closest at the step's end.
-    pub fn impact(&self, end: &Valley, pairs: &mut Pairs) -> Option<(f32, [f32; 2])> {
+    pub fn impact(&self, end: &Valley) -> Option<(f32, [f32; 2])> {
         if end.distance > IMPACT * self.touch && self.parted_by_plane(end) {
             return None;
         }
         // Between samples this close, a crossing leaves one of them within half of the limit.
         let mut limit = IMPACT * self.touch;
-        let samples = ((self.travel() / limit) as usize + 2).next_multiple_of(WIDTH);
+        let samples = ((self.travel / limit) as usize + 2).next_multiple_of(WIDTH);
         let fraction = |sample: usize| sample as f32 / (samples - 1) as f32;
         for first in (0..samples).step_by(WIDTH) {
-            for lane in 0..WIDTH {
-                pairs.set(lane, [0, 1].map(|side| self.controls(side, fraction(first + lane))).each_ref());
+            let [a, b]: [[Controls; WIDTH]; 2] = [0, 1].map(|side| {
+                std::array::from_fn(|lane| self.starts[side].lerp(self.ends[side], fraction(first + lane)))
+            });
+            let cubics = [&a.each_ref(), &b.each_ref()];
+            if least_distances(cubics).iter().all(|&distance| distance > IMPACT * self.touch) {
+                continue;
             }
-            let valleys = pairs.valleys();
+            let valleys = Valleys::new(cubics);
             for lane in 0..WIDTH {
                 let [nearest, _] = valleys.of(lane);
                 if first + lane > 0 && nearest.distance < limit {
@@ -59,25 +62,15 @@ impl Encounter<'_> {
         None
     }
 
-    fn controls(&self, side: usize, fraction: f32) -> Controls {
-        std::array::from_fn(|i| self.paths[side].start[i].lerp(self.ends[side].controls[i], fraction))
-    }
-
     /// Whether the direction between the closest points at the end parts the pieces at the start as well.
     /// It then does so at every moment between, since their points go straight.
     fn parted_by_plane(&self, end: &Valley) -> bool {
-        let [a, b] = self.ends.map(|piece| &piece.controls);
-        let normal = (point(a, end.places[0]) - point(b, end.places[1])).normalize_or_zero();
-        let parted = |a: &Controls, b: &Controls| {
-            let height = |control: &Vec3| normal.dot(*control - a[0]);
+        let normal = end.offset / end.distance;
+        let parted = |[Controls(a), Controls(b)]: [&Controls; 2]| {
+            let height = |control: &Vec3A| normal.dot(*control - a[0]);
             a.iter().map(height).fold(f32::MAX, f32::min) - b.iter().map(height).fold(f32::MIN, f32::max)
                 > 0.5 * IMPACT * self.touch
         };
-        parted(a, b) && parted(&self.paths[0].start, &self.paths[1].start)
+        parted(self.starts) && parted(self.ends)
     }
-}
-
-fn point([p0, p1, p2, p3]: &Controls, u: f32) -> Vec3 {
-    let middle = p1.lerp(*p2, u);
-    p0.lerp(*p1, u).lerp(middle, u).lerp(middle.lerp(p2.lerp(*p3, u), u), u)
 }

@@ -7,49 +7,43 @@
 //! The iterations run in stages. Each stage takes only the contacts that press or are about to, and
 //! chooses their springs from the forces so far.
 
-use glam::{DMat3, DVec3};
+use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
 
-use super::coulomb::coulomb;
+use super::links::{self, Links, Spring, WIDTH};
 use super::{Bodies, Constraint, Limits, Outcome, Residual};
 
-use crate::knob;
-
-/// Contacts to a parallel task. It is fixed, so that sums do not depend on the number of threads.
-const CHUNK: usize = 256;
-
-/// A contact during a stage.
-#[derive(Clone, Copy, Debug)]
-struct Link {
-    normal: DVec3,
-    offset: DVec3,
-    force: DVec3,
-    targets: [DVec3; 2],
-    /// The spring's stiffness along the normal and across it.
-    along: f64,
-    across: f64,
-    friction: f64,
-    /// 1/length², and the square of the force that the bodies resist over that length.
-    scales: [f32; 2],
-    /// For each side that moves, its group and its place among that group's ends.
-    ends: [[u32; 2]; 2],
-    constraint: u32,
-}
-
+/// Constraints to a parallel task. It is fixed, so that sums do not depend on the number of threads.
+const CHUNK: usize = 1024;
+/// The iterations of the first stage, and the most of any. Each stage costs a factorisation.
+const STAGE: (usize, usize) = (8, 32);
+/// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
+const HEADROOM: f64 = 1.1;
 const FIXED: u32 = u32::MAX;
 
-/// One side of a link, as its group sees it.
-#[derive(Clone, Copy, Debug)]
-struct End {
-    point: u32,
-    /// Twice the link's index, plus the side.
-    pull: u32,
+/// A run of the constraints during a stage.
+#[derive(Debug, Default)]
+struct Chunk {
+    /// Where each constraint's sides are heading.
+    targets: Vec<[Vec3A; 2]>,
+    /// Which of the constraints each link is, and its sides' groups and points.
+    linked: Vec<(u32, [[u32; 2]; 2])>,
+    links: Vec<Links>,
+    /// For each link and side, its group and its place among that group's ends.
+    ends: Vec<[[u32; 2]; 2]>,
+    /// For each side of each link, its force and its spring's pull from no displacement.
+    pulls: Vec<[[Vec3A; WIDTH]; 2]>,
+    residual: Residual,
 }
 
+/// The links' sides on one group of bodies.
 #[derive(Debug, Default)]
 struct Group {
-    ends: Vec<End>,
-    displacements: Vec<DVec3>,
+    /// Each one's chunk, and twice its link plus its side.
+    ends: Vec<[u32; 2]>,
+    points: Vec<u32>,
+    /// The pulls, which the bodies turn into displacements.
+    exchange: Vec<Vec3A>,
     /// Whether the bodies hold their solution with no contact.
     free: bool,
 }
@@ -57,13 +51,8 @@ struct Group {
 /// The solver's scratch memory.
 #[derive(Debug, Default)]
 pub struct Admm {
-    links: Vec<Link>,
-    /// For each link and side, its force and the spring's pull from no displacement.
-    pulls: Vec<[DVec3; 2]>,
+    chunks: Vec<Chunk>,
     groups: Vec<Group>,
-    /// Where each constraint's sides are heading.
-    targets: Vec<[DVec3; 2]>,
-    residuals: Vec<Residual>,
 }
 
 impl Admm {
@@ -74,193 +63,143 @@ impl Admm {
         constraints: &mut [Constraint],
         limits: Limits,
     ) -> Outcome {
-        self.targets.clear();
-        self.targets.resize(constraints.len(), [DVec3::ZERO; 2]);
-        self.groups.resize_with(bodies.len(), Group::default);
-        self.groups.iter_mut().for_each(|group| group.free = false);
-        let (mut iterations, mut stage) = (0, knob!("STAGE0", 4.0) as usize);
+        let count = constraints.len().div_ceil(CHUNK);
+        self.chunks.resize_with(self.chunks.len().max(count), Chunk::default);
+        self.groups.resize_with(self.groups.len().max(bodies.len()), Group::default);
+        let (chunks, groups) = (&mut self.chunks[..count], &mut self.groups[..bodies.len()]);
+        chunks.iter_mut().for_each(|chunk| chunk.targets.clear());
+        groups.iter_mut().for_each(|group| group.free = false);
+        let residual = |chunks: &[Chunk]| {
+            chunks.iter().fold(Residual::default(), |sum, chunk| sum + chunk.residual).value()
+        };
+
+        let (mut iterations, mut stage) = (0, STAGE.0);
         loop {
-            self.begin_stage(bodies, constraints);
+            chunks
+                .par_iter_mut()
+                .zip(constraints.par_chunks(CHUNK))
+                .for_each(|(chunk, constraints)| chunk.link(constraints));
+            connect(chunks, groups);
+            groups.par_iter_mut().zip(&mut *bodies).for_each(|(group, bodies)| group.factor(bodies, chunks));
             let last = limits.max_iterations.min(iterations + stage);
-            let mut residual;
             loop {
-                self.solve_bodies(bodies);
-                residual = self.solve_links();
+                groups
+                    .par_iter_mut()
+                    .zip(&mut *bodies)
+                    .for_each(|(group, bodies)| group.solve(bodies, chunks));
+                chunks.par_iter_mut().for_each(|chunk| chunk.update(groups));
                 iterations += 1;
-                if iterations >= last || residual.value() <= limits.tolerance {
+                if iterations >= last || limits.stop(iterations, HEADROOM * residual(chunks)) {
                     break;
                 }
             }
-            let residual = (residual + self.end_stage(bodies, constraints)).value();
-            if knob!("VERBOSE", 0.0) > 1.0 {
-                eprintln!(
-                    "    stage: {} links of {}, it {iterations}, res {residual:.4} rms {:.4}",
-                    self.links.len(),
-                    constraints.len(),
-                    self.residuals.iter().fold(Residual::default(), |a, b| a + *b).value()
-                );
-            }
-            if residual <= limits.tolerance || residual.is_nan() || iterations >= limits.max_iterations {
+            (chunks.par_iter_mut().zip(constraints.par_chunks_mut(CHUNK)))
+                .for_each(|(chunk, constraints)| chunk.unlink(bodies, constraints));
+            let residual = residual(chunks);
+            if limits.stop(iterations, residual) {
                 return Outcome { iterations, residual };
             }
-            stage = (2 * stage).min(knob!("STAGE1", 32.0) as usize);
+            stage = (2 * stage).min(STAGE.1);
         }
-    }
-
-    fn begin_stage(&mut self, bodies: &mut [impl Bodies], constraints: &[Constraint]) {
-        self.links.clear();
-        self.groups.iter_mut().for_each(|group| group.ends.clear());
-        for (index, (constraint, &targets)) in constraints.iter().zip(&self.targets).enumerate() {
-            let Some(mut link) = Link::new(index, constraint, targets) else { continue };
-            for (side, at) in constraint.sides.iter().enumerate() {
-                let Some(at) = at else { continue };
-                let ends = &mut self.groups[at.group as usize].ends;
-                link.ends[side] = [at.group, ends.len() as u32];
-                ends.push(End { point: at.point, pull: (2 * self.links.len() + side) as u32 });
-            }
-            self.links.push(link);
-        }
-        self.links.par_iter().with_min_len(CHUNK).map(Link::pulls).collect_into_vec(&mut self.pulls);
-        bodies.par_iter_mut().zip(&mut self.groups).for_each(|(bodies, group)| {
-            group.free &= group.ends.is_empty();
-            if !group.free {
-                bodies.factor(
-                    group.ends.iter().map(|end| (end.point, self.links[end.pull as usize / 2].spring())),
-                );
-            }
-        });
-    }
-
-    fn solve_bodies(&mut self, bodies: &mut [impl Bodies]) {
-        let pulls = self.pulls.as_flattened();
-        bodies.par_iter_mut().zip(&mut self.groups).filter(|(_, group)| !group.free).for_each(
-            |(bodies, group)| {
-                bodies.solve(group.ends.iter().map(|end| (end.point, pulls[end.pull as usize])));
-                group.displacements.clear();
-                group.displacements.extend(group.ends.iter().map(|end| bodies.displacement(end.point)));
-                group.free = group.ends.is_empty();
-            },
-        );
-    }
-
-    fn solve_links(&mut self) -> Residual {
-        let relaxation = knob!("RELAX", 1.6);
-        let chunks = self.links.par_chunks_mut(CHUNK).zip(self.pulls.par_chunks_mut(CHUNK));
-        let solve_chunk = |(links, pulls): (&mut [Link], &mut [[DVec3; 2]])| {
-            links.iter_mut().zip(pulls).fold(Residual::default(), |sum, (link, pulls)| {
-                let displacements = link.ends.map(|[group, end]| match group {
-                    FIXED => DVec3::ZERO,
-                    _ => self.groups[group as usize].displacements[end as usize],
-                });
-                let residual = link.update(displacements, relaxation);
-                *pulls = link.pulls();
-                sum + residual
-            })
-        };
-        chunks.map(solve_chunk).collect_into_vec(&mut self.residuals);
-        self.residuals.iter().fold(Residual::default(), |sum, chunk| sum + *chunk)
-    }
-
-    /// Hands the forces back, and returns the errors of the contacts that the stage left out.
-    fn end_stage(&mut self, bodies: &[impl Bodies], constraints: &mut [Constraint]) -> Residual {
-        let chunks = constraints.par_chunks_mut(CHUNK).zip(self.targets.par_chunks_mut(CHUNK)).enumerate();
-        let end_chunk = |(chunk, (constraints, targets)): (usize, (&mut [Constraint], &mut [[DVec3; 2]]))| {
-            let first = (chunk * CHUNK) as u32;
-            let mut links =
-                self.links[self.links.partition_point(|link| link.constraint < first)..].iter().peekable();
-            let mut sum = Residual::default();
-            for ((index, constraint), targets) in (first..).zip(constraints).zip(targets) {
-                if let Some(link) = links.next_if(|link| link.constraint == index) {
-                    (constraint.force, *targets) = (link.force, link.targets);
-                    continue;
-                }
-                *targets = constraint.displacements(bodies);
-                let gap = (constraint.offset + targets[0] - targets[1]).dot(constraint.normal);
-                sum = sum + Residual::of((gap.min(0.0) / constraint.length).powi(2), DVec3::ZERO);
-            }
-            sum
-        };
-        chunks.map(end_chunk).collect_into_vec(&mut self.residuals);
-        self.residuals.iter().fold(Residual::default(), |sum, chunk| sum + *chunk)
     }
 }
 
-impl Link {
-    /// The link of a constraint, unless it is clearly open.
-    fn new(index: usize, constraint: &Constraint, targets: [DVec3; 2]) -> Option<Self> {
-        let Constraint { normal, offset, friction, length, stiffness, force, .. } = *constraint;
-        let relative = offset + targets[0] - targets[1];
-        let (gap, pressure) = (relative.dot(normal), force.dot(normal).max(0.0));
-        if force == DVec3::ZERO && gap > knob!("IDLE", 0.05) * length {
-            return None;
+/// Gives every side of every link its place in a group.
+fn connect(chunks: &mut [Chunk], groups: &mut [Group]) {
+    for group in groups.iter_mut() {
+        group.ends.clear();
+        group.points.clear();
+    }
+    for (chunk, index) in chunks.iter_mut().zip(0..) {
+        chunk.ends.clear();
+        for (&(_, sides), link) in chunk.linked.iter().zip(0u32..) {
+            let mut ends = [[FIXED; 2]; 2];
+            for (side, [group, point]) in sides.into_iter().enumerate().filter(|(_, side)| side[0] != FIXED) {
+                let Group { ends: sources, points, .. } = &mut groups[group as usize];
+                ends[side] = [group, sources.len() as u32];
+                sources.push([index, 2 * link + side as u32]);
+                points.push(point);
+            }
+            chunk.ends.push(ends);
         }
-        let floor = if pressure > 0.0 || gap < 0.0 { knob!("W0", 4.0) } else { knob!("WI", 0.3) } * stiffness;
-        let along = (floor + knob!("WF", 10.0) * pressure / length).min(1e8 * stiffness);
-        // The friction force's own stiffness against a change in the direction of sliding.
-        let slip = (relative - gap * normal).length();
-        let across = (knob!("WT", 1.0) * friction * pressure / slip.max(knob!("WS", 0.01) * length)
-            + knob!("WT0", 0.03) * stiffness)
-            .min(along);
-        let scales = [length.powi(-2) as f32, (stiffness * length) as f32];
-        Some(Self {
-            normal,
-            offset,
-            force,
-            targets,
-            along,
-            across,
-            friction,
-            scales,
-            ends: [[FIXED; 2]; 2],
-            constraint: index as u32,
-        })
+    }
+}
+
+impl Chunk {
+    /// Makes links of the constraints that press or are about to.
+    fn link(&mut self, constraints: &[Constraint]) {
+        self.targets.resize(constraints.len(), [Vec3A::ZERO; 2]);
+        self.linked.clear();
+        self.links.clear();
+        self.pulls.clear();
+        for ((constraint, &targets), index) in constraints.iter().zip(&self.targets).zip(0..) {
+            let relative = constraint.offset + (targets[0] - targets[1]).as_dvec3();
+            let Some(spring) = Spring::choose(constraint, relative) else { continue };
+            let (block, lane) = (self.linked.len() / WIDTH, self.linked.len() % WIDTH);
+            self.links.resize_with(block + 1, Links::default);
+            self.pulls.resize_with(block + 1, Default::default);
+            [self.pulls[block][0][lane], self.pulls[block][1][lane]] =
+                self.links[block].set(lane, constraint, spring, targets);
+            let sides =
+                constraint.sides().map(|side| side.map_or([FIXED; 2], |side| [side.group, side.point]));
+            self.linked.push((index, sides));
+        }
     }
 
-    fn spring(&self) -> DMat3 {
-        let extra = (self.along - self.across) * self.normal;
-        DMat3::from_cols(extra * self.normal.x, extra * self.normal.y, extra * self.normal.z)
-            + DMat3::from_diagonal(DVec3::splat(self.across))
+    fn update(&mut self, groups: &[Group]) {
+        // Fetching in a loop of its own lets the cache misses overlap.
+        for (exchange, ends) in self.pulls.iter_mut().zip(self.ends.chunks(WIDTH)) {
+            for (lane, ends) in ends.iter().enumerate() {
+                for (side, &[group, end]) in ends.iter().enumerate() {
+                    let displacement = groups.get(group as usize).map(|group| group.exchange[end as usize]);
+                    exchange[side][lane] = displacement.unwrap_or(Vec3A::ZERO);
+                }
+            }
+        }
+        self.residual = links::update(&mut self.links, &mut self.pulls);
     }
 
-    /// Scales a vector by one factor along the normal and another across it.
-    #[inline]
-    fn scale(&self, vector: DVec3, along: f64, across: f64) -> DVec3 {
-        across * vector + (along - across) * vector.dot(self.normal) * self.normal
+    /// Hands the forces back, and adds the errors of the contacts that the stage left out.
+    fn unlink(&mut self, bodies: &[impl Bodies], constraints: &mut [Constraint]) {
+        let mut link = 0;
+        for ((constraint, targets), index) in constraints.iter_mut().zip(&mut self.targets).zip(0..) {
+            if self.linked.get(link).is_some_and(|linked| linked.0 == index) {
+                (constraint.force, *targets, constraint.error) = self.links[link / WIDTH].get(link % WIDTH);
+                link += 1;
+                continue;
+            }
+            *targets = constraint.displacements(bodies);
+            let gap = (constraint.offset + (targets[0] - targets[1]).as_dvec3()).dot(constraint.normal);
+            constraint.error = (-gap / constraint.length).max(0.0);
+            self.residual = self.residual + Residual::of(constraint.error.powi(2), DVec3::ZERO);
+        }
+    }
+}
+
+impl Group {
+    fn factor(&mut self, bodies: &mut impl Bodies, chunks: &[Chunk]) {
+        self.free &= self.ends.is_empty();
+        if !self.free {
+            let spring = |&[chunk, side]: &[u32; 2]| {
+                let link = side as usize / 2;
+                chunks[chunk as usize].links[link / WIDTH].spring(link % WIDTH)
+            };
+            // Fetching in a loop of its own lets the cache misses overlap.
+            let springs: Vec<Spring> = self.ends.iter().map(spring).collect();
+            bodies.factor(&self.points, springs.iter().map(Spring::matrix));
+        }
     }
 
-    #[inline]
-    fn pulls(&self) -> [DVec3; 2] {
-        let [first, second] = self.targets.map(|target| self.scale(target, self.along, self.across));
-        [first + self.force, second - self.force]
-    }
-
-    /// Moves the targets and the force so that they obey Coulomb's law, as near as can be to where the
-    /// bodies have gone. Returns how far the bodies' displacements and forces are from them.
-    #[inline]
-    fn update(&mut self, displacements: [DVec3; 2], relaxation: f64) -> Residual {
-        let moves = self.ends.map(|[group, _]| f64::from(u8::from(group != FIXED)));
-        let sides = moves[0] + moves[1];
-        let (former, former_force) = (self.targets, self.force);
-        let relaxed = [0, 1].map(|side| former[side] + relaxation * (displacements[side] - former[side]));
-        let (soft_along, soft_across) = (self.along.recip(), self.across.recip());
-        let free =
-            self.offset + relaxed[0] - relaxed[1] - sides * self.scale(self.force, soft_along, soft_across);
-        let share = 1.5 - 0.5 * sides;
-        self.force = coulomb(self.normal, self.friction, free, share * self.along, share * self.across);
-        let change = self.force - former_force;
-        let shift = self.scale(change, soft_along, soft_across);
-        self.targets = [relaxed[0] + moves[0] * shift, relaxed[1] - moves[1] * shift];
-
-        let mismatch = (displacements[0] - displacements[1]) - (self.targets[0] - self.targets[1]);
-        let [first, second] =
-            [0, 1].map(|side| self.scale(former[side] - displacements[side], self.along, self.across));
-        let unbalanced =
-            (moves[0] * first.distance_squared(change)).max(moves[1] * second.distance_squared(-change));
-        let force_scale = self.force.length_squared() + f64::from(self.scales[1]).powi(2);
-        Residual::of(
-            mismatch.length_squared() * f64::from(self.scales[0])
-                + knob!("DUAL", 1.0) * unbalanced / force_scale,
-            self.force,
-        )
+    fn solve(&mut self, bodies: &mut impl Bodies, chunks: &[Chunk]) {
+        if self.free {
+            return;
+        }
+        self.exchange.clear();
+        self.exchange.extend(self.ends.iter().map(|&[chunk, side]| {
+            let (link, side) = (side as usize / 2, side as usize % 2);
+            chunks[chunk as usize].pulls[link / WIDTH][side][link % WIDTH]
+        }));
+        bodies.respond(&mut self.exchange);
+        self.free = self.ends.is_empty();
     }
 }

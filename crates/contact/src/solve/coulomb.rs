@@ -2,15 +2,17 @@
 
 use std::ops::Add;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3A};
 
 use super::{Bodies, Side};
 
 /// One contact as a solver sees it.
 #[derive(Clone, Copy, Debug)]
 pub struct Constraint {
-    /// The point that the force acts on, and the one that its opposite acts on. `None` is not moved by it.
-    pub sides: [Option<Side>; 2],
+    /// The point that the force acts on.
+    pub first: Side,
+    /// The point that its opposite acts on, unless that is fixed.
+    pub second: Option<Side>,
     /// The unit direction in which the first side is pushed.
     pub normal: DVec3,
     /// With no displacement: the gap along the normal, and the slip during the step across it.
@@ -23,66 +25,54 @@ pub struct Constraint {
     pub stiffness: f64,
     /// On the first side: a guess before the solve, and the result after it.
     pub force: DVec3,
+    /// After the solve, how far it is from obeying the law: a gap or a slip that should not be, in
+    /// `length`s, or a force that should not be, as a share of its force.
+    pub error: f64,
 }
 
 impl Constraint {
-    /// The force that obeys Coulomb's law between two points that would have `free` gap and slip without
-    /// it, and that yield to it with one stiffness along the normal and another across.
-    #[inline]
-    pub(super) fn law(&self, free: DVec3, along: f64, across: f64) -> DVec3 {
-        coulomb(self.normal, self.friction, free, along, across)
+    pub(super) fn sides(&self) -> [Option<Side>; 2] {
+        [Some(self.first), self.second]
     }
 
     /// Each side's displacement in the bodies' last solution.
-    pub(super) fn displacements(&self, bodies: &[impl Bodies]) -> [DVec3; 2] {
-        self.sides
-            .map(|side| side.map_or(DVec3::ZERO, |side| bodies[side.group as usize].displacement(side.point)))
+    #[inline]
+    pub(super) fn displacements(&self, bodies: &[impl Bodies]) -> [Vec3A; 2] {
+        let of = |side: Side| bodies[side.group as usize].displacement(side.point);
+        [of(self.first), self.second.map_or(Vec3A::ZERO, of)]
     }
 
-    /// The squared error of its force with a gap and slip of `relative`: a gap or a slip that should not
-    /// be, in radii, or a force that should not be, as a share of the force.
+    /// The square of its error if it had a gap and a slip of `relative`, by Alart and Curnier's function.
     pub(super) fn squared_error(&self, relative: DVec3) -> f64 {
-        let scale = self.force.length() + self.stiffness * self.length;
-        let stiffness = scale / self.length;
-        let lawful = self.law(relative - self.force / stiffness, stiffness, stiffness);
-        lawful.distance_squared(self.force) / (scale * scale)
+        let scale = self.force.length().hypot(self.stiffness * self.length);
+        let needed = self.force - relative * (scale / self.length);
+        let pressure = needed.dot(self.normal).max(0.0);
+        let grip = needed.reject_from_normalized(self.normal).clamp_length_max(self.friction * pressure);
+        (pressure * self.normal + grip).distance_squared(self.force) / (scale * scale)
     }
-}
-
-/// Part, stick or slide.
-#[inline]
-pub(super) fn coulomb(normal: DVec3, friction: f64, free: DVec3, along: f64, across: f64) -> DVec3 {
-    let gap = free.dot(normal);
-    let pressure = (-along * gap).max(0.0);
-    let grip = -across * (free - gap * normal);
-    let (needed, limit) = (grip.length(), friction * pressure);
-    pressure * normal + grip * (limit / needed.max(limit).max(f64::MIN_POSITIVE))
 }
 
 /// The errors of many contacts.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Residual {
     sum: f64,
-    largest: f64,
     count: usize,
 }
 
 impl Residual {
-    /// The worst contact may err by this many times the tolerance.
-    const WORST: f64 = 20.0;
-
-    /// A contact with no force and no error says nothing, and does not thin out the mean.
-    #[inline]
-    pub(super) fn of(squared_error: f64, force: DVec3) -> Self {
-        let count = usize::from(squared_error != 0.0 || force != DVec3::ZERO);
-        Self { sum: squared_error, largest: squared_error, count }
+    pub(super) fn new(sum_of_squares: f64, loaded: usize) -> Self {
+        Self { sum: sum_of_squares, count: loaded }
     }
 
-    /// The root mean square of the errors, or a twentieth of the largest if that is more, so that one bad
-    /// contact cannot hide among many. Not a number if any error is not.
+    /// One contact's. Only those that carry load are counted, so that idle ones do not thin out the mean.
+    #[inline]
+    pub(super) fn of(squared_error: f64, force: DVec3) -> Self {
+        Self::new(squared_error, usize::from(force != DVec3::ZERO))
+    }
+
+    /// The root mean square of the errors.
     pub fn value(&self) -> f64 {
-        let (mean, worst) = ((self.sum / self.count.max(1) as f64).sqrt(), self.largest.sqrt() / Self::WORST);
-        if worst > mean { worst } else { mean }
+        (self.sum / self.count.max(1) as f64).sqrt()
     }
 }
 
@@ -91,10 +81,6 @@ impl Add for Residual {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        Self {
-            sum: self.sum + other.sum,
-            largest: self.largest.max(other.largest),
-            count: self.count + other.count,
-        }
+        Self { sum: self.sum + other.sum, count: self.count + other.count }
     }
 }

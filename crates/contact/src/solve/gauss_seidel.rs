@@ -1,6 +1,6 @@
 //! The check on the fast solver: Gauss–Seidel on the assembled Delassus matrix.
 
-use glam::{DMat2, DMat3, DVec2, DVec3};
+use glam::{DMat2, DMat3, DVec2, DVec3, Vec3A};
 use rayon::prelude::*;
 
 use super::{Bodies, Constraint, Limits, Outcome, Residual};
@@ -20,7 +20,7 @@ pub fn gauss_seidel(bodies: &mut [impl Bodies], constraints: &mut [Constraint], 
     // For each side: its group, its body, its row in that body's block, and the sign of its force.
     let mut rows = vec![Vec::new(); constraints.len()];
     for (index, constraint) in constraints.iter().enumerate() {
-        for (side, sign) in constraint.sides.iter().zip([1.0, -1.0]) {
+        for (side, sign) in constraint.sides().iter().zip([1.0, -1.0]) {
             let Some(side) = side else { continue };
             let group = side.group as usize;
             let (body, blocks) = (bodies[group].body(side.point), &mut groups[group]);
@@ -48,12 +48,12 @@ pub fn gauss_seidel(bodies: &mut [impl Bodies], constraints: &mut [Constraint], 
     let mut relative: Vec<DVec3> = (constraints.iter())
         .map(|constraint| {
             let [first, second] = constraint.displacements(bodies);
-            constraint.offset + first - second
+            constraint.offset + (first - second).as_dvec3()
         })
         .collect();
 
     let mut outcome = Outcome { iterations: 0, residual: f64::INFINITY };
-    while outcome.residual > limits.tolerance && outcome.iterations < limits.max_iterations {
+    while !limits.stop(outcome.iterations, outcome.residual) {
         for (index, constraint) in constraints.iter_mut().enumerate() {
             let change = relax(constraint, &diagonal[index], relative[index]) - constraint.force;
             if change != DVec3::ZERO {
@@ -62,9 +62,13 @@ pub fn gauss_seidel(bodies: &mut [impl Bodies], constraints: &mut [Constraint], 
                     .for_each(|(other, sign, compliance)| relative[other] += *compliance * (sign * change));
             }
         }
-        let errors =
-            constraints.iter().zip(&relative).map(|(c, &u)| Residual::of(c.squared_error(u), c.force));
-        let residual = errors.fold(Residual::default(), |sum, error| sum + error).value();
+        let mut residual = Residual::default();
+        for (constraint, &relative) in constraints.iter_mut().zip(&relative) {
+            let squared_error = constraint.squared_error(relative);
+            constraint.error = squared_error.sqrt();
+            residual = residual + Residual::of(squared_error, constraint.force);
+        }
+        let residual = residual.value();
         outcome = Outcome { iterations: outcome.iterations + 1, residual };
     }
     bodies.par_iter_mut().zip(&groups).for_each(|(bodies, blocks)| apply(bodies, blocks, constraints));
@@ -73,29 +77,35 @@ pub fn gauss_seidel(bodies: &mut [impl Bodies], constraints: &mut [Constraint], 
 
 fn apply(bodies: &mut impl Bodies, blocks: &[Block], constraints: &[Constraint]) {
     let points = blocks.iter().flat_map(|block| &block.points);
-    bodies.solve(points.map(|&(point, constraint, sign)| (point, sign * constraints[constraint].force)));
+    let forces = points.map(|&(_, constraint, sign)| (sign * constraints[constraint].force).as_vec3a());
+    bodies.respond(&mut Vec::from_iter(forces));
 }
 
 /// Measures the compliances by probing one point of every body at a time.
 fn assemble(bodies: &mut impl Bodies, blocks: &mut [Block], constraints: &[Constraint]) {
-    bodies.factor(std::iter::empty());
-    bodies.solve(std::iter::empty());
-    let unforced: Vec<Vec<DVec3>> = blocks
-        .iter()
-        .map(|block| block.points.iter().map(|entry| bodies.displacement(entry.0)).collect())
-        .collect();
-    blocks.iter_mut().for_each(|block| block.compliance = vec![DMat3::ZERO; block.points.len().pow(2)]);
+    let points: Vec<u32> = blocks.iter().flat_map(|block| &block.points).map(|entry| entry.0).collect();
+    bodies.factor(&points, std::iter::repeat(DMat3::ZERO));
+    let mut unforced = vec![Vec3A::ZERO; points.len()];
+    bodies.respond(&mut unforced);
     // Large enough to stand out from the bodies' own loads.
-    let probe = |constraint: usize| 1e3 * constraints[constraint].stiffness * constraints[constraint].length;
+    let probe = |constraint: usize| 1e6 * constraints[constraint].stiffness * constraints[constraint].length;
+    let mut exchange = Vec::new();
     for row in 0..blocks.iter().map(|block| block.points.len()).max().unwrap_or(0) {
-        for (axis, direction) in DVec3::AXES.into_iter().enumerate() {
-            let probed = blocks.iter().filter_map(|block| block.points.get(row));
-            bodies.solve(probed.map(|&(point, constraint, _)| (point, probe(constraint) * direction)));
-            for (Block { points, compliance }, unforced) in blocks.iter_mut().zip(&unforced) {
-                let Some(&(_, constraint, _)) = points.get(row) else { continue };
-                for (other, entry) in points.iter().enumerate() {
-                    *compliance[row * points.len() + other].col_mut(axis) =
-                        (bodies.displacement(entry.0) - unforced[other]) / probe(constraint);
+        for (axis, direction) in Vec3A::AXES.into_iter().enumerate() {
+            let force = |(at, entry): (usize, &(u32, usize, f64))| {
+                direction * if at == row { probe(entry.1) as f32 } else { 0.0 }
+            };
+            exchange.clear();
+            exchange.extend(blocks.iter().flat_map(|block| block.points.iter().enumerate().map(force)));
+            bodies.respond(&mut exchange);
+            let mut answers =
+                exchange.iter().zip(&unforced).map(|(forced, unforced)| (*forced - *unforced).as_dvec3());
+            for Block { points, compliance } in blocks.iter_mut() {
+                compliance.resize(points.len().pow(2), DMat3::ZERO);
+                for (other, answer) in answers.by_ref().take(points.len()).enumerate() {
+                    if let Some(&(_, constraint, _)) = points.get(row) {
+                        *compliance[row * points.len() + other].col_mut(axis) = answer / probe(constraint);
+                    }
                 }
             }
         }
@@ -107,7 +117,7 @@ fn assemble(bodies: &mut impl Bodies, blocks: &mut [Block], constraints: &[Const
 fn relax(constraint: &Constraint, compliance: &DMat3, mut relative: DVec3) -> DVec3 {
     let Constraint { normal, force, .. } = *constraint;
     // A point next to a clamp barely yields, and a taut rod not at all along itself.
-    let least = 1e-9 / constraint.stiffness;
+    let least = 1e-6 / constraint.stiffness;
     let former = force.dot(normal);
     let pressure = (former - relative.dot(normal) / (normal.dot(*compliance * normal) + least)).max(0.0);
     if pressure == 0.0 || constraint.friction == 0.0 {

@@ -3,8 +3,9 @@
 mod admm;
 mod coulomb;
 mod gauss_seidel;
+mod links;
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, Vec3A};
 
 pub use admm::Admm;
 pub use coulomb::{Constraint, Residual};
@@ -12,14 +13,15 @@ pub use gauss_seidel::gauss_seidel;
 
 /// A group of bodies that are solved together, each linear and independent of the others.
 pub trait Bodies: Send + Sync {
-    /// Prepares for solves with a spring of symmetric stiffness at each of some points.
-    fn factor(&mut self, springs: impl Iterator<Item = (u32, DMat3)>);
+    /// Prepares for solves with forces at some `points`, each held by a spring of symmetric stiffness.
+    fn factor(&mut self, points: &[u32], springs: impl Iterator<Item = DMat3>);
 
-    /// Finds the displacements under the bodies' own loads and forces at some points.
-    fn solve(&mut self, forces: impl Iterator<Item = (u32, DVec3)>);
+    /// Solves under the bodies' own loads and a force at each of those points, and puts each point's
+    /// displacement in the place of its force.
+    fn respond(&mut self, exchange: &mut [Vec3A]);
 
-    /// How far the last solution moves a point.
-    fn displacement(&self, point: u32) -> DVec3;
+    /// How far the last solution moves any point.
+    fn displacement(&self, point: u32) -> Vec3A;
 
     /// Which of the bodies a point is on.
     fn body(&self, point: u32) -> usize;
@@ -41,6 +43,17 @@ pub struct Limits {
     pub tolerance: f64,
     /// Whatever the residual.
     pub max_iterations: usize,
+}
+
+impl Limits {
+    /// Even a warm start within the tolerance gets this many iterations. They are cheap beside the rest of
+    /// a step, and keep a slowly changing force from lagging by the whole tolerance.
+    const LEAST_ITERATIONS: usize = 5;
+
+    fn stop(&self, iterations: usize, residual: f64) -> bool {
+        let converged = residual <= self.tolerance && iterations >= Self::LEAST_ITERATIONS;
+        converged || residual == 0.0 || residual.is_nan() || iterations >= self.max_iterations
+    }
 }
 
 /// How a solve ended. The bodies then hold its displacements, and the constraints its forces.

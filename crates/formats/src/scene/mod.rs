@@ -71,6 +71,11 @@ impl Scene {
                 let flaw = Flaw::new(&key("length"), fault, "use fewer or shorter strands");
                 self.source.locate(flaw.or_blame(&key("grid")))
             }
+            StartError::TooFar { group, .. } => {
+                let key = |key| ["strands", &self.model.groups[group].name, key];
+                let flaw = Flaw::new(&key("length"), fault, "check the units of its length, radius and root");
+                self.source.locate(flaw.or_blame(&key("root")))
+            }
             StartError::StateMismatch(_) => Error::failure(fault),
         })
     }

@@ -1,0 +1,11 @@
+//! The whole step against exact solutions, conservation laws and brute force.
+//!
+//! The tables in `reference/` solve the continuous Kirchhoff equations; `docs/figures.md` describes them.
+
+mod bending;
+mod dynamics;
+mod friction;
+mod impacts;
+mod setup;
+mod statics;
+mod wisp;

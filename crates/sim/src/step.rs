@@ -79,10 +79,7 @@ impl Stepper {
             } else {
                 Trouble::Rough
             };
-            if attempt.trouble.0 <= tolerated
-                || attempt.trouble.0 == Trouble::NotFinite
-                || attempt.rounds == ROUNDS.1
-            {
+            if attempt.trouble.0 <= tolerated || attempt.rounds == ROUNDS.1 {
                 return attempt;
             }
             // A strand that has been corrected again stays in, so that a knot of trouble is solved as a whole.

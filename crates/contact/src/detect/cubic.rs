@@ -16,6 +16,8 @@ const ITERATIONS: usize = 3;
 /// For pieces that turn by less than a radian, what is not quadratic in their offset is less than this
 /// share of their own quadratic terms.
 const CUBIC_SHARE: f32 = 0.02;
+/// How far from its middle a cubic is continued, in its own lengths.
+const MAX_CONTINUATION: f32 = 2.5;
 
 /// A local minimum of the distance between two cubics.
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +78,9 @@ pub(super) fn least_distances(cubics: [&[&Controls; WIDTH]; 2]) -> [f32; WIDTH] 
         let bend = (from - middle) + (to - middle);
         let cubic_terms = (first.0[2].dot(first.0[2]) + second.0[2].dot(second.0[2])).sqrt() * CUBIC_SHARE;
         let nearest = to_segment(from, middle).min(to_segment(middle, to)).sqrt();
-        *(nearest - bend.dot(bend).sqrt() * 0.125 - cubic_terms)
+        // Continued far beyond its ends, a cubic is only rounding errors.
+        let beyond = (second.place(first.0[0]) - half).abs().max((second.place(a[3] - a[0]) - half).abs());
+        *beyond.simd_lt(MAX_CONTINUATION).select(nearest - bend.dot(bend).sqrt() * 0.125 - cubic_terms, half * 0.0)
     })
 }
 
@@ -116,12 +120,17 @@ impl<S: Simd> Cubic<S> {
         Self([p0 - origin, first * three, (second - first) * three, (third - second) - (second - first)])
     }
 
+    /// The parameter at which the chord is nearest to `point`.
+    #[inline(always)]
+    fn place(&self, point: Point<S>) -> f32x16<S> {
+        let chord = self.0[1] + self.0[2] + self.0[3];
+        (point - self.0[0]).dot(chord) / chord.dot(chord).max(f32::MIN_POSITIVE)
+    }
+
     /// The offset to `point` from the nearest place of this cubic or of its continuation.
     #[inline(always)]
     fn across(&self, point: Point<S>) -> Point<S> {
-        let chord = self.0[1] + self.0[2] + self.0[3];
-        let guess = (point - self.0[0]).dot(chord) / chord.dot(chord).max(f32::MIN_POSITIVE);
-        let [near, tangent, _] = self.jet(guess);
+        let [near, tangent, _] = self.jet(self.place(point));
         let offset = point - near;
         offset - tangent * (offset.dot(tangent) / tangent.dot(tangent).max(f32::MIN_POSITIVE))
     }
@@ -156,8 +165,7 @@ fn unit<S: Simd>(value: f32x16<S>) -> f32x16<S> {
 #[inline(always)]
 fn sample<S: Simd>(a: &Cubic<S>, b: &Cubic<S>, u: f32x16<S>) -> Sample<S> {
     let [point, tangent, bend] = a.jet(u);
-    let chord = b.0[1] + b.0[2] + b.0[3];
-    let guess = unit((point - b.0[0]).dot(chord) / chord.dot(chord).max(f32::MIN_POSITIVE));
+    let guess = unit(b.place(point));
     let [other, other_tangent, other_bend] = b.jet(guess);
     let offset = point - other;
     let speed = other_tangent.dot(other_tangent);

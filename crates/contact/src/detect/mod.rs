@@ -10,6 +10,7 @@ mod broad;
 mod cell;
 mod contact;
 mod cubic;
+mod exact;
 mod grid;
 mod narrow;
 mod pieces;
@@ -89,9 +90,12 @@ impl Detector {
         );
     }
 
-    /// How many pairs of pieces the broad phase holds.
-    pub fn candidates(&self) -> usize {
-        self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.candidates.list.len()).sum()
+    /// The pairs of pieces that the broad phase holds. Pieces are numbered body by body, from root to tip.
+    pub fn candidates(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.neighbourhoods
+            .iter()
+            .flat_map(|neighbourhood| &neighbourhood.candidates.list)
+            .map(|candidate| candidate.pieces)
     }
 
     /// Every contact.

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use tress_curves::{Curve, Span};
 
-use super::narrow::FLAT;
+use super::exact::FLAT;
 use super::pieces::Pieces;
 
 const BISECTIONS: usize = 24;

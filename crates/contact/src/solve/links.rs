@@ -51,7 +51,10 @@ impl Spring {
         let along = (least * stiffness + ALONG.per_pressure * pressure / length).min(ALONG.most * stiffness);
         // Half of the friction force's own stiffness against a change in the direction of sliding.
         let slip = (relative - gap * normal).length().max(STUCK * length);
-        let across = (0.5 * friction * pressure / slip + ACROSS * stiffness).max(1e-4 * along).min(along);
+        let across = 0.5 * friction * pressure / slip + ACROSS * stiffness;
+        // Pressure drives friction with a gain of μ √(along/across), which over-relaxation must not excite.
+        let stable = friction.min(3.0 * friction * friction).max(1e-4) * along;
+        let across = across.max(stable).min(along);
         Some(Self { normal: normal.as_vec3a(), along: along as f32, across: across as f32 })
     }
 

@@ -1,0 +1,122 @@
+//! Helices against rotations by trigonometry, and closest points against brute force.
+
+use glam::{DMat3, DVec3};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use tress_curves::helix::Arc;
+use tress_curves::{Curve, HelixChain, Piecewise, Pose, Segment, closest_points, refine};
+
+fn vector(random: &mut ChaCha8Rng, size: f64) -> DVec3 {
+    DVec3::from_array([(); 3].map(|()| random.random_range(-size..=size)))
+}
+
+fn pose(random: &mut ChaCha8Rng, size: f64) -> Pose {
+    Pose::from_tangent_normal(vector(random, size), vector(random, 1.0), vector(random, 1.0)).unwrap()
+}
+
+#[test]
+fn arcs_match_trigonometry_from_straight_to_many_turns() {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    for size in [1e-3, 0.1, 1.0, 1.8, 5.0, 60.0] {
+        for _ in 0..50 {
+            let curvature = vector(&mut random, size);
+            let (arc, axis, angle) =
+                (Arc::new(curvature.into(), 1.0), curvature.normalize(), curvature.length());
+            let across = DVec3::X.reject_from_normalized(axis);
+            let round = across * angle.sin() + axis.cross(across) * 2.0 * (0.5 * angle).sin().powi(2);
+            assert!(DVec3::from(arc.position()).distance(axis * axis.x + round / angle) < 1e-12);
+            assert!(DMat3::from(arc.frame()).abs_diff_eq(DMat3::from_axis_angle(axis, angle), 1e-11));
+        }
+    }
+    assert_eq!(DVec3::from(Arc::new(DVec3::ZERO.into(), 2.0).position()), 2.0 * DVec3::X);
+}
+
+#[test]
+fn a_positive_k2_bends_towards_the_normal() {
+    let tip = HelixChain::new(Pose::IDENTITY, std::f64::consts::FRAC_PI_2, &[DVec3::Z; 3])
+        .pose(std::f64::consts::FRAC_PI_2);
+    assert!(
+        tip.position.distance(DVec3::new(1.0, 1.0, 0.0)) < 1e-14
+            && tip.frame.x_axis.distance(DVec3::Y) < 1e-14
+    );
+}
+
+#[test]
+fn jacobians_match_finite_differences() {
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    for size in [0.0, 1.0, 4.0, 20.0] {
+        let (curvature, change) = (vector(&mut random, size), vector(&mut random, 1e-5));
+        let end = |curvature: DVec3| HelixChain::new(Pose::IDENTITY, 0.7, &[curvature]).pose(0.7);
+        let (before, after) = (end(curvature - 0.5 * change), end(curvature + 0.5 * change));
+        let arc = Arc::new(curvature.into(), 0.7);
+        assert!(
+            (DMat3::from(arc.position_jacobian()) * change).distance(after.position - before.position)
+                < 1e-12
+        );
+        assert!(
+            (DMat3::from(arc.rotation_jacobian()) * change).distance(after.rotation_from(&before)) < 1e-12
+        );
+    }
+}
+
+#[test]
+fn a_walk_stays_on_the_curve() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    let chain = HelixChain::new(pose(&mut random, 0.1), 0.3, &[(); 5].map(|()| vector(&mut random, 100.0)));
+    for pieces in [5, 80, 1000] {
+        let mut knots = 0;
+        chain.walk(pieces, DVec3::X * 0.1, |knot| {
+            let exact = chain.jet(0.3 * f64::from(knots) / pieces as f64);
+            assert!((knot.position.as_dvec3() + DVec3::X * 0.1).distance(exact.position) < 1e-7);
+            assert!(knot.tangent.as_dvec3().distance(exact.tangent) < 1e-5);
+            knots += 1;
+        });
+        assert_eq!(knots as usize, pieces + 1);
+    }
+}
+
+/// The least distance between samples, and how much less the true one can be.
+fn brute_force(a: &dyn Curve, b: &dyn Curve) -> (f64, f64) {
+    const SAMPLES: u32 = 500;
+    let sample = |curve: &dyn Curve| {
+        Vec::from_iter((0..=SAMPLES).map(|i| curve.point(curve.span().at(f64::from(i) / f64::from(SAMPLES)))))
+    };
+    let (first, second) = (sample(a), sample(b));
+    let least =
+        first.iter().flat_map(|p| second.iter().map(|q| p.distance_squared(*q))).fold(f64::MAX, f64::min);
+    (least.sqrt(), 0.5 * (a.length() + b.length()) / f64::from(SAMPLES))
+}
+
+#[test]
+fn branch_and_bound_finds_what_brute_force_finds() {
+    let mut random = ChaCha8Rng::seed_from_u64(4);
+    for case in 0..120 {
+        let curl = [0.0, 1.0, 8.0, 40.0][case % 4];
+        let curvatures = [(); 3].map(|()| vector(&mut random, curl));
+        let root = pose(&mut random, 0.2);
+        let a = HelixChain::new(root, 1.0, &curvatures);
+        let b: Box<dyn Curve> = match case / 4 % 5 {
+            0 => Box::new(HelixChain::new(
+                Pose { position: root.position + vector(&mut random, 0.02), ..root },
+                1.0,
+                &curvatures,
+            )),
+            1 => Box::new(Segment::new(vector(&mut random, 0.5), vector(&mut random, 0.5))),
+            2 => Box::new(Segment::new(root.position + 0.1, root.position + 0.1)),
+            _ => Box::new(HelixChain::new(
+                pose(&mut random, 0.2),
+                1.0,
+                &[(); 2].map(|()| vector(&mut random, curl)),
+            )),
+        };
+        let (spans, precision) = ([a.span(), b.span()], 1e-6);
+        let (sampled, slack) = brute_force(&a, &*b);
+        let found = closest_points(&a, &*b, spans, f64::INFINITY, precision).unwrap();
+        assert!((sampled - slack..=sampled + precision).contains(&found.distance()), "case {case}");
+        assert_eq!(found.offset, a.point(found.arcs[0]) - b.point(found.arcs[1]));
+        assert!(closest_points(&a, &*b, spans, found.distance() - 2.0 * precision, precision).is_none());
+
+        let polished = refine(&a, &*b, spans, found.arcs, 1e-9).distance();
+        assert!((found.distance() - precision..=found.distance() + 1e-12).contains(&polished), "case {case}");
+    }
+}

@@ -8,6 +8,7 @@ mod error;
 mod fibre;
 mod model;
 mod motion;
+mod start;
 mod statistics;
 mod step;
 mod team;

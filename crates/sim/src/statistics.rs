@@ -42,7 +42,7 @@ pub struct Statistics {
     pub overlap: Tally,
     /// How often a strand passed through a strand.
     pub crossings: u64,
-    /// Steps whose solve of all contacts stopped above its tolerance.
+    /// Steps whose first solve, that of all contacts, stopped above its tolerance.
     pub unconverged_steps: u64,
     /// The residual of that solve.
     pub residual: Tally,

@@ -9,17 +9,12 @@ use tress_rods::{RodState, Step};
 use crate::check::Trouble;
 use crate::colliders::Colliders;
 use crate::fibre::{Fibre, tube};
+use crate::start::{check_roots, check_size};
 use crate::step::Stepper;
 use crate::{Cause, Model, Phases, StartError, Statistics, StepError};
 
 /// A step is halved at most this often for strands that tangle, and this often for anything worse.
 const HALVINGS: (u32, u32) = (3, 10);
-/// About 20 GB with their contacts.
-const MAX_PIECES: usize = 30_000_000;
-/// How far strands may reach from the first root, in their radii. Beyond it, single precision blurs them.
-const MAX_REACH: f64 = 2e6;
-/// How far a clamp may start inside a collider, in radii of its strand.
-const ROOT_OVERLAP: f64 = 0.01;
 
 /// The mean forces that the strands exert during a step, in newtons.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,7 +56,7 @@ impl World {
     pub fn new(model: Model) -> Result<Self, StartError> {
         let mut world = Self::unplaced(model)?;
         world.stepper.colliders.place(&world.model.colliders, [0.0; 2]);
-        world.check_roots()?;
+        check_roots(&world.model, &world.stepper.fibres, &world.stepper.colliders)?;
         world.stepper.detect_all();
         world.stepper.keep_contacts();
         Ok(world)
@@ -90,30 +85,7 @@ impl World {
     }
 
     fn unplaced(model: Model) -> Result<Self, StartError> {
-        let pieces = model
-            .groups
-            .iter()
-            .map(|group| tube(group).pieces.saturating_mul(group.roots.len()))
-            .fold(0, usize::saturating_add);
-        if pieces > MAX_PIECES {
-            return Err(StartError::TooLarge { pieces, limit: MAX_PIECES });
-        }
-        let origin = model
-            .groups
-            .iter()
-            .find_map(|group| Some(group.motion.pose(0.0).point(group.roots.first()?.position)));
-        for (index, group) in model.groups.iter().enumerate() {
-            let frame = group.motion.pose(0.0);
-            let apart = group
-                .roots
-                .iter()
-                .map(|root| frame.point(root.position).distance(origin.unwrap_or_default()));
-            let (reach, limit) =
-                (apart.fold(0.0, f64::max) + group.length, MAX_REACH * group.material.contact_radius());
-            if reach > limit {
-                return Err(StartError::TooFar { group: index, name: group.name.clone(), reach, limit });
-            }
-        }
+        check_size(&model)?;
         let (fibres, colliders) = (Fibre::all(&model), Colliders::new(&model.colliders));
         let mut tubes: Vec<_> =
             model.groups.iter().flat_map(|group| vec![tube(group); group.roots.len()]).collect();
@@ -127,25 +99,6 @@ impl World {
             statistics: Statistics::default(),
             stepper: Stepper::new(fibres, colliders, detector),
         })
-    }
-
-    fn check_roots(&self) -> Result<(), StartError> {
-        for (strand, fibre) in self.stepper.fibres.iter().enumerate() {
-            let radius = self.stepper.detector.tubes()[strand].radius;
-            if let Some((collider, depth)) = self.stepper.colliders.deepest(fibre.rod.start().root().position)
-                && depth + radius > ROOT_OVERLAP * radius
-            {
-                let name = self.model.colliders[collider].name.clone();
-                return Err(StartError::RootInCollider {
-                    strand,
-                    group: fibre.group,
-                    collider,
-                    name,
-                    depth: depth + radius,
-                });
-            }
-        }
-        Ok(())
     }
 
     fn load(&mut self, state: State) {

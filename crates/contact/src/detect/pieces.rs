@@ -1,5 +1,5 @@
 //! The bodies, cut into short pieces. Each piece has a cubic in single precision that stands in for it,
-//! and a moving capsule that bounds it throughout the step.
+//! and a moving tube that bounds it throughout the step.
 
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;

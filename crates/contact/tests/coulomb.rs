@@ -51,7 +51,8 @@ fn problem(seed: u64, length: f64, stiffness: f64) -> (Vec<Particle>, Vec<Constr
         let normal = vector().normalize();
         Constraint {
             first: Side { group: point % 30, point },
-            second: (point % 3 > 0).then_some(Side { group: (point + 1 + point / 30) % 30, point }),
+            second: (!point.is_multiple_of(3))
+                .then_some(Side { group: (point + 1 + point / 30) % 30, point }),
             normal,
             offset: length * (0.2 * vector().reject_from(normal) + 0.3 * vector().x.abs() * normal),
             friction: [0.0, 0.1, 0.3, 0.6][point as usize % 4],

@@ -118,10 +118,17 @@ fn totals_are_limited_over_all_groups() {
 #[test]
 fn more_hair_than_detection_can_hold_is_refused() {
     // Far past the limit, since a scene just within it takes tens of gigabytes.
-    let long =
-        ["strands.wisp.length=10000", "strands.wisp.elements=10000", "strands.wisp.curvature=[0, 0, 0]"];
+    let many =
+        ["strands.wisp.length=50", "strands.wisp.grid.count=[300, 300]", "strands.wisp.curvature=[0, 0, 0]"];
+    let scene = read(&wavy(), &many).unwrap();
+    assert_refused(scene.start().map(|_| scene), &["length=50", "fewer or shorter strands"]);
+}
+
+#[test]
+fn hair_too_long_for_its_thickness_is_refused() {
+    let long = ["strands.wisp.length=10000", "strands.wisp.curvature=[0, 0, 0]"];
     let scene = read(&wavy(), &long).unwrap();
-    assert_refused(scene.start().map(|_| scene), &["length=10000", "fewer or shorter strands"]);
+    assert_refused(scene.start().map(|_| scene), &["length=10000", "100.0000 m", "check the units"]);
 }
 
 #[test]

@@ -15,6 +15,10 @@ use crate::fibre::Fibre;
 use crate::team::{Team, Touch};
 use crate::{Method, Model, SolverSettings};
 
+/// Among few strands one early slip frees them all, and iterations are cheap. So the fast solver runs at
+/// least this many over the number of strands, within the two bounds.
+const STRAND_ITERATIONS: usize = 500;
+const MIN_ITERATIONS: (usize, usize) = (5, 40);
 /// Stand-ins to a team.
 const STAND_INS: usize = 512;
 
@@ -100,7 +104,14 @@ impl Correction {
     }
 
     pub fn solve(&mut self, settings: &SolverSettings) -> Outcome {
-        let limits = Limits { tolerance: settings.tolerance, max_iterations: settings.max_iterations };
+        let min_iterations = match settings.method {
+            Method::Admm => {
+                (STRAND_ITERATIONS / self.seats.len().max(1)).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
+            }
+            Method::GaussSeidel => MIN_ITERATIONS.0,
+        };
+        let limits =
+            Limits { tolerance: settings.tolerance, min_iterations, max_iterations: settings.max_iterations };
         let teams = &mut self.teams[..self.playing];
         match settings.method {
             Method::Admm => self.admm.solve(teams, &mut self.constraints, limits),

@@ -41,17 +41,15 @@ pub struct Side {
 pub struct Limits {
     /// For [`Residual::value`].
     pub tolerance: f64,
+    /// Even for a warm start within the tolerance, or a slowly changing force would lag by all of it.
+    pub min_iterations: usize,
     /// Whatever the residual.
     pub max_iterations: usize,
 }
 
 impl Limits {
-    /// Even a warm start within the tolerance gets this many iterations. They are cheap beside the rest of
-    /// a step, and keep a slowly changing force from lagging by the whole tolerance.
-    const LEAST_ITERATIONS: usize = 5;
-
     fn stop(&self, iterations: usize, residual: f64) -> bool {
-        let converged = residual <= self.tolerance && iterations >= Self::LEAST_ITERATIONS;
+        let converged = residual <= self.tolerance && iterations >= self.min_iterations;
         converged || residual == 0.0 || residual.is_nan() || iterations >= self.max_iterations
     }
 }

@@ -16,7 +16,7 @@ use crate::team::{Team, Touch};
 use crate::{Method, Model, SolverSettings};
 
 /// Among few strands one early slip frees them all, and iterations are cheap. So the fast solver runs at
-/// least this many over the number of strands, within the two bounds.
+/// least this many over the number of strands, within the two bounds. A lone strand gets the lower.
 const STRAND_ITERATIONS: usize = 500;
 const MIN_ITERATIONS: (usize, usize) = (5, 40);
 /// Stand-ins to a team.
@@ -105,10 +105,10 @@ impl Correction {
 
     pub fn solve(&mut self, settings: &SolverSettings) -> Outcome {
         let min_iterations = match settings.method {
-            Method::Admm => {
+            Method::Admm if self.seats.len() > 1 => {
                 (STRAND_ITERATIONS / self.seats.len().max(1)).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
             }
-            Method::GaussSeidel => MIN_ITERATIONS.0,
+            _ => MIN_ITERATIONS.0,
         };
         let limits =
             Limits { tolerance: settings.tolerance, min_iterations, max_iterations: settings.max_iterations };

@@ -45,11 +45,7 @@ fn every_case_follows_the_exact_force_without_jumps() {
         if let Some((_, stuck)) = STUCK.iter().find(|(case, _)| case[..] == rows[0][..2]) {
             let (force, sliding) = pairs.pop().unwrap();
             println!("past the reversal: {force:.3} for {sliding:.3} if sliding and {stuck:.3} if stuck");
-            match method {
-                Method::Admm => assert!(force.distance(*stuck) < 0.015 * peak),
-                // Its five sweeps a step lag behind the reversal.
-                Method::GaussSeidel => assert!(0.5 * (sliding.x + stuck.x) < force.x && force.x < stuck.x),
-            }
+            assert!(0.5 * (sliding.x + stuck.x) < force.x && force.x < stuck.x);
             assert!((force.y - stuck.y).abs() < 0.015 * peak);
         }
         let error = pairs.iter().map(|(force, exact)| force.distance(*exact)).fold(0.0, f64::max) / peak;

@@ -37,7 +37,7 @@ pub(crate) enum Trouble {
 
 /// Judges every strand.
 pub(crate) fn check(fibres: &[Fibre], detector: &Detector, tolerance: f64, troubles: &mut Vec<Trouble>) {
-    let rough = if detector.contacts().next().is_some() { ROTATION.0 } else { SETTLED };
+    let rough = if detector.has_contacts() { ROTATION.0 } else { SETTLED };
     troubles.clear();
     troubles.extend(fibres.iter().map(|fibre| match fibre.rotation {
         rotation if rotation > ROTATION.1 => Trouble::Violent,
@@ -70,10 +70,15 @@ fn judge(contact: &Contact, detector: &Detector, strands: usize) -> Trouble {
     }
 }
 
+/// The first strand whose last correction is not finite.
+pub(crate) fn not_finite(fibres: &[Fibre]) -> Option<(Trouble, usize)> {
+    fibres.iter().position(|fibre| !fibre.rotation.is_finite()).map(|strand| (Trouble::NotFinite, strand))
+}
+
 /// The trouble of a correction whose shapes are not worth detecting on, and its strand.
 pub(crate) fn diverged(fibres: &[Fibre], active: &[bool], outcome: Outcome) -> Option<(Trouble, usize)> {
-    if let Some(strand) = fibres.iter().position(|fibre| !fibre.rotation.is_finite()) {
-        return Some((Trouble::NotFinite, strand));
+    if let Some(trouble) = not_finite(fibres) {
+        return Some(trouble);
     }
     let wild = |&strand: &usize| active[strand] && fibres[strand].rotation > ROTATION.1;
     let worst =

@@ -106,7 +106,7 @@ impl Correction {
     pub fn solve(&mut self, settings: &SolverSettings) -> Outcome {
         let min_iterations = match settings.method {
             Method::Admm if self.seats.len() > 1 => {
-                (STRAND_ITERATIONS / self.seats.len().max(1)).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
+                (STRAND_ITERATIONS / self.seats.len()).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
             }
             _ => MIN_ITERATIONS.0,
         };

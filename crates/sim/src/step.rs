@@ -6,7 +6,7 @@ use tress_contact::detect::{Contact, Detector, Kind, Scenery};
 use tress_contact::solve::Outcome;
 use tress_rods::Step;
 
-use crate::check::{Trouble, check, diverged};
+use crate::check::{Trouble, check, diverged, not_finite};
 use crate::colliders::Colliders;
 use crate::correction::{Correction, Setting};
 use crate::fibre::Fibre;
@@ -57,8 +57,8 @@ impl Stepper {
         self.colliders.place(&model.colliders, [start, step.end]);
         let setting = Setting { model, colliders: &self.colliders, step };
         timed(&mut self.phases.rods, || self.correction.predict(&mut self.fibres, setting));
-        if let Some(strand) = self.fibres.iter().position(|fibre| !fibre.rotation.is_finite()) {
-            return Attempt { trouble: (Trouble::NotFinite, strand), ..Attempt::default() };
+        if let Some(trouble) = not_finite(&self.fibres) {
+            return Attempt { trouble, ..Attempt::default() };
         }
         self.detect_all();
 
@@ -74,7 +74,7 @@ impl Stepper {
             }
             self.detect_active();
             attempt.trouble = self.check(model);
-            let tolerated = if attempt.rounds < ROUNDS.0 || !self.has_contacts() {
+            let tolerated = if attempt.rounds < ROUNDS.0 || !self.detector.has_contacts() {
                 Trouble::None
             } else {
                 Trouble::Rough
@@ -101,10 +101,6 @@ impl Stepper {
         timed(&mut self.phases.narrow, || self.detector.find_contacts(&scenery, &self.active));
     }
 
-    fn has_contacts(&self) -> bool {
-        self.detector.contacts().next().is_some()
-    }
-
     fn detect_active(&mut self) {
         let scenery = Scenery { strands: &self.fibres, obstacles: &self.colliders.obstacles };
         timed(&mut self.phases.broad, || self.detector.follow(&scenery, &self.active));
@@ -112,7 +108,7 @@ impl Stepper {
     }
 
     fn correct(&mut self, model: &Model, step: &Step, round: usize) -> Outcome {
-        let caution = if self.has_contacts() { CAUTION * round as f64 } else { 0.0 };
+        let caution = if self.detector.has_contacts() { CAUTION * round as f64 } else { 0.0 };
         let Self { fibres, colliders, detector, phases, correction, active, .. } = self;
         let setting = Setting { model, colliders, step };
         timed(&mut phases.rods, || correction.linearise(fibres, active, detector, setting, caution));

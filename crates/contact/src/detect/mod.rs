@@ -98,6 +98,11 @@ impl Detector {
             .map(|candidate| candidate.pieces)
     }
 
+    /// Whether any two bodies are in contact.
+    pub fn has_contacts(&self) -> bool {
+        self.contacts().next().is_some()
+    }
+
     /// Every contact.
     pub fn contacts(&self) -> impl Iterator<Item = &Contact> {
         self.neighbourhoods.iter().flat_map(|neighbourhood| &neighbourhood.contacts)

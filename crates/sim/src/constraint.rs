@@ -22,7 +22,7 @@ pub(crate) struct Surroundings<'a> {
     pub setting: Setting<'a>,
     /// How each strand resists a push.
     pub stiffnesses: &'a [f64],
-    /// Whether each body has an impact in this step.
+    /// Whether each body has an impact that has yet to be deflected.
     pub struck: &'a [bool],
 }
 

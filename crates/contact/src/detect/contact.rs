@@ -93,7 +93,7 @@ pub struct Pair {
     pub contacts: Range<u32>,
     /// The deepest overlap of closest points, or 0.
     pub overlap: f32,
-    /// Whether any is of an impact.
+    /// Whether any is of an impact that has yet to be deflected.
     pub struck: bool,
 }
 
@@ -103,7 +103,7 @@ impl Pair {
     pub(super) fn new(contacts: &[Contact], first: usize) -> Self {
         let (mut gap, mut struck) = (0.0, false);
         for contact in &contacts[first..] {
-            struck |= contact.kind != Kind::Closest;
+            struck |= contact.kind == Kind::Impact;
             gap = if (contact.gap < gap) & (contact.kind == Kind::Closest) { contact.gap } else { gap };
         }
         Self {

@@ -87,7 +87,7 @@ impl RodModel {
     }
 
     /// The share of the natural curvature that has grown by `time`.
-    pub(crate) fn curl(&self, time: f64) -> f64 {
+    pub fn curl(&self, time: f64) -> f64 {
         if time < self.curl_time { time / self.curl_time } else { 1.0 }
     }
 

@@ -17,10 +17,6 @@ use crate::fibre::Fibre;
 use crate::team::{Role, Share, Team, Touches};
 use crate::{Hand, Method, Model, SolverSettings};
 
-/// Among few strands one early slip frees them all, and iterations are cheap. So the fast solver runs at
-/// least this many over the number of strands, within the two bounds. A lone strand gets the lower.
-const STRAND_ITERATIONS: usize = 500;
-const MIN_ITERATIONS: (usize, usize) = (5, 40);
 /// Stand-ins to a team.
 const STAND_INS: u32 = 512;
 /// Contacts to a parallel task.
@@ -84,7 +80,7 @@ pub(crate) struct Correction {
     seats: Vec<Option<(u32, u32)>>,
     /// How each strand resists a push.
     stiffnesses: Vec<f64>,
-    /// Whether each body has an impact in this step.
+    /// Whether each body has an impact that has yet to be deflected.
     struck: Vec<bool>,
     chunks: Vec<Chunk>,
     /// Each chunk's.
@@ -143,12 +139,7 @@ impl Correction {
     }
 
     pub fn solve(&mut self, settings: &SolverSettings) -> Outcome {
-        let min_iterations = match settings.method {
-            Method::Admm if self.seats.len() > 1 => {
-                (STRAND_ITERATIONS / self.seats.len()).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
-            }
-            _ => MIN_ITERATIONS.0,
-        };
+        let min_iterations = settings.min_iterations(self.seats.len());
         let limits =
             Limits { tolerance: settings.tolerance, min_iterations, max_iterations: settings.max_iterations };
         let teams = &mut self.teams[..self.playing];

@@ -7,6 +7,11 @@ use tress_rods::{Material, Rigging, Track};
 
 use crate::Motion;
 
+/// Among few strands one early slip frees them all, and iterations are cheap. So the fast solver runs at
+/// least this many over the number of strands, within the two bounds. A lone strand gets the lower.
+const STRAND_ITERATIONS: usize = 500;
+const MIN_ITERATIONS: (usize, usize) = (5, 40);
+
 /// Everything about a simulation that does not change.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
@@ -215,6 +220,18 @@ pub struct SolverSettings {
     pub max_iterations: usize,
     /// The deepest overlap that a step may leave, in radii of the thinner strand.
     pub max_overlap: f64,
+}
+
+impl SolverSettings {
+    /// The fewest iterations of a solve among so many strands.
+    pub fn min_iterations(&self, strands: usize) -> usize {
+        match self.method {
+            Method::Admm if strands > 1 => {
+                (STRAND_ITERATIONS / strands).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
+            }
+            _ => MIN_ITERATIONS.0,
+        }
+    }
 }
 
 impl Default for SolverSettings {

@@ -103,9 +103,12 @@ pub struct Stage {
     pub duration: Duration,
 }
 
+/// The cost of some steps.
 #[derive(Debug, Default)]
-pub(crate) struct Profile {
+pub struct Profile {
+    /// Their time.
     pub phases: Phases,
+    /// Their work.
     pub counts: Counts,
     /// Those of the last step.
     pub stages: Vec<Stage>,
@@ -113,16 +116,21 @@ pub(crate) struct Profile {
 
 impl Profile {
     /// Does `work` as a stage.
-    pub fn time<T>(&mut self, phase: Phase, name: &'static str, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn time<T>(&mut self, phase: Phase, name: &'static str, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
-        let (result, duration) = (work(), start.elapsed());
-        *match phase {
+        let result = work();
+        self.add(Stage { name, phase, start, duration: start.elapsed() });
+        result
+    }
+
+    /// Counts a stage that has been done.
+    pub fn add(&mut self, stage: Stage) {
+        *match stage.phase {
             Phase::Rods => &mut self.phases.rods,
             Phase::Broad => &mut self.phases.broad,
             Phase::Narrow => &mut self.phases.narrow,
             Phase::Solve => &mut self.phases.solve,
-        } += duration.as_secs_f64();
-        self.stages.push(Stage { name, phase, start, duration });
-        result
+        } += stage.duration.as_secs_f64();
+        self.stages.push(stage);
     }
 }

@@ -10,10 +10,14 @@ use crate::{Model, Statistics};
 /// A world restored from it goes on bit for bit as the one that it came from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
-    pub(crate) time: f64,
-    pub(crate) rods: Vec<RodState>,
-    pub(crate) contacts: Vec<Contact>,
-    pub(crate) statistics: Statistics,
+    /// Seconds since the start.
+    pub time: f64,
+    /// Group by group.
+    pub rods: Vec<RodState>,
+    /// Those that press or overlap, sorted by their bodies and then along the first.
+    pub contacts: Vec<Contact>,
+    /// Up to then.
+    pub statistics: Statistics,
 }
 
 impl State {

@@ -12,7 +12,12 @@ pub struct Tally {
 
 impl Tally {
     pub(crate) fn record(&mut self, value: f64) {
-        *self = Self { sum: self.sum + value, count: self.count + 1, max: self.max.max(value) };
+        self.add(value, 1, value);
+    }
+
+    /// Takes in `count` values by their sum and their largest.
+    pub fn add(&mut self, sum: f64, count: u64, max: f64) {
+        *self = Self { sum: self.sum + sum, count: self.count + count, max: self.max.max(max) };
     }
 
     /// 0 if there are none.
@@ -47,4 +52,27 @@ pub struct Statistics {
     pub iterations: Tally,
     /// Rounds of solving and checking in each step. All but the first are local.
     pub rounds: Tally,
+}
+
+/// The solver's work on one step, over its parts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort {
+    /// The worst of the first solves that were accepted.
+    pub residual: f64,
+    /// Of all first solves.
+    pub iterations: usize,
+    /// Of solving and checking.
+    pub rounds: usize,
+}
+
+impl Statistics {
+    /// Counts a step that ends with so many `loaded` contacts, but for its overlaps.
+    pub fn count_step(&mut self, effort: Effort, loaded: usize, tolerance: f64) {
+        self.steps += 1;
+        self.unconverged_steps += u64::from(effort.residual > tolerance);
+        self.residual.record(effort.residual);
+        self.iterations.record(effort.iterations as f64);
+        self.rounds.record(effort.rounds as f64);
+        self.contacts.record(loaded as f64);
+    }
 }

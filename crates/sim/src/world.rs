@@ -1,9 +1,9 @@
 //! The world: a model, its state, and steps that are halved until they succeed.
 
 use glam::{DQuat, DVec3};
-use tress_contact::detect::{Contact, Detector};
-use tress_curves::{Chain, Curve};
-use tress_rods::Step;
+use tress_contact::detect::{Contact, Detector, Tube};
+use tress_curves::{Chain, Curve, Pose};
+use tress_rods::{Rod, Step};
 
 use crate::check::Trouble;
 use crate::colliders::Colliders;
@@ -13,8 +13,8 @@ use crate::profile::Profile;
 use crate::start::{check_roots, check_size};
 use crate::step::Stepper;
 use crate::{
-    Cause, Counts, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State, Statistics, StepError,
-    Unstable,
+    Cause, Counts, Effort, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State, Statistics,
+    StepError, Unstable,
 };
 
 /// A step is halved at most this often for strands that tangle, and this often for anything worse.
@@ -43,14 +43,6 @@ pub struct LoadedContact {
     pub force: DVec3,
     /// Whether friction gives all that it can. If not, the contact is stuck.
     pub sliding: bool,
-}
-
-/// The solver's work on one step, over its parts.
-#[derive(Default)]
-struct Work {
-    residual: f64,
-    iterations: usize,
-    rounds: usize,
 }
 
 /// A simulation.
@@ -124,6 +116,24 @@ impl World {
         }
         self.stepper.detector.restore(&state.contacts);
         (self.time, self.statistics) = (state.time, state.statistics);
+    }
+
+    /// Goes on to a state that another back end has reached, with what that took.
+    pub fn adopt(&mut self, state: State, profile: Profile) {
+        self.go_back(state);
+        let Profile { phases, counts, .. } = self.stepper.profile;
+        self.stepper.profile =
+            Profile { phases: phases + profile.phases, counts: counts + profile.counts, ..profile };
+    }
+
+    /// Each rod, with its group and its clamp in that group's frame.
+    pub fn rods(&self) -> impl ExactSizeIterator<Item = (&Rod, usize, Pose)> {
+        self.stepper.fibres.iter().map(|fibre| (&fibre.rod, fibre.group, fibre.clamp))
+    }
+
+    /// The sizes of the strands, and then of the colliders' parts.
+    pub fn tubes(&self) -> &[Tube] {
+        self.stepper.detector.tubes()
     }
 
     /// What is simulated.
@@ -214,7 +224,7 @@ impl World {
     pub fn advance_to(&mut self, time: f64) -> Result<Forces, StepError> {
         assert!(time > self.time, "a step goes forward");
         self.stepper.profile.stages.clear();
-        let (mut work, mut before) = (Work::default(), None);
+        let (mut work, mut before) = (Effort::default(), None);
         if self.model.groups.iter().any(|group| group.length_at(self.time) != group.length) {
             before = Some(self.state());
             family::grow(&self.model, &mut self.stepper.fibres, time);
@@ -222,7 +232,7 @@ impl World {
         }
         let forces = self.advance_in_halves(time, 0, &mut work, &mut before);
         match (&forces, before) {
-            (Ok(_), _) => self.record(&work),
+            (Ok(_), _) => self.record(work),
             (Err(_), Some(state)) => self.go_back(state),
             (Err(_), None) => {}
         }
@@ -234,7 +244,7 @@ impl World {
         &mut self,
         end: f64,
         halvings: u32,
-        work: &mut Work,
+        work: &mut Effort,
         before: &mut Option<State>,
     ) -> Result<Forces, StepError> {
         let Model { gravity, air_drag, .. } = self.model;
@@ -276,15 +286,10 @@ impl World {
         Ok(Forces { colliders, roots: first.roots.midpoint(second.roots) })
     }
 
-    fn record(&mut self, work: &Work) {
+    fn record(&mut self, work: Effort) {
         self.stepper.profile.counts.steps += 1;
         let (statistics, detector) = (&mut self.statistics, &self.stepper.detector);
-        statistics.steps += 1;
-        statistics.unconverged_steps += u64::from(work.residual > self.model.solver.tolerance);
-        statistics.residual.record(work.residual);
-        statistics.iterations.record(work.iterations as f64);
-        statistics.rounds.record(work.rounds as f64);
-        statistics.contacts.record(detector.loaded() as f64);
+        statistics.count_step(work, detector.loaded(), self.model.solver.tolerance);
         let pairs = detector.neighbourhoods.iter().flat_map(|list| &list.pairs);
         pairs
             .filter(|pair| pair.overlap > 0.0)

@@ -1,12 +1,29 @@
 //! Internals of `tress`: the WGSL shaders. Not a stable interface.
 //!
-//! WGSL has no imports, so each stage is its own file after the shared ones that it names.
+//! WGSL has no imports, so each stage of a picture is its own file after the shared ones that it names. The files
+//! of the step make one module.
+
+macro_rules! joined {
+    ($folder:literal: $($file:literal)+) => {
+        concat!($(include_str!(concat!($folder, "/", $file, ".wgsl"))),+)
+    };
+}
 
 macro_rules! stage {
     ($($file:literal),+) => {
-        concat!($(include_str!(concat!("render/", $file, ".wgsl"))),+)
+        joined!("render": $($file)+)
     };
 }
+
+/// Every kernel of the step. The host puts the constants that it shares with them ahead of it.
+pub const STEP: &str = joined!("step":
+    "model" "state" "control" "vector" "helix" "clothoid" "chain" "motion"
+    "blocks" "recursion" "rod" "assemble" "correction"
+    "pieces" "bound" "grid" "cell"
+    "cubic" "trace" "narrow" "newton" "branch_and_bound" "plane" "exact" "renewal"
+    "constraint" "links" "stage" "admm"
+    "check" "statistics" "step"
+);
 
 /// Shades the knots, and spreads them into the corners of thin strips.
 pub const KNOTS: &str = stage!("view", "knot", "studio", "shadow", "solid", "fibre", "knots");

@@ -40,7 +40,7 @@ impl Trace {
         Ok(trace)
     }
 
-    /// Adds the step that the world has taken, or failed to take, since `start`.
+    /// Adds the step that the world has taken, or failed to take, since `start`. A device takes several at once.
     pub fn add_step(&mut self, world: &World, start: Instant) -> Result<()> {
         let work = world.counts() - std::mem::replace(&mut self.counts, world.counts());
         let work =

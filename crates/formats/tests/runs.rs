@@ -39,7 +39,7 @@ fn open<'a>(scene: &'a Scene, path: &Path, existing: Existing) -> Result<(Record
 fn step_to(last: u64, scene: &Scene, (recorder, world): &mut (Recorder, World)) {
     for step in world.statistics().steps + 1..=last {
         let forces = world.advance_to(scene.schedule.end_of(step)).unwrap();
-        recorder.record(world, &forces).unwrap();
+        recorder.record(world, &[(world.time(), forces)]).unwrap();
     }
 }
 

@@ -1,43 +1,24 @@
-//! Finding a graphics device, and hearing of its faults.
+//! What drawing asks of a graphics device.
 
-use std::sync::{Arc, OnceLock};
+use std::ops::Deref;
 
 use tress_formats::{Error, Result};
+use tress_gpu::Device;
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
-/// The error of a machine that cannot draw.
-fn no_device() -> Error {
-    Error::failure(
-        "there is no graphics device: install your GPU's driver, or a software one \
-         (on Debian and Ubuntu, the package mesa-vulkan-drivers)",
-    )
-}
+pub(crate) struct Gpu(Device);
 
-/// A device with wgpu's default limits and no optional feature.
-pub(crate) struct Gpu {
-    pub device: wgpu::Device,
-    pub queue: wgpu::Queue,
-    pub name: String,
-    /// The first, since the others follow from it.
-    fault: Arc<OnceLock<String>>,
+impl Deref for Gpu {
+    type Target = Device;
+
+    fn deref(&self) -> &Device {
+        &self.0
+    }
 }
 
 impl Gpu {
     pub fn open() -> Result<Self> {
-        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let power_preference =
-            wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
-        let options = wgpu::RequestAdapterOptions { power_preference, ..Default::default() };
-        let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| no_device())?;
-        let name = adapter.get_info().name;
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&Default::default())).map_err(|cause| {
-                Error::failure(format!("cannot draw with {name}: {cause}")).with_help("update its driver")
-            })?;
-        let fault = Arc::<OnceLock<_>>::default();
-        let heard = Arc::clone(&fault);
-        device.on_uncaptured_error(Arc::new(move |error| drop(heard.set(error.to_string()))));
-        Ok(Self { device, queue, name, fault })
+        Device::open().map(Self).map_err(Error::failure)
     }
 
     /// Runs the commands, and waits for them.
@@ -47,23 +28,15 @@ impl Gpu {
     }
 
     pub fn wait(&self) -> Result<()> {
-        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
-        match (self.fault.get(), waited) {
-            (Some(fault), _) => Err(self.failed(fault)),
-            (_, Err(cause)) => Err(self.failed(cause)),
-            _ => Ok(()),
-        }
+        self.0.wait(None).map_err(|error| self.failed(error))
     }
 
     pub fn failed(&self, cause: impl std::fmt::Display) -> Error {
-        Error::failure(format!("drawing failed on {}: {cause}", self.name))
-            .with_help("if it ran out of memory, try a smaller picture")
+        Error::failure(format!("cannot draw: {cause}")).with_help("if memory ran out, try a smaller picture")
     }
 
     pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        let descriptor =
-            wgpu::BufferDescriptor { label: None, size: bytes as u64, usage, mapped_at_creation: false };
-        self.device.create_buffer(&descriptor)
+        self.0.buffer(bytes as u64, usage)
     }
 
     pub fn upload<T: bytemuck::Pod>(&self, values: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {

@@ -24,7 +24,7 @@ pub use error::{Cause, StartError, StepError, Unstable};
 pub use hand::Hand;
 pub use model::{Branching, Collider, Growth, Method, Model, Shape, SolverSettings, Start, StrandGroup};
 pub use motion::{Keyframe, Motion};
-pub use profile::{Counts, Phase, Phases, Profile, Stage};
+pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
 pub use state::State;
 pub use statistics::{Effort, Statistics, Tally};
 pub use tress_contact::detect::Search;

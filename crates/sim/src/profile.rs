@@ -103,6 +103,27 @@ pub struct Stage {
     pub duration: Duration,
 }
 
+/// The seconds of each kind of stage, in the order in which they first came.
+#[derive(Clone, Debug, Default)]
+pub struct StageTimes(Vec<(&'static str, f64)>);
+
+impl StageTimes {
+    /// Counts some that have been done.
+    pub fn add(&mut self, stages: &[Stage]) {
+        for &Stage { name, duration, .. } in stages {
+            match self.0.iter_mut().find(|known| known.0 == name) {
+                Some(known) => known.1 += duration.as_secs_f64(),
+                None => self.0.push((name, duration.as_secs_f64())),
+            }
+        }
+    }
+
+    /// Each one's name and seconds.
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        self.0.iter().copied()
+    }
+}
+
 /// The cost of some steps.
 #[derive(Debug, Default)]
 pub struct Profile {

@@ -56,7 +56,8 @@ impl App {
                 (name, stage, news, Transport::Player(player))
             }
             Subject::Scene(own) => {
-                let live = Live::open(own, given, wish)?;
+                let live = Live::open(own, options.backend, given, wish)?;
+                live.backend().explanation().inspect(|words| (options.report)(words));
                 let news = live.news().clone();
                 let simulator = Simulator::new(live.start(outbox)?, wish, !options.paused);
                 (

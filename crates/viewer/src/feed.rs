@@ -27,6 +27,8 @@ pub(crate) struct News {
     pub frames: (u64, bool),
     /// Of a simulation: the recent wall time of a step.
     pub phases: Option<Phases>,
+    /// The device that took that step, if one did.
+    pub device: Option<String>,
     /// What went wrong last.
     pub trouble: Option<String>,
     /// Of the scene.
@@ -43,6 +45,7 @@ impl News {
             contacts: None,
             frames: (1, false),
             phases: None,
+            device: None,
             trouble: None,
             warnings: Vec::new(),
         }

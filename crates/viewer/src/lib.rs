@@ -19,6 +19,7 @@ mod window;
 
 use tress_formats::run::StoredRun;
 use tress_formats::{Result, Scene};
+use tress_gpu::Choice;
 use tress_render::{Quantity, Scale};
 
 /// What the window shows.
@@ -40,6 +41,8 @@ pub struct Options {
     pub contacts: bool,
     /// Whether time stands still.
     pub paused: bool,
+    /// Where a scene is simulated.
+    pub backend: Choice,
     /// Takes lines for the terminal.
     pub report: fn(&str),
 }

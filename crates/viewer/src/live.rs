@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 use tress_formats::run::ForceHistory;
 use tress_formats::{Error, Result, Scene};
+use tress_gpu::{Backend, Choice, Steps};
 use tress_render::{Analysis, Moment, Quantity};
 use tress_sim::{Hand, Phases, World};
 
@@ -40,6 +41,7 @@ pub(crate) enum Order {
 pub(crate) struct Live {
     scene: Scene,
     world: World,
+    backend: Backend,
     running: bool,
     grip: Option<Grip>,
     wish: Wish,
@@ -50,14 +52,19 @@ pub(crate) struct Live {
 }
 
 impl Live {
-    pub fn open(scene: Scene, given: Scales, wish: Wish) -> Result<Self> {
-        let world = scene.start()?;
+    pub fn open(scene: Scene, choice: Choice, given: Scales, wish: Wish) -> Result<Self> {
+        let (mut backend, world) = (Backend::choose(choice, &scene.model)?, scene.start()?);
+        backend.start(&world)?;
         let mut news = News::of(Moment::of(&world, None), ForceHistory::new(&scene.model));
         news.warnings = world.unstable().iter().map(ToString::to_string).collect();
         let mut live =
-            Self { scene, world, running: false, grip: None, wish, given, highs: HashMap::new(), news };
+            Self { scene, world, backend, running: false, grip: None, wish, given, highs: HashMap::new(), news };
         live.update_news();
         Ok(live)
+    }
+
+    pub fn backend(&self) -> &Backend {
+        &self.backend
     }
 
     pub fn news(&self) -> &News {
@@ -83,8 +90,9 @@ impl Live {
                 Err(RecvTimeoutError::Disconnected) => return,
                 Err(RecvTimeoutError::Timeout) => {
                     // Never faster than real time, and with no hurry to catch up.
-                    due = Instant::now() + Duration::from_secs_f64(self.scene.schedule.step());
-                    self.step();
+                    let (start, time) = (Instant::now(), self.world.time());
+                    self.advance((NEWS_INTERVAL.as_secs_f64() / self.scene.schedule.step()).ceil() as u64);
+                    due = start + Duration::from_secs_f64(self.world.time() - time);
                 }
             }
             if !self.running || told.elapsed() >= NEWS_INTERVAL {
@@ -100,8 +108,8 @@ impl Live {
             Order::Run(running) => {
                 (self.running, self.news.trouble) = (running, self.news.trouble.take().filter(|_| !running))
             }
-            Order::Step => self.step(),
-            Order::Reset => match Self::open(self.scene.clone(), self.given.clone(), self.wish) {
+            Order::Step => self.advance(1),
+            Order::Reset => match Self::open(self.scene.clone(), self.backend.choice(), self.given.clone(), self.wish) {
                 Ok(fresh) => *self = Self { running: self.running, ..fresh },
                 Err(error) => self.news.trouble = Some(format!("{error:#}")),
             },
@@ -110,22 +118,31 @@ impl Live {
         }
     }
 
-    fn step(&mut self) {
-        let (step, before) = (self.scene.schedule.step(), self.world.phases());
-        let end = (self.world.statistics().steps + 1) as f64 * step;
-        self.world.pull(if let Some(Grip::Strand(hand)) = self.grip { Some(hand) } else { None });
+    /// Takes a step, or on a device up to `most`.
+    fn advance(&mut self, most: u64) {
+        let (step, before, done) = (self.scene.schedule.step(), self.world.phases(), self.world.statistics().steps);
+        let end = (done + 1) as f64 * step;
+        let hand = if let Some(Grip::Strand(hand)) = self.grip { Some(hand) } else { None };
+        self.world.pull(hand);
         if let Some(Grip::Collider(collider, target)) = self.grip {
             let longest = self.scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
             let now = self.world.model().colliders[collider].motion.pose(self.world.time()).position;
             self.world.steer(collider, now.move_towards(target, COLLIDER_SPEED * longest * step), end);
         }
-        match self.world.advance_to(end) {
-            Ok(forces) => self.news.forces.record(end, &forces),
-            Err(cause) => (self.running, self.news.trouble) = (false, Some(cause.to_string())),
+        let ends = (done + 1..=done + if self.grip.is_some() { 1 } else { most }).map(|count| count as f64 * step);
+        // Only the CPU has the hand's spring.
+        let Steps { forces, error } = match hand {
+            Some(_) => self.backend.advance_on_cpu(&mut self.world, end),
+            None => self.backend.advance(&mut self.world, ends),
+        };
+        self.news.device = self.backend.device().filter(|_| hand.is_none()).map(String::from);
+        forces.iter().for_each(|(end, forces)| self.news.forces.record(*end, forces));
+        if let Some(cause) = error {
+            (self.running, self.news.trouble) = (false, Some(cause.to_string()));
         }
         let after = self.world.phases();
         let smooth = |of: fn(Phases) -> f64| {
-            let last = of(after) - of(before);
+            let last = (of(after) - of(before)) / forces.len().max(1) as f64;
             self.news.phases.map_or(last, |shown| of(shown) + SMOOTHING * (last - of(shown)))
         };
         let (rods, broad) = (smooth(|phases| phases.rods), smooth(|phases| phases.broad));

@@ -19,6 +19,7 @@ pub(crate) fn figures(ui: &mut Ui, news: &News) {
         news.contacts.inspect(|count| row("contacts", format!("{count} under load")));
         let Some(Phases { rods, broad, narrow, solve }) = news.phases else { return };
         let total = rods + broad + narrow + solve;
+        row("runs on", news.device.as_deref().unwrap_or("the CPU").into());
         row("a step takes", milliseconds(total));
         for (name, seconds) in [("rods", rods), ("broad", broad), ("narrow", narrow), ("solve", solve)] {
             ui.label(format!("  {name}"));

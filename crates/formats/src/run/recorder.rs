@@ -8,7 +8,7 @@ use tress_sim::{Forces, World};
 use super::checkpoint::Checkpoint;
 use super::folder::{self, Existing, Folder, Target};
 use super::journal::Journal;
-use super::summary::{Cost, Status, Summary};
+use super::summary::{Cost, Process, Status, Summary};
 use super::{contacts, forces, frames, plot};
 use crate::text::shell_word;
 use crate::{Error, Result, Scene, Source, files};
@@ -20,7 +20,7 @@ pub struct Recorder<'a> {
     forces: Journal,
     frames: Journal,
     contacts: Journal,
-    threads: usize,
+    process: Process,
     opened: Instant,
     /// Of the processes before this one.
     earlier: Cost,
@@ -31,9 +31,10 @@ impl<'a> Recorder<'a> {
     pub fn open(scene: &'a Scene, target: Target, threads: usize) -> Result<(Self, World)> {
         let opened = Instant::now();
         target.check()?;
+        let process = Process { threads, ..Process::default() };
         let resumes = target.existing == Existing::Resume;
         if resumes && target.path.join(folder::CHECKPOINT).exists() {
-            return Self::resume(scene, Folder::claim(target)?, threads, opened);
+            return Self::resume(scene, Folder::claim(target)?, process, opened);
         }
         // Before anything is written, so that a scene that cannot start costs no earlier run.
         let world = scene.start()?;
@@ -50,12 +51,12 @@ impl<'a> Recorder<'a> {
         frames.append(|file| frames::write_header(file, &scene.model))?;
         let contacts = new_contacts(&folder)?;
         let earlier = Default::default();
-        let mut recorder = Self { scene, folder, forces, frames, contacts, threads, opened, earlier };
+        let mut recorder = Self { scene, folder, forces, frames, contacts, process, opened, earlier };
         recorder.store_frame(&world)?;
         Ok((recorder, world))
     }
 
-    fn resume(scene: &'a Scene, folder: Folder, threads: usize, opened: Instant) -> Result<(Self, World)> {
+    fn resume(scene: &'a Scene, folder: Folder, process: Process, opened: Instant) -> Result<(Self, World)> {
         let path = folder.file(folder::CHECKPOINT);
         let checkpoint = Checkpoint::read(&path)?;
         check_same(scene, Source::text(&path.display().to_string(), &checkpoint.scene), folder.path())?;
@@ -69,7 +70,7 @@ impl<'a> Recorder<'a> {
         };
         let Checkpoint { wall_seconds, phases, counts, .. } = checkpoint;
         let earlier = Cost { wall_seconds, phases, counts: counts.unwrap_or_default() };
-        Ok((Self { scene, folder, forces, frames, contacts, threads, opened, earlier }, world))
+        Ok((Self { scene, folder, forces, frames, contacts, process, opened, earlier }, world))
     }
 
     /// The summary of a run that an earlier process has brought to its end.
@@ -78,9 +79,15 @@ impl<'a> Recorder<'a> {
         (summary.finished && summary.steps == world.statistics().steps).then_some(summary)
     }
 
-    /// Stores the step that the world has just taken.
-    pub fn record(&mut self, world: &World, forces: &Forces) -> Result<()> {
-        self.forces.append(|file| forces::write_row(file, world.time(), forces))?;
+    /// Names the graphics device that takes the steps, if one does.
+    pub fn name_device(&mut self, device: Option<&str>) {
+        self.process.device = device.map(String::from);
+    }
+
+    /// Stores the steps that the world has just taken, by their ends and forces. Only the last may be due a frame.
+    pub fn record(&mut self, world: &World, steps: &[(f64, Forces)]) -> Result<()> {
+        self.forces.append(|file| steps.iter().try_for_each(|(end, forces)| forces::write_row(file, *end, forces)))?;
+        self.process.stages.add(world.stages());
         if self.scene.schedule.stores_frame(world.statistics().steps) {
             self.store_frame(world)?;
         }
@@ -114,7 +121,7 @@ impl<'a> Recorder<'a> {
 
     /// Writes the summary alone.
     pub fn summarize(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
-        let mut summary = Summary::new(world, status, self.threads, self.cost(world));
+        let mut summary = Summary::new(world, status, &self.process, self.cost(world));
         summary.error = error.map(Error::to_string);
         summary.write(&self.folder.file(folder::SUMMARY)).map(|()| summary)
     }

@@ -1,9 +1,10 @@
 //! `summary.json`.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use tress_sim::{Counts, Phases, Tally, World};
+use tress_sim::{Counts, Phases, StageTimes, Tally, World};
 
 use crate::{Error, Result, files};
 
@@ -53,6 +54,8 @@ pub struct Summary {
     pub simulated_seconds: f64,
     pub wall_seconds: f64,
     pub backend: String,
+    #[serde(default)]
+    pub device: Option<String>,
     pub threads: usize,
     pub contacts: Spread,
     pub overlap: Spread,
@@ -63,6 +66,8 @@ pub struct Summary {
     pub iterations: Spread,
     pub rounds: Spread,
     pub phases: Phases,
+    #[serde(default)]
+    pub stages: BTreeMap<String, f64>,
     #[serde(default)]
     pub work: Counts,
 }
@@ -75,11 +80,19 @@ pub(super) struct Cost {
     pub counts: Counts,
 }
 
+/// What is told of the latest process alone.
+#[derive(Debug, Default)]
+pub(super) struct Process {
+    pub threads: usize,
+    pub device: Option<String>,
+    pub stages: StageTimes,
+}
+
 impl Summary {
     pub(super) fn new(
         world: &World,
         status: Status,
-        threads: usize,
+        process: &Process,
         Cost { wall_seconds, phases, counts }: Cost,
     ) -> Self {
         let statistics = world.statistics();
@@ -93,8 +106,9 @@ impl Summary {
             steps: statistics.steps,
             simulated_seconds: world.time(),
             wall_seconds,
-            backend: "cpu".into(),
-            threads,
+            backend: if process.device.is_some() { "gpu" } else { "cpu" }.into(),
+            device: process.device.clone(),
+            threads: process.threads,
             contacts: (&statistics.contacts).into(),
             overlap: (&statistics.overlap).into(),
             crossings: statistics.crossings,
@@ -104,6 +118,7 @@ impl Summary {
             iterations: (&statistics.iterations).into(),
             rounds: (&statistics.rounds).into(),
             phases,
+            stages: process.stages.iter().map(|(name, seconds)| (name.into(), seconds)).collect(),
             work: counts,
         }
     }

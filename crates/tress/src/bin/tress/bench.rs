@@ -1,22 +1,21 @@
 //! `tress bench`.
 
+use std::iter::successors;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, value_parser};
-use serde_json::{Value, json};
 use tress_formats::run::last_state;
-use tress_formats::text::rounded;
-use tress_formats::{Error, Result, Scene, Source};
-use tress_sim::{Counts, Model, Phases, State, World};
+use tress_formats::{Error, Result, Scene, Schedule, Source};
+use tress_gpu::{Backend, Choice};
+use tress_sim::{Model, StageTimes, State, World};
 
 use crate::cases::{self, Case, Lead};
-use crate::output;
-use crate::report::{amount, counted, table};
+use crate::report::{counted, processor};
 use crate::threads::Threads;
+use crate::timing::{Timing, as_json, as_table};
+use crate::{backend, output};
 
-/// Raised when a key of the JSON changes its meaning or goes.
-const VERSION: u32 = 1;
 /// The paper's manner.
 const BASELINE: [&str; 3] =
     ["time.step=1ms", "solver.detection=branch-and-bound", "solver.method=gauss-seidel"];
@@ -35,28 +34,14 @@ pub struct Arguments {
     /// Also time the paper's manner from the same state: 1 ms steps, branch and bound, and Gauss-Seidel
     #[arg(long, requires = "name")]
     baseline: bool,
+    /// Which device to time beside the CPU: auto takes a GPU, gpu a software device too, and cpu none
+    #[arg(long, value_enum, default_value = "auto")]
+    backend: backend::Flag,
     /// Print JSON in place of the table
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     threads: Threads,
-}
-
-/// The same steps, timed again and again.
-struct Timing {
-    name: String,
-    strands: usize,
-    /// In simulated seconds.
-    start: f64,
-    step: f64,
-    /// The wall seconds of each repeat.
-    repeats: Vec<f64>,
-    /// Of the median repeat.
-    seconds: f64,
-    phases: Phases,
-    work: Counts,
-    /// Those that carry load, at the end.
-    contacts: usize,
 }
 
 /// Steps to time.
@@ -78,7 +63,7 @@ pub fn bench(arguments: &Arguments) -> Result<()> {
             Some(folder) => time_run(folder, arguments)?,
             None => time_cases(&chosen, arguments)?,
         };
-        output::result(&if arguments.json { as_json(&timings) } else { as_table(&timings, arguments) })
+        output::result(&if arguments.json { as_json(&timings) } else { as_table(&timings, arguments.baseline) })
     })
 }
 
@@ -106,8 +91,7 @@ fn time_cases(cases: &[&Case], arguments: &Arguments) -> Result<Vec<Timing>> {
             alike[0].name,
             counted(scene.strands(), "strand")
         ));
-        let step = scene.schedule.step();
-        let state = after(scene.start()?, step, (time / step).round() as u64)?;
+        let state = after(scene.start()?, scene.schedule, (time / scene.schedule.step()).round() as u64)?;
         for case in alike {
             let (name, source) = (case.name.into(), source.clone());
             timings.extend(
@@ -120,56 +104,68 @@ fn time_cases(cases: &[&Case], arguments: &Arguments) -> Result<Vec<Timing>> {
 }
 
 impl Subject<'_> {
-    /// Its timing, and its baseline's if that is asked for.
+    /// Its timing on the CPU, and those on a device and in the baseline's manner if they are asked for.
     fn time(&self, arguments: &Arguments) -> Result<Vec<Timing>> {
-        let (model, state, step) = self.with(&[])?;
-        let mut timings = vec![time(&self.name, (&model, &state), (step, self.steps), arguments.repeats)?];
+        let (model, state, schedule) = self.with(&[])?;
+        let chosen = Backend::choose(arguments.backend.into(), &model)?;
+        chosen.explanation().inspect(|words| output::message(words));
+        let cpu = || Backend::choose(Choice::Cpu, &model);
+        let mut timings = Vec::new();
+        for backend in [cpu()?].into_iter().chain(chosen.device().is_some().then_some(chosen)) {
+            timings.push(time(&self.name, backend, (&model, &state), (schedule, self.steps), arguments.repeats)?);
+        }
         if arguments.baseline {
-            let (model, state, step) = self.with(&BASELINE)?;
-            let state = after(restore(&model, &state)?, step, BASELINE_STEPS.0)?;
+            let (model, state, schedule) = self.with(&BASELINE)?;
+            let state = after(restore(&model, &state)?, schedule, BASELINE_STEPS.0)?;
             let (name, steps) = (format!("{}, baseline", self.name), self.steps.div_ceil(BASELINE_STEPS.1));
-            timings.push(time(&name, (&model, &state), (step, steps), arguments.repeats)?);
+            timings.push(time(&name, cpu()?, (&model, &state), (schedule, steps), arguments.repeats)?);
         }
         Ok(timings)
     }
 
-    /// Its model with some overrides, its state, and the length of its steps.
-    fn with(&self, overrides: &[&str]) -> Result<(Model, State, f64)> {
+    /// Its model with some overrides, its state, and its steps and frames.
+    fn with(&self, overrides: &[&str]) -> Result<(Model, State, Schedule)> {
         let scene = Scene::read(self.source.clone().with_overrides(overrides)?)?;
         let (model, state) = match &self.offsets[..] {
             [] => (scene.model.clone(), self.state.clone()),
             offsets => self.state.side_by_side(&scene.model, offsets),
         };
-        Ok((model, state, scene.schedule.step()))
+        Ok((model, state, scene.schedule))
     }
 }
 
 fn time(
     name: &str,
+    mut backend: Backend,
     (model, state): (&Model, &State),
-    (step, steps): (f64, u64),
+    (schedule, steps): (Schedule, u64),
     repeats: u32,
 ) -> Result<Timing> {
-    output::message(&format!(
-        "{name}: timing {}, {}",
-        counted(steps as usize, "step"),
-        counted(repeats as usize, "time")
-    ));
     let mut world = restore(model, state)?;
+    backend.start(&world)?;
+    output::message(&format!(
+        "{name}: timing {}, {}, on {}",
+        counted(steps as usize, "step"),
+        counted(repeats as usize, "time"),
+        processor(backend.device(), rayon::current_num_threads()),
+    ));
     let repeat = |_| {
-        world.go_back(state.clone());
+        backend.go_back(&mut world, state.clone())?;
         // The first step has nothing to keep from one before.
-        take_steps(&mut world, step, 1)?;
+        take_steps(&mut world, &mut backend, schedule, 1)?;
+        backend.take_traffic();
         let (time, phases, counts, start) = (world.time(), world.phases(), world.counts(), Instant::now());
-        take_steps(&mut world, step, steps)?;
+        let stages = take_steps(&mut world, &mut backend, schedule, steps)?;
         Ok(Timing {
             seconds: start.elapsed().as_secs_f64(),
             name: name.into(),
+            device: backend.device().map(String::from).zip(backend.take_traffic()),
             strands: world.strands().len(),
             start: time,
-            step,
+            step: schedule.step(),
             repeats: Vec::new(),
             phases: world.phases() - phases,
+            stages,
             work: world.counts() - counts,
             contacts: world.contacts().count(),
         })
@@ -184,80 +180,20 @@ fn restore(model: &Model, state: &State) -> Result<World> {
     World::restore(model.clone(), state.clone()).map_err(Error::failure)
 }
 
-/// They may go on past the scene's end.
-fn take_steps(world: &mut World, step: f64, steps: u64) -> Result<()> {
-    (0..steps).try_for_each(|_| world.advance_to(world.time() + step).map(drop).map_err(Error::failure))
-}
-
-fn after(mut world: World, step: f64, steps: u64) -> Result<State> {
-    take_steps(&mut world, step, steps).map(|()| world.state())
-}
-
-impl Timing {
-    /// Wall seconds per simulated second.
-    fn cost(&self) -> f64 {
-        self.seconds / (self.work.steps as f64 * self.step)
+/// They may go on past the scene's end. A device hands over the state as often as a run stores a frame.
+fn take_steps(world: &mut World, backend: &mut Backend, schedule: Schedule, steps: u64) -> Result<StageTimes> {
+    let (last, mut stages) = (world.statistics().steps + steps, StageTimes::default());
+    let per_frame = (schedule.step() * schedule.frame_rate()).recip().round() as u64;
+    while let left @ 1.. = last - world.statistics().steps {
+        let ends = successors(Some(world.time()), |time| Some(time + schedule.step()));
+        let error = backend.advance(world, ends.skip(1).take(left.min(per_frame) as usize)).error;
+        error.map_or(Ok(()), Err)?;
+        stages.add(world.stages());
     }
-
-    /// From the quickest repeat to the slowest, as a share of the median.
-    fn spread(&self) -> f64 {
-        let repeats = || self.repeats.iter().copied();
-        (repeats().fold(0.0, f64::max) - repeats().fold(f64::MAX, f64::min)) / self.seconds
-    }
+    Ok(stages)
 }
 
-fn as_table(timings: &[Timing], arguments: &Arguments) -> String {
-    let heading =
-        ["case", "strands", "contacts", "ms/step", "spread", "s per s", "rods", "broad", "narrow", "solve"];
-    let row = |timing: &Timing| {
-        let per_step = |seconds: f64| amount(1e3 * seconds / timing.work.steps as f64);
-        let mut cells = vec![timing.name.clone(), timing.strands.to_string(), timing.contacts.to_string()];
-        cells.extend([
-            per_step(timing.seconds),
-            format!("{:.0} %", 100.0 * timing.spread()),
-            amount(timing.cost()),
-        ]);
-        cells.extend(timing.phases.named().into_iter().map(|(_, seconds)| per_step(seconds)));
-        cells
-    };
-    let rows =
-        Vec::from_iter([heading.map(String::from).to_vec()].into_iter().chain(timings.iter().map(row)));
-    let mut text = table(&rows, &[0]);
-    let (repeats, threads) =
-        (counted(arguments.repeats as usize, "repeat"), counted(rayon::current_num_threads(), "thread"));
-    text += &format!("\nThe median of {repeats}, on {threads} with {}.\n", tress_sim::instruction_set());
-    if let ([fast, baseline], true) = (timings, arguments.baseline) {
-        text += &format!(
-            "From {} s on, that is {} times the baseline's pace.\n",
-            rounded(fast.start),
-            amount(baseline.cost() / fast.cost())
-        );
-    }
-    text
-}
-
-fn as_json(timings: &[Timing]) -> String {
-    let case = |timing: &Timing| {
-        json!({
-            "name": timing.name,
-            "strands": timing.strands,
-            "contacts": timing.contacts,
-            "start": timing.start,
-            "step": timing.step,
-            "seconds": timing.seconds,
-            "repeats": timing.repeats,
-            "spread": timing.spread(),
-            "seconds_per_simulated_second": timing.cost(),
-            "phases": timing.phases,
-            "work": timing.work,
-        })
-    };
-    let all = json!({
-        "version": VERSION,
-        "tress_version": env!("CARGO_PKG_VERSION"),
-        "threads": rayon::current_num_threads(),
-        "instruction_set": tress_sim::instruction_set(),
-        "cases": timings.iter().map(case).collect::<Value>(),
-    });
-    format!("{all:#}\n")
+fn after(mut world: World, schedule: Schedule, steps: u64) -> Result<State> {
+    let mut cpu = Backend::choose(Choice::Cpu, world.model())?;
+    take_steps(&mut world, &mut cpu, schedule, steps).map(|_| world.state())
 }

@@ -1,5 +1,6 @@
 //! The `tress` command.
 
+mod backend;
 mod bench;
 mod cases;
 mod looks;
@@ -10,6 +11,7 @@ mod report;
 mod run;
 mod signals;
 mod threads;
+mod timing;
 mod view;
 
 use std::path::PathBuf;

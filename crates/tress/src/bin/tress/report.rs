@@ -15,7 +15,7 @@ pub fn summary(summary: &Summary, folder: &Path) -> String {
         ),
         (
             "wall time",
-            format!("{} on {}", duration(summary.wall_seconds), counted(summary.threads, "thread")),
+            format!("{} on {}", duration(summary.wall_seconds), processor(summary.device.as_deref(), summary.threads)),
         ),
         ("steps", format!("{}, of which {} unconverged", summary.steps, summary.unconverged_steps)),
         ("contacts", format!("mean {}, max {}", rounded(contacts.mean), contacts.max)),
@@ -70,6 +70,11 @@ pub fn written(frames: &RangeInclusive<u64>, path: &Path) -> String {
     let (first, last) = (frames.start(), frames.end());
     let frames = if first == last { format!("frame {last}") } else { format!("frames {first}..{last}") };
     format!("Wrote {frames} to {}\n", path.display())
+}
+
+/// What takes the steps.
+pub fn processor(device: Option<&str>, threads: usize) -> String {
+    device.map_or_else(|| counted(threads, "thread"), String::from)
 }
 
 pub fn counted(count: usize, noun: &str) -> String {

@@ -1,19 +1,21 @@
 //! `tress run`.
 
+use std::iter::successors;
 use std::path::{Path, PathBuf, absolute};
 use std::time::{Duration, Instant};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use tress_formats::run::{Existing, Recorder, Status, Target, has_frames};
 use tress_formats::text::{metres, rounded, shell_word};
 use tress_formats::{Error, Result, Scene, Schedule, Source, Trace};
+use tress_gpu::{Backend, Steps};
 use tress_sim::{Start, World};
 
 use crate::progress::Progress;
 use crate::report::{self, counted};
 use crate::signals::StopRequest;
 use crate::threads::Threads;
-use crate::{output, render};
+use crate::{backend, output, render};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -25,9 +27,9 @@ pub struct Arguments {
     /// Override one key of the scene, such as time.duration=2
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Where to compute; this version has only the CPU
-    #[arg(long, value_enum, default_value_t = Backend::Auto)]
-    backend: Backend,
+    /// Where to compute; auto takes a GPU that can run the scene, and gpu a software device too
+    #[arg(long, value_enum, default_value = "auto")]
+    backend: backend::Flag,
     #[command(flatten)]
     threads: Threads,
     /// Continue the run in the folder from its checkpoint
@@ -47,13 +49,6 @@ pub struct Arguments {
     trace: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Backend {
-    Auto,
-    Cpu,
-    Gpu,
-}
-
 impl Arguments {
     fn existing(&self) -> Existing {
         match (self.resume, self.overwrite) {
@@ -65,9 +60,6 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    if arguments.backend == Backend::Gpu {
-        return Err(Error::input("this version of Tress does not have a GPU back end", "use --backend cpu"));
-    }
     let scene = Scene::read(Source::find(&arguments.scene)?.with_overrides(&arguments.set)?)?;
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(scene.name()));
     arguments.threads.install(|| simulate(&scene, &folder, arguments))
@@ -75,6 +67,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     let stop = StopRequest::listen()?;
+    let mut backend = Backend::choose(arguments.backend.into(), &scene.model)?;
     let threads = rayon::current_num_threads();
     let target = Target { path: folder, existing: arguments.existing() };
     // A trace that cannot be written must cost no earlier run, but one in the run's folder has to wait for that.
@@ -91,15 +84,19 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
         output::message(&format!("The run in {} has finished: there is nothing to do.", folder.display()));
         return output::result(&report::summary(&summary, folder));
     }
-    recorder.summarize(&world, Status::Running, None)?;
-    announce(scene, &world, folder, threads);
+    let started = backend.start(&world).map_err(Error::from);
+    recorder.name_device(backend.device());
+    recorder.summarize(&world, if started.is_ok() { Status::Running } else { Status::Failed }, started.as_ref().err())?;
+    started?;
+    announce(scene, &world, folder, &report::processor(backend.device(), threads));
+    backend.explanation().inspect(|words| output::message(words));
     for group in scene.model.groups.iter().filter(|group| matches!(group.start, Start::Shaped { .. })) {
         let (elements, length) = (counted(group.elements, "element"), metres(group.length));
         output::message(&format!("The shape of `{}` has {elements}, and is {length} long.", group.name));
     }
     world.unstable().iter().for_each(|unstable| output::message(&format!("Warning: {unstable}.")));
     let interval = Duration::from_secs(arguments.checkpoint_every);
-    let saved = advance(&mut world, (&mut recorder, &mut trace), scene.schedule, &stop, interval)
+    let saved = advance((&mut world, &mut backend), (&mut recorder, &mut trace), scene.schedule, &stop, interval)
         .and_then(|(status, error)| Ok((recorder.save(&world, status, error.as_ref())?, error)));
     let (summary, error) = saved.inspect_err(|error| {
         // The files may lack a step, so the last checkpoint stays. The disk may not take a summary either.
@@ -115,22 +112,21 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     error.map_or(Ok(()), Err)
 }
 
-fn announce(scene: &Scene, world: &World, folder: &Path, threads: usize) {
+fn announce(scene: &Scene, world: &World, folder: &Path, processor: &str) {
     let from =
         if world.time() > 0.0 { format!(", resumed at {} s", rounded(world.time())) } else { String::new() };
     output::message(&format!(
-        "{}: {} for {} s{from}, on {}, into {}",
+        "{}: {} for {} s{from}, on {processor}, into {}",
         scene.name(),
         counted(scene.strands(), "strand"),
         rounded(scene.schedule.duration()),
-        counted(threads, "thread"),
         folder.display(),
     ));
 }
 
 /// Steps until the end, a signal or a failed step. `Err` is for files that could not be written.
 fn advance(
-    world: &mut World,
+    (world, backend): (&mut World, &mut Backend),
     (recorder, trace): (&mut Recorder, &mut Option<Trace>),
     schedule: Schedule,
     stop: &StopRequest,
@@ -139,7 +135,7 @@ fn advance(
     let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
     let mut progress = Progress::new(schedule.steps(), world.statistics().steps, words);
     let mut saved = Instant::now();
-    while let Some(end) = schedule.end_after(world.statistics().steps) {
+    while world.statistics().steps < schedule.steps() {
         if stop.is_made() {
             return Ok((Status::Interrupted, Some(interrupted(world.time(), schedule))));
         }
@@ -149,18 +145,24 @@ fn advance(
             trace.iter_mut().try_for_each(|trace| trace.add_writing("checkpoint", start))?;
             saved = Instant::now();
         }
+        // A device keeps the state until a frame or a checkpoint needs it.
+        let goes_on = |step| !schedule.stores_frame(step) && !stop.is_made() && saved.elapsed() < interval;
+        let numbers = successors(Some(world.statistics().steps + 1), |&step| goes_on(step).then_some(step + 1));
         let start = Instant::now();
-        let stepped = world.advance_to(end);
+        let Steps { forces, error } = backend.advance(world, numbers.map(|step| schedule.end_of(step)));
         trace.iter_mut().try_for_each(|trace| trace.add_step(world, start))?;
-        let start = Instant::now();
-        match stepped {
-            Ok(forces) => recorder.record(world, &forces)?,
-            Err(cause) => {
-                let help = "everything before that step is stored, and `tress export` can read it";
-                return Ok((Status::Failed, Some(Error::failure(cause).with_help(help))));
-            }
+        if !forces.is_empty() {
+            let start = Instant::now();
+            recorder.record(world, &forces)?;
+            trace.iter_mut().try_for_each(|trace| trace.add_writing("record", start))?;
         }
-        trace.iter_mut().try_for_each(|trace| trace.add_writing("record", start))?;
+        if let Some(cause) = error {
+            let help = match cause {
+                tress_gpu::Error::Step(_) => "everything before that step is stored, and `tress export` can read it",
+                _ => "the run is stored so far: continue it with --resume, and if need be --backend cpu",
+            };
+            return Ok((Status::Failed, Some(Error::failure(cause).with_help(help))));
+        }
         progress.update(world.statistics().steps);
     }
     Ok((Status::Finished, None))

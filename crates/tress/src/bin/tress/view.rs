@@ -8,7 +8,7 @@ use tress_formats::{Result, Scene, Source};
 use tress_viewer::{Options, Subject};
 
 use crate::looks::Looks;
-use crate::output;
+use crate::{backend, output};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -18,11 +18,14 @@ pub struct Arguments {
     /// Wait for the space bar before playing or simulating
     #[arg(long)]
     paused: bool,
+    /// Where to simulate a scene
+    #[arg(long, value_enum, default_value = "auto")]
+    backend: backend::Flag,
     #[command(flatten)]
     looks: Looks,
 }
 
-pub fn view(Arguments { subject, paused, looks }: &Arguments) -> Result<()> {
+pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result<()> {
     let overrides = looks.overrides()?;
     let subject = match Source::find(subject) {
         Ok(source) if !tress_formats::run::has_frames(subject) => {
@@ -34,6 +37,6 @@ pub fn view(Arguments { subject, paused, looks }: &Arguments) -> Result<()> {
     let (quantity, scale, contacts) = (looks.quantity(), looks.range, looks.contacts);
     tress_viewer::view(
         subject,
-        Options { quantity, scale, contacts, paused: *paused, report: output::message },
+        Options { quantity, scale, contacts, paused: *paused, backend: (*backend).into(), report: output::message },
     )
 }

@@ -1,0 +1,110 @@
+//! Where steps are taken: on a device, or on the CPU.
+
+use tress_sim::{Model, State, World};
+
+use crate::{Device, Error, Room, Stepper, Steps, Traffic, check_support, self_check};
+
+/// What the user asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Choice {
+    /// A GPU that can run the scene and passes the self-check, or else the CPU.
+    Auto,
+    /// The CPU.
+    Cpu,
+    /// The best device, even a software one.
+    Gpu,
+}
+
+/// A choice that has been made.
+pub struct Backend {
+    choice: Choice,
+    device: Option<Device>,
+    stepper: Option<Stepper>,
+    reason: Option<String>,
+}
+
+impl Backend {
+    /// It needs no world, so that a refusal comes before any work.
+    pub fn choose(choice: Choice, model: &Model) -> Result<Self, Error> {
+        let (device, reason) = match choice {
+            Choice::Cpu => (None, None),
+            Choice::Gpu => (Some(check_support(model).and_then(|()| Device::open())?), None),
+            Choice::Auto => match trusted_gpu(model) {
+                Ok(gpu) => (Some(gpu), Some("it can run the scene, and has passed a self-check".into())),
+                Err(reason) => (None, Some(reason)),
+            },
+        };
+        Ok(Self { choice, device, stepper: None, reason })
+    }
+
+    /// Gives the device a world. `Auto` turns to the CPU if that does not fit.
+    pub fn start(&mut self, world: &World) -> Result<(), Error> {
+        self.stepper = None;
+        match self.device.as_ref().map(|gpu| Stepper::new(gpu, world, Room::default())).transpose() {
+            Ok(stepper) => self.stepper = stepper,
+            Err(error) if self.choice == Choice::Auto => (self.device, self.reason) = (None, Some(error.to_string())),
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// What was asked for.
+    pub fn choice(&self) -> Choice {
+        self.choice
+    }
+
+    /// Its name, or `None` for the CPU.
+    pub fn device(&self) -> Option<&str> {
+        self.device.as_ref().map(|gpu| gpu.name.as_str())
+    }
+
+    /// A sentence that says what `Auto` has taken, and why.
+    pub fn explanation(&self) -> Option<String> {
+        Some(format!("Using {}, since {}.", self.device().unwrap_or("the CPU"), self.reason.as_ref()?))
+    }
+
+    /// Takes a step to the first of some increasing times. A device goes on to the last before it hands over.
+    pub fn advance(&mut self, world: &mut World, mut ends: impl Iterator<Item = f64>) -> Steps {
+        assert_eq!(self.device.is_some(), self.stepper.is_some(), "a device is started before it steps");
+        match &mut self.stepper {
+            Some(stepper) => stepper.advance(world, ends),
+            None => ends.next().map_or_else(Steps::default, |end| self.advance_on_cpu(world, end)),
+        }
+    }
+
+    /// Takes one step on the CPU. A device is given its result.
+    pub fn advance_on_cpu(&mut self, world: &mut World, end: f64) -> Steps {
+        match world.advance_to(end) {
+            Ok(forces) => {
+                let error = self.stepper.as_mut().and_then(|stepper| stepper.load(world).err());
+                Steps { forces: vec![(end, forces)], error }
+            }
+            Err(error) => Steps { forces: Vec::new(), error: Some(error.into()) },
+        }
+    }
+
+    /// Takes the world and the device back to an earlier state.
+    pub fn go_back(&mut self, world: &mut World, state: State) -> Result<(), Error> {
+        world.go_back(state);
+        self.stepper.as_mut().map_or(Ok(()), |stepper| stepper.load(world))
+    }
+
+    /// The device's, since it was last asked.
+    pub fn take_traffic(&mut self) -> Option<Traffic> {
+        self.stepper.as_mut().map(Stepper::take_traffic)
+    }
+}
+
+fn trusted_gpu(model: &Model) -> Result<Device, String> {
+    let gpu = check_support(model).and_then(|()| Device::open()).map_err(|error| match error {
+        Error::NoDevice => "there is no GPU".into(),
+        other => other.to_string(),
+    })?;
+    if !gpu.is_hardware {
+        return Err("there is no GPU, only a software device".into());
+    }
+    match self_check(&gpu, model) {
+        Ok(()) => Ok(gpu),
+        Err(cause) => Err(format!("{} has failed a self-check: {cause}", gpu.name)),
+    }
+}

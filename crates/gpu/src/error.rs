@@ -1,0 +1,55 @@
+//! Why a device cannot take a step.
+
+use thiserror::Error;
+use tress_sim::StepError;
+
+/// What has stopped the device. The world is then at the end of an earlier step.
+#[derive(Clone, Debug, Error, PartialEq)]
+pub enum Error {
+    /// The machine has none.
+    #[error(
+        "there is no graphics device: install your GPU's driver, or a software one \
+         (on Debian and Ubuntu, the package mesa-vulkan-drivers)"
+    )]
+    NoDevice,
+    /// It is lost, or out of memory, or its driver has refused something.
+    #[error("{name} failed: {cause}")]
+    Device {
+        /// The device's.
+        name: String,
+        /// In the driver's words.
+        cause: String,
+    },
+    /// The scene has this feature.
+    #[error("only the CPU can run {0}")]
+    Unsupported(String),
+    /// A buffer would be larger than the device allows.
+    #[error("the {list} need {} MiB in one buffer, and the device allows {} MiB", bytes.div_ceil(1 << 20), limit >> 20)]
+    TooLarge {
+        /// What it holds.
+        list: &'static str,
+        /// Its size.
+        bytes: u64,
+        /// The device's.
+        limit: u64,
+    },
+    /// Mesa's software device does so after 65 535 turns.
+    #[error("the device has cut a long loop short, so its results cannot be trusted")]
+    CutShort,
+    /// It has failed the [self-check](crate::self_check).
+    #[error("its results differ from the CPU's: {0}")]
+    Disagrees(String),
+    /// The physics has failed, as it may on the CPU.
+    #[error(transparent)]
+    Step(#[from] StepError),
+}
+
+impl From<Error> for tress_formats::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Unsupported(_) => Self::input(error, "use --backend cpu"),
+            Error::Step(_) | Error::NoDevice => Self::failure(error),
+            _ => Self::failure(error).with_help("use --backend cpu"),
+        }
+    }
+}

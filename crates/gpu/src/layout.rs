@@ -1,0 +1,96 @@
+//! The shaders' structs as the host writes and reads them. `shaders/step` says what their fields mean.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Quat, Vec2, Vec3, Vec4};
+
+pub(crate) const MAX_GROUPS: usize = 64;
+pub(crate) const MAX_COLLIDERS: usize = 16;
+pub(crate) const MAX_PARTS: usize = 1024;
+/// Of the timetable.
+pub(crate) const ROWS: usize = 8;
+/// Dispatches of the solver in a tick.
+pub(crate) const STAGE: usize = 16;
+/// Of a workgroup, and the strands that it takes in the solver.
+pub(crate) const THREADS: usize = 64;
+pub(crate) const TEAM: usize = 8;
+/// Words of a cell of the grid.
+pub(crate) const SLICES: usize = 16;
+/// Overlaps are summed as whole numbers, of which this many make a unit of length.
+pub(crate) const OVERLAP_STEPS: f64 = (1u64 << 34) as f64;
+
+/// Declares structs, and lists their sizes and their fields' offsets for comparison with the shaders'. Fields that
+/// start with an underscore stand for padding, or for what the host has no use for.
+macro_rules! mirrors {
+    ($($name:ident { $($field:ident: $type:ty),* $(,)? })*) => {
+        $(
+            #[derive(Clone, Copy, Debug, Pod, Zeroable)]
+            #[repr(C)]
+            pub(crate) struct $name { $(pub $field: $type),* }
+        )*
+
+        pub(crate) const MIRRORS: &[(&str, usize, &[(&str, usize)])] = &[$((
+            stringify!($name),
+            size_of::<$name>(),
+            &[$((stringify!($field), std::mem::offset_of!($name, $field))),*],
+        )),*];
+    };
+}
+
+mirrors! {
+    Tube { radius: f32, margin: f32, piece_length: f32, pieces: u32 }
+    Group {
+        tube: Tube, stiffness: Vec3, mass_per_length: f32,
+        damping: f32, element_length: f32, elements: u32, is_clothoid: u32,
+    }
+    Part { tube: Tube, base: Vec3, collider: u32, tip: Vec3, friction: f32 }
+    Model {
+        gravity: Vec3, air_drag: f32,
+        friction: f32, tolerance: f32, max_overlap: f32, cubic_error: f32,
+        cells_per_length: f32, resolution: f32, not_a_number: f32, min_iterations: u32,
+        max_iterations: u32, strands: u32, pieces: u32, parts: u32,
+        colliders: u32, cells: u32, pairs: u32, _padding: u32,
+        groups: [Group; MAX_GROUPS],
+    }
+    Mover { origins: [Vec4; 2], attitudes: [Quat; 2], turn: Vec4, shift: Vec4 }
+    Row { winds: [Vec4; 2], duration: Vec4, movers: [Mover; MAX_COLLIDERS], _groups: [Mover; MAX_GROUPS] }
+    Timetable { steps: [u32; 4], rows: [Row; ROWS] }
+
+    Pose { frame: [Vec4; 3], position: Vec4 }
+    Shape { pose: Pose, first: Vec4, last: Vec4 }
+    Element { shapes: [Shape; 2], natural: Vec4, rate: Vec4, positions: [Vec4; 4], velocities: [Vec4; 4] }
+    Strand { clamp: Pose, carried: Vec3, group: u32, first_slot: u32, first_piece: u32, _rest: [u32; 10] }
+    Contact {
+        bodies: [u32; 2], arcs: Vec2, normal: Vec3, gap: f32,
+        force: Vec3, start_overlap: f32, travel: Vec3, flags: u32,
+    }
+    Piece { travel: Vec4, body: u32, _rest: [u32; 3] }
+    Cubic { p0: Vec3, error: f32, p1: Vec4, p2: Vec4, p3: Vec4 }
+
+    Sum { low: u32, high: u32, count: u32 }
+    Lengths { entries: u32, candidates: u32, findings: u32, contacts: u32, links: u32, lasting: u32 }
+    Record {
+        forces: [Vec4; MAX_COLLIDERS + 1], residual: f32, rounds: u32, iterations: u32, subdivisions: u32,
+        crossings: u32, loaded: u32, deepest: f32, overlaps: Sum, _padding: [u32; 2],
+    }
+    Work {
+        rounds: u32, corrections: u32, sweeps: u32, box_pairs: u32, candidate_pairs: u32,
+        examined_pairs: u32, contacts: u32, iterations: u32, strands: u32, links: u32,
+    }
+    Interval { wind: Vec3, duration: f32, shares: Vec2, row: u32, halvings: u32 }
+    Control {
+        record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, _padding: [u32; 2],
+        now: Interval, accepted: Interval, _plan: [u32; 11], finishes: u32, _switches: [u32; 6],
+        work: Work, _tick: [u32; 4], _errors: [Sum; STAGE],
+    }
+}
+
+/// Values of `Control::phase`, bits of `Control::faults`, and troubles in `Control::verdict`.
+pub(crate) const FAILED: u32 = 3;
+pub(crate) const FULL: u32 = 1;
+pub(crate) const VIOLENT: u32 = 3;
+pub(crate) const NOT_FINITE: u32 = 255;
+/// Bits of `Contact::flags`.
+pub(crate) const KIND: u32 = 3;
+pub(crate) const SLIDING: u32 = 4;
+/// The bits of a piece's or a strand's number.
+pub(crate) const INDEX: u32 = 0xff_ffff;

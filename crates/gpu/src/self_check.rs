@@ -1,0 +1,62 @@
+//! A short trial of a device against the CPU, since drivers differ.
+
+use glam::DVec3;
+use tress_sim::{Basis, Collider, Curve, Forces, Material, Model, Motion, Pose, Shape, StrandGroup, World};
+
+use crate::{Device, Error, Room, Stepper};
+
+const STEP: f64 = 5e-3;
+const STEPS: u32 = 40;
+const LENGTH: f64 = 0.06;
+/// How far the tips may be from the CPU's, in metres, and the mean force as a share of the CPU's.
+const LIMITS: (f64, f64) = (1e-4, 0.02);
+
+/// Two hairs fall onto a bar, and two more across those.
+fn model(basis: Basis) -> Model {
+    let hair = Material { semi_axes: [50e-6; 2], density: 1000.0, young: 1e9, poisson: 0.48, damping: 1e-3 };
+    let root = |position: [f64; 3], tangent| Pose::from_tangent_normal(position.into(), tangent, DVec3::Y);
+    let roots = [
+        root([0.0, 0.0, 0.0], DVec3::X),
+        root([0.0, 0.0, 0.002], DVec3::X),
+        root([0.03, 2e-4, -0.04], DVec3::Z),
+        root([0.035, 2e-4, -0.04], DVec3::Z),
+    ];
+    let group = StrandGroup {
+        basis,
+        roots: roots.into_iter().flatten().collect(),
+        ..StrandGroup::plain("hair", hair, LENGTH, 6)
+    };
+    let [from, to] = [-0.01, 0.01].map(|z| DVec3::new(0.045, -0.002, z));
+    let shape = Shape::Capsule { from, to, radius: 1e-3 };
+    Model {
+        gravity: -9.81 * DVec3::Y,
+        air_drag: 1e-3,
+        wind: Default::default(),
+        friction: 0.2,
+        groups: vec![group],
+        colliders: vec![Collider { name: "bar".into(), shape, motion: Motion::default(), friction: None }],
+        solver: Default::default(),
+    }
+}
+
+/// Runs a small scene with contacts on the device and on the CPU, with the kernels that `scene` needs.
+pub fn self_check(gpu: &Device, scene: &Model) -> Result<(), Error> {
+    let basis = scene.groups.iter().map(|group| group.basis).find(|&basis| basis == Basis::Clothoid);
+    let start = || World::new(model(basis.unwrap_or_default())).expect("the trial is a valid scene");
+    let (mut expected, mut found) = (start(), start());
+    let ends = (1..=STEPS).map(|step| f64::from(step) * STEP);
+    let wanted = ends.clone().map(|end| expected.advance_to(end)).collect::<Result<Vec<Forces>, _>>()?;
+    let steps = Stepper::new(gpu, &found, Room::default())?.advance(&mut found, ends);
+    steps.error.map_or(Ok(()), Err)?;
+
+    let wanted: DVec3 = wanted.iter().map(|forces| forces.colliders[0]).sum();
+    let force =
+        steps.forces.iter().map(|step| step.1.colliders[0]).sum::<DVec3>().distance(wanted) / wanted.length();
+    let tips =
+        expected.strands().zip(found.strands()).map(|(a, b)| a.point(LENGTH).distance(b.point(LENGTH)));
+    let tips = tips.max_by(f64::total_cmp).unwrap_or_default();
+    if tips <= LIMITS.0 && force <= LIMITS.1 {
+        return Ok(());
+    }
+    Err(Error::Disagrees(format!("tips by {:.1} µm, and a force by {:.1} %", 1e6 * tips, 100.0 * force)))
+}

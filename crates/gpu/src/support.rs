@@ -1,0 +1,71 @@
+//! Which scenes the device can run.
+
+use tress_sim::{Method, Model, Part, StrandGroup, Support};
+
+use crate::Error;
+use crate::layout::{MAX_COLLIDERS, MAX_GROUPS, MAX_PARTS};
+use crate::units::Units;
+
+/// Rounding errors add up along a strand, and one thread walks it.
+const MAX_ELEMENTS: usize = 128;
+/// How far strands may reach from the middle of the roots, in their radii. Single precision is then good to r/50.
+const MAX_REACH: f64 = 4e4;
+
+/// Names the first feature of a model that only the CPU has.
+pub fn check_support(model: &Model) -> Result<(), Error> {
+    let parts: usize = model.colliders.iter().map(|collider| collider.shape.parts().len()).sum();
+    let radii = model.groups.iter().map(StrandGroup::contact_radius);
+    let is_blurred = reach(model) > MAX_REACH * radii.fold(f64::MAX, f64::min);
+    let of_scene = [
+        (model.solver.method == Method::GaussSeidel, "solver.method = \"gauss-seidel\"".to_owned()),
+        (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
+        (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
+        (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
+        (is_blurred, format!("a scene that is over {MAX_REACH} radii of its thinnest strand in size")),
+    ];
+    let of_scene = of_scene.into_iter().find(|feature| feature.0).map(|feature| feature.1);
+    model
+        .groups
+        .iter()
+        .find_map(feature_of)
+        .or(of_scene)
+        .map_or(Ok(()), |feature| Err(Error::Unsupported(feature)))
+}
+
+fn feature_of(group: &StrandGroup) -> Option<String> {
+    let rigging = &group.rigging;
+    let features = [
+        (group.branching.is_some(), "branches"),
+        (rigging.closed, "a closed loop"),
+        (!rigging.holds.is_empty(), "constraints"),
+        (!rigging.loads.is_empty(), "loads"),
+        (rigging.support != Support::Clamped, "a root that is not clamped"),
+        (rigging.planar, "a strand that keeps to a plane"),
+        (!group.taper.is_empty(), "a material that varies along a strand"),
+        (group.growth.is_some(), "growth"),
+        (group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
+    ];
+    features
+        .iter()
+        .find(|feature| feature.0)
+        .map(|feature| format!("{}, as in the strands {:?}", feature.1, group.name))
+}
+
+/// The largest length that enters a gap: how far strands get from the device's origin, or the size of a collider.
+pub(crate) fn reach(model: &Model) -> f64 {
+    let origin = Units::of(model).origin;
+    let of_group = |group: &StrandGroup| {
+        let times = group.motion.0.iter().map(|key| key.time).chain([0.0]);
+        let roots = times.flat_map(|time| {
+            let frame = group.motion.pose(time);
+            group.roots.iter().map(move |root| frame.point(root.position).distance(origin))
+        });
+        roots.fold(0.0, f64::max) + group.length
+    };
+    let of_part = |part: Part| match part {
+        Part::Capsule { ends: [from, to], radius } => from.distance(to) + radius,
+        Part::Plane { .. } => 0.0,
+    };
+    let parts = model.colliders.iter().flat_map(|collider| collider.shape.parts());
+    model.groups.iter().map(of_group).chain(parts.map(of_part)).fold(0.0, f64::max)
+}

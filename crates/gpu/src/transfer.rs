@@ -1,0 +1,83 @@
+//! The state on its way to the device and back. What has come back goes there again with the same bits.
+
+use bytemuck::Zeroable;
+use glam::{Vec3, Vec4};
+use tress_contact::detect::{Contact, Kind};
+use tress_rods::RodState;
+use tress_sim::{State, World};
+
+use crate::layout::{self, Element, KIND, SLIDING};
+use crate::scene::Scene;
+
+impl Scene {
+    pub fn elements(&self, world: &World, state: &State) -> Vec<Element> {
+        let (units, mut slots) = (&self.units, vec![Element::zeroed(); self.slots]);
+        let mut rest = &mut slots[..];
+        for ((rod, ..), state) in world.rods().zip(&state.rods) {
+            let own = rest.split_off_mut(..self.lead + rod.elements()).expect("the slots add up");
+            let values = state.curvature.iter().zip(&state.rate).zip(rod.model().natural_curvature());
+            // From the tip, since helices have no use for a slot ahead of their elements.
+            for (slot, ((&curvature, &rate), &natural)) in own.iter_mut().rev().zip(values.rev()) {
+                [slot.shapes[0].last, slot.rate, slot.natural] =
+                    [curvature, rate, natural].map(|k| units.curvature(k));
+            }
+            for (slot, velocities) in own[self.lead..].iter_mut().zip(&state.velocity) {
+                slot.velocities = velocities.map(|velocity| units.vector(velocity).extend(0.0));
+            }
+        }
+        slots
+    }
+
+    /// The rods at `time`, with the curvatures of their start or trial shapes.
+    pub fn rods(&self, world: &World, mut slots: &[Element], shape: usize, time: f64) -> Vec<RodState> {
+        let frames = Vec::from_iter(world.model().groups.iter().map(|group| group.motion.pose(time)));
+        let scaled = |vector: Vec4, unit: f64| vector.truncate().as_dvec3() * unit;
+        let (length, per_length) = (self.units.length, self.units.length.recip());
+        let rods = world.rods().map(|(rod, group, clamp)| {
+            let own = slots.split_off(..self.lead + rod.elements()).expect("the slots add up");
+            let values = &own[own.len() - rod.model().natural_curvature().len()..];
+            RodState {
+                root: frames[group].pose(&clamp),
+                curvature: values.iter().map(|slot| scaled(slot.shapes[shape].last, per_length)).collect(),
+                rate: values.iter().map(|slot| scaled(slot.rate, per_length)).collect(),
+                velocity: own[self.lead..]
+                    .iter()
+                    .map(|slot| slot.velocities.map(|v| scaled(v, length)))
+                    .collect(),
+            }
+        });
+        rods.collect()
+    }
+
+    pub fn stored_contacts(&self, contacts: &[Contact]) -> Vec<layout::Contact> {
+        let (length, force) = (self.units.length as f32, self.units.force as f32);
+        let stored = |contact: &Contact| layout::Contact {
+            bodies: contact.bodies,
+            arcs: contact.arcs.map(|s| s / length).into(),
+            normal: contact.normal,
+            gap: contact.gap / length,
+            force: contact.force / force,
+            start_overlap: contact.start_overlap / length,
+            travel: Vec3::ZERO,
+            flags: contact.kind as u32 | if contact.sliding { SLIDING } else { 0 },
+        };
+        contacts.iter().map(stored).collect()
+    }
+
+    /// In the CPU's order.
+    pub fn contacts(&self, mut stored: Vec<layout::Contact>) -> Vec<Contact> {
+        stored.sort_unstable_by_key(|contact| bytemuck::cast::<_, [u32; 16]>(*contact));
+        let (length, force) = (self.units.length as f32, self.units.force as f32);
+        let contact = |stored: layout::Contact| Contact {
+            bodies: stored.bodies,
+            arcs: (stored.arcs * length).into(),
+            normal: stored.normal,
+            gap: stored.gap * length,
+            force: stored.force * force,
+            start_overlap: stored.start_overlap * length,
+            kind: [Kind::Closest, Kind::Deflected, Kind::Impact][(stored.flags & KIND).min(2) as usize],
+            sliding: stored.flags & SLIDING != 0,
+        };
+        stored.into_iter().map(contact).collect()
+    }
+}

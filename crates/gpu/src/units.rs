@@ -1,0 +1,63 @@
+//! The device's units, in which single precision neither overflows nor underflows.
+
+use glam::{DVec3, Vec3, Vec4};
+use tress_sim::{Model, Pose};
+
+use crate::layout;
+
+/// Both are powers of two, so that converting back and forth loses nothing. Time stays in seconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Units {
+    /// About the longest strand, in metres.
+    pub length: f64,
+    /// About what bends that strand by a radian, in newtons.
+    pub force: f64,
+    /// Among the roots at time 0.
+    pub origin: DVec3,
+}
+
+impl Units {
+    pub fn of(model: &Model) -> Self {
+        let longest = model.groups.iter().max_by(|a, b| a.length.total_cmp(&b.length));
+        let (length, bending) =
+            longest.map_or((1.0, 1.0), |group| (group.length, group.material.stiffness().y));
+        let roots = model.groups.iter().flat_map(|group| {
+            let frame = group.motion.pose(0.0);
+            group.roots.iter().map(move |root| frame.point(root.position))
+        });
+        let origin = roots.clone().sum::<DVec3>() / roots.count().max(1) as f64;
+        let [length, force] = [length, bending / (length * length)].map(|size| size.log2().round().exp2());
+        Self { length, force, origin }
+    }
+
+    pub fn distance(&self, metres: f64) -> f32 {
+        (metres / self.length) as f32
+    }
+
+    /// Of a displacement, a velocity or an acceleration.
+    pub fn vector(&self, vector: DVec3) -> Vec3 {
+        (vector / self.length).as_vec3()
+    }
+
+    pub fn point(&self, point: DVec3) -> Vec3 {
+        self.vector(point - self.origin)
+    }
+
+    /// Of a curvature or its rate.
+    pub fn curvature(&self, curvature: DVec3) -> Vec4 {
+        (curvature * self.length).as_vec3().extend(0.0)
+    }
+
+    /// Of a mass per length, or of the air's drag.
+    pub fn resistance(&self, value: f64) -> f32 {
+        (value * self.length * self.length / self.force) as f32
+    }
+
+    /// Of one in a frame of its own.
+    pub fn local_pose(&self, Pose { position, frame }: Pose) -> layout::Pose {
+        layout::Pose {
+            frame: [frame.x_axis, frame.y_axis, frame.z_axis].map(|axis| axis.as_vec3().extend(0.0)),
+            position: self.vector(position).extend(0.0),
+        }
+    }
+}

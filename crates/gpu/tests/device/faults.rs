@@ -1,0 +1,102 @@
+//! Repeatability, full buffers, lost devices, and scenes that the device cannot run.
+
+use tress_gpu::{Error, Room, Stepper, check_support};
+use tress_sim::{Cause, World};
+
+use crate::setup::*;
+
+#[test]
+fn results_depend_on_neither_the_buffers_nor_the_read_backs_nor_a_restart() {
+    let Some(gpu) = device() else { return };
+    let start = after(wisp(&[]), 2.3);
+    let mut plain = copy(&start);
+    let expected = on_gpu(&gpu, &mut plain, 2.6, STEP);
+    assert!(plain.statistics().rounds.max() > 3.0);
+
+    let mut world = copy(&start);
+    let mut stepper = Stepper::new(&gpu, &world, Room { at_first: 0.0, ..Room::default() }).unwrap();
+    let mut found = advance(&mut stepper, &mut world, 2.35, STEP);
+    assert!(stepper.take_traffic().growths >= 4);
+    found.extend(advance(&mut stepper, &mut world, 2.45, STEP));
+    let mut restarted = copy(&world);
+    found.extend(on_gpu(&gpu, &mut restarted, 2.6, STEP));
+    assert!(found == expected && restarted.state() == plain.state());
+}
+
+#[test]
+fn what_passes_between_frames_does_not_grow_with_the_strands() {
+    let Some(gpu) = device() else { return };
+    let [few, many] = ["strands.wisp.grid.count=[2,2]", "strands.wisp.grid.count=[8,8]"].map(|count| {
+        let mut world =
+            World::new(wisp(&[count, "strands.wisp.grid.spacing=5mm", "strands.wisp.grid.jitter=0"]))
+                .unwrap();
+        let mut stepper = Stepper::new(&gpu, &world, Room::default()).unwrap();
+        advance(&mut stepper, &mut world, 8.0 * STEP, STEP);
+        stepper.take_traffic()
+    });
+    assert_eq!((few.bytes, few.read_backs, many.read_backs), (many.bytes, 1, 1), "{few:?}, {many:?}");
+    assert_eq!(many.state_bytes, 16 * few.state_bytes);
+}
+
+#[test]
+fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
+    let Some(gpu) = device() else { return };
+    let mut world =
+        World::new(wisp(&["strands.wisp.grid.count=[10,10]", "strands.wisp.grid.spacing=0.2mm"])).unwrap();
+    let small = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 100_000 });
+    assert!(matches!(small.err(), Some(Error::TooLarge { list: "elements", .. })));
+
+    let mut stepper = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 260_000 }).unwrap();
+    let times = ends(&world, 3.0, STEP);
+    let steps = stepper.advance(&mut world, times);
+    assert!(matches!(steps.error, Some(Error::TooLarge { .. })), "{:?}", steps.error);
+    assert_eq!(steps.forces.last().unwrap().0, world.time());
+    assert_eq!(steps.forces.len() as u64, world.statistics().steps);
+}
+
+#[test]
+fn a_lost_device_leaves_the_world_as_it_was() {
+    let Some(gpu) = device() else { return };
+    let mut world = after(wisp(&[]), 0.1);
+    let (before, mut stepper) = (world.state(), Stepper::new(&gpu, &world, Room::default()).unwrap());
+    let times = ends(&world, 1.0, STEP).inspect(|&end| {
+        if end > 0.2 {
+            gpu.device.destroy();
+        }
+    });
+    let steps = stepper.advance(&mut world, times);
+    assert!(matches!(steps.error, Some(Error::Device { .. })), "{:?}", steps.error);
+    assert!(steps.forces.is_empty() && world.state() == before);
+}
+
+#[test]
+fn a_hair_that_is_crushed_stops_the_run_as_on_the_cpu() {
+    let Some(gpu) = device() else { return };
+    let press = "colliders.press={shape='plane',point=[0,0.001,0],normal=[0,-1,0],motion=[{time=0,position=[0,0,0]},\
+                 {time=0.1,position=[0,-0.01,0]}]}";
+    let mut world = World::new(model("cantilever", &["strands.hair.elements=8", press])).unwrap();
+    let (mut stepper, times) =
+        (Stepper::new(&gpu, &world, Room::default()).unwrap(), ends(&world, 0.1, STEP));
+    let steps = stepper.advance(&mut world, times);
+    let Some(Error::Step(error)) = steps.error else { panic!("{:?}", steps.error) };
+    assert!((0.0095..0.011).contains(&error.time), "{error}");
+    assert_ne!(error.cause, Cause::Overconstrained);
+    assert_eq!(steps.forces.last().unwrap().0, world.time());
+}
+
+#[test]
+fn a_scene_that_only_the_cpu_can_run_is_refused_by_its_feature() {
+    let cases = [
+        (model("willow", &[]), "strands"),
+        (model("loop", &[]), "a closed loop"),
+        (model("knot", &[]), "constraints"),
+        (model("cantilever", &["solver.method=gauss-seidel"]), "gauss-seidel"),
+        (model("cantilever", &["strands.hair.root.mode=free"]), "not clamped"),
+        (model("cantilever", &["strands.hair.elements=129"]), "128 elements"),
+        (model("cantilever", &["strands.hair.length=3"]), "radii"),
+    ];
+    for (model, feature) in cases {
+        let message = check_support(&model).unwrap_err().to_string();
+        assert!(message.contains(feature), "{message}");
+    }
+}

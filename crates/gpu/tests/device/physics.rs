@@ -1,0 +1,169 @@
+//! The experiments of `crates/sim/tests/physics`, within the same limits.
+
+use glam::DVec3;
+use tress_sim::{Basis, Collider, Curve, Keyframe, Model, Motion, Search, Shape, World};
+
+use crate::setup::*;
+
+fn table(text: &str) -> Vec<Vec<f64>> {
+    text.lines().skip(1).map(|line| line.split(',').map(|value| value.parse().unwrap()).collect()).collect()
+}
+
+/// Checks the tip's error against that of the discrete energy's minimum, for a weight parameter Γ = ρSgL³/EI.
+fn check_tip(gamma: f64, curvature: DVec3, exact: DVec3, errors: [(Basis, usize, f64); 4]) {
+    let Some(gpu) = device() else { return };
+    for (basis, elements, expected) in errors {
+        let mut model = model("cantilever", &[]);
+        let hair = &mut model.groups[0];
+        let length = (gamma * hair.material.stiffness().y / (hair.material.mass_per_length() * 9.81)).cbrt();
+        (hair.basis, hair.elements, hair.length, hair.curvature) =
+            (basis, elements, length, vec![curvature / length]);
+        let mut world = World::new(model).unwrap();
+        on_gpu(&gpu, &mut world, 10.0, 0.04);
+        let error = (world.strands().next().unwrap().point(length) / length).distance(exact);
+        println!("Γ = {gamma}, {elements} × {basis:?}: {error:.3e} L for {expected:.3e} L");
+        assert!(error < (1.1 * expected).max(1e-4));
+    }
+}
+
+#[test]
+fn cantilever_reaches_the_error_of_its_discretisation() {
+    let rows = table(include_str!("../../../sim/tests/reference/cantilever.csv"));
+    let row = rows.iter().find(|row| row[0] == 100.0).unwrap();
+    let errors = [
+        (Basis::Helix, 16, 2.3e-3),
+        (Basis::Helix, 32, 5.7e-4),
+        (Basis::Clothoid, 8, 2.2e-4),
+        (Basis::Clothoid, 16, 1.1e-5),
+    ];
+    check_tip(100.0, DVec3::ZERO, DVec3::new(row[1], row[2], 0.0), errors);
+}
+
+#[test]
+fn curly_rod_reaches_the_error_of_its_discretisation() {
+    let tip = DVec3::from_slice(
+        &table(include_str!("../../../sim/tests/reference/curly_rod.csv")).last().unwrap()[1..],
+    );
+    let errors = [
+        (Basis::Helix, 16, 1.4e-2),
+        (Basis::Helix, 32, 3.5e-3),
+        (Basis::Clothoid, 8, 2.9e-3),
+        (Basis::Clothoid, 16, 1.24e-4),
+    ];
+    check_tip(30.0, DVec3::new(4.0, 10.0, 0.0), tip, errors);
+}
+
+/// Some of the table's ten cases. Its last row is left out, since in two of them the sliding reverses there.
+fn check_bending(cases: &[usize], (basis, elements, tolerance): (Basis, usize, f64)) {
+    const SPAN: f64 = 0.05;
+    const STEPS_PER_ROW: usize = 50;
+    let Some(gpu) = device() else { return };
+    let table = table(include_str!("../../../sim/tests/reference/three_point_bending.csv"));
+    for rows in cases.iter().map(|&case| table.chunk_by(|a, b| a[..2] == b[..2]).nth(case).unwrap()) {
+        let (mut model, rows) = (model("three-point", &[]), &rows[..rows.len() - 1]);
+        let (wire, touch) = (&mut model.groups[0], rows[0][3] - rows[0][2]);
+        (wire.basis, wire.elements, wire.curvature) = (basis, elements, vec![rows[0][0] / SPAN * DVec3::Z]);
+        let unit = wire.material.stiffness().y / (SPAN * SPAN);
+        model.friction = rows[0][1];
+        for (key, lift) in model.colliders[0].motion.0.iter_mut().zip([0.0, 0.3]) {
+            key.position.y = SPAN * (touch + lift);
+        }
+        let forces =
+            on_gpu(&gpu, &mut World::new(model).unwrap(), (rows.len() * STEPS_PER_ROW) as f64 * 1e-3, 1e-3);
+        let forces = Vec::from_iter(forces.iter().map(|forces| -forces.colliders[0] / unit));
+        let exact = rows.iter().map(|row| DVec3::new(row[4], row[5], 0.0));
+        let peak = exact.clone().map(DVec3::length).fold(0.0, f64::max);
+        let errors = forces
+            .iter()
+            .skip(STEPS_PER_ROW - 1)
+            .step_by(STEPS_PER_ROW)
+            .zip(exact)
+            .map(|(a, b)| a.distance(b));
+        let kinks = forces[STEPS_PER_ROW..].windows(3).map(|f| (f[0] - 2.0 * f[1] + f[2]).length());
+        let (error, jump) = (errors.fold(0.0, f64::max) / peak, kinks.fold(0.0, f64::max) / peak);
+        println!(
+            "{basis:?}, κ₀ = {}, μ = {}: error {:.3} %, jump {:.4} %",
+            rows[0][0],
+            rows[0][1],
+            100.0 * error,
+            100.0 * jump
+        );
+        assert!(error < tolerance && jump < 5e-4);
+    }
+}
+
+#[test]
+fn three_point_bending_follows_the_exact_force_without_jumps() {
+    check_bending(&[9], (Basis::Helix, 20, 0.015));
+}
+
+#[test]
+#[ignore = "takes minutes on a software device"]
+fn three_point_bending_does_so_in_every_case() {
+    for elements in [(Basis::Helix, 20, 0.015), (Basis::Clothoid, 8, 0.01)] {
+        check_bending(&Vec::from_iter(0..10), elements);
+    }
+}
+
+#[test]
+fn a_wisp_is_combed_with_the_force_and_the_overlap_of_the_cpu() {
+    let Some(gpu) = device() else { return };
+    let [mut cpu, mut world] = [(); 2].map(|()| World::new(wisp(&[])).unwrap());
+    let (expected, found) =
+        (mean_force(&on_cpu(&mut cpu, 3.0, STEP)), mean_force(&on_gpu(&gpu, &mut world, 3.0, STEP)));
+    let statistics = world.statistics();
+    println!("{found} for {expected}\n{statistics:?}\n{:?}", cpu.statistics());
+    assert!(found.distance(expected) < 0.05 * expected.length());
+    assert!(
+        statistics.crossings == 0 && statistics.overlap.max() < RADIUS && statistics.overlap.mean() < 2e-6
+    );
+    assert!((statistics.contacts.mean() / cpu.statistics().contacts.mean() - 1.0).abs() < 0.15);
+}
+
+#[test]
+fn branch_and_bound_finds_the_same_forces() {
+    let Some(gpu) = device() else { return };
+    let world = after(wisp(&[]), 1.6);
+    let [fast, check] = [Search::Cubics, Search::BranchAndBound].map(|detection| {
+        let mut model = world.model().clone();
+        model.solver.detection = detection;
+        mean_force(&on_gpu(&gpu, &mut World::restore(model, world.state()).unwrap(), 1.65, STEP))
+    });
+    assert!(fast.distance(check) < 0.005 * check.length(), "{fast} for {check}");
+}
+
+/// A hair lies on a plane that turns under it and on a ball, in a wind, while its clamp moves and turns.
+#[test]
+fn planes_balls_wind_and_moving_clamps_act_as_on_the_cpu() {
+    let Some(gpu) = device() else { return };
+    let to = |position, rotation| {
+        let rest = Keyframe { time: 0.2, position: DVec3::ZERO, rotation: DVec3::ZERO };
+        Motion(vec![rest, Keyframe { time: 1.0, position, rotation }])
+    };
+    let collider = |shape, motion, friction| Collider { name: "obstacle".into(), shape, motion, friction };
+    let mut model =
+        Model { friction: 0.3, ..model("cantilever", &["strands.hair.elements=16", "world.wind=[0,0,0.1]"]) };
+    model.groups[0].motion = to(DVec3::new(0.005, 0.002, 0.0), 0.3 * DVec3::X);
+    model.colliders = vec![
+        collider(
+            Shape::Plane { point: -0.01 * DVec3::Y, normal: DVec3::Y },
+            to(DVec3::ZERO, 0.1 * DVec3::Y),
+            None,
+        ),
+        collider(
+            Shape::Sphere { center: DVec3::new(0.04, -0.051, 0.0), radius: 0.05 },
+            Motion::default(),
+            Some(0.6),
+        ),
+    ];
+    let [mut cpu, mut world] = [(); 2].map(|()| World::new(model.clone()).unwrap());
+    let (expected, found) =
+        (on_cpu(&mut cpu, 0.8, STEP).pop().unwrap(), on_gpu(&gpu, &mut world, 0.8, STEP).pop().unwrap());
+    for (found, expected) in
+        found.colliders.iter().zip(&expected.colliders).chain([(&found.roots, &expected.roots)])
+    {
+        assert!(found.distance(*expected) < 0.05 * expected.length(), "{found} for {expected}");
+    }
+    let [expected, found] = [cpu, world].map(|world| world.strands().next().unwrap().point(0.18));
+    assert!(found.distance(expected) < 2e-4, "{found} for {expected}");
+}

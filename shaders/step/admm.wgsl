@@ -1,0 +1,123 @@
+// One iteration of the alternating direction method of multipliers, after Daviet 2023. A workgroup takes a team of
+// strands: its threads share out the elements, and one for each strand runs the recursion.
+
+// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
+const HEADROOM = 1.1;
+// Errors are summed as whole numbers, of which this many make the tolerance's square.
+const ERROR_STEPS = 4096.0;
+// The most iterations of a solve after the first round. Detecting again does more good than going on.
+const LOCAL_ITERATIONS = 2u * (STAGE - 1u);
+
+var<workgroup> is_over: bool;
+
+fn add_errors(slot: u32, squares: f32, loaded: u32) {
+    let steps = squares * (ERROR_STEPS / (model.tolerance * model.tolerance));
+    let value = select(0x1p44, min(ceil(steps), 0x1p44), is_finite(steps));
+    if value > 0.0 {
+        let gain = high_word(value, atomicAdd(&control.errors[slot].low, low_word(value)));
+        if gain > 0u {
+            atomicAdd(&control.errors[slot].high, gain);
+        }
+    }
+    if loaded > 0u {
+        atomicAdd(&control.errors[slot].count, loaded);
+    }
+}
+
+fn squared_errors(slot: u32) -> f32 {
+    let steps = f32(atomicLoad(&control.errors[slot].high)) * 0x1p32 + f32(atomicLoad(&control.errors[slot].low));
+    return steps * (model.tolerance * model.tolerance / ERROR_STEPS);
+}
+
+// The root mean square over the contacts that carry load, with `more` squares.
+fn residual(slot: u32, more: f32) -> f32 {
+    return sqrt((squared_errors(slot) + more) / f32(max(atomicLoad(&control.errors[slot].count), 1u)));
+}
+
+fn may_stop(iterations: u32, residual: f32) -> bool {
+    let most = select(model.max_iterations, min(model.max_iterations, LOCAL_ITERATIONS), control.rounds > 0u);
+    return (residual <= model.tolerance && iterations >= model.min_iterations) || residual == 0.0 || iterations >= most;
+}
+
+// The first dispatch of a stage only solves the rods. Each later one updates the links before it does.
+fn is_stage_over() -> bool {
+    if iteration < 2u {
+        return is_halted() || (iteration == 1u && atomicLoad(&control.lengths.links) == 0u);
+    }
+    let last = iteration - 1u;
+    return atomicLoad(&control.updates) < last || may_stop(control.iterations + last, HEADROOM * residual(last, 0.0));
+}
+
+// Updates an element's links, and sums their pulls. Returns their squared errors, and how many of them press.
+fn load_element(slot: u32) -> vec2f {
+    var load = joints[slot].load;
+    var errors = vec2f();
+    let first = joints[slot].first_link;
+    let end = first + joints[slot].links;
+    for (var index = first; index < end; index++) {
+        var link = links[index];
+        if iteration > 0u {
+            let partner = sites[index].partner;
+            let other = partner_moved(index, link, partner);
+            let error = update_link(&link, exchange[index].moved[~iteration & 1u], other, f32((partner & FIXED) == 0u));
+            links[index].force = link.force;
+            links[index].own = link.own;
+            links[index].other = link.other;
+            exchange[index].squared_error = error;
+            errors += select(vec2f(), vec2f(error, f32(any(link.force != vec3f()))), partner >= COUNTS);
+        }
+        load = add_generalised(load, load_of(site_section(index), vec3f(), pull(link)));
+    }
+    joints[slot].values = load;
+    return errors;
+}
+
+fn move_links(slot: u32) {
+    let unknowns = joints[slot].values;
+    let first = joints[slot].first_link;
+    let end = first + joints[slot].links;
+    for (var index = first; index < end; index++) {
+        exchange[index].moved[iteration & 1u] = follow(site_section(index), unknowns).position;
+    }
+}
+
+// What the prediction does to a root. Later corrections leave it there.
+fn root_motion(strand: u32) -> Generalised {
+    if control.begins == 0u {
+        return Generalised();
+    }
+    let start = root_pose(strand, START);
+    let end = root_pose(strand, TRIAL);
+    return Generalised(rotation_between(start.frame, end.frame), end.position - start.position, vec3f(), vec3f());
+}
+
+@compute @workgroup_size(THREADS)
+fn iterate(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
+    if thread == 0u {
+        is_over = is_stage_over();
+    }
+    if workgroupUniformLoad(&is_over) {
+        return;
+    }
+    let seat = item(id) / THREADS * TEAM + thread % TEAM;
+    let strand = strands[min(seat, control.seated - 1u)].seat;
+    let first_slot = strands[strand].first_slot;
+    let slots = select(0u, LEAD + group_of(strand).elements, seat < control.seated);
+    var errors = vec2f();
+    for (var index = thread / TEAM; index < slots; index += THREADS / TEAM) {
+        errors += load_element(first_slot + index);
+    }
+    add_errors(iteration, errors.x, u32(errors.y));
+    storageBarrier();
+    if thread < TEAM {
+        solve(first_slot, slots, root_motion(strand));
+    }
+    storageBarrier();
+    for (var index = thread / TEAM; index < slots; index += THREADS / TEAM) {
+        move_links(first_slot + index);
+    }
+    if item(id) == 0u {
+        atomicStore(&control.updates, iteration);
+    }
+    check_loops();
+}

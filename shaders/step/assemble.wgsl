@@ -1,0 +1,121 @@
+// Each rod's stiffness and load, linearised about its trial shape, and factored with the springs of its links.
+
+// Each round is damped by this much more than the one before, so that the rounds cannot run away.
+const CAUTION = 0.5;
+
+fn caution() -> f32 {
+    return CAUTION * f32(control.rounds * control.has_contacts);
+}
+
+// An element while its rod is being assembled.
+struct Assembly {
+    stiffness: Stiffness,
+    load: Generalised,
+    // The force on all that lies beyond the Gauss point at hand, but for this element's contacts.
+    tension: vec3f,
+    // Those contacts' forces: all, and those beyond each Gauss point.
+    push: vec3f,
+    pushes: mat4x3f,
+}
+
+fn add_links(slot: u32, assembly: ptr<function, Assembly>) -> Stiffness {
+    var held = Stiffness();
+    let first = joints[slot].first_link;
+    for (var index = first; index < first + joints[slot].links; index++) {
+        let link = links[index];
+        let beyond = step(vec4f(quadrature(0u).x, quadrature(1u).x, quadrature(2u).x, quadrature(3u).x), vec4f(exchange[index].fraction));
+        let force = link.force;
+        (*assembly).push += force;
+        (*assembly).pushes += mat4x3f(force * beyond.x, force * beyond.y, force * beyond.z, force * beyond.w);
+        let across = link.across + exchange[index].restraint;
+        let spring = IDENTITY * across + outer(link.normal * (link.along - across), link.normal);
+        add_stiffness(&held, site_section(index), springs(mat3x3f(), spring));
+    }
+    return held;
+}
+
+// A Gauss point's inertia, and the elasticity of the length that it stands for.
+fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr<function, Assembly>) {
+    let group = group_of(strand);
+    let slot = strands[strand].first_slot + index;
+    // The element whose last curvature is this one's first.
+    let before = slot - u32(is_clothoid(group) && index > 0u);
+    let share = select(1.0, quadrature(point).x, is_clothoid(group));
+    let span = quadrature(point).y * slot_length(group, index);
+    let dt = control.now.duration;
+    let viscosity = group.damping / dt;
+    let lag = (elements[slot].positions[point] - elements[slot].shapes[TRIAL].pose.position) - section.lever;
+    let velocity = elements[slot].velocities[point];
+
+    var force = foundation(group) * lag;
+    var moment: vec3f;
+    // This rotary inertia only shapes corrections. It keeps a straight rod's twist apart from rounding errors.
+    var turning = IDENTITY * (foundation(group) * group.tube.radius * group.tube.radius);
+    if control.begins != 0u {
+        force += foundation(group) * dt * velocity;
+        moment = -group.stiffness * (1.0 + viscosity) * dt * mix(elements[before].rate, elements[slot].rate, share);
+    } else {
+        let trial = elements[slot].shapes[TRIAL];
+        let start = elements[slot].shapes[START];
+        let natural = curl(strands[strand].group) * mix(elements[before].natural, elements[slot].natural, share);
+        let change = mix(trial.first - start.first, trial.last - start.last, share);
+        moment = group.stiffness * (mix(trial.first, trial.last, share) - natural + viscosity * change);
+        force += group.mass_per_length * (velocity / dt + model.gravity) + model.air_drag * control.now.wind;
+        // A positive bound of the stiffness against rotation that tension and moment give. It moves no solution.
+        let pushed = (*assembly).pushes * vec4f(vec4u(point) == vec4u(0u, 1u, 2u, 3u));
+        let taut = max(dot((*assembly).tension + pushed + 0.5 * span * force, section.tangent), 0.0);
+        let softest = min(group.stiffness.x, min(group.stiffness.y, group.stiffness.z));
+        turning += IDENTITY * (taut + squared(moment) / softest) - outer(section.tangent * taut, section.tangent);
+    }
+    (*assembly).tension += span * force;
+
+    let firm = span * (1.0 + caution());
+    var stiffness = (*assembly).stiffness;
+    add_stiffness(&stiffness, section, springs(turning * firm, IDENTITY * (foundation(group) * firm)));
+    var load = load_of(section, vec3f(), span * force);
+    let elastic = diagonal(group.stiffness * (firm * (1.0 + viscosity)));
+    stiffness.last += elastic * (share * share);
+    load.last -= (span * share) * moment;
+    if CLOTHOIDS {
+        stiffness.start.first += elastic * ((1.0 - share) * (1.0 - share));
+        stiffness.first_last += elastic * (share * (1.0 - share));
+        load.first -= (span * (1.0 - share)) * moment;
+    }
+    (*assembly).stiffness = stiffness;
+    (*assembly).load = add_generalised((*assembly).load, load);
+}
+
+// A thread for each strand of the round.
+@compute @workgroup_size(THREADS)
+fn factor(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) >= control.seated || is_halted() {
+        return;
+    }
+    let strand = strands[item(id)].seat;
+    let group = group_of(strand);
+    var beyond = Inherited();
+    var tension = vec3f();
+    for (var index = LEAD + group.elements; index > 0u;) {
+        index--;
+        let slot = strands[strand].first_slot + index;
+        var assembly = Assembly(Stiffness(), Generalised(), tension, vec3f(), mat4x3f());
+        let held = add_links(slot, &assembly);
+        assembly.stiffness = held;
+        if index < LEAD && !is_clothoid(group) {
+            assembly.stiffness.last = IDENTITY;
+        }
+        // The Gauss points from the last to the first, and then the end.
+        var section: Section;
+        for (var turn = 0u; turn < 5u; turn++) {
+            let place = select(quadrature(3u - turn).x, 1.0, turn == 4u);
+            section = section_at(group, elements[slot].shapes[TRIAL], place * slot_length(group, index));
+            if turn < 4u {
+                add_mass(strand, index, 3u - turn, section, &assembly);
+            }
+        }
+        tension = assembly.tension + assembly.push;
+        joints[slot].load = assembly.load;
+        beyond = eliminate(slot, assembly.stiffness, section, beyond);
+    }
+    check_loops();
+}

@@ -1,0 +1,95 @@
+// The blocks of an element's linear system. Its unknowns are the rotation θ and displacement x of its start, and the
+// changes a and b of its first and last curvature. All that has to do with a is left out where there is no clothoid.
+
+// Values of (θ, x, a, b), or the loads that do work on them.
+struct Generalised {
+    rotation: vec3f,
+    position: vec3f,
+    first: vec3f,
+    last: vec3f,
+}
+
+// A symmetric stiffness on (θ, x, a), by its upper blocks.
+struct Inherited {
+    rotation: mat3x3f,
+    rotation_position: mat3x3f,
+    position: mat3x3f,
+    rotation_first: mat3x3f,
+    position_first: mat3x3f,
+    first: mat3x3f,
+}
+
+// The same on (θ, x, a, b).
+struct Stiffness {
+    start: Inherited,
+    rotation_last: mat3x3f,
+    position_last: mat3x3f,
+    first_last: mat3x3f,
+    last: mat3x3f,
+}
+
+fn add_generalised(a: Generalised, b: Generalised) -> Generalised {
+    return Generalised(a.rotation + b.rotation, a.position + b.position, a.first + b.first, a.last + b.last);
+}
+
+// The section's rotation and displacement, as the start of the next element.
+fn follow(section: Section, unknowns: Generalised) -> Generalised {
+    var next = Generalised(
+        unknowns.rotation + section.turn_last * unknowns.last,
+        unknowns.position + cross(unknowns.rotation, section.lever) + section.shift_last * unknowns.last,
+        vec3f(),
+        vec3f(),
+    );
+    if CLOTHOIDS {
+        next.rotation += section.turn_first * unknowns.first;
+        next.position += section.shift_first * unknowns.first;
+        next.first = unknowns.last;
+    }
+    return next;
+}
+
+// What a moment and a force on the section add to its element's load.
+fn load_of(section: Section, moment: vec3f, force: vec3f) -> Generalised {
+    let last = moment * section.turn_last + force * section.shift_last;
+    var load = Generalised(moment + cross(section.lever, force), force, vec3f(), last);
+    if CLOTHOIDS {
+        load.first = moment * section.turn_first + force * section.shift_first;
+    }
+    return load;
+}
+
+// Adds a stiffness on a section, whose own a is this element's b.
+fn add_stiffness(total: ptr<function, Stiffness>, section: Section, added: Inherited) {
+    let lever = section.lever;
+    let back = transpose(added.rotation_position);
+    let moved = added.rotation_position + cross_columns(lever, added.position);
+    (*total).start.rotation += added.rotation + cross_columns(lever, back)
+        + transpose(cross_columns(lever, transpose(moved)));
+    (*total).start.rotation_position += moved;
+    (*total).start.position += added.position;
+
+    var moment = added.rotation * section.turn_last + added.rotation_position * section.shift_last;
+    var force = back * section.turn_last + added.position * section.shift_last;
+    if CLOTHOIDS {
+        moment += added.rotation_first;
+        force += added.position_first;
+        let first_moment = added.rotation * section.turn_first + added.rotation_position * section.shift_first;
+        let first_force = back * section.turn_first + added.position * section.shift_first;
+        let turn = transpose(section.turn_first);
+        let shift = transpose(section.shift_first);
+        (*total).start.rotation_first += first_moment + cross_columns(lever, first_force);
+        (*total).start.position_first += first_force;
+        (*total).start.first += turn * first_moment + shift * first_force;
+        (*total).first_last += turn * moment + shift * force;
+        (*total).last += transpose(added.rotation_first) * section.turn_last
+            + transpose(added.position_first) * section.shift_last + added.first;
+    }
+    (*total).rotation_last += moment + cross_columns(lever, force);
+    (*total).position_last += force;
+    (*total).last += transpose(section.turn_last) * moment + transpose(section.shift_last) * force;
+}
+
+// Springs against a section's rotation and against its displacement.
+fn springs(rotation: mat3x3f, position: mat3x3f) -> Inherited {
+    return Inherited(rotation, mat3x3f(), position, mat3x3f(), mat3x3f(), mat3x3f());
+}

@@ -1,0 +1,72 @@
+// Moving bounds of pieces, and the test of whether two meet.
+
+// The closest points of nearly parallel axes are found to about this share of their length.
+const AXIS_ROUNDING = 1e-3;
+// Pieces are compared in a straightened space only while that shears it by less than this.
+const MAX_SHEAR = 0.4;
+
+// A tube around the parabola centre + u half_axis + (1 − 2u²) half_bulge for |u| ≤ 1, which moves by ± half_travel.
+struct Bound {
+    centre: vec3f,
+    radius: f32,
+    half_axis: vec3f,
+    // Perpendicular to the axis.
+    half_bulge: vec3f,
+    half_travel: vec3f,
+}
+
+@group(0) @binding(19) var<storage, read_write> bounds: array<Bound>;
+
+// A bound of all within `radius` of a moving cubic.
+fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {
+    // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd rest.
+    let half_axis = 0.5 * (cubic.p3 - cubic.p0);
+    let first = cubic.p1 - cubic.p0 - half_axis * (2.0 / 3.0);
+    let second = cubic.p2 - cubic.p3 + half_axis * (2.0 / 3.0);
+    let even = 0.1875 * (first + second);
+    let along = dot(even, unit(half_axis));
+    let half_bulge = even - along * unit(half_axis);
+    let off = 2.0 * abs(along) + 0.15 * distance(first, second) + AXIS_ROUNDING * dot(abs(half_axis), vec3f(1.0));
+    return Bound(cubic.p0 + half_axis + half_bulge, radius + off, half_axis, half_bulge, half_travel);
+}
+
+// Of a box around all of the motion.
+fn half_size(bound: Bound) -> vec3f {
+    return abs(bound.half_axis) + abs(bound.half_bulge) + abs(bound.half_travel) + bound.radius;
+}
+
+// Capsules would be fatter than hair, for a bend that neighbours share. So space is first sheared until the first
+// parabola is straight: x goes to x + 2w² half_bulge, where w is x's place along the first axis.
+fn meet(p: Bound, q: Bound) -> bool {
+    let a = p.half_axis;
+    let aa = squared(a);
+    let per_length = inverseSqrt(positive(aa));
+    let along = a * (per_length * per_length);
+    let bulge = length(p.half_bulge);
+    let apart = p.radius + q.radius + distance(p.half_travel, q.half_travel);
+
+    // Along the second parabola, w = middle + v rate + (1 − 2v²) wobble.
+    let full_shear = bulge * 4.0 * per_length * (apart * per_length + 1.0);
+    let taken = f32(full_shear < MAX_SHEAR && abs(dot(q.half_axis, along)) < 1.5);
+    let shear = min(full_shear, MAX_SHEAR) * taken;
+    let middle = dot(q.centre - p.centre, along) * taken;
+    let rate = dot(q.half_axis, along) * taken;
+    let wobble = abs(dot(q.half_bulge, along)) * taken;
+    let offset = q.centre - p.centre + p.half_bulge * (2.0 * middle * middle + rate * rate - taken);
+    let b = q.half_axis + p.half_bulge * (4.0 * middle * rate);
+    let neglected = wobble * (4.0 * (abs(middle) + abs(rate)) + 2.0 * wobble) + 1.0 - taken;
+    let stretch = shear * (0.125 * shear + 0.5) + 1.0;
+    let reach = apart * stretch + length(q.half_bulge - p.half_bulge * (rate * rate)) + bulge * neglected;
+
+    let places = closest_on_segments(a, b, -offset);
+    return squared(offset + b * places.y - a * places.x) <= reach * reach;
+}
+
+// Where within ±1 two segments are closest, given their half axes and the first's centre less the second's.
+fn closest_on_segments(a: vec3f, b: vec3f, offset: vec3f) -> vec2f {
+    // Cross products keep their precision for nearly parallel axes.
+    let normal = cross(a, b);
+    let u = ratio(dot(normal, cross(b, offset)), squared(normal));
+    let v = ratio(dot(b, offset + u * a), squared(b));
+    return vec2f(ratio(dot(a, v * b - offset), squared(a)), v);
+}

@@ -1,0 +1,173 @@
+// Where the device is in its work. The host reads a copy after every tick, and never has to answer it.
+
+// A part of a step.
+struct Interval {
+    wind: vec3f,
+    duration: f32,
+    // Its start and its end, as shares of the step.
+    shares: vec2f,
+    row: u32,
+    halvings: u32,
+}
+
+// A sum of 64 bits, which unlike one of floats is the same in any order, and how many it counts.
+struct Sum {
+    low: atomic<u32>,
+    high: atomic<u32>,
+    count: atomic<u32>,
+}
+
+// How long the lists are. A full one goes on counting.
+struct Lengths {
+    entries: atomic<u32>,
+    candidates: atomic<u32>,
+    findings: atomic<u32>,
+    contacts: atomic<u32>,
+    links: atomic<u32>,
+    lasting: atomic<u32>,
+}
+
+// What the step that is being taken, or has just been, comes to.
+struct Record {
+    // The last is that on the roots and the colliders together.
+    forces: array<vec3f, MAX_COLLIDERS + 1>,
+    residual: f32,
+    rounds: u32,
+    iterations: u32,
+    subdivisions: u32,
+    crossings: atomic<u32>,
+    // Of its last part.
+    loaded: atomic<u32>,
+    deepest: atomic<u32>,
+    overlaps: Sum,
+}
+
+// The work of one tick.
+struct Work {
+    rounds: u32,
+    corrections: u32,
+    sweeps: u32,
+    box_pairs: atomic<u32>,
+    candidate_pairs: u32,
+    examined_pairs: atomic<u32>,
+    contacts: atomic<u32>,
+    iterations: u32,
+    strands: u32,
+    links: u32,
+}
+
+struct Control {
+    record: Record,
+    lengths: Lengths,
+    phase: u32,
+    faults: atomic<u32>,
+    // Those that are finished.
+    steps: u32,
+    // The worst trouble of the round, above its strand's number.
+    verdict: atomic<u32>,
+
+    now: Interval,
+    accepted: Interval,
+    // Which of the step's 2^halvings parts is being tried.
+    part: u32,
+    halvings: u32,
+    // The corrections of this attempt so far.
+    rounds: u32,
+    // The iterations of the present solve, and those of the attempt's first with its residual.
+    iterations: u32,
+    first_iterations: u32,
+    first_residual: f32,
+    // How many strands take part in this round, and in the next.
+    seated: u32,
+    next_seated: atomic<u32>,
+    // The contacts ahead of this tick's detection, and how many there were when they were last packed.
+    former: u32,
+    packed: u32,
+
+    // What this tick does.
+    accepts: u32,
+    finishes: u32,
+    begins: u32,
+    detects: u32,
+    packs: u32,
+    has_contacts: u32,
+    is_diverging: u32,
+
+    hasty: atomic<u32>,
+
+    // From here on, all is zeroed before each tick.
+    work: Work,
+    strays: atomic<u32>,
+    // The last of the stage's iterations that ran. Each has its errors; the first holds those of the left out.
+    updates: atomic<u32>,
+    errors: array<Sum, STAGE>,
+}
+
+// Values of `Control.phase`.
+const IDLE = 0u;
+const SOLVING = 1u;
+const DETECTED = 2u;
+const FAILED = 3u;
+
+// Bits of `Control.faults`.
+const FULL = 1u;
+const CUT_SHORT = 2u;
+
+// Ends a linked list. Links are indices plus one.
+const END = 0u;
+
+@group(0) @binding(8) var<storage, read_write> control: Control;
+// Zeroed before each tick: the grid's counts, and then the heads of linked lists.
+@group(0) @binding(9) var<storage, read_write> heads: array<atomic<u32>>;
+
+fn is_halted() -> bool {
+    return atomicLoad(&control.faults) != 0u;
+}
+
+// Whether a list of `capacity` has a place `index`. If not, the host will grow it, and the attempt starts again.
+fn has_room(index: u32, capacity: u32) -> bool {
+    if index >= capacity {
+        atomicOr(&control.faults, FULL);
+    }
+    return index < capacity;
+}
+
+// Mesa's software device silently leaves all loops after 65 535 turns. This one must be able to take two more.
+fn check_loops() {
+    var turns = 0u;
+    for (; turns < min(control.seated + 2u, 2u); turns++) {}
+    if turns < 2u {
+        atomicOr(&control.faults, CUT_SHORT);
+    }
+}
+
+// The item of a thread, in a dispatch that has rows of 65 535 workgroups at most.
+fn item(id: vec3u) -> u32 {
+    return id.y * (ROW_GROUPS * THREADS) + id.x;
+}
+
+fn low_word(value: f32) -> u32 {
+    return u32(min(value - floor(value * 0x1p-32) * 0x1p32, 0x1.fffffep31));
+}
+
+// What the high word of a sum gains, given the low one before `value` was added.
+fn high_word(value: f32, before: u32) -> u32 {
+    return u32(value * 0x1p-32) + u32(before + low_word(value) < before);
+}
+
+// Where the regions of `heads` start: contacts by their pair of pieces and of bodies, and links by their piece.
+fn finding_heads() -> u32 {
+    return model.cells * SLICES;
+}
+
+fn pair_heads() -> u32 {
+    return finding_heads() + model.pairs;
+}
+
+fn link_heads() -> u32 {
+    return pair_heads() + model.pairs;
+}
+
+fn link_counts() -> u32 {
+    return link_heads() + model.pieces;
+}

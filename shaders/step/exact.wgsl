@@ -1,0 +1,106 @@
+// From leads to contacts on the exact curves.
+
+// Of the exact closest points, in radii of the thinner body.
+const PRECISION = 1e-3;
+
+// The direction between two points, or across both curves where the points coincide.
+fn normal_of(closest: Closest, within: f32) -> vec3f {
+    if length(closest.offset) > within {
+        return unit(closest.offset);
+    }
+    let own = closest.tangents[0];
+    let across = cross(own, closest.tangents[1]);
+    let any_across = select(vec3f(0.0, own.z, -own.y), vec3f(own.y, -own.x, 0.0), abs(own.x) > 0.5);
+    return unit(select(any_across, across, squared(across) > 1e-12));
+}
+
+// A contact with the gap and the travel that its points have.
+fn measured(former: Contact) -> Contact {
+    var contact = former;
+    let bodies = contact.bodies;
+    let point = jet(bodies.x, TRIAL, contact.arcs.x).position;
+    let other = jet(bodies.y, TRIAL, contact.arcs.y).position;
+    contact.gap = dot(contact.normal, point - other) - (tube_of(bodies.x).radius + tube_of(bodies.y).radius);
+    contact.travel = point - jet(bodies.x, START, contact.arcs.x).position;
+    if is_strand(bodies.y) {
+        contact.travel -= other - jet(bodies.y, START, contact.arcs.y).position;
+    } else {
+        contact.travel -= collider_travel(parts[bodies.y - model.strands].collider, point);
+    }
+    return contact;
+}
+
+// Finds the points of a lead that has to be refined, searched for or struck. Returns whether there are any.
+fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin: f32) -> bool {
+    let bodies = (*contact).bodies;
+    let first = tube_of(bodies.x);
+    let second = tube_of(bodies.y);
+    let spans = vec2f(first.piece_length, second.piece_length);
+    let counts = vec2u(first.pieces, second.pieces);
+    let joints = vec2u(places > vec2u()) + 2u * vec2u(places + 1u < counts);
+    let within = max(PRECISION * min(first.radius, second.radius), model.resolution);
+    var low = vec2f(places) * spans;
+    var high = low + spans;
+    var at = (*contact).arcs;
+    var closest = Closest(low + at * spans, vec3f(), mat2x3f());
+    if task == SEARCH {
+        let coarse = max(10.0 * PRECISION * min(first.radius, second.radius), within);
+        closest.arcs = closest_points(bodies, low, high, first.radius + second.radius + margin, coarse);
+        if closest.arcs.x < 0.0 {
+            return false;
+        }
+    }
+    // A search first looks within its pieces alone, to tell whether the next ones have the contact.
+    for (var is_last = task != SEARCH;; is_last = true) {
+        if is_last {
+            let is_held = vec2(task != STRIKE && at_joint(at.x, joints.x), false);
+            low = select(max(low - 0.2 * spans, vec2f()), closest.arcs, is_held);
+            high = select(min(high + 0.2 * spans, vec2f(counts) * spans), closest.arcs, is_held);
+        }
+        closest = refine(bodies, select(1.0, margin, task == STRIKE), low, high, closest.arcs, within);
+        if is_last {
+            break;
+        }
+        at = select(select(vec2f(0.5), vec2f(1.0), closest.arcs >= high), vec2f(), closest.arcs <= low);
+        if is_passed(at, unit(closest.offset) * closest.tangents, joints) {
+            return false;
+        }
+    }
+    (*contact).arcs = closest.arcs;
+    (*contact).normal = normal_of(closest, within);
+    return true;
+}
+
+// Follows the leads, and lists the new contacts by their pieces. A thread for each finding.
+@compute @workgroup_size(THREADS)
+fn pursue(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if index >= atomicLoad(&control.lengths.findings) || leads[index].task >= FOUND {
+        return;
+    }
+    let task = leads[index].task;
+    let places = leads[index].places;
+    let margin = leads[index].margin;
+    var contact = findings[index];
+    var exists = true;
+    if task == LOWER {
+        contact.normal = surface_of(parts[contact.bodies.y - model.strands]).xyz;
+        contact.arcs = vec2f(low_point(contact.bodies.x, places.x, u32(contact.arcs.x), contact.normal), 0.0);
+        exists = contact.arcs.x >= 0.0;
+    } else if task != MEASURE {
+        exists = find_points(&contact, task, places, margin);
+    } else if kind_of(contact) == CLOSEST {
+        contact.arcs = (vec2f(places) + contact.arcs) * vec2f(tube_of(contact.bodies.x).piece_length, tube_of(contact.bodies.y).piece_length);
+    }
+    contact.flags |= select(0u, IMPACT, task == STRIKE);
+    contact = measured(contact);
+    exists = exists && (kind_of(contact) != CLOSEST || contact.gap < margin);
+    findings[index] = contact;
+    leads[index].task = select(DROPPED, FOUND, exists);
+    if exists {
+        atomicStore(&leads[index].bequests, END);
+        let head = head_of(contact.bodies, place_of(tube_of(contact.bodies.x), contact.arcs.x));
+        leads[index].next = atomicExchange(&heads[head], index + 1u);
+    }
+    check_loops();
+}

@@ -1,0 +1,109 @@
+// A counting sort of the bounds: by the cells of a coarse, hashed grid, and within each along the axis of the sweep.
+//
+// A cell has SLICES words of `heads`: where its entries start, and then where those of each slice end. The first slice
+// holds the boxes that begin before the cell.
+
+// A box within a cell. Its corners have nine bits to an axis, each below a spare bit.
+struct Entry {
+    low: u32,
+    high: u32,
+    // Its piece, and above that the axes along which it starts in this cell, and whether its bound is new.
+    piece: u32,
+    cell: u32,
+}
+
+const PIECE = 0x00ffffffu;
+const STARTS = 0x07000000u;
+const STARTS_ALONG_SWEEP = 0x01000000u;
+const FRESH = 0x08000000u;
+const SPARE_BITS = 0x20080200u;
+
+@group(0) @binding(20) var<storage, read_write> entries: array<Entry>;
+
+var<workgroup> scanned: array<u32, THREADS>;
+var<workgroup> scan_base: u32;
+
+fn pack(v: vec3u) -> u32 {
+    return v.x | v.y << 10u | v.z << 20u;
+}
+
+fn cell_start(cell: u32) -> u32 {
+    return (scramble(vec4u(cell)).x & (model.cells - 1u)) * SLICES;
+}
+
+// The word of the slice that holds a corner.
+fn slice_of(corner: u32) -> u32 {
+    return 2u + (corner & 511u) * (SLICES - 2u) / 512u;
+}
+
+// Counts a piece's entries in their slices, or once those are scanned puts them there.
+fn cover(piece: u32, scatters: bool) {
+    let bound = bounds[piece];
+    let low = (bound.centre - half_size(bound)) * model.cells_per_length;
+    let high = (bound.centre + half_size(bound)) * model.cells_per_length;
+    let first = vec3i(floor(low));
+    // Cells that are 1024 apart share their number.
+    let counts = vec3u(min(vec3i(floor(high)) - first + 1, vec3i(1024)));
+    let fresh = select(0u, FRESH, pieces[piece].stamp == control.rounds);
+    for (var index = 0u; index < counts.x * counts.y * counts.z; index++) {
+        let place = vec3u(index % counts.x, index / counts.x % counts.y, index / (counts.x * counts.y));
+        let cell = first + vec3i(place);
+        let starts = dot(vec3u(place == vec3u()), vec3u(1u, 2u, 4u));
+        let entry = Entry(
+            pack(vec3u(clamp((low - vec3f(cell)) * 512.0, vec3f(), vec3f(511.0)))),
+            pack(vec3u(clamp((high - vec3f(cell)) * 512.0, vec3f(), vec3f(511.0)))) | SPARE_BITS,
+            piece | starts * STARTS_ALONG_SWEEP | fresh,
+            pack(vec3u(cell & vec3i(1023))),
+        );
+        let at = atomicAdd(&heads[cell_start(entry.cell) + select(1u, slice_of(entry.low), place.x == 0u)], 1u);
+        if scatters {
+            entries[at] = entry;
+        }
+    }
+    check_loops();
+}
+
+// A thread for each piece of a strand.
+@compute @workgroup_size(THREADS)
+fn count(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) < model.pieces && atomicLoad(&control.strays) != 0u {
+        cover(item(id), false);
+        if pieces[item(id)].stamp == control.rounds {
+            pair_with_obstacles(item(id));
+        }
+    }
+}
+
+// Hillis and Steele's scan within each workgroup, which then claims its room. A thread for each cell.
+@compute @workgroup_size(THREADS)
+fn scan(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let start = item(id) * SLICES;
+    let slices = select(0u, SLICES, item(id) < model.cells);
+    var own = 0u;
+    for (var slice = 1u; slice < slices; slice++) {
+        own += atomicLoad(&heads[start + slice]);
+    }
+    var sum = own;
+    for (var stride = 1u; stride < THREADS; stride *= 2u) {
+        scanned[thread] = sum;
+        workgroupBarrier();
+        sum += select(0u, scanned[(thread - stride) % THREADS], thread >= stride);
+        workgroupBarrier();
+    }
+    if thread == THREADS - 1u {
+        scan_base = atomicAdd(&control.lengths.entries, sum);
+    }
+    var next = workgroupUniformLoad(&scan_base) + sum - own;
+    for (var slice = 0u; slice < slices; slice++) {
+        next += atomicExchange(&heads[start + slice], next);
+    }
+    _ = has_room(next, arrayLength(&entries) + 1u);
+}
+
+// A thread for each piece of a strand.
+@compute @workgroup_size(THREADS)
+fn scatter(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) < model.pieces {
+        cover(item(id), true);
+    }
+}

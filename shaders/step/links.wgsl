@@ -1,0 +1,159 @@
+// The contacts' half of the solver. A link is one side of a contact that presses or is about to. Both sides update the
+// whole contact, each from its own point of view, so that an iteration needs only one dispatch.
+
+// A contact with no force and a gap of this many radii is left out of a stage.
+const OPEN = 0.08;
+// A slip of less than this many radii counts as sticking when springs are chosen.
+const STUCK = 0.01;
+const RELAXATION = 1.6;
+// The solver stops on the mean error. No single contact should err by more than this many tolerances.
+const WORST_CONTACT = 30.0;
+
+struct Link {
+    // In which its own side is pushed.
+    normal: vec3f,
+    friction: f32,
+    offset: vec3f,
+    // The inverses of the length and of the force against which errors are measured.
+    per_length: f32,
+    force: vec3f,
+    per_force: f32,
+    // The two sides' targets, and how firmly each is pulled there.
+    own: vec3f,
+    along: f32,
+    other: vec3f,
+    across: f32,
+}
+
+// How a link's point follows its element.
+struct Site {
+    lever: vec3f,
+    partner: u32,
+    shifts: array<mat3x3f, VALUES>,
+}
+
+// The lowest bits of `Site.partner` are the other side's link, or its collider. Then come these.
+const PARTNER = 0x1fffffffu;
+const FIXED = 0x20000000u;
+const STANDS_IN = 0x40000000u;
+// Only one link of a contact counts its error.
+const COUNTS = 0x80000000u;
+
+struct Exchange {
+    // After the even and after the odd iterations.
+    moved: array<vec3f, 2>,
+    // Its force when the round began, and the stiffness with which a stand-in yields to a change of that.
+    former_force: vec3f,
+    stand_in: f32,
+    squared_error: f32,
+    // Of its element.
+    fraction: f32,
+    // Holds it back from sliding, in a cautious round.
+    restraint: f32,
+}
+
+// A contact from one stage to the next.
+struct Solution {
+    force: vec3f,
+    // Its link that counts, plus one.
+    link: u32,
+    first: vec3f,
+    flags: u32,
+    second: vec3f,
+    is_linked: u32,
+    key: vec2u,
+    // For each side, the next in its piece's list.
+    next: vec2u,
+}
+
+@group(0) @binding(12) var<storage, read_write> links: array<Link>;
+@group(0) @binding(13) var<storage, read_write> sites: array<Site>;
+@group(0) @binding(14) var<storage, read_write> exchange: array<Exchange>;
+@group(0) @binding(15) var<storage, read_write> solutions: array<Solution>;
+
+fn site_section(index: u32) -> Section {
+    let site = &sites[index];
+    return Section((*site).lever, vec3f(), mat3x3f(), mat3x3f(), (*site).shifts[0], (*site).shifts[LAST]);
+}
+
+// Springs change how fast the solver converges, never to what.
+fn new_link(normal: vec3f, constraint: Constraint, solution: Solution, is_fixed: bool) -> Link {
+    let relative = constraint.offset + solution.first - solution.second;
+    let gap = dot(relative, normal);
+    let per_radius = max(dot(solution.force, normal), 0.0) / constraint.radius;
+    let least = select(1.5, select(3.0, 6.0, is_fixed), per_radius > 0.0 || gap < 0.0);
+    let along = min(least * constraint.stiffness + per_radius * select(1.5, 4.0, is_fixed), 1e5 * constraint.stiffness);
+    // Half of the friction force's own stiffness against a change in the direction of sliding.
+    let slip = max(length(relative - normal * gap) / constraint.radius, STUCK);
+    let mu = constraint.friction;
+    let across = 0.5 * mu * per_radius / slip + 0.2 * constraint.stiffness;
+    // Pressure drives friction with a gain of μ √(along/across), which over-relaxation must not excite.
+    let stable = max(min(mu, 3.0 * mu * mu), 1e-4) * along;
+    return Link(
+        normal,
+        mu,
+        constraint.offset,
+        1.0 / constraint.radius,
+        solution.force,
+        1.0 / (constraint.radius * constraint.stiffness),
+        solution.first,
+        along,
+        solution.second,
+        min(max(across, stable), along),
+    );
+}
+
+// The same contact, seen from its other side.
+fn reversed(link: Link) -> Link {
+    var other = link;
+    other.normal = -link.normal;
+    other.offset = -link.offset;
+    other.force = -link.force;
+    other.own = link.other;
+    other.other = link.own;
+    return other;
+}
+
+// The force on its point, and its spring's pull from no displacement.
+fn pull(link: Link) -> vec3f {
+    return uniaxial(link.normal, vec2f(link.along, link.across), link.own) + link.force;
+}
+
+// Where the last iteration has taken the other side.
+fn partner_moved(index: u32, link: Link, partner: u32) -> vec3f {
+    if (partner & FIXED) != 0u {
+        return vec3f();
+    }
+    if (partner & STANDS_IN) != 0u {
+        let compliance = 1.0 / (vec2f(link.along, link.across) + exchange[index].stand_in);
+        return uniaxial(link.normal, compliance, pull(reversed(link)) + exchange[index].former_force);
+    }
+    return exchange[partner & PARTNER].moved[~iteration & 1u];
+}
+
+// Moves the targets and the force so that they obey Coulomb's law, as near as can be to where the sides have gone.
+// Returns the square of how far the sides' displacements and forces are from those lawful ones.
+fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32) -> f32 {
+    let old = *link;
+    let firm = vec2f(old.along, old.across);
+    let own_relaxed = old.own + (own - old.own) * RELAXATION;
+    let other_relaxed = old.other + (other - old.other) * RELAXATION;
+
+    // Two particles on springs part, stick or slide. `needed` is the force with which they would stick.
+    let needed = old.force - uniaxial(old.normal, firm, old.offset + (own_relaxed - other_relaxed)) * (1.0 - 0.5 * yields);
+    let grip = needed - old.normal * dot(needed, old.normal);
+    let pressure = max(dot(needed, old.normal), 0.0);
+    let limit = old.friction * pressure * old.per_force;
+    let force = old.normal * pressure + grip * (limit / positive(max(length(grip * old.per_force), limit)));
+
+    let change = force - old.force;
+    let shift = uniaxial(old.normal, 1.0 / firm, change);
+    (*link).force = force;
+    (*link).own = own_relaxed + shift;
+    (*link).other = other_relaxed - shift * yields;
+
+    let mismatch = ((own - other) - ((*link).own - (*link).other)) * old.per_length;
+    let first = (uniaxial(old.normal, firm, own - old.own) + change) * old.per_force;
+    let second = (uniaxial(old.normal, firm, other - old.other) - change) * (old.per_force * yields);
+    return squared(mismatch) + max(squared(first), squared(second)) / (squared(force * old.per_force) + 1.0);
+}

@@ -1,0 +1,84 @@
+// What the host tells the device. Lengths and forces are in the host's units, in which they are near 1.
+
+// A body's sizes.
+struct Tube {
+    radius: f32,
+    margin: f32,
+    piece_length: f32,
+    pieces: u32,
+}
+
+struct Group {
+    tube: Tube,
+    stiffness: vec3f,
+    mass_per_length: f32,
+    damping: f32,
+    element_length: f32,
+    elements: u32,
+    is_clothoid: u32,
+}
+
+// A capsule or a plane, in its collider's frame. A plane has no pieces; `tip` is its normal.
+struct Part {
+    tube: Tube,
+    base: vec3f,
+    collider: u32,
+    tip: vec3f,
+    friction: f32,
+}
+
+struct Model {
+    gravity: vec3f,
+    air_drag: f32,
+    friction: f32,
+    tolerance: f32,
+    max_overlap: f32,
+    // Pieces whose cubics err by more than this share of the thinner radius go to the branch and bound.
+    cubic_error: f32,
+    cells_per_length: f32,
+    // Single precision tells no shorter length apart.
+    resolution: f32,
+    not_a_number: f32,
+    min_iterations: u32,
+    max_iterations: u32,
+    strands: u32,
+    // The strands' pieces. One for each part follows them.
+    pieces: u32,
+    parts: u32,
+    colliders: u32,
+    // The sizes of hash tables, which are powers of two.
+    cells: u32,
+    pairs: u32,
+    groups: array<Group, MAX_GROUPS>,
+}
+
+// A frame during a step: that of a collider, or the one that carries a group's clamps.
+struct Mover {
+    // Its origin at the start and at the end, each with the share of the natural curvature that has grown.
+    origins: array<vec4f, 2>,
+    // Quaternions.
+    attitudes: array<vec4f, 2>,
+    // The rotation vector from one to the other, and the displacement.
+    turn: vec3f,
+    shift: vec3f,
+}
+
+struct Row {
+    winds: array<vec3f, 2>,
+    duration: f32,
+    // The colliders, and from MAX_COLLIDERS on the groups.
+    movers: array<Mover, MAX_COLLIDERS + MAX_GROUPS>,
+}
+
+// The steps that are to come, in a ring.
+struct Timetable {
+    // How many steps it has told of in all.
+    steps: u32,
+    rows: array<Row, ROWS>,
+}
+
+@group(0) @binding(0) var<uniform> model: Model;
+@group(0) @binding(1) var<uniform> parts: array<Part, MAX_PARTS>;
+@group(0) @binding(2) var<uniform> timetable: Timetable;
+// Which of a stage's iterations a dispatch is.
+@group(0) @binding(3) var<uniform> iteration: u32;

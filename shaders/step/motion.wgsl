@@ -1,0 +1,37 @@
+// The frames of colliders and clamps. Within a step they move and turn at a steady rate.
+
+fn attitude_frame(q: vec4f) -> mat3x3f {
+    return polynomial(q.xyz, 2.0 * q.w, 2.0);
+}
+
+// At the START or at the end of the present part of a step.
+fn mover_pose(index: u32, moment: u32) -> Pose {
+    let mover = timetable.rows[control.now.row].movers[index];
+    let share = select(control.now.shares.y, control.now.shares.x, moment == START);
+    // A step ends with the very numbers that the next starts with.
+    let is_end = share == 1.0;
+    let turned = arc_end(arc(mover.turn, select(share, 0.0, is_end))).frame;
+    return Pose(
+        turned * attitude_frame(select(mover.attitudes[0], mover.attitudes[1], is_end)),
+        select(mover.origins[0].xyz + share * mover.shift, mover.origins[1].xyz, is_end),
+    );
+}
+
+fn root_pose(strand: u32, moment: u32) -> Pose {
+    return compose(mover_pose(MAX_COLLIDERS + strands[strand].group, moment), strands[strand].clamp);
+}
+
+// The share of a group's natural curvature that has grown.
+fn curl(group: u32) -> f32 {
+    let origins = timetable.rows[control.now.row].movers[MAX_COLLIDERS + group].origins;
+    return mix(origins[0].w, origins[1].w, control.now.shares.y);
+}
+
+// How far the point of a collider that ends at `point` has moved. For one that stands still it is exactly zero.
+fn collider_travel(collider: u32, point: vec3f) -> vec3f {
+    let mover = timetable.rows[control.now.row].movers[collider];
+    let share = control.now.shares.y - control.now.shares.x;
+    let back = arc(-mover.turn, share);
+    let swept = cross(back.turn, point - mover_pose(collider, TRIAL).position);
+    return share * mover.shift - back.low.y * swept - back.low.z * cross(back.turn, swept);
+}

@@ -1,0 +1,192 @@
+// The start and the end of a stage of the solver. Each element gets its links in a row, and in an order that depends
+// on the contacts alone, so that its sums do too.
+
+fn is_in_round(index: u32) -> bool {
+    return index < control.former && (contacts[index].flags & OUTDATED) == 0u && either_takes_part(contacts[index].bodies);
+}
+
+fn piece_of(strand: u32, s: f32) -> u32 {
+    return strands[strand].first_piece + place_of(tube_of(strand), s);
+}
+
+// Chooses the contacts of the stage, and lists them by piece. A thread for each contact.
+@compute @workgroup_size(THREADS)
+fn enter(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if !is_in_round(index) {
+        return;
+    }
+    let contact = contacts[index];
+    let constraint = constrain(contact);
+    var solution = Solution();
+    solution.force = constraint.force;
+    if control.iterations > 0u {
+        solution = solutions[index];
+    } else {
+        atomicAdd(&control.work.contacts, 1u);
+    }
+    let gap = dot(constraint.offset + solution.first - solution.second, contact.normal);
+    solution.is_linked = u32(any(solution.force != vec3f()) || !(gap > OPEN * constraint.radius));
+    solution.key = fingerprint(contact);
+    for (var side = 0u; side < 2u * solution.is_linked; side++) {
+        let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
+        if takes_part(body) {
+            let piece = piece_of(body, select(contact.arcs.x, contact.arcs.y, side == 1u));
+            let next = atomicExchange(&heads[link_heads() + piece], 2u * index + side + 1u);
+            solution.next = select(solution.next, vec2u(next), vec2u(side) == vec2u(0u, 1u));
+            atomicAdd(&heads[link_counts() + piece], 1u);
+        }
+    }
+    solutions[index] = solution;
+}
+
+// Turns each piece's count of links into its first link. A thread for each strand of the round.
+@compute @workgroup_size(THREADS)
+fn allot(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) >= control.seated {
+        return;
+    }
+    let strand = strands[item(id)].seat;
+    let group = group_of(strand);
+    var counter = link_counts() + strands[strand].first_piece;
+    var total = 0u;
+    for (var place = 0u; place < group.tube.pieces; place++) {
+        total += atomicLoad(&heads[counter + place]);
+    }
+    var next = atomicAdd(&control.lengths.links, total);
+    _ = has_room(next + total, arrayLength(&links) + 1u);
+    for (var index = 0u; index < LEAD + group.elements; index++) {
+        let first = next;
+        for (var end = counter + select(group.tube.pieces / group.elements, 0u, index < LEAD); counter < end; counter++) {
+            next += atomicExchange(&heads[counter], next);
+        }
+        joints[strands[strand].first_slot + index].first_link = first;
+        joints[strands[strand].first_slot + index].links = next - first;
+    }
+    check_loops();
+}
+
+// The link of one side of a contact. `entry` is its place in the lists.
+fn link_of(piece: u32, entry: u32, key: vec2u) -> u32 {
+    var index = atomicLoad(&heads[link_counts() + piece]);
+    for (var next = atomicLoad(&heads[link_heads() + piece]); next != END;) {
+        let other = next - 1u;
+        let other_key = solutions[other / 2u].key;
+        index += u32(precedes(other_key, key) || (all(other_key == key) && other < entry));
+        next = solutions[other / 2u].next[other % 2u];
+    }
+    return index;
+}
+
+// Makes the links. A thread for each contact.
+@compute @workgroup_size(THREADS)
+fn connect(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if !is_in_round(index) || solutions[index].is_linked == 0u || is_halted() {
+        return;
+    }
+    let contact = contacts[index];
+    let constraint = constrain(contact);
+    let is_fixed = !is_strand(contact.bodies.y);
+    var link = new_link(contact.normal, constraint, solutions[index], is_fixed);
+    var own = vec2u(STANDS_IN);
+    if takes_part(contact.bodies.x) {
+        own.x = link_of(piece_of(contact.bodies.x, contact.arcs.x), 2u * index, solutions[index].key);
+    }
+    if is_fixed {
+        own.y = FIXED | parts[contact.bodies.y - model.strands].collider;
+    } else if takes_part(contact.bodies.y) {
+        own.y = link_of(piece_of(contact.bodies.y, contact.arcs.y), 2u * index + 1u, solutions[index].key);
+    }
+    let counting = select(own.x, own.y, own.x == STANDS_IN);
+    solutions[index].link = counting;
+
+    var seen = contact;
+    var stand_ins = constraint.stand_ins;
+    for (var side = 0u; side < 2u; side++) {
+        if own.x <= PARTNER {
+            links[own.x] = link;
+            sites[own.x].partner = own.y | select(0u, COUNTS, own.x == counting);
+            // Until it is attached, a site holds its strand and its arc length.
+            sites[own.x].lever = vec3f(seen.arcs.x, f32(seen.bodies.x), 0.0);
+            exchange[own.x].former_force = seen.force;
+            exchange[own.x].stand_in = stand_ins.y;
+            exchange[own.x].restraint = caution() * constraint.turning;
+        }
+        own = own.yx;
+        stand_ins = stand_ins.yx;
+        link = reversed(link);
+        seen = Contact(seen.bodies.yx, seen.arcs.yx, -seen.normal, 0.0, -seen.force, 0.0, vec3f(), 0u);
+    }
+    check_loops();
+}
+
+// A point of a strand, in the element of its piece.
+fn locate_by_piece(strand: u32, group: Group, s: f32) -> Location {
+    let element = place_of(group.tube, s) / (group.tube.pieces / group.elements);
+    return Location(strands[strand].first_slot + LEAD + element, s - f32(element) * group.element_length);
+}
+
+// Finds how each link's point follows its element. A thread for each link.
+@compute @workgroup_size(THREADS)
+fn attach(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if index >= atomicLoad(&control.lengths.links) {
+        return;
+    }
+    let strand = u32(sites[index].lever.y);
+    let group = group_of(strand);
+    let at = locate_by_piece(strand, group, sites[index].lever.x);
+    let section = section_at(group, elements[at.slot].shapes[TRIAL], at.s);
+    sites[index].lever = section.lever;
+    if CLOTHOIDS {
+        sites[index].shifts[0] = section.shift_first;
+    }
+    sites[index].shifts[LAST] = section.shift_last;
+    exchange[index].fraction = at.s / group.element_length;
+}
+
+// How far the stage has moved a point that had no link. A stand-in has lost the `force` that it had.
+fn displacement(body: u32, s: f32, force: vec3f, stand_in: f32) -> vec3f {
+    if !takes_part(body) {
+        return select(vec3f(), -force / stand_in, is_strand(body));
+    }
+    let group = group_of(body);
+    let at = locate(body, group, s);
+    return follow(section_at(group, elements[at.slot].shapes[TRIAL], at.s), joints[at.slot].values).position;
+}
+
+// Hands the forces back, and adds the errors of the contacts that the stage left out. A thread for each contact.
+@compute @workgroup_size(THREADS)
+fn unlink(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if !is_in_round(index) || is_halted() {
+        return;
+    }
+    let contact = contacts[index];
+    var solution = solutions[index];
+    var squared_error: f32;
+    if solution.is_linked != 0u {
+        var link = links[solution.link];
+        if !takes_part(contact.bodies.x) {
+            link = reversed(link);
+        }
+        solution.force = link.force;
+        solution.first = link.own;
+        solution.second = link.other;
+        // The margin is for single precision.
+        let pressure = dot(link.force, link.normal);
+        let slides = length(link.force - pressure * link.normal) >= 0.999 * link.friction * pressure;
+        solution.flags = select(0u, SLIDING, slides);
+        squared_error = exchange[solution.link].squared_error;
+    } else {
+        let constraint = constrain(contact);
+        solution.first = displacement(contact.bodies.x, contact.arcs.x, contact.force, constraint.stand_ins.x);
+        solution.second = displacement(contact.bodies.y, contact.arcs.y, -contact.force, constraint.stand_ins.y);
+        let depth = min(dot(constraint.offset + solution.first - solution.second, contact.normal), 0.0) / constraint.radius;
+        squared_error = depth * depth;
+        add_errors(0u, squared_error, 0u);
+    }
+    solution.flags |= select(0u, BAD, sqrt(squared_error) > WORST_CONTACT * model.tolerance);
+    solutions[index] = solution;
+}

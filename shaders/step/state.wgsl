@@ -1,0 +1,134 @@
+// The rods and the contacts, as they stay on the device.
+
+struct Pose {
+    frame: mat3x3f,
+    position: vec3f,
+}
+
+// An element's start, and its first and last curvature. A helix has the same for both.
+struct Shape {
+    pose: Pose,
+    first: vec3f,
+    last: vec3f,
+}
+
+// Where clothoids are simulated, each strand has one more slot ahead of its elements. It has no length, and its
+// last curvature is the one at the root.
+const LEAD = u32(CLOTHOIDS);
+const START = 0u;
+const TRIAL = 1u;
+
+struct Element {
+    shapes: array<Shape, 2>,
+    // Of its last curvature.
+    natural: vec3f,
+    rate: vec3f,
+    // Of its Gauss points, at the step's start.
+    positions: array<vec3f, 4>,
+    velocities: array<vec3f, 4>,
+}
+
+struct Strand {
+    // In its group's frame.
+    clamp: Pose,
+    // What it passed on to all that holds or touches it, in the last part of a step.
+    carried: vec3f,
+    group: u32,
+    first_slot: u32,
+    first_piece: u32,
+    // The strand that has this number among those of the round.
+    seat: u32,
+    takes_part: u32,
+    // The round after which it may sit out.
+    needed_until: u32,
+    // The largest that the last correction asked for.
+    rotation: f32,
+    has_bad_contact: u32,
+    // Whether it has an impact that has yet to be deflected.
+    is_struck: u32,
+    // What its contacts have to say to the check.
+    trouble: atomic<u32>,
+    news: atomic<u32>,
+}
+
+// Bits of `Strand.news`.
+const TOUCHES = 1u;
+const IS_STRUCK = 2u;
+const LINGERS = 4u;
+const HAS_BAD_CONTACT = 8u;
+
+struct Contact {
+    // A strand, and itself or a later body.
+    bodies: vec2u,
+    arcs: vec2f,
+    normal: vec3f,
+    gap: f32,
+    force: vec3f,
+    start_overlap: f32,
+    // Of the first point relative to the second, during the step.
+    travel: vec3f,
+    flags: u32,
+}
+
+// The lowest bits of `Contact.flags`, and then the others.
+const CLOSEST = 0u;
+const DEFLECTED = 1u;
+const IMPACT = 2u;
+const KIND = 3u;
+const SLIDING = 4u;
+const OUTDATED = 8u;
+
+@group(0) @binding(4) var<storage, read_write> strands: array<Strand>;
+@group(0) @binding(5) var<storage, read_write> elements: array<Element>;
+// In no order. No result depends on their order.
+@group(0) @binding(6) var<storage, read_write> contacts: array<Contact>;
+// Those that pressed or overlapped at the step's start.
+@group(0) @binding(7) var<storage, read_write> lasting: array<Contact>;
+
+fn is_strand(body: u32) -> bool {
+    return body < model.strands;
+}
+
+fn group_of(strand: u32) -> Group {
+    return model.groups[strands[strand].group];
+}
+
+fn tube_of(body: u32) -> Tube {
+    if is_strand(body) {
+        return model.groups[strands[body].group].tube;
+    }
+    return parts[body - model.strands].tube;
+}
+
+fn takes_part(body: u32) -> bool {
+    return is_strand(body) && strands[body].takes_part != 0u;
+}
+
+fn either_takes_part(bodies: vec2u) -> bool {
+    return takes_part(bodies.x) || takes_part(bodies.y);
+}
+
+// Which of a body's pieces holds an arc length.
+fn place_of(tube: Tube, s: f32) -> u32 {
+    return min(u32(s / tube.piece_length), tube.pieces - 1u);
+}
+
+fn presses(contact: Contact) -> bool {
+    return any(contact.force != vec3f());
+}
+
+fn kind_of(contact: Contact) -> u32 {
+    return contact.flags & KIND;
+}
+
+// Tells contacts apart, and so gives them an order that does not depend on where they are stored.
+fn fingerprint(contact: Contact) -> vec2u {
+    let place = vec4u(contact.bodies, bitcast<vec2u>(contact.arcs));
+    let rest = bitcast<vec4u>(vec4f(contact.normal, contact.gap)) + kind_of(contact);
+    let mixed = scramble(scramble(place) ^ rest);
+    return mixed.xy ^ mixed.zw;
+}
+
+fn precedes(a: vec2u, b: vec2u) -> bool {
+    return a.x < b.x || (a.x == b.x && a.y < b.y);
+}

@@ -1,0 +1,82 @@
+// What is kept of a part of a step that has been accepted: its lasting contacts, its overlaps and its forces.
+
+var<workgroup> partial_sums: array<vec3f, THREADS>;
+
+fn pair_head(bodies: vec2u) -> u32 {
+    return pair_heads() + (scramble(vec4u(bodies, 0u, 0u)).x & (model.pairs - 1u));
+}
+
+// How deeply closest points overlap, or an impact has passed through. Otherwise it is not positive.
+fn depth_of(contact: Contact) -> f32 {
+    let through = select(0.0, tube_of(contact.bodies.x).radius + tube_of(contact.bodies.y).radius, kind_of(contact) == IMPACT);
+    return select(-contact.gap - through, 0.0, kind_of(contact) == DEFLECTED || (contact.flags & OUTDATED) != 0u);
+}
+
+// Keeps the contacts that press or overlap, and lists the deep ones by their bodies. A thread for each contact.
+@compute @workgroup_size(THREADS)
+fn keep(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if index >= control.former || (contacts[index].flags & OUTDATED) != 0u {
+        return;
+    }
+    var contact = contacts[index];
+    if depth_of(contact) > 0.0 {
+        solutions[index].next.x = atomicExchange(&heads[pair_head(contact.bodies)], index + 1u);
+    }
+    if kind_of(contact) == CLOSEST && (contact.gap < 0.0 || presses(contact)) {
+        contact.start_overlap = max(-contact.gap, 0.0);
+        lasting[atomicAdd(&control.lengths.lasting, 1u)] = contact;
+        atomicAdd(&control.record.loaded, u32(presses(contact)));
+    }
+}
+
+// Counts each two bodies once, by their deepest contact. A thread for each contact.
+@compute @workgroup_size(THREADS)
+fn tally(@builtin(global_invocation_id) id: vec3u) {
+    let index = item(id);
+    if index >= control.former || depth_of(contacts[index]) <= 0.0 {
+        return;
+    }
+    let own = contacts[index];
+    for (var next = atomicLoad(&heads[pair_head(own.bodies)]); next != END; next = solutions[next - 1u].next.x) {
+        let other = contacts[next - 1u];
+        let is_deeper = other.gap < own.gap || (other.gap == own.gap && next - 1u < index);
+        if all(other.bodies == own.bodies) && kind_of(other) == kind_of(own) && is_deeper {
+            return;
+        }
+    }
+    if kind_of(own) == IMPACT {
+        atomicAdd(&control.record.crossings, 1u);
+        return;
+    }
+    let steps = round(-own.gap * OVERLAP_STEPS);
+    atomicAdd(&control.record.overlaps.high, high_word(steps, atomicAdd(&control.record.overlaps.low, low_word(steps))));
+    atomicAdd(&control.record.overlaps.count, 1u);
+    // Positive numbers are in the order of their bits.
+    atomicMax(&control.record.deepest, bitcast<u32>(-own.gap));
+    check_loops();
+}
+
+// Sums in a fixed order. A workgroup for each collider, and one for all that the strands pass on.
+@compute @workgroup_size(THREADS)
+fn sum_forces(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let is_collider = group.x < model.colliders;
+    var sum = vec3f();
+    for (var strand = thread; strand < model.strands; strand += THREADS) {
+        if is_collider {
+            sum += reactions[strand * model.colliders + group.x];
+        } else {
+            sum += strands[strand].carried;
+        }
+    }
+    for (var stride = THREADS / 2u; stride > 0u; stride /= 2u) {
+        partial_sums[thread] = sum;
+        workgroupBarrier();
+        sum += partial_sums[thread ^ stride];
+        workgroupBarrier();
+    }
+    if thread == 0u {
+        control.record.forces[select(MAX_COLLIDERS, group.x, is_collider)] += (control.accepted.shares.y - control.accepted.shares.x) * sum;
+    }
+    check_loops();
+}

@@ -1,0 +1,76 @@
+// Small algebra.
+
+const TINY = 1e-30;
+const HUGE = 1e30;
+const IDENTITY = mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0);
+
+fn squared(v: vec3f) -> f32 {
+    return dot(v, v);
+}
+
+fn positive(value: f32) -> f32 {
+    return max(value, TINY);
+}
+
+// By its bits, since a compiler may take every number to be finite.
+fn is_finite(value: f32) -> bool {
+    return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u;
+}
+
+fn unit(v: vec3f) -> vec3f {
+    return v * inverseSqrt(positive(squared(v)));
+}
+
+// top/bottom within ±1, for a bottom that may vanish.
+fn ratio(top: f32, bottom: f32) -> f32 {
+    return clamp(top, -positive(bottom), positive(bottom)) / positive(bottom);
+}
+
+fn diagonal(v: vec3f) -> mat3x3f {
+    return mat3x3f(v.x, 0.0, 0.0, 0.0, v.y, 0.0, 0.0, 0.0, v.z);
+}
+
+fn outer(a: vec3f, b: vec3f) -> mat3x3f {
+    return mat3x3f(a * b.x, a * b.y, a * b.z);
+}
+
+// [v]×.
+fn skew(v: vec3f) -> mat3x3f {
+    return mat3x3f(0.0, v.z, -v.y, -v.z, 0.0, v.x, v.y, -v.x, 0.0);
+}
+
+// [v]× m.
+fn cross_columns(v: vec3f, m: mat3x3f) -> mat3x3f {
+    return mat3x3f(cross(v, m[0]), cross(v, m[1]), cross(v, m[2]));
+}
+
+fn symmetric(m: mat3x3f) -> mat3x3f {
+    return (m + transpose(m)) * 0.5;
+}
+
+// Scales by one factor along a unit axis and another across it.
+fn uniaxial(axis: vec3f, factors: vec2f, v: vec3f) -> vec3f {
+    return v * factors.y + axis * ((factors.x - factors.y) * dot(v, axis));
+}
+
+// By LDLᵀ, which multiplies no three entries. A matrix that is not positive definite gives no numbers.
+fn positive_inverse(m: mat3x3f) -> mat3x3f {
+    let l = m[0].yz / m[0].x;
+    let second = m[1].y - l.x * m[0].y;
+    let coupling = m[1].z - l.x * m[0].z;
+    let k = coupling / second;
+    let pivots = vec3f(m[0].x, second, m[2].z - l.y * m[0].z - k * coupling);
+    let d = select(vec3f(model.not_a_number), 1.0 / pivots, pivots > vec3f());
+    let y = vec3f(-l.x, 1.0, 0.0);
+    let z = vec3f(l.x * k - l.y, -k, 1.0);
+    return diagonal(vec3f(d.x, 0.0, 0.0)) + outer(y * d.y, y) + outer(z * d.z, z);
+}
+
+// Every bit of the result depends on every bit of `v`.
+fn scramble(v: vec4u) -> vec4u {
+    var h = (v ^ (v >> vec4u(15u))) * 0x2c1b3c6du + vec4u(1u, 2u, 3u, 4u);
+    h += h.yzwx * 0x297a2d39u;
+    h = (h ^ (h >> vec4u(13u))) * 0x85ebca6bu;
+    h += h.zwxy * 0xc2b2ae35u;
+    return h ^ (h >> vec4u(16u));
+}

@@ -119,12 +119,16 @@ fn check_contacts(world: &World, prediction: &Prediction) {
         detector.contacts().filter(|contact| contact.presses() || contact.kind == Kind::Impact),
     );
     for contact in &wanted {
+        // Each back end lets one contact stand for all within a quarter of a piece.
+        let strand = contact.bodies[0] as usize;
+        let piece = prediction.strands[strand].length() as f32 / world.tubes()[strand].pieces as f32;
         let is_it = |found: &Contact| {
             (found.bodies, found.kind) == (contact.bodies, contact.kind)
-                && (found.arcs[0] - contact.arcs[0]).abs() < 1e-3
+                && (found.arcs[0] - contact.arcs[0]).abs() < 0.5 * piece
                 && (contact.kind == Kind::Impact || (found.gap - contact.gap).abs() < 1.5e-6)
         };
-        assert!(prediction.contacts.iter().any(is_it), "{contact:?} is missed");
+        let others = || Vec::from_iter(prediction.contacts.iter().filter(|found| found.bodies == contact.bodies));
+        assert!(prediction.contacts.iter().any(is_it), "{contact:?} is not among {:#?}", others());
     }
     let load = |contact: &Contact| f64::from(contact.force.dot(contact.normal));
     let found: f64 = prediction.contacts.iter().filter(|contact| between_strands(contact)).map(load).sum();

@@ -17,13 +17,16 @@ macro_rules! stage {
 
 /// Every kernel of the step. The host puts the constants that it shares with them ahead of it.
 pub const STEP: &str = joined!("step":
-    "model" "state" "control" "vector" "helix" "clothoid" "chain" "motion"
+    "model" "table" "state" "control" "vector" "helix" "clothoid" "chain" "motion"
     "blocks" "recursion" "rod" "assemble" "correction"
     "pieces" "bound" "grid" "cell"
-    "cubic" "trace" "narrow" "newton" "branch_and_bound" "plane" "exact" "renewal"
+    "cubic" "trace" "finding" "narrow" "newton" "branch_and_bound" "plane" "exact" "renewal"
     "constraint" "links" "stage" "admm"
     "check" "statistics" "step"
 );
+
+/// The functions that write one of the step's tables, with `NAME` for its name.
+pub const WRITER: &str = include_str!("step/writer.wgsl");
 
 /// Shades the knots, and spreads them into the corners of thin strips.
 pub const KNOTS: &str = stage!("view", "knot", "studio", "shadow", "solid", "fibre", "knots");

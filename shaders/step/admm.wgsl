@@ -50,34 +50,44 @@ fn is_stage_over() -> bool {
 
 // Updates an element's links, and sums their pulls. Returns their squared errors, and how many of them press.
 fn load_element(slot: u32) -> vec2f {
-    var load = joints[slot].load;
+    var load = pivot_at(slot).load;
     var errors = vec2f();
-    let first = joints[slot].first_link;
-    let end = first + joints[slot].links;
-    for (var index = first; index < end; index++) {
-        var link = links[index];
-        if iteration > 0u {
-            let partner = sites[index].partner;
-            let other = partner_moved(index, link, partner);
-            let error = update_link(&link, exchange[index].moved[~iteration & 1u], other, f32((partner & FIXED) == 0u));
-            links[index].force = link.force;
-            links[index].own = link.own;
-            links[index].other = link.other;
-            exchange[index].squared_error = error;
-            errors += select(vec2f(), vec2f(error, f32(any(link.force != vec3f()))), partner >= COUNTS);
+    var index = joints[slot].first_link;
+    let end = index + joints[slot].links;
+    if index < end {
+        loop {
+            var link = link_at(index);
+            let site = site_at(index);
+            if iteration > 0u {
+                let own = exchange[index].moved[~iteration & 1u];
+                let error = update_link(&link, own, partner_moved(link, site), f32((site.partner & FIXED) == 0u));
+                store_progress(index, link);
+                exchange[index].squared_error = error;
+                errors += select(vec2f(), vec2f(error, f32(any(link.force != vec3f()))), site.partner >= COUNTS);
+            }
+            load = add_generalised(load, load_of(site.section, vec3f(), pull(link)));
+            index++;
+            if index == end {
+                break;
+            }
         }
-        load = add_generalised(load, load_of(site_section(index), vec3f(), pull(link)));
     }
     joints[slot].values = load;
     return errors;
 }
 
 fn move_links(slot: u32) {
-    let unknowns = joints[slot].values;
-    let first = joints[slot].first_link;
-    let end = first + joints[slot].links;
-    for (var index = first; index < end; index++) {
-        exchange[index].moved[iteration & 1u] = follow(site_section(index), unknowns).position;
+    var index = joints[slot].first_link;
+    let end = index + joints[slot].links;
+    if index < end {
+        let unknowns = joints[slot].values;
+        loop {
+            exchange[index].moved[iteration & 1u] = follow(site_at(index).section, unknowns).position;
+            index++;
+            if index == end {
+                break;
+            }
+        }
     }
 }
 
@@ -101,7 +111,7 @@ fn iterate(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
     }
     let seat = item(id) / THREADS * TEAM + thread % TEAM;
     let strand = strands[min(seat, control.seated - 1u)].seat;
-    let first_slot = strands[strand].first_slot;
+    let first_slot = first_slot_of(strand);
     let slots = select(0u, LEAD + group_of(strand).elements, seat < control.seated);
     var errors = vec2f();
     for (var index = thread / TEAM; index < slots; index += THREADS / TEAM) {
@@ -109,7 +119,7 @@ fn iterate(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
     }
     add_errors(iteration, errors.x, u32(errors.y));
     storageBarrier();
-    if thread < TEAM {
+    if thread < TEAM && slots > 0u {
         solve(first_slot, slots, root_motion(strand));
     }
     storageBarrier();

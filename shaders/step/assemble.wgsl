@@ -22,14 +22,16 @@ fn add_links(slot: u32, assembly: ptr<function, Assembly>) -> Stiffness {
     var held = Stiffness();
     let first = joints[slot].first_link;
     for (var index = first; index < first + joints[slot].links; index++) {
-        let link = links[index];
-        let beyond = step(vec4f(quadrature(0u).x, quadrature(1u).x, quadrature(2u).x, quadrature(3u).x), vec4f(exchange[index].fraction));
+        let link = link_at(index);
+        let site = site_at(index);
+        let points = vec4f(quadrature(0u).x, quadrature(1u).x, quadrature(2u).x, quadrature(3u).x);
+        let beyond = step(points, vec4f(site.fraction));
         let force = link.force;
         (*assembly).push += force;
         (*assembly).pushes += mat4x3f(force * beyond.x, force * beyond.y, force * beyond.z, force * beyond.w);
-        let across = link.across + exchange[index].restraint;
+        let across = link.across + site.restraint;
         let spring = IDENTITY * across + outer(link.normal * (link.along - across), link.normal);
-        add_stiffness(&held, site_section(index), springs(mat3x3f(), spring));
+        add_stiffness(&held, site.section, springs(mat3x3f(), spring));
     }
     return held;
 }
@@ -37,14 +39,14 @@ fn add_links(slot: u32, assembly: ptr<function, Assembly>) -> Stiffness {
 // A Gauss point's inertia, and the elasticity of the length that it stands for.
 fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr<function, Assembly>) {
     let group = group_of(strand);
-    let slot = strands[strand].first_slot + index;
+    let slot = first_slot_of(strand) + index;
     // The element whose last curvature is this one's first.
     let before = slot - u32(is_clothoid(group) && index > 0u);
     let share = select(1.0, quadrature(point).x, is_clothoid(group));
     let span = quadrature(point).y * slot_length(group, index);
     let dt = control.now.duration;
     let viscosity = group.damping / dt;
-    let lag = (elements[slot].positions[point] - elements[slot].shapes[TRIAL].pose.position) - section.lever;
+    let lag = (elements[slot].positions[point] - shape_at(slot, TRIAL).pose.position) - section.lever;
     let velocity = elements[slot].velocities[point];
 
     var force = foundation(group) * lag;
@@ -55,9 +57,9 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
         force += foundation(group) * dt * velocity;
         moment = -group.stiffness * (1.0 + viscosity) * dt * mix(elements[before].rate, elements[slot].rate, share);
     } else {
-        let trial = elements[slot].shapes[TRIAL];
-        let start = elements[slot].shapes[START];
-        let natural = curl(strands[strand].group) * mix(elements[before].natural, elements[slot].natural, share);
+        let trial = shape_at(slot, TRIAL);
+        let start = shape_at(slot, START);
+        let natural = curl(group_number(strand)) * mix(elements[before].natural, elements[slot].natural, share);
         let change = mix(trial.first - start.first, trial.last - start.last, share);
         moment = group.stiffness * (mix(trial.first, trial.last, share) - natural + viscosity * change);
         force += group.mass_per_length * (velocity / dt + model.gravity) + model.air_drag * control.now.wind;
@@ -97,7 +99,7 @@ fn factor(@builtin(global_invocation_id) id: vec3u) {
     var tension = vec3f();
     for (var index = LEAD + group.elements; index > 0u;) {
         index--;
-        let slot = strands[strand].first_slot + index;
+        let slot = first_slot_of(strand) + index;
         var assembly = Assembly(Stiffness(), Generalised(), tension, vec3f(), mat4x3f());
         let held = add_links(slot, &assembly);
         assembly.stiffness = held;
@@ -108,14 +110,13 @@ fn factor(@builtin(global_invocation_id) id: vec3u) {
         var section: Section;
         for (var turn = 0u; turn < 5u; turn++) {
             let place = select(quadrature(3u - turn).x, 1.0, turn == 4u);
-            section = section_at(group, elements[slot].shapes[TRIAL], place * slot_length(group, index));
+            section = section_at(group, shape_at(slot, TRIAL), place * slot_length(group, index));
             if turn < 4u {
                 add_mass(strand, index, 3u - turn, section, &assembly);
             }
         }
         tension = assembly.tension + assembly.push;
-        joints[slot].load = assembly.load;
-        beyond = eliminate(slot, assembly.stiffness, section, beyond);
+        beyond = eliminate(slot, assembly.stiffness, assembly.load, section, beyond);
     }
     check_loops();
 }

@@ -15,7 +15,20 @@ struct Bound {
     half_travel: vec3f,
 }
 
-@group(0) @binding(19) var<storage, read_write> bounds: array<Bound>;
+const BOUNDS_TEXELS = 4u;
+@group(0) @binding(46) var bounds: Table;
+@group(0) @binding(47) var new_bounds: NewTable;
+
+fn bound_at(piece: u32) -> Bound {
+    let middle = numbers(bounds, piece * BOUNDS_TEXELS);
+    let halves = block(bounds, piece * BOUNDS_TEXELS + 1u).matrix;
+    return Bound(middle.xyz, middle.w, halves[0], halves[1], halves[2]);
+}
+
+fn set_bound(piece: u32, bound: Bound) {
+    put_bounds(piece * BOUNDS_TEXELS, row(bound.centre, bound.radius));
+    put_bounds_block(piece * BOUNDS_TEXELS + 1u, mat3x3f(bound.half_axis, bound.half_bulge, bound.half_travel), vec3f());
+}
 
 // A bound of all within `radius` of a moving cubic.
 fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {

@@ -9,7 +9,7 @@ fn max_bend(body: u32, s: f32) -> f32 {
     if !is_strand(body) {
         return 0.0;
     }
-    let shape = elements[locate(body, group_of(body), s).slot].shapes[TRIAL];
+    let shape = shape_at(locate(body, group_of(body), s).slot, TRIAL);
     return max(length(shape.first.yz), length(shape.last.yz));
 }
 

@@ -88,20 +88,28 @@ fn section_at(group: Group, shape: Shape, s: f32) -> Section {
 
 fn locate(strand: u32, group: Group, s: f32) -> Location {
     let element = min(u32(s / group.element_length), group.elements - 1u);
-    return Location(strands[strand].first_slot + LEAD + element, s - f32(element) * group.element_length);
+    return Location(first_slot_of(strand) + LEAD + element, s - f32(element) * group.element_length);
+}
+
+fn axis_jet(capsule: u32, moment: u32, s: f32) -> Jet {
+    let part = parts[capsule - model.strands];
+    let pose = mover_pose(part.collider, moment);
+    let along = pose.frame * unit(part.tip - part.base);
+    return Jet(pose.position + pose.frame * part.base + s * along, along, vec3f());
 }
 
 // Of a strand or of a capsule's axis, at the step's START or in the TRIAL.
 fn jet(body: u32, moment: u32, s: f32) -> Jet {
-    if !is_strand(body) {
-        let part = parts[body - model.strands];
-        let pose = mover_pose(part.collider, moment);
-        let along = pose.frame * unit(part.tip - part.base);
-        return Jet(pose.position + pose.frame * part.base + s * along, along, vec3f());
+    if is_strand(body) {
+        return strand_jet(body, moment, s);
     }
+    return axis_jet(body, moment, s);
+}
+
+fn strand_jet(body: u32, moment: u32, s: f32) -> Jet {
     let group = group_of(body);
     let at = locate(body, group, s);
-    let shape = elements[at.slot].shapes[moment];
+    let shape = shape_at(at.slot, moment);
     let pose = pose_at(group, shape, at.s);
     let curvature = curvature_at(group, shape, at.s);
     return Jet(pose.position, pose.frame[0], pose.frame * vec3f(0.0, curvature.z, -curvature.y));

@@ -74,10 +74,10 @@ fn trouble_of(strand: u32) -> u32 {
 // for each finding.
 @compute @workgroup_size(THREADS)
 fn linger(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) >= atomicLoad(&control.lengths.findings) || leads[item(id)].task != FOUND {
+    if item(id) >= atomicLoad(&control.lengths.findings) || fates[item(id)].task != FOUND {
         return;
     }
-    let bodies = findings[item(id)].bodies;
+    let bodies = finding_at(item(id)).bodies;
     if takes_part(bodies.x) && takes_part(bodies.y) && max(trouble_of(bodies.x), trouble_of(bodies.y)) > tolerated() {
         tell_strands(bodies, LINGERS);
     }
@@ -86,8 +86,8 @@ fn linger(@builtin(global_invocation_id) id: vec3u) {
 fn swings(strand: u32) -> bool {
     var least = 1.0;
     for (var index = 0u; index < LEAD + group_of(strand).elements; index++) {
-        let element = &elements[strands[strand].first_slot + index];
-        least = min(least, dot((*element).shapes[START].pose.frame[0], (*element).shapes[TRIAL].pose.frame[0]));
+        let slot = first_slot_of(strand) + index;
+        least = min(least, dot(shape_at(slot, START).pose.frame[0], shape_at(slot, TRIAL).pose.frame[0]));
     }
     return least < SWING;
 }

@@ -132,7 +132,8 @@ fn has_room(index: u32, capacity: u32) -> bool {
     return index < capacity;
 }
 
-// Mesa's software device silently leaves all loops after 65 535 turns. This one must be able to take two more.
+// Mesa's software device silently leaves all loops after 65 535 turns. This one must be able to take two more. With a
+// uniform in its condition, that device would compile the kernel again for each dispatch.
 fn check_loops() {
     var turns = 0u;
     for (; turns < min(control.seated + 2u, 2u); turns++) {}
@@ -144,6 +145,12 @@ fn check_loops() {
 // The item of a thread, in a dispatch that has rows of 65 535 workgroups at most.
 fn item(id: vec3u) -> u32 {
     return id.y * (ROW_GROUPS * THREADS) + id.x;
+}
+
+// Where most items need no work, a thread takes BUNCH of them. It notes those that are due in a bit each, and then
+// does one after another, so that neighbouring threads are busy at the same time.
+fn bunch_item(id: vec3u, bit: u32) -> u32 {
+    return (item(id) / THREADS * BUNCH + bit) * THREADS + item(id) % THREADS;
 }
 
 fn low_word(value: f32) -> u32 {

@@ -11,7 +11,7 @@ fn largest_rotation(first_slot: u32, slots: u32) -> f32 {
     var largest = 0.0;
     var sum = 0.0;
     for (var slot = first_slot; slot < first_slot + slots; slot++) {
-        let rotation = squared(follow(end_of(slot), joints[slot].values).rotation);
+        let rotation = squared(follow(pivot_at(slot).end, joints[slot].values).rotation);
         largest = max(largest, rotation);
         sum += rotation;
     }
@@ -25,10 +25,10 @@ fn reshape(strand: u32, group: Group, share: f32) {
     var inherited = vec3f();
     let largest = TRUSTED_ROTATION / group.element_length;
     for (var index = 0u; index < LEAD + group.elements; index++) {
-        let slot = strands[strand].first_slot + index;
+        let slot = first_slot_of(strand) + index;
         let old = elements[slot].shapes[TRIAL];
         let plan = joints[slot].values;
-        let given = answer(slot, Generalised(
+        let given = answer(pivot_at(slot), Generalised(
             rotation_between(old.pose.frame, pose.frame) - share * plan.rotation,
             (pose.position - old.pose.position) - share * plan.position,
             inherited - share * plan.first,
@@ -37,7 +37,7 @@ fn reshape(strand: u32, group: Group, share: f32) {
         // Far from the plan, the linear answer would feed on its own errors.
         let change = share * plan.last - given * (largest / max(length(given), largest));
         let shape = Shape(pose, old.first + select(change, inherited, is_clothoid(group)), old.last + change);
-        elements[slot].shapes[TRIAL] = shape;
+        set_shape(slot, TRIAL, shape);
         pose = pose_at(group, shape, slot_length(group, index));
         inherited = change;
     }
@@ -50,9 +50,9 @@ fn add_reactions(strand: u32, first_slot: u32, slots: u32) {
     for (var slot = first_slot; slot < first_slot + slots; slot++) {
         let first = joints[slot].first_link;
         for (var index = first; index < first + joints[slot].links; index++) {
-            let partner = sites[index].partner;
+            let partner = partner_of(index);
             if (partner & FIXED) != 0u {
-                reactions[strand * model.colliders + (partner & PARTNER)] -= links[index].force;
+                reactions[strand * model.colliders + (partner & PARTNER)] -= exchange[index].force;
             }
         }
     }
@@ -66,7 +66,7 @@ fn correct(@builtin(global_invocation_id) id: vec3u) {
     }
     let strand = strands[item(id)].seat;
     let group = group_of(strand);
-    let rotation = largest_rotation(strands[strand].first_slot, LEAD + group.elements);
+    let rotation = largest_rotation(first_slot_of(strand), LEAD + group.elements);
     strands[strand].rotation = rotation;
     if !is_finite(rotation) {
         report(NOT_FINITE, strand);
@@ -75,6 +75,6 @@ fn correct(@builtin(global_invocation_id) id: vec3u) {
     } else {
         reshape(strand, group, TRUSTED_ROTATION / max(rotation, TRUSTED_ROTATION));
     }
-    add_reactions(strand, strands[strand].first_slot, LEAD + group.elements);
+    add_reactions(strand, first_slot_of(strand), LEAD + group.elements);
     check_loops();
 }

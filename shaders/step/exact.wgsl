@@ -18,19 +18,20 @@ fn normal_of(closest: Closest, within: f32) -> vec3f {
 fn measured(former: Contact) -> Contact {
     var contact = former;
     let bodies = contact.bodies;
-    let point = jet(bodies.x, TRIAL, contact.arcs.x).position;
+    let point = strand_jet(bodies.x, TRIAL, contact.arcs.x).position;
     let other = jet(bodies.y, TRIAL, contact.arcs.y).position;
     contact.gap = dot(contact.normal, point - other) - (tube_of(bodies.x).radius + tube_of(bodies.y).radius);
-    contact.travel = point - jet(bodies.x, START, contact.arcs.x).position;
+    contact.travel = point - strand_jet(bodies.x, START, contact.arcs.x).position;
     if is_strand(bodies.y) {
-        contact.travel -= other - jet(bodies.y, START, contact.arcs.y).position;
+        contact.travel -= other - strand_jet(bodies.y, START, contact.arcs.y).position;
     } else {
         contact.travel -= collider_travel(parts[bodies.y - model.strands].collider, point);
     }
     return contact;
 }
 
-// Finds the points of a lead that has to be refined, searched for or struck. Returns whether there are any.
+// Finds the points of a lead that has to be refined, searched for or traced. Returns whether there are any. For an
+// impact, `margin` is the share of the step.
 fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin: f32) -> bool {
     let bodies = (*contact).bodies;
     let first = tube_of(bodies.x);
@@ -53,11 +54,11 @@ fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin
     // A search first looks within its pieces alone, to tell whether the next ones have the contact.
     for (var is_last = task != SEARCH;; is_last = true) {
         if is_last {
-            let is_held = vec2(task != STRIKE && at_joint(at.x, joints.x), false);
+            let is_held = vec2(task != TRACE && at_joint(at.x, joints.x), false);
             low = select(max(low - 0.2 * spans, vec2f()), closest.arcs, is_held);
             high = select(min(high + 0.2 * spans, vec2f(counts) * spans), closest.arcs, is_held);
         }
-        closest = refine(bodies, select(1.0, margin, task == STRIKE), low, high, closest.arcs, within);
+        closest = refine(bodies, select(1.0, margin, task == TRACE), low, high, closest.arcs, within);
         if is_last {
             break;
         }
@@ -71,36 +72,69 @@ fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin
     return true;
 }
 
-// Follows the leads, and lists the new contacts by their pieces. A thread for each finding.
+fn file(index: u32, lead: Lead, exists: bool) {
+    let contact = measured(lead.contact);
+    let is_near = kind_of(contact) != CLOSEST || contact.gap < lead.margin;
+    set_finding(index, contact, select(DROPPED, FOUND, exists && is_near));
+}
+
+fn pursue_lead(index: u32) {
+    var lead = lead_at(index);
+    var contact = lead.contact;
+    var exists = true;
+    if lead.task == TRACE {
+        let impact = trace(vec2u(first_piece_of(contact.bodies.x), first_piece_of(contact.bodies.y)) + lead.places, lead.margin);
+        contact.arcs = impact.xy;
+        contact.flags = IMPACT;
+        lead.margin = impact.z;
+        exists = impact.z >= 0.0;
+    }
+    if lead.task == LOWER {
+        contact.normal = surface_of(parts[contact.bodies.y - model.strands]).xyz;
+        contact.arcs = vec2f(low_point(contact.bodies.x, lead.places.x, u32(contact.arcs.x), contact.normal), 0.0);
+        exists = contact.arcs.x >= 0.0;
+    } else if exists {
+        exists = find_points(&contact, lead.task, lead.places, lead.margin);
+    }
+    lead.contact = contact;
+    file(index, lead, exists);
+}
+
+// Follows the few leads that need a search on the exact curves. A thread for each bunch of leads.
 @compute @workgroup_size(THREADS)
 fn pursue(@builtin(global_invocation_id) id: vec3u) {
-    let index = item(id);
-    if index >= atomicLoad(&control.lengths.findings) || leads[index].task >= FOUND {
+    let count = atomicLoad(&control.lengths.findings);
+    var due = 0u;
+    for (var bit = 0u; bit < BUNCH; bit++) {
+        due |= u32((bunch_item(id, bit) < count) & (lead_at(bunch_item(id, bit)).task < MEASURE)) << bit;
+    }
+    if due == 0u {
         return;
     }
-    let task = leads[index].task;
-    let places = leads[index].places;
-    let margin = leads[index].margin;
-    var contact = findings[index];
-    var exists = true;
-    if task == LOWER {
-        contact.normal = surface_of(parts[contact.bodies.y - model.strands]).xyz;
-        contact.arcs = vec2f(low_point(contact.bodies.x, places.x, u32(contact.arcs.x), contact.normal), 0.0);
-        exists = contact.arcs.x >= 0.0;
-    } else if task != MEASURE {
-        exists = find_points(&contact, task, places, margin);
-    } else if kind_of(contact) == CLOSEST {
-        contact.arcs = (vec2f(places) + contact.arcs) * vec2f(tube_of(contact.bodies.x).piece_length, tube_of(contact.bodies.y).piece_length);
-    }
-    contact.flags |= select(0u, IMPACT, task == STRIKE);
-    contact = measured(contact);
-    exists = exists && (kind_of(contact) != CLOSEST || contact.gap < margin);
-    findings[index] = contact;
-    leads[index].task = select(DROPPED, FOUND, exists);
-    if exists {
-        atomicStore(&leads[index].bequests, END);
-        let head = head_of(contact.bodies, place_of(tube_of(contact.bodies.x), contact.arcs.x));
-        leads[index].next = atomicExchange(&heads[head], index + 1u);
+    loop {
+        pursue_lead(bunch_item(id, firstTrailingBit(due)));
+        due &= due - 1u;
+        if due == 0u {
+            break;
+        }
     }
     check_loops();
+}
+
+// Files the others. A thread for each lead.
+@compute @workgroup_size(THREADS)
+fn measure(@builtin(global_invocation_id) id: vec3u) {
+    var lead = lead_at(item(id));
+    if item(id) >= atomicLoad(&control.lengths.findings) || lead.task < MEASURE {
+        return;
+    }
+    if lead.task > MEASURE {
+        set_finding(item(id), lead.contact, lead.task);
+        return;
+    }
+    if kind_of(lead.contact) == CLOSEST {
+        let spans = vec2f(tube_of(lead.contact.bodies.x).piece_length, tube_of(lead.contact.bodies.y).piece_length);
+        lead.contact.arcs = (vec2f(lead.places) + lead.contact.arcs) * spans;
+    }
+    file(item(id), lead, true);
 }

@@ -18,10 +18,17 @@ const STARTS_ALONG_SWEEP = 0x01000000u;
 const FRESH = 0x08000000u;
 const SPARE_BITS = 0x20080200u;
 
-@group(0) @binding(20) var<storage, read_write> entries: array<Entry>;
+const ENTRIES_TEXELS = 1u;
+@group(0) @binding(48) var entries: Table;
+@group(0) @binding(49) var new_entries: NewTable;
 
 var<workgroup> scanned: array<u32, THREADS>;
 var<workgroup> scan_base: u32;
+
+fn entry_at(index: u32) -> Entry {
+    let row = words(entries, index);
+    return Entry(row.x, row.y, row.z, row.w);
+}
 
 fn pack(v: vec3u) -> u32 {
     return v.x | v.y << 10u | v.z << 20u;
@@ -38,27 +45,30 @@ fn slice_of(corner: u32) -> u32 {
 
 // Counts a piece's entries in their slices, or once those are scanned puts them there.
 fn cover(piece: u32, scatters: bool) {
-    let bound = bounds[piece];
+    let bound = bound_at(piece);
     let low = (bound.centre - half_size(bound)) * model.cells_per_length;
     let high = (bound.centre + half_size(bound)) * model.cells_per_length;
     let first = vec3i(floor(low));
     // Cells that are 1024 apart share their number.
-    let counts = vec3u(min(vec3i(floor(high)) - first + 1, vec3i(1024)));
-    let fresh = select(0u, FRESH, pieces[piece].stamp == control.rounds);
-    for (var index = 0u; index < counts.x * counts.y * counts.z; index++) {
-        let place = vec3u(index % counts.x, index / counts.x % counts.y, index / (counts.x * counts.y));
-        let cell = first + vec3i(place);
-        let starts = dot(vec3u(place == vec3u()), vec3u(1u, 2u, 4u));
-        let entry = Entry(
+    let last = min(vec3i(floor(high)), first + 1023);
+    let fresh = select(0u, FRESH, piece_at(piece).stamp == control.rounds);
+    var cell = first;
+    loop {
+        let entry = vec4u(
             pack(vec3u(clamp((low - vec3f(cell)) * 512.0, vec3f(), vec3f(511.0)))),
             pack(vec3u(clamp((high - vec3f(cell)) * 512.0, vec3f(), vec3f(511.0)))) | SPARE_BITS,
-            piece | starts * STARTS_ALONG_SWEEP | fresh,
+            piece | dot(vec3u(cell == first), vec3u(1u, 2u, 4u)) * STARTS_ALONG_SWEEP | fresh,
             pack(vec3u(cell & vec3i(1023))),
         );
-        let at = atomicAdd(&heads[cell_start(entry.cell) + select(1u, slice_of(entry.low), place.x == 0u)], 1u);
+        let at = atomicAdd(&heads[cell_start(entry.w) + select(1u, slice_of(entry.x), cell.x == first.x)], 1u);
         if scatters {
-            entries[at] = entry;
+            put_entries(at, entry);
         }
+        let wraps = cell >= last;
+        if all(wraps) {
+            break;
+        }
+        cell = select(cell, select(cell + 1, first, wraps), vec3(true, wraps.x, all(wraps.xy)));
     }
     check_loops();
 }
@@ -68,7 +78,7 @@ fn cover(piece: u32, scatters: bool) {
 fn count(@builtin(global_invocation_id) id: vec3u) {
     if item(id) < model.pieces && atomicLoad(&control.strays) != 0u {
         cover(item(id), false);
-        if pieces[item(id)].stamp == control.rounds {
+        if piece_at(item(id)).stamp == control.rounds {
             pair_with_obstacles(item(id));
         }
     }
@@ -97,7 +107,7 @@ fn scan(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     for (var slice = 0u; slice < slices; slice++) {
         next += atomicExchange(&heads[start + slice], next);
     }
-    _ = has_room(next, arrayLength(&entries) + 1u);
+    _ = has_room(next, entries_capacity() + 1u);
 }
 
 // A thread for each piece of a strand.

@@ -25,11 +25,17 @@ struct Link {
     across: f32,
 }
 
-// How a link's point follows its element.
+// What else a link needs.
 struct Site {
-    lever: vec3f,
+    // How its point follows its element, and where on that it is.
+    section: Section,
+    fraction: f32,
     partner: u32,
-    shifts: array<mat3x3f, VALUES>,
+    // Its force when the round began, and the stiffness with which a stand-in yields to a change of that.
+    former_force: vec3f,
+    stand_in: f32,
+    // Holds it back from sliding, in a cautious round.
+    restraint: f32,
 }
 
 // The lowest bits of `Site.partner` are the other side's link, or its collider. Then come these.
@@ -39,17 +45,14 @@ const STANDS_IN = 0x40000000u;
 // Only one link of a contact counts its error.
 const COUNTS = 0x80000000u;
 
+// What the iterations change of a link.
 struct Exchange {
+    force: vec3f,
+    squared_error: f32,
+    own: vec3f,
+    other: vec3f,
     // After the even and after the odd iterations.
     moved: array<vec3f, 2>,
-    // Its force when the round began, and the stiffness with which a stand-in yields to a change of that.
-    former_force: vec3f,
-    stand_in: f32,
-    squared_error: f32,
-    // Of its element.
-    fraction: f32,
-    // Holds it back from sliding, in a cautious round.
-    restraint: f32,
 }
 
 // A contact from one stage to the next.
@@ -66,14 +69,56 @@ struct Solution {
     next: vec2u,
 }
 
-@group(0) @binding(12) var<storage, read_write> links: array<Link>;
-@group(0) @binding(13) var<storage, read_write> sites: array<Site>;
+// Bits of `Solution.flags`, beside SLIDING: its contact has been found again, or is left far from Coulomb's law.
+const OUTDATED = 8u;
+const BAD = 16u;
+
 @group(0) @binding(14) var<storage, read_write> exchange: array<Exchange>;
 @group(0) @binding(15) var<storage, read_write> solutions: array<Solution>;
 
-fn site_section(index: u32) -> Section {
-    let site = &sites[index];
-    return Section((*site).lever, vec3f(), mat3x3f(), mat3x3f(), (*site).shifts[0], (*site).shifts[LAST]);
+const LINKS_TEXELS = 8u + 3u * LEAD;
+@group(0) @binding(38) var links: Table;
+@group(0) @binding(39) var new_links: NewTable;
+
+fn link_at(index: u32) -> Link {
+    let rows = four_rows(links, index * LINKS_TEXELS);
+    let now = exchange[index];
+    return Link(rows[0].xyz, rows[0].w, rows[1].xyz, rows[1].w, now.force, rows[2].x, now.own, rows[2].y, now.other, rows[2].z);
+}
+
+fn partner_of(index: u32) -> u32 {
+    return words(links, index * LINKS_TEXELS + 2u).w;
+}
+
+fn site_at(index: u32) -> Site {
+    let first = index * LINKS_TEXELS;
+    let shift = block(links, first + 5u);
+    var section = Section(shift.vector, vec3f(), mat3x3f(), mat3x3f(), mat3x3f(), shift.matrix);
+    if CLOTHOIDS {
+        section.shift_first = block(links, first + 8u).matrix;
+    }
+    let rows = four_rows(links, first + 3u);
+    return Site(section, rows[1].x, partner_of(index), rows[0].xyz, rows[0].w, rows[1].y);
+}
+
+fn store_progress(index: u32, link: Link) {
+    exchange[index].force = link.force;
+    exchange[index].own = link.own;
+    exchange[index].other = link.other;
+}
+
+fn set_link(index: u32, link: Link, site: Site) {
+    let first = index * LINKS_TEXELS;
+    store_progress(index, link);
+    put_links(first, row(link.normal, link.friction));
+    put_links(first + 1u, row(link.offset, link.per_length));
+    put_links(first + 2u, vec4u(bitcast<vec3u>(vec3f(link.per_force, link.along, link.across)), site.partner));
+    put_links(first + 3u, row(site.former_force, site.stand_in));
+    put_links(first + 4u, row(vec3f(site.fraction, site.restraint, 0.0), 0.0));
+    put_links_block(first + 5u, site.section.shift_last, site.section.lever);
+    if CLOTHOIDS {
+        put_links_block(first + 8u, site.section.shift_first, vec3f());
+    }
 }
 
 // Springs change how fast the solver converges, never to what.
@@ -120,15 +165,15 @@ fn pull(link: Link) -> vec3f {
 }
 
 // Where the last iteration has taken the other side.
-fn partner_moved(index: u32, link: Link, partner: u32) -> vec3f {
-    if (partner & FIXED) != 0u {
+fn partner_moved(link: Link, site: Site) -> vec3f {
+    if (site.partner & FIXED) != 0u {
         return vec3f();
     }
-    if (partner & STANDS_IN) != 0u {
-        let compliance = 1.0 / (vec2f(link.along, link.across) + exchange[index].stand_in);
-        return uniaxial(link.normal, compliance, pull(reversed(link)) + exchange[index].former_force);
+    if (site.partner & STANDS_IN) != 0u {
+        let compliance = 1.0 / (vec2f(link.along, link.across) + site.stand_in);
+        return uniaxial(link.normal, compliance, pull(reversed(link)) + site.former_force);
     }
-    return exchange[partner & PARTNER].moved[~iteration & 1u];
+    return exchange[site.partner & PARTNER].moved[~iteration & 1u];
 }
 
 // Moves the targets and the force so that they obey Coulomb's law, as near as can be to where the sides have gone.

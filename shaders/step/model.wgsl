@@ -27,6 +27,14 @@ struct Part {
     friction: f32,
 }
 
+// A box around a collider in its frame, with its margin, and the range of its parts.
+struct Outline {
+    low: vec3f,
+    first: u32,
+    high: vec3f,
+    end: u32,
+}
+
 struct Model {
     gravity: vec3f,
     air_drag: f32,
@@ -50,6 +58,7 @@ struct Model {
     cells: u32,
     pairs: u32,
     groups: array<Group, MAX_GROUPS>,
+    outlines: array<Outline, MAX_COLLIDERS>,
 }
 
 // A frame during a step: that of a collider, or the one that carries a group's clamps.

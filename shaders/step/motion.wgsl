@@ -18,7 +18,7 @@ fn mover_pose(index: u32, moment: u32) -> Pose {
 }
 
 fn root_pose(strand: u32, moment: u32) -> Pose {
-    return compose(mover_pose(MAX_COLLIDERS + strands[strand].group, moment), strands[strand].clamp);
+    return compose(mover_pose(MAX_COLLIDERS + group_number(strand), moment), strands[strand].clamp);
 }
 
 // The share of a group's natural curvature that has grown.

@@ -11,44 +11,6 @@ const TOUCHING = 0.01;
 // Between strands, cubics that err by less than this many radii are exact enough to say where a contact is.
 const FAITHFUL = 0.02;
 
-// What is to be done with a finding.
-const MEASURE = 0u;
-const REFINE = 1u;
-const SEARCH = 2u;
-const STRIKE = 3u;
-const LOWER = 4u;
-// It needs no more work: it is a new contact, a former one that needs an heir, or one that has not moved.
-const FOUND = 5u;
-const ORPHANED = 6u;
-const KEPT = 7u;
-const DROPPED = 8u;
-
-// What goes with a finding.
-struct Lead {
-    task: u32,
-    // Which piece of each body.
-    places: vec2u,
-    // The gap within which it is a contact, or for an impact the share of the step.
-    margin: f32,
-    // The next in its list of the hash table, and among those with the same heir.
-    next: u32,
-    sibling: u32,
-    bequests: atomic<u32>,
-}
-
-@group(0) @binding(22) var<storage, read_write> findings: array<Contact>;
-@group(0) @binding(23) var<storage, read_write> leads: array<Lead>;
-
-fn add_finding(contact: Contact, task: u32, places: vec2u, margin: f32) {
-    let index = atomicAdd(&control.lengths.findings, 1u);
-    if has_room(index, arrayLength(&findings)) {
-        findings[index] = contact;
-        leads[index].task = task;
-        leads[index].places = places;
-        leads[index].margin = margin;
-    }
-}
-
 // Whether a place on a piece is at a knot that it shares with the next piece of its body.
 fn at_joint(place: f32, joints: u32) -> bool {
     return (place <= 0.0 && (joints & 1u) != 0u) || (place >= 1.0 && joints >= 2u);
@@ -64,67 +26,95 @@ fn is_joined(pair: vec2u, tube: Tube) -> bool {
     return (f32(pair.y - pair.x) - 1.0) * tube.piece_length < 3.1415927 * (tube.radius + tube.margin);
 }
 
-// A lead's arcs are places on its pieces, from 0 to 1.
-fn lead_at(bodies: vec2u, places: vec2f, normal: vec3f) -> Contact {
+// Its arcs are places on its pieces, from 0 to 1.
+fn hint(bodies: vec2u, places: vec2f, normal: vec3f) -> Contact {
     return Contact(bodies, places, normal, 0.0, vec3f(), 0.0, vec3f(), CLOSEST);
 }
 
-// A thread for each candidate.
-@compute @workgroup_size(THREADS)
-fn examine(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) >= atomicLoad(&control.lengths.candidates) {
-        return;
-    }
-    let candidate = candidates[item(id)];
-    let pair = vec2u(candidate.x & PIECE, candidate.y);
-    if (pieces[pair.x].has_moved | pieces[pair.y].has_moved) == 0u {
-        return;
-    }
-    let first = pieces[pair.x];
-    let second = pieces[pair.y];
+// Whether a candidate has moved, and still has the bounds that it was paired by.
+fn is_due(index: u32, round: u32) -> bool {
+    let candidate = words(candidates, index);
+    let first = piece_at(candidate.x);
+    let second = piece_at(candidate.y);
+    return (max(first.moved, second.moved) == round) & (max(first.stamp, second.stamp) <= candidate.z);
+}
+
+fn examine_pair(pair: vec2u) {
+    let first = piece_at(pair.x);
+    let second = piece_at(pair.y);
     let bodies = vec2u(first.body, second.body);
-    if max(first.stamp, second.stamp) > candidate.x >> 24u || (bodies.x == bodies.y && is_joined(pair, tube_of(bodies.x))) {
+    if bodies.x == bodies.y && is_joined(pair, group_of(bodies.x).tube) {
         return;
     }
-    let places = vec2u(place_in_body(pair.x, bodies.x), place_in_body(pair.y, bodies.y));
-    let a = ends[pair.x];
-    let b = ends[pair.y];
+    let a = cubic_in(ends, pair.x);
+    let b = cubic_in(ends, pair.y);
     let touch = a.radius + b.radius;
     let thinner = min(a.radius, b.radius);
     let error = a.error + b.error;
     let travel = distance(first.travel.xyz, second.travel.xyz) + first.travel.w + second.travel.w;
     let margin = min(a.margin + b.margin, select(HUGE, dot(MARGIN, vec2f(thinner, travel)), is_strand(bodies.y)));
-    if b.radius == 0.0 {
-        for (var which = 0.0; which < LOW_POINTS; which += 1.0) {
-            add_finding(lead_at(bodies, vec2f(which), vec3f()), LOWER, places, margin);
-        }
-        return;
-    }
-
-    atomicAdd(&control.work.examined_pairs, 1u);
     let valleys = find_valleys(a, b);
     let least = lowest(valleys).least;
-    if error > model.cubic_error * thinner {
-        if least - error < touch + margin {
-            add_finding(lead_at(bodies, vec2f(), vec3f()), SEARCH, places, margin);
+
+    // A bit for each lead: a plane's four low points, or two valleys, a search and a trace.
+    var wanted = 15u;
+    var tasks = vec4u(LOWER);
+    var risk = -1.0;
+    if b.radius > 0.0 {
+        let is_bent = error > model.cubic_error * thinner;
+        let is_near = least - error < touch + margin;
+        tasks = vec4u(task_at(valleys.first, a, b, bodies, margin), task_at(valleys.last, a, b, bodies, margin), SEARCH, TRACE);
+        if least <= NEAREST * touch || least + NEAREST * touch <= travel {
+            risk = risky_travel(pair, lowest(valleys), NEAREST * touch, travel);
         }
-    } else if least < touch + margin + error {
-        var valley = valleys.first;
-        for (var left = 1u + u32(valleys.first.places.x != valleys.last.places.x); left > 0u; left--) {
-            let gap = valley.apart - touch;
-            let is_faithful = error < FAITHFUL * thinner && valley.apart > thinner && is_strand(bodies.y);
-            let is_exact = !is_faithful && gap - error <= TOUCHING * thinner;
-            if (is_exact || gap < margin) && !is_passed(valley.places, valley.slopes, vec2u(a.joints, b.joints)) {
-                add_finding(lead_at(bodies, valley.places, unit(valley.offset)), select(MEASURE, REFINE, is_exact), places, margin);
-            }
-            valley = valleys.last;
+        let has_valleys = vec2(true, valleys.first.places.x != valleys.last.places.x) & (tasks.xy != vec2u(DROPPED));
+        wanted = dot(vec4u(vec4(has_valleys & vec2(is_near & !is_bent), is_near & is_bent, risk >= 0.0)), vec4u(1u, 2u, 4u, 8u));
+    }
+    if wanted == 0u {
+        return;
+    }
+    loop {
+        let which = firstTrailingBit(wanted);
+        let task = dot(tasks, vec4u(vec4u(which) == vec4u(0u, 1u, 2u, 3u)));
+        let places = select(select(valleys.first.places, valleys.last.places, which == 1u), vec2f(f32(which)), task == LOWER);
+        let normal = unit(select(valleys.first.offset, valleys.last.offset, which == 1u));
+        add_lead(Lead(hint(bodies, places, normal), task, vec2u(first.place, second.place), select(margin, risk, task == TRACE)));
+        wanted &= wanted - 1u;
+        if wanted == 0u {
+            break;
         }
     }
-    if least <= NEAREST * touch || least + NEAREST * touch <= travel {
-        let impact = trace(pair, lowest(valleys), NEAREST * touch, travel);
-        if impact.z >= 0.0 {
-            add_finding(lead_at(bodies, impact.xy, vec3f()), STRIKE, places, impact.z);
+}
+
+// Whether a valley is to be refined, measured or dropped.
+fn task_at(valley: Valley, a: Cubic, b: Cubic, bodies: vec2u, margin: f32) -> u32 {
+    let thinner = min(a.radius, b.radius);
+    let error = a.error + b.error;
+    let gap = valley.apart - (a.radius + b.radius);
+    let is_faithful = error < FAITHFUL * thinner && valley.apart > thinner && is_strand(bodies.y);
+    let is_exact = !is_faithful && gap - error <= TOUCHING * thinner;
+    let is_contact = (is_exact || gap < margin) && !is_passed(valley.places, valley.slopes, vec2u(a.joints, b.joints));
+    return select(DROPPED, select(MEASURE, REFINE, is_exact), is_contact);
+}
+
+// A thread for each bunch of candidates.
+@compute @workgroup_size(THREADS)
+fn examine(@builtin(global_invocation_id) id: vec3u) {
+    let count = atomicLoad(&control.lengths.candidates);
+    let round = control.rounds;
+    var due = 0u;
+    for (var bit = 0u; bit < BUNCH; bit++) {
+        due |= u32((bunch_item(id, bit) < count) & is_due(bunch_item(id, bit), round)) << bit;
+    }
+    if due == 0u {
+        return;
+    }
+    atomicAdd(&control.work.examined_pairs, countOneBits(due));
+    loop {
+        examine_pair(words(candidates, bunch_item(id, firstTrailingBit(due))).xy);
+        due &= due - 1u;
+        if due == 0u {
+            break;
         }
-        check_loops();
     }
 }

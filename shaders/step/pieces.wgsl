@@ -21,23 +21,49 @@ struct Piece {
     // The mean displacement of its points during the step, and how far any point's is from that.
     travel: vec4f,
     body: u32,
-    // The round in which its bound was made.
+    place: u32,
+    // The rounds in which its bound was made, and in which it last moved.
     stamp: u32,
-    // Whether the last correction moved it.
-    has_moved: u32,
-    // How much of its bound's skin is left.
-    skin: f32,
+    moved: u32,
 }
 
-@group(0) @binding(16) var<storage, read_write> pieces: array<Piece>;
-@group(0) @binding(17) var<storage, read_write> starts: array<Cubic>;
-@group(0) @binding(18) var<storage, read_write> ends: array<Cubic>;
+// What the next cut needs to know of the last.
+struct Trail {
+    p0: vec3f,
+    error: f32,
+    p1: vec3f,
+    // How much of its bound's skin is left.
+    skin: f32,
+    p2: vec3f,
+    body: u32,
+    p3: vec3f,
+    stamp: u32,
+}
 
-fn place_in_body(piece: u32, body: u32) -> u32 {
-    if is_strand(body) {
-        return piece - strands[body].first_piece;
-    }
-    return 0u;
+@group(0) @binding(16) var<storage, read_write> trails: array<Trail>;
+
+const PIECES_TEXELS = 2u;
+@group(0) @binding(40) var pieces: Table;
+@group(0) @binding(41) var new_pieces: NewTable;
+const STARTS_TEXELS = 4u;
+@group(0) @binding(42) var starts: Table;
+@group(0) @binding(43) var new_starts: NewTable;
+const ENDS_TEXELS = 4u;
+@group(0) @binding(44) var ends: Table;
+@group(0) @binding(45) var new_ends: NewTable;
+
+fn piece_at(index: u32) -> Piece {
+    let notes = words(pieces, index * PIECES_TEXELS + 1u);
+    return Piece(numbers(pieces, index * PIECES_TEXELS), notes.x, notes.y, notes.z, notes.w);
+}
+
+fn cubic_in(table: Table, piece: u32) -> Cubic {
+    let rows = four_rows(table, 4u * piece);
+    return Cubic(rows[0].xyz, rows[0].w, rows[1].xyz, rows[1].w, rows[2].xyz, rows[2].w, rows[3].xyz, u32(rows[3].w));
+}
+
+fn cubic_rows(c: Cubic) -> array<vec4u, 4> {
+    return array(row(c.p0, c.error), row(c.p1, c.radius), row(c.p2, c.margin), row(c.p3, f32(c.joints)));
 }
 
 // A bound of the fourth derivative: t‴ = κ × (κ × (κ × t)) + 2κ′ × (κ × t) + κ × (κ′ × t).
@@ -48,20 +74,19 @@ fn max_fourth(first: vec3f, last: vec3f, span: f32) -> f32 {
 }
 
 // The Hermite cubic of a piece.
-fn cut_piece(piece: u32, body: u32, moment: u32) -> Cubic {
+fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
     let tube = tube_of(body);
     let span = tube.piece_length;
-    let place = place_in_body(piece, body);
     let joints = u32(place > 0u) + 2u * u32(place + 1u < tube.pieces);
     if !is_strand(body) {
-        let base = jet(body, moment, 0.0);
+        let base = axis_jet(body, moment, 0.0);
         let third = base.tangent * (span / 3.0);
         let p = base.position;
         return Cubic(p, model.resolution, p + third, tube.radius, p + 2.0 * third, tube.margin, p + 3.0 * third, joints);
     }
     let group = group_of(body);
     let per_element = tube.pieces / group.elements;
-    let shape = elements[strands[body].first_slot + LEAD + place / per_element].shapes[moment];
+    let shape = shape_at(first_slot_of(body) + LEAD + place / per_element, moment);
     let s = f32(place % per_element) * span;
     let a = pose_at(group, shape, s);
     let b = pose_at(group, shape, s + span);
@@ -94,36 +119,37 @@ fn cut(@builtin(global_invocation_id) id: vec3u) {
     if index >= model.pieces + model.parts {
         return;
     }
-    let body = pieces[index].body;
+    let body = trails[index].body;
     let begins = control.begins != 0u;
-    let has_moved = begins || takes_part(body);
-    pieces[index].has_moved = u32(has_moved);
-    if !has_moved {
+    if !begins && !takes_part(body) {
         return;
     }
-    var start = starts[index];
-    var end = ends[index];
-    let former = end;
-    for (var moment = u32(!begins); moment <= TRIAL; moment++) {
-        end = cut_piece(index, body, moment);
-        if moment == START {
-            start = end;
-            starts[index] = end;
-        }
-    }
-    ends[index] = end;
+    let place = index - first_piece_of(body);
+    let start = cut_piece(body, place, START);
+    let end = cut_piece(body, place, TRIAL);
     let travel = shift_between(start, end);
-    let shift = shift_between(former, end);
-    let moved = select(length(shift.xyz) + shift.w, 0.0, begins);
-    var skin = pieces[index].skin - moved;
-    if begins || skin < 0.0 {
+    var moved = 0.0;
+    var skin = -1.0;
+    var stamp = 0u;
+    if begins {
+        put_starts_rows(index * STARTS_TEXELS, cubic_rows(start));
+    } else {
+        let old = trails[index];
+        let shift = shift_between(Cubic(old.p0, old.error, old.p1, 0.0, old.p2, 0.0, old.p3, 0u), end);
+        moved = length(shift.xyz) + shift.w;
+        skin = old.skin - moved;
+        stamp = old.stamp;
+    }
+    if skin < 0.0 {
         // An obstacle is never corrected.
         skin = select(0.0, SKIN.x * end.radius + SKIN.y * (moved + travel.w), is_strand(body));
         let radius = end.radius + end.margin + end.error + 0.5 * travel.w + skin;
-        bounds[index] = around(cubic_between(start, end, 0.5), 0.5 * travel.xyz, radius);
-        pieces[index].stamp = control.rounds;
+        set_bound(index, around(cubic_between(start, end, 0.5), 0.5 * travel.xyz, radius));
+        stamp = control.rounds;
         atomicStore(&control.strays, 1u);
     }
-    pieces[index].travel = travel;
-    pieces[index].skin = skin;
+    trails[index] = Trail(end.p0, end.error, end.p1, skin, end.p2, body, end.p3, stamp);
+    put_ends_rows(index * ENDS_TEXELS, cubic_rows(end));
+    put_pieces(index * PIECES_TEXELS, row(travel.xyz, travel.w));
+    put_pieces(index * PIECES_TEXELS + 1u, vec4u(body, place, stamp, control.rounds));
 }

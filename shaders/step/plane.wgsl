@@ -1,10 +1,8 @@
 // Contacts between a strand and a half-space.
 
-// A piece may be lowest at its first knot, within each of its halves, or at the strand's tip.
-const LOW_POINTS = 4.0;
-
-// The arc length of one of those, or a negative number if the strand is not lowest there. A knot counts too where the
-// strand runs along the plane.
+// A piece may be lowest at its first knot, within each of its halves, or at the strand's tip. This is the arc length
+// of one of those four, or a negative number if the strand is not lowest there. A knot counts too where the strand runs
+// along the plane.
 fn low_point(strand: u32, place: u32, which: u32, normal: vec3f) -> f32 {
     let tube = tube_of(strand);
     let start = f32(place) * tube.piece_length;
@@ -12,16 +10,16 @@ fn low_point(strand: u32, place: u32, which: u32, normal: vec3f) -> f32 {
         return select(-1.0, start + tube.piece_length, place + 1u == tube.pieces);
     }
     var bracket = start + (vec2f(0.0, 0.5) + 0.5 * f32(which == 2u)) * tube.piece_length;
-    let slope = dot(normal, jet(strand, TRIAL, bracket.x).tangent);
+    let slope = dot(normal, strand_jet(strand, TRIAL, bracket.x).tangent);
     if which == 0u {
         return select(-1.0, start, place == 0u || abs(slope) < FLAT);
     }
-    if slope >= 0.0 || dot(normal, jet(strand, TRIAL, bracket.y).tangent) < 0.0 {
+    if slope >= 0.0 || dot(normal, strand_jet(strand, TRIAL, bracket.y).tangent) < 0.0 {
         return -1.0;
     }
     for (var bisection = 0u; bisection < 16u; bisection++) {
         let middle = 0.5 * (bracket.x + bracket.y);
-        let falls = dot(normal, jet(strand, TRIAL, middle).tangent) < 0.0;
+        let falls = dot(normal, strand_jet(strand, TRIAL, middle).tangent) < 0.0;
         bracket = select(vec2f(bracket.x, middle), vec2f(middle, bracket.y), falls);
     }
     return 0.5 * (bracket.x + bracket.y);

@@ -1,70 +1,95 @@
 // The articulated-body recursion: factoring from tip to root, and solving in and out again.
 
-// How many curvatures an element has, and which of them is its last.
-const VALUES = 1u + LEAD;
-const LAST = LEAD;
-
-// An element's part of the linear system.
+// What changes of an element's part of the linear system while it is solved.
 struct Joint {
-    // Its end.
-    lever: vec3f,
-    first_link: u32,
-    turns: array<mat3x3f, VALUES>,
-    shifts: array<mat3x3f, VALUES>,
-    // Its pivot: b = compliance load − gains (θ, x, a).
-    compliance: mat3x3f,
-    gains: array<mat3x3f, 1u + VALUES>,
-    // Without its links.
-    load: Generalised,
     // All its load, until a solve turns that into its unknowns.
     values: Generalised,
+    first_link: u32,
     links: u32,
+}
+
+// What stays: b = compliance load − gains (θ, x, a).
+struct Pivot {
+    end: Section,
+    compliance: mat3x3f,
+    by_rotation: mat3x3f,
+    by_position: mat3x3f,
+    by_first: mat3x3f,
+    // Without its links.
+    load: Generalised,
 }
 
 @group(0) @binding(10) var<storage, read_write> joints: array<Joint>;
 
-fn end_of(slot: u32) -> Section {
-    let joint = &joints[slot];
-    return Section((*joint).lever, vec3f(), (*joint).turns[0], (*joint).turns[LAST], (*joint).shifts[0], (*joint).shifts[LAST]);
+const PIVOTS_TEXELS = 15u + 9u * LEAD;
+@group(0) @binding(36) var pivots: Table;
+@group(0) @binding(37) var new_pivots: NewTable;
+
+fn pivot_at(slot: u32) -> Pivot {
+    let first = slot * PIVOTS_TEXELS;
+    let turn = block(pivots, first);
+    let compliance = block(pivots, first + 6u);
+    let rotation = block(pivots, first + 9u);
+    let position = block(pivots, first + 12u);
+    var pivot = Pivot(
+        Section(turn.vector, vec3f(), mat3x3f(), turn.matrix, mat3x3f(), block(pivots, first + 3u).matrix),
+        compliance.matrix,
+        rotation.matrix,
+        position.matrix,
+        mat3x3f(),
+        Generalised(rotation.vector, position.vector, vec3f(), compliance.vector),
+    );
+    if CLOTHOIDS {
+        pivot.by_first = block(pivots, first + 15u).matrix;
+        pivot.load.first = block(pivots, first + 15u).vector;
+        pivot.end.turn_first = block(pivots, first + 18u).matrix;
+        pivot.end.shift_first = block(pivots, first + 21u).matrix;
+    }
+    return pivot;
+}
+
+fn set_pivot(slot: u32, pivot: Pivot) {
+    let first = slot * PIVOTS_TEXELS;
+    put_pivots_block(first, pivot.end.turn_last, pivot.end.lever);
+    put_pivots_block(first + 3u, pivot.end.shift_last, vec3f());
+    put_pivots_block(first + 6u, pivot.compliance, pivot.load.last);
+    put_pivots_block(first + 9u, pivot.by_rotation, pivot.load.rotation);
+    put_pivots_block(first + 12u, pivot.by_position, pivot.load.position);
+    if CLOTHOIDS {
+        put_pivots_block(first + 15u, pivot.by_first, pivot.load.first);
+        put_pivots_block(first + 18u, pivot.end.turn_first, vec3f());
+        put_pivots_block(first + 21u, pivot.end.shift_first, vec3f());
+    }
 }
 
 // Eliminates an element's last curvature. Takes the stiffness of all beyond its end, and returns that of all beyond
 // its start.
-fn eliminate(slot: u32, own: Stiffness, end: Section, beyond: Inherited) -> Inherited {
+fn eliminate(slot: u32, own: Stiffness, load: Generalised, end: Section, beyond: Inherited) -> Inherited {
     var total = own;
     add_stiffness(&total, end, beyond);
     let compliance = positive_inverse(total.last);
     let by_rotation = compliance * transpose(total.rotation_last);
     let by_position = compliance * transpose(total.position_last);
-    let joint = &joints[slot];
+    let by_first = compliance * transpose(total.first_last);
+    set_pivot(slot, Pivot(end, compliance, by_rotation, by_position, by_first, load));
     // Rounding errors that are not symmetric would grow from element to element.
     var rest = total.start;
     rest.rotation = symmetric(rest.rotation - total.rotation_last * by_rotation);
     rest.rotation_position -= total.rotation_last * by_position;
     rest.position = symmetric(rest.position - total.position_last * by_position);
     if CLOTHOIDS {
-        let by_first = compliance * transpose(total.first_last);
         rest.rotation_first -= total.rotation_last * by_first;
         rest.position_first -= total.position_last * by_first;
         rest.first = symmetric(rest.first - total.first_last * by_first);
-        (*joint).gains[VALUES] = by_first;
-        (*joint).turns[0] = end.turn_first;
-        (*joint).shifts[0] = end.shift_first;
     }
-    (*joint).lever = end.lever;
-    (*joint).turns[LAST] = end.turn_last;
-    (*joint).shifts[LAST] = end.shift_last;
-    (*joint).compliance = compliance;
-    (*joint).gains[0] = by_rotation;
-    (*joint).gains[1] = by_position;
     return rest;
 }
 
 // By how much an element's last curvature gives way to a change of its start.
-fn answer(slot: u32, start: Generalised) -> vec3f {
-    let sum = joints[slot].gains[0] * start.rotation + joints[slot].gains[1] * start.position;
+fn answer(pivot: Pivot, start: Generalised) -> vec3f {
+    let sum = pivot.by_rotation * start.rotation + pivot.by_position * start.position;
     if CLOTHOIDS {
-        return sum + joints[slot].gains[VALUES] * start.first;
+        return sum + pivot.by_first * start.first;
     }
     return sum;
 }
@@ -72,21 +97,31 @@ fn answer(slot: u32, start: Generalised) -> vec3f {
 // Turns each element's load into its unknowns, in place, given the root's rotation and displacement.
 fn solve(first_slot: u32, slots: u32, root: Generalised) {
     var passed = Generalised();
-    for (var slot = first_slot + slots; slot > first_slot;) {
+    var slot = first_slot + slots;
+    loop {
         slot--;
-        let load = add_generalised(joints[slot].values, load_of(end_of(slot), passed.rotation, passed.position));
+        let pivot = pivot_at(slot);
+        let load = add_generalised(joints[slot].values, load_of(pivot.end, passed.rotation, passed.position));
         let own = load.last + passed.first;
-        passed.rotation = load.rotation - own * joints[slot].gains[0];
-        passed.position = load.position - own * joints[slot].gains[1];
+        passed.rotation = load.rotation - own * pivot.by_rotation;
+        passed.position = load.position - own * pivot.by_position;
         if CLOTHOIDS {
-            passed.first = load.first - own * joints[slot].gains[VALUES];
+            passed.first = load.first - own * pivot.by_first;
         }
-        joints[slot].values.last = joints[slot].compliance * own;
+        joints[slot].values.last = pivot.compliance * own;
+        if slot == first_slot {
+            break;
+        }
     }
     var unknowns = root;
-    for (var slot = first_slot; slot < first_slot + slots; slot++) {
-        unknowns.last = joints[slot].values.last - answer(slot, unknowns);
+    loop {
+        let pivot = pivot_at(slot);
+        unknowns.last = joints[slot].values.last - answer(pivot, unknowns);
         joints[slot].values = unknowns;
-        unknowns = follow(end_of(slot), unknowns);
+        unknowns = follow(pivot.end, unknowns);
+        slot++;
+        if slot == first_slot + slots {
+            break;
+        }
     }
 }

@@ -24,7 +24,7 @@ fn accept_rod(strand: u32, group: Group) -> vec3f {
     let rate = 1.0 / control.accepted.duration;
     var force = vec3f();
     for (var index = 0u; index < LEAD + group.elements; index++) {
-        let element = &elements[strands[strand].first_slot + index];
+        let element = &elements[first_slot_of(strand) + index];
         let trial = (*element).shapes[TRIAL];
         (*element).rate = (trial.last - (*element).shapes[START].last) * rate;
         (*element).shapes[START] = trial;
@@ -42,13 +42,13 @@ fn accept_rod(strand: u32, group: Group) -> vec3f {
 
 // Builds the shapes from the root and the curvatures alone, so that those are all that a checkpoint needs.
 fn revert_rod(strand: u32, group: Group) {
-    var shape = Shape(root_pose(strand, START), vec3f(), elements[strands[strand].first_slot].shapes[START].last);
+    var shape = Shape(root_pose(strand, START), vec3f(), elements[first_slot_of(strand)].shapes[START].last);
     for (var index = 0u; index < LEAD + group.elements; index++) {
-        let element = &elements[strands[strand].first_slot + index];
+        let element = &elements[first_slot_of(strand) + index];
         let last = (*element).shapes[START].last;
         shape = Shape(shape.pose, select(last, shape.last, is_clothoid(group)), last);
-        (*element).shapes[START] = shape;
-        (*element).shapes[TRIAL] = shape;
+        set_shape(first_slot_of(strand) + index, START, shape);
+        set_shape(first_slot_of(strand) + index, TRIAL, shape);
         for (var point = 0u; point < 4u; point++) {
             (*element).positions[point] = pose_at(group, shape, quadrature(point).x * slot_length(group, index)).position;
         }

@@ -2,11 +2,11 @@
 // on the contacts alone, so that its sums do too.
 
 fn is_in_round(index: u32) -> bool {
-    return index < control.former && (contacts[index].flags & OUTDATED) == 0u && either_takes_part(contacts[index].bodies);
+    return index < control.former && (solutions[index].flags & OUTDATED) == 0u && either_takes_part(contact_at(index).bodies);
 }
 
 fn piece_of(strand: u32, s: f32) -> u32 {
-    return strands[strand].first_piece + place_of(tube_of(strand), s);
+    return first_piece_of(strand) + place_of(tube_of(strand), s);
 }
 
 // Chooses the contacts of the stage, and lists them by piece. A thread for each contact.
@@ -16,7 +16,7 @@ fn enter(@builtin(global_invocation_id) id: vec3u) {
     if !is_in_round(index) {
         return;
     }
-    let contact = contacts[index];
+    let contact = contact_at(index);
     let constraint = constrain(contact);
     var solution = Solution();
     solution.force = constraint.force;
@@ -48,20 +48,20 @@ fn allot(@builtin(global_invocation_id) id: vec3u) {
     }
     let strand = strands[item(id)].seat;
     let group = group_of(strand);
-    var counter = link_counts() + strands[strand].first_piece;
+    var counter = link_counts() + first_piece_of(strand);
     var total = 0u;
     for (var place = 0u; place < group.tube.pieces; place++) {
         total += atomicLoad(&heads[counter + place]);
     }
     var next = atomicAdd(&control.lengths.links, total);
-    _ = has_room(next + total, arrayLength(&links) + 1u);
+    _ = has_room(next + total, arrayLength(&exchange) + 1u);
     for (var index = 0u; index < LEAD + group.elements; index++) {
         let first = next;
         for (var end = counter + select(group.tube.pieces / group.elements, 0u, index < LEAD); counter < end; counter++) {
             next += atomicExchange(&heads[counter], next);
         }
-        joints[strands[strand].first_slot + index].first_link = first;
-        joints[strands[strand].first_slot + index].links = next - first;
+        joints[first_slot_of(strand) + index].first_link = first;
+        joints[first_slot_of(strand) + index].links = next - first;
     }
     check_loops();
 }
@@ -85,7 +85,7 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
     if !is_in_round(index) || solutions[index].is_linked == 0u || is_halted() {
         return;
     }
-    let contact = contacts[index];
+    let contact = contact_at(index);
     let constraint = constrain(contact);
     let is_fixed = !is_strand(contact.bodies.y);
     var link = new_link(contact.normal, constraint, solutions[index], is_fixed);
@@ -103,15 +103,21 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
 
     var seen = contact;
     var stand_ins = constraint.stand_ins;
-    for (var side = 0u; side < 2u; side++) {
+    for (var is_last = false;; is_last = true) {
         if own.x <= PARTNER {
-            links[own.x] = link;
-            sites[own.x].partner = own.y | select(0u, COUNTS, own.x == counting);
-            // Until it is attached, a site holds its strand and its arc length.
-            sites[own.x].lever = vec3f(seen.arcs.x, f32(seen.bodies.x), 0.0);
-            exchange[own.x].former_force = seen.force;
-            exchange[own.x].stand_in = stand_ins.y;
-            exchange[own.x].restraint = caution() * constraint.turning;
+            let group = group_of(seen.bodies.x);
+            let at = locate_by_piece(seen.bodies.x, group, seen.arcs.x);
+            set_link(own.x, link, Site(
+                section_at(group, shape_at(at.slot, TRIAL), at.s),
+                at.s / group.element_length,
+                own.y | select(0u, COUNTS, own.x == counting),
+                seen.force,
+                stand_ins.y,
+                caution() * constraint.turning,
+            ));
+        }
+        if is_last {
+            break;
         }
         own = own.yx;
         stand_ins = stand_ins.yx;
@@ -124,26 +130,7 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
 // A point of a strand, in the element of its piece.
 fn locate_by_piece(strand: u32, group: Group, s: f32) -> Location {
     let element = place_of(group.tube, s) / (group.tube.pieces / group.elements);
-    return Location(strands[strand].first_slot + LEAD + element, s - f32(element) * group.element_length);
-}
-
-// Finds how each link's point follows its element. A thread for each link.
-@compute @workgroup_size(THREADS)
-fn attach(@builtin(global_invocation_id) id: vec3u) {
-    let index = item(id);
-    if index >= atomicLoad(&control.lengths.links) {
-        return;
-    }
-    let strand = u32(sites[index].lever.y);
-    let group = group_of(strand);
-    let at = locate_by_piece(strand, group, sites[index].lever.x);
-    let section = section_at(group, elements[at.slot].shapes[TRIAL], at.s);
-    sites[index].lever = section.lever;
-    if CLOTHOIDS {
-        sites[index].shifts[0] = section.shift_first;
-    }
-    sites[index].shifts[LAST] = section.shift_last;
-    exchange[index].fraction = at.s / group.element_length;
+    return Location(first_slot_of(strand) + LEAD + element, s - f32(element) * group.element_length);
 }
 
 // How far the stage has moved a point that had no link. A stand-in has lost the `force` that it had.
@@ -153,7 +140,7 @@ fn displacement(body: u32, s: f32, force: vec3f, stand_in: f32) -> vec3f {
     }
     let group = group_of(body);
     let at = locate(body, group, s);
-    return follow(section_at(group, elements[at.slot].shapes[TRIAL], at.s), joints[at.slot].values).position;
+    return follow(section_at(group, shape_at(at.slot, TRIAL), at.s), joints[at.slot].values).position;
 }
 
 // Hands the forces back, and adds the errors of the contacts that the stage left out. A thread for each contact.
@@ -163,11 +150,11 @@ fn unlink(@builtin(global_invocation_id) id: vec3u) {
     if !is_in_round(index) || is_halted() {
         return;
     }
-    let contact = contacts[index];
+    let contact = contact_at(index);
     var solution = solutions[index];
     var squared_error: f32;
     if solution.is_linked != 0u {
-        var link = links[solution.link];
+        var link = link_at(solution.link);
         if !takes_part(contact.bodies.x) {
             link = reversed(link);
         }

@@ -33,9 +33,6 @@ struct Strand {
     clamp: Pose,
     // What it passed on to all that holds or touches it, in the last part of a step.
     carried: vec3f,
-    group: u32,
-    first_slot: u32,
-    first_piece: u32,
     // The strand that has this number among those of the round.
     seat: u32,
     takes_part: u32,
@@ -76,26 +73,84 @@ const DEFLECTED = 1u;
 const IMPACT = 2u;
 const KIND = 3u;
 const SLIDING = 4u;
-const OUTDATED = 8u;
 
 @group(0) @binding(4) var<storage, read_write> strands: array<Strand>;
 @group(0) @binding(5) var<storage, read_write> elements: array<Element>;
-// In no order. No result depends on their order.
-@group(0) @binding(6) var<storage, read_write> contacts: array<Contact>;
 // Those that pressed or overlapped at the step's start.
 @group(0) @binding(7) var<storage, read_write> lasting: array<Contact>;
+
+// Each strand's group, first slot and first piece.
+const ADDRESSES_TEXELS = 1u;
+@group(0) @binding(30) var addresses: Table;
+
+// A copy of the elements' shapes, for the kernels that do not change them.
+const SHAPES_TEXELS = 2u * (4u + LEAD);
+@group(0) @binding(32) var shapes: Table;
+@group(0) @binding(33) var new_shapes: NewTable;
+
+// In no order. No result depends on their order.
+const CONTACTS_TEXELS = 4u;
+@group(0) @binding(34) var contacts: Table;
+@group(0) @binding(35) var new_contacts: NewTable;
+
+fn shape_at(slot: u32, moment: u32) -> Shape {
+    let first = slot * SHAPES_TEXELS + moment * (SHAPES_TEXELS / 2u);
+    let pose = block(shapes, first);
+    return Shape(Pose(pose.matrix, pose.vector), numbers(shapes, first + 3u + LEAD).xyz, numbers(shapes, first + 3u).xyz);
+}
+
+fn set_shape(slot: u32, moment: u32, shape: Shape) {
+    elements[slot].shapes[moment] = shape;
+    let first = slot * SHAPES_TEXELS + moment * (SHAPES_TEXELS / 2u);
+    put_shapes_block(first, shape.pose.frame, shape.pose.position);
+    put_shapes(first + 3u, row(shape.last, 0.0));
+    if CLOTHOIDS {
+        put_shapes(first + 4u, row(shape.first, 0.0));
+    }
+}
+
+fn contact_in(table: Table, first: u32) -> Contact {
+    let rows = four_rows(table, first);
+    let flags = words(table, first + 3u).w;
+    return Contact(words(table, first).xy, rows[0].zw, rows[1].xyz, rows[1].w, rows[2].xyz, rows[2].w, rows[3].xyz, flags);
+}
+
+fn contact_rows(contact: Contact) -> array<vec4u, 4> {
+    return array(
+        vec4u(contact.bodies, bitcast<vec2u>(contact.arcs)),
+        row(contact.normal, contact.gap),
+        row(contact.force, contact.start_overlap),
+        vec4u(bitcast<vec3u>(contact.travel), contact.flags),
+    );
+}
+
+fn contact_at(index: u32) -> Contact {
+    return contact_in(contacts, index * CONTACTS_TEXELS);
+}
 
 fn is_strand(body: u32) -> bool {
     return body < model.strands;
 }
 
+fn group_number(strand: u32) -> u32 {
+    return words(addresses, strand).x;
+}
+
+fn first_slot_of(strand: u32) -> u32 {
+    return words(addresses, strand).y;
+}
+
+fn first_piece_of(body: u32) -> u32 {
+    return select(model.pieces + body - model.strands, words(addresses, body).z, is_strand(body));
+}
+
 fn group_of(strand: u32) -> Group {
-    return model.groups[strands[strand].group];
+    return model.groups[group_number(strand)];
 }
 
 fn tube_of(body: u32) -> Tube {
     if is_strand(body) {
-        return model.groups[strands[body].group].tube;
+        return group_of(body).tube;
     }
     return parts[body - model.strands].tube;
 }

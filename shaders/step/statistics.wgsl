@@ -8,18 +8,18 @@ fn pair_head(bodies: vec2u) -> u32 {
 
 // How deeply closest points overlap, or an impact has passed through. Otherwise it is not positive.
 fn depth_of(contact: Contact) -> f32 {
-    let through = select(0.0, tube_of(contact.bodies.x).radius + tube_of(contact.bodies.y).radius, kind_of(contact) == IMPACT);
-    return select(-contact.gap - through, 0.0, kind_of(contact) == DEFLECTED || (contact.flags & OUTDATED) != 0u);
+    let touch = tube_of(contact.bodies.x).radius + tube_of(contact.bodies.y).radius;
+    return select(-contact.gap - select(0.0, touch, kind_of(contact) == IMPACT), 0.0, kind_of(contact) == DEFLECTED);
 }
 
 // Keeps the contacts that press or overlap, and lists the deep ones by their bodies. A thread for each contact.
 @compute @workgroup_size(THREADS)
 fn keep(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= control.former || (contacts[index].flags & OUTDATED) != 0u {
+    if index >= control.former || (solutions[index].flags & OUTDATED) != 0u {
         return;
     }
-    var contact = contacts[index];
+    var contact = contact_at(index);
     if depth_of(contact) > 0.0 {
         solutions[index].next.x = atomicExchange(&heads[pair_head(contact.bodies)], index + 1u);
     }
@@ -34,12 +34,12 @@ fn keep(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(THREADS)
 fn tally(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= control.former || depth_of(contacts[index]) <= 0.0 {
+    if index >= control.former || depth_of(contact_at(index)) <= 0.0 || (solutions[index].flags & OUTDATED) != 0u {
         return;
     }
-    let own = contacts[index];
+    let own = contact_at(index);
     for (var next = atomicLoad(&heads[pair_head(own.bodies)]); next != END; next = solutions[next - 1u].next.x) {
-        let other = contacts[next - 1u];
+        let other = contact_at(next - 1u);
         let is_deeper = other.gap < own.gap || (other.gap == own.gap && next - 1u < index);
         if all(other.bodies == own.bodies) && kind_of(other) == kind_of(own) && is_deeper {
             return;

@@ -17,6 +17,11 @@ fn size(kind: u32, is_needed: bool, threads: u32) {
     sizes[kind] = vec3u(min(groups, ROW_GROUPS), (groups + ROW_GROUPS - 1u) / ROW_GROUPS, 1u);
 }
 
+// The threads that take so many items in bunches.
+fn bunches(items: u32) -> u32 {
+    return (items + BUNCH * THREADS - 1u) / (BUNCH * THREADS) * THREADS;
+}
+
 fn begin_attempt() {
     control.phase = IDLE;
     if control.steps >= timetable.steps {
@@ -138,6 +143,8 @@ fn conclude() {
         }
     }
     size(CORRECTED_STRANDS, control.detects != 0u, control.seated);
+    size(PIECES, control.detects != 0u, model.pieces + model.parts);
+    size(CELLS, control.detects != 0u, model.cells);
 }
 
 fn open_detection(left: f32) {
@@ -183,13 +190,11 @@ fn recount() {
     let findings = atomicLoad(&control.lengths.findings);
     control.work.sweeps = u32(detects && control.begins != 0u);
     control.work.candidate_pairs = control.work.sweeps * atomicLoad(&control.lengths.candidates);
-    size(LINKS, control.phase == SOLVING, atomicLoad(&control.lengths.links));
-    size(PIECES, detects, model.pieces + model.parts);
-    size(CELLS, detects, model.cells);
     size(SORTED_PIECES, detects && entries > 0u, model.pieces);
-    size(ENTRIES, detects, entries);
+    size(ENTRIES, detects, bunches(entries));
     size(FORMER_CONTACTS, detects, control.former);
-    size(CANDIDATES, detects, atomicLoad(&control.lengths.candidates));
+    size(CANDIDATES, detects, bunches(atomicLoad(&control.lengths.candidates)));
+    size(LEADS, detects, bunches(findings));
     size(FINDINGS, detects, findings);
     size(LINGERING, detects && control.rounds > 1u, findings);
     size(CHECKED_STRANDS, detects, model.strands);

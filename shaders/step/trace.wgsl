@@ -14,20 +14,19 @@ fn parting(a: Cubic, b: Cubic, normal: vec3f) -> f32 {
 fn travel_beside(start: Cubic, end: Cubic, guide_start: Cubic, guide: Cubic) -> f32 {
     let base = guide.p0 - guide_start.p0;
     let turn = outer(guide.p3 - guide_start.p3 - base, (guide.p3 - guide.p0) / squared(guide.p3 - guide.p0));
-    return sqrt(max(
-        max(squared(end.p0 - start.p0 - base - turn * (end.p0 - guide.p0)), squared(end.p1 - start.p1 - base - turn * (end.p1 - guide.p0))),
-        max(squared(end.p2 - start.p2 - base - turn * (end.p2 - guide.p0)), squared(end.p3 - start.p3 - base - turn * (end.p3 - guide.p0))),
-    ));
+    let points = mat4x3f(end.p0 - guide.p0, end.p1 - guide.p0, end.p2 - guide.p0, end.p3 - guide.p0);
+    let left = mat4x3f(end.p0 - start.p0, end.p1 - start.p1, end.p2 - start.p2, end.p3 - start.p3)
+        - mat4x3f(base, base, base, base) - turn * points;
+    return sqrt(max(max(squared(left[0]), squared(left[1])), max(squared(left[2]), squared(left[3]))));
 }
 
-// The places of their impact and the last share of the step before it, which is negative if there is none. They end
-// closest at `valley`, and no point of one travels further than `most` relative to a point of the other.
-fn trace(pair: vec2u, valley: Valley, nearest: f32, most: f32) -> vec3f {
-    let none = vec3f(-1.0);
-    let a = starts[pair.x];
-    let b = starts[pair.y];
-    let a_end = ends[pair.x];
-    let b_end = ends[pair.y];
+// How far two pieces travel against each other if they may run into each other, and otherwise a negative number. They
+// end closest at `valley`, and no point of one travels further than `most` relative to a point of the other.
+fn risky_travel(pair: vec2u, valley: Valley, nearest: f32, most: f32) -> f32 {
+    let a = cubic_in(starts, pair.x);
+    let b = cubic_in(starts, pair.y);
+    let a_end = cubic_in(ends, pair.x);
+    let b_end = cubic_in(ends, pair.y);
     var travel = most;
     let angle = distance(a_end.p3 - a_end.p0, a.p3 - a.p0) / distance(a_end.p3, a_end.p0);
     if angle < 0.3 {
@@ -37,9 +36,17 @@ fn trace(pair: vec2u, valley: Valley, nearest: f32, most: f32) -> vec3f {
     // Pieces that start at least `nearest` apart would need more travel to end so far on the other side.
     let normal = unit(valley.offset);
     let is_parted = min(parting(a, b, normal), parting(a_end, b_end, normal)) > 0.5 * nearest;
-    if valley.least > nearest && (travel < valley.least + nearest || is_parted) {
-        return none;
-    }
+    return select(travel, -1.0, valley.least > nearest && (travel < valley.least + nearest || is_parted));
+}
+
+// The places of their impact and the last share of the step before it, which is negative if there is none.
+fn trace(pair: vec2u, travel: f32) -> vec3f {
+    let none = vec3f(-1.0);
+    let a = cubic_in(starts, pair.x);
+    let b = cubic_in(starts, pair.y);
+    let a_end = cubic_in(ends, pair.x);
+    let b_end = cubic_in(ends, pair.y);
+    let nearest = NEAREST * (a.radius + b.radius);
     // Between samples half of the contact distance apart, a crossing leaves one within half of that.
     let last = floor(travel / nearest / 16.0 + 0.125) * 16.0 + 15.0;
     var limit = nearest;

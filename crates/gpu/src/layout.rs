@@ -13,6 +13,12 @@ pub(crate) const STAGE: usize = 16;
 /// Of a workgroup, and the strands that it takes in the solver.
 pub(crate) const THREADS: usize = 64;
 pub(crate) const TEAM: usize = 8;
+/// The items of a thread, where few need work.
+pub(crate) const BUNCH: usize = 8;
+/// A table's format, the bytes of its texels, and the most of those in a row and in a column.
+pub(crate) const TABLE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
+pub(crate) const TEXEL: u32 = 16;
+pub(crate) const TABLE_WIDTH: u32 = 8192;
 /// Words of a cell of the grid.
 pub(crate) const SLICES: usize = 16;
 /// Overlaps are summed as whole numbers, of which this many make a unit of length.
@@ -43,13 +49,14 @@ mirrors! {
         damping: f32, element_length: f32, elements: u32, is_clothoid: u32,
     }
     Part { tube: Tube, base: Vec3, collider: u32, tip: Vec3, friction: f32 }
+    Outline { low: Vec3, first: u32, high: Vec3, end: u32 }
     Model {
         gravity: Vec3, air_drag: f32,
         friction: f32, tolerance: f32, max_overlap: f32, cubic_error: f32,
         cells_per_length: f32, resolution: f32, not_a_number: f32, min_iterations: u32,
         max_iterations: u32, strands: u32, pieces: u32, parts: u32,
         colliders: u32, cells: u32, pairs: u32, _padding: u32,
-        groups: [Group; MAX_GROUPS],
+        groups: [Group; MAX_GROUPS], outlines: [Outline; MAX_COLLIDERS],
     }
     Mover { origins: [Vec4; 2], attitudes: [Quat; 2], turn: Vec4, shift: Vec4 }
     Row { winds: [Vec4; 2], duration: Vec4, movers: [Mover; MAX_COLLIDERS], _groups: [Mover; MAX_GROUPS] }
@@ -58,12 +65,12 @@ mirrors! {
     Pose { frame: [Vec4; 3], position: Vec4 }
     Shape { pose: Pose, first: Vec4, last: Vec4 }
     Element { shapes: [Shape; 2], natural: Vec4, rate: Vec4, positions: [Vec4; 4], velocities: [Vec4; 4] }
-    Strand { clamp: Pose, carried: Vec3, group: u32, first_slot: u32, first_piece: u32, _rest: [u32; 10] }
+    Strand { clamp: Pose, carried: Vec3, _rest: [u32; 9] }
     Contact {
         bodies: [u32; 2], arcs: Vec2, normal: Vec3, gap: f32,
         force: Vec3, start_overlap: f32, travel: Vec3, flags: u32,
     }
-    Piece { travel: Vec4, body: u32, _rest: [u32; 3] }
+    Trail { _points: [f32; 11], body: u32, _rest: [u32; 4] }
     Cubic { p0: Vec3, error: f32, p1: Vec4, p2: Vec4, p3: Vec4 }
 
     Sum { low: u32, high: u32, count: u32 }

@@ -4,7 +4,7 @@ use glam::DVec3;
 use tress_contact::detect::Contact;
 use tress_sim::{Chain, Curve, World};
 
-use crate::layout::{self, Cubic, Element, FULL, INDEX};
+use crate::layout::{self, Cubic, Element, FULL};
 use crate::tick::Tick;
 use crate::{Error, Stepper};
 
@@ -45,13 +45,13 @@ impl Stepper {
             (points, f64::from(error) * scene.units.length)
         };
         let cubics = buffers.fetch("ends", (scene.model.pieces + scene.model.parts) as usize)()?;
-        let candidates = buffers.fetch::<[u32; 2]>("candidates", lengths.candidates as usize)()?;
+        let candidates = buffers.fetch::<[u32; 4]>("candidates", lengths.candidates as usize)()?;
         let prediction = Prediction {
             strands: strands
                 .map(|(rod, old)| Chain::of(old.basis(), rod.root, old.length(), &rod.curvature))
                 .collect(),
             cubics: cubics.into_iter().map(cubic).collect(),
-            candidates: candidates.into_iter().map(|[first, second]| [first & INDEX, second]).collect(),
+            candidates: candidates.into_iter().map(|[first, second, ..]| [first, second]).collect(),
             contacts: scene
                 .contacts(buffers.fetch::<layout::Contact>("contacts", lengths.contacts as usize)()?),
         };

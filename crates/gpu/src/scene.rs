@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use bytemuck::Zeroable;
-use glam::{DMat3, DQuat, DVec3, Vec4};
+use glam::{DMat3, DQuat, DVec3, Vec3, Vec4};
 use tress_contact::detect::Tube;
 use tress_sim::{Basis, Motion, Part, Pose, Search, StrandGroup, World};
 
@@ -72,6 +72,7 @@ impl Scene {
             pairs: (2 * pieces).next_power_of_two(),
             _padding: 0,
             groups,
+            outlines: Zeroable::zeroed(),
         };
         let of_collider = source.colliders.iter().map(|collider| match collider.shape.parts()[0] {
             Part::Capsule { ends: [point, _], .. } | Part::Plane { point, .. } => point,
@@ -85,21 +86,17 @@ impl Scene {
     /// Writes all that never changes.
     pub fn upload(&self, world: &World, buffers: &Buffers) {
         let (source, units, tubes) = (world.model(), &self.units, world.tubes());
-        let (mut strands, mut pieces, mut slots) = (Vec::new(), Vec::new(), 0);
+        let (mut strands, mut addresses, mut pieces, mut slots) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (((rod, group, clamp), tube), body) in world.rods().zip(tubes).zip(0..) {
             let position = clamp.position - self.pivots[source.colliders.len() + group];
-            strands.push(layout::Strand {
-                clamp: units.local_pose(Pose { position, ..clamp }),
-                group: group as u32,
-                first_slot: slots,
-                first_piece: pieces.len() as u32,
-                ..Zeroable::zeroed()
-            });
-            pieces.extend(std::iter::repeat_n(layout::Piece { body, ..Zeroable::zeroed() }, tube.pieces));
+            strands.push(layout::Strand { clamp: units.local_pose(Pose { position, ..clamp }), ..Zeroable::zeroed() });
+            addresses.push([group as u32, slots, pieces.len() as u32, 0]);
+            pieces.extend(std::iter::repeat_n(layout::Trail { body, ..Zeroable::zeroed() }, tube.pieces));
             slots += (self.lead + rod.elements()) as u32;
         }
-        let mut parts = Vec::new();
+        let (mut parts, mut model) = (Vec::new(), self.model);
         for (index, collider) in source.colliders.iter().enumerate() {
+            let first = parts.len();
             for part in collider.shape.parts() {
                 let body = strands.len() + parts.len();
                 let local = |point: DVec3| units.vector(point - self.pivots[index]);
@@ -110,13 +107,15 @@ impl Scene {
                 let friction = collider.friction.unwrap_or(source.friction) as f32;
                 let tube = tube(&tubes[body], length, units);
                 parts.push(layout::Part { tube, base, collider: index as u32, tip, friction });
-                pieces.push(layout::Piece { body: body as u32, ..Zeroable::zeroed() });
+                pieces.push(layout::Trail { body: body as u32, ..Zeroable::zeroed() });
             }
+            model.outlines[index] = outline(&parts[first..], first);
         }
-        buffers.write("model", 0, &[self.model]);
+        buffers.write("model", 0, &[model]);
         buffers.write("parts", 0, &parts);
         buffers.write("strands", 0, &strands);
-        buffers.write("pieces", 0, &pieces);
+        buffers.write("addresses", 0, &addresses);
+        buffers.write("trails", 0, &pieces);
         for iteration in 0..STAGE {
             buffers.write("iteration", iteration * UNIFORM_ALIGNMENT, &[iteration as u32]);
         }
@@ -164,6 +163,16 @@ fn tube(tube: &Tube, length: f64, units: &Units) -> layout::Tube {
         piece_length: units.distance(length / tube.pieces.max(1) as f64),
         pieces: tube.pieces as u32,
     }
+}
+
+/// Of one collider's parts, which come after `first` others. A plane reaches everywhere.
+fn outline(parts: &[layout::Part], first: usize) -> layout::Outline {
+    let (mut low, mut high) = (Vec3::MAX, Vec3::MIN);
+    for &layout::Part { tube, base, tip, .. } in parts {
+        let reach = if tube.pieces == 0 { 1e30 } else { tube.radius + tube.margin };
+        (low, high) = (low.min(base.min(tip) - reach), high.max(base.max(tip) + reach));
+    }
+    layout::Outline { low, first: first as u32, high, end: (first + parts.len()) as u32 }
 }
 
 fn group(group: &StrandGroup, size: &Tube, units: &Units) -> layout::Group {

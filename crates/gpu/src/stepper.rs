@@ -7,7 +7,7 @@ use glam::DVec3;
 use tress_sim::{Basis, Cause, Effort, Forces, Profile, State, Statistics, StepError, World};
 
 use crate::buffers::Buffers;
-use crate::kernels::{Kernel, Program};
+use crate::program::{Kernel, Program};
 use crate::layout::{
     self, Control, Element, FAILED, FULL, INDEX, Lengths, MAX_COLLIDERS, OVERLAP_STEPS, ROWS, Record,
 };

@@ -8,7 +8,8 @@ use serde::Serialize;
 use tress_sim::{Counts, Profile, Stage};
 
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};
-use crate::kernels::{Kernel, Launch, PASSES, Size};
+use crate::kernels::{Launch, PASSES, Size};
+use crate::program::Kernel;
 use crate::layout::{Control, STAGE, Work};
 use crate::{Device, Error};
 

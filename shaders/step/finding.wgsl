@@ -1,0 +1,77 @@
+// The lists of one detection. A lead is a place to look at, or a former contact. It becomes the finding of its number.
+
+// What is to be done with a lead.
+const REFINE = 0u;
+const SEARCH = 1u;
+const TRACE = 2u;
+const LOWER = 3u;
+const MEASURE = 4u;
+// What a finding is: a new contact, a former one that needs an heir, one that has not moved, or nothing.
+const FOUND = 5u;
+const ORPHANED = 6u;
+const KEPT = 7u;
+const DROPPED = 8u;
+
+struct Lead {
+    contact: Contact,
+    task: u32,
+    // Which piece of each body.
+    places: vec2u,
+    // The gap within which it is a contact, or for a trace the travel.
+    margin: f32,
+}
+
+struct Fate {
+    task: u32,
+    // The next among those with the same heir, and the first of those whose heir it is.
+    sibling: u32,
+    bequests: atomic<u32>,
+}
+
+@group(0) @binding(23) var<storage, read_write> fates: array<Fate>;
+
+const LEADS_TEXELS = CONTACTS_TEXELS + 1u;
+@group(0) @binding(52) var leads: Table;
+@group(0) @binding(53) var new_leads: NewTable;
+// Each contact is followed by the next in its list of the hash table.
+const FINDINGS_TEXELS = CONTACTS_TEXELS + 1u;
+@group(0) @binding(54) var findings: Table;
+@group(0) @binding(55) var new_findings: NewTable;
+
+fn add_lead(lead: Lead) {
+    let index = atomicAdd(&control.lengths.findings, 1u);
+    if has_room(index, arrayLength(&fates)) {
+        put_leads_rows(index * LEADS_TEXELS, contact_rows(lead.contact));
+        put_leads(index * LEADS_TEXELS + CONTACTS_TEXELS, vec4u(lead.task, lead.places, bitcast<u32>(lead.margin)));
+    }
+}
+
+fn lead_at(index: u32) -> Lead {
+    let notes = words(leads, index * LEADS_TEXELS + CONTACTS_TEXELS);
+    return Lead(contact_in(leads, index * LEADS_TEXELS), notes.x, notes.yz, bitcast<f32>(notes.w));
+}
+
+// Where the list starts that has the findings of two bodies on one piece of the first.
+fn head_of(bodies: vec2u, place: u32) -> u32 {
+    return finding_heads() + (scramble(vec4u(bodies, place, 0u)).x & (model.pairs - 1u));
+}
+
+fn set_finding(index: u32, contact: Contact, task: u32) {
+    fates[index].task = task;
+    if task != DROPPED {
+        put_findings_rows(index * FINDINGS_TEXELS, contact_rows(contact));
+    }
+    if task == FOUND {
+        atomicStore(&fates[index].bequests, END);
+        let head = head_of(contact.bodies, place_of(tube_of(contact.bodies.x), contact.arcs.x));
+        put_findings(index * FINDINGS_TEXELS + CONTACTS_TEXELS, vec4u(atomicExchange(&heads[head], index + 1u)));
+    }
+}
+
+fn finding_at(index: u32) -> Contact {
+    return contact_in(findings, index * FINDINGS_TEXELS);
+}
+
+fn next_finding(index: u32) -> u32 {
+    return words(findings, index * FINDINGS_TEXELS + CONTACTS_TEXELS).x;
+}

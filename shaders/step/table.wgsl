@@ -1,0 +1,39 @@
+// Lists that one kernel writes and later ones only read are kept in textures. Those may be larger than a buffer, and
+// Mesa's software device reads them several times as fast.
+//
+// A table `x` is written through `new_x` by the functions of writer.wgsl, and no kernel may use both.
+// The host gives each item `X_TEXELS` texels.
+
+alias Table = texture_2d<u32>;
+alias NewTable = texture_storage_2d<rgba32uint, write>;
+
+// Three texels.
+struct Block {
+    matrix: mat3x3f,
+    vector: vec3f,
+}
+
+fn texel(index: u32) -> vec2u {
+    return vec2u(index % TABLE_WIDTH, index / TABLE_WIDTH);
+}
+
+fn words(table: Table, index: u32) -> vec4u {
+    return textureLoad(table, texel(index), 0);
+}
+
+fn numbers(table: Table, index: u32) -> vec4f {
+    return bitcast<vec4f>(words(table, index));
+}
+
+fn four_rows(table: Table, index: u32) -> mat4x4f {
+    return mat4x4f(numbers(table, index), numbers(table, index + 1u), numbers(table, index + 2u), numbers(table, index + 3u));
+}
+
+fn block(table: Table, index: u32) -> Block {
+    let rows = four_rows(table, index);
+    return Block(mat3x3f(rows[0].xyz, rows[1].xyz, rows[2].xyz), vec3f(rows[0].w, rows[1].w, rows[2].w));
+}
+
+fn row(vector: vec3f, number: f32) -> vec4u {
+    return bitcast<vec4u>(vec4f(vector, number));
+}

@@ -1,0 +1,23 @@
+// The host repeats this for each table, with its name for NAME, since a function cannot be passed a texture to write.
+
+fn NAME_capacity() -> u32 {
+    let size = textureDimensions(new_NAME);
+    return size.x * size.y;
+}
+
+fn put_NAME(index: u32, value: vec4u) {
+    textureStore(new_NAME, texel(index), value);
+}
+
+fn put_NAME_block(index: u32, matrix: mat3x3f, vector: vec3f) {
+    put_NAME(index, row(matrix[0], vector.x));
+    put_NAME(index + 1u, row(matrix[1], vector.y));
+    put_NAME(index + 2u, row(matrix[2], vector.z));
+}
+
+fn put_NAME_rows(index: u32, rows: array<vec4u, 4>) {
+    put_NAME(index, rows[0]);
+    put_NAME(index + 1u, rows[1]);
+    put_NAME(index + 2u, rows[2]);
+    put_NAME(index + 3u, rows[3]);
+}

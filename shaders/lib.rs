@@ -17,7 +17,7 @@ macro_rules! stage {
 
 /// Every kernel of the step. The host puts the constants that it shares with them ahead of it.
 pub const STEP: &str = joined!("step":
-    "model" "table" "state" "control" "vector" "helix" "clothoid" "chain" "motion"
+    "model" "table" "element" "state" "control" "vector" "helix" "clothoid" "chain" "motion"
     "blocks" "recursion" "rod" "assemble" "correction"
     "pieces" "bound" "grid" "cell"
     "cubic" "trace" "finding" "narrow" "newton" "branch_and_bound" "plane" "exact" "renewal"
@@ -28,6 +28,13 @@ pub const STEP: &str = joined!("step":
 /// The functions that write one of the step's tables, with `NAME` for its name.
 pub const WRITER: &str = include_str!("step/writer.wgsl");
 
+/// Samples the strands that the step has left on the device.
+pub const SAMPLER: &str =
+    concat!(joined!("step": "vector" "element" "clothoid"), stage!("view", "knot", "sampler"));
+/// Sums those into the density grid.
+pub const DENSITY: &str = stage!("view", "knot", "density");
+/// Sorts their pieces.
+pub const BATCH: &str = stage!("view", "knot", "batch");
 /// Shades the knots, and spreads them into the corners of thin strips.
 pub const KNOTS: &str = stage!("view", "knot", "studio", "shadow", "solid", "fibre", "knots");
 /// Draws strands that are about a pixel wide, or less.

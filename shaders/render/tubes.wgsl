@@ -7,8 +7,8 @@ override SOLID: bool;
 @group(0) @binding(4) var<storage> shades: array<vec4f>;
 @group(0) @binding(6) var depths: texture_depth_2d;
 
-// Radii in pixels, over which light comes to vary across a fibre. The first is where strips end.
-const RESOLVING = vec2f(2.0, 5.0);
+// Radii in pixels, over which light comes to vary across a fibre.
+const RESOLVING = vec2f(STRIP_RADIUS, 5.0);
 
 struct Piece {
     @builtin(position) position: vec4f,

@@ -30,6 +30,8 @@ const PI = 3.14159265;
 // rows, columns and diagonals alike, so a line keeps its weight as it moves or turns.
 const TENT = 0.70710678;
 const FILTER_RADIUS = 0.5 + TENT;
+// In pixels. A wider strand is drawn as a tube.
+const STRIP_RADIUS = 2.0;
 
 // Pixels right of and above the picture's centre, and the distance ahead.
 fn project(position: vec3f) -> vec3f {

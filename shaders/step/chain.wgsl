@@ -24,10 +24,6 @@ struct Location {
     s: f32,
 }
 
-fn compose(outside: Pose, local: Pose) -> Pose {
-    return Pose(outside.frame * local.frame, outside.position + outside.frame * local.position);
-}
-
 // The rotation vector that turns one frame into another.
 fn rotation_between(before: mat3x3f, after: mat3x3f) -> vec3f {
     let sine = 0.5 * (cross(before[0], after[0]) + cross(before[1], after[1]) + cross(before[2], after[2]));

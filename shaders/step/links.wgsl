@@ -58,7 +58,7 @@ struct Exchange {
 // A contact from one stage to the next.
 struct Solution {
     force: vec3f,
-    // Its link that counts, plus one.
+    // Its link that counts.
     link: u32,
     first: vec3f,
     flags: u32,

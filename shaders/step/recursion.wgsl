@@ -62,6 +62,19 @@ fn set_pivot(slot: u32, pivot: Pivot) {
     }
 }
 
+// By LDLᵀ, which multiplies no three entries. A matrix that is not positive definite gives no numbers.
+fn positive_inverse(m: mat3x3f) -> mat3x3f {
+    let l = m[0].yz / m[0].x;
+    let second = m[1].y - l.x * m[0].y;
+    let coupling = m[1].z - l.x * m[0].z;
+    let k = coupling / second;
+    let pivots = vec3f(m[0].x, second, m[2].z - l.y * m[0].z - k * coupling);
+    let d = select(vec3f(model.not_a_number), 1.0 / pivots, pivots > vec3f());
+    let y = vec3f(-l.x, 1.0, 0.0);
+    let z = vec3f(l.x * k - l.y, -k, 1.0);
+    return diagonal(vec3f(d.x, 0.0, 0.0)) + outer(y * d.y, y) + outer(z * d.z, z);
+}
+
 // Eliminates an element's last curvature. Takes the stiffness of all beyond its end, and returns that of all beyond
 // its start.
 fn eliminate(slot: u32, own: Stiffness, load: Generalised, end: Section, beyond: Inherited) -> Inherited {

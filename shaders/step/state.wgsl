@@ -1,32 +1,8 @@
 // The rods and the contacts, as they stay on the device.
 
-struct Pose {
-    frame: mat3x3f,
-    position: vec3f,
-}
-
-// An element's start, and its first and last curvature. A helix has the same for both.
-struct Shape {
-    pose: Pose,
-    first: vec3f,
-    last: vec3f,
-}
-
 // Where clothoids are simulated, each strand has one more slot ahead of its elements. It has no length, and its
 // last curvature is the one at the root.
 const LEAD = u32(CLOTHOIDS);
-const START = 0u;
-const TRIAL = 1u;
-
-struct Element {
-    shapes: array<Shape, 2>,
-    // Of its last curvature.
-    natural: vec3f,
-    rate: vec3f,
-    // Of its Gauss points, at the step's start.
-    positions: array<vec3f, 4>,
-    velocities: array<vec3f, 4>,
-}
 
 struct Strand {
     // In its group's frame.

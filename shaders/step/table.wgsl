@@ -7,7 +7,7 @@
 alias Table = texture_2d<u32>;
 alias NewTable = texture_storage_2d<rgba32uint, write>;
 
-// Three texels.
+// It takes three texels.
 struct Block {
     matrix: mat3x3f,
     vector: vec3f,

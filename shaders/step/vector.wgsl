@@ -53,19 +53,6 @@ fn uniaxial(axis: vec3f, factors: vec2f, v: vec3f) -> vec3f {
     return v * factors.y + axis * ((factors.x - factors.y) * dot(v, axis));
 }
 
-// By LDLᵀ, which multiplies no three entries. A matrix that is not positive definite gives no numbers.
-fn positive_inverse(m: mat3x3f) -> mat3x3f {
-    let l = m[0].yz / m[0].x;
-    let second = m[1].y - l.x * m[0].y;
-    let coupling = m[1].z - l.x * m[0].z;
-    let k = coupling / second;
-    let pivots = vec3f(m[0].x, second, m[2].z - l.y * m[0].z - k * coupling);
-    let d = select(vec3f(model.not_a_number), 1.0 / pivots, pivots > vec3f());
-    let y = vec3f(-l.x, 1.0, 0.0);
-    let z = vec3f(l.x * k - l.y, -k, 1.0);
-    return diagonal(vec3f(d.x, 0.0, 0.0)) + outer(y * d.y, y) + outer(z * d.z, z);
-}
-
 // Every bit of the result depends on every bit of `v`.
 fn scramble(v: vec4u) -> vec4u {
     var h = (v ^ (v >> vec4u(15u))) * 0x2c1b3c6du + vec4u(1u, 2u, 3u, 4u);

@@ -2,7 +2,7 @@
 
 use tress_sim::{Model, State, World};
 
-use crate::{Device, Error, Room, Stepper, Steps, Traffic, check_support, self_check};
+use crate::{Device, Error, Room, Shapes, Stepper, Steps, Traffic, check_support, self_check};
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,18 +39,19 @@ impl Backend {
 
     /// Gives the device a world. `Auto` turns to the CPU if that does not fit.
     pub fn start(&mut self, world: &World) -> Result<(), Error> {
-        self.stepper = None;
         match self.device.as_ref().map(|gpu| Stepper::new(gpu, world, Room::default())).transpose() {
             Ok(stepper) => self.stepper = stepper,
-            Err(error) if self.choice == Choice::Auto => (self.device, self.reason) = (None, Some(error.to_string())),
+            Err(error) if self.choice == Choice::Auto => {
+                (self.device, self.stepper, self.reason) = (None, None, Some(error.to_string()))
+            }
             Err(error) => return Err(error),
         }
         Ok(())
     }
 
-    /// What was asked for.
-    pub fn choice(&self) -> Choice {
-        self.choice
+    /// `None` for the CPU.
+    pub fn gpu(&self) -> Option<&Device> {
+        self.device.as_ref()
     }
 
     /// Its name, or `None` for the CPU.
@@ -87,6 +88,11 @@ impl Backend {
     pub fn go_back(&mut self, world: &mut World, state: State) -> Result<(), Error> {
         world.go_back(state);
         self.stepper.as_mut().map_or(Ok(()), |stepper| stepper.load(world))
+    }
+
+    /// The world's strands, if the device has taken the last step.
+    pub fn shapes(&self) -> Option<Shapes> {
+        self.stepper.as_ref()?.shapes()
     }
 
     /// The device's, since it was last asked.

@@ -44,10 +44,17 @@ pub(crate) struct Buffers {
 
 impl Buffers {
     /// For a model with so many slots for elements.
-    pub fn new(gpu: &Device, variables: &[Variable], (model, slots): (&Model, u64), room: Room) -> Result<Self, Error> {
+    pub fn new(
+        gpu: &Device,
+        variables: &[Variable],
+        (model, slots): (&Model, u64),
+        room: Room,
+    ) -> Result<Self, Error> {
         let [strands, pieces, parts, colliders, cells, pairs] =
-            [model.strands, model.pieces, model.parts, model.colliders, model.cells, model.pairs].map(u64::from);
-        let mut buffers = Self { gpu: gpu.clone(), all: Vec::new(), at_most: room.at_most, bindings: Vec::new() };
+            [model.strands, model.pieces, model.parts, model.colliders, model.cells, model.pairs]
+                .map(u64::from);
+        let mut buffers =
+            Self { gpu: gpu.clone(), all: Vec::new(), at_most: room.at_most, bindings: Vec::new() };
         for variable in variables.iter().filter(|variable| variable.access != Access::WriteTable) {
             let name = variable.name.as_str();
             let (what, items) = match (name, LISTS.iter().find(|list| list.0.contains(&name))) {
@@ -74,7 +81,9 @@ impl Buffers {
     fn limit(&self, variable: &Variable) -> u64 {
         let limits = self.gpu.device.limits();
         self.at_most.min(match variable.access {
-            Access::Uniform | Access::Storage => limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
+            Access::Uniform | Access::Storage => {
+                limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
+            }
             Access::ReadTable | Access::WriteTable => Store::LARGEST_TABLE,
         })
     }
@@ -125,12 +134,16 @@ impl Buffers {
         let Lengths { entries, candidates, findings, contacts, links, lasting } = *lengths;
         let (former, mut encoder) =
             (self.get("lasting").clone(), self.gpu.device.create_command_encoder(&Default::default()));
-        for ((names, _), needed) in LISTS.iter().zip([entries, candidates, findings, contacts.max(lasting), links]) {
-            let (places, needed) = (Vec::from_iter(names.iter().map(|name| self.find(name))), u64::from(needed));
+        for ((names, _), needed) in
+            LISTS.iter().zip([entries, candidates, findings, contacts.max(lasting), links])
+        {
+            let (places, needed) =
+                (Vec::from_iter(names.iter().map(|name| self.find(name))), u64::from(needed));
             if places.iter().all(|&place| needed * self.all[place].0.bytes <= self.all[place].1.bytes()) {
                 continue;
             }
-            let items = (needed * 3 / 2).min(self.most_items(self.all.iter().map(|own| &own.0), names)).max(needed);
+            let items =
+                (needed * 3 / 2).min(self.most_items(self.all.iter().map(|own| &own.0), names)).max(needed);
             // All or none, since the shaders ask only one store of a list for its length.
             let larger = places.iter().map(|&place| self.allocate(&self.all[place].0, names[0], items));
             for (store, &place) in larger.collect::<Result<Vec<_>, _>>()?.into_iter().zip(&places) {
@@ -151,11 +164,19 @@ impl Buffers {
             resource: self.store(&variable.name).binding(variable.is_dynamic().then_some(variable.bytes)),
         };
         let entries = Vec::from_iter(variables.iter().map(entry));
-        self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+        self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout,
+            entries: &entries,
+        })
     }
 
     /// Starts to copy the first items of a list to the host.
-    pub fn fetch<T: bytemuck::Pod>(&self, name: &str, count: usize) -> impl FnOnce() -> Result<Vec<T>, Error> {
+    pub fn fetch<T: bytemuck::Pod>(
+        &self,
+        name: &str,
+        count: usize,
+    ) -> impl FnOnce() -> Result<Vec<T>, Error> {
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         let staging = self.store(name).copy(&self.gpu, (count.max(1) * size_of::<T>()) as u64, &mut encoder);
         self.gpu.queue.submit([encoder.finish()]);

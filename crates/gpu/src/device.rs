@@ -24,6 +24,12 @@ pub struct Device {
     fault: Arc<OnceLock<String>>,
 }
 
+impl PartialEq for Device {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.fault, &other.fault)
+    }
+}
+
 impl Device {
     /// The machine's best.
     pub fn open() -> Result<Self, Error> {

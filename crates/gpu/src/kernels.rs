@@ -66,11 +66,7 @@ pub(crate) const PASSES: &[Pass] = {
             phase: Phase::Solve,
             kernels: &[("iterate", Iterated), ("unlink", Sized(SOLVED_CONTACTS)), ("conclude", Alone)],
         },
-        Pass {
-            name: "correct",
-            phase: Phase::Rods,
-            kernels: &[("correct", Sized(CORRECTED_STRANDS))],
-        },
+        Pass { name: "correct", phase: Phase::Rods, kernels: &[("correct", Sized(CORRECTED_STRANDS))] },
         Pass {
             name: "sort pieces",
             phase: Phase::Broad,
@@ -92,7 +88,11 @@ pub(crate) const PASSES: &[Pass] = {
             phase: Phase::Narrow,
             kernels: &[("carry", Sized(FORMER_CONTACTS)), ("examine", Sized(CANDIDATES)), ("recount", Alone)],
         },
-        Pass { name: "find contacts", phase: Phase::Narrow, kernels: &[("pursue", Sized(LEADS)), ("measure", Sized(FINDINGS))] },
+        Pass {
+            name: "find contacts",
+            phase: Phase::Narrow,
+            kernels: &[("pursue", Sized(LEADS)), ("measure", Sized(FINDINGS))],
+        },
         Pass {
             name: "check",
             phase: Phase::Narrow,

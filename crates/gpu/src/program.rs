@@ -64,7 +64,8 @@ fn source(has_clothoids: bool) -> String {
     let counts = counts.into_iter().chain(SIZES.iter().copied().zip(0..));
     let counts: String = counts.map(|(name, count)| format!("const {name} = {count}u;\n")).collect();
     let others = format!("const CLOTHOIDS = {has_clothoids};\nconst OVERLAP_STEPS = {OVERLAP_STEPS:.1};\n");
-    let step = std::env::var("TEMPORARY_STEP").map_or(STEP.into(), |path| std::fs::read_to_string(path).unwrap());
+    let step =
+        std::env::var("TEMPORARY_STEP").map_or(STEP.into(), |path| std::fs::read_to_string(path).unwrap());
     let tables = step.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
     counts + &others + &step + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
 }
@@ -85,7 +86,8 @@ impl Program {
             check_limits(&used).map_err(|fault| format!("{} {fault}: {used:?}", kernel.name))?;
             uses.push((kernel.name.clone(), used));
         }
-        let variables = module.global_variables.iter().filter_map(|(_, global)| Variable::new(&module, global)).collect();
+        let variables =
+            module.global_variables.iter().filter_map(|(_, global)| Variable::new(&module, global)).collect();
         Ok(Self { source, variables, uses })
     }
 
@@ -121,7 +123,8 @@ impl Program {
 impl Variable {
     fn new(module: &naga::Module, global: &naga::GlobalVariable) -> Option<Self> {
         let name = global.name.as_deref()?.trim_start_matches("new_").to_owned();
-        let in_buffer = if global.space == naga::AddressSpace::Uniform { Access::Uniform } else { Access::Storage };
+        let in_buffer =
+            if global.space == naga::AddressSpace::Uniform { Access::Uniform } else { Access::Storage };
         let (access, bytes) = match module.types[global.ty].inner {
             naga::TypeInner::Image { class, .. } => {
                 let writes = matches!(class, naga::ImageClass::Storage { .. });
@@ -155,12 +158,18 @@ impl Variable {
                 wgpu::BindingType::StorageTexture { access, format: TABLE_FORMAT, view_dimension }
             }
         };
-        wgpu::BindGroupLayoutEntry { binding: self.binding, visibility: wgpu::ShaderStages::COMPUTE, ty, count: None }
+        wgpu::BindGroupLayoutEntry {
+            binding: self.binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty,
+            count: None,
+        }
     }
 }
 
 fn constant(module: &naga::Module, name: &str) -> Option<u32> {
-    let (_, constant) = module.constants.iter().find(|(_, constant)| constant.name.as_deref() == Some(name))?;
+    let (_, constant) =
+        module.constants.iter().find(|(_, constant)| constant.name.as_deref() == Some(name))?;
     match module.global_expressions[constant.init] {
         naga::Expression::Literal(naga::Literal::U32(value)) => Some(value),
         _ => None,
@@ -169,7 +178,8 @@ fn constant(module: &naga::Module, name: &str) -> Option<u32> {
 
 /// Of one kernel's variables.
 fn check_limits(used: &[Variable]) -> Result<(), &'static str> {
-    let (limits, count) = (wgpu::Limits::default(), |access| used.iter().filter(|it| it.access == access).count() as u32);
+    let (limits, count) =
+        (wgpu::Limits::default(), |access| used.iter().filter(|it| it.access == access).count() as u32);
     if used.iter().any(|a| used.iter().any(|b| a.name == b.name && a.access != b.access)) {
         return Err("reads a table that it writes");
     }

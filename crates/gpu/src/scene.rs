@@ -89,7 +89,10 @@ impl Scene {
         let (mut strands, mut addresses, mut pieces, mut slots) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (((rod, group, clamp), tube), body) in world.rods().zip(tubes).zip(0..) {
             let position = clamp.position - self.pivots[source.colliders.len() + group];
-            strands.push(layout::Strand { clamp: units.local_pose(Pose { position, ..clamp }), ..Zeroable::zeroed() });
+            strands.push(layout::Strand {
+                clamp: units.local_pose(Pose { position, ..clamp }),
+                ..Zeroable::zeroed()
+            });
             addresses.push([group as u32, slots, pieces.len() as u32, 0]);
             pieces.extend(std::iter::repeat_n(layout::Trail { body, ..Zeroable::zeroed() }, tube.pieces));
             slots += (self.lead + rod.elements()) as u32;

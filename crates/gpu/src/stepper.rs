@@ -7,10 +7,10 @@ use glam::DVec3;
 use tress_sim::{Basis, Cause, Effort, Forces, Profile, State, Statistics, StepError, World};
 
 use crate::buffers::Buffers;
-use crate::program::{Kernel, Program};
 use crate::layout::{
     self, Control, Element, FAILED, FULL, INDEX, Lengths, MAX_COLLIDERS, OVERLAP_STEPS, ROWS, Record,
 };
+use crate::program::{Kernel, Program};
 use crate::scene::Scene;
 use crate::tick::{Clock, Tick};
 use crate::{Device, Error, Room, Traffic, check_support};
@@ -34,7 +34,7 @@ pub struct Stepper {
     pub(crate) kernels: Vec<Kernel>,
     pub(crate) buffers: Buffers,
     /// How many steps the device has been told of since it was given a state.
-    announced: u32,
+    pub(crate) announced: u32,
     pub(crate) traffic: Traffic,
 }
 

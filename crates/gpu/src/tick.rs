@@ -9,8 +9,8 @@ use tress_sim::{Counts, Profile, Stage};
 
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};
 use crate::kernels::{Launch, PASSES, Size};
-use crate::program::Kernel;
 use crate::layout::{Control, STAGE, Work};
+use crate::program::Kernel;
 use crate::{Device, Error};
 
 /// What has passed between the host and the device.

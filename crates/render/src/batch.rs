@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use wgpu::BufferUsages;
 
+use crate::device::Gpu;
 use crate::knots::Knot;
 use crate::samples::{Kind, Piece, Samples};
 
@@ -21,46 +23,69 @@ pub(crate) struct Instance {
     ends: [f32; 2],
 }
 
+/// Which of the indices for strips, or otherwise of the instances, are drawn at once.
+pub(crate) enum Extent {
+    Range(Range<u32>),
+    /// The device has counted them, and left the draw's arguments at this byte of a buffer.
+    Counted(wgpu::Buffer, u64),
+}
+
+/// Pieces on the device, ready to be drawn.
+pub(crate) struct Batch {
+    pub knots: wgpu::Buffer,
+    /// Two triangles for each strip, of which knot k has the corners 2k and 2k + 1.
+    pub indices: wgpu::Buffer,
+    pub instances: wgpu::Buffer,
+    pub draws: Vec<(Kind, Extent)>,
+}
+
 /// A slab of the scene, with its own copy of the knots that it needs.
 #[derive(Default)]
-pub(crate) struct Batch {
-    pub knots: Vec<Knot>,
-    /// Two triangles for each strip, of which knot k has the corners 2k and 2k + 1.
-    pub indices: Vec<u32>,
-    pub instances: Vec<Instance>,
-    /// Ranges of the indices for strips, and otherwise of the instances.
-    pub draws: Vec<(Kind, Range<u32>)>,
+struct Slab {
+    knots: Vec<Knot>,
+    indices: Vec<u32>,
+    instances: Vec<Instance>,
+    draws: Vec<(Kind, Range<u32>)>,
 }
 
 /// Batches of at most `size` pieces.
-pub(crate) fn batches(samples: &mut Samples, size: usize) -> impl Iterator<Item = Batch> {
+pub(crate) fn batches(gpu: &Gpu, samples: &mut Samples, size: usize) -> impl Iterator<Item = Batch> {
     if samples.pieces.len() > size {
         back_to_front(&mut samples.pieces);
     }
-    samples.pieces.chunks_mut(size).map(|pieces| Batch::new(&samples.knots, pieces))
+    samples.pieces.chunks_mut(size).map(|pieces| Slab::new(&samples.knots, pieces).upload(gpu))
 }
 
 fn back_to_front(pieces: &mut [Piece]) {
     pieces.par_sort_unstable_by(|a, b| b.depth.total_cmp(&a.depth).then(a.knot.cmp(&b.knot)));
 }
 
-impl Batch {
+impl Slab {
     fn new(knots: &[Knot], pieces: &mut [Piece]) -> Self {
-        let (mut batch, mut last) = (Self::default(), None);
+        let (mut slab, mut last) = (Self::default(), None);
         pieces.par_sort_unstable_by_key(|piece| piece.knot);
         for Piece { knot, .. } in pieces.iter_mut() {
             if last.replace(*knot + 1) != Some(*knot) {
-                batch.knots.push(knots[*knot as usize]);
+                slab.knots.push(knots[*knot as usize]);
             }
-            batch.knots.push(knots[*knot as usize + 1]);
-            *knot = batch.knots.len() as u32 - 2;
+            slab.knots.push(knots[*knot as usize + 1]);
+            *knot = slab.knots.len() as u32 - 2;
         }
         back_to_front(pieces);
         for layer in pieces.chunks_mut(pieces.len().div_ceil(LAYERS)) {
             layer.sort_by_key(|piece| piece.kind);
-            layer.iter().for_each(|piece| batch.add(piece));
+            layer.iter().for_each(|piece| slab.add(piece));
         }
-        batch
+        slab
+    }
+
+    fn upload(self, gpu: &Gpu) -> Batch {
+        Batch {
+            knots: gpu.upload(&self.knots, BufferUsages::STORAGE),
+            indices: gpu.upload(&self.indices, BufferUsages::INDEX),
+            instances: gpu.upload(&self.instances, BufferUsages::VERTEX),
+            draws: self.draws.into_iter().map(|(kind, range)| (kind, Extent::Range(range))).collect(),
+        }
     }
 
     fn add(&mut self, &Piece { knot, ends, kind, .. }: &Piece) {

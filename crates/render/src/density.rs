@@ -21,7 +21,7 @@ const BLOCK: usize = 1 << (LEVELS - 1);
 /// In all, and along one side.
 const MAX_CELLS: (f64, f64) = (4e6, 1000.0);
 /// Sums are whole numbers of this optical depth, so that their order does not matter.
-const QUANTUM: f64 = 1.0 / 16384.0;
+pub(crate) const QUANTUM: f64 = 1.0 / 16384.0;
 /// The optical depth of a cell inside a collider.
 const SOLID: f64 = 1.3;
 
@@ -64,7 +64,9 @@ impl Grid {
         let depth =
             |sum: AtomicU32| Vec2::new((f64::from(sum.into_inner()) * QUANTUM).min(100.0) as f32, 0.0);
         let mut level: Vec<_> = hair.into_par_iter().map(depth).collect();
-        stage.parts(&moment.colliders).for_each(|(_, part, _)| self.fill(part, &mut level));
+        for (_, part, _) in stage.parts(&moment.colliders) {
+            self.fill(part, |cell, depth| level[cell].y = level[cell].y.max(depth as f32));
+        }
 
         let mut levels = vec![narrowed(&level)];
         for coarseness in 1..LEVELS {
@@ -101,7 +103,8 @@ impl Grid {
         }
     }
 
-    fn fill(&self, part: Part, cells: &mut [Vec2]) {
+    /// Visits each cell that a part reaches into, with its optical depth there.
+    pub fn fill(&self, part: Part, mut visit: impl FnMut(usize, f64)) {
         let Part::Capsule { ends: [from, to], radius } = part else { return };
         let whole = Bounds { low: self.corner, high: self.corner + self.cell * self.cells.as_dvec3() };
         let bounds = bounds_of(part, whole).grown(self.cell);
@@ -115,8 +118,9 @@ impl Grid {
                 let offset = self.corner + self.cell * (cell.as_dvec3() + 0.5) - from;
                 let along = (offset.dot(axis) / axis.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
                 let inside = (0.25 + (spread - offset.distance(along * axis)) / self.cell).clamp(0.0, 1.0);
-                let solid = &mut cells[self.index(cell)].y;
-                *solid = solid.max((depth * inside) as f32);
+                if inside > 0.0 {
+                    visit(self.index(cell), depth * inside);
+                }
             }
         }
     }

@@ -6,7 +6,7 @@ use tress_formats::{Error, Result};
 use tress_gpu::Device;
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
-pub(crate) struct Gpu(Device);
+pub(crate) struct Gpu(pub Device);
 
 impl Deref for Gpu {
     type Target = Device;
@@ -17,8 +17,9 @@ impl Deref for Gpu {
 }
 
 impl Gpu {
-    pub fn open() -> Result<Self> {
-        Device::open().map(Self).map_err(Error::failure)
+    pub fn module(&self, source: &str) -> wgpu::ShaderModule {
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
     }
 
     /// Runs the commands, and waits for them.

@@ -11,7 +11,7 @@ use crate::colouring::Colouring;
 use crate::stage::Group;
 
 /// Of a fibre's variation along its length, in radii.
-const WAVELENGTH: f32 = 700.0;
+pub(crate) const WAVELENGTH: f32 = 700.0;
 
 const IS_ROOT: u16 = 1;
 const IS_TIP: u16 = 2;
@@ -94,6 +94,6 @@ impl Tube<'_> {
 }
 
 /// A hash that is the same on every machine, so that they can share a sequence.
-fn scrambled(number: u64) -> u64 {
+pub(crate) fn scrambled(number: u64) -> u64 {
     (0..3).fold(number + 1, |bits, _| (bits ^ (bits >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15)).swap_bytes()
 }

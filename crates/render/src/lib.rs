@@ -1,7 +1,8 @@
 //! Internals of `tress`: pictures of hair, for files and for the window. Not a stable interface.
 //!
 //! A [`Renderer`] draws a [`Moment`] of a [`Stage`] as a [`Shot`] asks. The processor samples the exact
-//! curves and sorts the pieces; the device shades and blends them.
+//! curves and sorts the pieces; the device shades and blends them. Strands that are simulated on the same device are
+//! sampled and sorted there too.
 
 mod batch;
 mod bounds;
@@ -15,6 +16,7 @@ mod moment;
 mod overlays;
 mod pipelines;
 mod renderer;
+mod resident;
 mod sampler;
 mod samples;
 mod stage;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use tress_formats::Result;
 use tress_formats::run::{Frame, StoredRun};
+use tress_gpu::Shapes;
 use tress_sim::{Chain, Curve, LoadedContact, Model, Pose, World};
 
 use crate::{Analysis, Bounds, Quantity};
@@ -20,6 +21,8 @@ pub struct Moment {
     pub contacts: Vec<LoadedContact>,
     /// The pose of each.
     pub colliders: Vec<Pose>,
+    /// The same strands on the device that simulates them.
+    pub shapes: Option<Shapes>,
 }
 
 impl Moment {
@@ -44,7 +47,7 @@ impl Moment {
     /// Strands at rest that touch nothing, and the colliders where `model` has them then.
     pub fn new(frame: Frame, model: &Model) -> Self {
         let colliders = model.colliders.iter().map(|collider| collider.motion.pose(frame.time)).collect();
-        Self { frame, earlier: None, contacts: Vec::new(), colliders }
+        Self { frame, earlier: None, contacts: Vec::new(), colliders, shapes: None }
     }
 
     /// Of some strands' centrelines.

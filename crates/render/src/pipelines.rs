@@ -1,5 +1,6 @@
 //! The shaders, each with its fixed state.
 
+use glam::UVec3;
 use wgpu::VertexFormat::{Float16x2, Float16x4, Float32x2, Float32x3, Float32x4, Uint32};
 use wgpu::{BindingResource, VertexFormat, VertexStepMode};
 
@@ -32,8 +33,51 @@ impl Bound<'_> {
     }
 }
 
+/// A compute shader, with the bindings that it uses.
+pub(crate) struct Kernel {
+    pipeline: wgpu::ComputePipeline,
+    bindings: &'static [u32],
+}
+
+impl Kernel {
+    pub fn new(gpu: &Gpu, module: &wgpu::ShaderModule, name: &str, bindings: &'static [u32]) -> Self {
+        let pipeline = gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(name),
+            layout: None,
+            module,
+            entry_point: Some(name),
+            compilation_options: Default::default(),
+            cache: None,
+        });
+        Self { pipeline, bindings }
+    }
+
+    /// `resources` are listed by their bindings.
+    pub fn run(
+        &self,
+        gpu: &Gpu,
+        encoder: &mut wgpu::CommandEncoder,
+        resources: &[BindingResource],
+        groups: UVec3,
+    ) {
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(
+            0,
+            &gpu.bind(&self.pipeline.get_bind_group_layout(0), resources, self.bindings),
+            &[],
+        );
+        pass.dispatch_workgroups(groups.x, groups.y, groups.z);
+    }
+}
+
+/// The workgroups of a kernel that has a thread for each item of a list.
+pub(crate) fn workgroups(items: usize) -> UVec3 {
+    UVec3::new(items.div_ceil(64) as u32, 1, 1)
+}
+
 pub(crate) struct Pipelines {
-    pub knots: wgpu::ComputePipeline,
+    pub knots: Kernel,
     pub strips: wgpu::RenderPipeline,
     /// Each pair is for colliders, then for strands.
     pub occluders: [Pipeline; 2],
@@ -45,18 +89,8 @@ pub(crate) struct Pipelines {
 
 impl Pipelines {
     pub fn new(gpu: &Gpu) -> Self {
-        let module = |source: &str| {
-            let source = wgpu::ShaderSource::Wgsl(source.into());
-            gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
-        };
-        let knots = gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None,
-            layout: None,
-            module: &module(tress_shaders::KNOTS),
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
-        });
+        let module = |source: &str| gpu.module(source);
+        let knots = Kernel::new(gpu, &module(tress_shaders::KNOTS), "shade_knots", &[0, 1, 2, 3, 4, 5]);
         let tubes = module(tress_shaders::TUBES);
         let tube = |recipe: Recipe, bindings| {
             [1.0, 0.0].map(|solid| {

@@ -5,14 +5,17 @@ use std::sync::{Arc, Weak};
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3, Vec4};
 use tress_formats::picture::Picture;
-use tress_formats::{Background, Result, limits};
+use tress_formats::{Background, Error, Result, limits};
+use tress_gpu::Device;
 use wgpu::BindingResource::{Sampler, TextureView};
 use wgpu::{BindingResource, BufferUsages, TextureUsages};
 
-use crate::batch::{self, Batch, batches};
+use crate::batch::{self, Batch, Extent, batches};
 use crate::density::{Grid, LEVELS};
 use crate::device::Gpu;
-use crate::pipelines::{CORNER, Pipeline, Pipelines};
+use crate::knots::Knot;
+use crate::pipelines::{CORNER, Pipeline, Pipelines, workgroups};
+use crate::resident::{Plan, Resident};
 use crate::samples::{Kind, Samples};
 use crate::targets::{Depth, Targets};
 use crate::{Analysis, Camera, Lens, Moment, Stage, legend, overlays};
@@ -23,8 +26,6 @@ const STUDIO: (Vec3, f32) = (Vec3::new(0.70, 0.72, 0.74), 0.6);
 const LAMP_DISTANCE: f64 = 0.62;
 /// A legend's text, as a share of the picture's shorter side, and at least in pixels.
 const LEGEND_LINE: (f64, f64) = (1.0 / 42.0, 11.0);
-/// As in knots.wgsl.
-const WORKGROUP: usize = 64;
 /// Planes or markers to a buffer.
 const OVERLAY_BATCH: usize = 1 << 20;
 
@@ -76,12 +77,12 @@ impl View {
     }
 }
 
-/// A moment's density grid on the device. It does not depend on the camera.
-#[derive(Clone)]
+/// A moment's density grid. It does not depend on the camera.
 struct Shadows {
     moment: Weak<Moment>,
     grid: Grid,
-    texture: wgpu::TextureView,
+    /// Once the processor has summed it.
+    texture: Option<wgpu::TextureView>,
 }
 
 /// Draws the pictures of one stage.
@@ -91,13 +92,20 @@ pub struct Renderer {
     pipelines: Pipelines,
     sampler: wgpu::Sampler,
     shadows: Option<Shadows>,
+    /// Compiled when first needed.
+    resident: Option<Resident>,
     batch_size: usize,
 }
 
 impl Renderer {
     /// Opens the best device there is. It needs no display.
     pub fn new(stage: Arc<Stage>) -> Result<Self> {
-        let gpu = Gpu::open()?;
+        Self::on(Device::open().map_err(Error::failure)?, stage)
+    }
+
+    /// Takes the device of a simulation, so that it can draw the [shapes](Moment::shapes) there.
+    pub fn on(device: Device, stage: Arc<Stage>) -> Result<Self> {
+        let gpu = Gpu(device);
         let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Linear);
         let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
             mag_filter,
@@ -106,7 +114,7 @@ impl Renderer {
         });
         let pipelines = Pipelines::new(&gpu);
         gpu.wait()?;
-        Ok(Self { stage, gpu, pipelines, sampler, shadows: None, batch_size: batch::PIECES })
+        Ok(Self { stage, gpu, pipelines, sampler, shadows: None, resident: None, batch_size: batch::PIECES })
     }
 
     /// The device's name.
@@ -121,8 +129,13 @@ impl Renderer {
 
     /// The picture, without its [legend](Shot::label).
     pub fn draw(&mut self, moment: &Arc<Moment>, shot: &Shot) -> Result<Picture> {
-        let shadows = self.shadows_of(moment);
-        let Self { stage, gpu, pipelines, .. } = &*self;
+        let Self { stage, gpu, shadows, resident, .. } = self;
+        shadows.take_if(|kept| kept.moment.as_ptr() != Arc::as_ptr(moment));
+        let shadows = shadows.get_or_insert_with(|| Shadows {
+            moment: Arc::downgrade(moment),
+            grid: Grid::around(stage, moment),
+            texture: None,
+        });
         // Blending takes strands that share a pixel to be independent, which hardens the outline of a dense
         // lock. Finer pixels keep it smooth.
         let fineness =
@@ -130,7 +143,21 @@ impl Renderer {
         let fine = shot.size.map(|side| fineness * side);
         let (lens, targets) = (shot.camera.lens(fine), Targets::new(gpu, shot.size, fine));
         let view = gpu.upload(&[View::new(&lens, &shadows.grid, stage, fineness)], BufferUsages::UNIFORM);
-        let shared = [view.as_entire_binding(), TextureView(&shadows.texture), Sampler(&self.sampler)];
+        let is_plain = shot.analysis.quantity.is_none() && !shot.analysis.contacts;
+        let (strands, density) = match Plan::new(gpu, stage, moment, shadows.grid, &lens).filter(|_| is_plain)
+        {
+            Some(plan) => {
+                let (batch, density) =
+                    resident.get_or_insert_with(|| Resident::new(gpu)).prepare(gpu, &plan, &view);
+                (Some(batch), density)
+            }
+            None => (
+                None,
+                shadows.texture.get_or_insert_with(|| upload(gpu, &shadows.grid, stage, moment)).clone(),
+            ),
+        };
+        let Self { stage, gpu, pipelines, .. } = &*self;
+        let shared = [view.as_entire_binding(), TextureView(&density), Sampler(&self.sampler)];
 
         self.draw_quads(
             &targets,
@@ -139,7 +166,9 @@ impl Renderer {
             &shared,
             &overlays::planes(stage, moment, &lens),
         )?;
-        for batch in batches(&mut Samples::of(stage, moment, &lens, &shot.analysis), self.batch_size) {
+        let left = if strands.is_some() { 0 } else { moment.frame.strands.len() };
+        let mut samples = Samples::of(stage, moment, left, &lens, &shot.analysis);
+        for batch in batches(gpu, &mut samples, self.batch_size).chain(strands) {
             self.draw_batch(&targets, &shared, &batch)?;
         }
         if shot.analysis.contacts {
@@ -163,30 +192,6 @@ impl Renderer {
         targets.read(gpu, encoder)
     }
 
-    fn shadows_of(&mut self, moment: &Arc<Moment>) -> Shadows {
-        if let Some(kept) = self.shadows.as_ref().filter(|kept| kept.moment.as_ptr() == Arc::as_ptr(moment)) {
-            return kept.clone();
-        }
-        let grid = Grid::around(&self.stage, moment);
-        let (size, usage) = (grid.cells.as_uvec3(), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
-        let texture = self.gpu.texture(size.into(), LEVELS, wgpu::TextureFormat::Rg16Float, usage);
-        for (mip_level, cells) in (0..).zip(grid.levels(&self.stage, moment)) {
-            let size = texture.size().mip_level_size(mip_level, wgpu::TextureDimension::D3);
-            self.gpu.queue.write_texture(
-                wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() },
-                bytemuck::cast_slice(&cells),
-                wgpu::TexelCopyBufferLayout {
-                    offset: 0,
-                    bytes_per_row: Some(4 * size.width),
-                    rows_per_image: Some(size.height),
-                },
-                size,
-            );
-        }
-        let texture = texture.create_view(&Default::default());
-        self.shadows.insert(Shadows { moment: Arc::downgrade(moment), grid, texture }).clone()
-    }
-
     fn draw_quads<T: Pod>(
         &self,
         targets: &Targets,
@@ -208,42 +213,57 @@ impl Renderer {
 
     fn draw_batch(&self, targets: &Targets, shared: &[BindingResource], batch: &Batch) -> Result<()> {
         let Self { gpu, pipelines, .. } = self;
-        let knots = gpu.upload(&batch.knots, BufferUsages::STORAGE);
-        let shades = gpu.buffer(batch.knots.len() * size_of::<Vec4>(), BufferUsages::STORAGE);
-        let corners =
-            gpu.buffer(batch.knots.len() * 2 * CORNER, BufferUsages::STORAGE | BufferUsages::VERTEX);
-        let indices = gpu.upload(&batch.indices, BufferUsages::INDEX);
-        let instances = gpu.upload(&batch.instances, BufferUsages::VERTEX);
-        let own = [&knots, &shades, &corners].map(wgpu::Buffer::as_entire_binding);
+        let Batch { knots, indices, instances, draws } = batch;
+        let count = knots.size() as usize / size_of::<Knot>();
+        let shades = gpu.buffer(count * size_of::<Vec4>(), BufferUsages::STORAGE);
+        let corners = gpu.buffer(count * 2 * CORNER, BufferUsages::STORAGE | BufferUsages::VERTEX);
+        let own = [knots, &shades, &corners].map(wgpu::Buffer::as_entire_binding);
         let resources = [shared, &own, &[TextureView(&targets.depth)]].concat();
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
-
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&pipelines.knots);
-        pass.set_bind_group(
-            0,
-            &gpu.bind(&pipelines.knots.get_bind_group_layout(0), &resources, &[0, 1, 2, 3, 4, 5]),
-            &[],
-        );
-        pass.dispatch_workgroups(batch.knots.len().div_ceil(WORKGROUP) as u32, 1, 1);
-        drop(pass);
+        pipelines.knots.run(gpu, &mut encoder, &resources, workgroups(count));
 
         for (depth, tubes) in [(Depth::Write, &pipelines.occluders), (Depth::Read, &pipelines.tubes)] {
             let tubes = tubes.each_ref().map(|pipeline| pipeline.with(gpu, &resources));
             let mut pass = targets.blend(&mut encoder, depth);
-            for (kind, range) in batch.draws.iter().cloned() {
-                if kind != Kind::Strip {
-                    tubes[usize::from(kind == Kind::Tube)].set(&mut pass);
+            for (kind, extent) in draws {
+                if *kind != Kind::Strip {
+                    tubes[usize::from(*kind == Kind::Tube)].set(&mut pass);
                     pass.set_vertex_buffer(0, instances.slice(..));
-                    pass.draw(0..4, range);
+                    match extent {
+                        Extent::Range(range) => pass.draw(0..4, range.clone()),
+                        Extent::Counted(buffer, byte) => pass.draw_indirect(buffer, *byte),
+                    }
                 } else if depth == Depth::Read {
                     pass.set_pipeline(&pipelines.strips);
                     pass.set_vertex_buffer(0, corners.slice(..));
                     pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
-                    pass.draw_indexed(range, 0, 0..1);
+                    match extent {
+                        Extent::Range(range) => pass.draw_indexed(range.clone(), 0, 0..1),
+                        Extent::Counted(buffer, byte) => pass.draw_indexed_indirect(buffer, *byte),
+                    }
                 }
             }
         }
         gpu.run(encoder)
     }
+}
+
+/// Sums the density grid on the processor, and gives it to the device.
+fn upload(gpu: &Gpu, grid: &Grid, stage: &Stage, moment: &Moment) -> wgpu::TextureView {
+    let (size, usage) = (grid.cells.as_uvec3(), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
+    let texture = gpu.texture(size.into(), LEVELS, wgpu::TextureFormat::Rg16Float, usage);
+    for (mip_level, cells) in (0..).zip(grid.levels(stage, moment)) {
+        let size = texture.size().mip_level_size(mip_level, wgpu::TextureDimension::D3);
+        gpu.queue.write_texture(
+            wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() },
+            bytemuck::cast_slice(&cells),
+            wgpu::TexelCopyBufferLayout {
+                offset: 0,
+                bytes_per_row: Some(4 * size.width),
+                rows_per_image: Some(size.height),
+            },
+            size,
+        );
+    }
+    texture.create_view(&Default::default())
 }

@@ -23,7 +23,7 @@ const SHADING: (f64, f64) = (3.0, 6.0);
 const BAND: (f64, f64) = (16.0, 0.35);
 /// The radii in pixels that are cut so.
 const BANDED: Range<f64> = 0.6..5.0;
-/// In pixels, the greatest radius of a strip. tubes.wgsl has it too.
+/// In pixels, the greatest radius of a strip. view.wgsl has it too.
 const STRIP_RADIUS: f64 = 2.0;
 /// A wider tube's pieces are at most so many radii long.
 const RADII: f64 = 4.0;
@@ -75,18 +75,22 @@ impl Sampler<'_> {
         }
     }
 
-    /// `turning` is the frame's, per length.
+    /// The greatest length of a piece that is so far ahead. `turning` is the frame's, per length.
+    pub fn longest(&self, radius: f64, turning: f64, ahead: f64) -> f64 {
+        let pixel = self.lens.pixel(ahead);
+        let round =
+            (8.0 * SAG * pixel * turning).sqrt().clamp(TURN.0, TURN.1) / turning.max(f64::MIN_POSITIVE);
+        round
+            .min((SHADING.0 * self.cell).clamp(SHADING.1 * pixel, (1.5 * BAND.0 * pixel).max(RADII * radius)))
+    }
+
     fn cover_span(&self, tube: &Tube, span: Span, turning: f64, visit: &mut impl FnMut(Span, f64)) {
         let (centre, radius) = (self.lens.local(tube.chain.point(span.at(0.5))), tube.radius);
         if !self.lens.may_see(centre, 0.5 * span.length() + radius) {
             return;
         }
-        let pixel = self.lens.pixel(centre.z - 0.5 * span.length());
-        let round =
-            (8.0 * SAG * pixel * turning).sqrt().clamp(TURN.0, TURN.1) / turning.max(f64::MIN_POSITIVE);
-        let shaded =
-            (SHADING.0 * self.cell).clamp(SHADING.1 * pixel, (1.5 * BAND.0 * pixel).max(RADII * radius));
-        let longest = self.coarseness * round.min(shaded).min(tube.longest);
+        let longest =
+            self.coarseness * self.longest(radius, turning, centre.z - 0.5 * span.length()).min(tube.longest);
         if span.length() > SPAN_PIECES * longest {
             self.cover_span(tube, Span::new(span.from, span.at(0.5)), turning, visit);
             self.cover_span(tube, Span::new(span.at(0.5), span.to), turning, visit);

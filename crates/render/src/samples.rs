@@ -41,7 +41,8 @@ pub(crate) struct Samples {
 }
 
 impl Samples {
-    pub fn of(stage: &Stage, moment: &Moment, lens: &Lens, analysis: &Analysis) -> Self {
+    /// Of the colliders, and of the first so many `strands`.
+    pub fn of(stage: &Stage, moment: &Moment, strands: usize, lens: &Lens, analysis: &Analysis) -> Self {
         let colouring = analysis.quantity.map(|quantity| Colouring::new(quantity, analysis.scale, moment));
         let strand = |index: usize| {
             let (group, chain) = (stage.group_of(index), &moment.frame.strands[index]);
@@ -61,7 +62,7 @@ impl Samples {
             paint: Paint::Solid(*colour),
             longest: f64::INFINITY,
         });
-        let tubes: Vec<_> = (0..moment.frame.strands.len()).map(strand).chain(solids).collect();
+        let tubes: Vec<_> = (0..strands).map(strand).chain(solids).collect();
 
         let mut sampler = Sampler { lens, cell: stage.cell, coarseness: 1.0 };
         let count = tubes.par_iter().map(|tube| sampler.count(tube)).sum::<usize>();

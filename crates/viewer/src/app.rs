@@ -39,6 +39,7 @@ impl App {
         let [inbox, outbox] = Mailbox::pair(context);
         let (Subject::Scene(scene) | Subject::Run(tress_formats::run::StoredRun { scene, .. })) = &subject;
         let scene: Scene = scene.clone();
+        let mut gpu = None;
         let (name, stage, news, transport) = match subject {
             Subject::Run(mut run) => {
                 let folder = run.folder().canonicalize().unwrap_or_default();
@@ -58,6 +59,7 @@ impl App {
             Subject::Scene(own) => {
                 let live = Live::open(own, options.backend, given, wish)?;
                 live.backend().explanation().inspect(|words| (options.report)(words));
+                gpu = live.backend().gpu().cloned();
                 let news = live.news().clone();
                 let simulator = Simulator::new(live.start(outbox)?, wish, !options.paused);
                 (
@@ -69,8 +71,12 @@ impl App {
             }
         };
         let stage = Arc::new(stage);
+        let renderer = match gpu {
+            Some(gpu) => Renderer::on(gpu, Arc::clone(&stage))?,
+            None => Renderer::new(Arc::clone(&stage))?,
+        };
         Ok(Self {
-            painter: Painter::start(Renderer::new(Arc::clone(&stage))?, context),
+            painter: Painter::start(renderer, context),
             canvas: Canvas::new(stage, scene.look.camera),
             name,
             news,

@@ -53,12 +53,19 @@ pub(crate) struct Live {
 
 impl Live {
     pub fn open(scene: Scene, choice: Choice, given: Scales, wish: Wish) -> Result<Self> {
-        let (mut backend, world) = (Backend::choose(choice, &scene.model)?, scene.start()?);
-        backend.start(&world)?;
-        let mut news = News::of(Moment::of(&world, None), ForceHistory::new(&scene.model));
-        news.warnings = world.unstable().iter().map(ToString::to_string).collect();
-        let mut live =
-            Self { scene, world, backend, running: false, grip: None, wish, given, highs: HashMap::new(), news };
+        let mut backend = Backend::choose(choice, &scene.model)?;
+        let (world, news) = begin(&scene, &mut backend)?;
+        let mut live = Self {
+            scene,
+            world,
+            backend,
+            running: false,
+            grip: None,
+            wish,
+            given,
+            highs: HashMap::new(),
+            news,
+        };
         live.update_news();
         Ok(live)
     }
@@ -109,8 +116,8 @@ impl Live {
                 (self.running, self.news.trouble) = (running, self.news.trouble.take().filter(|_| !running))
             }
             Order::Step => self.advance(1),
-            Order::Reset => match Self::open(self.scene.clone(), self.backend.choice(), self.given.clone(), self.wish) {
-                Ok(fresh) => *self = Self { running: self.running, ..fresh },
+            Order::Reset => match begin(&self.scene, &mut self.backend) {
+                Ok(fresh) => ((self.world, self.news), self.grip, self.highs) = (fresh, None, HashMap::new()),
                 Err(error) => self.news.trouble = Some(format!("{error:#}")),
             },
             Order::Hold(grip) => self.grip = grip,
@@ -120,7 +127,8 @@ impl Live {
 
     /// Takes a step, or on a device up to `most`.
     fn advance(&mut self, most: u64) {
-        let (step, before, done) = (self.scene.schedule.step(), self.world.phases(), self.world.statistics().steps);
+        let (step, before, done) =
+            (self.scene.schedule.step(), self.world.phases(), self.world.statistics().steps);
         let end = (done + 1) as f64 * step;
         let hand = if let Some(Grip::Strand(hand)) = self.grip { Some(hand) } else { None };
         self.world.pull(hand);
@@ -129,7 +137,8 @@ impl Live {
             let now = self.world.model().colliders[collider].motion.pose(self.world.time()).position;
             self.world.steer(collider, now.move_towards(target, COLLIDER_SPEED * longest * step), end);
         }
-        let ends = (done + 1..=done + if self.grip.is_some() { 1 } else { most }).map(|count| count as f64 * step);
+        let ends =
+            (done + 1..=done + if self.grip.is_some() { 1 } else { most }).map(|count| count as f64 * step);
         // Only the CPU has the hand's spring.
         let Steps { forces, error } = match hand {
             Some(_) => self.backend.advance_on_cpu(&mut self.world, end),
@@ -156,7 +165,12 @@ impl Live {
 
     fn update_news(&mut self) {
         if self.world.time() > self.news.moment.frame.time {
-            self.news.moment = Arc::new(Moment::of(&self.world, Some(self.news.moment.frame.clone())));
+            let moment = Moment::of(&self.world, Some(self.news.moment.frame.clone()));
+            self.news.moment = Arc::new(Moment { shapes: self.backend.shapes(), ..moment });
+        }
+        if !self.running && self.news.moment.shapes.is_some() {
+            // A picture that stays is worth the processor's finer sampling.
+            Arc::make_mut(&mut self.news.moment).shapes = None;
         }
         let Wish { quantity, contacts } = self.wish;
         let scale = quantity.map(|quantity| {
@@ -167,4 +181,13 @@ impl Live {
         self.news.analysis = Analysis { quantity, scale: scale.unwrap_or_default(), contacts };
         self.news.contacts = Some(self.news.moment.contacts.len());
     }
+}
+
+/// The scene's world at time 0, and the news of it.
+fn begin(scene: &Scene, backend: &mut Backend) -> Result<(World, News)> {
+    let world = scene.start()?;
+    backend.start(&world)?;
+    let mut news = News::of(Moment::of(&world, None), ForceHistory::new(&scene.model));
+    news.warnings = world.unstable().iter().map(ToString::to_string).collect();
+    Ok((world, news))
 }

@@ -86,7 +86,9 @@ impl<'a> Recorder<'a> {
 
     /// Stores the steps that the world has just taken, by their ends and forces. Only the last may be due a frame.
     pub fn record(&mut self, world: &World, steps: &[(f64, Forces)]) -> Result<()> {
-        self.forces.append(|file| steps.iter().try_for_each(|(end, forces)| forces::write_row(file, *end, forces)))?;
+        self.forces.append(|file| {
+            steps.iter().try_for_each(|(end, forces)| forces::write_row(file, *end, forces))
+        })?;
         self.process.stages.add(world.stages());
         if self.scene.schedule.stores_frame(world.statistics().steps) {
             self.store_frame(world)?;

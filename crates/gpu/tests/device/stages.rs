@@ -127,7 +127,8 @@ fn check_contacts(world: &World, prediction: &Prediction) {
                 && (found.arcs[0] - contact.arcs[0]).abs() < 0.5 * piece
                 && (contact.kind == Kind::Impact || (found.gap - contact.gap).abs() < 1.5e-6)
         };
-        let others = || Vec::from_iter(prediction.contacts.iter().filter(|found| found.bodies == contact.bodies));
+        let others =
+            || Vec::from_iter(prediction.contacts.iter().filter(|found| found.bodies == contact.bodies));
         assert!(prediction.contacts.iter().any(is_it), "{contact:?} is not among {:#?}", others());
     }
     let load = |contact: &Contact| f64::from(contact.force.dot(contact.normal));

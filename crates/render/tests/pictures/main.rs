@@ -3,5 +3,6 @@
 mod analysis;
 mod coverage;
 mod light;
+mod resident;
 mod studio;
 mod wisp;

@@ -41,7 +41,7 @@ pub struct Studio {
     pub renderer: Renderer,
     pub moment: Arc<Moment>,
     pub shot: Shot,
-    stage: Arc<Stage>,
+    pub stage: Arc<Stage>,
 }
 
 impl Studio {

@@ -12,12 +12,12 @@ fn combed_wisp() -> Option<Studio> {
     ])
 }
 
-fn colours(photo: &Photo) -> Vec<Vec4> {
+pub fn colours(photo: &Photo) -> Vec<Vec4> {
     photo.pixels().map(|pixel| pixel.1).collect()
 }
 
 /// The root mean square of the difference, over the pixels that either covers.
-fn difference(a: &[Vec4], b: &[Vec4]) -> f32 {
+pub fn difference(a: &[Vec4], b: &[Vec4]) -> f32 {
     let covered = a.iter().zip(b).filter(|(a, b)| a.w + b.w > 0.0);
     let squares: Vec<_> = covered.map(|(a, b)| (*a - *b).length_squared() / 4.0).collect();
     assert!(squares.len() > 1000);

@@ -1,5 +1,6 @@
 //! The `tress` command, from end to end.
 
+mod backend;
 mod desk;
 mod profile;
 mod render;

@@ -94,7 +94,7 @@ fn with_no_device_a_run_works_and_the_others_say_what_to_install() {
         |status, words| texts(status, desk.command(words).env("WGPU_BACKEND", "noop").output().unwrap()).1;
     assert!(blind(0, "run wisp.toml --out run").contains("No preview"));
     assert!(desk.summary("run")["finished"] == true && !desk.has("run/preview.png"));
-    for words in ["render run --out frames", "view run"] {
+    for words in ["render run --out frames", "view run", "run wisp.toml --out frames --backend gpu"] {
         let message = blind(1, words);
         assert!(message.contains("mesa-vulkan-drivers") && message.lines().count() == 1, "{message}");
     }

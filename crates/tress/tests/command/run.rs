@@ -38,7 +38,7 @@ fn a_run_fills_its_folder_and_exports() {
     let points = desk.text("last.csv");
     assert!(points.lines().count() == 28 && points.lines().last().unwrap().starts_with("3,0.102,8,0.06,"));
 
-    desk.tress(0, "run runs/wisp/scene.toml --out again");
+    desk.tress(0, "run runs/wisp/scene.toml --out again --backend cpu");
     desk.assert_same_results("runs/wisp", "again");
 }
 
@@ -55,7 +55,7 @@ fn no_duration_stores_the_start_alone() {
 fn results_do_not_depend_on_threads() {
     let desk = Desk::new();
     for threads in ["1", "2", "4"] {
-        desk.tress(0, &format!("run wisp.toml --threads {threads} --out {threads}"));
+        desk.tress(0, &format!("run wisp.toml --backend cpu --threads {threads} --out {threads}"));
         desk.assert_same_results("1", threads);
     }
     assert!(desk.summary("1")["contacts"]["mean"].as_f64().unwrap() > 3.0);
@@ -63,9 +63,12 @@ fn results_do_not_depend_on_threads() {
 
 /// Resumes the run in `broken`, and signals it once it has stored so many rows.
 #[cfg(unix)]
-fn stop_midway(desk: &Desk, rows: usize, signal: &str) -> Output {
+pub fn stop_midway(desk: &Desk, backend: &str, rows: usize, signal: &str) -> Output {
     // A checkpoint at every step leaves the signal much time to arrive.
-    let mut child = desk.command("run wisp.toml --out broken --resume --checkpoint-every 0").spawn().unwrap();
+    let mut child = desk
+        .command(&format!("run wisp.toml --backend {backend} --out broken --resume --checkpoint-every 0"))
+        .spawn()
+        .unwrap();
     while desk.text("broken/forces.csv").lines().count() <= rows {
         assert_eq!(child.try_wait().unwrap(), None);
         std::thread::sleep(std::time::Duration::from_millis(2));
@@ -84,9 +87,9 @@ fn stop_midway(desk: &Desk, rows: usize, signal: &str) -> Output {
 #[test]
 fn results_are_the_same_after_signals() {
     let desk = Desk::new();
-    desk.tress(0, "run wisp.toml --out whole");
+    desk.tress(0, "run wisp.toml --out whole --backend cpu");
     for (rows, signal) in [(4, "INT"), (20, "TERM")] {
-        let (_, stderr) = texts(1, stop_midway(&desk, rows, signal));
+        let (_, stderr) = texts(1, stop_midway(&desk, "cpu", rows, signal));
         assert!(stderr.contains("interrupted at 0.") && stderr.contains("every 0 --resume"), "{stderr}");
         assert_eq!(desk.summary("broken")["status"], "interrupted");
         desk.tress(0, "export broken so-far.csv");
@@ -94,11 +97,11 @@ fn results_are_the_same_after_signals() {
     let before = desk.summary("broken");
     assert!(before["contacts"]["max"].as_f64().unwrap() > 0.0, "the checkpoint holds contacts");
     assert_eq!(
-        stop_midway(&desk, before["steps"].as_u64().unwrap() as usize + 2, "KILL").status.code(),
+        stop_midway(&desk, "cpu", before["steps"].as_u64().unwrap() as usize + 2, "KILL").status.code(),
         None
     );
 
-    desk.tress(0, "run wisp.toml --out broken --resume --threads 3");
+    desk.tress(0, "run wisp.toml --out broken --resume --threads 3 --backend cpu");
     desk.assert_same_results("whole", "broken");
     assert!(desk.summary("broken")["wall_seconds"].as_f64() > before["wall_seconds"].as_f64());
 }
@@ -148,7 +151,7 @@ fn bad_input_exits_with_2_and_writes_nothing() {
         ("run head.HAIR", "groom file"),
         ("run .", "is a folder"),
         ("run wisp.toml --set world.gravty=0", "did you mean `gravity`?"),
-        ("run wisp.toml --backend gpu", "does not have a GPU"),
+        ("run knot --backend gpu", "only the CPU can run constraints"),
         ("run wisp.toml --threads 0", "1..=1024"),
         ("run wisp.toml --out .", "is not empty"),
         ("run wisp.toml --out wisp.toml", "as a folder"),
@@ -185,7 +188,7 @@ fn closed_pipes_do_not_stop_a_run() {
 #[test]
 fn the_library_gives_the_same_numbers() {
     let desk = Desk::new();
-    desk.tress(0, "run wisp.toml --set time.duration=0.15");
+    desk.tress(0, "run wisp.toml --set time.duration=0.15 --backend cpu");
     desk.tress(0, "export runs/wisp tips.csv --frames last --samples 2");
     let numbers = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
 

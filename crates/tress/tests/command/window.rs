@@ -56,8 +56,14 @@ fn a_run_plays_and_the_camera_follows_the_mouse() {
 
 #[test]
 fn a_strand_and_a_collider_follow_the_mouse() {
+    ["cpu", "gpu"].into_iter().for_each(drag_things);
+}
+
+fn drag_things(backend: &str) {
     let Some(desk) = desk() else { return };
-    let Some(screen) = Screen::open(&desk, "view rod.toml --paused") else { return };
+    let Some(screen) = Screen::open(&desk, &format!("view rod.toml --paused --backend {backend}")) else {
+        return;
+    };
     let rod = screen.wait_for("the rod", RED, |rod| rod.width() > 300);
     screen.send("key Right");
     screen.wait_for_title("at 0.010 s, paused");

@@ -63,7 +63,11 @@ pub fn bench(arguments: &Arguments) -> Result<()> {
             Some(folder) => time_run(folder, arguments)?,
             None => time_cases(&chosen, arguments)?,
         };
-        output::result(&if arguments.json { as_json(&timings) } else { as_table(&timings, arguments.baseline) })
+        output::result(&if arguments.json {
+            as_json(&timings)
+        } else {
+            as_table(&timings, arguments.baseline)
+        })
     })
 }
 
@@ -112,7 +116,13 @@ impl Subject<'_> {
         let cpu = || Backend::choose(Choice::Cpu, &model);
         let mut timings = Vec::new();
         for backend in [cpu()?].into_iter().chain(chosen.device().is_some().then_some(chosen)) {
-            timings.push(time(&self.name, backend, (&model, &state), (schedule, self.steps), arguments.repeats)?);
+            timings.push(time(
+                &self.name,
+                backend,
+                (&model, &state),
+                (schedule, self.steps),
+                arguments.repeats,
+            )?);
         }
         if arguments.baseline {
             let (model, state, schedule) = self.with(&BASELINE)?;
@@ -181,7 +191,12 @@ fn restore(model: &Model, state: &State) -> Result<World> {
 }
 
 /// They may go on past the scene's end. A device hands over the state as often as a run stores a frame.
-fn take_steps(world: &mut World, backend: &mut Backend, schedule: Schedule, steps: u64) -> Result<StageTimes> {
+fn take_steps(
+    world: &mut World,
+    backend: &mut Backend,
+    schedule: Schedule,
+    steps: u64,
+) -> Result<StageTimes> {
     let (last, mut stages) = (world.statistics().steps + steps, StageTimes::default());
     let per_frame = (schedule.step() * schedule.frame_rate()).recip().round() as u64;
     while let left @ 1.. = last - world.statistics().steps {

@@ -15,7 +15,11 @@ pub fn summary(summary: &Summary, folder: &Path) -> String {
         ),
         (
             "wall time",
-            format!("{} on {}", duration(summary.wall_seconds), processor(summary.device.as_deref(), summary.threads)),
+            format!(
+                "{} on {}",
+                duration(summary.wall_seconds),
+                processor(summary.device.as_deref(), summary.threads)
+            ),
         ),
         ("steps", format!("{}, of which {} unconverged", summary.steps, summary.unconverged_steps)),
         ("contacts", format!("mean {}, max {}", rounded(contacts.mean), contacts.max)),

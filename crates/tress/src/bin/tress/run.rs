@@ -86,7 +86,11 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     }
     let started = backend.start(&world).map_err(Error::from);
     recorder.name_device(backend.device());
-    recorder.summarize(&world, if started.is_ok() { Status::Running } else { Status::Failed }, started.as_ref().err())?;
+    recorder.summarize(
+        &world,
+        if started.is_ok() { Status::Running } else { Status::Failed },
+        started.as_ref().err(),
+    )?;
     started?;
     announce(scene, &world, folder, &report::processor(backend.device(), threads));
     backend.explanation().inspect(|words| output::message(words));
@@ -96,8 +100,9 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     }
     world.unstable().iter().for_each(|unstable| output::message(&format!("Warning: {unstable}.")));
     let interval = Duration::from_secs(arguments.checkpoint_every);
-    let saved = advance((&mut world, &mut backend), (&mut recorder, &mut trace), scene.schedule, &stop, interval)
-        .and_then(|(status, error)| Ok((recorder.save(&world, status, error.as_ref())?, error)));
+    let saved =
+        advance((&mut world, &mut backend), (&mut recorder, &mut trace), scene.schedule, &stop, interval)
+            .and_then(|(status, error)| Ok((recorder.save(&world, status, error.as_ref())?, error)));
     let (summary, error) = saved.inspect_err(|error| {
         // The files may lack a step, so the last checkpoint stays. The disk may not take a summary either.
         let _ = recorder.summarize(&world, Status::Failed, Some(error));
@@ -147,7 +152,8 @@ fn advance(
         }
         // A device keeps the state until a frame or a checkpoint needs it.
         let goes_on = |step| !schedule.stores_frame(step) && !stop.is_made() && saved.elapsed() < interval;
-        let numbers = successors(Some(world.statistics().steps + 1), |&step| goes_on(step).then_some(step + 1));
+        let numbers =
+            successors(Some(world.statistics().steps + 1), |&step| goes_on(step).then_some(step + 1));
         let start = Instant::now();
         let Steps { forces, error } = backend.advance(world, numbers.map(|step| schedule.end_of(step)));
         trace.iter_mut().try_for_each(|trace| trace.add_step(world, start))?;
@@ -158,7 +164,9 @@ fn advance(
         }
         if let Some(cause) = error {
             let help = match cause {
-                tress_gpu::Error::Step(_) => "everything before that step is stored, and `tress export` can read it",
+                tress_gpu::Error::Step(_) => {
+                    "everything before that step is stored, and `tress export` can read it"
+                }
                 _ => "the run is stored so far: continue it with --resume, and if need be --backend cpu",
             };
             return Ok((Status::Failed, Some(Error::failure(cause).with_help(help))));

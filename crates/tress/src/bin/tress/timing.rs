@@ -53,8 +53,10 @@ impl Timing {
 
 /// A device's timing follows that of the CPU, and a baseline's comes last.
 pub fn as_table(timings: &[Timing], has_baseline: bool) -> String {
-    let heading =
-        ["case", "on", "strands", "contacts", "ms/step", "spread", "s per s", "rods", "broad", "narrow", "solve"];
+    let heading = [
+        "case", "on", "strands", "contacts", "ms/step", "spread", "s per s", "rods", "broad", "narrow",
+        "solve",
+    ];
     let row = |timing: &Timing| {
         let mut cells = vec![
             timing.name.clone(),
@@ -68,7 +70,8 @@ pub fn as_table(timings: &[Timing], has_baseline: bool) -> String {
         cells.extend(timing.phases.named().into_iter().map(|(_, seconds)| timing.per_step(1e3 * seconds)));
         cells
     };
-    let rows = Vec::from_iter([heading.map(String::from).to_vec()].into_iter().chain(timings.iter().map(row)));
+    let rows =
+        Vec::from_iter([heading.map(String::from).to_vec()].into_iter().chain(timings.iter().map(row)));
     let (repeats, threads) =
         (counted(timings[0].repeats.len(), "repeat"), counted(rayon::current_num_threads(), "thread"));
     let mut text = table(&rows, &[0, 1]);
@@ -97,7 +100,9 @@ fn device_table(timings: &[Timing]) -> Option<String> {
             ("bytes of frames".into(), each(traffic.state_bytes)),
             ("fewest threads".into(), traffic.narrowest.unwrap_or_default().to_string()),
         ];
-        cells.extend(own.stages.iter().map(|(stage, seconds)| (format!("{stage}, ms"), own.per_step(1e3 * seconds))));
+        cells.extend(
+            own.stages.iter().map(|(stage, seconds)| (format!("{stage}, ms"), own.per_step(1e3 * seconds))),
+        );
         rows.resize_with(rows.len().max(cells.len()), Vec::new);
         for (row, (label, cell)) in rows.iter_mut().zip(cells) {
             row.extend(row.is_empty().then_some(label).into_iter().chain([cell]));

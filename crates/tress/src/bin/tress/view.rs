@@ -37,6 +37,13 @@ pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result
     let (quantity, scale, contacts) = (looks.quantity(), looks.range, looks.contacts);
     tress_viewer::view(
         subject,
-        Options { quantity, scale, contacts, paused: *paused, backend: (*backend).into(), report: output::message },
+        Options {
+            quantity,
+            scale,
+            contacts,
+            paused: *paused,
+            backend: (*backend).into(),
+            report: output::message,
+        },
     )
 }

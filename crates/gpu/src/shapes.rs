@@ -1,0 +1,40 @@
+//! The strands as pictures take them, without leaving the device.
+
+use glam::DVec3;
+use wgpu::BufferUsages;
+
+use crate::{Device, Stepper};
+
+/// A copy of the elements, which later steps leave alone.
+#[derive(Clone, Debug)]
+pub struct Shapes {
+    /// The device that has it.
+    pub gpu: Device,
+    /// Each is an `Element` of element.wgsl.
+    pub elements: wgpu::Buffer,
+    /// Slots of no length ahead of each strand's elements.
+    pub lead: usize,
+    /// The origin of their positions.
+    pub origin: DVec3,
+    /// Their unit of length, in metres.
+    pub unit: f64,
+}
+
+impl Stepper {
+    /// After the last step. A state that has just been loaded has no poses yet.
+    pub fn shapes(&self) -> Option<Shapes> {
+        let (gpu, units) = (&self.gpu, &self.scene.units);
+        let own = (self.announced > 0).then(|| self.buffers.get("elements"))?;
+        let elements = gpu.buffer(own.size(), BufferUsages::STORAGE | BufferUsages::COPY_DST);
+        let mut encoder = gpu.device.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(own, 0, &elements, 0, own.size());
+        gpu.queue.submit([encoder.finish()]);
+        Some(Shapes {
+            gpu: gpu.clone(),
+            elements,
+            lead: self.scene.lead,
+            origin: units.origin,
+            unit: units.length,
+        })
+    }
+}

@@ -1,0 +1,232 @@
+//! Strands that are simulated on the renderer's device: they are sampled, shadowed and sorted where they lie.
+
+use std::f64::consts::TAU;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec3, UVec3, Vec3};
+use tress_gpu::Shapes;
+use tress_sim::{Chain, Curve};
+use wgpu::BindingResource::TextureView;
+use wgpu::{Buffer, BufferUsages, CommandEncoder, TextureUsages};
+
+use crate::batch::{Batch, Extent, Instance, PIECES};
+use crate::density::{Grid, LEVELS, QUANTUM};
+use crate::device::Gpu;
+use crate::knots::{Knot, Paint, Tube, WAVELENGTH, scrambled};
+use crate::pipelines::{Kernel, workgroups};
+use crate::sampler::Sampler;
+use crate::samples::Kind;
+use crate::stage::Group;
+use crate::{Bounds, Lens, Moment, Stage};
+
+/// As in batch.wgsl.
+const LAYERS: usize = 1 << 16;
+
+/// `Lock` of sampler.wgsl.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Lock {
+    origin: Vec3,
+    unit: f32,
+    first_slot: u32,
+    slots: u32,
+    elements: u32,
+    element_length: f32,
+    first_knot: u32,
+    strands: u32,
+    wavenumber: f32,
+    padding: u32,
+}
+
+/// What one picture takes of them.
+pub(crate) struct Plan<'a> {
+    shapes: &'a Shapes,
+    stage: &'a Stage,
+    moment: &'a Moment,
+    grid: Grid,
+    eye: DVec3,
+    /// Each group that has strands, with the knots of each of those.
+    groups: Vec<(&'a Group, usize)>,
+}
+
+impl<'a> Plan<'a> {
+    /// `None` unless the strands are on this device, and one batch has a piece for each of their elements.
+    pub fn new(gpu: &Gpu, stage: &'a Stage, moment: &'a Moment, grid: Grid, lens: &Lens) -> Option<Self> {
+        let shapes = moment.shapes.as_ref().filter(|shapes| shapes.gpu == gpu.0)?;
+        let whole = Bounds { low: grid.corner, high: grid.corner + grid.cell * grid.cells.as_dvec3() };
+        let nearest = whole.corners().map(|corner| lens.local(corner).z).fold(f64::MAX, f64::min);
+        let sampler = Sampler { lens, cell: stage.cell, coarseness: 1.0 };
+        let turning = |chain: &Chain| {
+            (0..chain.elements().len())
+                .flat_map(|element| chain.ends(element))
+                .map(DVec3::length)
+                .fold(0.0, f64::max)
+        };
+        let wish = |group: &'a Group| {
+            let strands = &moment.frame.strands[group.strands.clone()];
+            let longest =
+                sampler.longest(group.radius(), strands.iter().map(turning).fold(0.0, f64::max), nearest);
+            let elements = strands.first()?.elements().len();
+            Some((group, elements, (strands[0].length() / longest).min(PIECES as f64)))
+        };
+        let wishes = Vec::from_iter(stage.groups.iter().filter_map(wish));
+        let least: usize =
+            wishes.iter().map(|(group, elements, _)| group.strands.len() * (elements + 1)).sum();
+        let more: f64 = wishes.iter().map(|(group, _, pieces)| group.strands.len() as f64 * pieces).sum();
+        let share = (PIECES.checked_sub(least)? as f64 / more).min(1.0);
+        let groups =
+            wishes.iter().map(|&(group, elements, pieces)| (group, elements + 1 + (share * pieces) as usize));
+        Some(Self { shapes, stage, moment, grid, eye: lens.eye, groups: groups.collect() })
+    }
+
+    fn knots(&self) -> usize {
+        self.groups.iter().map(|(group, knots)| group.strands.len() * knots).sum()
+    }
+}
+
+pub(crate) struct Resident {
+    sample: Kernel,
+    deposit: Kernel,
+    fill: Kernel,
+    convert: Kernel,
+    halve: Kernel,
+    count: Kernel,
+    scan: Kernel,
+    scatter: Kernel,
+}
+
+impl Resident {
+    pub fn new(gpu: &Gpu) -> Self {
+        let [sampler, density, batch] =
+            [tress_shaders::SAMPLER, tress_shaders::DENSITY, tress_shaders::BATCH]
+                .map(|source| gpu.module(source));
+        Self {
+            sample: Kernel::new(gpu, &sampler, "sample", &[1, 2, 3, 4, 5, 6]),
+            deposit: Kernel::new(gpu, &density, "deposit", &[0, 1, 2]),
+            fill: Kernel::new(gpu, &density, "fill", &[3, 4]),
+            convert: Kernel::new(gpu, &density, "convert", &[0, 2, 3, 5]),
+            halve: Kernel::new(gpu, &density, "halve", &[5, 6]),
+            count: Kernel::new(gpu, &batch, "count", &[0, 1, 3]),
+            scan: Kernel::new(gpu, &batch, "scan", &[3, 4]),
+            scatter: Kernel::new(gpu, &batch, "scatter", &[0, 1, 2, 3, 5, 6]),
+        }
+    }
+
+    /// The strands' pieces, and the density grid.
+    pub fn prepare(&self, gpu: &Gpu, plan: &Plan, view: &Buffer) -> (Batch, wgpu::TextureView) {
+        let mut encoder = gpu.device.create_command_encoder(&Default::default());
+        let [knots, ends] = self.sample(gpu, &mut encoder, plan, view);
+        let density = self.sum(gpu, &mut encoder, plan, [view, &knots]);
+        let batch = self.sort(gpu, &mut encoder, plan.knots(), [view, &knots, &ends]);
+        gpu.queue.submit([encoder.finish()]);
+        (batch, density)
+    }
+
+    fn sample(&self, gpu: &Gpu, encoder: &mut CommandEncoder, plan: &Plan, view: &Buffer) -> [Buffer; 2] {
+        let [knots, ends] = [size_of::<Knot>(), size_of::<[f32; 2]>()]
+            .map(|bytes| gpu.buffer(plan.knots() * bytes, BufferUsages::STORAGE));
+        let (shapes, mut first_slot, mut first_knot) = (plan.shapes, plan.shapes.lead, 0);
+        for &(group, count) in &plan.groups {
+            let (chain, radius) = (&plan.moment.frame.strands[group.strands.start], group.radius());
+            let (strands, elements) = (group.strands.len(), chain.elements().len());
+            let paint = Paint::Pigment(group);
+            let tube = Tube { chain, index: 0, group: Some(group), radius, paint, longest: f64::INFINITY };
+            let arcs = (0..count).map(|knot| chain.length() * (knot as f64 / (count - 1) as f64));
+            let pattern = Vec::from_iter(arcs.map(|s| tube.knot(s, chain.root(), plan.eye)));
+            let seeds =
+                Vec::from_iter(group.strands.clone().map(|strand| scrambled(strand as u64).to_le_bytes()));
+            let lock = Lock {
+                origin: (shapes.origin - plan.eye).as_vec3(),
+                unit: shapes.unit as f32,
+                first_slot: first_slot as u32,
+                slots: (shapes.lead + elements) as u32,
+                elements: elements as u32,
+                element_length: (chain.length() / elements as f64 / shapes.unit) as f32,
+                first_knot: first_knot as u32,
+                strands: strands as u32,
+                wavenumber: (TAU / (f64::from(WAVELENGTH) * radius)) as f32,
+                padding: 0,
+            };
+            let lock = gpu.upload(&[lock], BufferUsages::UNIFORM);
+            let (pattern, seeds) =
+                (gpu.upload(&pattern, BufferUsages::STORAGE), gpu.upload(&seeds, BufferUsages::STORAGE));
+            let resources = [view, &lock, &shapes.elements, &pattern, &seeds, &knots, &ends];
+            self.sample.run(
+                gpu,
+                encoder,
+                &resources.map(Buffer::as_entire_binding),
+                workgroups(strands * count),
+            );
+            first_slot += strands * (shapes.lead + elements);
+            first_knot += strands * count;
+        }
+        [knots, ends]
+    }
+
+    fn sum(
+        &self,
+        gpu: &Gpu,
+        encoder: &mut CommandEncoder,
+        plan: &Plan,
+        [view, knots]: [&Buffer; 2],
+    ) -> wgpu::TextureView {
+        // A binding cannot be empty.
+        let (grid, mut filled) = (&plan.grid, vec![[0u32; 2]]);
+        for (_, part, _) in plan.stage.parts(&plan.moment.colliders) {
+            grid.fill(part, |cell, depth| filled.push([cell as u32, (depth / QUANTUM) as u32]));
+        }
+        let [hair, solids] =
+            [(); 2].map(|()| gpu.buffer(4 * grid.cells.element_product(), BufferUsages::STORAGE));
+        let buffers = [view, knots, &hair, &solids].map(Buffer::as_entire_binding);
+        self.deposit.run(gpu, encoder, &buffers, workgroups(plan.knots()));
+        for some in filled.chunks(PIECES) {
+            let list = gpu.upload(some, BufferUsages::STORAGE);
+            self.fill.run(
+                gpu,
+                encoder,
+                &[&buffers[..], &[list.as_entire_binding()]].concat(),
+                workgroups(some.len()),
+            );
+        }
+        let (size, usage) =
+            (grid.cells.as_uvec3(), TextureUsages::TEXTURE_BINDING | TextureUsages::STORAGE_BINDING);
+        let texture = gpu.texture(size.into(), LEVELS, wgpu::TextureFormat::Rgba16Float, usage);
+        let level = |base_mip_level| {
+            texture.create_view(&wgpu::TextureViewDescriptor {
+                base_mip_level,
+                mip_level_count: Some(1),
+                ..Default::default()
+            })
+        };
+        for coarseness in 0..LEVELS {
+            let (own, finer) = (level(coarseness), level(coarseness.saturating_sub(1)));
+            // Neither kernel uses the fifth.
+            let resources = [&buffers[..], &[&own, &own, &finer].map(TextureView)].concat();
+            let kernel = if coarseness == 0 { &self.convert } else { &self.halve };
+            kernel.run(gpu, encoder, &resources, (size >> coarseness).map(|cells| cells.div_ceil(4)));
+        }
+        texture.create_view(&Default::default())
+    }
+
+    fn sort(
+        &self,
+        gpu: &Gpu,
+        encoder: &mut CommandEncoder,
+        count: usize,
+        [view, knots, ends]: [&Buffer; 3],
+    ) -> Batch {
+        let list = |bytes, usage| gpu.buffer(bytes, BufferUsages::STORAGE | usage);
+        let (layers, draws) = (list(2 * 4 * LAYERS, BufferUsages::empty()), list(64, BufferUsages::INDIRECT));
+        let indices = list(count * size_of::<[u32; 6]>(), BufferUsages::INDEX);
+        let instances = list(count * size_of::<Instance>(), BufferUsages::VERTEX);
+        let resources =
+            [view, knots, ends, &layers, &draws, &indices, &instances].map(Buffer::as_entire_binding);
+        self.count.run(gpu, encoder, &resources, workgroups(count));
+        self.scan.run(gpu, encoder, &resources, UVec3::new(2, 1, 1));
+        self.scatter.run(gpu, encoder, &resources, workgroups(count));
+        // What lies behind a tube is hidden by its depth, so tubes may come first.
+        let draws = [(Kind::Tube, 32), (Kind::Strip, 0)]
+            .map(|(kind, byte)| (kind, Extent::Counted(draws.clone(), byte)));
+        Batch { knots: knots.clone(), indices, instances, draws: draws.into() }
+    }
+}

@@ -1,0 +1,47 @@
+//! Strands that are drawn from the simulation's buffers, against the same ones sampled by the processor.
+
+use std::sync::Arc;
+
+use glam::Vec4;
+use tress_gpu::{Backend, Choice};
+use tress_render::{Moment, Renderer};
+use tress_sim::Pose;
+
+use crate::studio::{Studio, scene};
+use crate::wisp::{colours, difference};
+
+#[test]
+fn the_device_draws_its_own_strands_as_the_processor_does() {
+    let scene = scene(&[
+        "strands.hair={ length = 0.05, elements = 5, curvature = [30, 45, 0], grid = { count = [8, 8], spacing = 5e-4 } }",
+        "materials.tape={ radius = '0.4 mm', density = 1000, young = '1 GPa', melanin = 0.2 }",
+        "strands.hair.material=hair",
+        "strands.tape={ material = 'tape', model = 'clothoid', length = 0.04, elements = 3, curvature = [60, 20, 70], \
+         root = { position = [0.008, 0, 0] } }",
+        "colliders.ball={ shape = 'sphere', center = [-0.008, -0.006, 0], radius = 0.004 }",
+    ]);
+    let mut world = scene.start().unwrap();
+    let Some(mut studio) = Studio::showing(&scene, Moment::of(&world, None)) else { return };
+    let mut backend = Backend::choose(Choice::Gpu, &scene.model).unwrap();
+    backend.start(&world).unwrap();
+    assert!(backend.shapes().is_none());
+    assert_eq!(backend.advance(&mut world, [0.005, 0.01].into_iter()).error, None);
+    studio.renderer = Renderer::on(backend.gpu().unwrap().clone(), Arc::clone(&studio.stage)).unwrap();
+    studio.frame([400, 400]);
+    studio.moment = Moment::of(&world, None).into();
+    let expected = colours(&studio.draw());
+
+    // The host's strands are swapped among themselves, and the device steps on. Neither may show.
+    let mut moment = Moment { shapes: backend.shapes(), ..Moment::of(&world, None) };
+    moment.frame.strands[..64].reverse();
+    let root =
+        Pose { position: world.strands().next().unwrap().root().position, ..moment.frame.strands[64].root() };
+    moment.frame.strands[64].reshape(root, |_, former, _| former.1);
+    assert_eq!(backend.advance(&mut world, [0.05].into_iter()).error, None);
+    studio.moment = moment.into();
+    let found = colours(&studio.draw());
+    let (error, totals) =
+        (difference(&found, &expected), found.iter().sum::<Vec4>() / expected.iter().sum::<Vec4>());
+    println!("the pictures differ by {:.2} % rms, with totals of {totals}", 100.0 * error);
+    assert!(error < 0.02 && totals.abs_diff_eq(Vec4::ONE, 0.01));
+}

@@ -1,0 +1,69 @@
+// Evenly spaced knots on a group of strands, from the elements that the step works on.
+
+struct Lock {
+    // The step's origin, and its unit of length.
+    origin: vec3f,
+    unit: f32,
+    // The first strand's first element, and how much further on the next strand's is.
+    first_slot: u32,
+    slots: u32,
+    elements: u32,
+    element_length: f32,
+    first_knot: u32,
+    strands: u32,
+    // Radians of a fibre's variation per metre.
+    wavenumber: f32,
+}
+
+@group(0) @binding(1) var<uniform> lock: Lock;
+@group(0) @binding(2) var<storage> elements: array<Element>;
+// One strand's knots, with their sections and colours.
+@group(0) @binding(3) var<storage> pattern: array<Knot>;
+// Eight random bytes for each strand.
+@group(0) @binding(4) var<storage> seeds: array<vec2u>;
+@group(0) @binding(5) var<storage, read_write> knots: array<Knot>;
+// The lengths of strand before and after the piece that starts at each knot.
+@group(0) @binding(6) var<storage, read_write> ends: array<vec2f>;
+
+// The twin of `Tube::traits` in knots.rs.
+fn traits_at(seed: vec2u, s: f32) -> u32 {
+    let own = 2.0 * unpack4x8unorm(seed.x) - 1.0;
+    let wave = 2.0 * unpack4x8unorm(seed.y) - 1.0;
+    let angle = s * lock.wavenumber * (1.0 + 0.4 * wave.y) + PI * wave.x;
+    let darkness = 0.5 * own.x * (1.0 + own.x * own.x);
+    return pack4x8snorm(vec4f(darkness, 0.5 * (own.y + sin(angle)), own.z, 0.7 * own.w + 0.3 * cos(angle)));
+}
+
+// Each row of 4qqᵀ is a multiple of q. That with the largest diagonal entry is the most exact.
+fn quaternion_of(r: mat3x3f) -> vec4f {
+    let sums = vec3f(r[1].z + r[2].y, r[2].x + r[0].z, r[0].y + r[1].x);
+    let turns = vec3f(r[1].z - r[2].y, r[2].x - r[0].z, r[0].y - r[1].x);
+    let trace = r[0].x + r[1].y + r[2].z;
+    let squares = vec4f(2.0 * vec3f(r[0].x, r[1].y, r[2].z) - trace, trace) + 1.0;
+    let first = select(vec4f(squares.x, sums.zy, turns.x), vec4f(sums.z, squares.y, sums.x, turns.y), squares.y > squares.x);
+    let second = select(vec4f(sums.yx, squares.z, turns.z), vec4f(turns, squares.w), squares.w > squares.z);
+    return normalize(select(first, second, max(squares.z, squares.w) > max(squares.x, squares.y)));
+}
+
+@compute @workgroup_size(64)
+fn sample(@builtin(global_invocation_id) id: vec3u) {
+    let count = arrayLength(&pattern);
+    let strand = id.x / count;
+    if strand >= lock.strands {
+        return;
+    }
+    let place = id.x % count;
+    let along = f32(place) * f32(lock.elements) / f32(count - 1u);
+    let element = min(u32(along), lock.elements - 1u);
+    let shape = elements[lock.first_slot + strand * lock.slots + element].shapes[START];
+    let curve = Clothoid(shape.first, (shape.last - shape.first) / lock.element_length);
+    let pose = compose(shape.pose, clothoid_pose(curve, (along - f32(element)) * lock.element_length));
+    let piece = lock.unit * lock.element_length * f32(lock.elements) / f32(count - 1u);
+
+    var knot = pattern[place];
+    knot.position = lock.origin + lock.unit * pose.position;
+    knot.rotation = quaternion_of(pose.frame);
+    knot.traits = traits_at(seeds[strand], f32(place) * piece);
+    knots[lock.first_knot + id.x] = knot;
+    ends[lock.first_knot + id.x] = vec2f(f32(place), f32(count - place) - 2.0) * piece;
+}

@@ -40,7 +40,9 @@ fn quaternion_of(r: mat3x3f) -> vec4f {
     let turns = vec3f(r[1].z - r[2].y, r[2].x - r[0].z, r[0].y - r[1].x);
     let trace = r[0].x + r[1].y + r[2].z;
     let squares = vec4f(2.0 * vec3f(r[0].x, r[1].y, r[2].z) - trace, trace) + 1.0;
-    let first = select(vec4f(squares.x, sums.zy, turns.x), vec4f(sums.z, squares.y, sums.x, turns.y), squares.y > squares.x);
+    let x = vec4f(squares.x, sums.zy, turns.x);
+    let y = vec4f(sums.z, squares.y, sums.x, turns.y);
+    let first = select(x, y, squares.y > squares.x);
     let second = select(vec4f(sums.yx, squares.z, turns.z), vec4f(turns, squares.w), squares.w > squares.z);
     return normalize(select(first, second, max(squares.z, squares.w) > max(squares.x, squares.y)));
 }

@@ -6,7 +6,7 @@ const HEADROOM = 1.1;
 // Errors are summed as whole numbers, of which this many make the tolerance's square.
 const ERROR_STEPS = 4096.0;
 // The most iterations of a solve after the first round. Detecting again does more good than going on.
-const LOCAL_ITERATIONS = 2u * (STAGE - 1u);
+const LOCAL_ITERATIONS = 3u * (STAGE - 1u);
 
 var<workgroup> is_over: bool;
 

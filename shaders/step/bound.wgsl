@@ -13,21 +13,43 @@ struct Bound {
     // Perpendicular to the axis.
     half_bulge: vec3f,
     half_travel: vec3f,
+    // Whether it was made after the prediction.
+    is_late: bool,
 }
 
-const BOUNDS_TEXELS = 4u;
+// The centre, then the three halves as half floats, and the upper bits of the radius with `is_late` for its sign.
+const BOUNDS_TEXELS = 2u;
 @group(0) @binding(46) var bounds: Table;
 @group(0) @binding(47) var new_bounds: NewTable;
 
-fn bound_at(piece: u32) -> Bound {
-    let middle = numbers(bounds, piece * BOUNDS_TEXELS);
-    let halves = block(bounds, piece * BOUNDS_TEXELS + 1u).matrix;
-    return Bound(middle.xyz, middle.w, halves[0], halves[1], halves[2]);
+fn unpack_bound(first: vec4u, second: vec4u) -> Bound {
+    let a = vec4f(unpack2x16float(second.x), unpack2x16float(second.y)) / model.cells_per_length;
+    let b = vec4f(unpack2x16float(second.z), unpack2x16float(second.w)) / model.cells_per_length;
+    let travel = vec3f(a.w, b.w, unpack2x16float(first.w & 0xffffu).x / model.cells_per_length);
+    let radius = bitcast<f32>(first.w & 0x7fff0000u);
+    return Bound(bitcast<vec3f>(first.xyz), radius, a.xyz, b.xyz, travel, first.w >> 31u != 0u);
 }
 
+fn bound_at(piece: u32) -> Bound {
+    return unpack_bound(words(bounds, piece * BOUNDS_TEXELS), words(bounds, piece * BOUNDS_TEXELS + 1u));
+}
+
+fn in_halves(lengths: vec2f) -> u32 {
+    return pack2x16float(clamp(lengths * model.cells_per_length, vec2f(-6e4), vec2f(6e4)));
+}
+
+// Its radius makes up for all that is rounded off.
 fn set_bound(piece: u32, bound: Bound) {
-    put_bounds(piece * BOUNDS_TEXELS, row(bound.centre, bound.radius));
-    put_bounds_block(piece * BOUNDS_TEXELS + 1u, mat3x3f(bound.half_axis, bound.half_bulge, bound.half_travel), vec3f());
+    let a = vec4f(bound.half_axis, bound.half_travel.x);
+    let b = vec4f(bound.half_bulge, bound.half_travel.y);
+    let second = vec4u(in_halves(a.xy), in_halves(a.zw), in_halves(b.xy), in_halves(b.zw));
+    var first = vec4u(bitcast<vec3u>(bound.centre), in_halves(vec2f(bound.half_travel.z, 0.0)));
+    let stored = unpack_bound(first, second);
+    let radius = bound.radius + distance(stored.half_axis, bound.half_axis)
+        + distance(stored.half_bulge, bound.half_bulge) + distance(stored.half_travel, bound.half_travel);
+    first.w |= ((bitcast<u32>(radius) + 0xffffu) & 0x7fff0000u) | u32(bound.is_late) << 31u;
+    put_bounds(piece * BOUNDS_TEXELS, first);
+    put_bounds(piece * BOUNDS_TEXELS + 1u, second);
 }
 
 // A bound of all within `radius` of a moving cubic.
@@ -40,7 +62,8 @@ fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {
     let along = dot(even, unit(half_axis));
     let half_bulge = even - along * unit(half_axis);
     let off = 2.0 * abs(along) + 0.15 * distance(first, second) + AXIS_ROUNDING * dot(abs(half_axis), vec3f(1.0));
-    return Bound(cubic.p0 + half_axis + half_bulge, radius + off, half_axis, half_bulge, half_travel);
+    let centre = cubic.p0 + half_axis + half_bulge;
+    return Bound(centre, radius + off, half_axis, half_bulge, half_travel, control.rounds > 0u);
 }
 
 // Of a box around all of the motion.

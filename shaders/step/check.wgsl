@@ -67,7 +67,8 @@ fn has_bad_contact(strand: u32) -> bool {
 fn trouble_of(strand: u32) -> u32 {
     let rotation = strands[strand].rotation;
     let is_rough = rotation > select(SETTLED, ROTATION.x, has_contacts()) || has_bad_contact(strand);
-    return max(select(select(FINE, ROUGH, is_rough), VIOLENT, rotation > ROTATION.y), atomicLoad(&strands[strand].trouble));
+    let own = select(select(FINE, ROUGH, is_rough), VIOLENT, rotation > ROTATION.y);
+    return max(own, atomicLoad(&strands[strand].trouble));
 }
 
 // A strand stays in for as long as it touches one in trouble, so that a knot of trouble is solved as a whole. A thread

@@ -83,6 +83,8 @@ struct Control {
     // The contacts ahead of this tick's detection, and how many there were when they were last packed.
     former: u32,
     packed: u32,
+    // The entries of the grid that come before those of this round.
+    first_layer: u32,
 
     // What this tick does.
     accepts: u32,

@@ -83,7 +83,8 @@ fn pursue_lead(index: u32) {
     var contact = lead.contact;
     var exists = true;
     if lead.task == TRACE {
-        let impact = trace(vec2u(first_piece_of(contact.bodies.x), first_piece_of(contact.bodies.y)) + lead.places, lead.margin);
+        let pair = vec2u(first_piece_of(contact.bodies.x), first_piece_of(contact.bodies.y)) + lead.places;
+        let impact = trace(pair, lead.margin);
         contact.arcs = impact.xy;
         contact.flags = IMPACT;
         lead.margin = impact.z;

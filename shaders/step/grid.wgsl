@@ -1,6 +1,8 @@
 // A counting sort of the bounds: by the cells of a coarse, hashed grid, and within each along the axis of the sweep.
+// The prediction's bounds are sorted once. Those that corrections have replaced since make a second layer, which is
+// sorted anew in each round.
 //
-// A cell has SLICES words of `heads`: where its entries start, and then where those of each slice end. The first slice
+// A cell of a layer has SLICES words: where its entries start, and then where those of each slice end. The first slice
 // holds the boxes that begin before the cell.
 
 // A box within a cell. Its corners have nine bits to an axis, each below a spare bit.
@@ -17,6 +19,11 @@ const STARTS = 0x07000000u;
 const STARTS_ALONG_SWEEP = 0x01000000u;
 const FRESH = 0x08000000u;
 const SPARE_BITS = 0x20080200u;
+
+// A cell's entries are filled up to a multiple of four with these.
+const NO_ENTRY = vec4u(0u, SPARE_BITS, 0u, 0xffffffffu);
+
+@group(0) @binding(17) var<storage, read_write> slices: array<atomic<u32>>;
 
 const ENTRIES_TEXELS = 1u;
 @group(0) @binding(48) var entries: Table;
@@ -38,6 +45,16 @@ fn cell_start(cell: u32) -> u32 {
     return (scramble(vec4u(cell)).x & (model.cells - 1u)) * SLICES;
 }
 
+// Where the words start of the layer that this round sorts.
+fn own_layer() -> u32 {
+    return select(0u, model.cells * SLICES, control.rounds > 0u);
+}
+
+fn is_sorted_now(piece: u32) -> bool {
+    let is_in_layer = (piece_at(piece).stamp > 0u) == (control.rounds > 0u);
+    return piece < model.pieces && is_in_layer && atomicLoad(&control.strays) != 0u;
+}
+
 // The word of the slice that holds a corner.
 fn slice_of(corner: u32) -> u32 {
     return 2u + (corner & 511u) * (SLICES - 2u) / 512u;
@@ -52,6 +69,7 @@ fn cover(piece: u32, scatters: bool) {
     // Cells that are 1024 apart share their number.
     let last = min(vec3i(floor(high)), first + 1023);
     let fresh = select(0u, FRESH, piece_at(piece).stamp == control.rounds);
+    let layer = own_layer();
     var cell = first;
     loop {
         let entry = vec4u(
@@ -60,9 +78,11 @@ fn cover(piece: u32, scatters: bool) {
             piece | dot(vec3u(cell == first), vec3u(1u, 2u, 4u)) * STARTS_ALONG_SWEEP | fresh,
             pack(vec3u(cell & vec3i(1023))),
         );
-        let at = atomicAdd(&heads[cell_start(entry.w) + select(1u, slice_of(entry.x), cell.x == first.x)], 1u);
+        let word = cell_start(entry.w) + select(1u, slice_of(entry.x), cell.x == first.x);
         if scatters {
-            put_entries(at, entry);
+            put_entries(atomicAdd(&slices[layer + word], 1u), entry);
+        } else {
+            atomicAdd(&heads[word], 1u);
         }
         let wraps = cell >= last;
         if all(wraps) {
@@ -73,13 +93,31 @@ fn cover(piece: u32, scatters: bool) {
     check_loops();
 }
 
-// A thread for each piece of a strand.
+// A bit for each piece of a bunch that is to be sorted.
+fn sorted_pieces(id: vec3u) -> u32 {
+    var due = 0u;
+    for (var bit = 0u; bit < BUNCH; bit++) {
+        due |= u32(is_sorted_now(bunch_item(id, bit))) << bit;
+    }
+    return due;
+}
+
+// A thread for each bunch of pieces.
 @compute @workgroup_size(THREADS)
 fn count(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) < model.pieces && atomicLoad(&control.strays) != 0u {
-        cover(item(id), false);
-        if piece_at(item(id)).stamp == control.rounds {
-            pair_with_obstacles(item(id));
+    var due = sorted_pieces(id);
+    if due == 0u {
+        return;
+    }
+    loop {
+        let piece = bunch_item(id, firstTrailingBit(due));
+        cover(piece, false);
+        if piece_at(piece).stamp == control.rounds {
+            pair_with_obstacles(piece);
+        }
+        due &= due - 1u;
+        if due == 0u {
+            break;
         }
     }
 }
@@ -88,12 +126,13 @@ fn count(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(THREADS)
 fn scan(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
     let start = item(id) * SLICES;
-    let slices = select(0u, SLICES, item(id) < model.cells);
+    let count = select(0u, SLICES, item(id) < model.cells);
     var own = 0u;
-    for (var slice = 1u; slice < slices; slice++) {
+    for (var slice = 1u; slice < count; slice++) {
         own += atomicLoad(&heads[start + slice]);
     }
-    var sum = own;
+    let room = (own + 3u) & ~3u;
+    var sum = room;
     for (var stride = 1u; stride < THREADS; stride *= 2u) {
         scanned[thread] = sum;
         workgroupBarrier();
@@ -103,17 +142,32 @@ fn scan(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     if thread == THREADS - 1u {
         scan_base = atomicAdd(&control.lengths.entries, sum);
     }
-    var next = workgroupUniformLoad(&scan_base) + sum - own;
-    for (var slice = 0u; slice < slices; slice++) {
-        next += atomicExchange(&heads[start + slice], next);
+    var next = workgroupUniformLoad(&scan_base) + sum - room;
+    if room > own && has_room(next + room - 1u, entries_capacity()) {
+        put_entries(next + own, NO_ENTRY);
+        put_entries(next + min(own + 1u, room - 1u), NO_ENTRY);
+        put_entries(next + room - 1u, NO_ENTRY);
+    }
+    let layer = own_layer();
+    for (var slice = 0u; slice < count; slice++) {
+        atomicStore(&slices[layer + start + slice], next);
+        next += atomicLoad(&heads[start + slice]);
     }
     _ = has_room(next, entries_capacity() + 1u);
 }
 
-// A thread for each piece of a strand.
+// A thread for each bunch of pieces.
 @compute @workgroup_size(THREADS)
 fn scatter(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) < model.pieces {
-        cover(item(id), true);
+    var due = sorted_pieces(id);
+    if due == 0u {
+        return;
+    }
+    loop {
+        cover(bunch_item(id, firstTrailingBit(due)), true);
+        due &= due - 1u;
+        if due == 0u {
+            break;
+        }
     }
 }

@@ -83,7 +83,8 @@ const LINKS_TEXELS = 8u + 3u * LEAD;
 fn link_at(index: u32) -> Link {
     let rows = four_rows(links, index * LINKS_TEXELS);
     let now = exchange[index];
-    return Link(rows[0].xyz, rows[0].w, rows[1].xyz, rows[1].w, now.force, rows[2].x, now.own, rows[2].y, now.other, rows[2].z);
+    let rest = rows[2];
+    return Link(rows[0].xyz, rows[0].w, rows[1].xyz, rows[1].w, now.force, rest.x, now.own, rest.y, now.other, rest.z);
 }
 
 fn partner_of(index: u32) -> u32 {
@@ -185,7 +186,8 @@ fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32)
     let other_relaxed = old.other + (other - old.other) * RELAXATION;
 
     // Two particles on springs part, stick or slide. `needed` is the force with which they would stick.
-    let needed = old.force - uniaxial(old.normal, firm, old.offset + (own_relaxed - other_relaxed)) * (1.0 - 0.5 * yields);
+    let relative = old.offset + (own_relaxed - other_relaxed);
+    let needed = old.force - uniaxial(old.normal, firm, relative) * (1.0 - 0.5 * yields);
     let grip = needed - old.normal * dot(needed, old.normal);
     let pressure = max(dot(needed, old.normal), 0.0);
     let limit = old.friction * pressure * old.per_force;

@@ -18,7 +18,8 @@ fn at_joint(place: f32, joints: u32) -> bool {
 
 // Beyond a knot that is neither level nor flat, the next piece has the contact.
 fn is_passed(places: vec2f, slopes: vec2f, joints: vec2u) -> bool {
-    return (at_joint(places.x, joints.x) && abs(slopes.x) > FLAT) || (at_joint(places.y, joints.y) && abs(slopes.y) > LEVEL);
+    return (at_joint(places.x, joints.x) && abs(slopes.x) > FLAT)
+        || (at_joint(places.y, joints.y) && abs(slopes.y) > LEVEL);
 }
 
 // Whether two pieces of one strand are too near along it to touch. The tightest hairpin takes π/2 times its width.
@@ -39,50 +40,69 @@ fn is_due(index: u32, round: u32) -> bool {
     return (max(first.moved, second.moved) == round) & (max(first.stamp, second.stamp) <= candidate.z);
 }
 
-fn examine_pair(pair: vec2u) {
+fn relative_travel(first: Piece, second: Piece) -> f32 {
+    return distance(first.travel.xyz, second.travel.xyz) + first.travel.w + second.travel.w;
+}
+
+// Returns whether they have moved enough to have crossed.
+fn examine_pair(pair: vec2u) -> bool {
     let first = piece_at(pair.x);
     let second = piece_at(pair.y);
     let bodies = vec2u(first.body, second.body);
     if bodies.x == bodies.y && is_joined(pair, group_of(bodies.x).tube) {
-        return;
+        return false;
     }
     let a = cubic_in(ends, pair.x);
     let b = cubic_in(ends, pair.y);
     let touch = a.radius + b.radius;
     let thinner = min(a.radius, b.radius);
     let error = a.error + b.error;
-    let travel = distance(first.travel.xyz, second.travel.xyz) + first.travel.w + second.travel.w;
+    let travel = relative_travel(first, second);
     let margin = min(a.margin + b.margin, select(HUGE, dot(MARGIN, vec2f(thinner, travel)), is_strand(bodies.y)));
     let valleys = find_valleys(a, b);
     let least = lowest(valleys).least;
 
-    // A bit for each lead: a plane's four low points, or two valleys, a search and a trace.
+    // A bit for each lead: a plane's four low points, or two valleys and a search.
     var wanted = 15u;
     var tasks = vec4u(LOWER);
-    var risk = -1.0;
     if b.radius > 0.0 {
         let is_bent = error > model.cubic_error * thinner;
         let is_near = least - error < touch + margin;
-        tasks = vec4u(task_at(valleys.first, a, b, bodies, margin), task_at(valleys.last, a, b, bodies, margin), SEARCH, TRACE);
-        if least <= NEAREST * touch || least + NEAREST * touch <= travel {
-            risk = risky_travel(pair, lowest(valleys), NEAREST * touch, travel);
-        }
+        tasks.x = task_at(valleys.first, a, b, bodies, margin);
+        tasks.y = task_at(valleys.last, a, b, bodies, margin);
+        tasks.z = SEARCH;
         let has_valleys = vec2(true, valleys.first.places.x != valleys.last.places.x) & (tasks.xy != vec2u(DROPPED));
-        wanted = dot(vec4u(vec4(has_valleys & vec2(is_near & !is_bent), is_near & is_bent, risk >= 0.0)), vec4u(1u, 2u, 4u, 8u));
+        wanted = dot(vec3u(vec3(has_valleys & vec2(is_near & !is_bent), is_near & is_bent)), vec3u(1u, 2u, 4u));
     }
+    let is_hasty = b.radius > 0.0 && (least <= NEAREST * touch || least + NEAREST * touch <= travel);
     if wanted == 0u {
-        return;
+        return is_hasty;
     }
     loop {
         let which = firstTrailingBit(wanted);
         let task = dot(tasks, vec4u(vec4u(which) == vec4u(0u, 1u, 2u, 3u)));
-        let places = select(select(valleys.first.places, valleys.last.places, which == 1u), vec2f(f32(which)), task == LOWER);
+        let of_valley = select(valleys.first.places, valleys.last.places, which == 1u);
+        let places = select(of_valley, vec2f(f32(which)), task == LOWER);
         let normal = unit(select(valleys.first.offset, valleys.last.offset, which == 1u));
-        add_lead(Lead(hint(bodies, places, normal), task, vec2u(first.place, second.place), select(margin, risk, task == TRACE)));
+        add_lead(Lead(hint(bodies, places, normal), task, vec2u(first.place, second.place), margin));
         wanted &= wanted - 1u;
         if wanted == 0u {
             break;
         }
+    }
+    return is_hasty;
+}
+
+fn assess_pair(pair: vec2u) {
+    let first = piece_at(pair.x);
+    let second = piece_at(pair.y);
+    let a = cubic_in(ends, pair.x);
+    let b = cubic_in(ends, pair.y);
+    let nearest = NEAREST * (a.radius + b.radius);
+    let risk = risky_travel(pair, lowest(find_valleys(a, b)), nearest, relative_travel(first, second));
+    if risk >= 0.0 {
+        let contact = hint(vec2u(first.body, second.body), vec2f(), vec3f());
+        add_lead(Lead(contact, TRACE, vec2u(first.place, second.place), risk));
     }
 }
 
@@ -110,10 +130,22 @@ fn examine(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     atomicAdd(&control.work.examined_pairs, countOneBits(due));
+    var hasty = 0u;
     loop {
-        examine_pair(words(candidates, bunch_item(id, firstTrailingBit(due))).xy);
+        let bit = firstTrailingBit(due);
+        hasty |= u32(examine_pair(words(candidates, bunch_item(id, bit)).xy)) << bit;
         due &= due - 1u;
         if due == 0u {
+            break;
+        }
+    }
+    if hasty == 0u {
+        return;
+    }
+    loop {
+        assess_pair(words(candidates, bunch_item(id, firstTrailingBit(hasty))).xy);
+        hasty &= hasty - 1u;
+        if hasty == 0u {
             break;
         }
     }

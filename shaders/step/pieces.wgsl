@@ -82,7 +82,8 @@ fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
         let base = axis_jet(body, moment, 0.0);
         let third = base.tangent * (span / 3.0);
         let p = base.position;
-        return Cubic(p, model.resolution, p + third, tube.radius, p + 2.0 * third, tube.margin, p + 3.0 * third, joints);
+        let error = model.resolution;
+        return Cubic(p, error, p + third, tube.radius, p + 2.0 * third, tube.margin, p + 3.0 * third, joints);
     }
     let group = group_of(body);
     let per_element = tube.pieces / group.elements;

@@ -60,6 +60,12 @@ fn is_before(a: vec2u, b: vec2u, measures: vec2f, indices: vec2u) -> bool {
     return precedes(a, b) || (all(a == b) && indices.x < indices.y);
 }
 
+// Single precision cannot tell a minimum's gap from that at a knot beside it, whose normal is worse.
+fn ranked_gap(contact: Contact, tube: Tube) -> f32 {
+    let place = contact.arcs.x / tube.piece_length;
+    return contact.gap + select(0.0, model.resolution, abs(place - round(place)) <= 3e-7 * place);
+}
+
 // Of contacts that say the same, the deepest stays. Impacts go before what was deflected. A thread for each finding.
 @compute @workgroup_size(THREADS)
 fn merge(@builtin(global_invocation_id) id: vec3u) {
@@ -78,7 +84,8 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
             let is_double = all(other.bodies == own.bodies) && separation(own, other) < reach
                 && dot(own.normal, other.normal) > 0.9 && (kind_of(own) == CLOSEST) == (kind_of(other) == CLOSEST);
             let kinds = vec2u(kind_of(other), kind_of(own));
-            let measures = select(-vec2f(kinds), vec2f(other.gap, own.gap), kinds.x == kinds.y);
+            let gaps = vec2f(ranked_gap(other, tube), ranked_gap(own, tube));
+            let measures = select(-vec2f(kinds), gaps, kinds.x == kinds.y);
             yields |= is_double & is_before(fingerprint(other), key, measures, vec2u(next - 1u, index));
         }
     }

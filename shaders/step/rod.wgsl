@@ -50,7 +50,8 @@ fn revert_rod(strand: u32, group: Group) {
         set_shape(first_slot_of(strand) + index, START, shape);
         set_shape(first_slot_of(strand) + index, TRIAL, shape);
         for (var point = 0u; point < 4u; point++) {
-            (*element).positions[point] = pose_at(group, shape, quadrature(point).x * slot_length(group, index)).position;
+            let s = quadrature(point).x * slot_length(group, index);
+            (*element).positions[point] = pose_at(group, shape, s).position;
         }
         shape.pose = pose_at(group, shape, slot_length(group, index));
     }

@@ -2,7 +2,8 @@
 // on the contacts alone, so that its sums do too.
 
 fn is_in_round(index: u32) -> bool {
-    return index < control.former && (solutions[index].flags & OUTDATED) == 0u && either_takes_part(contact_at(index).bodies);
+    return index < control.former && (solutions[index].flags & OUTDATED) == 0u
+        && either_takes_part(contact_at(index).bodies);
 }
 
 fn piece_of(strand: u32, s: f32) -> u32 {
@@ -57,7 +58,8 @@ fn allot(@builtin(global_invocation_id) id: vec3u) {
     _ = has_room(next + total, arrayLength(&exchange) + 1u);
     for (var index = 0u; index < LEAD + group.elements; index++) {
         let first = next;
-        for (var end = counter + select(group.tube.pieces / group.elements, 0u, index < LEAD); counter < end; counter++) {
+        let end = counter + select(group.tube.pieces / group.elements, 0u, index < LEAD);
+        for (; counter < end; counter++) {
             next += atomicExchange(&heads[counter], next);
         }
         joints[first_slot_of(strand) + index].first_link = first;
@@ -170,7 +172,8 @@ fn unlink(@builtin(global_invocation_id) id: vec3u) {
         let constraint = constrain(contact);
         solution.first = displacement(contact.bodies.x, contact.arcs.x, contact.force, constraint.stand_ins.x);
         solution.second = displacement(contact.bodies.y, contact.arcs.y, -contact.force, constraint.stand_ins.y);
-        let depth = min(dot(constraint.offset + solution.first - solution.second, contact.normal), 0.0) / constraint.radius;
+        let gap = dot(constraint.offset + solution.first - solution.second, contact.normal);
+        let depth = min(gap, 0.0) / constraint.radius;
         squared_error = depth * depth;
         add_errors(0u, squared_error, 0u);
     }

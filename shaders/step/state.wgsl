@@ -72,7 +72,8 @@ const CONTACTS_TEXELS = 4u;
 fn shape_at(slot: u32, moment: u32) -> Shape {
     let first = slot * SHAPES_TEXELS + moment * (SHAPES_TEXELS / 2u);
     let pose = block(shapes, first);
-    return Shape(Pose(pose.matrix, pose.vector), numbers(shapes, first + 3u + LEAD).xyz, numbers(shapes, first + 3u).xyz);
+    let last = numbers(shapes, first + 3u).xyz;
+    return Shape(Pose(pose.matrix, pose.vector), numbers(shapes, first + 3u + LEAD).xyz, last);
 }
 
 fn set_shape(slot: u32, moment: u32, shape: Shape) {
@@ -88,7 +89,8 @@ fn set_shape(slot: u32, moment: u32, shape: Shape) {
 fn contact_in(table: Table, first: u32) -> Contact {
     let rows = four_rows(table, first);
     let flags = words(table, first + 3u).w;
-    return Contact(words(table, first).xy, rows[0].zw, rows[1].xyz, rows[1].w, rows[2].xyz, rows[2].w, rows[3].xyz, flags);
+    let bodies = words(table, first).xy;
+    return Contact(bodies, rows[0].zw, rows[1].xyz, rows[1].w, rows[2].xyz, rows[2].w, rows[3].xyz, flags);
 }
 
 fn contact_rows(contact: Contact) -> array<vec4u, 4> {

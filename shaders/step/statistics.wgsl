@@ -50,7 +50,8 @@ fn tally(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let steps = round(-own.gap * OVERLAP_STEPS);
-    atomicAdd(&control.record.overlaps.high, high_word(steps, atomicAdd(&control.record.overlaps.low, low_word(steps))));
+    let before = atomicAdd(&control.record.overlaps.low, low_word(steps));
+    atomicAdd(&control.record.overlaps.high, high_word(steps, before));
     atomicAdd(&control.record.overlaps.count, 1u);
     // Positive numbers are in the order of their bits.
     atomicMax(&control.record.deepest, bitcast<u32>(-own.gap));
@@ -76,7 +77,8 @@ fn sum_forces(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
         workgroupBarrier();
     }
     if thread == 0u {
-        control.record.forces[select(MAX_COLLIDERS, group.x, is_collider)] += (control.accepted.shares.y - control.accepted.shares.x) * sum;
+        let share = control.accepted.shares.y - control.accepted.shares.x;
+        control.record.forces[select(MAX_COLLIDERS, group.x, is_collider)] += share * sum;
     }
     check_loops();
 }

@@ -144,6 +144,7 @@ fn conclude() {
     }
     size(CORRECTED_STRANDS, control.detects != 0u, control.seated);
     size(PIECES, control.detects != 0u, model.pieces + model.parts);
+    size(SORTED_PIECES, control.detects != 0u, bunches(model.pieces));
     size(CELLS, control.detects != 0u, model.cells);
 }
 
@@ -171,7 +172,10 @@ fn open_detection(left: f32) {
     if control.packs != 0u {
         atomicStore(&control.lengths.contacts, 0u);
     }
-    atomicStore(&control.lengths.entries, 0u);
+    if control.rounds <= 1u {
+        control.first_layer = select(atomicLoad(&control.lengths.entries), 0u, begins);
+    }
+    atomicStore(&control.lengths.entries, control.first_layer);
     atomicStore(&control.lengths.findings, 0u);
     atomicStore(&control.verdict, 0u);
     atomicStore(&control.hasty, 0u);
@@ -186,12 +190,11 @@ fn recount() {
         control.detects = 0u;
     }
     let detects = control.detects != 0u;
-    let entries = atomicLoad(&control.lengths.entries);
+    let entries = atomicLoad(&control.lengths.entries) - control.first_layer;
     let findings = atomicLoad(&control.lengths.findings);
     control.work.sweeps = u32(detects && control.begins != 0u);
     control.work.candidate_pairs = control.work.sweeps * atomicLoad(&control.lengths.candidates);
-    size(SORTED_PIECES, detects && entries > 0u, model.pieces);
-    size(ENTRIES, detects, bunches(entries));
+    size(ENTRIES, detects, entries / select(2u, 4u, control.rounds == 0u));
     size(FORMER_CONTACTS, detects, control.former);
     size(CANDIDATES, detects, bunches(atomicLoad(&control.lengths.candidates)));
     size(LEADS, detects, bunches(findings));

@@ -26,7 +26,8 @@ fn numbers(table: Table, index: u32) -> vec4f {
 }
 
 fn four_rows(table: Table, index: u32) -> mat4x4f {
-    return mat4x4f(numbers(table, index), numbers(table, index + 1u), numbers(table, index + 2u), numbers(table, index + 3u));
+    let at = index + vec4u(0u, 1u, 2u, 3u);
+    return mat4x4f(numbers(table, at.x), numbers(table, at.y), numbers(table, at.z), numbers(table, at.w));
 }
 
 fn block(table: Table, index: u32) -> Block {

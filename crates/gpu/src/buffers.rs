@@ -67,6 +67,7 @@ impl Buffers {
                 ("elements" | "shapes" | "joints" | "pivots", _) => ("elements", slots),
                 ("pieces" | "trails" | "starts" | "ends" | "bounds", _) => ("pieces", pieces + parts),
                 ("heads", _) => ("hash tables", cells * SLICES as u64 + 2 * pairs + 2 * pieces),
+                ("slices", _) => ("cells", 2 * cells * SLICES as u64),
                 ("sizes", _) => ("dispatches", SIZES.len() as u64),
                 ("iteration", _) => ("iterations", (STAGE * UNIFORM_ALIGNMENT) as u64 / variable.bytes),
                 _ => ("settings", 1),

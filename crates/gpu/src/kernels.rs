@@ -72,7 +72,7 @@ pub(crate) const PASSES: &[Pass] = {
             phase: Phase::Broad,
             kernels: &[
                 ("cut", Sized(PIECES)),
-                ("count", Sized(PIECES)),
+                ("count", Sized(SORTED_PIECES)),
                 ("scan", Sized(CELLS)),
                 ("recount", Alone),
                 ("scatter", Sized(SORTED_PIECES)),

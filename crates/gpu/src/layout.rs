@@ -9,7 +9,7 @@ pub(crate) const MAX_PARTS: usize = 1024;
 /// Of the timetable.
 pub(crate) const ROWS: usize = 8;
 /// Dispatches of the solver in a tick.
-pub(crate) const STAGE: usize = 16;
+pub(crate) const STAGE: usize = 11;
 /// Of a workgroup, and the strands that it takes in the solver.
 pub(crate) const THREADS: usize = 64;
 pub(crate) const TEAM: usize = 8;
@@ -86,8 +86,8 @@ mirrors! {
     Interval { wind: Vec3, duration: f32, shares: Vec2, row: u32, halvings: u32 }
     Control {
         record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, _padding: [u32; 2],
-        now: Interval, accepted: Interval, _plan: [u32; 11], finishes: u32, _switches: [u32; 6],
-        work: Work, _tick: [u32; 4], _errors: [Sum; STAGE],
+        now: Interval, accepted: Interval, _plan: [u32; 12], finishes: u32, _switches: [u32; 6],
+        work: Work, _tick: [u32; 2], _errors: [Sum; STAGE],
     }
 }
 

@@ -64,18 +64,18 @@ fn source(has_clothoids: bool) -> String {
     let counts = counts.into_iter().chain(SIZES.iter().copied().zip(0..));
     let counts: String = counts.map(|(name, count)| format!("const {name} = {count}u;\n")).collect();
     let others = format!("const CLOTHOIDS = {has_clothoids};\nconst OVERLAP_STEPS = {OVERLAP_STEPS:.1};\n");
-    let step =
-        std::env::var("TEMPORARY_STEP").map_or(STEP.into(), |path| std::fs::read_to_string(path).unwrap());
-    let tables = step.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
-    counts + &others + &step + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
+    let tables = STEP.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
+    counts + &others + STEP + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
 }
 
 impl Program {
     pub fn new(has_clothoids: bool) -> Result<Self, String> {
         let source = source(has_clothoids);
         let module = naga::front::wgsl::parse_str(&source).map_err(|error| error.emit_to_string(&source))?;
-        let mut validator =
-            naga::valid::Validator::new(Default::default(), naga::valid::Capabilities::empty());
+        let mut validator = naga::valid::Validator::new(
+            Default::default(),
+            naga::valid::Capabilities::SHADER_FLOAT16_IN_FLOAT32,
+        );
         let analysis = validator.validate(&module).map_err(|error| error.emit_to_string(&source))?;
         check_mirrors(&module)?;
         let mut uses = Vec::new();

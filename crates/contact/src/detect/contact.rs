@@ -120,3 +120,25 @@ impl Pair {
         self.contacts.start as usize..self.contacts.end as usize
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_deflected_contact_does_not_keep_an_overlap_beside_it_waiting() {
+        let contact = |kind, gap| Contact {
+            bodies: [0, 1],
+            arcs: [0.0; 2],
+            normal: Vec3::X,
+            gap,
+            force: Vec3::X,
+            start_overlap: 0.0,
+            kind,
+            sliding: false,
+        };
+        let beside = |kind| Pair::new(&[contact(kind, -9e-5), contact(Kind::Closest, -4e-5)], 0);
+        assert!(beside(Kind::Impact).struck && !beside(Kind::Deflected).struck);
+        assert_eq!(beside(Kind::Deflected).overlap, 4e-5);
+    }
+}

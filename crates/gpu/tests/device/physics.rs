@@ -108,7 +108,9 @@ fn three_point_bending_does_so_in_every_case() {
 #[test]
 fn a_wisp_is_combed_with_the_force_and_the_overlap_of_the_cpu() {
     let Some(gpu) = device() else { return };
-    let [mut cpu, mut world] = [(); 2].map(|()| World::new(wisp(&[])).unwrap());
+    // From when the comb is in. Rounding errors decide which side of a tooth a hair takes, and these are few.
+    let mut cpu = after(wisp(&[]), 1.0);
+    let mut world = copy(&cpu);
     let (expected, found) =
         (mean_force(&on_cpu(&mut cpu, 3.0, STEP)), mean_force(&on_gpu(&gpu, &mut world, 3.0, STEP)));
     let statistics = world.statistics();

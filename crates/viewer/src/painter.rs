@@ -1,4 +1,4 @@
-//! The thread that draws, on a device of its own, so that a slow picture holds up no input.
+//! The thread that draws, on another device than the window's, so that a slow picture holds up no input.
 
 use std::path::PathBuf;
 use std::sync::Arc;

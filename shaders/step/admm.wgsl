@@ -59,7 +59,7 @@ fn load_element(slot: u32) -> vec2f {
             var link = link_at(index);
             let site = site_at(index);
             if iteration > 0u {
-                let own = exchange[index].moved[~iteration & 1u];
+                let own = moves[index][~iteration & 1u];
                 let error = update_link(&link, own, partner_moved(link, site), f32((site.partner & FIXED) == 0u));
                 store_progress(index, link);
                 exchange[index].squared_error = error;
@@ -82,7 +82,7 @@ fn move_links(slot: u32) {
     if index < end {
         let unknowns = joints[slot].values;
         loop {
-            exchange[index].moved[iteration & 1u] = follow(site_at(index).section, unknowns).position;
+            moves[index][iteration & 1u] = follow(site_at(index).section, unknowns).position;
             index++;
             if index == end {
                 break;

@@ -51,8 +51,6 @@ struct Exchange {
     squared_error: f32,
     own: vec3f,
     other: vec3f,
-    // After the even and after the odd iterations.
-    moved: array<vec3f, 2>,
 }
 
 // A contact from one stage to the next.
@@ -74,6 +72,8 @@ const OUTDATED = 8u;
 const BAD = 16u;
 
 @group(0) @binding(14) var<storage, read_write> exchange: array<Exchange>;
+// Each link's point, after the even and after the odd iterations.
+@group(0) @binding(13) var<storage, read_write> moves: array<array<vec3f, 2>>;
 @group(0) @binding(15) var<storage, read_write> solutions: array<Solution>;
 
 const LINKS_TEXELS = 8u + 3u * LEAD;
@@ -174,7 +174,7 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
         let compliance = 1.0 / (vec2f(link.along, link.across) + site.stand_in);
         return uniaxial(link.normal, compliance, pull(reversed(link)) + site.former_force);
     }
-    return exchange[site.partner & PARTNER].moved[~iteration & 1u];
+    return moves[site.partner & PARTNER][~iteration & 1u];
 }
 
 // Moves the targets and the force so that they obey Coulomb's law, as near as can be to where the sides have gone.

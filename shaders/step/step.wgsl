@@ -9,6 +9,9 @@ const HALVINGS = vec2u(3u, 10u);
 // A solve that ends with this residual was given contacts that contradict each other.
 const DIVERGED = 3.0;
 
+// A list of contacts that is longer is packed in every round. It is half of what the smallest device has room for.
+const CROWD = 1u << 20u;
+
 // The workgroups of each kind of dispatch.
 @group(0) @binding(24) var<storage, read_write> sizes: array<vec3u>;
 
@@ -164,7 +167,8 @@ fn open_detection(left: f32) {
     if control.packs != 0u {
         control.packed = control.former;
     }
-    control.packs = u32(control.seated == model.strands || control.former > control.packed + control.packed / 2u);
+    let most = min(control.packed + control.packed / 2u, CROWD);
+    control.packs = u32(control.seated == model.strands || control.former > most);
     if begins {
         control.former = atomicLoad(&control.lengths.lasting);
         atomicStore(&control.lengths.candidates, 0u);

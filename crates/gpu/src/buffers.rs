@@ -14,7 +14,7 @@ const LISTS: [(&[&str], f64); 5] = [
     (&["candidates"], 8.0),
     (&["findings", "leads", "fates"], 1.0),
     (&["contacts", "lasting", "solutions"], 0.5),
-    (&["links", "exchange"], 0.5),
+    (&["links", "exchange", "moves"], 0.5),
 ];
 /// Between the numbers of the iterations, in bytes.
 pub(crate) const UNIFORM_ALIGNMENT: usize = 256;

@@ -59,19 +59,25 @@ pub fn bench(arguments: &Arguments) -> Result<()> {
         let name = arguments.name.as_deref();
         let is_chosen = |case: &&Case| name.map_or(case.is_usual, |name| name == Path::new(case.name));
         let chosen = Vec::from_iter(cases::ALL.iter().filter(is_chosen));
-        let timings = match name.filter(|_| chosen.is_empty()) {
-            Some(folder) => time_run(folder, arguments)?,
-            None => time_cases(&chosen, arguments)?,
+        let mut timings = Vec::new();
+        let outcome = match name.filter(|_| chosen.is_empty()) {
+            Some(folder) => time_run(folder, arguments, &mut timings),
+            None => time_cases(&chosen, arguments, &mut timings),
         };
-        output::result(&if arguments.json {
-            as_json(&timings)
-        } else {
-            as_table(&timings, arguments.baseline)
-        })
+        // A case that fails must not cost those before it.
+        if !timings.is_empty() {
+            let has_baseline = arguments.baseline && outcome.is_ok();
+            output::result(&if arguments.json {
+                as_json(&timings)
+            } else {
+                as_table(&timings, has_baseline)
+            })?;
+        }
+        outcome
     })
 }
 
-fn time_run(folder: &Path, arguments: &Arguments) -> Result<Vec<Timing>> {
+fn time_run(folder: &Path, arguments: &Arguments, timings: &mut Vec<Timing>) -> Result<()> {
     let name = folder.display().to_string();
     if !folder.is_dir() {
         let names = cases::ALL.map(|case| case.name).join(", ");
@@ -81,11 +87,10 @@ fn time_run(folder: &Path, arguments: &Arguments) -> Result<Vec<Timing>> {
         ));
     }
     let (source, state) = last_state(folder)?;
-    Subject { name, source, state: &state, offsets: Vec::new(), steps: RUN_STEPS }.time(arguments)
+    Subject { name, source, state: &state, offsets: Vec::new(), steps: RUN_STEPS }.time(arguments, timings)
 }
 
-fn time_cases(cases: &[&Case], arguments: &Arguments) -> Result<Vec<Timing>> {
-    let mut timings = Vec::new();
+fn time_cases(cases: &[&Case], arguments: &Arguments, timings: &mut Vec<Timing>) -> Result<()> {
     for alike in cases.chunk_by(|a, b| a.lead == b.lead) {
         let Lead { scene, overrides, time } = alike[0].lead;
         let source = Source::builtin(scene)?.with_overrides(overrides)?;
@@ -98,23 +103,20 @@ fn time_cases(cases: &[&Case], arguments: &Arguments) -> Result<Vec<Timing>> {
         let state = after(scene.start()?, scene.schedule, (time / scene.schedule.step()).round() as u64)?;
         for case in alike {
             let (name, source) = (case.name.into(), source.clone());
-            timings.extend(
-                Subject { name, source, state: &state, offsets: case.offsets(), steps: case.steps }
-                    .time(arguments)?,
-            );
+            Subject { name, source, state: &state, offsets: case.offsets(), steps: case.steps }
+                .time(arguments, timings)?;
         }
     }
-    Ok(timings)
+    Ok(())
 }
 
 impl Subject<'_> {
-    /// Its timing on the CPU, and those on a device and in the baseline's manner if they are asked for.
-    fn time(&self, arguments: &Arguments) -> Result<Vec<Timing>> {
+    /// Adds its timing on the CPU, and those on a device and in the baseline's manner if they are asked for.
+    fn time(&self, arguments: &Arguments, timings: &mut Vec<Timing>) -> Result<()> {
         let (model, state, schedule) = self.with(&[])?;
         let chosen = Backend::choose(arguments.backend.into(), &model)?;
         chosen.explanation().inspect(|words| output::message(words));
         let cpu = || Backend::choose(Choice::Cpu, &model);
-        let mut timings = Vec::new();
         for backend in [cpu()?].into_iter().chain(chosen.device().is_some().then_some(chosen)) {
             timings.push(time(
                 &self.name,
@@ -130,7 +132,7 @@ impl Subject<'_> {
             let (name, steps) = (format!("{}, baseline", self.name), self.steps.div_ceil(BASELINE_STEPS.1));
             timings.push(time(&name, cpu()?, (&model, &state), (schedule, steps), arguments.repeats)?);
         }
-        Ok(timings)
+        Ok(())
     }
 
     /// Its model with some overrides, its state, and its steps and frames.

@@ -34,7 +34,7 @@ const HAIR: Case = Case {
 const WISP: Case = Case {
     name: "wisp-2025",
     lead: Lead { scene: "comb-wavy", overrides: &[], time: 3.0 },
-    steps: 10,
+    steps: 20,
     ..HAIR
 };
 
@@ -49,7 +49,7 @@ pub const ALL: [Case; 6] = [
     },
     WISP,
     Case { name: "wisps-20k", copies: 10, ..WISP },
-    Case { name: "wisps-100k", copies: 50, is_usual: false, ..WISP },
+    Case { name: "wisps-100k", copies: 50, steps: 10, is_usual: false, ..WISP },
 ];
 
 impl Case {

@@ -20,6 +20,9 @@ const SWING = 0.36235775;
 // A strand in trouble takes part in so many more rounds.
 const LINGER = 3u;
 
+// Loads are summed as whole numbers, of which this many make a unit of force.
+const LOAD_STEPS = 1024.0;
+
 // A verdict puts the worst trouble highest, and of the strands that have it the first.
 fn verdict(trouble: u32, strand: u32) -> u32 {
     return trouble << 24u | (~strand & PIECE);
@@ -107,6 +110,10 @@ fn check(@builtin(global_invocation_id) id: vec3u) {
     strands[strand].is_struck = news & IS_STRUCK;
     if control.begins != 0u {
         return;
+    }
+    let load = min(round(strands[strand].load * LOAD_STEPS), 0x1p44);
+    if load > 0.0 {
+        atomicAdd(&control.load.high, high_word(load, atomicAdd(&control.load.low, low_word(load))));
     }
     if trouble > FINE {
         report(trouble, strand);

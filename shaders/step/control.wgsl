@@ -77,6 +77,10 @@ struct Control {
     iterations: u32,
     first_iterations: u32,
     first_residual: f32,
+    // The last solve's, and the load on the colliders: that of this round, and the most that the attempt may reach.
+    residual: f32,
+    load: Sum,
+    most_load: f32,
     // How many strands take part in this round, and in the next.
     seated: u32,
     next_seated: atomic<u32>,

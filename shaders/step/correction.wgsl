@@ -47,15 +47,18 @@ fn add_reactions(strand: u32, first_slot: u32, slots: u32) {
     for (var collider = 0u; collider < model.colliders; collider++) {
         reactions[strand * model.colliders + collider] = vec3f();
     }
+    var load = 0.0;
     for (var slot = first_slot; slot < first_slot + slots; slot++) {
         let first = joints[slot].first_link;
         for (var index = first; index < first + joints[slot].links; index++) {
             let partner = partner_of(index);
             if (partner & FIXED) != 0u {
                 reactions[strand * model.colliders + (partner & PARTNER)] -= exchange[index].force;
+                load += length(exchange[index].force);
             }
         }
     }
+    strands[strand].load = load;
 }
 
 // A thread for each strand of the round.

@@ -57,6 +57,9 @@ struct Model {
     // The sizes of hash tables, which are powers of two.
     cells: u32,
     pairs: u32,
+    // Damped rounds may raise the load on the colliders to this multiple of the first round's, plus this force.
+    swelling: f32,
+    least_swelling: f32,
     groups: array<Group, MAX_GROUPS>,
     outlines: array<Outline, MAX_COLLIDERS>,
 }

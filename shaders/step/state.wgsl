@@ -16,6 +16,8 @@ struct Strand {
     needed_until: u32,
     // The largest that the last correction asked for.
     rotation: f32,
+    // The sum of the sizes of its forces on colliders.
+    load: f32,
     has_bad_contact: u32,
     // Whether it has an impact that has yet to be deflected.
     is_struck: u32,

@@ -4,8 +4,8 @@
 // After the first number of rounds, a world with contacts corrects only what is unacceptable. After the second, the
 // attempt ends. With no contact, rounds are cheap, and a long step may need the third to settle.
 const ROUNDS = vec3u(3u, 30u, 120u);
-// A step is halved at most this often for strands that tangle, and this often for anything worse.
-const HALVINGS = vec2u(3u, 10u);
+// A step is halved at most this often for strands that tangle, for anything worse, and for forces that swell.
+const HALVINGS = vec3u(3u, 10u, 5u);
 // A solve that ends with this residual was given contacts that contradict each other.
 const DIVERGED = 3.0;
 
@@ -64,10 +64,20 @@ fn accept() {
     }
 }
 
+// Whether the forces on the colliders are those of the rounds' damping more than of the hair.
+fn is_swollen() -> bool {
+    let load = (f32(atomicLoad(&control.load.high)) * 0x1p32 + f32(atomicLoad(&control.load.low))) / LOAD_STEPS;
+    if control.rounds <= 1u {
+        control.most_load = model.swelling * load + model.least_swelling;
+    }
+    return load > control.most_load && control.residual > model.tolerance && control.halvings < HALVINGS.z;
+}
+
 // After a detection: another round, or the end of the attempt.
 fn judge_attempt() {
     let trouble = atomicLoad(&control.verdict) >> 24u;
-    let goes_on = trouble > tolerated() && control.rounds < select(ROUNDS.y, ROUNDS.z, trouble == ROUGH);
+    let gives_up = is_swollen();
+    let goes_on = !gives_up && trouble > tolerated() && control.rounds < select(ROUNDS.y, ROUNDS.z, trouble == ROUGH);
     if control.detects != 0u && (control.rounds == 0u || goes_on) {
         control.phase = SOLVING;
         control.iterations = 0u;
@@ -77,7 +87,7 @@ fn judge_attempt() {
     control.record.rounds += control.rounds;
     control.record.iterations += control.first_iterations;
     let worst = max(trouble, atomicLoad(&control.hasty) >> 24u);
-    if worst < TANGLED || (worst == TANGLED && control.halvings >= HALVINGS.x) {
+    if !gives_up && (worst < TANGLED || (worst == TANGLED && control.halvings >= HALVINGS.x)) {
         accept();
     } else if control.halvings >= HALVINGS.y {
         control.phase = FAILED;
@@ -159,6 +169,7 @@ fn open_detection(left: f32) {
     }
     control.phase = DETECTED;
     control.detects = 1u;
+    control.residual = left;
     control.is_diverging = u32(left > DIVERGED);
     control.rounds += u32(!begins);
     control.work.rounds = u32(!begins);
@@ -183,6 +194,8 @@ fn open_detection(left: f32) {
     atomicStore(&control.lengths.findings, 0u);
     atomicStore(&control.verdict, 0u);
     atomicStore(&control.hasty, 0u);
+    atomicStore(&control.load.low, 0u);
+    atomicStore(&control.load.high, 0u);
     atomicStore(&control.next_seated, 0u);
 }
 

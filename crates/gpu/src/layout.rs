@@ -55,7 +55,8 @@ mirrors! {
         friction: f32, tolerance: f32, max_overlap: f32, cubic_error: f32,
         cells_per_length: f32, resolution: f32, not_a_number: f32, min_iterations: u32,
         max_iterations: u32, strands: u32, pieces: u32, parts: u32,
-        colliders: u32, cells: u32, pairs: u32, _padding: u32,
+        colliders: u32, cells: u32, pairs: u32, swelling: f32,
+        least_swelling: f32, _padding: [u32; 3],
         groups: [Group; MAX_GROUPS], outlines: [Outline; MAX_COLLIDERS],
     }
     Mover { origins: [Vec4; 2], attitudes: [Quat; 2], turn: Vec4, shift: Vec4 }
@@ -86,8 +87,8 @@ mirrors! {
     Interval { wind: Vec3, duration: f32, shares: Vec2, row: u32, halvings: u32 }
     Control {
         record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, _padding: [u32; 2],
-        now: Interval, accepted: Interval, _plan: [u32; 12], finishes: u32, _switches: [u32; 6],
-        work: Work, _tick: [u32; 2], _errors: [Sum; STAGE],
+        now: Interval, accepted: Interval, _plan: [u32; 17], finishes: u32, _switches: [u32; 6],
+        work: Work, _tick: [u32; 2], _errors: [Sum; STAGE], _end: [u32; 3],
     }
 }
 

@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use bytemuck::Zeroable;
 use glam::{DMat3, DQuat, DVec3, Vec3, Vec4};
 use tress_contact::detect::Tube;
-use tress_sim::{Basis, Motion, Part, Pose, Search, StrandGroup, World};
+use tress_sim::{Basis, Motion, Part, Pose, Search, StrandGroup, World, tolerated_swelling};
 
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};
 use crate::layout::{self, Mover, ROWS, Row, STAGE, Timetable};
@@ -52,6 +52,7 @@ impl Scene {
         }
         let (pieces, solver) =
             (tubes[..strands].iter().map(|tube| tube.pieces as u32).sum::<u32>(), &source.solver);
+        let (swelling, least_swelling) = tolerated_swelling(source);
         let model = layout::Model {
             gravity: units.vector(source.gravity),
             air_drag: units.resistance(source.air_drag),
@@ -70,7 +71,9 @@ impl Scene {
             colliders: source.colliders.len() as u32,
             cells: (pieces / 8).max(2).next_power_of_two(),
             pairs: (2 * pieces).next_power_of_two(),
-            _padding: 0,
+            swelling: swelling as f32,
+            least_swelling: (least_swelling / units.force) as f32,
+            _padding: [0; 3],
             groups,
             outlines: Zeroable::zeroed(),
         };

@@ -5,8 +5,8 @@ use tress_contact::solve::Outcome;
 use tress_curves::Basis;
 use tress_rods::VIOLATION;
 
-use crate::SolverSettings;
 use crate::fibre::Fibre;
+use crate::{Model, SolverSettings};
 
 /// An overlap of this share of what is acceptable is worth correcting.
 const NOTABLE: f64 = 3.0 / 7.0;
@@ -26,6 +26,10 @@ const WORST_CONTACT: f64 = 30.0;
 /// A solve that ends with this residual was given contacts that contradict each other.
 const DIVERGED: f64 = 3.0;
 
+/// Damped rounds may raise the load on the colliders to this multiple of the first round's, and by this share of the
+/// strands' weight.
+const SWELLING: (f64, f64) = (1.5, 0.05);
+
 /// What is wrong with a trial step, from the least to the worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Trouble {
@@ -35,6 +39,8 @@ pub(crate) enum Trouble {
     Rough,
     /// It overlaps a strand deeply, or runs into one; or it swings too far for one step to follow.
     Tangled,
+    /// The forces on the colliders are those of the rounds' damping more than of the hair.
+    Swollen,
     /// Newton's method has not settled.
     Violent,
     /// Its holds are not met.
@@ -134,4 +140,18 @@ pub(crate) fn diverged(fibres: &[Fibre], active: &[bool], outcome: Outcome) -> O
     let worst =
         (0..fibres.len()).filter(wild).max_by(|&a, &b| fibres[a].error.total_cmp(&fibres[b].error))?;
     (outcome.residual > DIVERGED).then_some((Trouble::Violent, worst))
+}
+
+/// The sum of the sizes of the forces on the colliders.
+pub(crate) fn load(fibres: &[Fibre]) -> f64 {
+    fibres.iter().flat_map(|fibre| &fibre.reactions).map(|(_, force)| force.length()).sum()
+}
+
+/// The multiple of the first round's load, and the force on top of that, which a round that has not converged may reach.
+pub fn tolerated_swelling(model: &Model) -> (f64, f64) {
+    let masses = model
+        .groups
+        .iter()
+        .map(|group| group.roots.len() as f64 * group.length * group.material.mass_per_length());
+    (SWELLING.0, SWELLING.1 * masses.sum::<f64>() * model.gravity.length())
 }

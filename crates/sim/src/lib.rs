@@ -19,6 +19,7 @@ mod step;
 mod team;
 mod world;
 
+pub use check::tolerated_swelling;
 pub use colliders::Part;
 pub use error::{Cause, StartError, StepError, Unstable};
 pub use hand::Hand;

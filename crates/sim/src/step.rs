@@ -6,7 +6,7 @@ use tress_contact::detect::{Contact, Detector, Kind, Scenery};
 use tress_contact::solve::Outcome;
 use tress_rods::Step;
 
-use crate::check::{Trouble, check, diverged, hasty, not_finite};
+use crate::check::{Trouble, check, diverged, hasty, load, not_finite, tolerated_swelling};
 use crate::colliders::Colliders;
 use crate::correction::{Correction, Setting};
 use crate::fibre::Fibre;
@@ -71,8 +71,15 @@ impl Stepper {
     }
 
     /// Finds the strands' trial shapes for the end of `step`, with the `share` of [`Setting`]. Their state
-    /// stays as it is.
-    pub fn attempt(&mut self, model: &Model, start: f64, step: &Step, share: f64) -> Attempt {
+    /// stays as it is. One that `may_give_up` does so once its forces swell.
+    pub fn attempt(
+        &mut self,
+        model: &Model,
+        start: f64,
+        step: &Step,
+        share: f64,
+        may_give_up: bool,
+    ) -> Attempt {
         self.colliders.place(&model.colliders, [start, step.end]);
         let setting =
             Setting { model, colliders: &self.colliders, step, share, caution: 0.0, hand: self.hand };
@@ -88,15 +95,19 @@ impl Stepper {
         }
         self.detect_all([start, step.end]);
 
-        let mut attempt = Attempt::default();
+        let (mut attempt, mut most_load) = (Attempt::default(), f64::INFINITY);
         loop {
             let outcome = self.correct(model, step, share, attempt.rounds);
             if attempt.rounds == 0 {
-                attempt.outcome = outcome;
+                let (multiple, more) = tolerated_swelling(model);
+                (attempt.outcome, most_load) = (outcome, multiple * load(&self.fibres) + more);
             }
             attempt.rounds += 1;
             if let Some(trouble) = diverged(&self.fibres, &self.active, outcome) {
                 return Attempt { trouble, ..attempt };
+            }
+            if may_give_up && outcome.residual > model.solver.tolerance && load(&self.fibres) > most_load {
+                return Attempt { trouble: (Trouble::Swollen, 0), ..attempt };
             }
             self.detect_active();
             attempt.trouble = self.check(model);

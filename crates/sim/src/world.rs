@@ -19,6 +19,8 @@ use crate::{
 
 /// A step is halved at most this often for strands that tangle, and this often for anything worse.
 const HALVINGS: (u32, u32) = (3, 10);
+/// And this often for forces that swell in its damped rounds.
+const HALVINGS_FOR_FORCES: u32 = 5;
 
 /// Parts of a step down to this many halvings each remove as much of an overlap as a whole step does.
 const HALVINGS_THAT_RECOVER: u32 = 2;
@@ -254,12 +256,13 @@ impl World {
             self.time,
             &step,
             0.5f64.powi(halvings.saturating_sub(HALVINGS_THAT_RECOVER) as i32),
+            halvings < HALVINGS_FOR_FORCES,
         );
         work.rounds += attempt.rounds;
         work.iterations += attempt.outcome.iterations;
         let (trouble, strand) = attempt.trouble;
         let cause = match trouble {
-            Trouble::None | Trouble::Rough | Trouble::Tangled => None,
+            Trouble::None | Trouble::Rough | Trouble::Tangled | Trouble::Swollen => None,
             Trouble::Violent => Some(Cause::TooViolent),
             Trouble::Strained => Some(Cause::Overconstrained),
             Trouble::Trapped(part) => {
@@ -267,7 +270,7 @@ impl World {
             }
             Trouble::NotFinite => Some(Cause::NotFinite),
         };
-        if cause.is_none() && (trouble != Trouble::Tangled || halvings >= HALVINGS.0) {
+        if trouble < Trouble::Tangled || (trouble == Trouble::Tangled && halvings >= HALVINGS.0) {
             work.residual = work.residual.max(attempt.outcome.residual);
             self.statistics.crossings += self.stepper.crossings() as u64;
             self.time = end;

@@ -169,3 +169,25 @@ fn planes_balls_wind_and_moving_clamps_act_as_on_the_cpu() {
     let [expected, found] = [cpu, world].map(|world| world.strands().next().unwrap().point(0.18));
     assert!(found.distance(expected) < 2e-4, "{found} for {expected}");
 }
+
+/// Teeth that enter coiled hairs need many damped rounds, whose force must not be taken for the hairs'.
+#[test]
+fn damped_rounds_leave_no_spike_in_the_force() {
+    let coiled = [
+        "strands.wisp.curvature=[30,200,0]",
+        "strands.wisp.elements=10",
+        "strands.wisp.grid.spacing=0.4mm",
+        "colliders.comb.motion=[{time=0.5,position=[0,-0.006,-0.08]},{time=1,position=[0,-0.006,-0.025]}]",
+    ];
+    let gpu = device();
+    for seed in ["strands.wisp.grid.seed=1", "strands.wisp.grid.seed=3"] {
+        let mut world = after(wisp(&[&coiled[..], &[seed]].concat()), 0.75);
+        let on_device = gpu.as_ref().map(|gpu| on_gpu(gpu, &mut copy(&world), 0.84, STEP));
+        for forces in [on_cpu(&mut world, 0.84, STEP)].into_iter().chain(on_device) {
+            let sizes = Vec::from_iter(forces.iter().map(|forces| forces.colliders[0].length()));
+            let spike = sizes.windows(3).map(|f| f[1] / f[0].max(f[2])).fold(0.0, f64::max);
+            println!("a step's force is at most {spike:.2} times that of the steps beside it");
+            assert!(spike < 1.5 && sizes[sizes.len() - 1] > 1e-4);
+        }
+    }
+}

@@ -88,7 +88,8 @@ damping = {case.damping}
 def simulate(case: Case, settings: Settings, host: Host) -> Recording:
     source, run, export = (host.folder / name for name in ("tress.toml", "tress-run", "tress-export.csv"))
     source.write_text(scene(case, settings), encoding="utf-8")
-    tress(host, "run", source, "--out", run, "--overwrite", "--no-preview", "--threads", host.threads)
+    flags = ["--overwrite", "--no-preview", "--backend", "cpu"]
+    tress(host, "run", source, "--out", run, *flags, "--threads", host.threads)
     samples = CONTACT_SAMPLES if case.has_contact else 200
     tress(host, "export", run, export, "--samples", samples)
     table = np.loadtxt(export, delimiter=",", skiprows=1).reshape(-1, len(case.roots), samples, 7)

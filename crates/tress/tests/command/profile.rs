@@ -11,7 +11,7 @@ fn number(value: &Value) -> f64 {
 #[test]
 fn a_trace_has_the_times_and_counts_of_the_summary() {
     let desk = Desk::new();
-    desk.tress(0, "run wisp.toml --out run --trace run/trace.json --no-preview");
+    desk.tress(0, "run wisp.toml --out run --trace run/trace.json --no-preview --backend cpu");
     let (events, summary): (Vec<Value>, _) =
         (serde_json::from_str(&desk.text("run/trace.json")).unwrap(), desk.summary("run"));
     let steps = Vec::from_iter(events.iter().filter(|event| event["name"] == "step"));
@@ -85,7 +85,8 @@ fn a_run_is_timed_beside_the_baseline_and_left_as_it_was() {
     desk.tress(0, "run wisp.toml --out run --no-preview");
     let checkpoint = desk.bytes("run/checkpoint.bin");
     let report: Value =
-        serde_json::from_str(&desk.tress(0, "bench run --baseline --repeats 1 --json").0).unwrap();
+        serde_json::from_str(&desk.tress(0, "bench run --baseline --repeats 1 --json --backend cpu").0)
+            .unwrap();
     let [fast, baseline] = [0, 1].map(|index| &report["cases"][index]);
     assert_eq!([&fast["step"], &baseline["step"]].map(number), [0.005, 0.001]);
     assert!(number(&fast["start"]) > number(&desk.summary("run")["simulated_seconds"]));

@@ -5,7 +5,9 @@
 const OPEN = 0.08;
 // A slip of less than this many radii counts as sticking when springs are chosen.
 const STUCK = 0.01;
+// Over-relaxation, and the friction above which less of it is stable.
 const RELAXATION = 1.6;
+const ROUGH_SURFACE = 1.0 / 3.0;
 // The solver stops on the mean error. No single contact should err by more than this many tolerances.
 const WORST_CONTACT = 30.0;
 
@@ -182,8 +184,10 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
 fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32) -> f32 {
     let old = *link;
     let firm = vec2f(old.along, old.across);
-    let own_relaxed = old.own + (own - old.own) * RELAXATION;
-    let other_relaxed = old.other + (other - old.other) * RELAXATION;
+    let share = ROUGH_SURFACE / max(old.friction, ROUGH_SURFACE);
+    let relaxation = select(mix(1.0, RELAXATION, share * share), RELAXATION, old.friction <= ROUGH_SURFACE);
+    let own_relaxed = old.own + (own - old.own) * relaxation;
+    let other_relaxed = old.other + (other - old.other) * relaxation;
 
     // Two particles on springs part, stick or slide. `needed` is the force with which they would stick.
     let relative = old.offset + (own_relaxed - other_relaxed);

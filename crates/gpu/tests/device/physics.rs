@@ -94,7 +94,8 @@ fn check_bending(cases: &[usize], (basis, elements, tolerance): (Basis, usize, f
 
 #[test]
 fn three_point_bending_follows_the_exact_force_without_jumps() {
-    check_bending(&[9], (Basis::Helix, 20, 0.015));
+    // The roughest case tries the solver, and the last has its contact linger at a knot.
+    check_bending(&[7, 9], (Basis::Helix, 20, 0.015));
 }
 
 #[test]

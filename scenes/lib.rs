@@ -40,4 +40,11 @@ pub const ALL: &[Builtin] = embed![
     "sketch",
     "loop",
     "knot",
+    "plectonemes",
+    "trefoil",
+    "perversion",
+    "twist-asymmetry",
+    "chain",
+    "wilberforce",
+    "tree",
 ];

@@ -1,55 +1,28 @@
-//! The centreline of a rod: equally long helices or clothoids, with a continuous frame.
+//! The centreline of a rod: equally long helices, clothoids or segments, with a material frame.
 
 use glam::{DMat3, DVec3, Mat3A, Vec3A};
-use serde::{Deserialize, Serialize};
 
 use crate::clothoid::Clothoid;
 use crate::helix::Arc;
-use crate::{Curve, Jet, Knot, Piecewise, Pose, Span};
+use crate::segments::{Side, Vertex};
+use crate::{Basis, Curve, Jet, Knot, Piecewise, Pose, Span};
 
 /// Where a clothoid's series stops: for the curve itself, and for knots in single precision.
 const TOLERANCE: (f64, f64) = (1e-16, 1e-9);
 
-/// How curvature varies along an element.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Basis {
-    /// Not at all. There is one value for each element.
-    #[default]
-    Helix,
-    /// Linearly. There is one value for each end of an element, which neighbours share.
-    Clothoid,
-}
+/// An arc length within this share of a segment from a vertex is at that vertex.
+const AT_VERTEX: f64 = 1e-9;
 
-impl Basis {
-    /// How many curvatures so many elements have.
-    pub fn values(self, elements: usize) -> usize {
-        elements + usize::from(self == Self::Clothoid)
-    }
-
-    /// The shares that an element's first and last value have at a fraction of its length. A helix's one
-    /// value counts as its last.
-    #[inline]
-    pub fn shares(self, fraction: f64) -> [f64; 2] {
-        if self == Self::Clothoid { [1.0 - fraction, fraction] } else { [0.0, 1.0] }
-    }
-
-    /// An element's first and last of `values`.
-    #[inline]
-    pub fn ends(self, values: &[DVec3], element: usize) -> [DVec3; 2] {
-        [values[element], values[self.values(element)]]
-    }
-}
-
-/// A curve of helices or of clothoids, by arc length.
+/// A curve of one kind of element, by arc length.
 #[derive(Clone, Debug)]
 pub struct Chain {
     length: f64,
     element_length: f64,
     elements_per_length: f64,
-    /// Each element's start, and its curvature there.
+    basis: Basis,
+    /// Each element's start, and its curvature there. A segment's start has the frame of its vertex.
     elements: Vec<(Pose, DVec3)>,
-    /// The curvature at the tip, which only clothoids have.
+    /// The curvature at the tip, which helices do not have.
     tip: Option<DVec3>,
 }
 
@@ -77,11 +50,12 @@ impl Chain {
     pub fn of(basis: Basis, root: Pose, length: f64, curvatures: &[DVec3]) -> Self {
         assert!(curvatures.len() > basis.values(0), "a strand needs an element");
         let elements = vec![(root, curvatures[0]); curvatures.len() - basis.values(0)];
-        let (count, tip) = (elements.len() as f64, (basis == Basis::Clothoid).then_some(DVec3::ZERO));
+        let (count, tip) = (elements.len() as f64, basis.is_nodal().then_some(DVec3::ZERO));
         let mut chain = Self {
             length,
             element_length: length / count,
             elements_per_length: count / length,
+            basis,
             elements,
             tip,
         };
@@ -90,7 +64,7 @@ impl Chain {
     }
 
     /// Rebuilds the curve from root to tip. `curvature` gives each element's last value, from its index, its
-    /// former start and curvature, and its new start. Clothoids keep the [first](Self::set_first) value.
+    /// former start and curvature, and its new start. A nodal basis keeps the [first](Self::set_first) value.
     pub fn reshape(&mut self, root: Pose, mut curvature: impl FnMut(usize, &(Pose, DVec3), &Pose) -> DVec3) {
         let (mut pose, mut first) = (root, self.elements[0].1);
         for (index, element) in self.elements.iter_mut().enumerate() {
@@ -98,6 +72,11 @@ impl Chain {
             *element = (pose, if self.tip.is_some() { first } else { last });
             pose = match &mut self.tip {
                 None => advance(element, self.element_length),
+                Some(tip) if self.basis == Basis::Segment => {
+                    let edge = edge(element, self.element_length, self.element_length);
+                    (first, *tip) = (last, last);
+                    Pose { frame: edge.frame * Vertex(last * self.element_length).half_turn(Side::Before), ..edge }
+                }
                 Some(tip) => {
                     let clothoid =
                         Clothoid { curvature: first, slope: (last - first) * self.elements_per_length };
@@ -108,7 +87,7 @@ impl Chain {
         }
     }
 
-    /// Sets the curvature at the root of clothoids, ahead of a [`reshape`](Self::reshape).
+    /// Sets the curvature at the root of a nodal basis, ahead of a [`reshape`](Self::reshape).
     pub fn set_first(&mut self, curvature: DVec3) {
         self.elements[0].1 = curvature;
     }
@@ -127,7 +106,7 @@ impl Chain {
     /// What its elements are.
     #[inline]
     pub fn basis(&self) -> Basis {
-        if self.tip.is_some() { Basis::Clothoid } else { Basis::Helix }
+        self.basis
     }
 
     /// Each element's start, and its curvature there.
@@ -165,9 +144,29 @@ impl Chain {
         Clothoid { curvature, slope: (last - curvature) * self.elements_per_length }
     }
 
-    /// The section at `s` within an element.
+    /// The section at `s` within an element. At the ends of a segment it has the frames of the vertices.
     pub fn sensitivity(&self, element: usize, s: f64) -> Sensitivity {
+        let mut section = self.inner_sensitivity(element, s);
+        let (length, start) = (self.element_length, self.elements[element].0);
+        if self.basis == Basis::Segment && s <= AT_VERTEX * length {
+            (section.pose.frame, section.turn) = (start.frame, [DMat3::ZERO; 2]);
+        } else if self.basis == Basis::Segment && s >= (1.0 - AT_VERTEX) * length {
+            let vertex = Vertex(self.ends(element)[1] * length);
+            section.turn[1] = section.pose.frame * vertex.half_turn_jacobian(Side::Before) * length;
+            section.pose.frame *= vertex.half_turn(Side::Before);
+        }
+        section
+    }
+
+    /// The same with the element's own frame up to its very ends.
+    pub fn inner_sensitivity(&self, element: usize, s: f64) -> Sensitivity {
         let (start, curvature) = self.elements[element];
+        if self.basis == Basis::Segment {
+            let (pose, length) = (edge(&self.elements[element], self.element_length, s), self.element_length);
+            let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
+            let [x, y, z] = [turn.x_axis, turn.y_axis, turn.z_axis].map(|turn| turn.cross(s * pose.frame.x_axis));
+            return Sensitivity { pose, turn: [turn, DMat3::ZERO], shift: [DMat3::from_cols(x, y, z), DMat3::ZERO] };
+        }
         if self.tip.is_none() {
             let arc = Arc::new(curvature.into(), s);
             let [turn, shift] = [arc.rotation_jacobian(), arc.position_jacobian()]
@@ -205,9 +204,10 @@ impl Chain {
     /// The position and the material frame at `s`.
     pub fn pose(&self, s: f64) -> Pose {
         let (element, s) = self.locate(s);
-        match self.tip {
-            None => advance(&self.elements[element], s),
-            Some(_) => self.elements[element].0.pose(&self.clothoid(element).pose(s, TOLERANCE.0)),
+        match self.basis {
+            Basis::Helix => advance(&self.elements[element], s),
+            Basis::Clothoid => self.elements[element].0.pose(&self.clothoid(element).pose(s, TOLERANCE.0)),
+            Basis::Segment => self.sensitivity(element, s).pose,
         }
     }
 
@@ -232,7 +232,13 @@ impl Chain {
     }
 
     #[inline(never)]
-    fn clothoid_jet(&self, s: f64) -> Jet {
+    fn nodal_jet(&self, s: f64) -> Jet {
+        if self.basis == Basis::Segment {
+            let (element, s) = self.locate(s);
+            let (start, curvature) = &self.elements[element];
+            let tangent = start.frame * Vertex(curvature * self.element_length).tangent();
+            return Jet { position: start.position + s * tangent, tangent, bend: DVec3::ZERO };
+        }
         let Pose { position, frame } = self.pose(s);
         Jet { position, tangent: frame.x_axis, bend: frame * self.curvature(s).cross(DVec3::X) }
     }
@@ -248,6 +254,7 @@ impl Piecewise for Chain {
     fn walk(&self, pieces: usize, origin: DVec3, mut visit: impl FnMut(Knot)) {
         /// Pieces after which the walk starts again from the exact curve, to shed its rounding errors.
         const RUN: usize = 16;
+        debug_assert!(self.basis != Basis::Segment, "a vertex has no one tangent");
         let per_element = pieces / self.elements.len();
         if self.tip.is_some() {
             return self.walk_clothoids(per_element, origin, &mut visit);
@@ -281,6 +288,12 @@ fn advance((pose, curvature): &(Pose, DVec3), s: f64) -> Pose {
     pose.pose(&Pose { position: arc.position().into(), frame: arc.frame().into() })
 }
 
+/// The section at `s` on a segment of this `length`.
+fn edge((pose, curvature): &(Pose, DVec3), length: f64, s: f64) -> Pose {
+    let frame = pose.frame * Vertex(curvature * length).half_turn(Side::After);
+    Pose { position: pose.position + s * frame.x_axis, frame }
+}
+
 impl Curve for Chain {
     fn length(&self) -> f64 {
         self.length
@@ -289,7 +302,7 @@ impl Curve for Chain {
     #[inline]
     fn jet(&self, s: f64) -> Jet {
         if self.tip.is_some() {
-            return self.clothoid_jet(s);
+            return self.nodal_jet(s);
         }
         let (element, s) = self.locate(s);
         let (pose, curvature) = &self.elements[element];
@@ -305,7 +318,7 @@ impl Curve for Chain {
     #[inline]
     fn point(&self, s: f64) -> DVec3 {
         if self.tip.is_some() {
-            return self.clothoid_jet(s).position;
+            return self.nodal_jet(s).position;
         }
         let (element, s) = self.locate(s);
         let (pose, curvature) = &self.elements[element];
@@ -315,6 +328,10 @@ impl Curve for Chain {
     fn max_bend(&self, span: Span) -> f64 {
         // The norm of an affine function is greatest at an end.
         let inner = &self.elements[self.locate(span.from).0 + 1..self.locate(span.to).0 + 1];
+        if self.basis == Basis::Segment {
+            let turn: f64 = inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length).sum();
+            return span.bend_of_corners(turn);
+        }
         let ends = [span.from, span.to].map(|s| self.curvature(s));
         inner
             .iter()

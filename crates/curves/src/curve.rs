@@ -42,10 +42,15 @@ impl Span {
     pub fn clamp(self, s: f64) -> f64 {
         s.max(self.from).min(self.to)
     }
+
+    /// The bend that strays as far from the tangent at its middle as corners can that `turn` so far in all.
+    pub fn bend_of_corners(self, turn: f64) -> f64 {
+        4.0 * turn / self.length().max(f64::MIN_POSITIVE)
+    }
 }
 
-/// A curve with a continuous tangent and a bounded second derivative. Its parameter is a length that
-/// runs from 0, with |r′| ≤ 1.
+/// A curve with a bounded second derivative, but for corners. Its parameter is a length that runs from 0, with
+/// |r′| ≤ 1.
 pub trait Curve {
     /// The last parameter.
     fn length(&self) -> f64;
@@ -53,7 +58,7 @@ pub trait Curve {
     /// The point at `s`, with derivatives.
     fn jet(&self, s: f64) -> Jet;
 
-    /// An upper bound of |r″| over `span`.
+    /// An upper bound of |r″| over `span`, or what [stands for](Span::bend_of_corners) its corners.
     fn max_bend(&self, span: Span) -> f64;
 
     /// The point at `s`.

@@ -3,6 +3,7 @@
 //! A strand's frame is (tangent, normal, tangent × normal), and along it R′ = R[κ]× with
 //! κ = (twist, k1, k2).
 
+mod basis;
 mod branch_and_bound;
 mod chain;
 pub mod clothoid;
@@ -11,10 +12,14 @@ pub mod helix;
 pub mod lanes;
 mod newton;
 mod pose;
+pub mod segments;
+mod spline;
 pub mod vector;
 
 pub use branch_and_bound::{Closest, closest_points};
-pub use chain::{Basis, Chain, Sensitivity};
+pub use basis::Basis;
+pub use chain::{Chain, Sensitivity};
 pub use curve::{Blend, Curve, Jet, Knot, Piecewise, Segment, Span};
 pub use newton::{project, refine};
 pub use pose::Pose;
+pub use spline::Cubic;

@@ -41,7 +41,8 @@ impl Error {
         Self::input(format!("cannot read {}: {cause}", path.display()), "check the path and its permissions")
     }
 
-    pub(crate) fn writing(path: &Path, cause: impl Display) -> Self {
+    /// A file or a folder could not be written.
+    pub fn writing(path: &Path, cause: impl Display) -> Self {
         Self::failure(format!("cannot write {}: {cause}", path.display()))
             .with_help("check the path, its permissions and the free space on its disk")
     }

@@ -1,5 +1,6 @@
 //! Internals of `tress`: scenes, a run's folder and exports. Not a stable interface.
 
+pub mod chart;
 mod error;
 pub mod export;
 mod files;

@@ -51,7 +51,7 @@ pub(crate) fn normalize(text: &str) -> String {
 }
 
 /// Suggests the choice that `word` may be a slip for, or else lists the choices.
-pub(crate) fn suggest(word: &str, choices: &[&str]) -> String {
+pub fn suggest(word: &str, choices: &[&str]) -> String {
     let word: String = word.trim().to_lowercase().chars().take(100).collect();
     let scored = choices.iter().map(|choice| (strsim::jaro_winkler(&word, &choice.to_lowercase()), choice));
     match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {

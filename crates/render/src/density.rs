@@ -64,7 +64,7 @@ impl Grid {
         let depth =
             |sum: AtomicU32| Vec2::new((f64::from(sum.into_inner()) * QUANTUM).min(100.0) as f32, 0.0);
         let mut level: Vec<_> = hair.into_par_iter().map(depth).collect();
-        for (_, part, _) in stage.parts(&moment.colliders) {
+        for (_, part, _) in stage.parts(&moment.solids) {
             self.fill(part, |cell, depth| level[cell].y = level[cell].y.max(depth as f32));
         }
 

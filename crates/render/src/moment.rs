@@ -6,11 +6,11 @@ use rayon::prelude::*;
 use tress_formats::Result;
 use tress_formats::run::{Frame, StoredRun};
 use tress_gpu::Shapes;
-use tress_sim::{Chain, Curve, LoadedContact, Model, Pose, World};
+use tress_sim::{Body, Chain, Curve, LoadedContact, Model, Pose, World};
 
 use crate::{Analysis, Bounds, Quantity};
 
-/// The strands and the colliders at one time.
+/// The strands and the solids at one time.
 #[derive(Clone, Debug)]
 pub struct Moment {
     /// The time and the strands.
@@ -19,8 +19,8 @@ pub struct Moment {
     pub earlier: Option<Frame>,
     /// Those that carry load.
     pub contacts: Vec<LoadedContact>,
-    /// The pose of each.
-    pub colliders: Vec<Pose>,
+    /// The pose of each collider, and then of the section that carries each rigid body.
+    pub solids: Vec<Pose>,
     /// The same strands on the device that simulates them.
     pub shapes: Option<Shapes>,
 }
@@ -46,8 +46,10 @@ impl Moment {
 
     /// Strands at rest that touch nothing, and the colliders where `model` has them then.
     pub fn new(frame: Frame, model: &Model) -> Self {
-        let colliders = model.colliders.iter().map(|collider| collider.motion.pose(frame.time)).collect();
-        Self { frame, earlier: None, contacts: Vec::new(), colliders, shapes: None }
+        let colliders = model.colliders.iter().map(|collider| collider.motion.pose(frame.time));
+        let carried = |(strand, body): (usize, &Body)| Some(frame.strands.get(strand)?.pose(body.s));
+        let solids = colliders.chain(model.bodies().filter_map(carried)).collect();
+        Self { frame, earlier: None, contacts: Vec::new(), solids, shapes: None }
     }
 
     /// Of some strands' centrelines.

@@ -29,7 +29,7 @@ pub(crate) fn planes(stage: &Stage, moment: &Moment, lens: &Lens) -> Vec<Plane> 
         let radius = 1.25 * stage.bounds.size().length() as f32;
         Some(Plane { centre: (centre - lens.eye).as_vec3(), radius, normal: normal.as_vec3(), colour })
     };
-    stage.parts(&moment.colliders).filter_map(disc).collect()
+    stage.parts(&moment.solids).filter_map(disc).collect()
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -172,7 +172,7 @@ impl Resident {
     ) -> wgpu::TextureView {
         // A binding cannot be empty.
         let (grid, mut filled) = (&plan.grid, vec![[0u32; 2]]);
-        for (_, part, _) in plan.stage.parts(&plan.moment.colliders) {
+        for (_, part, _) in plan.stage.parts(&plan.moment.solids) {
             grid.fill(part, |cell, depth| filled.push([cell as u32, (depth / QUANTUM) as u32]));
         }
         let [hair, solids] =

@@ -53,7 +53,7 @@ impl Samples {
             };
             Tube { chain, index, group: Some(group), radius: group.radius(), paint, longest }
         };
-        let capsules: Vec<_> = stage.parts(&moment.colliders).filter_map(capsule).collect();
+        let capsules: Vec<_> = stage.parts(&moment.solids).filter_map(capsule).collect();
         let solids = capsules.iter().map(|(chain, radius, colour)| Tube {
             chain,
             index: 0,

@@ -10,7 +10,7 @@ use crate::{Bounds, Camera, Moment, density};
 
 /// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
 const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
-/// Of colliders that set none.
+/// Of colliders and bodies that set none.
 const SOLID_COLOUR: Vec3 = Vec3::new(0.035, 0.085, 0.12);
 const PLANE_COLOUR: Vec3 = Vec3::splat(0.6);
 /// Colliders count as part of the scene up to this share of the strands' size away from them.
@@ -47,8 +47,10 @@ impl Group {
 #[derive(Clone, Debug)]
 pub struct Stage {
     pub(crate) groups: Vec<Group>,
-    /// Each with its collider and its colour.
+    /// Each with its [solid](Moment::solids) and its colour.
     parts: Vec<(usize, Part, Vec3)>,
+    /// How many of the solids are colliders.
+    pub colliders: usize,
     pub(crate) background: Background,
     up: DVec3,
     /// Of the strands, and of the colliders near them, at several times.
@@ -69,7 +71,7 @@ impl Stage {
         let mut seen = Vec::new();
         for moment in moments {
             let moment = moment?;
-            seen.push((stage.strand_bounds(&moment), moment.colliders));
+            seen.push((stage.strand_bounds(&moment), moment.solids));
         }
         let strands = seen.iter().map(|seen| seen.0).fold(Bounds::EMPTY, Bounds::union);
         let longest = scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
@@ -91,7 +93,7 @@ impl Stage {
             start.frame.strands.iter().map(|strand| strand.root().position + strand.length() * down);
         stage.hold([Bounds::around(hanging)]);
         let within = surroundings(stage.bounds);
-        let at_keys = stage.parts.iter().flat_map(|&(collider, part, _)| {
+        let at_keys = stage.parts.iter().filter(|part| part.0 < stage.colliders).flat_map(|&(collider, part, _)| {
             let motion = &scene.model.colliders[collider].motion;
             motion.0.iter().map(move |key| bounds_of(placed(part, &motion.pose(key.time)), within))
         });
@@ -120,9 +122,16 @@ impl Stage {
                 (index, part, scene.look.collider_colours[index].unwrap_or(default))
             })
         });
+        let colours = (scene.model.groups.iter().zip(&scene.look.body_colours))
+            .flat_map(|(group, colours)| group.roots.iter().flat_map(move |_| colours));
+        let colliders = scene.model.colliders.len();
+        let bodies = (colliders..).zip(scene.model.bodies().zip(colours)).map(|(solid, ((_, body), colour))| {
+            (solid, Part::Capsule { ends: body.ends, radius: body.radius }, colour.unwrap_or(SOLID_COLOUR))
+        });
         Self {
             groups: groups.collect(),
-            parts: parts.collect(),
+            parts: parts.chain(bodies).collect(),
+            colliders,
             background: scene.look.background,
             up: (-scene.model.gravity).normalize_or(DVec3::Y),
             seen: Vec::new(),
@@ -143,10 +152,10 @@ impl Stage {
 
     /// The strands, and what there is of the colliders on the stage.
     pub(crate) fn occupied(&self, moment: &Moment) -> Bounds {
-        self.strand_bounds(moment).union(self.collider_bounds(&moment.colliders, self.bounds))
+        self.strand_bounds(moment).union(self.collider_bounds(&moment.solids, self.bounds))
     }
 
-    /// The colliders' parts in the world, each with its collider and its colour.
+    /// The parts of colliders and bodies in the world, each with its solid and its colour.
     pub fn parts(&self, poses: &[Pose]) -> impl Iterator<Item = (usize, Part, Vec3)> {
         self.parts.iter().map(|&(collider, part, colour)| (collider, placed(part, &poses[collider]), colour))
     }
@@ -166,7 +175,12 @@ impl Stage {
     }
 
     fn collider_bounds(&self, poses: &[Pose], within: Bounds) -> Bounds {
-        self.parts(poses).map(|(_, part, _)| bounds_of(part, within)).fold(Bounds::EMPTY, Bounds::union)
+        // A body is seen whole.
+        let of_part = |(solid, part, _)| match part {
+            Part::Capsule { ends, radius } if solid >= self.colliders => Bounds::around(ends).grown(radius),
+            _ => bounds_of(part, within),
+        };
+        self.parts(poses).map(of_part).fold(Bounds::EMPTY, Bounds::union)
     }
 }
 

@@ -6,9 +6,10 @@ use tress_curves::{Chain, Curve};
 
 use crate::batch::TRUSTED_ROTATION;
 use crate::conditions::{Conditions, VIOLATION};
-use crate::linkage::{Block, Jacobian, OWN, Unknowns, column, matrix, vector};
+use crate::discrete::relax_frames;
+use crate::linkage::{Block, Jacobian, OWN, Unknowns, column, jacobian, matrix, vector};
 use crate::skeleton::{Limb, Section, Skeleton};
-use crate::{Goal, Member, Mount, QUADRATURE, Rod, Step, Support};
+use crate::{Goal, Member, Mount, Rod, Step, Support};
 
 /// After a correction, conditions are met again at most so often, or until their error is below the second.
 const PROJECTION: (usize, f64) = (12, 1e-7);
@@ -32,7 +33,7 @@ impl Point {
     }
 }
 
-/// A Gauss point, as far as its tension needs it.
+/// A point that carries mass, as far as its tension needs it.
 #[derive(Clone, Debug)]
 struct Mass {
     section: Section,
@@ -53,10 +54,12 @@ pub struct Assembly {
     sprung: Vec<u32>,
     /// Member by member, from root to tip.
     masses: Vec<Mass>,
-    /// For each joint, the forces that act before its Gauss points, and then just beyond each.
+    /// For each joint, the forces that act before its masses, and then just beyond each.
     pushes: Vec<[DVec3; 5]>,
     values: Vec<Unknowns>,
     shapes: Vec<Chain>,
+    /// The one whose forces the system balances, if it does.
+    balanced: Option<Step>,
 }
 
 fn limbs<'a>(members: &[Member<'a>]) -> Vec<Limb<'a>> {
@@ -72,27 +75,29 @@ impl Assembly {
         self.pushes.resize(self.skeleton.linkage.joints.len(), Default::default());
     }
 
-    /// Adds the point at arc length `s` of a member. Points are numbered in the order of these calls. The
-    /// force `expected` there only informs the tension. Returns the point's trial position.
-    pub fn attach(&mut self, member: usize, rod: &Rod, s: f64, expected: DVec3) -> DVec3 {
-        let Section { joint, shift, pose, .. } = self.skeleton.section(member, rod.trial(), s);
-        self.points.push(Point { joint, shift, expected });
-        self.push(member, rod.trial(), s, expected);
-        pose.position
+    /// Adds the point at a `lever` from the arc length `s` of a member. Points are numbered in the order of these
+    /// calls. The force `expected` there only informs the tension. Returns the trial position at `s`.
+    pub fn attach(&mut self, member: usize, rod: &Rod, (s, lever): (f64, DVec3), expected: DVec3) -> DVec3 {
+        let section = self.skeleton.section(member, rod.trial(), s);
+        self.points.push(Point { joint: section.joint, shift: section.offset(lever).shift, expected });
+        self.push(member, rod, s, expected);
+        section.pose.position
     }
 
-    fn push(&mut self, member: usize, chain: &Chain, s: f64, force: DVec3) {
-        let (element, s) = chain.locate(chain.span().clamp(s));
-        let passed = QUADRATURE.iter().filter(|(place, _)| place * chain.element_length() < s).count();
+    fn push(&mut self, member: usize, rod: &Rod, s: f64, force: DVec3) {
+        let (element, fraction) = rod.trial().locate_fraction(rod.trial().span().clamp(s));
+        // A force at the tip is beyond the last vertex, whatever the rounding.
+        let passed = rod.model().quadrature().iter().filter(|(place, _)| *place < fraction + 1e-9).count();
         self.pushes[self.skeleton.joint(member, element)][passed] += force;
     }
 
     /// Builds the system.
     pub fn linearise(&mut self, members: &[Member], step: &Step, goal: Goal) {
         self.masses.clear();
+        self.balanced = (goal != Goal::Coast).then_some(*step);
         for (member, Member { rod, .. }) in members.iter().enumerate() {
             for element in 0..rod.elements() {
-                (0..QUADRATURE.len())
+                (0..rod.model().quadrature().len())
                     .for_each(|point| self.add_mass((member, rod), [element, point], step, goal));
             }
         }
@@ -107,7 +112,7 @@ impl Assembly {
         self.skeleton.linkage.joints.iter_mut().for_each(|joint| joint.stiffness *= 1.0 + caution);
     }
 
-    /// A Gauss point's inertia, and the elasticity of the length that it stands for.
+    /// A point's inertia, and the elasticity of the length that it stands for.
     fn add_mass(
         &mut self,
         (member, rod): (usize, &Rod),
@@ -116,35 +121,35 @@ impl Assembly {
         goal: Goal,
     ) {
         let (model, chain, dt) = (rod.model(), rod.trial(), step.duration);
-        let ((place, weight), element_length) = (QUADRATURE[point], chain.element_length());
-        let section = self.skeleton.within(member, chain, element, place * element_length);
+        let ((place, weight), element_length) = (model.quadrature()[point], chain.element_length());
+        let section = self.skeleton.mass_point(member, rod, [element, point]);
         let (material, length) =
             (model.material((element as f64 + place) * element_length), weight * element_length);
         let (mass, stiffness, viscosity) =
             (material.mass_per_length(), material.stiffness(), material.damping / dt);
-        let foundation = (mass / dt + step.air_drag) / dt;
-        let here = |[first, last]: [DVec3; 2]| section.shares[0] * first + section.shares[1] * last;
+        let (drag, here) = (model.drag(step), |ends| model.basis.material_curvature(ends, place, element_length));
+        let (foundation, (curvature, [by_first, by_last])) = ((mass / dt + drag) / dt, here(chain.ends(element)));
         let (lag, velocity) =
             (rod.position[element][point] - section.pose.position, rod.velocity[element][point]);
         let (force, moment, turning) = match goal {
             Goal::Coast => {
-                let rate = here(model.basis.ends(&rod.rate, element));
+                let [first, last] = model.basis.ends(&rod.rate, element);
+                let rate = by_first * first + by_last * last;
                 (foundation * (lag + dt * velocity), -stiffness * (1.0 + viscosity) * rate * dt, 0.0)
             }
             Goal::Balance { .. } => {
-                let curvature = here(chain.ends(element));
-                let strain =
-                    curvature - model.curl(step.end) * here(model.basis.ends(&model.natural, element));
-                let moment = stiffness * (strain + viscosity * (curvature - here(rod.start.ends(element))));
-                let force =
-                    foundation * lag + mass * (velocity / dt + step.gravity) + step.air_drag * step.wind;
+                let natural = model.basis.ends(&model.natural, element).map(|value| model.curl(step.end) * value);
+                let strain = curvature - here(natural).0;
+                let moment = stiffness * (strain + viscosity * (curvature - here(rod.start.ends(element)).0));
+                let force = foundation * lag + mass * (velocity / dt + step.gravity) + drag * step.wind;
                 (force, moment, moment.length_squared() / stiffness.min_element())
             }
         };
         // Like the bound of the moment's stiffness, this rotary inertia only shapes corrections. Without it a
         // straight rod that is not clamped could spin about its own axis at no cost.
-        let turning = turning + foundation * material.contact_radius().powi(2);
-        let (joint, bending) = (&mut self.skeleton.linkage.joints[section.joint], section.curvature());
+        let turning = if model.is_rigid() { 0.0 } else { turning + foundation * material.contact_radius().powi(2) };
+        let bending = jacobian([DMat3::ZERO, DMat3::ZERO, by_first, by_last]);
+        let joint = &mut self.skeleton.linkage.joints[section.joint];
         let elastic = matrix(DMat3::from_diagonal(stiffness * (length * (1.0 + viscosity))));
         joint.stiffness += section.shift.transpose() * (section.shift * (foundation * length))
             + section.turn.transpose() * (section.turn * (turning * length))
@@ -161,7 +166,7 @@ impl Assembly {
                     (self.skeleton.section(member, rod.trial(), load.s), load.force.at(time));
                 self.skeleton.linkage.joints[section.joint].load +=
                     section.shift.tr_mul(&column(force)) + section.turn.tr_mul(&column(load.torque.at(time)));
-                self.push(member, rod.trial(), load.s, force);
+                self.push(member, rod, load.s, force);
             }
         }
     }
@@ -187,7 +192,7 @@ impl Assembly {
                 .for_each(|(joint, slack)| joint.stiffness = *slack);
             self.pushes.clone_from(&pushes);
             for (member, s, force) in self.conditions.forces(&multipliers).collect::<Vec<_>>() {
-                self.push(member, members[member].rod.trial(), s, force);
+                self.push(member, members[member].rod, s, force);
             }
             self.add_tension(members);
             if last
@@ -203,10 +208,11 @@ impl Assembly {
     fn add_tension(&mut self, members: &[Member]) {
         let mut end = self.masses.len();
         for Member { rod, mount } in members.iter().rev() {
-            let (own, mut tension) = (end - QUADRATURE.len() * rod.elements()..end, DVec3::ZERO);
+            let points = rod.model().quadrature().len();
+            let (own, mut tension) = (end - points * rod.elements()..end, DVec3::ZERO);
             end = own.start;
             for (index, Mass { section, length, force, .. }) in self.masses[own].iter().enumerate().rev() {
-                let (pushes, point) = (&self.pushes[section.joint], index % QUADRATURE.len());
+                let (pushes, point) = (&self.pushes[section.joint], index % points);
                 let (beyond, tangent) = (tension + pushes[point + 1], section.pose.frame.x_axis);
                 let taut = (beyond + 0.5 * force).dot(tangent).max(0.0) * length;
                 let across = section.turn - column(tangent) * column(tangent).tr_mul(&section.turn);
@@ -214,7 +220,7 @@ impl Assembly {
                 tension = beyond + force + if point == 0 { pushes[0] } else { DVec3::ZERO };
             }
             if let Mount::Branch { parent, s, .. } = *mount {
-                self.push(parent, members[parent].rod.trial(), s, tension);
+                self.push(parent, members[parent].rod, s, tension);
             }
         }
     }
@@ -285,12 +291,15 @@ impl Assembly {
         let share = (TRUSTED_ROTATION / rotation).min(1.0);
         self.skeleton.advance(&limbs, &self.values, share, &mut self.shapes);
         if limbs[0].support == Support::Free {
-            self.keep_momentum(share);
+            self.keep_momentum(members, share);
         }
 
         let error = self.project(&limbs, if rotation < TRUSTED_ROTATION { PROJECTION.0 } else { 0 });
         if error > VIOLATION && (error - before).abs() < 1e-6 * error && rotation < NUDGE {
             self.nudge(&limbs);
+        }
+        if let Some(step) = &self.balanced {
+            relax_frames(members, &mut self.shapes, step);
         }
         (rotation, error)
     }
@@ -308,11 +317,10 @@ impl Assembly {
     }
 
     /// Puts a free body's centre of mass where the linear step has it. Its errors of second order would add up.
-    fn keep_momentum(&mut self, share: f64) {
-        let places = self.shapes.iter().flat_map(|shape| {
-            let arcs = (0..shape.elements().len())
-                .flat_map(|element| QUADRATURE.map(|(place, _)| element as f64 + place));
-            arcs.map(|arc| shape.point(arc * shape.element_length()))
+    fn keep_momentum(&mut self, members: &[Member], share: f64) {
+        let places = members.iter().zip(&self.shapes).flat_map(|(Member { rod, .. }, shape)| {
+            let (model, elements) = (rod.model(), 0..rod.elements());
+            elements.flat_map(move |element| model.mass_points(shape, element).into_iter().take(model.quadrature().len()))
         });
         let misses = self.masses.iter().zip(places).map(|(Mass { section, pull, .. }, place)| {
             pull * (section.pose.position + share * vector(section.shift * self.values[section.joint])

@@ -4,7 +4,7 @@
 
 use glam::DVec3;
 use nalgebra::{DMatrix, DVector};
-use tress_curves::{Chain, Curve};
+use tress_curves::{Basis, Chain, Curve};
 
 use crate::linkage::{Linkage, Unknowns, column};
 use crate::skeleton::Skeleton;
@@ -20,9 +20,10 @@ pub const VIOLATION: f64 = 8e-7;
 #[derive(Clone, Copy, Debug)]
 enum Target {
     Value(Imposed, DVec3),
-    /// The root's position, and its frame.
+    /// The root's position, its frame, and its curvature.
     RootPosition,
     RootFrame,
+    RootCurvature,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +56,7 @@ impl Condition {
                 Target::Value(Imposed::Curvature, curvature) => curvature - chain.curvature(self.s),
                 Target::RootPosition => root.position - pose.position,
                 Target::RootFrame => root.rotation_from(&pose),
+                Target::RootCurvature => chain.curvature(0.0) - chain.curvature(self.s),
             }
     }
 }
@@ -100,8 +102,10 @@ impl Conditions {
                 .holds
                 .iter()
                 .map(|hold| (hold.s.min(chain.length()), Target::Value(hold.imposed, hold.target.at(time))));
-            let welds = [Target::RootPosition, Target::RootFrame].map(|target| (chain.length(), target));
-            for (s, target) in holds.chain(welds.into_iter().filter(|_| rigging.closed)) {
+            // Two equal half vertices make the seam a vertex like any other.
+            let vertex = (chain.basis() == Basis::Segment).then_some(Target::RootCurvature);
+            let welds = [Target::RootPosition, Target::RootFrame].into_iter().chain(vertex).filter(|_| rigging.closed);
+            for (s, target) in holds.chain(welds.map(|target| (chain.length(), target))) {
                 self.add(skeleton, chain, (member, s, target));
             }
         }
@@ -122,6 +126,7 @@ impl Conditions {
             }
             Target::RootPosition => (chain.length().recip(), &DVec3::AXES, section.shift, -root.shift),
             Target::RootFrame => (1.0, &DVec3::AXES, section.turn, -root.turn),
+            Target::RootCurvature => (chain.element_length(), &DVec3::AXES, section.curvature(), -root.curvature()),
         };
         self.rows.extend(axes.iter().map(|&axis| {
             Row {

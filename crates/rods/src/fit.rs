@@ -4,6 +4,7 @@ use glam::{DMat3, DVec3};
 use tress_curves::{Basis, Chain, Curve, Span, project};
 
 use crate::batch::TRUSTED_ROTATION;
+use crate::discrete::through;
 use crate::linkage::{Block, FIRST, OWN, ROTATION, Unknowns, column, matrix};
 use crate::polyline::Polyline;
 use crate::skeleton::{Limb, Skeleton};
@@ -27,7 +28,7 @@ pub enum Misfit {
 }
 
 /// The rod from the first of `points` to the last that passes within `tolerance` of each, with the fewest
-/// `elements` for which one is found. Repeated points are merged.
+/// `elements` for which one is found. Repeated points are merged. Evenly spaced ones are the vertices of segments.
 ///
 /// Its binormal starts as near to `binormal` as it can, and stays that if it is `planar`.
 pub fn fit(
@@ -37,6 +38,9 @@ pub fn fit(
     tolerance: f64,
 ) -> Result<Chain, Misfit> {
     let polyline = Polyline::new(points, tolerance).ok_or(Misfit::Degenerate)?;
+    if basis == Basis::Segment && elements.contains(&(points.len() - 1)) && are_evenly_spaced(points) {
+        return Ok(through(points, binormal));
+    }
     let mut best = f64::INFINITY;
     let mut attempt = |elements: usize| {
         [false, true].into_iter().filter(|&twisted| !(twisted && planar)).find_map(|twisted| {
@@ -62,6 +66,12 @@ pub fn fit(
         }
     }
     Ok(found)
+}
+
+/// To the six digits that points are commonly written with.
+pub fn are_evenly_spaced(points: &[DVec3]) -> bool {
+    let first = points[0].distance(points[1]);
+    points.windows(2).all(|ends| (ends[0].distance(ends[1]) - first).abs() <= 1e-4 * first)
 }
 
 /// A place that the curve should pass.
@@ -142,7 +152,7 @@ impl Fitter {
     fn step(&mut self, chain: &Chain, samples: &[Sample], damping: f64, sliding: bool) -> Option<Chain> {
         let (root, skeleton) = (chain.root(), &mut self.skeleton);
         let limbs =
-            [Limb { chain, mount: Mount::Ground(root), support: Support::Pinned, planar: self.planar }];
+            [Limb { chain, mount: Mount::Ground(root), support: Support::Pinned, planar: self.planar, rigid: false }];
         skeleton.reset(&limbs);
         // The scale is one more unknown, which borders the system.
         let (mut border, mut corner, mut pull) =

@@ -4,13 +4,15 @@
 //! step's start and a trial shape for the step's end. A [`Batch`] linearises up to eight of them about
 //! their trial shapes, solves for a correction in time linear in their elements, and applies it. It takes
 //! only plain, clamped helices, which it solves in vector lanes. An [`Assembly`] does the same for one rod or
-//! one tree of any kind.
+//! one tree of any kind, with its rigid bodies.
 
 mod assemble;
 mod assembly;
 mod batch;
 mod blocks;
+mod body;
 mod conditions;
+mod discrete;
 mod fit;
 mod linkage;
 mod material;
@@ -25,8 +27,10 @@ mod statics;
 
 pub use assembly::Assembly;
 pub use batch::{Batch, Goal, Step};
+pub use body::Body;
 pub use conditions::VIOLATION;
-pub use fit::{Misfit, fit};
+pub use discrete::Projection;
+pub use fit::{Misfit, are_evenly_spaced, fit};
 pub use material::Material;
 pub use model::{RodModel, discretised};
 pub use points::Site;

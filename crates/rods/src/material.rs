@@ -13,7 +13,7 @@ pub struct Material {
     pub density: f64,
     /// Young's modulus.
     pub young: f64,
-    /// Poisson's ratio.
+    /// Poisson's ratio, which only sets the shear modulus E/2(1 + ν). For that it may be anything above −1.
     pub poisson: f64,
     /// Kelvin–Voigt time τ: the moment is K(κ − κ₀ + τ κ̇).
     pub damping: f64,

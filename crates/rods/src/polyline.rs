@@ -99,7 +99,7 @@ impl Polyline {
         let halves = discretised(Basis::Helix, 2 * elements, &values, 1.0);
         let value = |index: usize| match basis {
             Basis::Helix => halves[2 * index].midpoint(halves[2 * index + 1]),
-            Basis::Clothoid => {
+            Basis::Clothoid | Basis::Segment => {
                 halves[(2 * index).max(1) - 1].midpoint(halves[(2 * index).min(2 * elements - 1)])
             }
         };

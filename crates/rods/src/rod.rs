@@ -8,7 +8,7 @@ use tress_curves::{Basis, Chain, Curve, Pose, Span};
 
 use crate::{RodModel, Step};
 
-/// The Gauss points that carry an element's mass: place and weight, as fractions of the element.
+/// The Gauss points that carry a smooth element's mass: place and weight, as fractions of the element.
 pub const QUADRATURE: [(f64, f64); 4] = [
     (0.069_431_844_202_973_71, 0.173_927_422_568_726_93),
     (0.330_009_478_207_571_87, 0.326_072_577_431_273_07),
@@ -25,7 +25,7 @@ pub struct RodState {
     pub curvature: Vec<DVec3>,
     /// κ̇.
     pub rate: Vec<DVec3>,
-    /// The velocities of each element's Gauss points.
+    /// The velocities of the points that carry each element's mass. A segment has two.
     pub velocity: Vec<[DVec3; 4]>,
 }
 
@@ -53,7 +53,7 @@ pub struct Rod {
     pub(crate) trial: Chain,
     pub(crate) rate: Vec<DVec3>,
     pub(crate) velocity: Vec<[DVec3; 4]>,
-    /// Where the Gauss points are at the step's start.
+    /// Where those points are at the step's start.
     pub(crate) position: Vec<[DVec3; 4]>,
 }
 
@@ -61,7 +61,7 @@ impl Rod {
     /// A rod in a state that [fits](RodState::fits) the model.
     pub fn new(model: Arc<RodModel>, state: RodState) -> Self {
         let start = Chain::of(model.basis, state.root, model.length, &state.curvature);
-        let position = (0..model.elements()).map(|element| gauss_points(&start, element)).collect();
+        let position = (0..model.elements()).map(|element| model.mass_points(&start, element)).collect();
         Self { model, trial: start.clone(), start, rate: state.rate, velocity: state.velocity, position }
     }
 
@@ -79,7 +79,7 @@ impl Rod {
                 let span = Span::new(index as f64 * element, (index + 1) as f64 * element);
                 *value = match model.basis {
                     Basis::Helix => mean_curvature(chain, span),
-                    Basis::Clothoid => chain.curvature(span.from.min(chain.length())),
+                    Basis::Clothoid | Basis::Segment => chain.curvature(span.from.min(chain.length())),
                 };
             }
         }
@@ -121,6 +121,18 @@ impl Rod {
         &self.trial
     }
 
+    /// From the centreline to where a contact that pushes along `normal` acts: on a body's surface, but on a
+    /// strand's centreline.
+    pub fn contact_lever(&self, normal: DVec3) -> DVec3 {
+        if self.model.is_rigid() { -self.model.materials[0].contact_radius() * normal } else { DVec3::ZERO }
+    }
+
+    /// How far the trial shape has moved the material point at that `lever` from its `position` at `s`.
+    pub fn travel(&self, s: f64, position: DVec3, lever: DVec3) -> DVec3 {
+        let swing = || lever - self.start.root().frame * (self.trial.root().frame.transpose() * lever);
+        position - self.start.point(s) + if self.model.is_rigid() { swing() } else { DVec3::ZERO }
+    }
+
     /// Forgets the trial shape.
     pub fn revert(&mut self) {
         self.trial.copy_from(&self.start);
@@ -135,15 +147,15 @@ impl Rod {
         {
             *value = (after - before) * rate;
         }
-        let mut force = DVec3::ZERO;
+        let (mut force, drag) = (DVec3::ZERO, self.model.drag(step));
         for element in 0..self.elements() {
-            let position = gauss_points(&self.trial, element);
-            for (point, (place, weight)) in QUADRATURE.into_iter().enumerate() {
+            let position = self.model.mass_points(&self.trial, element);
+            for (point, (place, weight)) in self.model.quadrature().iter().enumerate() {
                 let mass = self.model.material((element as f64 + place) * length).mass_per_length();
                 let velocity = (position[point] - self.position[element][point]) * rate;
                 let acceleration = (velocity - self.velocity[element][point]) * rate;
                 force +=
-                    weight * (mass * (step.gravity - acceleration) - step.air_drag * (velocity - step.wind));
+                    weight * (mass * (step.gravity - acceleration) - drag * (velocity - step.wind));
                 self.velocity[element][point] = velocity;
             }
             self.position[element] = position;
@@ -151,10 +163,6 @@ impl Rod {
         self.start.copy_from(&self.trial);
         force * length + self.model.rigging.loads.iter().map(|load| load.force.at(step.end)).sum::<DVec3>()
     }
-}
-
-fn gauss_points(chain: &Chain, element: usize) -> [DVec3; 4] {
-    QUADRATURE.map(|(place, _)| chain.point((element as f64 + place) * chain.element_length()))
 }
 
 /// Of helices, of which the last goes on for ever.

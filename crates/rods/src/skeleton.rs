@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec3};
 use nalgebra::{Matrix3, SMatrix};
-use tress_curves::{Basis, Chain, Curve, Pose};
+use tress_curves::{Chain, Curve, Pose, Sensitivity};
 
 use crate::batch::TRUSTED_ROTATION;
 use crate::linkage::*;
@@ -40,12 +40,13 @@ pub(crate) struct Limb<'a> {
     pub mount: Mount,
     pub support: Support,
     pub planar: bool,
+    pub rigid: bool,
 }
 
 impl<'a> From<&Member<'a>> for Limb<'a> {
     fn from(&Member { rod, mount }: &Member<'a>) -> Self {
         let rigging = &rod.model().rigging;
-        Self { chain: rod.trial(), mount, support: rigging.support, planar: rigging.planar }
+        Self { chain: rod.trial(), mount, support: rigging.support, planar: rigging.planar, rigid: rod.model().is_rigid() }
     }
 }
 
@@ -64,6 +65,15 @@ impl Section {
     pub fn curvature(&self) -> Jacobian {
         let [first, last] = self.shares.map(|share| DMat3::IDENTITY * share);
         jacobian([DMat3::ZERO, DMat3::ZERO, first, last])
+    }
+
+    /// The one that is fixed to it at a `lever`.
+    pub fn offset(self, lever: DVec3) -> Self {
+        if lever == DVec3::ZERO {
+            return self;
+        }
+        let pose = Pose { position: self.pose.position + lever, ..self.pose };
+        Self { pose, shift: self.shift - matrix(skew(lever)) * self.turn, ..self }
     }
 }
 
@@ -98,9 +108,8 @@ impl Skeleton {
                 }
                 Mount::Branch { parent, s, .. } => {
                     let section = self.section(parent, limbs[parent].chain, s);
-                    let shift =
-                        section.shift - matrix(skew(root.position - section.pose.position)) * section.turn;
-                    next = (Some(section.joint), [section.turn, shift, Jacobian::zeros()]);
+                    let Section { joint, turn, shift, .. } = section.offset(root.position - section.pose.position);
+                    next = (Some(joint), [turn, shift, Jacobian::zeros()]);
                 }
             }
             if limb.support == Support::Free {
@@ -114,13 +123,14 @@ impl Skeleton {
             if limb.support != Support::Clamped {
                 next = (self.push(next, about(root.frame.z_axis)), [turn + own, shift, Jacobian::zeros()]);
             }
-            if chain.basis() == Basis::Clothoid {
+            if chain.basis().is_nodal() {
                 next = (self.push(next, about(DVec3::Z)), [turn, shift, own]);
             }
             self.firsts.push(self.linkage.joints.len());
             for element in 0..chain.elements().len() {
                 let end = self.within(self.firsts.len() - 1, chain, element, chain.element_length());
-                next = (self.push(next, about(DVec3::Z)), [end.turn, end.shift, own]);
+                let freedom = if limb.rigid { Matrix3::zeros() } else { about(DVec3::Z) };
+                next = (self.push(next, freedom), [end.turn, end.shift, own]);
             }
         }
     }
@@ -155,8 +165,18 @@ impl Skeleton {
         self.within(limb, chain, element, s)
     }
 
-    pub fn within(&self, limb: usize, chain: &Chain, element: usize, s: f64) -> Section {
-        let at = chain.sensitivity(element, s);
+    fn within(&self, limb: usize, chain: &Chain, element: usize, s: f64) -> Section {
+        self.following(limb, chain, (element, s), chain.sensitivity(element, s))
+    }
+
+    /// The section at one of the points that carry the mass of an element of a rod's trial shape.
+    pub fn mass_point(&self, limb: usize, rod: &Rod, [element, point]: [usize; 2]) -> Section {
+        let (chain, model) = (rod.trial(), rod.model());
+        let s = model.quadrature()[point].0 * chain.element_length();
+        self.following(limb, chain, (element, s), chain.inner_sensitivity(element, s)).offset(model.lever(chain, point))
+    }
+
+    fn following(&self, limb: usize, chain: &Chain, (element, s): (usize, f64), at: Sensitivity) -> Section {
         let lever = at.pose.position - chain.elements()[element].0.position;
         Section {
             joint: self.joint(limb, element),
@@ -208,7 +228,7 @@ impl Skeleton {
                 }
             };
             let (shape, mut inherited) = (&mut shapes[index], DVec3::ZERO);
-            if basis == Basis::Clothoid {
+            if basis.is_nodal() {
                 inherited = answer(first - 1, &old.root(), &root, DVec3::ZERO);
                 shape.set_first(old.ends(0)[0] + inherited);
             }

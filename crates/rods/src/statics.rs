@@ -1,11 +1,13 @@
 //! Inverse statics: the natural curvature under which a shape is at rest, and whether that rest is stable.
 
 use glam::{DMat3, DVec3};
-use tress_curves::Basis;
+use nalgebra::Matrix3;
+use tress_curves::{Basis, Curve};
 
+use crate::discrete::natural_curvature;
 use crate::linkage::{Block, FIRST, OWN, column, matrix, part, skew};
 use crate::skeleton::{Limb, Section, Skeleton};
-use crate::{Member, Mount, QUADRATURE};
+use crate::{Member, Mount};
 
 /// A force that does not turn with the rod, and its place.
 #[derive(Clone, Copy)]
@@ -17,45 +19,52 @@ struct Burden {
     moment: DVec3,
 }
 
-/// Its arc length, the length that it stands for, and its section.
-type GaussPoint = (f64, f64, Section);
+/// Its arc length, the length that it stands for, its section, and the share of the burdens at it that lies before.
+type GaussPoint = (f64, f64, Section, f64);
 
 /// The trial shapes of a clamped tree, with its elasticity, its weight and its loads at time 0.
 struct Statue {
     skeleton: Skeleton,
     /// For each member, from root to tip.
     members: Vec<(Vec<GaussPoint>, Vec<Burden>)>,
+    /// The masses of rigid bodies, each with its weight and its lever from the section that carries it.
+    levers: Vec<(Section, DVec3, DVec3)>,
 }
 
 impl Statue {
     fn new(members: &[Member], gravity: DVec3) -> Self {
         let mut skeleton = Skeleton::default();
         skeleton.reset(&members.iter().map(Limb::from).collect::<Vec<_>>());
-        let mut all = Vec::new();
-        for (index, Member { rod, .. }) in members.iter().enumerate() {
-            let (chain, mut points, mut burdens) = (rod.trial(), Vec::new(), Vec::new());
-            let mut burden = |skeleton: &mut Skeleton, s: f64, force: DVec3, torque: DVec3| {
-                let section = skeleton.section(index, chain, s);
+        let (mut all, mut levers) = (Vec::new(), Vec::new());
+        for (index, Member { rod, mount }) in members.iter().enumerate() {
+            let (chain, model, mut points, mut burdens) = (rod.trial(), rod.model(), Vec::new(), Vec::new());
+            let mut burden = |skeleton: &mut Skeleton, (s, section): (f64, &Section), force: DVec3, torque: DVec3| {
                 skeleton.linkage.joints[section.joint].load +=
                     section.shift.tr_mul(&column(force)) + section.turn.tr_mul(&column(torque));
                 burdens.push(Burden { s, force, moment: section.pose.position.cross(force) + torque });
-                section
             };
-            for (element, (place, weight)) in
-                (0..rod.elements()).flat_map(|element| QUADRATURE.map(|point| (element, point)))
+            for (element, point) in
+                (0..rod.elements()).flat_map(|element| (0..model.quadrature().len()).map(move |point| (element, point)))
             {
-                let (s, length) =
-                    ((element as f64 + place) * chain.element_length(), weight * chain.element_length());
-                let material = rod.model().material(s);
-                let section =
-                    burden(&mut skeleton, s, material.mass_per_length() * length * gravity, DVec3::ZERO);
+                let ((place, share), section) = (model.quadrature()[point], skeleton.mass_point(index, rod, [element, point]));
+                let (s, length) = ((element as f64 + place) * chain.element_length(), share * chain.element_length());
+                let material = model.material(s);
+                let weight = material.mass_per_length() * length * gravity;
+                burden(&mut skeleton, (s, &section), weight, DVec3::ZERO);
                 let elastic = matrix(DMat3::from_diagonal(material.stiffness() * length));
                 skeleton.linkage.joints[section.joint].stiffness +=
                     section.curvature().transpose() * elastic * section.curvature();
-                points.push((s, length, section));
+                match *mount {
+                    Mount::Branch { parent, s, .. } if model.is_rigid() => {
+                        levers.push((section, weight, section.pose.position - members[parent].rod.trial().point(s)))
+                    }
+                    // An edge does not carry the vertex at its start.
+                    _ => points.push((s, length, section, if place == 0.0 { 1.0 } else { 0.5 * f64::from(place < 1.0) })),
+                }
             }
-            for load in &rod.model().rigging.loads {
-                burden(&mut skeleton, load.s, load.force.at(0.0), load.torque.at(0.0));
+            for load in &model.rigging.loads {
+                let section = skeleton.section(index, chain, load.s);
+                burden(&mut skeleton, (load.s, &section), load.force.at(0.0), load.torque.at(0.0));
             }
             all.push((points, burdens));
         }
@@ -68,7 +77,7 @@ impl Statue {
                 all[parent].1.push(branch);
             }
         }
-        Self { skeleton, members: all }
+        Self { skeleton, members: all, levers }
     }
 
     /// The second variation of the burdens' energy, joint by joint. With the tension T and the moment M at a
@@ -78,15 +87,13 @@ impl Statue {
         for (points, burdens) in &self.members {
             let (mut beyond, mut force, mut moment) =
                 (burdens.iter().rev().peekable(), DVec3::ZERO, DVec3::ZERO);
-            for (s, length, section) in points.iter().rev() {
+            for (s, length, section, before) in points.iter().rev() {
                 let mut own = DVec3::ZERO;
                 while let Some(burden) = beyond.next_if(|burden| burden.s >= *s) {
                     (force, moment) = (force + burden.force, moment + burden.moment);
-                    own = if burden.s == *s { burden.force } else { own };
+                    own += if burden.s == *s { burden.force } else { DVec3::ZERO };
                 }
-                let (tension, tangent) = (force - 0.5 * own, section.pose.frame.x_axis);
-                let by_tension = matrix(DMat3::IDENTITY * tension.dot(tangent))
-                    - column(tension) * column(tangent).transpose();
+                let by_tension = swinging(force - before * own, section.pose.frame.x_axis);
                 let by_moment =
                     matrix(skew(moment - section.pose.position.cross(force)) * section.pose.frame);
                 let block =
@@ -94,8 +101,17 @@ impl Statue {
                 blocks[section.joint] += 0.5 * length * (block + block.transpose());
             }
         }
+        for (section, weight, lever) in &self.levers {
+            let block = section.turn.transpose() * (swinging(*weight, *lever) * section.turn);
+            blocks[section.joint] += 0.5 * (block + block.transpose());
+        }
         blocks
     }
+}
+
+/// The stiffness against rotation that a force at the end of a lever gives.
+fn swinging(force: DVec3, lever: DVec3) -> Matrix3<f64> {
+    matrix(DMat3::IDENTITY * force.dot(lever)) - column(force) * column(lever).transpose()
 }
 
 /// For each member of a clamped tree, the natural curvatures with which its trial shape is at rest.
@@ -107,9 +123,13 @@ pub fn sag_free_curvatures(members: &[Member], gravity: DVec3) -> Vec<Vec<DVec3>
     skeleton.linkage.solve([DVec3::ZERO; 2], &mut sag);
     let of_member = |(index, Member { rod, .. }): (usize, &Member)| {
         let joints = &sag[skeleton.joint(index, 0)..][..rod.elements()];
-        let first = (rod.trial().basis() == Basis::Clothoid).then(|| part(&joints[0], FIRST));
+        let first = rod.trial().basis().is_nodal().then(|| part(&joints[0], FIRST));
         let sags = first.into_iter().chain(joints.iter().map(|joint| part(joint, OWN)));
-        rod.trial().curvatures().zip(sags).map(|(curvature, sag)| curvature - sag).collect()
+        let natural = |(vertex, (curvature, sag))| match rod.trial().basis() {
+            Basis::Segment => natural_curvature(rod, vertex, sag),
+            _ => curvature - sag,
+        };
+        rod.trial().curvatures().zip(sags).enumerate().map(natural).collect()
     };
     members.iter().enumerate().map(of_member).collect()
 }

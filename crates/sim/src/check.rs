@@ -13,7 +13,7 @@ const NOTABLE: f64 = 3.0 / 7.0;
 /// A correction leaves errors of about its rotation squared, in radians. Past the first, another is worth
 /// its cost; past the second, it is needed.
 const ROTATION: (f64, f64) = (0.1, 0.4);
-/// With no contact anywhere, corrections are cheap and go on down to this rotation: for helices, and for
+/// With no contact anywhere, corrections are cheap and go on down to this rotation: for helices and segments, and for
 /// clothoids, whose shapes are that much more exact.
 const SETTLED: (f64, f64) = (1e-4, 8e-7);
 
@@ -61,7 +61,7 @@ pub(crate) fn check(
     let has_contacts = detector.has_contacts();
     let rough = |fibre: &Fibre| match fibre.rod.trial().basis() {
         _ if has_contacts => ROTATION.0,
-        Basis::Helix => SETTLED.0,
+        Basis::Helix | Basis::Segment => SETTLED.0,
         Basis::Clothoid => SETTLED.1,
     };
     troubles.clear();
@@ -153,5 +153,6 @@ pub fn tolerated_swelling(model: &Model) -> (f64, f64) {
         .groups
         .iter()
         .map(|group| group.roots.len() as f64 * group.length * group.material.mass_per_length());
+    let masses = masses.chain(model.bodies().map(|(_, body)| body.mass));
     (SWELLING.0, SWELLING.1 * masses.sum::<f64>() * model.gravity.length())
 }

@@ -69,8 +69,8 @@ impl Colliders {
     /// Each part's size for detection.
     pub fn tubes(&self, margin: f64) -> impl Iterator<Item = Tube> {
         self.parts.iter().map(move |(_, part)| match *part {
-            Part::Capsule { radius, .. } => Tube { radius, margin, pieces: 1 },
-            Part::Plane { .. } => Tube { radius: 0.0, margin, pieces: 0 },
+            Part::Capsule { radius, .. } => Tube { radius, margin, pieces: 1, faceted: false },
+            Part::Plane { .. } => Tube { radius: 0.0, margin, pieces: 0, faceted: false },
         })
     }
 

@@ -28,7 +28,7 @@ pub(crate) struct Surroundings<'a> {
 
 impl Surroundings<'_> {
     /// Adds the constraints of the `contacts` of two bodies, whose points follow on from `sides`. Between strands,
-    /// the contacts are given the gaps of the exact curves.
+    /// the contacts are given the gaps of the exact curves, unless chords stand in for those.
     #[inline]
     pub fn constrain(&self, contacts: &mut [Contact], sides: [Side; 2], constraints: &mut Vec<Constraint>) {
         let Setting { model, colliders, share, .. } = self.setting;
@@ -50,11 +50,14 @@ impl Surroundings<'_> {
         constraints.extend(contacts.iter_mut().enumerate().map(|(index, contact)| {
             let passing = match part {
                 None => {
-                    contact.gap = (own[index].height - others[index].height - touch) as f32;
+                    if model.solver.segments.is_none() {
+                        contact.gap = (own[index].height - others[index].height - touch) as f32;
+                    }
                     others[index].travel
                 }
                 Some(part) => {
-                    let point = self.fibres[strand].rod.trial().point(contact.arcs[0].into());
+                    let rod = &self.fibres[strand].rod;
+                    let point = rod.trial().point(contact.arcs[0].into()) + rod.contact_lever(contact.normal.into());
                     colliders.travel(part, point).as_vec3()
                 }
             };

@@ -95,7 +95,13 @@ impl Correction {
     pub fn predict(&mut self, fibres: &mut [Fibre], Setting { model, step, .. }: Setting) {
         let frames: Vec<Pose> = model.groups.iter().map(|group| group.motion.pose(step.end)).collect();
         let root = |fibre: &Fibre| frames[fibre.group].pose(&fibre.clamp);
-        self.seat(fibres, |_| true);
+        let is_lone = |fibre: &&mut Fibre| fibre.family.as_ref().is_some_and(|family| family.len() == 1);
+        Vec::from_iter(fibres.iter_mut().filter(is_lone)).into_par_iter().for_each(|fibre| {
+            let root = root(fibre);
+            let coasted = fibre.rod.coast(root, step);
+            (fibre.projection, fibre.rotation) = (coasted.map(|coasted| coasted.0), coasted.map_or(0.0, |coasted| coasted.1));
+        });
+        self.seat(fibres, |strand| fibres[strand].projection.is_none());
         self.teams[..self.playing].par_iter_mut().for_each(|team| team.predict(fibres, step, root));
         self.move_rods(fibres, root);
     }

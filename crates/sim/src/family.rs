@@ -3,22 +3,19 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_contact::detect::Junction;
-use tress_curves::Curve;
+use tress_curves::{Basis, Curve};
 use tress_rods::{Assembly, Goal, Imposed, Mount, Rod, RodModel, RodState, Step, Track};
 use tress_rods::{VIOLATION, sag_free_curvatures, stabilising_factor};
 
-use crate::fibre::{Fibre, members, tube};
+use crate::fibre::{Fibre, members};
 use crate::{Model, Start, StartError, StrandGroup, Unstable};
 
 /// Corrections by which the start must meet its holds.
 const SETTLING: usize = 200;
 /// The stiffness that is suggested is this much more than the least that is stable.
 const MARGIN: f64 = 1.1;
-/// Two strands that fork overlap for longer the less their angle is. This is the least sine that counts.
-const FORK: f64 = 0.1;
 
-/// All strands of a model, and the groups whose rest is unstable.
+/// All strands and bodies of a model, and the groups whose rest is unstable.
 pub(crate) fn build(model: &Model) -> Result<(Vec<Fibre>, Vec<Unstable>), StartError> {
     let mut fibres = Vec::new();
     let firsts: Vec<_> =
@@ -31,8 +28,14 @@ pub(crate) fn build(model: &Model) -> Result<(Vec<Fibre>, Vec<Unstable>), StartE
             children[parent].push((first + index, branching.arcs[index % branching.arcs.len()]));
         }
     }
-    let mut unstable: Vec<Unstable> = Vec::new();
-    for trunk in 0..fibres.len() {
+    let (strands, mut unstable) = (fibres.len(), Vec::<Unstable>::new());
+    for (strand, body) in model.bodies() {
+        children[strand].push((fibres.len(), body.s));
+        children.push(Vec::new());
+        let state = RodState::at_rest(Basis::Helix, body.axis().0, vec![DVec3::ZERO]);
+        fibres.push(Fibre::new(Rod::new(Arc::new(RodModel::rigid(body)), state), fibres[strand].group, body.axis().0));
+    }
+    for trunk in 0..strands {
         let (fibre, group) = (&fibres[trunk], &model.groups[fibres[trunk].group]);
         if group.branching.is_some()
             || (children[trunk].is_empty() && fibre.rod.model().is_plain() && !group.sag_free)
@@ -161,7 +164,7 @@ fn remove_sag(model: &Model, fibres: &mut [Fibre], family: &[usize]) -> Option<f
         (sag_free_curvatures(&members, model.gravity), stabilising_factor(&members, model.gravity));
     for (&strand, curvature) in family.iter().zip(curvatures) {
         let fibre = &mut fibres[strand];
-        if model.groups[fibre.group].sag_free {
+        if model.groups[fibre.group].sag_free && !fibre.rod.model().is_rigid() {
             let mut own = fibre.rod.model().clone();
             own.set_natural_curvature(&curvature);
             fibre.rod.remodel(Arc::new(own));
@@ -170,50 +173,11 @@ fn remove_sag(model: &Model, fibres: &mut [Fibre], family: &[usize]) -> Option<f
     factor
 }
 
-/// Where strands are grown together: the seam of a loop, and a branch with its parent and its neighbours.
-pub(crate) fn junctions(model: &Model, fibres: &[Fibre]) -> Vec<Junction> {
-    let width = |strand: usize| {
-        let tube = tube(&model.groups[fibres[strand].group]);
-        tube.radius + tube.margin
-    };
-    let fork = |bodies: [usize; 2], arcs: [f64; 2]| {
-        let [first, second] = [0, 1].map(|side| fibres[bodies[side]].rod.start().pose(arcs[side]));
-        let sine = first.frame.x_axis.cross(second.frame.x_axis).length().max(FORK);
-        let reach = (width(bodies[0]) + width(bodies[1])) * (1.0 + sine.recip());
-        (first.position.distance(second.position) < reach).then_some(Junction { bodies, arcs, reach })
-    };
-    let mut junctions = Vec::new();
-    for (strand, fibre) in fibres.iter().enumerate() {
-        if fibre.rod.model().rigging.closed {
-            junctions.push(Junction {
-                bodies: [strand; 2],
-                arcs: [0.0, fibre.rod.start().length()],
-                reach: 3.0 * width(strand),
-            });
-        }
-        if let (Some(Mount::Branch { parent, s, .. }), Some(family)) = (fibre.branch, &fibre.family) {
-            junctions.extend(fork([family[parent], strand], [s, 0.0]));
-            // Parents come in their order, so that the branches of one are together.
-            let parent_of = |&other: &usize| match fibres[other].branch {
-                Some(Mount::Branch { parent, .. }) => Some(parent),
-                _ => None,
-            };
-            let siblings = family[family.partition_point(|other| parent_of(other) < Some(parent))..].iter();
-            junctions.extend(
-                siblings
-                    .take_while(|&&other| other != strand)
-                    .filter_map(|&other| fork([other, strand], [0.0; 2])),
-            );
-        }
-    }
-    junctions
-}
-
 /// Lengthens the strands that grow to what they are at `time`.
 pub(crate) fn grow(model: &Model, fibres: &mut [Fibre], time: f64) {
     for fibre in fibres {
         let (group, rod) = (&model.groups[fibre.group], &mut fibre.rod);
-        if group.length_at(time) != rod.start().length() {
+        if group.growth.is_some() && group.length_at(time) != rod.start().length() {
             rod.remodel(Arc::new(rod.model().grown_to(group.length_at(time), &group.curvature)));
         }
     }

@@ -1,23 +1,27 @@
-//! A strand of the world: its rod, its clamp, and its size for detection.
+//! A strand or a rigid body of the world: its rod, its clamp, and its size for detection.
 
 use std::sync::Arc;
 
 use glam::DVec3;
 use tress_contact::detect::{Strand, Tube};
-use tress_curves::{Chain, Pose};
-use tress_rods::{Member, Mount, Rod};
+use tress_curves::{Basis, Chain, Pose};
+use tress_rods::{Member, Mount, Projection, Rod};
 
-use crate::{Start, StrandGroup};
+use crate::{Model, Start, StrandGroup};
 
 /// A piece is at most this many radii long, and in the natural shape turns by at most this many radians.
 const PIECE_RADII: f64 = 85.0;
 const PIECE_TURN: f64 = 0.26;
 /// Strands are in contact when their gap is less than this share of their radii together.
 const MARGIN: f64 = 0.2;
+/// Solids have few contacts, so they can afford to see them coming from so many times further away.
+const SOLID_MARGIN: f64 = 3.0;
 
+/// The strands come first, and then the bodies.
 #[derive(Debug)]
 pub(crate) struct Fibre {
     pub rod: Rod,
+    /// For a body, that of the strand that carries it.
     pub group: usize,
     /// In the frame of its group's motion, or of its parent's section.
     pub clamp: Pose,
@@ -31,7 +35,9 @@ pub(crate) struct Fibre {
     pub violation: f64,
     /// The largest error that the solver then left at one of its contacts.
     pub error: f64,
-    /// The forces of that correction on colliders.
+    /// That of the last prediction, if it took one.
+    pub projection: Option<Projection>,
+    /// The forces of the last correction on colliders.
     pub reactions: Vec<(usize, DVec3)>,
 }
 
@@ -54,6 +60,7 @@ impl Fibre {
             rotation: 0.0,
             violation: 0.0,
             error: 0.0,
+            projection: None,
             reactions: Vec::new(),
         }
     }
@@ -78,12 +85,23 @@ pub(crate) fn members<'a>(
 }
 
 /// The size of each strand of a group.
-pub(crate) fn tube(group: &StrandGroup) -> Tube {
-    let radius = group.contact_radius();
+pub(crate) fn tube(model: &Model, group: &StrandGroup) -> Tube {
+    let (radius, faceted) = (group.contact_radius(), group.basis == Basis::Segment);
+    if let Some(pieces) = model.solver.segments.filter(|_| !faceted) {
+        return Tube { radius, margin: MARGIN * radius, pieces, faceted: true };
+    }
     let start = if let Start::Shaped { curvature, .. } = &group.start { &curvature[..] } else { &[] };
     let curvature =
         group.curvature.iter().chain(start).map(|curvature| curvature.length()).fold(0.0, f64::max);
-    let piece = (PIECE_RADII * radius).min(PIECE_TURN / curvature);
+    let piece = (PIECE_RADII * radius).min(if faceted { f64::MAX } else { PIECE_TURN / curvature });
     let per_element = (group.length / group.elements as f64 / piece).ceil().clamp(1.0, f64::from(u32::MAX));
-    Tube { radius, margin: MARGIN * radius, pieces: group.elements * per_element as usize }
+    Tube { radius, margin: MARGIN * radius, pieces: group.elements * per_element as usize, faceted }
+}
+
+/// The size of each strand and body, and the margin of solids.
+pub(crate) fn tubes(model: &Model) -> (Vec<Tube>, f64) {
+    let mut tubes: Vec<_> = model.groups.iter().flat_map(|group| vec![tube(model, group); group.roots.len()]).collect();
+    let margin = SOLID_MARGIN * tubes.iter().map(|tube| tube.margin).fold(0.0, f64::max);
+    tubes.extend(model.bodies().map(|(_, body)| Tube { radius: body.radius, margin, pieces: 1, faceted: false }));
+    (tubes, margin)
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use tress_contact::detect::Search;
 use tress_curves::{Basis, Pose};
-use tress_rods::{Material, Rigging, Track};
+use tress_rods::{Body, Material, Rigging, Track};
 
 use crate::Motion;
 
@@ -31,6 +31,18 @@ pub struct Model {
     pub solver: SolverSettings,
 }
 
+impl Model {
+    /// Each strand's group.
+    pub fn strands(&self) -> impl Iterator<Item = &StrandGroup> {
+        self.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.roots.len()))
+    }
+
+    /// Every rigid body, with the strand that carries it.
+    pub fn bodies(&self) -> impl Iterator<Item = (usize, &Body)> {
+        self.strands().enumerate().flat_map(|(strand, group)| group.bodies.iter().map(move |body| (strand, body)))
+    }
+}
+
 /// Strands that differ only in their roots.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StrandGroup {
@@ -56,6 +68,8 @@ pub struct StrandGroup {
     pub sag_free: bool,
     /// What holds and loads each strand.
     pub rigging: Rigging,
+    /// The rigid bodies that each strand carries.
+    pub bodies: Vec<Body>,
     /// The strands that these grow from.
     pub branching: Option<Branching>,
     /// Each strand's root, in the frame that `motion` moves, or for a branch in that of its parent's section.
@@ -79,6 +93,7 @@ impl StrandGroup {
             start: Start::Natural,
             sag_free: false,
             rigging: Rigging::default(),
+            bodies: Vec::new(),
             branching: None,
             roots: Vec::new(),
             motion: Motion::default(),
@@ -214,6 +229,8 @@ pub struct SolverSettings {
     pub method: Method,
     /// How contacts are found.
     pub detection: Search,
+    /// If set, so many chords stand in for each smooth strand: the low-order baseline.
+    pub segments: Option<usize>,
     /// The dimensionless residual at which it stops.
     pub tolerance: f64,
     /// The iterations after which a solve counts as unconverged.
@@ -239,6 +256,7 @@ impl Default for SolverSettings {
         Self {
             method: Method::Admm,
             detection: Search::Cubics,
+            segments: None,
             tolerance: 0.05,
             max_iterations: 500,
             max_overlap: 0.7,

@@ -64,6 +64,8 @@ pub(crate) struct Team {
 pub(crate) struct Touches {
     sites: Vec<Site>,
     normals: Vec<Vec3>,
+    /// Of the normals, as they push each point.
+    signs: Vec<f32>,
     /// The points that are held back, and their springs.
     restraints: (Vec<u32>, Vec<Uniaxial>),
 }
@@ -148,7 +150,7 @@ impl Team {
         }
     }
 
-    fn attach(&mut self, fibres: &[Fibre], Touches { sites, normals, .. }: &mut Touches) {
+    fn attach(&mut self, fibres: &[Fibre], Touches { sites, normals, signs, .. }: &mut Touches) {
         // With room for a hand, and for a batch's spare lanes.
         normals.resize(sites.len() + 1, Vec3::ZERO);
         self.tracks.resize(sites.len() + 1, Track::default());
@@ -162,8 +164,9 @@ impl Team {
         }
         for (point, &Site { lane, s, expected }) in sites.iter().enumerate() {
             let rod = &fibres[self.strands[lane as usize]].rod;
-            let position = self.assembly.attach(lane as usize, rod, s.into(), expected.into());
-            track(point, position, (position - rod.start().point(s.into())).as_vec3());
+            let lever = rod.contact_lever((signs.get(point).unwrap_or(&0.0) * normals[point]).into());
+            let position = self.assembly.attach(lane as usize, rod, (s.into(), lever), expected.into());
+            track(point, position, rod.travel(s.into(), position, lever).as_vec3());
         }
     }
 
@@ -181,7 +184,7 @@ impl Team {
                     turning,
                 );
                 let (rod, position) = (&fibres[strand].rod, fibres[strand].rod.trial().point(s));
-                let travel = (position - rod.start().point(s)).as_vec3();
+                let travel = rod.travel(s, position, rod.contact_lever((share.sign() * contact.normal).into())).as_vec3();
                 self.tracks.push(Track { travel, height: position.dot(contact.normal.into()) });
             }
         }
@@ -211,7 +214,8 @@ impl Share {
 impl Touches {
     /// With `caution`, those that press are held back from sliding.
     fn collect(&mut self, shares: &[Share], detector: &Detector, caution: f32) {
-        let Self { sites, normals, restraints } = self;
+        let Self { sites, normals, signs, restraints } = self;
+        signs.clear();
         sites.clear();
         normals.clear();
         restraints.0.clear();
@@ -228,6 +232,7 @@ impl Touches {
                 sites.push(Site { lane, s: contact.arcs[side], expected: sign * contact.force });
                 normals.push(contact.normal);
             }
+            signs.resize(sites.len(), sign);
         }
     }
 }

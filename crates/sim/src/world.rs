@@ -3,12 +3,13 @@
 use glam::{DQuat, DVec3};
 use tress_contact::detect::{Contact, Detector, Tube};
 use tress_curves::{Chain, Curve, Pose};
-use tress_rods::{Rod, Step};
+use tress_rods::{Mount, Projection, Rod, Step};
 
 use crate::check::Trouble;
 use crate::colliders::Colliders;
 use crate::family;
-use crate::fibre::tube;
+use crate::fibre::{Fibre, tubes};
+use crate::junctions::junctions;
 use crate::profile::Profile;
 use crate::start::{check_roots, check_size};
 use crate::step::Stepper;
@@ -37,7 +38,8 @@ pub struct Forces {
 /// A contact that carries load.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LoadedContact {
-    /// A strand, and what it touches. Colliders are numbered on from the last strand.
+    /// A strand, and what it touches. Colliders are numbered on from the last strand. A rigid body counts
+    /// as the place on the strand that carries it.
     pub bodies: [u32; 2],
     /// The arc length on each; 0 on a collider.
     pub arcs: [f64; 2],
@@ -94,13 +96,11 @@ impl World {
     fn unplaced(model: Model) -> Result<Self, StartError> {
         check_size(&model)?;
         let ((fibres, unstable), colliders) = (family::build(&model)?, Colliders::new(&model.colliders));
-        let mut tubes: Vec<_> =
-            model.groups.iter().flat_map(|group| vec![tube(group); group.roots.len()]).collect();
-        // Colliders have few contacts, so they can afford to see them coming from further away.
-        let margin = 3.0 * tubes.iter().map(|tube| tube.margin).fold(0.0, f64::max);
+        let (mut tubes, margin) = tubes(&model);
+        let junctions = junctions(&fibres, &tubes);
         tubes.extend(colliders.tubes(margin));
         let mut detector = Detector::new(tubes, fibres.len(), model.solver.detection);
-        family::junctions(&model, &fibres).into_iter().for_each(|junction| detector.join(junction));
+        junctions.into_iter().for_each(|junction| detector.join(junction));
         Ok(Self {
             model,
             time: 0.0,
@@ -133,7 +133,7 @@ impl World {
         self.stepper.fibres.iter().map(|fibre| (&fibre.rod, fibre.group, fibre.clamp))
     }
 
-    /// The sizes of the strands, and then of the colliders' parts.
+    /// The sizes of the strands, of the rigid bodies, and then of the colliders' parts.
     pub fn tubes(&self) -> &[Tube] {
         self.stepper.detector.tubes()
     }
@@ -165,16 +165,37 @@ impl World {
 
     /// The centrelines, group by group.
     pub fn strands(&self) -> impl ExactSizeIterator<Item = &Chain> {
-        self.stepper.fibres.iter().map(|fibre| fibre.rod.start())
+        self.of_strands().iter().map(|fibre| fibre.rod.start())
+    }
+
+    fn of_strands(&self) -> &[Fibre] {
+        let fibres = &self.stepper.fibres;
+        &fibres[..fibres.partition_point(|fibre| !fibre.rod.model().is_rigid())]
+    }
+
+    /// If a fibre is a rigid body, the strand that carries it and the arc length there.
+    fn carrier(&self, fibre: usize) -> Option<(usize, f64)> {
+        let Fibre { rod, branch, family, .. } = &self.stepper.fibres[fibre];
+        let Mount::Branch { parent, s, .. } = branch.filter(|_| rod.model().is_rigid())? else { return None };
+        Some((family.as_ref()?[parent], s))
+    }
+
+    /// The fast projections of the last step's predictions.
+    pub fn projections(&self) -> impl Iterator<Item = Projection> {
+        self.stepper.fibres.iter().filter_map(|fibre| fibre.projection)
     }
 
     /// The contacts that carried load in the last step.
     pub fn contacts(&self) -> impl Iterator<Item = LoadedContact> {
-        let strands = self.stepper.fibres.len();
+        let (fibres, strands) = (self.stepper.fibres.len(), self.of_strands().len());
         let loaded = self.stepper.detector.lasting().filter(|contact| contact.presses());
         loaded.map(move |&Contact { mut bodies, mut arcs, force, sliding, .. }| {
-            if let Some(part) = (bodies[1] as usize).checked_sub(strands) {
-                (bodies[1], arcs[1]) = ((strands + self.stepper.colliders.owner(part)) as u32, 0.0);
+            for side in 0..2 {
+                if let Some(part) = (bodies[side] as usize).checked_sub(fibres) {
+                    (bodies[side], arcs[side]) = ((strands + self.stepper.colliders.owner(part)) as u32, 0.0);
+                } else if let Some((strand, s)) = self.carrier(bodies[side] as usize) {
+                    (bodies[side], arcs[side]) = (strand as u32, s as f32);
+                }
             }
             LoadedContact { bodies, arcs: arcs.map(f64::from), force: force.into(), sliding }
         })
@@ -278,7 +299,7 @@ impl World {
         }
         let middle = 0.5 * (self.time + end);
         if let Some(cause) = cause.filter(|_| halvings >= HALVINGS.1) {
-            return Err(StepError { time: self.time, strand, cause });
+            return Err(StepError { time: self.time, strand: self.carrier(strand).map_or(strand, |at| at.0), cause });
         }
 
         before.get_or_insert_with(|| self.state());

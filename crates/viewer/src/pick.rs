@@ -23,7 +23,7 @@ impl Handle {
     pub fn position(self, moment: &Moment) -> DVec3 {
         match self {
             Self::Strand(strand, s) => moment.frame.strands[strand].point(s),
-            Self::Collider(collider, offset) => moment.colliders[collider].position + offset,
+            Self::Collider(collider, offset) => moment.solids[collider].position + offset,
         }
     }
 }
@@ -67,10 +67,10 @@ pub(crate) fn pick(stage: &Stage, moment: &Moment, lens: &Lens, pixel: DVec2) ->
             Some((hit, Handle::Strand(index, s)))
         })
     });
-    let on_colliders = stage.parts(&moment.colliders).filter_map(|(collider, part, _)| {
+    let on_colliders = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(|(collider, part, _)| {
         let Part::Capsule { ends, radius } = part else { return None };
         let hit = hit(lens, pixel, ends, radius)?;
-        let offset = lens.unproject(pixel, hit.ahead) - moment.colliders[collider].position;
+        let offset = lens.unproject(pixel, hit.ahead) - moment.solids[collider].position;
         Some((hit, Handle::Collider(collider, offset)))
     });
     on_colliders.chain(on_strands.min_by(order)).min_by(order).map(|(_, handle)| handle)

@@ -4,9 +4,10 @@
 //! each other between them, so wherever the distance is flat each knot is a contact too.
 
 use glam::{DVec3, Vec3};
-use tress_curves::{Blend, Closest, Span, closest_points, refine};
+use tress_curves::{Blend, Closest, Curve, Span, closest_points, refine};
 
 use super::cubic::Valley;
+use super::outline::Outline;
 use super::pieces::{Piece, Pieces};
 use super::trace::Impact;
 use super::{Contact, Kind, Obstacle, Scenery, Strand, plane};
@@ -34,10 +35,23 @@ impl<'a, S: Strand> Findings<'a, S> {
         Self { pieces, scenery, contacts: Vec::new() }
     }
 
-    /// Whether a place on a piece is at a knot that it shares with the next piece of its body.
+    /// A body's centrelines at the step's start and end.
+    fn outlines(&self, body: usize) -> [Outline<'a>; 2] {
+        self.scenery.centrelines(body).map(|curve| Outline::new(curve, &self.pieces.tubes[body]))
+    }
+
+    /// Whether a place on a piece is at a knot that it shares with the next piece of a smooth body.
     fn at_joint(&self, piece: Piece, place: f32) -> bool {
-        let last = self.pieces.tubes[piece.body as usize].pieces as u32 - 1;
-        (place <= 0.0 && piece.place > 0) || (place >= 1.0 && piece.place < last)
+        let tube = &self.pieces.tubes[piece.body as usize];
+        !tube.faceted && ((place <= 0.0 && piece.place > 0) || (place >= 1.0 && piece.place < tube.pieces as u32 - 1))
+    }
+
+    /// A piece's arc lengths, and so many of its lengths more at each end. A chord stops just short of its corners.
+    fn span(&self, piece: Piece, beyond: f64) -> Span {
+        let (span, body) = (self.pieces.span(piece), piece.body as usize);
+        let beyond = if self.pieces.tubes[body].faceted { -1e-9 } else { beyond };
+        let whole = Span::new(0.0, self.pieces.length(body) * self.pieces.tubes[body].pieces as f64);
+        if beyond == 0.0 { span } else { Span::new(whole.clamp(span.at(-beyond)), whole.clamp(span.at(1.0 + beyond))) }
     }
 
     /// Adds the contact that a valley stands for, if its gap is within `margin`. Its distance is known to
@@ -71,8 +85,8 @@ impl<'a, S: Strand> Findings<'a, S> {
         if self.at_joint(ends[0], places[0]) {
             spans[0] = Span::new(arcs[0], arcs[0]);
         }
-        let [a, b] = ends.map(|piece| self.scenery.centrelines(piece.body as usize)[1]);
-        let closest = refine(a, b, spans, arcs, self.precision(ends));
+        let [a, b] = ends.map(|piece| self.outlines(piece.body as usize)[1]);
+        let closest = refine(&a, &b, spans, arcs, self.precision(ends));
         let contact = self.contact(ends, &closest);
         if contact.gap < margin {
             self.contacts.push(contact);
@@ -83,13 +97,13 @@ impl<'a, S: Strand> Findings<'a, S> {
     #[inline(never)]
     pub fn add_by_branch_and_bound(&mut self, pair: [u32; 2], margin: f32) {
         let ends = pair.map(|piece| self.pieces.piece(piece));
-        let [a, b] = ends.map(|piece| self.scenery.centrelines(piece.body as usize)[1]);
+        let [a, b] = ends.map(|piece| self.outlines(piece.body as usize)[1]);
         let touch: f64 = ends.iter().map(|piece| self.pieces.tubes[piece.body as usize].radius).sum();
-        let (spans, precision) = (ends.map(|piece| self.pieces.span(piece)), self.precision(ends));
-        let Some(coarse) = closest_points(a, b, spans, touch + f64::from(margin), 10.0 * precision) else {
+        let (spans, precision) = (ends.map(|piece| self.span(piece, 0.0)), self.precision(ends));
+        let Some(coarse) = closest_points(&a, &b, spans, touch + f64::from(margin), 10.0 * precision) else {
             return;
         };
-        let Closest { arcs, offset } = refine(a, b, spans, coarse.arcs, precision);
+        let Closest { arcs, offset } = refine(&a, &b, spans, coarse.arcs, precision);
         let place = |side: usize| ((arcs[side] - spans[side].from) / spans[side].length()) as f32;
         let places = [0, 1].map(|side| if spans[side].length() > 0.0 { place(side) } else { 0.0 });
         let is_passed = |side: usize, most: f32| {
@@ -114,7 +128,7 @@ impl<'a, S: Strand> Findings<'a, S> {
             return closest.offset.normalize();
         }
         let [a, b] =
-            [0, 1].map(|side| self.scenery.centrelines(bodies[side])[1].jet(closest.arcs[side]).tangent);
+            [0, 1].map(|side| self.outlines(bodies[side])[1].jet(closest.arcs[side]).tangent);
         a.cross(b).try_normalize().unwrap_or_else(|| a.any_orthonormal_vector())
     }
 
@@ -122,11 +136,8 @@ impl<'a, S: Strand> Findings<'a, S> {
     #[inline(never)]
     pub fn add_impact(&mut self, pair: [u32; 2], Impact { fraction, places }: Impact) {
         let ends = pair.map(|piece| self.pieces.piece(piece));
-        let bodies = ends.map(|piece| piece.body as usize);
-        let [a, b] = bodies.map(|body| {
-            let [start, end] = self.scenery.centrelines(body);
-            Blend { start, end, fraction: fraction.into() }
-        });
+        let outlines = ends.map(|piece| self.outlines(piece.body as usize));
+        let [a, b] = outlines.each_ref().map(|[start, end]| Blend { start, end, fraction: fraction.into() });
         let (spans, guess) = self.surroundings(ends, places);
         let closest = refine(&a, &b, spans, guess, self.precision(ends));
         self.contacts.push(self.measured(Contact { kind: Kind::Impact, ..self.contact(ends, &closest) }));
@@ -134,19 +145,19 @@ impl<'a, S: Strand> Findings<'a, S> {
 
     /// A contact with the gap that its points have at the step's end.
     pub fn measured(&self, contact: Contact) -> Contact {
-        let [a, b] = contact.bodies.map(|body| self.scenery.centrelines(body as usize)[1]);
-        let offset = Closest::at(a, b, contact.arcs.map(f64::from)).offset;
+        let [a, b] = contact.bodies.map(|body| self.outlines(body as usize)[1]);
+        let offset = Closest::at(&a, &b, contact.arcs.map(f64::from)).offset;
         let gap = contact.normal.as_dvec3().normalize().dot(offset) - self.pieces.touching_distance(&contact);
         Contact { gap: gap as f32, ..contact }
     }
 
     pub fn add_planes(&mut self, strand: usize) {
-        let (pieces, curve) = (self.pieces, self.scenery.centrelines(strand)[1]);
+        let (pieces, curve) = (self.pieces, self.outlines(strand)[1]);
         for (index, obstacle) in self.scenery.obstacles.iter().enumerate() {
             let Obstacle::Plane { point, normal } = *obstacle else { continue };
             let (tube, body) = (&pieces.tubes[strand], pieces.strands + index);
             let reach = tube.radius + tube.margin + pieces.tubes[body].margin;
-            plane::low_points(pieces, (strand, curve), (point, normal), reach, |s, height| {
+            plane::low_points(pieces, (strand, &curve), (point, normal), reach, |s, height| {
                 let (bodies, gap) = ([strand as u32, body as u32], (height - tube.radius) as f32);
                 self.contacts.push(Contact::new(bodies, [s as f32, 0.0], normal.as_vec3(), gap));
             });
@@ -155,13 +166,7 @@ impl<'a, S: Strand> Findings<'a, S> {
 
     /// The arc lengths of places on two pieces, and spans that reach a little into the next pieces.
     fn surroundings(&self, ends: [Piece; 2], places: [f32; 2]) -> ([Span; 2], [f64; 2]) {
-        let spans = ends.map(|piece| self.pieces.span(piece));
-        let wider = [0, 1].map(|side| {
-            let body = ends[side].body as usize;
-            let whole = Span::new(0.0, self.pieces.length(body) * self.pieces.tubes[body].pieces as f64);
-            Span::new(whole.clamp(spans[side].at(-0.2)), whole.clamp(spans[side].at(1.2)))
-        });
-        (wider, [0, 1].map(|side| spans[side].at(places[side].into())))
+        (ends.map(|piece| self.span(piece, 0.2)), [0, 1].map(|side| self.pieces.span(ends[side]).at(places[side].into())))
     }
 
     fn precision(&self, ends: [Piece; 2]) -> f64 {

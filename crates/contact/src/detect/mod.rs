@@ -19,6 +19,7 @@ mod horizon;
 mod lanes;
 mod meeting;
 mod narrow;
+mod outline;
 mod pieces;
 mod plane;
 mod post;

@@ -262,7 +262,7 @@ impl BodySlices<'_> {
     }
 }
 
-/// Visits the Hermite cubic of each piece.
+/// Visits the Hermite cubic of each piece, or its chord.
 #[inline(always)]
 fn cubics(curve: &impl Piecewise, tube: &Tube, origin: DVec3, mut visit: impl FnMut(usize, Controls)) {
     let length = (curve.length() / tube.pieces as f64) as f32;
@@ -270,6 +270,17 @@ fn cubics(curve: &impl Piecewise, tube: &Tube, origin: DVec3, mut visit: impl Fn
     let (third, hermite, rounding) =
         (length / 3.0, length.powi(4) / 384.0, 4.0 * f32::EPSILON * furthest as f32);
     let (radius, margin) = (tube.radius as f32, tube.margin as f32);
+    if tube.faceted {
+        let knot = |index: usize| (curve.point(curve.length() * (index as f64 / tube.pieces as f64)) - origin).as_vec3a();
+        let mut to = knot(0);
+        for place in 0..tube.pieces {
+            let from = std::mem::replace(&mut to, knot(place + 1));
+            // A corner can be nearest though neither of its chords is level there, so no piece defers to the next.
+            let points = [from, from.lerp(to, 1.0 / 3.0), to.lerp(from, 1.0 / 3.0), to];
+            visit(place, Controls::new(points, [rounding, radius, margin, 0.0]));
+        }
+        return;
+    }
     let (mut last, mut place): (Option<Knot>, _) = (None, 0);
     curve.walk(tube.pieces, origin, |to| {
         if let Some(from) = last.replace(to) {

@@ -10,8 +10,10 @@ pub struct Tube {
     pub radius: f64,
     /// Two bodies are in contact when their gap is less than the sum of their margins.
     pub margin: f64,
-    /// How many pieces it is cut into: a multiple of a strand's elements, 1 for a capsule, 0 for a plane.
+    /// How many pieces it is cut into: a multiple of a smooth strand's elements, 1 for a capsule, 0 for a plane.
     pub pieces: usize,
+    /// Whether the chords of its pieces stand in for it. A curve with corners must be cut at them.
+    pub faceted: bool,
 }
 
 /// Where two strands, or the ends of one, are grown together, so that they have no contact.

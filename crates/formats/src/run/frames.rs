@@ -88,8 +88,7 @@ pub(super) fn write_frame(file: &mut impl Write, world: &World) -> io::Result<()
     };
     write(&world.time().to_le_bytes())?;
     let mut bytes = Vec::new();
-    let groups = world.model().groups.iter().flat_map(|group| std::iter::repeat_n(group, group.roots.len()));
-    for (strand, group) in world.strands().zip(groups) {
+    for (strand, group) in world.strands().zip(world.model().strands()) {
         let Pose { position, frame } = strand.root();
         let vectors =
             [position, frame.x_axis, frame.y_axis, frame.z_axis].into_iter().chain(strand.curvatures());

@@ -25,6 +25,7 @@ pub(super) const FORCE: Bounds = Bounds(Dimension::FORCE, -1e12, 1e12);
 pub(super) const TORQUE: Bounds = Bounds(Dimension::TORQUE, -1e12, 1e12);
 pub(super) const DRAG: Bounds = Bounds(Dimension::DRAG, 0.0, 1e6);
 pub(super) const FRICTION: Bounds = Bounds(Dimension::NUMBER, 0.0, 100.0);
+pub(super) const MASS: Bounds = Bounds(Dimension::MASS, 1e-24, 1e15);
 pub(super) const DENSITY: Bounds = Bounds(Dimension::DENSITY, 1e-3, 1e9);
 pub(super) const MODULUS: Bounds = Bounds(Dimension::PRESSURE, 1.0, 1e15);
 pub(super) const POISSON: Bounds = Bounds(Dimension::NUMBER, 0.0, 0.5);

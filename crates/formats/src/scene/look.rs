@@ -13,6 +13,8 @@ pub(super) const PIGMENT_KEYS: &[&str] = &["melanin", "redness", "color"];
 pub struct Look {
     /// Of each group of strands, evenly spaced from root to tip.
     pub pigments: Vec<Vec<Pigment>>,
+    /// Of each group's rigid bodies that set one.
+    pub body_colours: Vec<Vec<Option<Vec3>>>,
     /// Of each collider that sets one.
     pub collider_colours: Vec<Option<Vec3>>,
     /// What lies behind it all.
@@ -67,6 +69,7 @@ pub(super) fn owns(path: &[String], key: &str) -> bool {
         [] => key == "camera",
         [table] => table == "world" && key == "background",
         [_, _] => PIGMENT_KEYS.contains(&key),
+        [_, _, list, _] => list == "bodies" && key == "color",
         _ => false,
     }
 }

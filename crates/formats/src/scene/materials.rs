@@ -32,18 +32,23 @@ impl<'a> Materials<'a> {
 
 fn material(node: &Node) -> Checked<(Material, Pigment)> {
     let table =
-        node.table(&[&["radius", "density", "young", "poisson", "damping"], look::PIGMENT_KEYS].concat())?;
+        node.table(&[&["radius", "density", "young", "poisson", "shear", "damping"], look::PIGMENT_KEYS].concat())?;
     let radius = table.need("radius")?;
     let [a, b] = if is_list(radius.item) {
         radius.tuple("[along_normal, along_binormal]")?
     } else {
         [radius.clone(), radius]
     };
+    let young = table.need("young")?.quantity(bounds::MODULUS)?;
+    let shear = table.optional("shear", |node| {
+        table.refuse(&["poisson"], "says the same as `shear`", "keep one of the two")?;
+        node.quantity(bounds::MODULUS)
+    })?;
     let material = Material {
         semi_axes: [a.quantity(bounds::SIZE)?, b.quantity(bounds::SIZE)?],
         density: table.need("density")?.quantity(bounds::DENSITY)?,
-        young: table.need("young")?.quantity(bounds::MODULUS)?,
-        poisson: table.quantity_or("poisson", 0.48, bounds::POISSON)?,
+        young,
+        poisson: table.quantity_or("poisson", shear.map_or(0.48, |shear| 0.5 * young / shear - 1.0), bounds::POISSON)?,
         damping: table.quantity_or("damping", 0.0, bounds::TIME)?,
     };
     Ok((material, look::pigment(&table)?))

@@ -1,5 +1,6 @@
 //! Scenes: from TOML to a checked model and its schedule.
 
+mod bodies;
 mod bounds;
 mod branches;
 mod colliders;
@@ -118,7 +119,8 @@ fn read(top: &Node) -> Checked<(Model, Schedule, Look)> {
     let schedule = settings::schedule(&scene)?;
     let world = scene.section("world", &["gravity", "air_drag", "wind", "friction", "background"])?;
     let (colliders, collider_colours) = scene.or("colliders", Default::default(), colliders::read)?;
-    let (groups, pigments) = strands::read(&scene)?;
+    let (groups, colours) = strands::read(&scene)?;
+    let (pigments, body_colours) = colours.into_iter().unzip();
     let model = Model {
         gravity: world.vector_or("gravity", glam::DVec3::new(0.0, -9.81, 0.0), bounds::GRAVITY)?,
         air_drag: world.quantity_or("air_drag", 0.0, bounds::DRAG)?,
@@ -131,7 +133,7 @@ fn read(top: &Node) -> Checked<(Model, Schedule, Look)> {
         groups,
     };
     let background = world.or("background", Background::Studio, look::background)?;
-    Ok((model, schedule, Look { pigments, collider_colours, background, camera: look::camera(&scene)? }))
+    Ok((model, schedule, Look { pigments, body_colours, collider_colours, background, camera: look::camera(&scene)? }))
 }
 
 fn check_version(node: &Node) -> Checked<()> {

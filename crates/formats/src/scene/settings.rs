@@ -7,6 +7,9 @@ use super::node::{Checked, Table};
 use crate::text::rounded;
 use crate::{Schedule, limits};
 
+/// To a strand, as in Crespel et al. 2024.
+pub(super) const DEFAULT_SEGMENTS: usize = 100;
+
 pub(super) fn schedule(scene: &Table) -> Checked<Schedule> {
     let time = scene.need("time")?.table(&["duration", "step", "frame_rate"])?;
     let node = time.need("duration")?;
@@ -29,8 +32,13 @@ pub(super) fn schedule(scene: &Table) -> Checked<Schedule> {
 
 pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
     let solver =
-        scene.section("solver", &["method", "detection", "tolerance", "max_iterations", "max_overlap"])?;
+        scene.section("solver", &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap"])?;
     let default = SolverSettings::default();
+    let detection = solver.or("detection", "cubics", |node| node.word(&["cubics", "branch-and-bound", "segments"], &[]))?;
+    if detection != "segments" {
+        solver.refuse(&["segments"], "applies only to segment detection", "set `detection = \"segments\"`")?;
+    }
+    let segments = solver.or("segments", DEFAULT_SEGMENTS, |node| node.count(1..=limits::ELEMENTS))?;
     Ok(SolverSettings {
         method: solver.or("method", default.method, |node| {
             if node.item.as_str() == Some("gauss_seidel") {
@@ -42,10 +50,8 @@ pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
                 Method::GaussSeidel
             })
         })?,
-        detection: solver.or("detection", default.detection, |node| {
-            let is_fast = node.word(&["cubics", "branch-and-bound"], &[])? == "cubics";
-            Ok(if is_fast { Search::Cubics } else { Search::BranchAndBound })
-        })?,
+        detection: if detection == "branch-and-bound" { Search::BranchAndBound } else { Search::Cubics },
+        segments: (detection == "segments").then_some(segments),
         tolerance: solver.quantity_or("tolerance", default.tolerance, bounds::TOLERANCE)?,
         max_overlap: solver.quantity_or("max_overlap", default.max_overlap, bounds::OVERLAP)?,
         max_iterations: solver

@@ -1,12 +1,13 @@
 //! The keys of a group that give its length and its shape, natural and at the start.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
-use tress_sim::{Basis, Curve, Growth, Misfit, Pose, Start, StrandGroup, fit};
+use tress_sim::{Basis, Curve, Growth, Misfit, Pose, Start, StrandGroup, are_evenly_spaced, fit};
 
 use super::bounds;
 use super::node::{Checked, Node, Table, is_list, items};
+use super::settings::DEFAULT_SEGMENTS;
 use crate::limits;
 use crate::text::{metres, rounded};
 
@@ -24,18 +25,24 @@ pub(super) const KEYS: &[&str] = &[
 ];
 /// Of a fit, as a share of the polyline's length.
 const DEFAULT_TOLERANCE: f64 = 1e-3;
+/// A polyline that turns by more than this at a point, in radians, is folded back on itself.
+const FOLD: f64 = 0.95 * PI;
 
 /// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand.
 pub(super) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Checked<Option<Pose>> {
-    let model = table.or("model", "helix", |node| node.word(&["helix", "clothoid"], &["der"]))?;
-    group.basis = if model == "helix" { Basis::Helix } else { Basis::Clothoid };
+    group.basis = match table.or("model", "helix", |node| node.word(&["helix", "clothoid", "der"], &[]))? {
+        "helix" => Basis::Helix,
+        "clothoid" => Basis::Clothoid,
+        _ => Basis::Segment,
+    };
+    let is_discrete = group.basis == Basis::Segment;
     group.curvature = table.or("curvature", vec![DVec3::ZERO], curvature)?;
-    let elements = table.optional("elements", |node| node.count(1..=limits::ELEMENTS))?;
+    let elements = table.optional("elements", |node| node.count(if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS))?;
     let root = table.optional("points", |node| fitted(table, node, elements, group))?;
     if root.is_none() {
         table.refuse(&["tolerance"], "applies only to `points`", "remove it")?;
         (group.length, group.elements) =
-            (table.need("length")?.quantity(bounds::SIZE)?, elements.unwrap_or(12));
+            (table.need("length")?.quantity(bounds::SIZE)?, elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { 12 }));
         group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
     }
     table.or("curvature", (), |node| check_curl(node, group, material))?;
@@ -77,7 +84,9 @@ fn ring(table: &Table, group: &StrandGroup) -> Checked<Start> {
         "does not apply to a closed strand",
         "it starts as a circle, or as its `points`",
     )?;
-    let curvature = vec![TAU / group.length * DVec3::Z; group.basis.values(group.elements)];
+    let sides = group.elements as f64;
+    let bend = if group.basis == Basis::Segment { 2.0 * sides * (PI / sides).tan() } else { TAU };
+    let curvature = vec![bend / group.length * DVec3::Z; group.basis.values(group.elements)];
     Ok(Start::Shaped { curvature, is_natural: false })
 }
 
@@ -97,6 +106,21 @@ fn plane_of(points: &[DVec3]) -> Option<DVec3> {
     normal.into_iter().flatten().find(holds).map(|normal| if normal.z < 0.0 { -normal } else { normal })
 }
 
+/// Refuses points that no segments can follow. Gives their number, unless a tolerance is to find it.
+fn segments(table: &Table, (nodes, points): (&[Node], &[DVec3]), elements: Option<usize>) -> Checked<Option<usize>> {
+    let size = points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max);
+    let edges: Vec<_> = points.windows(2).map(|ends| ends[1] - ends[0]).collect();
+    if let Some(edge) = edges.iter().position(|edge| edge.length() <= 1e-9 * size) {
+        let node = &nodes[(edge + 1) % nodes.len()];
+        return Err(node.flaw("repeats the point before it, which makes a segment of no length", "remove it"));
+    }
+    if let Some(edge) = edges.windows(2).position(|pair| pair[0].angle_between(pair[1]) > FOLD) {
+        return Err(nodes[edge + 1].flaw("folds the rod back on itself", "round the turn off with more points"));
+    }
+    let own = (edges.len() > 1 && edges.len() <= limits::ELEMENTS && are_evenly_spaced(points)).then_some(edges.len());
+    Ok(elements.or(table.get("tolerance").is_none().then(|| own.unwrap_or(DEFAULT_SEGMENTS))))
+}
+
 fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut StrandGroup) -> Checked<Pose> {
     table.refuse(
         &["length", "start", "curl_time"],
@@ -108,9 +132,13 @@ fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut Stran
         return Err(node.flaw(format!("is past the limit of {} points", limits::POINTS), "keep every nth"));
     }
     let mut points: Vec<_> = nodes.iter().map(point).collect::<Checked<_>>()?;
-    if group.rigging.closed {
+    if group.rigging.closed && points.first() != points.last() {
         points.extend(points.first().copied());
     }
+    let elements = match group.basis {
+        Basis::Segment if points.len() > 1 => segments(table, (&nodes, &points), elements)?,
+        _ => elements,
+    };
     let length: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
     let tolerance = table.quantity_or("tolerance", DEFAULT_TOLERANCE * length, bounds::SIZE)?;
     let plane = plane_of(&points);
@@ -171,6 +199,12 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
         let flaw = node.flaw(predicate, "check the units of both; a bare number is in /m or in m");
         return Err(flaw.or_blame(&["materials", material, "radius"]));
     }
+    let key = |key| ["strands", &group.name, key];
+    if group.basis == Basis::Segment && bend * group.length >= PI * group.elements as f64 {
+        let help = format!("check the units, or use some twenty segments per turn: {}", rounded((20.0 * bend * group.length / TAU).ceil()));
+        let flaw = node.flaw("bends by half a turn or more in one segment, which folds the rod back on itself", help);
+        return Err(flaw.or_blame(&key("elements")).or_blame(&key("length")));
+    }
     let turns = largest(|k| k.length()) * group.length / TAU;
     let each = turns / group.elements as f64;
     if each > limits::TURNS {
@@ -180,7 +214,6 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
             "check the units, or use about three elements per turn: {}",
             rounded((3.0 * turns).ceil())
         );
-        let key = |key| ["strands", &group.name, key];
         return Err(node.flaw(predicate, help).or_blame(&key("elements")).or_blame(&key("length")));
     }
     Ok(())

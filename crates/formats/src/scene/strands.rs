@@ -1,18 +1,21 @@
 //! `[strands.NAME]`.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use tress_sim::{Pose, StrandGroup, Support};
 
 use super::branches::{self, Fork};
 use super::materials::Materials;
 use super::node::{Checked, Flaw, Node, Table};
 use super::roots::{Grid, Overlap, find_overlap};
-use super::{Pigment, bounds, motion, rigging, shape};
+use super::{Pigment, bodies, bounds, motion, rigging, shape};
 use crate::limits;
 use crate::text::metres;
 
-const KEYS: &[&str] = &["material", "root", "grid", "parent", "planar", "closed", "constraints", "loads"];
+const KEYS: &[&str] = &["material", "root", "grid", "parent", "planar", "closed", "constraints", "loads", "bodies"];
 const GROOM_KEYS: &[&str] = &["file", "unit", "up"];
+
+/// Of a group: its pigments from root to tip, and the colours of its bodies.
+type Colours = (Vec<Pigment>, Vec<Option<Vec3>>);
 
 /// A group that is checked, but whose roots are not yet allocated.
 pub(super) struct Plan<'a> {
@@ -25,10 +28,10 @@ pub(super) struct Plan<'a> {
     /// How many strands it has.
     pub count: u64,
     material: &'a str,
-    pigments: Vec<Pigment>,
+    colours: Colours,
 }
 
-pub(super) fn read(scene: &Table) -> Checked<(Vec<StrandGroup>, Vec<Vec<Pigment>>)> {
+pub(super) fn read(scene: &Table) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
     let materials = Materials::read(scene)?;
     let entries = scene.need("strands")?.some_named()?;
     let mut plans: Vec<_> =
@@ -41,8 +44,8 @@ pub(super) fn read(scene: &Table) -> Checked<(Vec<StrandGroup>, Vec<Vec<Pigment>
         StrandGroup { roots, ..plan.group.clone() }
     };
     let groups: Vec<_> = plans.iter().map(place).collect();
-    let pigments = plans.iter().map(|plan| plan.pigments.clone()).collect();
-    find_overlap(&groups).map_or(Ok((groups, pigments)), |overlap| Err(overlap_flaw(&overlap, &plans)))
+    let colours = plans.iter().map(|plan| plan.colours.clone()).collect();
+    find_overlap(&groups).map_or(Ok((groups, colours)), |overlap| Err(overlap_flaw(&overlap, &plans)))
 }
 
 fn plan<'a>(name: &str, node: &Node<'a>, materials: &Materials<'a>) -> Checked<Plan<'a>> {
@@ -61,6 +64,7 @@ fn plan<'a>(name: &str, node: &Node<'a>, materials: &Materials<'a>) -> Checked<P
     group.rigging.closed = table.or("closed", false, Node::flag)?;
     let fitted = shape::read(&table, &mut group, material)?;
     rigging::read(&table, &mut group)?;
+    let colours = (chosen.iter().map(|chosen| chosen.2).collect(), bodies::read(&table, &mut group)?);
 
     let root = table.section("root", &["mode", "position", "tangent", "normal", "motion", "at", "turn"])?;
     let fork = branches::read(&table, &root)?;
@@ -86,9 +90,8 @@ fn plan<'a>(name: &str, node: &Node<'a>, materials: &Materials<'a>) -> Checked<P
         }
     };
     let grid = table.or("grid", Grid::SINGLE, grid)?;
-    let (count, pigments) =
-        (grid.count[0] as u64 * grid.count[1] as u64, chosen.iter().map(|chosen| chosen.2).collect());
-    Ok(Plan { table, group, centre, grid, fork, count, material, pigments })
+    let count = grid.count[0] as u64 * grid.count[1] as u64;
+    Ok(Plan { table, group, centre, grid, fork, count, material, colours })
 }
 
 fn root_pose(root: &Table, is_branch: bool) -> Checked<Pose> {
@@ -124,7 +127,7 @@ fn grid(node: &Node) -> Checked<Grid> {
 fn check_totals(plans: &[Plan]) -> Checked<()> {
     let (mut strands, mut elements) = (0, 0);
     for Plan { group, count, .. } in plans {
-        strands += count;
+        strands += count * (1 + group.bodies.len() as u64);
         elements += count * group.elements as u64;
         for (total, limit, what, help) in [
             (strands, limits::STRANDS, "strands", "lower `grid.count`"),

@@ -21,6 +21,7 @@ impl Dimension {
     pub const TIME: Self = Self::new([0, 0, 1, 0], "a time", " s", "\"5 ms\"");
     pub const FREQUENCY: Self = Self::new([0, 0, -1, 0], "a frequency", " Hz", "\"25 Hz\"");
     pub const PRESSURE: Self = Self::new([-1, 1, -2, 0], "a pressure", " Pa", "\"1 GPa\"");
+    pub const MASS: Self = Self::new([0, 1, 0, 0], "a mass", " kg", "\"5 g\"");
     pub const DENSITY: Self = Self::new([-3, 1, 0, 0], "a density", " kg/m3", "\"1.3 g/cm3\"");
     pub const ACCELERATION: Self = Self::new([1, 0, -2, 0], "an acceleration", " m/s2", "\"9.81 m/s2\"");
     pub const SPEED: Self = Self::new([1, 0, -1, 0], "a speed", " m/s", "\"2 m/s\"");

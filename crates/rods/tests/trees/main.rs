@@ -40,7 +40,7 @@ fn a_tree_moves_as_its_dense_mass_matrix_says() {
             let (members, mut assembly) = (tree.members(), Assembly::default());
             assembly.reset(&members);
             for &(member, s, ..) in &points {
-                assembly.attach(member, members[member].rod, s, DVec3::ZERO);
+                assembly.attach(member, members[member].rod, (s, DVec3::ZERO), DVec3::ZERO);
             }
             assembly.linearise(&members, &STEP, Goal::Coast);
             assembly.factor(&[0, 1, 2, 3, 4, 5], &springs);

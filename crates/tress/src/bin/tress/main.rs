@@ -12,6 +12,7 @@ mod run;
 mod signals;
 mod threads;
 mod timing;
+mod validate;
 mod view;
 
 use std::path::PathBuf;
@@ -47,6 +48,8 @@ enum Command {
     Render(render::Arguments),
     /// Open a window: play a run's folder, or simulate a scene live
     View(view::Arguments),
+    /// Run experiments with known answers, and compare them with theory
+    Validate(validate::Arguments),
     /// Time fixed cases, or the steps after a run's checkpoint
     Bench(bench::Arguments),
     /// List the built-in scenes, or print one to edit
@@ -77,6 +80,7 @@ fn main() -> ExitCode {
         Command::Export(arguments) => export(&arguments),
         Command::Render(arguments) => render::render(&arguments),
         Command::View(arguments) => view::view(&arguments),
+        Command::Validate(arguments) => validate::validate(&arguments),
         Command::Bench(arguments) => bench::bench(&arguments),
         Command::Scenes { name } => scenes(name.as_deref()),
     };

@@ -12,7 +12,7 @@ pub struct Threads {
 
 impl Threads {
     /// Does `work` on them.
-    pub fn install(&self, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0) as usize).build();
         let failed =
             |cause| Error::failure(format!("cannot start threads: {cause}")).with_help("lower --threads");

@@ -1,0 +1,43 @@
+//! Inextensibility by fast projection: section 8.1 of Bergou et al. 2008.
+
+use glam::DVec3;
+
+use super::tridiagonal;
+
+/// The strain at which it stops, and the iterations after which it gives up.
+const LIMITS: (f64, usize) = (1e-8, 12);
+
+/// What a projection took, and what it left.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Projection {
+    /// Tridiagonal solves.
+    pub iterations: usize,
+    /// The largest of any edge, before and after.
+    pub strains: [f64; 2],
+}
+
+/// Moves all `vertices` but the first until each edge has its `length`. Each iteration is the least move, weighted
+/// by the vertices' `mass`, that meets the linearised constraints.
+pub(super) fn project(vertices: &mut [DVec3], length: f64, mass: impl Fn(usize) -> f64) -> Option<Projection> {
+    let lightness = Vec::from_iter((0..vertices.len()).map(|vertex| if vertex == 0 { 0.0 } else { mass(vertex).recip() }));
+    let mut first = None;
+    for iterations in 0..=LIMITS.1 {
+        let (tangents, mut tensions): (Vec<_>, Vec<_>) = (vertices.windows(2))
+            .map(|ends| (ends[1] - ends[0]).normalize_and_length())
+            .map(|(tangent, now)| (tangent, now - length))
+            .unzip();
+        let strain = tensions.iter().map(|excess| excess.abs() / length).max_by(f64::total_cmp)?;
+        let strains = [*first.get_or_insert(strain), strain];
+        if strain <= LIMITS.0 {
+            return Some(Projection { iterations, strains });
+        }
+        let mut diagonal = Vec::from_iter(lightness.windows(2).map(|ends| ends[0] + ends[1]));
+        let beside = Vec::from_iter(tangents.windows(2).zip(&lightness[1..]).map(|(pair, light)| -light * pair[0].dot(pair[1])));
+        tridiagonal::solve(&mut diagonal, &beside, &mut tensions);
+        for (edge, (tangent, tension)) in tangents.into_iter().zip(tensions).enumerate() {
+            vertices[edge] += lightness[edge] * tension * tangent;
+            vertices[edge + 1] -= lightness[edge + 1] * tension * tangent;
+        }
+    }
+    None
+}

@@ -1,0 +1,97 @@
+//! The stick–slip test of Romero et al. 2021. A straight rod points down from a clamp, which presses it on a floor by
+//! a share ε of its length. Its tip sticks, until it slips or, with enough friction, the rod lies down.
+
+use std::f64::consts::FRAC_PI_2;
+
+use glam::{DMat2, DVec2};
+use tress_formats::Result;
+use tress_formats::chart::{Panel, Style};
+
+use crate::Expected::Near;
+use crate::Report;
+use crate::lab::{Elements, Run, material};
+use crate::numerics::{crossing, integrate, spaced};
+
+const RADIUS: f64 = 1e-3;
+
+/// The clamped and pinned elastica, θ″ = −P sin θ + Q cos θ, as it is pressed: ε, the friction Q/P that its tip
+/// needs, and the tip's angle from the vertical.
+fn theory() -> Vec<[f64; 3]> {
+    let shoot = |bend: f64, force: DVec2| {
+        integrate([0.0, bend, 0.0, 0.0], |_, [angle, bend, ..]| {
+            [bend, force.y * angle.cos() - force.x * angle.sin(), angle.sin(), angle.cos()]
+        })
+    };
+    // From Euler's load, where tan √P = √P.
+    let mut force = DVec2::new(20.19, 0.0);
+    let state = |bend: f64| {
+        let miss = |force: DVec2| DVec2::from_slice(&shoot(bend, force)[1..]);
+        for _ in 0..6 {
+            let [by_p, by_q] = DVec2::AXES.map(|axis| (miss(force + 1e-6 * axis) - miss(force)) / 1e-6);
+            force -= DMat2::from_cols(by_p, by_q).inverse() * miss(force);
+        }
+        let [angle, _, _, height] = shoot(bend, force);
+        [1.0 - height, (force.y / force.x).abs(), angle.abs()]
+    };
+    let mut states = Vec::from_iter(spaced([0.05, 5.5], 218).map(state));
+    states.truncate(states.iter().position(|state| state[2] > FRAC_PI_2).map_or(0, |flat| flat + 1));
+    states
+}
+
+/// The ε at which one of the columns of some states first passes a `level`.
+fn passing(states: &[[f64; 3]], column: usize, level: f64) -> Option<f64> {
+    let pair = states.windows(2).find(|pair| pair[1][column] > level)?;
+    Some(crossing([0, 1].map(|at| [pair[at][0], pair[at][column] - level])))
+}
+
+/// As it is pressed up to `most`: ε, how far its tip has slipped, and the tip's angle.
+fn press(elements: Elements, friction: f64, most: f64) -> Result<Vec<[f64; 3]>> {
+    let overrides = [
+        &material(RADIUS, [1.0, 1.0])[..],
+        &format!("world={{ gravity = [0, 0, 0], air_drag = 1, friction = {friction} }}"),
+        &format!("colliders.floor={{ shape = 'plane', point = [{}, 0, 0], normal = [-1, 0, 0] }}", 1.0 + RADIUS),
+        &format!("strands.rod.root.motion=[{{ time = 0 }}, {{ time = 5, position = [1e-4, 0, 0] }}, {{ time = 50, position = [{most}, 0, 0] }}]"),
+        // A flaw chooses the side to which it buckles.
+        "strands.rod.curvature=[0, 0, 1e-3]",
+        "time={ duration = 50, step = 0.1, frame_rate = 0.01 }",
+    ];
+    let mut run = Run::unit_rod(elements, &overrides)?;
+    let (tip, mut states) = (run.point(1.0), Vec::new());
+    while run.step()?.is_some() && states.last().is_none_or(|state: &[f64; 3]| state[1] < 10.0 * RADIUS) {
+        states.push([run.point(0.0).x, (run.point(1.0).y - tip.y).abs(), run.tangent(1.0).x.acos()]);
+    }
+    Ok(states)
+}
+
+pub fn stick_slip(report: &mut Report) -> Result<()> {
+    let exact = theory();
+    let flat = passing(&exact, 2, FRAC_PI_2).unwrap_or(f64::NAN);
+    let mut panel = Panel::new("Stick–slip: stuck on the upper left", ["ε", "μ"]);
+    panel.add("continuous rod", Style::Theory, exact.iter().map(|state| [state[0], state[1]]).chain([[flat, 0.55]]));
+    for elements in [Elements("helix", 24), Elements("clothoid", 8), Elements("der", 50)] {
+        let mut found = Vec::new();
+        for friction in [0.15, 0.22, 0.3, 0.5] {
+            let slips = passing(&exact, 1, friction);
+            let expected = slips.unwrap_or(flat);
+            let states = press(elements, friction, 1.15 * expected)?;
+            // Both changes are gradual, so each is found from two moments beside it.
+            let continued = |column: usize, levels: [f64; 2]| {
+                let [far, near] = levels.map(|level| passing(&states, column, level));
+                Some(2.0 * near? - far?)
+            };
+            let slipped = continued(1, [0.2 * RADIUS, 0.1 * RADIUS]);
+            let lain = continued(2, [FRAC_PI_2 - 0.1, FRAC_PI_2 - 0.05]);
+            if slips.is_none() { eprintln!("{:.4?}", states.iter().rev().step_by(6).take(14).collect::<Vec<_>>()); }
+            let (what, measured) = match slips {
+                Some(_) => ("slips", slipped.filter(|&slipped| lain.is_none_or(|lain| slipped < lain))),
+                None => ("lies down", lain.filter(|&lain| slipped.is_none_or(|slipped| lain < slipped))),
+            };
+            let measured = measured.unwrap_or(f64::NAN);
+            report.check(format!("ε at which it {what}, μ = {friction}, {elements}"), measured, Near(expected, 0.05));
+            found.push([measured, friction]);
+        }
+        panel.add(elements.to_string(), Style::Marks, found);
+    }
+    report.panels.push(panel);
+    Ok(())
+}

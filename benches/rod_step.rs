@@ -12,9 +12,12 @@ use tress_rods::{Assembly, Goal};
 /// Whole steps of one swinging, wavy hair, alone or with four branches.
 fn steps(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("20 steps");
-    for (name, model, strands) in
-        [("helices", "helix", 1), ("clothoids", "clothoid", 1), ("tree", "clothoid", 5)]
-    {
+    for (name, model, strands) in [
+        ("helices", "helix", 1),
+        ("clothoids", "clothoid", 1),
+        ("segments", "der", 1),
+        ("tree", "clothoid", 5),
+    ] {
         for elements in [50, 500] {
             let each = format!("model = '{model}', elements = {}", elements / strands);
             let twigs = format!(

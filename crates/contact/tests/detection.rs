@@ -56,8 +56,12 @@ impl Heap {
             curves.extend([(); 3].map(|()| at(vector(random, 2e-4) - middle)));
             curves.extend([(); 4].map(|()| disturbed(random, &at(-middle), 2e-4)));
         }
-        let tube =
-            |strand: usize| Tube { radius: RADIUS, margin: MARGIN, pieces: [8, 8, 12, 8, 120][strand % 5] };
+        let tube = |strand: usize| Tube {
+            radius: RADIUS,
+            margin: MARGIN,
+            pieces: [8, 8, 12, 8, 120][strand % 5],
+            faceted: false,
+        };
         let mut tubes: Vec<_> = (0..curves.len()).map(tube).collect();
         let strands =
             curves.into_iter().map(|curve| Moving([disturbed(random, &curve, travel), curve])).collect();
@@ -68,7 +72,7 @@ impl Heap {
             obstacles.push(Obstacle::Capsule(
                 places.map(|centre| Segment::new(centre - half_axis, centre + half_axis)),
             ));
-            tubes.push(Tube { radius, margin: MARGIN, pieces: 1 });
+            tubes.push(Tube { radius, margin: MARGIN, pieces: 1, faceted: false });
         }
         Self { strands, obstacles, tubes }
     }
@@ -265,7 +269,7 @@ fn the_lowest_point_above_a_plane_is_found() {
         let mut heap = Heap::new(seed, 0.0);
         let normal = DVec3::new(1.0, 2.0, -0.5).normalize();
         heap.obstacles.push(Obstacle::Plane { point: 0.01 * normal, normal });
-        heap.tubes.push(Tube { radius: 0.0, margin: MARGIN, pieces: 0 });
+        heap.tubes.push(Tube { radius: 0.0, margin: MARGIN, pieces: 0, faceted: false });
         heap.detect(Search::Cubics, |heap, detector| {
             for (Moving([_, curve]), list) in heap.strands.iter().zip(&detector.neighbourhoods) {
                 let own =
@@ -280,4 +284,43 @@ fn the_lowest_point_above_a_plane_is_found() {
             }
         });
     }
+}
+
+#[test]
+fn chords_have_the_contacts_that_brute_force_finds() {
+    let touching = std::cell::Cell::new(0);
+    for (seed, search) in
+        [(1, Search::Cubics), (2, Search::Cubics), (3, Search::Cubics), (6, Search::BranchAndBound)]
+    {
+        let mut heap = Heap::new(seed, 1e-5);
+        // Every third strand stays smooth.
+        for (strand, tube) in heap.tubes[..heap.strands.len()].iter_mut().enumerate() {
+            *tube = if strand % 3 == 0 { *tube } else { Tube { faceted: true, pieces: 7 + strand, ..*tube } };
+        }
+        heap.detect(search, |heap, detector| {
+            let parts = |body: usize| -> Vec<Box<dyn Curve + '_>> {
+                let (curve, Tube { faceted, pieces, .. }) = (heap.centreline(body, 1.0), heap.tubes[body]);
+                let knot = |index: usize| curve.point(LENGTH * index as f64 / pieces as f64);
+                let chords =
+                    (0..pieces).map(|index| Box::new(Segment::new(knot(index), knot(index + 1))) as _);
+                if faceted { chords.collect() } else { vec![Box::new(curve)] }
+            };
+            for pair in heap.pairs() {
+                let ([first, second], touch) = (pair.map(parts), heap.touch(pair));
+                let both = first.iter().flat_map(|a| second.iter().map(move |b| (a, b)));
+                let gaps = both.filter_map(|(a, b)| {
+                    closest_points(&**a, &**b, [a.span(), b.span()], touch, 1e-3 * RADIUS)
+                });
+                let exact = gaps.map(|closest| closest.distance() - touch).fold(0.0, f64::min);
+                let own = detector
+                    .contacts()
+                    .filter(|c| c.kind == Kind::Closest && c.bodies == pair.map(|body| body as u32));
+                let found = own.map(|contact| f64::from(contact.gap)).fold(0.0, f64::min);
+                let tolerance = if exact < -RADIUS { 0.2 * RADIUS } else { 0.02 * RADIUS };
+                assert!((found - exact).abs() < tolerance, "seed {seed}, {pair:?}: {found:e} for {exact:e}");
+                touching.set(touching.get() + usize::from(exact < 0.0));
+            }
+        });
+    }
+    assert!(touching.get() > 300, "{touching:?}");
 }

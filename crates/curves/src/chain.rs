@@ -75,7 +75,10 @@ impl Chain {
                 Some(tip) if self.basis == Basis::Segment => {
                     let edge = edge(element, self.element_length, self.element_length);
                     (first, *tip) = (last, last);
-                    Pose { frame: edge.frame * Vertex(last * self.element_length).half_turn(Side::Before), ..edge }
+                    Pose {
+                        frame: edge.frame * Vertex(last * self.element_length).half_turn(Side::Before),
+                        ..edge
+                    }
                 }
                 Some(tip) => {
                     let clothoid =
@@ -164,8 +167,13 @@ impl Chain {
         if self.basis == Basis::Segment {
             let (pose, length) = (edge(&self.elements[element], self.element_length, s), self.element_length);
             let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
-            let [x, y, z] = [turn.x_axis, turn.y_axis, turn.z_axis].map(|turn| turn.cross(s * pose.frame.x_axis));
-            return Sensitivity { pose, turn: [turn, DMat3::ZERO], shift: [DMat3::from_cols(x, y, z), DMat3::ZERO] };
+            let [x, y, z] =
+                [turn.x_axis, turn.y_axis, turn.z_axis].map(|turn| turn.cross(s * pose.frame.x_axis));
+            return Sensitivity {
+                pose,
+                turn: [turn, DMat3::ZERO],
+                shift: [DMat3::from_cols(x, y, z), DMat3::ZERO],
+            };
         }
         if self.tip.is_none() {
             let arc = Arc::new(curvature.into(), s);
@@ -329,7 +337,8 @@ impl Curve for Chain {
         // The norm of an affine function is greatest at an end.
         let inner = &self.elements[self.locate(span.from).0 + 1..self.locate(span.to).0 + 1];
         if self.basis == Basis::Segment {
-            let turn: f64 = inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length).sum();
+            let turn: f64 =
+                inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length).sum();
             return span.bend_of_corners(turn);
         }
         let ends = [span.from, span.to].map(|s| self.curvature(s));

@@ -16,8 +16,8 @@ pub mod segments;
 mod spline;
 pub mod vector;
 
-pub use branch_and_bound::{Closest, closest_points};
 pub use basis::Basis;
+pub use branch_and_bound::{Closest, closest_points};
 pub use chain::{Chain, Sensitivity};
 pub use curve::{Blend, Curve, Jet, Knot, Piecewise, Segment, Span};
 pub use newton::{project, refine};

@@ -28,7 +28,8 @@ impl Vertex {
     /// The half vertex that leads from the frame of a root to that of its first edge. Of the twists that do, it
     /// takes the one nearest to `near`.
     pub fn at_root(root: &DMat3, edge: &DMat3, near: f64) -> Self {
-        let (tangent, normal) = (root.transpose() * edge.x_axis, transport(root.x_axis, edge.x_axis) * root.y_axis);
+        let (tangent, normal) =
+            (root.transpose() * edge.x_axis, transport(root.x_axis, edge.x_axis) * root.y_axis);
         let guess = DQuat::from_axis_angle(edge.x_axis, 0.5 * near) * normal;
         let beyond = guess.cross(edge.y_axis).dot(edge.x_axis).atan2(guess.dot(edge.y_axis));
         Self((DVec3::X.cross(tangent) * (2.0 / tangent.x)).with_x(near + 2.0 * beyond))
@@ -52,7 +53,10 @@ impl Vertex {
 
     /// The rotation from the edge before to the vertex frame, or from that to the edge after.
     pub fn half_turn(self, side: Side) -> DMat3 {
-        let (bend, twist) = (DQuat::from_vec4(self.half_bend().extend(1.0).normalize()), DQuat::from_rotation_x(0.5 * self.0.x));
+        let (bend, twist) = (
+            DQuat::from_vec4(self.half_bend().extend(1.0).normalize()),
+            DQuat::from_rotation_x(0.5 * self.0.x),
+        );
         DMat3::from_quat(if side == Side::Before { twist * bend } else { bend * twist })
     }
 
@@ -66,7 +70,9 @@ impl Vertex {
             (change + gibbs.cross(change)) / (1.0 + gibbs.length_squared())
         });
         match side {
-            Side::Before => DMat3::from_rotation_x(0.5 * self.0.x) * DMat3::from_cols(0.5 * DVec3::X, by_k1, by_k2),
+            Side::Before => {
+                DMat3::from_rotation_x(0.5 * self.0.x) * DMat3::from_cols(0.5 * DVec3::X, by_k1, by_k2)
+            }
             Side::After => DMat3::from_cols(0.5 * self.tangent(), by_k1, by_k2),
         }
     }
@@ -94,6 +100,7 @@ pub fn transport(from: DVec3, to: DVec3) -> DMat3 {
 /// The twist that a vertex gains when its edges' tangents go from `old` to `new`, and their frames with them by
 /// parallel transport. It is the area on the unit sphere that the four tangents enclose.
 pub fn holonomy(old: [DVec3; 2], new: [DVec3; 2]) -> f64 {
-    let area = |a: DVec3, b: DVec3, c: DVec3| 2.0 * a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a));
+    let area =
+        |a: DVec3, b: DVec3, c: DVec3| 2.0 * a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a));
     area(old[0], old[1], new[1]) + area(old[0], new[1], new[0])
 }

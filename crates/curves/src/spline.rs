@@ -26,7 +26,12 @@ impl Cubic {
     /// The one that has the points and tangents of `curve` at the ends of a span.
     pub fn hermite(curve: &impl Curve, span: Span) -> Self {
         let ([from, to], third) = ([span.from, span.to].map(|s| curve.jet(s)), span.length() / 3.0);
-        Self::bezier([from.position, from.position + third * from.tangent, to.position - third * to.tangent, to.position])
+        Self::bezier([
+            from.position,
+            from.position + third * from.tangent,
+            to.position - third * to.tangent,
+            to.position,
+        ])
     }
 }
 
@@ -38,7 +43,11 @@ impl Curve for Cubic {
     #[inline]
     fn jet(&self, s: f64) -> Jet {
         let [a, b, c, d] = self.terms;
-        Jet { position: a + s * (b + s * (c + s * d)), tangent: b + s * (2.0 * c + 3.0 * s * d), bend: 2.0 * c + 6.0 * s * d }
+        Jet {
+            position: a + s * (b + s * (c + s * d)),
+            tangent: b + s * (2.0 * c + 3.0 * s * d),
+            bend: 2.0 * c + 6.0 * s * d,
+        }
     }
 
     /// r″ is affine, so its norm is greatest at an end.

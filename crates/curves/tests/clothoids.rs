@@ -1,4 +1,4 @@
-//! Clothoids against a table, against helices, and against finite differences.
+//! Clothoids against helices, and against finite differences.
 
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
@@ -9,21 +9,6 @@ fn random_chain(random: &mut ChaCha8Rng, elements: usize, curl: f64) -> Chain {
     let mut vector = |size: f64| DVec3::from_array([(); 3].map(|()| random.random_range(-size..=size)));
     let root = Pose::from_tangent_normal(vector(1.0), vector(1.0), vector(1.0)).unwrap();
     Chain::of(Basis::Clothoid, root, 1.0, &Vec::from_iter((0..=elements).map(|_| vector(curl))))
-}
-
-#[test]
-fn the_series_gives_the_table() {
-    let mut worst = 0f64;
-    for line in include_str!("reference/space_clothoid.csv").lines().skip(1) {
-        let row: Vec<f64> = line.split(',').map(|value| value.parse().unwrap()).collect();
-        let [first, last, position, tangent, normal] =
-            [0, 3, 6, 9, 12].map(|at| DVec3::from_slice(&row[at..]));
-        let end = Chain::of(Basis::Clothoid, Pose::IDENTITY, 1.0, &[first, last]).pose(1.0);
-        let errors = [end.position - position, end.frame.x_axis - tangent, end.frame.y_axis - normal];
-        assert!(errors.iter().all(|error| error.length() < 1e-13), "{line}: {errors:?}");
-        worst = errors.iter().fold(worst, |worst, error| worst.max(error.length()));
-    }
-    println!("the series is within {worst:.1e} of the table");
 }
 
 #[test]

@@ -14,7 +14,8 @@ use crate::{Error, Result};
 /// Of a panel, in pixels.
 const SIZE: [u32; 2] = [720, 500];
 /// Okabe and Ito's, which colour-blind readers tell apart.
-const COLOURS: [[u8; 3]; 6] = [[213, 94, 0], [0, 114, 178], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
+const COLOURS: [[u8; 3]; 6] =
+    [[213, 94, 0], [0, 114, 178], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
 const PER_ROW: usize = 2;
 
 /// How a series is drawn.
@@ -52,14 +53,18 @@ impl Panel {
 
     /// Adds a series. The legend has each name once. Points that the axes cannot show are left out.
     pub fn add(&mut self, name: impl Into<String>, style: Style, points: impl IntoIterator<Item = [f64; 2]>) {
-        let place = |point: [f64; 2]| [0, 1].map(|axis| if self.logarithmic[axis] { point[axis].log10() } else { point[axis] });
-        let points = points.into_iter().map(place).filter(|point| point.iter().all(|value| value.is_finite()));
+        let place = |point: [f64; 2]| {
+            [0, 1].map(|axis| if self.logarithmic[axis] { point[axis].log10() } else { point[axis] })
+        };
+        let points =
+            points.into_iter().map(place).filter(|point| point.iter().all(|value| value.is_finite()));
         self.series.push((name.into(), style, points.collect()));
     }
 
     fn range(&self, axis: usize) -> Range<f64> {
         let values = || self.series.iter().flat_map(|series| &series.2).map(|point| point[axis]);
-        let (low, high) = (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0));
+        let (low, high) =
+            (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0));
         if self.logarithmic[axis] {
             return (low - 0.05).floor()..(high + 0.05).ceil();
         }
@@ -73,7 +78,10 @@ impl Panel {
             if names.iter().all(|(known, _)| known != name) {
                 let coloured = names.iter().filter(|(_, colour)| *colour != BLACK).count();
                 let [red, green, blue] = COLOURS[coloured % COLOURS.len()];
-                names.push((name.clone(), if *style == Style::Theory { BLACK } else { RGBColor(red, green, blue) }));
+                names.push((
+                    name.clone(),
+                    if *style == Style::Theory { BLACK } else { RGBColor(red, green, blue) },
+                ));
             }
         }
         // Above the axes, where it hides no data.
@@ -88,20 +96,33 @@ impl Panel {
         area.draw_text(&self.title, &font(21.0).color(&BLACK), (90, 10))?;
 
         let ranges = [self.range(0), self.range(1)];
-        let ticks = [0, 1].map(|axis| if self.logarithmic[axis] { (ranges[axis].end - ranges[axis].start) as usize + 1 } else { 8 });
+        let ticks = [0, 1].map(|axis| {
+            if self.logarithmic[axis] { (ranges[axis].end - ranges[axis].start) as usize + 1 } else { 8 }
+        });
         let mut builder = ChartBuilder::on(area);
-        builder.margin(10).margin_top(corner.1 + 28).margin_right(30).x_label_area_size(50).y_label_area_size(80);
+        builder
+            .margin(10)
+            .margin_top(corner.1 + 28)
+            .margin_right(30)
+            .x_label_area_size(50)
+            .y_label_area_size(80);
         let mut chart = builder.build_cartesian_2d(ranges[0].clone(), ranges[1].clone())?;
         // Adding 0 turns −0 into 0.
-        let label = |axis: usize, value: f64| if self.logarithmic[axis] { rounded(10f64.powf(value)) } else { rounded(value + 0.0) };
-        (chart.configure_mesh().max_light_lines(0).bold_line_style(RGBColor(228, 228, 228)).label_style(font(17.0)))
-            .x_labels(ticks[0])
-            .y_labels(ticks[1])
-            .x_label_formatter(&|&value| label(0, value))
-            .y_label_formatter(&|&value| label(1, value))
-            .x_desc(self.labels[0])
-            .y_desc(self.labels[1])
-            .draw()?;
+        let label = |axis: usize, value: f64| {
+            if self.logarithmic[axis] { rounded(10f64.powf(value)) } else { rounded(value + 0.0) }
+        };
+        (chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(228, 228, 228))
+            .label_style(font(17.0)))
+        .x_labels(ticks[0])
+        .y_labels(ticks[1])
+        .x_label_formatter(&|&value| label(0, value))
+        .y_label_formatter(&|&value| label(1, value))
+        .x_desc(self.labels[0])
+        .y_desc(self.labels[1])
+        .draw()?;
         let mut ordered = Vec::from_iter(&self.series);
         ordered.sort_by_key(|series| series.1 == Style::Theory);
         for (name, style, points) in ordered {

@@ -100,11 +100,7 @@ fn keys_that_would_do_nothing_are_refused() {
 
 #[test]
 fn features_of_later_versions_are_named_as_such() {
-    for argument in [
-        "strands.wisp.model=der",
-        "strands.wisp.file=head.hair",
-        "colliders.head={ shape = 'mesh', file = 'head.obj' }",
-    ] {
+    for argument in ["strands.wisp.file=head.hair", "colliders.head={ shape = 'mesh', file = 'head.obj' }"] {
         assert_refused(read(&wavy(), &[argument]), &["this version of Tress does not have"]);
     }
 }

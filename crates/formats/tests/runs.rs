@@ -28,8 +28,8 @@ fn arcs(overrides: &[&str]) -> Scene {
         .unwrap()
 }
 
-fn kinds() -> Scene {
-    Scene::read(Source::file(&samples().join("kinds.toml")).unwrap()).unwrap()
+fn sample_scene(name: &str) -> Scene {
+    Scene::read(Source::file(&samples().join(name).with_extension("toml")).unwrap()).unwrap()
 }
 
 fn open<'a>(scene: &'a Scene, path: &Path, existing: Existing) -> Result<(Recorder<'a>, World)> {
@@ -72,7 +72,8 @@ fn assert_refused<T>(result: Result<T>, words: &str) {
 #[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
 fn write_sample() {
     let version = SAMPLES[SAMPLES.len() - 1];
-    for (scene, name) in [(arcs(&[]), version.into()), (kinds(), format!("{version}-kinds"))] {
+    let others = ["kinds", "discrete"].map(|name| (sample_scene(name), format!("{version}-{name}")));
+    for (scene, name) in [(arcs(&[]), version.into())].into_iter().chain(others) {
         let folder = samples().join(name);
         let mut run = open(&scene, &folder, Existing::Overwrite).unwrap();
         step_to(SAMPLE_STEPS, &scene, &mut run);
@@ -83,7 +84,7 @@ fn write_sample() {
 
 #[test]
 fn the_sample_of_every_kind_of_strand_gives_its_curves_and_resumes() {
-    let (scene, folder) = (kinds(), copy_of("v2-kinds"));
+    let (scene, folder) = (sample_scene("kinds"), copy_of("v2-kinds"));
     let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
     let frame = StoredRun::open(folder.path(), &[]).unwrap().frames.read(3).unwrap();
     let tip = |strand: &Chain| strand.point(strand.length());
@@ -97,6 +98,19 @@ fn the_sample_of_every_kind_of_strand_gives_its_curves_and_resumes() {
     assert!(tip(&frame.strands[0]).distance(DVec3::new(0.024, -0.02, 0.0)) < 1e-4);
     assert!(tip(&frame.strands[2]).distance(DVec3::new(1.0, 0.984, 1.0)) < 1e-9);
     step_to(12, &scene, &mut run);
+}
+
+#[test]
+fn the_sample_of_a_discrete_rod_with_a_body_goes_on_as_a_fresh_run_does() {
+    let (scene, folders) = (sample_scene("discrete"), [copy_of("v2-discrete"), tempdir().unwrap()]);
+    let start = StoredRun::open(folders[0].path(), &[]).unwrap().frames.read(0).unwrap().strands;
+    assert!(start.len() == 1 && start[0].point(0.01).distance(DVec3::new(0.009, -0.003, 0.0)) < 1e-14);
+    let [resumed, fresh] = folders.each_ref().map(|folder| {
+        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+        step_to(12, &scene, &mut run);
+        run.1.strands().next().unwrap().point(0.015)
+    });
+    assert!(resumed.distance(fresh) < 1e-7 && fresh.distance(start[0].point(0.015)) > 1e-3);
 }
 
 #[test]

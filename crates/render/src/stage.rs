@@ -93,10 +93,11 @@ impl Stage {
             start.frame.strands.iter().map(|strand| strand.root().position + strand.length() * down);
         stage.hold([Bounds::around(hanging)]);
         let within = surroundings(stage.bounds);
-        let at_keys = stage.parts.iter().filter(|part| part.0 < stage.colliders).flat_map(|&(collider, part, _)| {
-            let motion = &scene.model.colliders[collider].motion;
-            motion.0.iter().map(move |key| bounds_of(placed(part, &motion.pose(key.time)), within))
-        });
+        let at_keys =
+            stage.parts.iter().filter(|part| part.0 < stage.colliders).flat_map(|&(collider, part, _)| {
+                let motion = &scene.model.colliders[collider].motion;
+                motion.0.iter().map(move |key| bounds_of(placed(part, &motion.pose(key.time)), within))
+            });
         stage.hold([at_keys.fold(Bounds::EMPTY, Bounds::union)]);
         stage
     }
@@ -125,9 +126,14 @@ impl Stage {
         let colours = (scene.model.groups.iter().zip(&scene.look.body_colours))
             .flat_map(|(group, colours)| group.roots.iter().flat_map(move |_| colours));
         let colliders = scene.model.colliders.len();
-        let bodies = (colliders..).zip(scene.model.bodies().zip(colours)).map(|(solid, ((_, body), colour))| {
-            (solid, Part::Capsule { ends: body.ends, radius: body.radius }, colour.unwrap_or(SOLID_COLOUR))
-        });
+        let bodies =
+            (colliders..).zip(scene.model.bodies().zip(colours)).map(|(solid, ((_, body), colour))| {
+                (
+                    solid,
+                    Part::Capsule { ends: body.ends, radius: body.radius },
+                    colour.unwrap_or(SOLID_COLOUR),
+                )
+            });
         Self {
             groups: groups.collect(),
             parts: parts.chain(bodies).collect(),

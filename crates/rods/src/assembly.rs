@@ -127,8 +127,10 @@ impl Assembly {
             (model.material((element as f64 + place) * element_length), weight * element_length);
         let (mass, stiffness, viscosity) =
             (material.mass_per_length(), material.stiffness(), material.damping / dt);
-        let (drag, here) = (model.drag(step), |ends| model.basis.material_curvature(ends, place, element_length));
-        let (foundation, (curvature, [by_first, by_last])) = ((mass / dt + drag) / dt, here(chain.ends(element)));
+        let (drag, here) =
+            (model.drag(step), |ends| model.basis.material_curvature(ends, place, element_length));
+        let (foundation, (curvature, [by_first, by_last])) =
+            ((mass / dt + drag) / dt, here(chain.ends(element)));
         let (lag, velocity) =
             (rod.position[element][point] - section.pose.position, rod.velocity[element][point]);
         let (force, moment, turning) = match goal {
@@ -138,7 +140,8 @@ impl Assembly {
                 (foundation * (lag + dt * velocity), -stiffness * (1.0 + viscosity) * rate * dt, 0.0)
             }
             Goal::Balance { .. } => {
-                let natural = model.basis.ends(&model.natural, element).map(|value| model.curl(step.end) * value);
+                let natural =
+                    model.basis.ends(&model.natural, element).map(|value| model.curl(step.end) * value);
                 let strain = curvature - here(natural).0;
                 let moment = stiffness * (strain + viscosity * (curvature - here(rod.start.ends(element)).0));
                 let force = foundation * lag + mass * (velocity / dt + step.gravity) + drag * step.wind;
@@ -147,7 +150,8 @@ impl Assembly {
         };
         // Like the bound of the moment's stiffness, this rotary inertia only shapes corrections. Without it a
         // straight rod that is not clamped could spin about its own axis at no cost.
-        let turning = if model.is_rigid() { 0.0 } else { turning + foundation * material.contact_radius().powi(2) };
+        let turning =
+            if model.is_rigid() { 0.0 } else { turning + foundation * material.contact_radius().powi(2) };
         let bending = jacobian([DMat3::ZERO, DMat3::ZERO, by_first, by_last]);
         let joint = &mut self.skeleton.linkage.joints[section.joint];
         let elastic = matrix(DMat3::from_diagonal(stiffness * (length * (1.0 + viscosity))));
@@ -320,7 +324,9 @@ impl Assembly {
     fn keep_momentum(&mut self, members: &[Member], share: f64) {
         let places = members.iter().zip(&self.shapes).flat_map(|(Member { rod, .. }, shape)| {
             let (model, elements) = (rod.model(), 0..rod.elements());
-            elements.flat_map(move |element| model.mass_points(shape, element).into_iter().take(model.quadrature().len()))
+            elements.flat_map(move |element| {
+                model.mass_points(shape, element).into_iter().take(model.quadrature().len())
+            })
         });
         let misses = self.masses.iter().zip(places).map(|(Mass { section, pull, .. }, place)| {
             pull * (section.pose.position + share * vector(section.shift * self.values[section.joint])

@@ -24,7 +24,8 @@ pub struct Body {
 impl Body {
     /// Of its cylinder, and of its two caps together.
     fn volumes(&self) -> [f64; 2] {
-        [self.ends[0].distance(self.ends[1]), 4.0 / 3.0 * self.radius].map(|length| PI * self.radius.powi(2) * length)
+        [self.ends[0].distance(self.ends[1]), 4.0 / 3.0 * self.radius]
+            .map(|length| PI * self.radius.powi(2) * length)
     }
 
     /// In cubic metres.
@@ -35,7 +36,8 @@ impl Body {
     /// The start and the length of the straight curve that stands for it, in the section's frame.
     pub fn axis(&self) -> (Pose, f64) {
         let [from, to] = self.ends;
-        let (tangent, length) = ((to - from).normalize_or(DVec3::X), from.distance(to).max(SHORTEST * self.radius));
+        let (tangent, length) =
+            ((to - from).normalize_or(DVec3::X), from.distance(to).max(SHORTEST * self.radius));
         let (normal, binormal) = tangent.any_orthonormal_pair();
         let frame = DMat3::from_cols(tangent, normal, binormal * tangent.cross(normal).dot(binormal));
         (Pose { position: from.midpoint(to) - 0.5 * length * tangent, frame }, length)
@@ -43,9 +45,13 @@ impl Body {
 
     /// Four places, from the middle of the axis and in its frame. Equal masses there have the body's inertia.
     pub(crate) fn mass_points(&self) -> [DVec3; 4] {
-        let ([cylinder, caps], r, length) =
-            (self.volumes().map(|part| part / self.volume()), self.radius, self.ends[0].distance(self.ends[1]));
-        let along = cylinder * length * length / 12.0 + caps * (length * length / 4.0 + 0.375 * length * r + 0.2 * r * r);
+        let ([cylinder, caps], r, length) = (
+            self.volumes().map(|part| part / self.volume()),
+            self.radius,
+            self.ends[0].distance(self.ends[1]),
+        );
+        let along = cylinder * length * length / 12.0
+            + caps * (length * length / 4.0 + 0.375 * length * r + 0.2 * r * r);
         let across = r * r * (0.25 * cylinder + 0.2 * caps);
         [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]]
             .map(|signs| DVec3::from_array(signs) * DVec3::new(along, across, across).map(f64::sqrt))

@@ -104,7 +104,10 @@ impl Conditions {
                 .map(|hold| (hold.s.min(chain.length()), Target::Value(hold.imposed, hold.target.at(time))));
             // Two equal half vertices make the seam a vertex like any other.
             let vertex = (chain.basis() == Basis::Segment).then_some(Target::RootCurvature);
-            let welds = [Target::RootPosition, Target::RootFrame].into_iter().chain(vertex).filter(|_| rigging.closed);
+            let welds = [Target::RootPosition, Target::RootFrame]
+                .into_iter()
+                .chain(vertex)
+                .filter(|_| rigging.closed);
             for (s, target) in holds.chain(welds.map(|target| (chain.length(), target))) {
                 self.add(skeleton, chain, (member, s, target));
             }
@@ -126,7 +129,9 @@ impl Conditions {
             }
             Target::RootPosition => (chain.length().recip(), &DVec3::AXES, section.shift, -root.shift),
             Target::RootFrame => (1.0, &DVec3::AXES, section.turn, -root.turn),
-            Target::RootCurvature => (chain.element_length(), &DVec3::AXES, section.curvature(), -root.curvature()),
+            Target::RootCurvature => {
+                (chain.element_length(), &DVec3::AXES, section.curvature(), -root.curvature())
+            }
         };
         self.rows.extend(axes.iter().map(|&axis| {
             Row {

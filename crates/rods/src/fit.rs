@@ -151,8 +151,13 @@ impl Fitter {
     /// One damped step in the root's frame, the curvatures and the scale of the whole.
     fn step(&mut self, chain: &Chain, samples: &[Sample], damping: f64, sliding: bool) -> Option<Chain> {
         let (root, skeleton) = (chain.root(), &mut self.skeleton);
-        let limbs =
-            [Limb { chain, mount: Mount::Ground(root), support: Support::Pinned, planar: self.planar, rigid: false }];
+        let limbs = [Limb {
+            chain,
+            mount: Mount::Ground(root),
+            support: Support::Pinned,
+            planar: self.planar,
+            rigid: false,
+        }];
         skeleton.reset(&limbs);
         // The scale is one more unknown, which borders the system.
         let (mut border, mut corner, mut pull) =

@@ -86,7 +86,8 @@ impl RodModel {
     pub(crate) fn mass_points(&self, shape: &Chain, element: usize) -> [DVec3; 4] {
         let mut points = [DVec3::ZERO; 4];
         for (point, (place, _)) in self.quadrature().iter().enumerate() {
-            points[point] = shape.point((element as f64 + place) * shape.element_length()) + self.lever(shape, point);
+            points[point] =
+                shape.point((element as f64 + place) * shape.element_length()) + self.lever(shape, point);
         }
         points
     }
@@ -112,7 +113,10 @@ impl RodModel {
 
     /// Whether a [`Batch`](crate::Batch) can solve it.
     pub fn is_plain(&self) -> bool {
-        self.basis == Basis::Helix && self.materials.len() == 1 && !self.is_rigid() && self.rigging == Rigging::default()
+        self.basis == Basis::Helix
+            && self.materials.len() == 1
+            && !self.is_rigid()
+            && self.rigging == Rigging::default()
     }
 
     pub(crate) fn elements(&self) -> usize {

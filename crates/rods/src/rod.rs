@@ -154,8 +154,7 @@ impl Rod {
                 let mass = self.model.material((element as f64 + place) * length).mass_per_length();
                 let velocity = (position[point] - self.position[element][point]) * rate;
                 let acceleration = (velocity - self.velocity[element][point]) * rate;
-                force +=
-                    weight * (mass * (step.gravity - acceleration) - drag * (velocity - step.wind));
+                force += weight * (mass * (step.gravity - acceleration) - drag * (velocity - step.wind));
                 self.velocity[element][point] = velocity;
             }
             self.position[element] = position;

@@ -46,7 +46,13 @@ pub(crate) struct Limb<'a> {
 impl<'a> From<&Member<'a>> for Limb<'a> {
     fn from(&Member { rod, mount }: &Member<'a>) -> Self {
         let rigging = &rod.model().rigging;
-        Self { chain: rod.trial(), mount, support: rigging.support, planar: rigging.planar, rigid: rod.model().is_rigid() }
+        Self {
+            chain: rod.trial(),
+            mount,
+            support: rigging.support,
+            planar: rigging.planar,
+            rigid: rod.model().is_rigid(),
+        }
     }
 }
 
@@ -108,7 +114,8 @@ impl Skeleton {
                 }
                 Mount::Branch { parent, s, .. } => {
                     let section = self.section(parent, limbs[parent].chain, s);
-                    let Section { joint, turn, shift, .. } = section.offset(root.position - section.pose.position);
+                    let Section { joint, turn, shift, .. } =
+                        section.offset(root.position - section.pose.position);
                     next = (Some(joint), [turn, shift, Jacobian::zeros()]);
                 }
             }
@@ -173,7 +180,8 @@ impl Skeleton {
     pub fn mass_point(&self, limb: usize, rod: &Rod, [element, point]: [usize; 2]) -> Section {
         let (chain, model) = (rod.trial(), rod.model());
         let s = model.quadrature()[point].0 * chain.element_length();
-        self.following(limb, chain, (element, s), chain.inner_sensitivity(element, s)).offset(model.lever(chain, point))
+        self.following(limb, chain, (element, s), chain.inner_sensitivity(element, s))
+            .offset(model.lever(chain, point))
     }
 
     fn following(&self, limb: usize, chain: &Chain, (element, s): (usize, f64), at: Sensitivity) -> Section {

@@ -38,16 +38,19 @@ impl Statue {
         let (mut all, mut levers) = (Vec::new(), Vec::new());
         for (index, Member { rod, mount }) in members.iter().enumerate() {
             let (chain, model, mut points, mut burdens) = (rod.trial(), rod.model(), Vec::new(), Vec::new());
-            let mut burden = |skeleton: &mut Skeleton, (s, section): (f64, &Section), force: DVec3, torque: DVec3| {
-                skeleton.linkage.joints[section.joint].load +=
-                    section.shift.tr_mul(&column(force)) + section.turn.tr_mul(&column(torque));
-                burdens.push(Burden { s, force, moment: section.pose.position.cross(force) + torque });
-            };
-            for (element, point) in
-                (0..rod.elements()).flat_map(|element| (0..model.quadrature().len()).map(move |point| (element, point)))
+            let mut burden =
+                |skeleton: &mut Skeleton, (s, section): (f64, &Section), force: DVec3, torque: DVec3| {
+                    skeleton.linkage.joints[section.joint].load +=
+                        section.shift.tr_mul(&column(force)) + section.turn.tr_mul(&column(torque));
+                    burdens.push(Burden { s, force, moment: section.pose.position.cross(force) + torque });
+                };
+            for (element, point) in (0..rod.elements())
+                .flat_map(|element| (0..model.quadrature().len()).map(move |point| (element, point)))
             {
-                let ((place, share), section) = (model.quadrature()[point], skeleton.mass_point(index, rod, [element, point]));
-                let (s, length) = ((element as f64 + place) * chain.element_length(), share * chain.element_length());
+                let ((place, share), section) =
+                    (model.quadrature()[point], skeleton.mass_point(index, rod, [element, point]));
+                let (s, length) =
+                    ((element as f64 + place) * chain.element_length(), share * chain.element_length());
                 let material = model.material(s);
                 let weight = material.mass_per_length() * length * gravity;
                 burden(&mut skeleton, (s, &section), weight, DVec3::ZERO);
@@ -55,11 +58,18 @@ impl Statue {
                 skeleton.linkage.joints[section.joint].stiffness +=
                     section.curvature().transpose() * elastic * section.curvature();
                 match *mount {
-                    Mount::Branch { parent, s, .. } if model.is_rigid() => {
-                        levers.push((section, weight, section.pose.position - members[parent].rod.trial().point(s)))
-                    }
+                    Mount::Branch { parent, s, .. } if model.is_rigid() => levers.push((
+                        section,
+                        weight,
+                        section.pose.position - members[parent].rod.trial().point(s),
+                    )),
                     // An edge does not carry the vertex at its start.
-                    _ => points.push((s, length, section, if place == 0.0 { 1.0 } else { 0.5 * f64::from(place < 1.0) })),
+                    _ => points.push((
+                        s,
+                        length,
+                        section,
+                        if place == 0.0 { 1.0 } else { 0.5 * f64::from(place < 1.0) },
+                    )),
                 }
             }
             for load in &model.rigging.loads {

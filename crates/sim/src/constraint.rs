@@ -57,7 +57,8 @@ impl Surroundings<'_> {
                 }
                 Some(part) => {
                     let rod = &self.fibres[strand].rod;
-                    let point = rod.trial().point(contact.arcs[0].into()) + rod.contact_lever(contact.normal.into());
+                    let point =
+                        rod.trial().point(contact.arcs[0].into()) + rod.contact_lever(contact.normal.into());
                     colliders.travel(part, point).as_vec3()
                 }
             };

@@ -99,7 +99,8 @@ impl Correction {
         Vec::from_iter(fibres.iter_mut().filter(is_lone)).into_par_iter().for_each(|fibre| {
             let root = root(fibre);
             let coasted = fibre.rod.coast(root, step);
-            (fibre.projection, fibre.rotation) = (coasted.map(|coasted| coasted.0), coasted.map_or(0.0, |coasted| coasted.1));
+            (fibre.projection, fibre.rotation) =
+                (coasted.map(|coasted| coasted.0), coasted.map_or(0.0, |coasted| coasted.1));
         });
         self.seat(fibres, |strand| fibres[strand].projection.is_none());
         self.teams[..self.playing].par_iter_mut().for_each(|team| team.predict(fibres, step, root));

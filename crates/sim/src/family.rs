@@ -33,7 +33,11 @@ pub(crate) fn build(model: &Model) -> Result<(Vec<Fibre>, Vec<Unstable>), StartE
         children[strand].push((fibres.len(), body.s));
         children.push(Vec::new());
         let state = RodState::at_rest(Basis::Helix, body.axis().0, vec![DVec3::ZERO]);
-        fibres.push(Fibre::new(Rod::new(Arc::new(RodModel::rigid(body)), state), fibres[strand].group, body.axis().0));
+        fibres.push(Fibre::new(
+            Rod::new(Arc::new(RodModel::rigid(body)), state),
+            fibres[strand].group,
+            body.axis().0,
+        ));
     }
     for trunk in 0..strands {
         let (fibre, group) = (&fibres[trunk], &model.groups[fibres[trunk].group]);

@@ -100,8 +100,14 @@ pub(crate) fn tube(model: &Model, group: &StrandGroup) -> Tube {
 
 /// The size of each strand and body, and the margin of solids.
 pub(crate) fn tubes(model: &Model) -> (Vec<Tube>, f64) {
-    let mut tubes: Vec<_> = model.groups.iter().flat_map(|group| vec![tube(model, group); group.roots.len()]).collect();
+    let mut tubes: Vec<_> =
+        model.groups.iter().flat_map(|group| vec![tube(model, group); group.roots.len()]).collect();
     let margin = SOLID_MARGIN * tubes.iter().map(|tube| tube.margin).fold(0.0, f64::max);
-    tubes.extend(model.bodies().map(|(_, body)| Tube { radius: body.radius, margin, pieces: 1, faceted: false }));
+    tubes.extend(model.bodies().map(|(_, body)| Tube {
+        radius: body.radius,
+        margin,
+        pieces: 1,
+        faceted: false,
+    }));
     (tubes, margin)
 }

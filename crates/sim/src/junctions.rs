@@ -29,7 +29,8 @@ pub(crate) fn junctions(fibres: &[Fibre], tubes: &[Tube]) -> Vec<Junction> {
             });
         }
         if fibre.rod.model().is_rigid() {
-            let earlier = fibre.family.iter().flat_map(|family| family.iter()).filter(|&&other| other < strand);
+            let earlier =
+                fibre.family.iter().flat_map(|family| family.iter()).filter(|&&other| other < strand);
             junctions.extend(earlier.flat_map(|&other| embedded(fibres, tubes, [other, strand])));
         } else if let (Some(Mount::Branch { parent, s, .. }), Some(family)) = (fibre.branch, &fibre.family) {
             junctions.extend(fork([family[parent], strand], [s, 0.0]));
@@ -51,9 +52,11 @@ pub(crate) fn junctions(fibres: &[Fibre], tubes: &[Tube]) -> Vec<Junction> {
 
 /// The pieces of a member that start within a rigid body of the same family, or near it.
 fn embedded(fibres: &[Fibre], tubes: &[Tube], bodies: [usize; 2]) -> Vec<Junction> {
-    let ([curve, axis], [tube, solid]) = (bodies.map(|body| fibres[body].rod.start()), bodies.map(|body| tubes[body]));
+    let ([curve, axis], [tube, solid]) =
+        (bodies.map(|body| fibres[body].rod.start()), bodies.map(|body| tubes[body]));
     // With room for the member to bend where it comes out.
-    let (near, length) = (solid.radius + solid.margin + 2.0 * tube.radius + tube.margin, curve.length() / tube.pieces as f64);
+    let (near, length) =
+        (solid.radius + solid.margin + 2.0 * tube.radius + tube.margin, curve.length() / tube.pieces as f64);
     let piece = |index: usize| {
         let span = Span::new(index as f64 * length, (index + 1) as f64 * length);
         closest_points(curve, axis, [span, axis.span()], near, 0.1 * tube.radius)?;

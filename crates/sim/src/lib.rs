@@ -32,5 +32,7 @@ pub use statistics::{Effort, Statistics, Tally};
 pub use tress_contact::detect::Search;
 pub use tress_curves::lanes::instruction_set;
 pub use tress_curves::{Basis, Chain, Curve, Pose, Span};
-pub use tress_rods::{Body, Projection, are_evenly_spaced, Hold, Imposed, Load, Material, Misfit, Rigging, Support, Track, fit};
+pub use tress_rods::{
+    Body, Hold, Imposed, Load, Material, Misfit, Projection, Rigging, Support, Track, are_evenly_spaced, fit,
+};
 pub use world::{Forces, LoadedContact, World};

@@ -39,7 +39,9 @@ impl Model {
 
     /// Every rigid body, with the strand that carries it.
     pub fn bodies(&self) -> impl Iterator<Item = (usize, &Body)> {
-        self.strands().enumerate().flat_map(|(strand, group)| group.bodies.iter().map(move |body| (strand, body)))
+        self.strands()
+            .enumerate()
+            .flat_map(|(strand, group)| group.bodies.iter().map(move |body| (strand, body)))
     }
 }
 

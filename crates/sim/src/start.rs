@@ -32,7 +32,9 @@ pub(crate) fn check_size(model: &Model) -> Result<(), StartError> {
         if reach > limit {
             return Err(StartError::TooFar { group: index, name: group.name.clone(), reach, limit });
         }
-        pieces = pieces.saturating_add((tube(model, group).pieces + group.bodies.len()).saturating_mul(group.roots.len()));
+        pieces = pieces.saturating_add(
+            (tube(model, group).pieces + group.bodies.len()).saturating_mul(group.roots.len()),
+        );
     }
     if pieces > MAX_PIECES { Err(StartError::TooLarge { pieces, limit: MAX_PIECES }) } else { Ok(()) }
 }

@@ -184,7 +184,9 @@ impl Team {
                     turning,
                 );
                 let (rod, position) = (&fibres[strand].rod, fibres[strand].rod.trial().point(s));
-                let travel = rod.travel(s, position, rod.contact_lever((share.sign() * contact.normal).into())).as_vec3();
+                let travel = rod
+                    .travel(s, position, rod.contact_lever((share.sign() * contact.normal).into()))
+                    .as_vec3();
                 self.tracks.push(Track { travel, height: position.dot(contact.normal.into()) });
             }
         }

@@ -299,7 +299,11 @@ impl World {
         }
         let middle = 0.5 * (self.time + end);
         if let Some(cause) = cause.filter(|_| halvings >= HALVINGS.1) {
-            return Err(StepError { time: self.time, strand: self.carrier(strand).map_or(strand, |at| at.0), cause });
+            return Err(StepError {
+                time: self.time,
+                strand: self.carrier(strand).map_or(strand, |at| at.0),
+                cause,
+            });
         }
 
         before.get_or_insert_with(|| self.state());

@@ -53,22 +53,34 @@ fn growth(elements: Elements, gamma: f64, curvature: f64) -> Result<f64> {
         "strands.rod.start=straight",
         "strands.rod.curl_time=0.5",
         "world.air_drag=30",
-        "world.wind=[{ time = 4, value = [0, 0, 0] }, { time = 4.2, value = [0, 0, 1e-3] }, { time = 4.4, value = [0, 0, 0] }]",
+        "world.wind=[{ time = 4, value = [0, 0, 0] }, { time = 4.2, value = [0, 0, 1e-5] }, { time = 4.4, value = [0, 0, 0] }]",
         "time={ duration = 10, step = 0.1, frame_rate = 0.01 }",
     ];
-    let swings = Run::unit_rod(elements, &overrides)?.watch(|now, _| now.points(10).iter().map(|point| point.z.abs()).sum::<f64>())?;
-    Ok((swings[swings.len() - 1] / swings[swings.len() - 10]).ln())
+    let swings = Run::unit_rod(elements, &overrides)?
+        .watch(|now, _| now.points(10).iter().map(|point| point.z.abs()).sum::<f64>())?;
+    let [earlier, later] = [60, 80].map(|first| swings[first..first + 20].iter().sum::<f64>());
+    Ok((later / earlier).ln())
 }
 
 pub fn bend_twist(report: &mut Report) -> Result<()> {
     let mut panel = Panel::new("Bend–twist: planar on the left", ["κ₀ L_gb", "L/L_gb = ∛Γ"]);
-    panel.add("continuous rod", Style::Theory, spaced([2.0, 5.2], 32).map(|length| [theory(length.powi(3)) / length, length]));
+    panel.add(
+        "continuous rod",
+        Style::Theory,
+        spaced([2.0, 5.2], 32).map(|length| [theory(length.powi(3)) / length, length]),
+    );
     for elements in [Elements("helix", 24), Elements("clothoid", 8), Elements("der", 50)] {
         let mut found = Vec::new();
         for length in [2.5, 3.5, 5.0f64] {
             let (gamma, expected) = (length.powi(3), theory(length.powi(3)));
-            let measured = threshold([0.9 * expected, 1.1 * expected], |curvature| growth(elements, gamma, curvature))?;
-            report.check(format!("critical κ₀L at ∛Γ = {length}, {elements}"), measured, Near(expected, 0.05));
+            let measured = threshold([0.94 * expected, 1.06 * expected], |curvature| {
+                growth(elements, gamma, curvature)
+            })?;
+            report.check(
+                format!("critical κ₀L at ∛Γ = {length}, {elements}"),
+                measured,
+                Near(expected, 0.05),
+            );
             found.push([measured / length, length]);
         }
         panel.add(elements.to_string(), Style::Marks, found);

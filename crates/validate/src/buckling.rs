@@ -23,7 +23,9 @@ fn buckled(segments: usize) -> Result<Vec<[f64; 2]>> {
     let overrides = [
         &material(0.002, STIFFNESS)[..],
         &format!("strands.rod.length={LENGTH}"),
-        &format!("strands.rod.root.motion=[{{ time = 0 }}, {{ time = 9, {turned} }}, {{ time = 13, position = [{SHORTENING}, 0, 0], {turned} }}]"),
+        &format!(
+            "strands.rod.root.motion=[{{ time = 0 }}, {{ time = 9, {turned} }}, {{ time = 13, position = [{SHORTENING}, 0, 0], {turned} }}]"
+        ),
         "strands.rod.constraints=[{ at = 'tip', position = 'start', tangent = 'start', normal = 'start' }]",
         // A passing push chooses where it buckles.
         "strands.rod.loads=[{ at = '50 %', force = [{ time = 9, value = [0, 0, 0] }, { time = 9.02, value = [0, 1, 0] }, { time = 11, value = [0, 0, 0] }] }]",
@@ -47,17 +49,34 @@ pub fn helical_buckling(report: &mut Report) -> Result<()> {
     for segments in [100, 200, 400] {
         let angles = buckled(segments)?;
         let excess = |point: &[f64; 2]| 1.0 - point[1].cos();
-        let centre = angles.iter().map(|point| point[0] * excess(point)).sum::<f64>() / angles.iter().map(excess).sum::<f64>();
+        let centre = angles.iter().map(|point| point[0] * excess(point)).sum::<f64>()
+            / angles.iter().map(excess).sum::<f64>();
         let peak = largest(angles.iter().map(|point| point[1]));
-        let points = Vec::from_iter(angles.iter().map(|point| [(point[0] - centre) / width, 1.0 - excess(point) / (1.0 - peak.cos())]));
-        errors.push((segments, peak, largest(points.iter().map(|point| (point[1] - envelope(point[0])).abs()))));
-        panel.add(format!("{segments} segments"), Style::Line, points.into_iter().filter(|point| point[0].abs() < 5.0));
+        let points = Vec::from_iter(
+            angles
+                .iter()
+                .map(|point| [(point[0] - centre) / width, 1.0 - excess(point) / (1.0 - peak.cos())]),
+        );
+        errors.push((
+            segments,
+            peak,
+            largest(points.iter().map(|point| (point[1] - envelope(point[0])).abs())),
+        ));
+        panel.add(
+            format!("{segments} segments"),
+            Style::Line,
+            points.into_iter().filter(|point| point[0].abs() < 5.0),
+        );
     }
     let (segments, peak, error) = errors[errors.len() - 1];
     report.check(format!("largest angle, {segments} segments"), peak, Near(0.919, 0.03));
     report.check("  largest error of the envelope", error, AtMost(0.03));
     for pair in errors.windows(2) {
-        report.check(format!("times less error with {} than with {}", pair[1].0, pair[0].0), pair[0].2 / pair[1].2, AtLeast(2.0));
+        report.check(
+            format!("times less error with {} than with {}", pair[1].0, pair[0].0),
+            pair[0].2 / pair[1].2,
+            AtLeast(2.0),
+        );
     }
     report.panels.push(panel);
     Ok(())
@@ -66,7 +85,9 @@ pub fn helical_buckling(report: &mut Report) -> Result<()> {
 /// How fast a saddle-shaped dent grows in a ring of radius 1 that was twisted by an `angle` before it was closed.
 fn growth(elements: Elements, ratio: f64, angle: f64) -> Result<f64> {
     let push = |(at, sign): (u32, i32)| {
-        format!("{{ at = '{at} %', force = [{{ time = 1, value = [0, 0, {sign}e-3] }}, {{ time = 2, value = [0, 0, 0] }}] }}")
+        format!(
+            "{{ at = '{at} %', force = [{{ time = 1, value = [0, 0, {sign}e-3] }}, {{ time = 2, value = [0, 0, 0] }}] }}"
+        )
     };
     let overrides = [
         &material(0.002, [1.0, ratio])[..],
@@ -79,7 +100,10 @@ fn growth(elements: Elements, ratio: f64, angle: f64) -> Result<f64> {
     ];
     let dents = Run::unit_rod(elements, &overrides)?.watch(|now, _| {
         let points = now.points(40).into_iter().zip(0..);
-        points.map(|(point, index)| point.z * DVec2::from_angle(2.0 * TAU * f64::from(index) / 40.0)).sum::<DVec2>().length()
+        points
+            .map(|(point, index)| point.z * DVec2::from_angle(2.0 * TAU * f64::from(index) / 40.0))
+            .sum::<DVec2>()
+            .length()
     })?;
     Ok((dents[dents.len() - 1] / dents[2 * dents.len() / 3]).ln())
 }
@@ -90,8 +114,13 @@ pub fn michell(report: &mut Report) -> Result<()> {
     panel.add("2π√3/(β/α)", Style::Theory, spaced([0.45, 2.1], 60).map(|ratio| [ratio, theory(ratio)]));
     let (elements, mut found) = (Elements("der", 64), Vec::new());
     for ratio in [0.5, 0.75, 1.0, 1.5, 2.0] {
-        let angle = threshold([0.9, 1.1].map(|share| share * theory(ratio)), |angle| growth(elements, ratio, angle))?;
-        report.check(format!("critical twist at β/α = {ratio}, {elements}"), angle, Near(theory(ratio), 0.02));
+        let angle =
+            threshold([0.9, 1.1].map(|share| share * theory(ratio)), |angle| growth(elements, ratio, angle))?;
+        report.check(
+            format!("critical twist at β/α = {ratio}, {elements}"),
+            angle,
+            Near(theory(ratio), 0.02),
+        );
         found.push([ratio, angle]);
     }
     panel.add(elements.to_string(), Style::Marks, found);

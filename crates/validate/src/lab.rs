@@ -72,7 +72,10 @@ impl Run {
     /// The unit rod, with a radius of 0.01 and a Poisson's ratio of 0.48.
     pub fn unit_rod(elements: Elements, overrides: &[&str]) -> Result<Self> {
         let ([model, count], material) = (elements.of("rod"), material(0.01, [1.0, 1.48f64.recip()]));
-        Self::new(Source::text("the unit rod", UNIT_ROD), &[&[&material[..], &model, &count], overrides].concat())
+        Self::new(
+            Source::text("the unit rod", UNIT_ROD),
+            &[&[&material[..], &model, &count], overrides].concat(),
+        )
     }
 
     /// A level hair along x, under gravity, with the group `hair`.

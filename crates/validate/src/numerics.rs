@@ -4,7 +4,10 @@ use tress_formats::Result;
 
 /// The largest of some values, or NaN if one is or if there are none.
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().reduce(|most, value| if value > most || value.is_nan() { value } else { most }).unwrap_or(f64::NAN)
+    values
+        .into_iter()
+        .reduce(|most, value| if value > most || value.is_nan() { value } else { most })
+        .unwrap_or(f64::NAN)
 }
 
 /// `count + 1` evenly spaced values, both ends included.
@@ -35,7 +38,8 @@ pub fn integrate<const N: usize>(mut y: [f64; N], slope: impl Fn(f64, [f64; N]) 
     const STEPS: u32 = 100;
     let h = f64::from(STEPS).recip();
     for s in spaced([0.0, 1.0 - h], STEPS - 1) {
-        let at = |share: f64, k: [f64; N]| slope(s + share * h, std::array::from_fn(|i| y[i] + share * h * k[i]));
+        let at =
+            |share: f64, k: [f64; N]| slope(s + share * h, std::array::from_fn(|i| y[i] + share * h * k[i]));
         let a = slope(s, y);
         let b = at(0.5, a);
         let c = at(0.5, b);

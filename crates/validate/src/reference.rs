@@ -1,7 +1,8 @@
 //! Solutions of the continuous Kirchhoff equations. `docs/validation.md` describes their columns.
 
 fn rows(text: &str) -> Vec<Vec<f64>> {
-    let row = |line: &str| line.split(',').map(|value| value.parse().expect("the tables hold numbers")).collect();
+    let row =
+        |line: &str| line.split(',').map(|value| value.parse().expect("the tables hold numbers")).collect();
     text.lines().skip(1).map(row).collect()
 }
 

@@ -71,7 +71,9 @@ mod tests {
 
     #[test]
     fn a_miss_or_a_nan_fails_the_report() {
-        for (expected, good, bad) in [(Near(-2.0, 0.1), -2.19, -1.79), (AtMost(1.0), 1.0, 1.01), (AtLeast(1.0), 1.0, 0.99)] {
+        for (expected, good, bad) in
+            [(Near(-2.0, 0.1), -2.19, -1.79), (AtMost(1.0), 1.0, 1.01), (AtLeast(1.0), 1.0, 0.99)]
+        {
             for (measured, passes) in [(good, true), (bad, false), (f64::NAN, false)] {
                 let mut report = Report::default();
                 report.check("good", good, expected);

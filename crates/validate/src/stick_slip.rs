@@ -44,50 +44,61 @@ fn passing(states: &[[f64; 3]], column: usize, level: f64) -> Option<f64> {
     Some(crossing([0, 1].map(|at| [pair[at][0], pair[at][column] - level])))
 }
 
-/// As it is pressed up to `most`: ε, how far its tip has slipped, and the tip's angle.
-fn press(elements: Elements, friction: f64, most: f64) -> Result<Vec<[f64; 3]>> {
+/// Presses it up to `most`. Gives the ε at which its tip starts to slip, and that at which the tip lies flat.
+fn press(elements: Elements, friction: f64, most: f64) -> Result<[Option<f64>; 2]> {
+    // Its bow grows with the root of ε, and so at an even pace.
+    let key =
+        |share: f64| format!("{{ time = {}, position = [{}, 0, 0] }}", 50.0 * share, most * share * share);
     let overrides = [
         &material(RADIUS, [1.0, 1.0])[..],
         &format!("world={{ gravity = [0, 0, 0], air_drag = 1, friction = {friction} }}"),
-        &format!("colliders.floor={{ shape = 'plane', point = [{}, 0, 0], normal = [-1, 0, 0] }}", 1.0 + RADIUS),
-        &format!("strands.rod.root.motion=[{{ time = 0 }}, {{ time = 5, position = [1e-4, 0, 0] }}, {{ time = 50, position = [{most}, 0, 0] }}]"),
+        &format!(
+            "colliders.floor={{ shape = 'plane', point = [{}, 0, 0], normal = [-1, 0, 0] }}",
+            1.0 + RADIUS
+        ),
+        &format!("strands.rod.root.motion=[{}]", Vec::from_iter(spaced([0.0, 1.0], 100).map(key)).join(", ")),
         // A flaw chooses the side to which it buckles.
         "strands.rod.curvature=[0, 0, 1e-3]",
         "time={ duration = 50, step = 0.1, frame_rate = 0.01 }",
     ];
     let mut run = Run::unit_rod(elements, &overrides)?;
-    let (tip, mut states) = (run.point(1.0), Vec::new());
-    while run.step()?.is_some() && states.last().is_none_or(|state: &[f64; 3]| state[1] < 10.0 * RADIUS) {
-        states.push([run.point(0.0).x, (run.point(1.0).y - tip.y).abs(), run.tangent(1.0).x.acos()]);
+    let (tip, mut states, mut stuck, mut slipped) = (run.point(1.0), Vec::new(), None, false);
+    while !slipped && run.step()?.is_some() {
+        states.push([run.point(0.0).x, 0.0, run.tangent(1.0).x.acos()]);
+        stuck =
+            if run.world.contacts().any(|contact| !contact.sliding) { Some(run.point(0.0).x) } else { stuck };
+        slipped = run.point(1.0).distance(tip) > RADIUS;
     }
-    Ok(states)
+    // A tip that lies flat turns no further, so that moment is found from two before it.
+    let [far, near] = [0.1, 0.05].map(|short| passing(&states, 2, FRAC_PI_2 - short));
+    Ok([stuck.filter(|_| slipped), near.zip(far).map(|(near, far)| 2.0 * near - far)])
 }
 
 pub fn stick_slip(report: &mut Report) -> Result<()> {
     let exact = theory();
     let flat = passing(&exact, 2, FRAC_PI_2).unwrap_or(f64::NAN);
     let mut panel = Panel::new("Stick–slip: stuck on the upper left", ["ε", "μ"]);
-    panel.add("continuous rod", Style::Theory, exact.iter().map(|state| [state[0], state[1]]).chain([[flat, 0.55]]));
+    panel.add(
+        "continuous rod",
+        Style::Theory,
+        exact.iter().map(|state| [state[0], state[1]]).chain([[flat, 0.55]]),
+    );
     for elements in [Elements("helix", 24), Elements("clothoid", 8), Elements("der", 50)] {
         let mut found = Vec::new();
         for friction in [0.15, 0.22, 0.3, 0.5] {
             let slips = passing(&exact, 1, friction);
             let expected = slips.unwrap_or(flat);
-            let states = press(elements, friction, 1.15 * expected)?;
-            // Both changes are gradual, so each is found from two moments beside it.
-            let continued = |column: usize, levels: [f64; 2]| {
-                let [far, near] = levels.map(|level| passing(&states, column, level));
-                Some(2.0 * near? - far?)
-            };
-            let slipped = continued(1, [0.2 * RADIUS, 0.1 * RADIUS]);
-            let lain = continued(2, [FRAC_PI_2 - 0.1, FRAC_PI_2 - 0.05]);
-            if slips.is_none() { eprintln!("{:.4?}", states.iter().rev().step_by(6).take(14).collect::<Vec<_>>()); }
+            let [slipped, lain] = press(elements, friction, 1.15 * expected)?;
             let (what, measured) = match slips {
                 Some(_) => ("slips", slipped.filter(|&slipped| lain.is_none_or(|lain| slipped < lain))),
                 None => ("lies down", lain.filter(|&lain| slipped.is_none_or(|slipped| lain < slipped))),
             };
             let measured = measured.unwrap_or(f64::NAN);
-            report.check(format!("ε at which it {what}, μ = {friction}, {elements}"), measured, Near(expected, 0.05));
+            report.check(
+                format!("ε at which it {what}, μ = {friction}, {elements}"),
+                measured,
+                Near(expected, 0.05),
+            );
             found.push([measured, friction]);
         }
         panel.add(elements.to_string(), Style::Marks, found);

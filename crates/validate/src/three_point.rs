@@ -21,7 +21,8 @@ const STUCK: [([f64; 2], DVec3); 2] =
 /// The force on the rod at each step of the case with these `rows`, in units of EI/span².
 pub fn simulate(rows: &[Vec<f64>], elements: Elements, solver: &str) -> Result<Vec<DVec3>> {
     let (touch, [model, count]) = (rows[0][3] - rows[0][2], elements.of("wire"));
-    let key = |key: usize, height: f64| format!("colliders.support.motion.{key}.position.1={}", SPAN * height);
+    let key =
+        |key: usize, height: f64| format!("colliders.support.motion.{key}.position.1={}", SPAN * height);
     let overrides = [
         &format!("strands.wire.curvature=[0, 0, {}]", rows[0][0] / SPAN)[..],
         &format!("world.friction={}", rows[0][1]),
@@ -46,8 +47,9 @@ pub fn jump(forces: &[DVec3]) -> f64 {
 
 pub fn three_point(report: &mut Report) -> Result<()> {
     let table = reference::three_point_bending();
-    let mut panels = ["along the span", "across the span"]
-        .map(|axis| Panel::new(format!("Three-point bending: force {axis}"), ["lift / span", "force, in EI/span²"]));
+    let mut panels = ["along the span", "across the span"].map(|axis| {
+        Panel::new(format!("Three-point bending: force {axis}"), ["lift / span", "force, in EI/span²"])
+    });
     for (elements, limit) in [(Elements("helix", 20), 1.5), (Elements("clothoid", 8), 1.0)] {
         for method in ["admm", "gauss-seidel"] {
             let (mut errors, mut jumps, mut stuck_shares) = (Vec::new(), Vec::new(), Vec::new());
@@ -55,9 +57,15 @@ pub fn three_point(report: &mut Report) -> Result<()> {
                 let forces = simulate(rows, elements, &format!("solver.method={method}"))?;
                 let exact = rows.iter().map(|row| DVec3::new(row[4], row[5], 0.0));
                 let peak = largest(exact.clone().map(DVec3::length));
-                let mut pairs = Vec::from_iter(forces.iter().copied().skip(STEPS_PER_ROW - 1).step_by(STEPS_PER_ROW).zip(exact));
+                let mut pairs = Vec::from_iter(
+                    forces.iter().copied().skip(STEPS_PER_ROW - 1).step_by(STEPS_PER_ROW).zip(exact),
+                );
                 for (axis, panel) in panels.iter_mut().enumerate().filter(|_| method == "admm") {
-                    panel.add(elements.to_string(), Style::Line, rows.iter().zip(&pairs).map(|(row, pair)| [row[2], pair.0[axis]]));
+                    panel.add(
+                        elements.to_string(),
+                        Style::Line,
+                        rows.iter().zip(&pairs).map(|(row, pair)| [row[2], pair.0[axis]]),
+                    );
                     panel.add("theory", Style::Theory, rows.iter().map(|row| [row[2], row[4 + axis]]));
                 }
                 if let Some((_, stuck)) = STUCK.iter().find(|(case, _)| case[..] == rows[0][..2]) {
@@ -68,11 +76,24 @@ pub fn three_point(report: &mut Report) -> Result<()> {
                 errors.extend(pairs.iter().map(|(force, exact)| force.distance(*exact) / peak));
                 jumps.push(jump(&forces));
             }
-            report.check(format!("error, % of the peak, {elements}, {method}"), 100.0 * largest(errors), AtMost(limit));
-            report.check(format!("jump, % of the peak, {elements}, {method}"), 100.0 * largest(jumps), AtMost(0.05));
+            report.check(
+                format!("error, % of the peak, {elements}, {method}"),
+                100.0 * largest(errors),
+                AtMost(limit),
+            );
+            report.check(
+                format!("jump, % of the peak, {elements}, {method}"),
+                100.0 * largest(jumps),
+                AtMost(0.05),
+            );
             // Between halfway and all the way, in both cases.
-            let furthest = stuck_shares.into_iter().max_by(|a, b| (a - 0.75).abs().total_cmp(&(b - 0.75).abs()));
-            report.check("  share of the way to stuck, past the reversal", furthest.unwrap_or(f64::NAN), Near(0.75, 1.0 / 3.0));
+            let furthest =
+                stuck_shares.into_iter().max_by(|a, b| (a - 0.75).abs().total_cmp(&(b - 0.75).abs()));
+            report.check(
+                "  share of the way to stuck, past the reversal",
+                furthest.unwrap_or(f64::NAN),
+                Near(0.75, 1.0 / 3.0),
+            );
         }
     }
     report.panels.extend(panels);

@@ -67,11 +67,13 @@ pub(crate) fn pick(stage: &Stage, moment: &Moment, lens: &Lens, pixel: DVec2) ->
             Some((hit, Handle::Strand(index, s)))
         })
     });
-    let on_colliders = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(|(collider, part, _)| {
-        let Part::Capsule { ends, radius } = part else { return None };
-        let hit = hit(lens, pixel, ends, radius)?;
-        let offset = lens.unproject(pixel, hit.ahead) - moment.solids[collider].position;
-        Some((hit, Handle::Collider(collider, offset)))
-    });
+    let on_colliders = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(
+        |(collider, part, _)| {
+            let Part::Capsule { ends, radius } = part else { return None };
+            let hit = hit(lens, pixel, ends, radius)?;
+            let offset = lens.unproject(pixel, hit.ahead) - moment.solids[collider].position;
+            Some((hit, Handle::Collider(collider, offset)))
+        },
+    );
     on_colliders.chain(on_strands.min_by(order)).min_by(order).map(|(_, handle)| handle)
 }

@@ -43,7 +43,8 @@ impl<'a, S: Strand> Findings<'a, S> {
     /// Whether a place on a piece is at a knot that it shares with the next piece of a smooth body.
     fn at_joint(&self, piece: Piece, place: f32) -> bool {
         let tube = &self.pieces.tubes[piece.body as usize];
-        !tube.faceted && ((place <= 0.0 && piece.place > 0) || (place >= 1.0 && piece.place < tube.pieces as u32 - 1))
+        !tube.faceted
+            && ((place <= 0.0 && piece.place > 0) || (place >= 1.0 && piece.place < tube.pieces as u32 - 1))
     }
 
     /// A piece's arc lengths, and so many of its lengths more at each end. A chord stops just short of its corners.
@@ -51,7 +52,11 @@ impl<'a, S: Strand> Findings<'a, S> {
         let (span, body) = (self.pieces.span(piece), piece.body as usize);
         let beyond = if self.pieces.tubes[body].faceted { -1e-9 } else { beyond };
         let whole = Span::new(0.0, self.pieces.length(body) * self.pieces.tubes[body].pieces as f64);
-        if beyond == 0.0 { span } else { Span::new(whole.clamp(span.at(-beyond)), whole.clamp(span.at(1.0 + beyond))) }
+        if beyond == 0.0 {
+            span
+        } else {
+            Span::new(whole.clamp(span.at(-beyond)), whole.clamp(span.at(1.0 + beyond)))
+        }
     }
 
     /// Adds the contact that a valley stands for, if its gap is within `margin`. Its distance is known to
@@ -127,8 +132,7 @@ impl<'a, S: Strand> Findings<'a, S> {
         if closest.distance() > PRECISION * self.pieces.tubes[bodies[0]].radius {
             return closest.offset.normalize();
         }
-        let [a, b] =
-            [0, 1].map(|side| self.outlines(bodies[side])[1].jet(closest.arcs[side]).tangent);
+        let [a, b] = [0, 1].map(|side| self.outlines(bodies[side])[1].jet(closest.arcs[side]).tangent);
         a.cross(b).try_normalize().unwrap_or_else(|| a.any_orthonormal_vector())
     }
 
@@ -166,7 +170,10 @@ impl<'a, S: Strand> Findings<'a, S> {
 
     /// The arc lengths of places on two pieces, and spans that reach a little into the next pieces.
     fn surroundings(&self, ends: [Piece; 2], places: [f32; 2]) -> ([Span; 2], [f64; 2]) {
-        (ends.map(|piece| self.span(piece, 0.2)), [0, 1].map(|side| self.pieces.span(ends[side]).at(places[side].into())))
+        (
+            ends.map(|piece| self.span(piece, 0.2)),
+            [0, 1].map(|side| self.pieces.span(ends[side]).at(places[side].into())),
+        )
     }
 
     fn precision(&self, ends: [Piece; 2]) -> f64 {

@@ -271,7 +271,9 @@ fn cubics(curve: &impl Piecewise, tube: &Tube, origin: DVec3, mut visit: impl Fn
         (length / 3.0, length.powi(4) / 384.0, 4.0 * f32::EPSILON * furthest as f32);
     let (radius, margin) = (tube.radius as f32, tube.margin as f32);
     if tube.faceted {
-        let knot = |index: usize| (curve.point(curve.length() * (index as f64 / tube.pieces as f64)) - origin).as_vec3a();
+        let knot = |index: usize| {
+            (curve.point(curve.length() * (index as f64 / tube.pieces as f64)) - origin).as_vec3a()
+        };
         let mut to = knot(0);
         for place in 0..tube.pieces {
             let from = std::mem::replace(&mut to, knot(place + 1));

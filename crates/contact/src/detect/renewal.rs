@@ -53,7 +53,8 @@ impl Renewal {
             if pass.corrected { (&[][..], &self.pairs[..]) } else { (&lasting[..], &[][..]) };
         // The one piece of a sphere has next to no length.
         let (mut found, tube) = (&findings.contacts[..], &findings.pieces.tubes[strand]);
-        let length = findings.pieces.length(strand).max(if tube.pieces == 1 { tube.radius } else { 0.0 }) as f32;
+        let length =
+            findings.pieces.length(strand).max(if tube.pieces == 1 { tube.radius } else { 0.0 }) as f32;
         loop {
             let next = |list: &[Contact]| list.first().map_or(u32::MAX, |contact| contact.bodies[1]);
             let other =

@@ -31,8 +31,9 @@ impl<'a> Materials<'a> {
 }
 
 fn material(node: &Node) -> Checked<(Material, Pigment)> {
-    let table =
-        node.table(&[&["radius", "density", "young", "poisson", "shear", "damping"], look::PIGMENT_KEYS].concat())?;
+    let table = node.table(
+        &[&["radius", "density", "young", "poisson", "shear", "damping"], look::PIGMENT_KEYS].concat(),
+    )?;
     let radius = table.need("radius")?;
     let [a, b] = if is_list(radius.item) {
         radius.tuple("[along_normal, along_binormal]")?
@@ -48,7 +49,11 @@ fn material(node: &Node) -> Checked<(Material, Pigment)> {
         semi_axes: [a.quantity(bounds::SIZE)?, b.quantity(bounds::SIZE)?],
         density: table.need("density")?.quantity(bounds::DENSITY)?,
         young,
-        poisson: table.quantity_or("poisson", shear.map_or(0.48, |shear| 0.5 * young / shear - 1.0), bounds::POISSON)?,
+        poisson: table.quantity_or(
+            "poisson",
+            shear.map_or(0.48, |shear| 0.5 * young / shear - 1.0),
+            bounds::POISSON,
+        )?,
         damping: table.quantity_or("damping", 0.0, bounds::TIME)?,
     };
     Ok((material, look::pigment(&table)?))

@@ -133,7 +133,11 @@ fn read(top: &Node) -> Checked<(Model, Schedule, Look)> {
         groups,
     };
     let background = world.or("background", Background::Studio, look::background)?;
-    Ok((model, schedule, Look { pigments, body_colours, collider_colours, background, camera: look::camera(&scene)? }))
+    Ok((
+        model,
+        schedule,
+        Look { pigments, body_colours, collider_colours, background, camera: look::camera(&scene)? },
+    ))
 }
 
 fn check_version(node: &Node) -> Checked<()> {

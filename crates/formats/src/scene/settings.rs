@@ -31,12 +31,19 @@ pub(super) fn schedule(scene: &Table) -> Checked<Schedule> {
 }
 
 pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
-    let solver =
-        scene.section("solver", &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap"])?;
+    let solver = scene.section(
+        "solver",
+        &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap"],
+    )?;
     let default = SolverSettings::default();
-    let detection = solver.or("detection", "cubics", |node| node.word(&["cubics", "branch-and-bound", "segments"], &[]))?;
+    let detection = solver
+        .or("detection", "cubics", |node| node.word(&["cubics", "branch-and-bound", "segments"], &[]))?;
     if detection != "segments" {
-        solver.refuse(&["segments"], "applies only to segment detection", "set `detection = \"segments\"`")?;
+        solver.refuse(
+            &["segments"],
+            "applies only to segment detection",
+            "set `detection = \"segments\"`",
+        )?;
     }
     let segments = solver.or("segments", DEFAULT_SEGMENTS, |node| node.count(1..=limits::ELEMENTS))?;
     Ok(SolverSettings {

@@ -37,12 +37,16 @@ pub(super) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Ch
     };
     let is_discrete = group.basis == Basis::Segment;
     group.curvature = table.or("curvature", vec![DVec3::ZERO], curvature)?;
-    let elements = table.optional("elements", |node| node.count(if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS))?;
+    let elements = table.optional("elements", |node| {
+        node.count(if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS)
+    })?;
     let root = table.optional("points", |node| fitted(table, node, elements, group))?;
     if root.is_none() {
         table.refuse(&["tolerance"], "applies only to `points`", "remove it")?;
-        (group.length, group.elements) =
-            (table.need("length")?.quantity(bounds::SIZE)?, elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { 12 }));
+        (group.length, group.elements) = (
+            table.need("length")?.quantity(bounds::SIZE)?,
+            elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { 12 }),
+        );
         group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
     }
     table.or("curvature", (), |node| check_curl(node, group, material))?;
@@ -107,17 +111,27 @@ fn plane_of(points: &[DVec3]) -> Option<DVec3> {
 }
 
 /// Refuses points that no segments can follow. Gives their number, unless a tolerance is to find it.
-fn segments(table: &Table, (nodes, points): (&[Node], &[DVec3]), elements: Option<usize>) -> Checked<Option<usize>> {
+fn segments(
+    table: &Table,
+    (nodes, points): (&[Node], &[DVec3]),
+    elements: Option<usize>,
+) -> Checked<Option<usize>> {
+    let closed = table.or("closed", false, Node::flag)?;
     let size = points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max);
     let edges: Vec<_> = points.windows(2).map(|ends| ends[1] - ends[0]).collect();
     if let Some(edge) = edges.iter().position(|edge| edge.length() <= 1e-9 * size) {
         let node = &nodes[(edge + 1) % nodes.len()];
         return Err(node.flaw("repeats the point before it, which makes a segment of no length", "remove it"));
     }
-    if let Some(edge) = edges.windows(2).position(|pair| pair[0].angle_between(pair[1]) > FOLD) {
-        return Err(nodes[edge + 1].flaw("folds the rod back on itself", "round the turn off with more points"));
+    let after = edges.iter().cycle().skip(1).take(edges.len() - usize::from(!closed));
+    if let Some(edge) =
+        edges.iter().zip(after).position(|(before, after)| before.angle_between(*after) > FOLD)
+    {
+        return Err(nodes[(edge + 1) % nodes.len()]
+            .flaw("folds the rod back on itself", "round the turn off with more points"));
     }
-    let own = (edges.len() > 1 && edges.len() <= limits::ELEMENTS && are_evenly_spaced(points)).then_some(edges.len());
+    let own = (edges.len() > 1 && edges.len() <= limits::ELEMENTS && are_evenly_spaced(points))
+        .then_some(edges.len());
     Ok(elements.or(table.get("tolerance").is_none().then(|| own.unwrap_or(DEFAULT_SEGMENTS))))
 }
 
@@ -201,8 +215,12 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
     }
     let key = |key| ["strands", &group.name, key];
     if group.basis == Basis::Segment && bend * group.length >= PI * group.elements as f64 {
-        let help = format!("check the units, or use some twenty segments per turn: {}", rounded((20.0 * bend * group.length / TAU).ceil()));
-        let flaw = node.flaw("bends by half a turn or more in one segment, which folds the rod back on itself", help);
+        let help = format!(
+            "check the units, or use some twenty segments per turn: {}",
+            rounded((20.0 * bend * group.length / TAU).ceil())
+        );
+        let flaw = node
+            .flaw("bends by half a turn or more in one segment, which folds the rod back on itself", help);
         return Err(flaw.or_blame(&key("elements")).or_blame(&key("length")));
     }
     let turns = largest(|k| k.length()) * group.length / TAU;

@@ -11,7 +11,8 @@ use super::{Pigment, bodies, bounds, motion, rigging, shape};
 use crate::limits;
 use crate::text::metres;
 
-const KEYS: &[&str] = &["material", "root", "grid", "parent", "planar", "closed", "constraints", "loads", "bodies"];
+const KEYS: &[&str] =
+    &["material", "root", "grid", "parent", "planar", "closed", "constraints", "loads", "bodies"];
 const GROOM_KEYS: &[&str] = &["file", "unit", "up"];
 
 /// Of a group: its pigments from root to tip, and the colours of its bodies.

@@ -90,6 +90,12 @@ fn a_scene_that_only_the_cpu_can_run_is_refused_by_its_feature() {
         (model("willow", &[]), "strands"),
         (model("loop", &[]), "a closed loop"),
         (model("knot", &[]), "constraints"),
+        (model("cantilever", &["strands.hair.model=der"]), "der"),
+        (model("cantilever", &["solver.detection=segments"]), "segments"),
+        (
+            model("cantilever", &["strands.hair.bodies=[{shape='sphere',radius=1e-3,mass=1e-6}]"]),
+            "rigid bodies",
+        ),
         (model("cantilever", &["solver.method=gauss-seidel"]), "gauss-seidel"),
         (model("cantilever", &["strands.hair.root.mode=free"]), "not clamped"),
         (model("cantilever", &["strands.hair.elements=129"]), "128 elements"),

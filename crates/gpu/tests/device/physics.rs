@@ -1,13 +1,10 @@
-//! The experiments of `crates/sim/tests/physics`, within the same limits.
+//! Experiments of `tress-validate` and `tress-sim`, within the same limits.
 
 use glam::DVec3;
 use tress_sim::{Basis, Collider, Curve, Keyframe, Model, Motion, Search, Shape, World};
+use tress_validate::reference;
 
 use crate::setup::*;
-
-fn table(text: &str) -> Vec<Vec<f64>> {
-    text.lines().skip(1).map(|line| line.split(',').map(|value| value.parse().unwrap()).collect()).collect()
-}
 
 /// Checks the tip's error against that of the discrete energy's minimum, for a weight parameter Γ = ρSgL³/EI.
 fn check_tip(gamma: f64, curvature: DVec3, exact: DVec3, errors: [(Basis, usize, f64); 4]) {
@@ -28,7 +25,7 @@ fn check_tip(gamma: f64, curvature: DVec3, exact: DVec3, errors: [(Basis, usize,
 
 #[test]
 fn cantilever_reaches_the_error_of_its_discretisation() {
-    let rows = table(include_str!("../../../sim/tests/reference/cantilever.csv"));
+    let rows = reference::cantilever();
     let row = rows.iter().find(|row| row[0] == 100.0).unwrap();
     let errors = [
         (Basis::Helix, 16, 2.3e-3),
@@ -41,9 +38,7 @@ fn cantilever_reaches_the_error_of_its_discretisation() {
 
 #[test]
 fn curly_rod_reaches_the_error_of_its_discretisation() {
-    let tip = DVec3::from_slice(
-        &table(include_str!("../../../sim/tests/reference/curly_rod.csv")).last().unwrap()[1..],
-    );
+    let tip = DVec3::from_slice(&reference::curly_rod().last().unwrap()[1..]);
     let errors = [
         (Basis::Helix, 16, 1.4e-2),
         (Basis::Helix, 32, 3.5e-3),
@@ -58,7 +53,7 @@ fn check_bending(cases: &[usize], (basis, elements, tolerance): (Basis, usize, f
     const SPAN: f64 = 0.05;
     const STEPS_PER_ROW: usize = 50;
     let Some(gpu) = device() else { return };
-    let table = table(include_str!("../../../sim/tests/reference/three_point_bending.csv"));
+    let table = reference::three_point_bending();
     for rows in cases.iter().map(|&case| table.chunk_by(|a, b| a[..2] == b[..2]).nth(case).unwrap()) {
         let (mut model, rows) = (model("three-point", &[]), &rows[..rows.len() - 1]);
         let (wire, touch) = (&mut model.groups[0], rows[0][3] - rows[0][2]);

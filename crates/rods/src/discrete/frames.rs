@@ -32,8 +32,14 @@ pub(crate) fn relax_frames(members: &[Member], shapes: &mut [Chain], step: &Step
         let holds = rigging.holds.iter().filter(|hold| hold.imposed != Imposed::Position);
         held.extend(rigging.loads.iter().filter(|load| !load.torque.0.is_empty()).map(|load| load.s));
         // An imposed curvature ties the edges to each other, even at an end.
-        held.extend(holds.map(|hold| if hold.imposed == Imposed::Curvature { 0.5 * shape.length() } else { hold.s }));
-        if is_wanted(shape) && !rigging.planar && !rigging.closed && held.iter().all(|&s| s == 0.0 || s >= shape.length()) {
+        held.extend(
+            holds.map(|hold| if hold.imposed == Imposed::Curvature { 0.5 * shape.length() } else { hold.s }),
+        );
+        if is_wanted(shape)
+            && !rigging.planar
+            && !rigging.closed
+            && held.iter().all(|&s| s == 0.0 || s >= shape.length())
+        {
             relax(rod, shape, step, held.iter().any(|&s| s > 0.0));
         }
     }
@@ -52,10 +58,12 @@ fn springs(rod: &Rod, step: &Step, is_tip_held: bool) -> Vec<Spring> {
     let (model, length) = (rod.model(), rod.start().element_length());
     let spring = |(edge, (end, side)): (usize, (usize, Side))| {
         let material = model.material((edge + end) as f64 * length);
-        let [natural, start] = [model.curl(step.end) * model.natural[edge + end], rod.start().ends(edge)[end]]
-            .map(|value| Vertex(value * length).material_curvature(side).0);
+        let [natural, start] =
+            [model.curl(step.end) * model.natural[edge + end], rod.start().ends(edge)[end]]
+                .map(|value| Vertex(value * length).material_curvature(side).0);
         let viscosity = material.damping / step.duration;
-        let (target, stiffness) = (natural.lerp(start, viscosity / (1.0 + viscosity)), material.stiffness() * (1.0 + viscosity));
+        let (target, stiffness) =
+            (natural.lerp(start, viscosity / (1.0 + viscosity)), material.stiffness() * (1.0 + viscosity));
         Spring { vertex: edge + end, side, target, stiffness }
     };
     let halves = (0..rod.elements()).flat_map(|edge| [(edge, (0, Side::After)), (edge, (1, Side::Before))]);

@@ -26,10 +26,14 @@ impl Rod {
         if self.model.basis != Basis::Segment || rigging.support != Support::Clamped || is_held {
             return None;
         }
-        let ahead = |element: usize, end: usize| self.position[element][end] + step.duration * self.velocity[element][end];
+        let ahead = |element: usize, end: usize| {
+            self.position[element][end] + step.duration * self.velocity[element][end]
+        };
         // A jerk of the root moves all alike, since projection would make a kink of it.
         let (jerk, edges) = (root.position - ahead(0, 0), 0..self.elements());
-        let mut vertices = Vec::from_iter([root.position].into_iter().chain(edges.clone().map(|edge| ahead(edge, 1) + jerk)));
+        let mut vertices = Vec::from_iter(
+            [root.position].into_iter().chain(edges.clone().map(|edge| ahead(edge, 1) + jerk)),
+        );
         let mass = |vertex: usize| {
             let share = if vertex == edges.end { 0.5 } else { 1.0 };
             share * self.model.material(vertex as f64 * length).mass_per_length()
@@ -49,9 +53,14 @@ impl Rod {
         let first = Vertex::at_root(&root.frame, &first, self.start.ends(0)[0].x * length);
         let mut shape = self.start.clone();
         lay(&mut shape, (root, first), &new, |edge| {
-            self.start.ends(edge)[1].x * length + holonomy([old[edge], old[edge + 1]], [new[edge], new[edge + 1]])
+            self.start.ends(edge)[1].x * length
+                + holonomy([old[edge], old[edge + 1]], [new[edge], new[edge + 1]])
         });
-        relax_frames(&[Member { rod: self, mount: Mount::Ground(root) }], std::slice::from_mut(&mut shape), step);
+        relax_frames(
+            &[Member { rod: self, mount: Mount::Ground(root) }],
+            std::slice::from_mut(&mut shape),
+            step,
+        );
         self.trial = shape;
         Some((projection, turn))
     }
@@ -59,7 +68,12 @@ impl Rod {
 
 /// Gives the edges of `shape` these `tangents`, from a root and its half vertex on. `twist` is that of the vertex
 /// after an edge. The tip's half vertex stays.
-fn lay(shape: &mut Chain, (root, mut vertex): (Pose, Vertex), tangents: &[DVec3], twist: impl Fn(usize) -> f64) {
+fn lay(
+    shape: &mut Chain,
+    (root, mut vertex): (Pose, Vertex),
+    tangents: &[DVec3],
+    twist: impl Fn(usize) -> f64,
+) {
     let (length, tip) = (shape.element_length(), shape.ends(tangents.len() - 1)[1]);
     shape.set_first(vertex.0 / length);
     shape.reshape(root, |edge, _, start| {
@@ -74,7 +88,10 @@ fn lay(shape: &mut Chain, (root, mut vertex): (Pose, Vertex), tangents: &[DVec3]
 pub(crate) fn through(vertices: &[DVec3], binormal: DVec3) -> Chain {
     let tangents = Vec::from_iter(vertices.windows(2).map(|ends| (ends[1] - ends[0]).normalize()));
     let normal = binormal.cross(tangents[0]).normalize_or(tangents[0].any_orthonormal_vector());
-    let root = Pose { position: vertices[0], frame: DMat3::from_cols(tangents[0], normal, tangents[0].cross(normal)) };
+    let root = Pose {
+        position: vertices[0],
+        frame: DMat3::from_cols(tangents[0], normal, tangents[0].cross(normal)),
+    };
     let length = vertices.windows(2).map(|ends| ends[0].distance(ends[1])).sum();
     let mut shape = Chain::of(Basis::Segment, root, length, &vec![DVec3::ZERO; vertices.len()]);
     lay(&mut shape, (root, Vertex(DVec3::ZERO)), &tangents, |_| 0.0);
@@ -84,14 +101,19 @@ pub(crate) fn through(vertices: &[DVec3], binormal: DVec3) -> Chain {
 /// The natural curvature with which a vertex of the trial shape bears the moment K `sag`. It is κ − `sag` but for
 /// the turn of the edges' frames against the vertex's, which Newton's method makes up for.
 pub(crate) fn natural_curvature(rod: &Rod, vertex: usize, sag: DVec3) -> DVec3 {
-    let (length, stiffness) = (rod.trial.element_length(), rod.model.material(vertex as f64 * rod.trial.element_length()).stiffness());
+    let (length, stiffness) = (
+        rod.trial.element_length(),
+        rod.model.material(vertex as f64 * rod.trial.element_length()).stiffness(),
+    );
     let value = rod.trial.ends(vertex.saturating_sub(1))[usize::from(vertex > 0)] * length;
-    let sides = &[Side::Before, Side::After][usize::from(vertex == 0)..1 + usize::from(vertex < rod.elements())];
+    let sides =
+        &[Side::Before, Side::After][usize::from(vertex == 0)..1 + usize::from(vertex < rod.elements())];
     let mut natural = value - sag * length;
     for _ in 0..20 {
         let (mut excess, mut slope) = (DVec3::ZERO, DMat3::ZERO);
         for &side in sides {
-            let [(now, by_value), (rest, by_natural)] = [value, natural].map(|at| Vertex(at).material_curvature(side));
+            let [(now, by_value), (rest, by_natural)] =
+                [value, natural].map(|at| Vertex(at).material_curvature(side));
             excess += by_value.transpose() * (stiffness * (now - rest)) - stiffness * sag * length;
             slope += by_value.transpose() * DMat3::from_diagonal(stiffness) * by_natural;
         }

@@ -18,8 +18,14 @@ pub struct Projection {
 
 /// Moves all `vertices` but the first until each edge has its `length`. Each iteration is the least move, weighted
 /// by the vertices' `mass`, that meets the linearised constraints.
-pub(super) fn project(vertices: &mut [DVec3], length: f64, mass: impl Fn(usize) -> f64) -> Option<Projection> {
-    let lightness = Vec::from_iter((0..vertices.len()).map(|vertex| if vertex == 0 { 0.0 } else { mass(vertex).recip() }));
+pub(super) fn project(
+    vertices: &mut [DVec3],
+    length: f64,
+    mass: impl Fn(usize) -> f64,
+) -> Option<Projection> {
+    let lightness = Vec::from_iter(
+        (0..vertices.len()).map(|vertex| if vertex == 0 { 0.0 } else { mass(vertex).recip() }),
+    );
     let mut first = None;
     for iterations in 0..=LIMITS.1 {
         let (tangents, mut tensions): (Vec<_>, Vec<_>) = (vertices.windows(2))
@@ -32,7 +38,9 @@ pub(super) fn project(vertices: &mut [DVec3], length: f64, mass: impl Fn(usize) 
             return Some(Projection { iterations, strains });
         }
         let mut diagonal = Vec::from_iter(lightness.windows(2).map(|ends| ends[0] + ends[1]));
-        let beside = Vec::from_iter(tangents.windows(2).zip(&lightness[1..]).map(|(pair, light)| -light * pair[0].dot(pair[1])));
+        let beside = Vec::from_iter(
+            tangents.windows(2).zip(&lightness[1..]).map(|(pair, light)| -light * pair[0].dot(pair[1])),
+        );
         tridiagonal::solve(&mut diagonal, &beside, &mut tensions);
         for (edge, (tangent, tension)) in tangents.into_iter().zip(tensions).enumerate() {
             vertices[edge] += lightness[edge] * tension * tangent;

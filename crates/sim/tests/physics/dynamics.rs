@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
-use tress_sim::{Curve, Material, Model, Motion, Start, StrandGroup, World};
+use tress_sim::{Basis, Curve, Material, Model, Motion, Start, StrandGroup, World};
 
 use crate::setup::*;
 
@@ -80,5 +80,16 @@ fn an_undamped_ringlet_never_has_more_energy_than_it_started_with() {
             world.advance_to(world.time() + step).unwrap();
             assert!(potential(&world) < start, "at {} s with steps of {step} s", world.time());
         }
+    }
+}
+
+#[test]
+fn a_step_that_is_too_violent_halves_itself() {
+    let whip = Motion(vec![key(0.0, DVec3::ZERO, DVec3::ZERO), key(0.1, DVec3::ZERO, 9.0 * DVec3::Z)]);
+    for (basis, elements) in [(Basis::Clothoid, 6), (Basis::Segment, 20)] {
+        let rod = StrandGroup { basis, motion: whip.clone(), ..hair(0.05, elements) };
+        let world = after(model(vec![rod], vec![]), 3.0, 0.033);
+        assert!(world.statistics().subdivisions >= 3);
+        assert!(world.strands().next().unwrap().curvatures().all(|curvature| curvature.length() < 30.0));
     }
 }

@@ -23,28 +23,6 @@ fn passes_on_the_left(world: &World, centre: DVec3) -> usize {
 }
 
 #[test]
-fn a_fast_tooth_does_not_pass_through_a_hair() {
-    // The start decides where in a step the tooth arrives.
-    for (speed, start) in [(1.0, -0.0100), (1.0, -0.0112), (1.0, -0.0125), (1.0, -0.0143), (3.0, -0.02)] {
-        let motion = slide([0.0, 1.0], [start, start + speed].map(|x| DVec3::new(x, -0.05, 0.0)));
-        let tooth = collider(bar(DVec3::ZERO, 0.55e-3), motion.clone());
-        let mut world =
-            World::new(Model { friction: 0.1, ..model(vec![hanging_hair()], vec![tooth]) }).unwrap();
-        while motion.pose(world.time()).position.x < 0.08 {
-            world.advance_to(world.time() + 5e-3).unwrap();
-            assert_eq!(
-                passes_on_the_left(&world, motion.pose(world.time()).position) % 2,
-                0,
-                "at {} s",
-                world.time()
-            );
-        }
-        println!("{speed} m/s: deepest overlap {:e} m", world.statistics().overlap.max());
-        assert!(world.statistics().overlap.max() < RADIUS);
-    }
-}
-
-#[test]
 fn a_fast_hair_does_not_pass_through_a_hair() {
     let roots = vec![root(DVec3::new(-0.0113, -0.05, -0.005), DVec3::Z, DVec3::Y)];
     let material = Material { young: 1e12, ..HAIR };

@@ -72,10 +72,6 @@ pub fn point(world: &World, strand: usize, fraction: f64) -> DVec3 {
     curve.point(fraction * curve.length())
 }
 
-pub fn table(text: &str) -> Vec<Vec<f64>> {
-    text.lines().skip(1).map(|line| line.split(',').map(|value| value.parse().unwrap()).collect()).collect()
-}
-
 /// Prints a figure, and checks it against a relative tolerance.
 #[track_caller]
 pub fn assert_near(what: &str, measured: f64, expected: f64, tolerance: f64) {

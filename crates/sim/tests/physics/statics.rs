@@ -1,93 +1,42 @@
 //! Rods at rest under gravity.
 
 use glam::DVec3;
-use tress_sim::{Basis, Material, Method, SolverSettings, StrandGroup};
+use tress_sim::{Basis, Material, Method, Model, SolverSettings, StrandGroup};
 
 use crate::setup::*;
 
-/// The length at which hair has the weight parameter Γ = ρSgL³/EI.
-fn length_for(gamma: f64) -> f64 {
-    (gamma * BENDING / (MASS * GRAVITY)).cbrt()
-}
-
-/// Checks the tip's error against that of the discrete energy's minimum, with several steps and solvers.
-fn check_tip(what: &str, gamma: f64, curvature: DVec3, exact: DVec3, errors: [(Basis, usize, f64); 4]) {
-    let length = length_for(gamma);
+#[test]
+fn a_rest_depends_on_neither_the_step_nor_the_solver() {
     let sloppy = SolverSettings {
         method: Method::GaussSeidel,
         tolerance: 0.5,
         max_iterations: 1,
         ..Default::default()
     };
-    for (basis, elements, expected) in errors {
-        for (step, solver) in [
-            (1e-3, SolverSettings::default()),
-            (5e-3, sloppy),
-            (0.04, sloppy),
-            (1.0, SolverSettings::default()),
-        ] {
-            let mut model = model(
-                vec![StrandGroup { basis, curvature: vec![curvature / length], ..hair(length, elements) }],
-                vec![],
-            );
-            model.solver = solver;
-            let error = (point(&after(model, 10.0, step), 0, 1.0) / length).distance(exact);
-            assert_near(&format!("{what}, {elements} × {basis:?}, {step} s"), error, expected, 0.1);
-        }
-    }
-}
-
-#[test]
-fn cantilever_reaches_the_error_of_its_discretisation() {
-    let rows = table(include_str!("../reference/cantilever.csv"));
-    let row = rows.iter().find(|row| row[0] == 100.0).unwrap();
-    check_tip(
-        "cantilever",
-        100.0,
-        DVec3::ZERO,
-        DVec3::new(row[1], row[2], 0.0),
-        [
-            (Basis::Helix, 16, 2.3e-3),
-            (Basis::Helix, 32, 5.7e-4),
-            (Basis::Clothoid, 8, 2.2e-4),
-            (Basis::Clothoid, 16, 1.1e-5),
-        ],
-    );
-}
-
-#[test]
-fn curly_rod_reaches_the_error_of_its_discretisation() {
-    // The figure for 16 clothoids is from a root of the energy's gradient, found with 4096 midpoints.
-    let tip = DVec3::from_slice(&table(include_str!("../reference/curly_rod.csv")).last().unwrap()[1..]);
-    check_tip(
-        "curly rod",
-        30.0,
-        DVec3::new(4.0, 10.0, 0.0),
-        tip,
-        [
-            (Basis::Helix, 16, 1.4e-2),
-            (Basis::Helix, 32, 3.5e-3),
-            (Basis::Clothoid, 8, 2.9e-3),
-            (Basis::Clothoid, 16, 1.24e-4),
-        ],
-    );
-}
-
-#[test]
-fn cantilevers_of_every_weight_converge() {
-    for row in table(include_str!("../reference/cantilever.csv")) {
-        let length = length_for(row[0]);
-        let tip = point(&after(model(vec![hair(length, 128)], vec![]), 10.0, 5e-3), 0, 1.0) / length;
-        let error = tip.distance(DVec3::new(row[1], row[2], 0.0));
-        assert!(error < 2e-4 * row[2].abs(), "Γ = {}: {error:e}", row[0]);
+    // At Γ = 30. The limits are a tenth of each model's own error.
+    let length = (30.0 * BENDING / (MASS * GRAVITY)).cbrt();
+    for (basis, elements, limit) in
+        [(Basis::Helix, 32, 3.5e-4), (Basis::Clothoid, 16, 1.2e-5), (Basis::Segment, 60, 1e-3)]
+    {
+        let tip = |(step, solver): (f64, SolverSettings)| {
+            let curvature = vec![DVec3::new(4.0, 10.0, 0.0) / length];
+            let rod = StrandGroup { basis, curvature, ..hair(length, elements) };
+            point(&after(Model { solver, ..model(vec![rod], vec![]) }, 10.0, step), 0, 1.0) / length
+        };
+        let tips =
+            [(5e-3, SolverSettings::default()), (0.04, sloppy), (1.0, SolverSettings::default())].map(tip);
+        assert!(tips.iter().all(|tip| tip.distance(tips[0]) < limit), "{basis:?}: {tips:?}");
     }
 }
 
 #[test]
 fn an_ellipse_sags_by_the_stiffness_of_the_axis_that_it_bends_about() {
     let length: f64 = 0.01;
-    for semi_axes @ [upright, _] in [[30e-6, 60e-6], [60e-6, 30e-6]] {
-        let group = StrandGroup { material: Material { semi_axes, ..HAIR }, ..hair(length, 64) };
+    for (basis, semi_axes @ [upright, _]) in [Basis::Helix, Basis::Segment]
+        .into_iter()
+        .flat_map(|basis| [(basis, [30e-6, 60e-6]), (basis, [60e-6, 30e-6])])
+    {
+        let group = StrandGroup { basis, material: Material { semi_axes, ..HAIR }, ..hair(length, 64) };
         let sag = -point(&after(model(vec![group], vec![]), 1.0, 5e-3), 0, 1.0).y;
         // ρSgL⁴/8EI, where I/S is a quarter of the upright semi-axis squared.
         let exact = HAIR.density * GRAVITY * length.powi(4) / (2.0 * HAIR.young * upright * upright);

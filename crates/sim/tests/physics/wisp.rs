@@ -75,9 +75,14 @@ fn clothoids_overlap_no_more_than_is_reported() {
     check_overlaps(Basis::Clothoid, 0.7);
 }
 
+#[test]
+fn segments_overlap_no_more_than_is_reported() {
+    check_overlaps(Basis::Segment, 0.7);
+}
+
 fn check_overlaps(basis: Basis, max_overlap: f64) {
     let mut model = wisp(SolverSettings { max_overlap, ..SolverSettings::default() });
-    model.groups[0].basis = basis;
+    (model.groups[0].basis, model.groups[0].elements) = (basis, if basis == Basis::Segment { 25 } else { 6 });
     let mut world = World::new(model).unwrap();
     for frame in 1..=35 {
         run(&mut world, 0.1 * f64::from(frame), STEP);

@@ -8,4 +8,5 @@ mod run;
 #[cfg(target_os = "linux")]
 mod screen;
 #[cfg(target_os = "linux")]
+mod validate;
 mod window;

@@ -11,7 +11,8 @@ world = { gravity = [0, 0, 0], air_drag = 7 }
 materials.unit = { radius = 0.01, density = 3183.098861837907, young = 127323954.47351627 }
 strands.rod = { model = "clothoid", length = 1, elements = 8, root = { tangent = [1, 0, 0], normal = [0, 1, 0] } }
 "#;
-pub const MODELS: [&str; 2] = ["strands.rod.model=helix", "strands.rod.model=clothoid"];
+pub const MODELS: [&str; 3] =
+    ["strands.rod.model=helix", "strands.rod.model=clothoid", "strands.rod.model=der"];
 
 pub fn unit_scene(overrides: &[&str]) -> Result<Scene, tress::Error> {
     Scene::from_toml(UNIT_ROD, overrides)

@@ -7,7 +7,7 @@ use glam::DVec3;
 use crate::lab::*;
 
 /// The time from the first change of sign to the second.
-fn half_period(signal: &[(f64, f64)]) -> f64 {
+pub fn half_period(signal: &[(f64, f64)]) -> f64 {
     let changes = signal.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0);
     let times: Vec<_> = changes
         .map(|pair| pair[0].0 + (pair[1].0 - pair[0].0) * pair[0].1 / (pair[0].1 - pair[1].1))
@@ -16,33 +16,22 @@ fn half_period(signal: &[(f64, f64)]) -> f64 {
 }
 
 #[test]
-fn a_cantilever_has_the_first_three_frequencies_of_a_beam() {
-    let tap = "strands.rod.loads=[{ at = 'tip', force = [{ time = 0.002, value = [0, 0.1, 0] }, { time = 0.003, value = [0, 0, 0] }] }]";
-    let mut shapes = Vec::new();
-    watch(unit_rod(&[tap, "world.air_drag=0", "time={ duration = 1.9, step = 5e-4 }"]), |now| {
-        shapes.push((now.time(), points(now, 50)))
-    });
-    for root in [1.875_104_07f64, 4.694_091_13, 7.854_757_44] {
-        let ratio = (root.cosh() + root.cos()) / (root.sinh() + root.sin());
-        let mode =
-            |x: f64| (root * x).cosh() - (root * x).cos() - ratio * ((root * x).sinh() - (root * x).sin());
-        let share = |points: &[DVec3]| {
-            (0..).zip(points).map(|(i, point)| point.y * mode((f64::from(i) + 0.5) / 50.0)).sum()
-        };
-        let signal: Vec<_> = shapes[10..].iter().map(|(time, points)| (*time, share(points))).collect();
-        assert_close("angular frequency", PI / half_period(&signal), root * root, 0.01);
-    }
-}
-
-#[test]
 fn a_pinned_rod_swings_as_a_pendulum() {
     for model in MODELS {
         let root = "strands.rod.root={ mode = 'pinned', tangent = [0.02, -1, 0], position = [1, 2, 3] }";
         let mut signal = Vec::new();
-        let end =
-            watch(unit_rod(&[model, root, "world={ gravity = [0, -1, 0] }", "time.step=0.004"]), |now| {
+        let end = watch(
+            unit_rod(&[
+                model,
+                root,
+                "world={ gravity = [0, -1, 0] }",
+                "time.step=0.004",
+                "strands.rod.elements=16",
+            ]),
+            |now| {
                 signal.push((now.time(), point(now, 0, 1.0).x - 1.0));
-            });
+            },
+        );
         assert_close("pendulum", PI / half_period(&signal), 1.5f64.sqrt(), 0.002);
         assert_eq!(point(&end, 0, 0.0), DVec3::new(1.0, 2.0, 3.0));
     }

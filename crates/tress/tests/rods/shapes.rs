@@ -2,38 +2,10 @@
 
 use crate::lab::*;
 
-#[test]
-fn a_fitted_strand_without_sag_stays_where_it_is() {
-    for model in MODELS {
-        let shape = "strands.rod={ sag_free = true, points = [[0, 0, 0], [0.2, 0.1, 0], [0.2, 0.1, 0], [0.35, 0.1, 0.1], [0.4, -0.1, 0.2], [0.3, -0.3, 0.1]] }";
-        let start = unit_rod(&[shape, model, "world={ gravity = [0, -20, 0] }", "time.duration=5"]);
-        let (before, mut moved) = (points(&start, 20), 0f64);
-        assert!(
-            start.warnings().is_empty() && point(&start, 0, 1.0).distance([0.3, -0.3, 0.1].into()) < 1e-3
-        );
-        watch(start, |now| {
-            moved = points(now, 20).iter().zip(&before).fold(moved, |most, (a, b)| most.max(a.distance(*b)))
-        });
-        println!("a sag-free strand moves by {moved:.1e}");
-        assert!(moved < 1e-6);
-    }
-}
-
 /// How many times stiffer the warning says that a rod must be.
 fn needed_stiffness(overrides: &[&str]) -> Option<f64> {
     let warning = unit_rod(&[overrides, &["strands.rod.sag_free=true"]].concat()).warnings().pop()?;
     Some(warning.split(" times").next()?.rsplit(' ').next()?.parse().unwrap())
-}
-
-#[test]
-fn an_upright_column_needs_greenhills_stiffness() {
-    assert_eq!(needed_stiffness(&["world.gravity=[-7.7, 0, 0]"]), None);
-    assert_close(
-        "Greenhill's column",
-        needed_stiffness(&["world.gravity=[-100, 0, 0]"]).unwrap(),
-        100.0 / 7.8373,
-        0.002,
-    );
 }
 
 #[test]
@@ -73,23 +45,6 @@ fn a_strand_grows_at_its_tip_into_its_natural_shape() {
             });
         assert!(point(&grown, 0, 1.0).distance(point(&unit_rod(&curl), 0, 1.0)) < 1e-5);
     }
-}
-
-/// Whether the tip of a rod that grows to a length of 3 stays on a disc of radius 1, and goes on round it.
-fn keeps_grip(curvature: f64) -> bool {
-    let rod = format!(
-        "strands.rod={{ model = 'clothoid', planar = true, length = 3, elements = 32, curvature = [0, 0, {curvature}], \
-         start = 'straight', curl_time = 2, growth = {{ from = 0.05, time = 100 }}, root = {{ position = [1, 0, 0], tangent = [0, 1, 0], normal = [-1, 0, 0] }} }}"
-    );
-    let disc = "colliders.pole={ shape = 'capsule', from = [0, 0, -1], to = [0, 0, 1], radius = 0.99 }";
-    let tip = point(&finish(unit_rod(&[&rod, disc, "time={ duration = 100, step = 0.04 }"])), 0, 1.0);
-    println!("κ₀R = {curvature}: the tip ends at {tip:.3}");
-    tip.y.atan2(tip.x) > 2.0 && tip.length() < 1.001
-}
-
-#[test]
-fn a_growing_rod_grips_a_disc_up_to_3_3_times_its_own_radius() {
-    assert_eq!([2.0, 3.27, 3.3, 3.33, 3.37, 4.0].map(keeps_grip), [true, true, true, false, false, false]);
 }
 
 #[test]

@@ -33,7 +33,9 @@ pub fn validate(Arguments { name, list, out, threads }: &Arguments) -> Result<()
         let rows = ALL.iter().map(|experiment| vec![experiment.name.into(), experiment.title.into()]);
         return output::result(&table(&Vec::from_iter(rows), &[0, 1]));
     }
-    let chosen = Vec::from_iter(ALL.iter().filter(|experiment| name.as_ref().is_none_or(|name| name == experiment.name)));
+    let chosen = Vec::from_iter(
+        ALL.iter().filter(|experiment| name.as_ref().is_none_or(|name| name == experiment.name)),
+    );
     if let (Some(name), []) = (name, &chosen[..]) {
         let names = Vec::from_iter(ALL.iter().map(|experiment| experiment.name));
         return Err(Error::input(format!("there is no experiment `{name}`"), suggest(name, &names)));
@@ -42,21 +44,37 @@ pub fn validate(Arguments { name, list, out, threads }: &Arguments) -> Result<()
     let start = Instant::now();
     let reports = perform(&chosen, threads.install(|| Ok(rayon::current_num_threads()))?);
 
-    let mut rows = vec![["experiment", "check", "expected", "measured", "error", "verdict"].map(String::from).to_vec()];
+    let mut rows =
+        vec![["experiment", "check", "expected", "measured", "error", "verdict"].map(String::from).to_vec()];
     for (experiment, report) in chosen.iter().zip(&reports) {
-        let stop = report.error.iter().map(|error| [format!("stopped: {error}"), "".into(), "".into(), "".into(), "MISS".into()]);
+        let stop = report
+            .error
+            .iter()
+            .map(|error| [format!("stopped: {error}"), "".into(), "".into(), "".into(), "MISS".into()]);
         for (index, cells) in report.checks.iter().map(cells).chain(stop).enumerate() {
-            rows.push([if index == 0 { experiment.name } else { "" }.into()].into_iter().chain(cells).collect());
+            rows.push(
+                [if index == 0 { experiment.name } else { "" }.into()].into_iter().chain(cells).collect(),
+            );
         }
     }
     output::result(&table(&rows, &[0, 1, 5]))?;
     for (experiment, report) in chosen.iter().zip(&reports).filter(|(_, report)| !report.panels.is_empty()) {
         chart::write(&report.panels, &out.join(experiment.name).with_extension("png"))?;
     }
-    let missed = Vec::from_iter(chosen.iter().zip(&reports).filter(|(_, report)| !report.passes()).map(|missed| missed.0.name));
+    let missed = Vec::from_iter(
+        chosen.iter().zip(&reports).filter(|(_, report)| !report.passes()).map(|missed| missed.0.name),
+    );
     let (all, time) = (counted(chosen.len(), "experiment"), duration(start.elapsed().as_secs_f64()));
-    output::result(&format!("\n{} of {all} passed, in {time}. The plots are in {}.\n", chosen.len() - missed.len(), out.display()))?;
-    if missed.is_empty() { Ok(()) } else { Err(Error::failure(format!("these missed: {}", missed.join(", ")))) }
+    output::result(&format!(
+        "\n{} of {all} passed, in {time}. The plots are in {}.\n",
+        chosen.len() - missed.len(),
+        out.display()
+    ))?;
+    if missed.is_empty() {
+        Ok(())
+    } else {
+        Err(Error::failure(format!("these missed: {}", missed.join(", "))))
+    }
 }
 
 /// Each on a thread of its own, so many at a time.
@@ -90,6 +108,13 @@ fn cells(check: &Check) -> [String; 5] {
         Expected::AtLeast(limit) => format!("≥ {}", rounded(limit)),
     };
     let measured = if check.measured.is_nan() { "not found".into() } else { rounded(check.measured) };
-    let error = check.error().filter(|error| error.is_finite()).map(|error| format!("{:+.2} %", 100.0 * error));
-    [check.what.clone(), expected, measured, error.unwrap_or_default(), if check.passes() { "ok" } else { "MISS" }.into()]
+    let error =
+        check.error().filter(|error| error.is_finite()).map(|error| format!("{:+.2} %", 100.0 * error));
+    [
+        check.what.clone(),
+        expected,
+        measured,
+        error.unwrap_or_default(),
+        if check.passes() { "ok" } else { "MISS" }.into(),
+    ]
 }

@@ -209,7 +209,7 @@ fn frames_are_exact_and_readable_while_the_run_goes() {
 
 #[test]
 fn every_kind_of_strand_is_stored_exactly_and_resumes_bit_for_bit() {
-    let scene = kinds();
+    let scene = sample_scene("kinds");
     let (whole, broken) = (tempdir().unwrap(), tempdir().unwrap());
     let mut run = open(&scene, broken.path(), Existing::Refuse).unwrap();
     step_to(6, &scene, &mut run);

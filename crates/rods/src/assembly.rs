@@ -60,6 +60,8 @@ pub struct Assembly {
     shapes: Vec<Chain>,
     /// The one whose forces the system balances, if it does.
     balanced: Option<Step>,
+    /// Whether a straight rod could spin about its own axis at no cost, with no clamp and no body.
+    may_spin: bool,
 }
 
 fn limbs<'a>(members: &[Member<'a>]) -> Vec<Limb<'a>> {
@@ -94,6 +96,8 @@ impl Assembly {
     /// Builds the system.
     pub fn linearise(&mut self, members: &[Member], step: &Step, goal: Goal) {
         self.masses.clear();
+        self.may_spin = members[0].rod.model().rigging.support != Support::Clamped
+            && members.iter().all(|member| !member.rod.model().is_rigid());
         self.balanced = (goal != Goal::Coast).then_some(*step);
         for (member, Member { rod, .. }) in members.iter().enumerate() {
             for element in 0..rod.elements() {
@@ -148,10 +152,13 @@ impl Assembly {
                 (force, moment, moment.length_squared() / stiffness.min_element())
             }
         };
-        // Like the bound of the moment's stiffness, this rotary inertia only shapes corrections. Without it a
-        // straight rod that is not clamped could spin about its own axis at no cost.
-        let turning =
-            if model.is_rigid() { 0.0 } else { turning + foundation * material.contact_radius().powi(2) };
+        // Like the bound of the moment's stiffness, this rotary inertia only shapes corrections. It slows those of
+        // twist in short steps, so only rods that need it get it.
+        let turning = match self.may_spin {
+            _ if model.is_rigid() => 0.0,
+            true => turning + foundation * material.contact_radius().powi(2),
+            false => turning,
+        };
         let bending = jacobian([DMat3::ZERO, DMat3::ZERO, by_first, by_last]);
         let joint = &mut self.skeleton.linkage.joints[section.joint];
         let elastic = matrix(DMat3::from_diagonal(stiffness * (length * (1.0 + viscosity))));

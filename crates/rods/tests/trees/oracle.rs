@@ -91,11 +91,10 @@ impl Tree {
                 let (place, weight) = QUADRATURE[point];
                 let (s, length) =
                     ((element as f64 + place) * chain.element_length(), weight * chain.element_length());
-                let (material, mut rows) = (rod.model().material(s), self.jacobian(member, s));
+                let (material, rows) = (rod.model().material(s), self.jacobian(member, s));
                 let pull = length * (material.mass_per_length() / dt + STEP.air_drag) / dt;
                 load += rows.rows(0, 3).tr_mul(&column(pull * dt * state.velocity[element][point]));
-                rows.rows_mut(3, 3).scale_mut(material.contact_radius());
-                matrix.gemm(pull, &rows.transpose(), &rows, 1.0);
+                matrix.gemm(pull, &rows.rows(0, 3).transpose(), &rows.rows(0, 3), 1.0);
                 let stiffness = material.stiffness() * length * (1.0 + material.damping / dt);
                 let shares =
                     [element, chain.basis().values(element)].into_iter().zip(chain.basis().shares(place));

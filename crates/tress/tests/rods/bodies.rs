@@ -19,7 +19,7 @@ fn a_weight_beside_the_tip_bends_and_twists_a_rod() {
             twig,
             "strands.rod.elements=32",
             "world.gravity=[0, -1e-3, 0]",
-            "time.duration=30",
+            "time.duration=20",
         ]));
         assert_close("sag", -point(&end, 0, 1.0).y, 2.01e-3 / 3.0 + 1e-3 / 8.0, 0.002);
         assert_close("twist", tangent(&end, 1, 0.5).y, 2e-3 * 0.2 * 1.48, 0.002);

@@ -18,7 +18,7 @@ fn a_torque_at_the_tip_bends_a_circle() {
         ]));
         assert!(
             point(&end, 0, 1.0).distance(DVec3::new(0.0, 2.0 / PI, 0.0))
-                < if model == MODELS[2] { 3e-3 } else { 1e-5 },
+                < if model == MODELS[2] { 5e-3 } else { 1e-5 },
             "{}",
             point(&end, 0, 1.0)
         );

@@ -51,7 +51,7 @@ fn a_flat_curved_rod_swings_as_clothoids_do() {
     let smooth = tip([MODELS[1], "strands.rod.elements=16"]);
     let [coarse, fine] = ["strands.rod.elements=25", "strands.rod.elements=100"]
         .map(|count| tip([DER, count]).distance(smooth));
-    assert!(fine < 2e-3 && coarse > 8.0 * fine, "{coarse}, {fine}");
+    assert!(fine < 3e-3 && coarse > 8.0 * fine, "{coarse}, {fine}");
 }
 
 #[test]

@@ -31,6 +31,7 @@ pub const ALL: &[Builtin] = embed![
     "comb-coiled",
     "comb-single",
     "comb-clothoid",
+    "head",
     "cantilever",
     "three-point",
     "ringlet",

@@ -43,6 +43,8 @@ pub const STRIPS: &str = stage!("view", "strips");
 pub const TUBES: &str = stage!("view", "knot", "studio", "shadow", "solid", "fibre", "sweep", "tubes");
 /// Draws planes.
 pub const PLANES: &str = stage!("view", "studio", "shadow", "solid", "planes");
+/// Draws meshes.
+pub const MESHES: &str = stage!("view", "studio", "shadow", "solid", "meshes");
 /// Draws contacts.
 pub const MARKERS: &str = stage!("view", "markers");
 /// Puts the background behind it all, and encodes sRGB.

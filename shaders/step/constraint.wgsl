@@ -2,6 +2,8 @@
 
 // The share of an overlap at a step's start that a whole step removes. All at once would be a kick.
 const RECOVERY = 0.3;
+// And the most that it removes, in radii.
+const MOST_RECOVERED = 2.0;
 // Parts of a step down to this many halvings each remove as much of an overlap as a whole step does.
 const HALVINGS_THAT_RECOVER = 2u;
 // A gap that no correction closes, in radii.
@@ -43,7 +45,7 @@ fn constrain(contact: Contact) -> Constraint {
     // Going back to the start must stay possible, or the constraints could contradict each other.
     let approach = dot(contact.travel, contact.normal);
     let start = contact.gap - approach;
-    var gap = contact.gap + (1.0 - share * RECOVERY) * contact.start_overlap;
+    var gap = contact.gap + contact.start_overlap - min(share * RECOVERY * contact.start_overlap, MOST_RECOVERED * radius);
     var force = contact.force;
     let is_struck = (strands[own.x].is_struck | strands[own.y].is_struck) != 0u;
     if kind_of(contact) != CLOSEST {

@@ -4,6 +4,7 @@
 //! forces with displacements.
 
 pub mod detect;
+pub mod mesh;
 mod rows;
 pub mod solve;
 mod wide;

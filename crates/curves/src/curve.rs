@@ -43,6 +43,15 @@ impl Span {
         s.max(self.from).min(self.to)
     }
 
+    /// The place at which `is_before` stops holding, to so many halvings.
+    pub fn bisect(self, halvings: usize, is_before: impl Fn(f64) -> bool) -> f64 {
+        let halve = |Self { from, to }: Self, _| {
+            let middle = Self { from, to }.at(0.5);
+            if is_before(middle) { Self::new(middle, to) } else { Self::new(from, middle) }
+        };
+        (0..halvings).fold(self, halve).at(0.5)
+    }
+
     /// The bend that strays as far from the tangent at its middle as corners can that `turn` so far in all.
     pub fn bend_of_corners(self, turn: f64) -> f64 {
         4.0 * turn / self.length().max(f64::MIN_POSITIVE)

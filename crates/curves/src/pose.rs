@@ -30,6 +30,12 @@ impl Pose {
         self.position + self.frame * local
     }
 
+    /// A point of the world in this pose's frame.
+    #[inline]
+    pub fn local(&self, point: DVec3) -> DVec3 {
+        self.frame.transpose() * (point - self.position)
+    }
+
     /// Where a pose given in this pose's frame lies.
     #[inline]
     pub fn pose(&self, local: &Pose) -> Pose {

@@ -107,9 +107,8 @@ impl Panel {
             .x_label_area_size(50)
             .y_label_area_size(80);
         let mut chart = builder.build_cartesian_2d(ranges[0].clone(), ranges[1].clone())?;
-        // Adding 0 turns −0 into 0.
         let label = |axis: usize, value: f64| {
-            if self.logarithmic[axis] { rounded(10f64.powf(value)) } else { rounded(value + 0.0) }
+            if self.logarithmic[axis] { rounded(10f64.powf(value)) } else { tick(value, &ranges[axis]) }
         };
         (chart
             .configure_mesh()
@@ -133,11 +132,20 @@ impl Panel {
                 chart.draw_series(points.windows(2).map(|ends| PathElement::new(ends, stroke)))?;
             }
             if matches!(style, Style::Marks | Style::Joined) {
-                chart.draw_series(points.iter().map(|&point| Circle::new(point, 5, colour.filled())))?;
+                // Each lone mark is smaller than the one before, so that those in one place all show.
+                let later = self.series.iter().rev().take_while(|series| series.0 != *name);
+                let later = later.filter(|series| series.1 == Style::Marks && *style == Style::Marks).count();
+                let radius = if later < 4 { 4 + 2 * later as u32 } else { 4 };
+                chart.draw_series(points.iter().map(|&point| Circle::new(point, radius, colour.filled())))?;
             }
         }
         Ok(())
     }
+}
+
+/// The label of a place on an axis, without the rounding errors that would stand for 0.
+pub(crate) fn tick(value: f64, axis: &Range<f64>) -> String {
+    rounded(if value.abs() < 1e-9 * (axis.end - axis.start) { 0.0 } else { value })
 }
 
 /// Writes some panels, two to a row, as a PNG file.

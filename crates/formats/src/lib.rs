@@ -7,6 +7,7 @@ mod files;
 pub mod footage;
 pub mod limits;
 pub mod picture;
+mod prepare;
 pub mod run;
 mod scene;
 mod schedule;

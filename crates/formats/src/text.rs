@@ -87,3 +87,8 @@ pub fn metres(length: f64) -> String {
     let (prefix, factor) = prefix(length);
     format!("{} {prefix}m", rounded(length / factor))
 }
+
+/// `1 strand`, or `2 strands`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -99,9 +99,18 @@ fn keys_that_would_do_nothing_are_refused() {
 }
 
 #[test]
-fn features_of_later_versions_are_named_as_such() {
-    for argument in ["strands.wisp.file=head.hair", "colliders.head={ shape = 'mesh', file = 'head.obj' }"] {
-        assert_refused(read(&wavy(), &[argument]), &["this version of Tress does not have"]);
+fn keys_of_grooms_meshes_and_riding_roots_are_checked() {
+    for (argument, cause) in [
+        ("strands.wisp.file=head.hair", "does not go with `file`"),
+        ("strands.wisp.every=2", "applies only to a groom"),
+        ("strands.wisp.root.on=cmob", "did you mean `comb`?"),
+        ("strands.wisp.cap={ count = 9, radius = 1, angle = 1 }", "does not go with `cap`"),
+        ("strands.more={ length = 1, cap = { count = 999, radius = '0.1 mm', angle = 1 } }", "overlap"),
+        ("colliders.head={ shape = 'mesh', file = 'head.obj' }", "head.obj, which cannot be read"),
+        ("colliders.head={ shape = 'mesh', file = 'head.obj', unit = 'kg' }", "is not a unit of length"),
+        ("colliders.head={ shape = 'mesh', file = 'head.obj', up = 'north' }", "`x`, `y`, `z`"),
+    ] {
+        assert_refused(read(&wavy(), &[argument]), &[cause]);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Which scenes the device can run.
 
-use tress_sim::{Basis, Method, Model, Part, StrandGroup, Support};
+use tress_sim::{Basis, Method, Model, Part, Search, Shape, StrandGroup, Support};
 
 use crate::Error;
 use crate::layout::{MAX_COLLIDERS, MAX_GROUPS, MAX_PARTS};
@@ -19,6 +19,8 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
     let of_scene = [
         (model.solver.method == Method::GaussSeidel, "solver.method = \"gauss-seidel\"".to_owned()),
         (model.solver.segments.is_some(), "solver.detection = \"segments\"".to_owned()),
+        (model.solver.detection == Search::Off, "solver.detection = \"none\"".to_owned()),
+        (model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_))), "a mesh".to_owned()),
         (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
@@ -36,6 +38,7 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
 fn feature_of(group: &StrandGroup) -> Option<String> {
     let rigging = &group.rigging;
     let features = [
+        (group.is_groomed, "a groom"),
         (group.basis == Basis::Segment, "model = \"der\""),
         (!group.bodies.is_empty(), "rigid bodies"),
         (group.branching.is_some(), "branches"),

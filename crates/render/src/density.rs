@@ -67,6 +67,9 @@ impl Grid {
         for (_, part, _) in stage.parts(&moment.solids) {
             self.fill(part, |cell, depth| level[cell].y = level[cell].y.max(depth as f32));
         }
+        for (_, corners) in stage.triangles(&moment.solids) {
+            self.cover(corners, &mut |cell| level[cell].y = 2.0 * SOLID as f32);
+        }
 
         let mut levels = vec![narrowed(&level)];
         for coarseness in 1..LEVELS {
@@ -101,6 +104,22 @@ impl Grid {
                 sums[self.index(cell + step)].fetch_add((quanta * share + rounding) as u32, Relaxed);
             }
         }
+    }
+
+    /// Visits each cell that a triangle passes through, by halving it until it is smaller than one.
+    fn cover(&self, corners: [DVec3; 3], visit: &mut impl FnMut(usize)) {
+        let whole = Bounds { low: self.corner, high: self.corner + self.cell * self.cells.as_dvec3() };
+        let bounds = Bounds::around(corners);
+        if bounds.intersection(whole) == Bounds::EMPTY {
+            return;
+        } else if bounds.size().max_element() < self.cell {
+            let cell = ((bounds.centre() - self.corner) / self.cell).as_usizevec3();
+            return visit(self.index(cell.min(self.cells - 1)));
+        }
+        let turned = [0, 1, 2].map(|first| [0, 1, 2].map(|at| corners[(first + at) % 3]));
+        let longer = |a: [DVec3; 3], b: [DVec3; 3]| if a[0].distance(a[1]) < b[0].distance(b[1]) { b } else { a };
+        let [a, b, c] = longer(longer(turned[0], turned[1]), turned[2]);
+        [a, b].into_iter().for_each(|end| self.cover([end, a.midpoint(b), c], visit));
     }
 
     /// Visits each cell that a part reaches into, with its optical depth there.

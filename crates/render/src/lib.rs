@@ -20,6 +20,7 @@ mod resident;
 mod sampler;
 mod samples;
 mod stage;
+mod surface;
 mod survey;
 mod targets;
 

@@ -83,6 +83,7 @@ pub(crate) struct Pipelines {
     pub occluders: [Pipeline; 2],
     pub tubes: [Pipeline; 2],
     pub planes: Pipeline,
+    pub meshes: Pipeline,
     pub markers: Pipeline,
     pub develop: Pipeline,
 }
@@ -106,6 +107,7 @@ impl Pipelines {
             depth: Some(Depth::Write),
             ..Recipe::QUADS
         };
+        let meshes = Recipe { attributes: &[Float32x3; 7], ..planes };
         let markers = Recipe { attributes: &[Float32x4, Float32x3], ..Recipe::QUADS };
         Self {
             knots,
@@ -116,6 +118,7 @@ impl Pipelines {
             ),
             tubes: tube(Recipe::QUADS, &[0, 1, 2, 3, 4, 6]),
             planes: planes.build(gpu, &module(tress_shaders::PLANES), &[0, 1, 2]),
+            meshes: meshes.build(gpu, &module(tress_shaders::MESHES), &[0, 1, 2]),
             markers: markers.build(gpu, &module(tress_shaders::MARKERS), &[0]),
             develop: Recipe { depth: None, ..Recipe::QUADS }.build(
                 gpu,

@@ -26,7 +26,7 @@ const STUDIO: (Vec3, f32) = (Vec3::new(0.70, 0.72, 0.74), 0.6);
 const LAMP_DISTANCE: f64 = 0.62;
 /// A legend's text, as a share of the picture's shorter side, and at least in pixels.
 const LEGEND_LINE: (f64, f64) = (1.0 / 42.0, 11.0);
-/// Planes or markers to a buffer.
+/// Planes, triangles or markers to a buffer.
 const OVERLAY_BATCH: usize = 1 << 20;
 
 /// What a picture is to show, and from where.
@@ -144,7 +144,7 @@ impl Renderer {
         let (lens, targets) = (shot.camera.lens(fine), Targets::new(gpu, shot.size, fine));
         let view = gpu.upload(&[View::new(&lens, &shadows.grid, stage, fineness)], BufferUsages::UNIFORM);
         let is_plain = shot.analysis.quantity.is_none() && !shot.analysis.contacts;
-        let (strands, density) = match Plan::new(gpu, stage, moment, shadows.grid, &lens).filter(|_| is_plain)
+        let (strands, density) = match is_plain.then(|| Plan::new(gpu, stage, moment, shadows.grid, &lens)).flatten()
         {
             Some(plan) => {
                 let (batch, density) =
@@ -159,6 +159,8 @@ impl Renderer {
         let Self { stage, gpu, pipelines, .. } = &*self;
         let shared = [view.as_entire_binding(), TextureView(&density), Sampler(&self.sampler)];
 
+        let facets = stage.surfaces.iter().flat_map(|surface| surface.facets(moment.solids[surface.collider], lens.eye));
+        self.draw_quads(&targets, &pipelines.meshes, Depth::Write, &shared, &Vec::from_iter(facets))?;
         self.draw_quads(
             &targets,
             &pipelines.planes,

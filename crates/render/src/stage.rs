@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 use tress_formats::{Background, Framing, Pigment, Scene};
-use tress_sim::{Curve, Material, Part, Pose};
+use tress_sim::{Curve, Material, Part, Pose, Shape};
 
+use crate::surface::Surface;
 use crate::{Bounds, Camera, Moment, density};
 
 /// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
 const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
 /// Of colliders and bodies that set none.
 const SOLID_COLOUR: Vec3 = Vec3::new(0.035, 0.085, 0.12);
+const MESH_COLOUR: Vec3 = Vec3::new(0.55, 0.47, 0.42);
 const PLANE_COLOUR: Vec3 = Vec3::splat(0.6);
 /// Colliders count as part of the scene up to this share of the strands' size away from them.
 const SURROUNDINGS: f64 = 0.3;
@@ -49,6 +51,7 @@ pub struct Stage {
     pub(crate) groups: Vec<Group>,
     /// Each with its [solid](Moment::solids) and its colour.
     parts: Vec<(usize, Part, Vec3)>,
+    pub(crate) surfaces: Vec<Surface>,
     /// How many of the solids are colliders.
     pub colliders: usize,
     pub(crate) background: Background,
@@ -123,6 +126,10 @@ impl Stage {
                 (index, part, scene.look.collider_colours[index].unwrap_or(default))
             })
         });
+        let surfaces = scene.model.colliders.iter().enumerate().filter_map(|(index, collider)| {
+            let Shape::Mesh(mesh) = &collider.shape else { return None };
+            Some(Surface::new(index, mesh, scene.look.collider_colours[index].unwrap_or(MESH_COLOUR)))
+        });
         let colours = (scene.model.groups.iter().zip(&scene.look.body_colours))
             .flat_map(|(group, colours)| group.roots.iter().flat_map(move |_| colours));
         let colliders = scene.model.colliders.len();
@@ -137,6 +144,7 @@ impl Stage {
         Self {
             groups: groups.collect(),
             parts: parts.chain(bodies).collect(),
+            surfaces: surfaces.collect(),
             colliders,
             background: scene.look.background,
             up: (-scene.model.gravity).normalize_or(DVec3::Y),
@@ -166,6 +174,13 @@ impl Stage {
         self.parts.iter().map(|&(collider, part, colour)| (collider, placed(part, &poses[collider]), colour))
     }
 
+    /// The triangles of the meshes in the world, each with its collider.
+    pub fn triangles(&self, poses: &[Pose]) -> impl Iterator<Item = (usize, [DVec3; 3])> {
+        self.surfaces.iter().flat_map(|surface| {
+            surface.triangles(poses[surface.collider]).map(|corners| (surface.collider, corners))
+        })
+    }
+
     /// The larger semi-axis of a strand's section.
     pub fn radius(&self, strand: usize) -> f64 {
         self.group_of(strand).radius()
@@ -186,7 +201,8 @@ impl Stage {
             Part::Capsule { ends, radius } if solid >= self.colliders => Bounds::around(ends).grown(radius),
             _ => bounds_of(part, within),
         };
-        self.parts(poses).map(of_part).fold(Bounds::EMPTY, Bounds::union)
+        let of_surface = |surface: &Surface| surface.bounds(poses[surface.collider]).intersection(within);
+        self.parts(poses).map(of_part).chain(self.surfaces.iter().map(of_surface)).fold(Bounds::EMPTY, Bounds::union)
     }
 }
 

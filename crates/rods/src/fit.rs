@@ -18,6 +18,9 @@ const POINTS: (usize, usize) = (8, 120);
 /// A curve may be this many times as long as the polyline: a half circle over its diameter, and a little more.
 const DETOUR: f64 = 1.6;
 
+/// A quick fit gives up on a count of elements when an iteration gains less than this share of its cost.
+const WORTHWHILE: f64 = 0.05;
+
 /// Why no rod fits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Misfit {
@@ -45,7 +48,7 @@ pub fn fit(
     let mut attempt = |elements: usize| {
         [false, true].into_iter().filter(|&twisted| !(twisted && planar)).find_map(|twisted| {
             let (chain, miss) = Fitter::new(&polyline, elements, planar)
-                .refine(polyline.guess(basis, elements, binormal, twisted));
+                .refine(polyline.guess(basis, elements, binormal, twisted), 0.0);
             best = best.min(miss);
             (miss <= tolerance).then_some(chain)
         })
@@ -68,6 +71,27 @@ pub fn fit(
     Ok(found)
 }
 
+/// As [`fit`], for thousands of strands: it takes the first rod that is good enough, and tries only the given
+/// counts of elements. With no `tolerance` it takes the best of the first count. Gives the rod's miss too.
+pub fn fit_quickly(
+    points: &[DVec3],
+    (basis, counts): (Basis, impl Iterator<Item = usize>),
+    tolerance: Option<f64>,
+) -> Result<(Chain, f64), Misfit> {
+    let goal = tolerance.unwrap_or(f64::MIN_POSITIVE);
+    let polyline = Polyline::new(points, goal).ok_or(Misfit::Degenerate)?;
+    let mut best = f64::INFINITY;
+    for (elements, twisted) in counts.flat_map(|elements| [(elements, false), (elements, true)]) {
+        let guess = polyline.guess(basis, elements, DVec3::Z, twisted);
+        let (chain, miss) = Fitter::new(&polyline, elements, false).refine(guess, goal);
+        if miss <= tolerance.unwrap_or(f64::MAX) {
+            return Ok((chain, miss));
+        }
+        best = best.min(miss);
+    }
+    Err(Misfit::Missed(best))
+}
+
 /// To the six digits that points are commonly written with.
 pub fn are_evenly_spaced(points: &[DVec3]) -> bool {
     let first = points[0].distance(points[1]);
@@ -81,6 +105,12 @@ struct Sample {
     weight: f64,
     /// Of the curve's length, where it comes nearest.
     fraction: f64,
+}
+
+impl Sample {
+    fn miss(&self, chain: &Chain) -> f64 {
+        chain.point(self.fraction * chain.length()).distance(self.point)
+    }
 }
 
 struct Fitter {
@@ -113,13 +143,15 @@ impl Fitter {
         Self { given, samples, stride, length, planar, skeleton: Skeleton::default() }
     }
 
-    /// The best curve near `chain`, and how far it is from the furthest point.
-    fn refine(mut self, mut chain: Chain) -> (Chain, f64) {
+    /// The best curve near `chain`, and how far it is from the furthest point. With a `goal` above 0 it is in a
+    /// hurry, and stops once that is reached or is out of sight.
+    fn refine(mut self, mut chain: Chain, goal: f64) -> (Chain, f64) {
+        let (rigid, least_gain) = if goal > 0.0 { (1, WORTHWHILE) } else { (ITERATIONS / 10, 1e-4) };
         let mut samples = self.samples.clone();
         let (mut cost, mut damping) = (nearest(&chain, &mut samples, false), 1e-4);
         for iteration in 0..ITERATIONS {
             // Far from the fit, the nearest place on the curve may be a wrong one.
-            let sliding = iteration >= ITERATIONS / 10;
+            let sliding = iteration >= rigid;
             let (tried, mut moved) = (self.step(&chain, &samples, damping, sliding), samples.clone());
             let new = tried.as_ref().map_or(f64::INFINITY, |tried| nearest(tried, &mut moved, sliding));
             let gain = 1.0 - new / cost;
@@ -129,7 +161,8 @@ impl Fitter {
                 }
                 None => damping *= 10.0,
             }
-            if sliding && ((0.0..1e-4).contains(&gain) || damping > 1e3) {
+            let is_met = |sample: &Sample| sample.weight < 1.0 || sample.miss(&chain) < 0.9 * goal;
+            if samples.iter().all(is_met) || (sliding && ((0.0..least_gain).contains(&gain) || damping > 1e3)) {
                 break;
             }
         }
@@ -140,11 +173,7 @@ impl Fitter {
             points.iter_mut().for_each(|point| point.fraction = (point.fraction + slide).clamp(0.0, 1.0));
         }
         nearest(&chain, &mut self.given, true);
-        let miss = self
-            .given
-            .iter()
-            .map(|sample| chain.point(sample.fraction * chain.length()).distance(sample.point));
-        let miss = miss.fold(0.0, f64::max);
+        let miss = self.given.iter().map(|sample| sample.miss(&chain)).fold(0.0, f64::max);
         (chain, miss)
     }
 

@@ -30,7 +30,7 @@ pub use batch::{Batch, Goal, Step};
 pub use body::Body;
 pub use conditions::VIOLATION;
 pub use discrete::Projection;
-pub use fit::{Misfit, are_evenly_spaced, fit};
+pub use fit::{Misfit, are_evenly_spaced, fit, fit_quickly};
 pub use material::Material;
 pub use model::{RodModel, discretised};
 pub use points::Site;

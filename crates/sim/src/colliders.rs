@@ -1,7 +1,10 @@
-//! Colliders as the capsules and half-spaces that they are made of, and their places during a step.
+//! Colliders as the capsules, half-spaces and meshes that they are made of, and their places during a step.
+
+use std::sync::Arc;
 
 use glam::DVec3;
 use tress_contact::detect::{Obstacle, Tube};
+use tress_contact::mesh::Mesh;
 use tress_curves::{Curve, Pose, Segment, project};
 
 use crate::{Collider, Shape};
@@ -26,9 +29,10 @@ pub enum Part {
 }
 
 impl Shape {
-    /// What it is made of.
-    pub fn parts(self) -> Vec<Part> {
-        match self {
+    /// What it is made of, unless it is a mesh.
+    pub fn parts(&self) -> Vec<Part> {
+        match *self {
+            Shape::Mesh(_) => Vec::new(),
             Shape::Capsule { from, to, radius } => vec![Part::Capsule { ends: [from, to], radius }],
             Shape::Sphere { center, radius } => vec![Part::Capsule { ends: [center; 2], radius }],
             Shape::Plane { point, normal } => vec![Part::Plane { point, normal }],
@@ -44,10 +48,17 @@ impl Shape {
     }
 }
 
+/// What detection takes as one body.
+#[derive(Debug)]
+enum Solid {
+    Convex(Part),
+    Mesh(Arc<Mesh>),
+}
+
 #[derive(Debug)]
 pub(crate) struct Colliders {
     /// Each part with its collider.
-    parts: Vec<(usize, Part)>,
+    parts: Vec<(usize, Solid)>,
     /// Each collider's pose at the step's start and end.
     poses: Vec<[Pose; 2]>,
     /// Each part during the step.
@@ -57,7 +68,11 @@ pub(crate) struct Colliders {
 impl Colliders {
     pub fn new(colliders: &[Collider]) -> Self {
         let of_collider = |(index, collider): (usize, &Collider)| {
-            collider.shape.parts().into_iter().map(move |part| (index, part))
+            let solids = match &collider.shape {
+                Shape::Mesh(mesh) => vec![Solid::Mesh(Arc::clone(mesh))],
+                shape => shape.parts().into_iter().map(Solid::Convex).collect(),
+            };
+            solids.into_iter().map(move |solid| (index, solid))
         };
         Self {
             parts: colliders.iter().enumerate().flat_map(of_collider).collect(),
@@ -69,8 +84,8 @@ impl Colliders {
     /// Each part's size for detection.
     pub fn tubes(&self, margin: f64) -> impl Iterator<Item = Tube> {
         self.parts.iter().map(move |(_, part)| match *part {
-            Part::Capsule { radius, .. } => Tube { radius, margin, pieces: 1, faceted: false },
-            Part::Plane { .. } => Tube { radius: 0.0, margin, pieces: 0, faceted: false },
+            Solid::Convex(Part::Capsule { radius, .. }) => Tube { radius, margin, pieces: 1, faceted: false },
+            _ => Tube { radius: 0.0, margin, pieces: 0, faceted: false },
         })
     }
 
@@ -79,15 +94,16 @@ impl Colliders {
         self.poses.clear();
         self.poses.extend(colliders.iter().map(|collider| times.map(|time| collider.motion.pose(time))));
         self.obstacles.clear();
-        self.obstacles.extend(self.parts.iter().map(|&(collider, part)| {
-            let poses = self.poses[collider];
-            match part {
-                Part::Capsule { ends: [from, to], .. } => {
+        self.obstacles.extend(self.parts.iter().map(|(collider, part)| {
+            let poses = self.poses[*collider];
+            match *part {
+                Solid::Convex(Part::Capsule { ends: [from, to], .. }) => {
                     Obstacle::Capsule(poses.map(|pose| Segment::new(pose.point(from), pose.point(to))))
                 }
-                Part::Plane { point, normal } => {
+                Solid::Convex(Part::Plane { point, normal }) => {
                     Obstacle::Plane { point: poses[1].point(point), normal: poses[1].frame * normal }
                 }
+                Solid::Mesh(ref mesh) => Obstacle::Mesh(Arc::clone(mesh), poses),
             }
         }));
     }
@@ -103,19 +119,17 @@ impl Colliders {
         if start == end {
             return DVec3::ZERO;
         }
-        point - start.point(end.frame.transpose() * (point - end.position))
+        point - start.point(end.local(point))
     }
 
-    /// The collider that `point` is deepest in at the step's end, and that depth, which may be negative.
-    pub fn deepest(&self, point: DVec3) -> Option<(usize, f64)> {
-        let depth = |(&(collider, part), obstacle): (&(usize, Part), &Obstacle)| match (part, obstacle) {
-            (Part::Capsule { radius, .. }, Obstacle::Capsule([_, axis])) => (
-                collider,
-                radius - project(axis, point, axis.span(), 0.0, 1e-6 * radius).1.position.distance(point),
-            ),
-            (_, Obstacle::Plane { point: surface, normal }) => (collider, normal.dot(*surface - point)),
-            (Part::Plane { .. }, _) => unreachable!("a part is placed as its own kind"),
-        };
-        self.parts.iter().zip(&self.obstacles).map(depth).max_by(|a, b| a.1.total_cmp(&b.1))
+    /// How deep `point` is in a convex part at the step's end, which may be negative. A mesh has no depth.
+    pub fn depth(&self, part: usize, point: DVec3) -> Option<f64> {
+        match (&self.parts[part].1, &self.obstacles[part]) {
+            (Solid::Convex(Part::Capsule { radius, .. }), Obstacle::Capsule([_, axis])) => {
+                Some(radius - project(axis, point, axis.span(), 0.0, 1e-6 * radius).1.position.distance(point))
+            }
+            (_, Obstacle::Plane { point: surface, normal }) => Some(normal.dot(*surface - point)),
+            _ => None,
+        }
     }
 }

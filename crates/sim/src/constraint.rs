@@ -11,6 +11,8 @@ use crate::team::Team;
 
 /// The share of an overlap at a step's start that a whole step removes. All at once would be a kick.
 const RECOVERY: f64 = 0.3;
+/// And the most that it removes, in radii, so that a strand that starts deep in a collider creeps out.
+const MOST_RECOVERED: f32 = 2.0;
 /// A gap that no correction closes, in radii.
 const WIDE_OPEN: f32 = 1e5;
 
@@ -64,7 +66,8 @@ impl Surroundings<'_> {
             };
             let (travel, normal) = (Vec3A::from(own[index].travel - passing), Vec3A::from(contact.normal));
             let approach = travel.dot(normal);
-            let gap = gap(contact, contact.gap - approach, touch as f32, kept, struck);
+            let allowed = (kept * contact.start_overlap).max(contact.start_overlap - MOST_RECOVERED * length);
+            let gap = gap(contact, contact.gap - approach, touch as f32, allowed, struck);
             let [first, second] = sides.map(|side| Side { point: side.point + index as u32, ..side });
             Constraint {
                 first,
@@ -82,16 +85,16 @@ impl Surroundings<'_> {
 }
 
 /// The gap that the correction may close, or `None` if the contact has to wait for a later round. `start` is the
-/// gap that its points had along its normal when the step began, and `kept` the share of an overlap that may stay.
+/// gap that its points had along its normal when the step began, and `allowed` the overlap that may stay.
 ///
 /// Going back to the start must stay possible, or the constraints could contradict each other.
 #[inline(always)]
-fn gap(contact: &Contact, start: f32, touch: f32, kept: f32, struck: bool) -> Option<f32> {
+fn gap(contact: &Contact, start: f32, touch: f32, allowed: f32, struck: bool) -> Option<f32> {
     if contact.kind != Kind::Closest {
         return Some(contact.gap - start.min(0.0));
     }
     // The strand has come round or through to this side. If an impact is about to send it back, or
     // nothing presses here, the contact would only bar its way. The check still sees any overlap.
     let waits = start < -0.5 * touch && (struck || (contact.gap > 0.0 && !contact.presses()));
-    (!waits).then_some(contact.gap + kept * contact.start_overlap)
+    (!waits).then_some(contact.gap + allowed)
 }

@@ -2,6 +2,7 @@
 //!
 //! The other strands keep their trial motion.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use glam::DVec3;
@@ -218,21 +219,21 @@ impl Correction {
         self.playing = 0;
         self.seats.clear();
         self.seats.resize(fibres.len(), None);
+        let mut filling = BTreeMap::new();
         for strand in
             (0..fibres.len()).filter(|&strand| takes_part(strand) && fibres[strand].branch.is_none())
         {
             let family = fibres[strand].family.as_deref();
-            let has_room = self.teams[..self.playing].last().is_some_and(|Team { role, strands, .. }| {
-                *role == Role::Lanes
-                    && strands.len() < Batch::CAPACITY
-                    && fibres[strands[0]].rod.elements() == fibres[strand].rod.elements()
-            });
-            if family.is_some() || !has_room {
-                self.new_team(family.map_or(Role::Lanes, |_| Role::Family));
-            }
-            let strands = &mut self.teams[self.playing - 1].strands;
+            let elements = fibres[strand].rod.elements();
+            let has_room = |team: &u32| self.teams[*team as usize].strands.len() < Batch::CAPACITY;
+            let team = match (family, filling.get(&elements).copied().filter(has_room)) {
+                (Some(_), _) => self.new_team(Role::Family),
+                (None, Some(team)) => team,
+                (None, None) => *filling.entry(elements).insert_entry(self.new_team(Role::Lanes)).get(),
+            };
+            let strands = &mut self.teams[team as usize].strands;
             for &strand in family.unwrap_or(&[strand]) {
-                self.seats[strand] = Some((self.playing as u32 - 1, strands.len() as u32));
+                self.seats[strand] = Some((team, strands.len() as u32));
                 strands.push(strand);
             }
         }

@@ -53,13 +53,11 @@ pub(crate) fn build(model: &Model) -> Result<(Vec<Fibre>, Vec<Unstable>), StartE
             StartError::Unreachable { group, name: model.groups[group].name.clone() }
         })?;
         let factor = remove_sag(model, &mut fibres, &family);
-        // The strands of a group differ only in their places.
-        if let Some(factor) = factor.filter(|_| unstable.last().is_none_or(|last| last.name != group.name)) {
-            unstable.push(Unstable {
-                name: group.name.clone(),
-                factor,
-                young: MARGIN * factor * group.material.young,
-            });
+        if let Some(factor) = factor {
+            // Of the strands under one name, the worst speaks for all.
+            let earlier = unstable.pop_if(|last| last.name == group.name).map_or(0.0, |last| last.factor);
+            let factor = factor.max(earlier);
+            unstable.push(Unstable { name: group.name.clone(), factor, young: MARGIN * factor * group.material.young });
         }
         if family.len() > 1 || !fibres[trunk].rod.model().is_plain() {
             family.iter().for_each(|&strand| fibres[strand].family = Some(Arc::clone(&family)));

@@ -7,7 +7,7 @@ use tress_contact::detect::{Strand, Tube};
 use tress_curves::{Basis, Chain, Pose};
 use tress_rods::{Member, Mount, Projection, Rod};
 
-use crate::{Model, Start, StrandGroup};
+use crate::{Model, Start, StrandGroup, Support};
 
 /// A piece is at most this many radii long, and in the natural shape turns by at most this many radians.
 const PIECE_RADII: f64 = 85.0;
@@ -63,6 +63,11 @@ impl Fibre {
             projection: None,
             reactions: Vec::new(),
         }
+    }
+
+    /// Whether its root is clamped or pinned to the world.
+    pub fn is_held(&self) -> bool {
+        self.branch.is_none() && self.rod.model().rigging.support != Support::Free
     }
 
     /// Where the trial shape starts.

@@ -4,6 +4,7 @@ mod check;
 mod colliders;
 mod constraint;
 mod correction;
+mod embedding;
 mod error;
 mod family;
 mod fibre;
@@ -22,6 +23,7 @@ mod world;
 
 pub use check::tolerated_swelling;
 pub use colliders::Part;
+pub use embedding::Embedding;
 pub use error::{Cause, StartError, StepError, Unstable};
 pub use hand::Hand;
 pub use model::{Branching, Collider, Growth, Method, Model, Shape, SolverSettings, Start, StrandGroup};
@@ -30,9 +32,11 @@ pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
 pub use state::State;
 pub use statistics::{Effort, Statistics, Tally};
 pub use tress_contact::detect::Search;
+pub use tress_contact::mesh::Mesh;
 pub use tress_curves::lanes::instruction_set;
 pub use tress_curves::{Basis, Chain, Curve, Pose, Span};
 pub use tress_rods::{
     Body, Hold, Imposed, Load, Material, Misfit, Projection, Rigging, Support, Track, are_evenly_spaced, fit,
+    fit_quickly,
 };
 pub use world::{Forces, LoadedContact, World};

@@ -1,7 +1,10 @@
 //! What is simulated. Read-only during a run, in SI units, and already checked by whoever builds it.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use tress_contact::detect::Search;
+use tress_contact::mesh::Mesh;
 use tress_curves::{Basis, Pose};
 use tress_rods::{Body, Material, Rigging, Track};
 
@@ -45,7 +48,7 @@ impl Model {
     }
 }
 
-/// Strands that differ only in their roots.
+/// Strands that differ only in their roots. Each strand of a groom is a group of its own, under the groom's name.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StrandGroup {
     /// For messages.
@@ -78,6 +81,8 @@ pub struct StrandGroup {
     pub roots: Vec<Pose>,
     /// The motion of the frame that carries the clamps.
     pub motion: Motion,
+    /// Whether its roots may lie in each other and in any collider, as those of real grooms do.
+    pub is_groomed: bool,
 }
 
 impl StrandGroup {
@@ -99,6 +104,7 @@ impl StrandGroup {
             branching: None,
             roots: Vec::new(),
             motion: Motion::default(),
+            is_groomed: false,
         }
     }
 
@@ -174,7 +180,7 @@ pub struct Collider {
 }
 
 /// A collider's shape in its own frame.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
     /// The points within `radius` of a segment.
     Capsule {
@@ -213,6 +219,8 @@ pub enum Shape {
         /// The unit normal, pointing out of the solid.
         normal: DVec3,
     },
+    /// A shell of triangles.
+    Mesh(Arc<Mesh>),
 }
 
 /// The solver of Coulomb's law.

@@ -1,5 +1,7 @@
 //! Keyframed rigid motion.
 
+use std::sync::Arc;
+
 use glam::{DMat3, DQuat, DVec3};
 use tress_curves::Pose;
 
@@ -14,9 +16,9 @@ pub struct Keyframe {
     pub rotation: DVec3,
 }
 
-/// Keyframes in strictly increasing time. With none, the frame is the world's.
+/// Keyframes in strictly increasing time. With none, the frame is the world's. A groom's strands share them.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Motion(pub Vec<Keyframe>);
+pub struct Motion(pub Arc<[Keyframe]>);
 
 impl Motion {
     /// The pose at `time`: linear between keys, held before the first and after the last.

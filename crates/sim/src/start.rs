@@ -2,14 +2,14 @@
 
 use crate::colliders::Colliders;
 use crate::fibre::{Fibre, tube};
-use crate::{Model, StartError, StrandGroup, Support};
+use crate::{Model, StartError, StrandGroup};
 
 /// About 20 GB with their contacts.
 const MAX_PIECES: usize = 30_000_000;
 /// How far strands may reach from the first root, in their radii. Beyond it, single precision blurs them.
 const MAX_REACH: f64 = 2e6;
 /// How far a clamp may start inside a collider, in radii of its strand.
-const ROOT_OVERLAP: f64 = 0.01;
+pub(crate) const ROOT_OVERLAP: f64 = 0.01;
 
 /// Refuses a model that detection cannot hold, before anything is allocated for it.
 pub(crate) fn check_size(model: &Model) -> Result<(), StartError> {
@@ -39,12 +39,14 @@ pub(crate) fn check_size(model: &Model) -> Result<(), StartError> {
     if pieces > MAX_PIECES { Err(StartError::TooLarge { pieces, limit: MAX_PIECES }) } else { Ok(()) }
 }
 
-/// Refuses a held root inside one of the placed colliders.
+/// Refuses a held root inside one of the placed convex colliders, unless it is a groom's.
 pub(crate) fn check_roots(model: &Model, fibres: &[Fibre], colliders: &Colliders) -> Result<(), StartError> {
-    let is_held =
-        |fibre: &Fibre| fibre.branch.is_none() && fibre.rod.model().rigging.support != Support::Free;
-    for (strand, fibre) in fibres.iter().enumerate().filter(|(_, fibre)| is_held(fibre)) {
-        let Some((collider, depth)) = colliders.deepest(fibre.rod.start().root().position) else { break };
+    let is_checked = |fibre: &Fibre| fibre.is_held() && !model.groups[fibre.group].is_groomed;
+    for (strand, fibre) in fibres.iter().enumerate().filter(|(_, fibre)| is_checked(fibre)) {
+        let root = fibre.rod.start().root().position;
+        let depths = (0..colliders.obstacles.len())
+            .filter_map(|part| Some((colliders.owner(part), colliders.depth(part, root)?)));
+        let Some((collider, depth)) = depths.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
         let radius = model.groups[fibre.group].contact_radius();
         let (depth, name) = (depth + radius, &model.colliders[collider].name);
         if depth > ROOT_OVERLAP * radius {

@@ -7,6 +7,7 @@ use tress_rods::{Mount, Projection, Rod, Step};
 
 use crate::check::Trouble;
 use crate::colliders::Colliders;
+use crate::embedding::embed;
 use crate::family;
 use crate::fibre::{Fibre, tubes};
 use crate::junctions::junctions;
@@ -14,7 +15,7 @@ use crate::profile::Profile;
 use crate::start::{check_roots, check_size};
 use crate::step::Stepper;
 use crate::{
-    Cause, Counts, Effort, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State, Statistics,
+    Cause, Counts, Effort, Embedding, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State, Statistics,
     StepError, Unstable,
 };
 
@@ -57,6 +58,7 @@ pub struct World {
     statistics: Statistics,
     stepper: Stepper,
     unstable: Vec<Unstable>,
+    embedding: Embedding,
 }
 
 impl World {
@@ -101,13 +103,10 @@ impl World {
         tubes.extend(colliders.tubes(margin));
         let mut detector = Detector::new(tubes, fibres.len(), model.solver.detection);
         junctions.into_iter().for_each(|junction| detector.join(junction));
-        Ok(Self {
-            model,
-            time: 0.0,
-            statistics: Statistics::default(),
-            stepper: Stepper::new(fibres, colliders, detector),
-            unstable,
-        })
+        let mut stepper = Stepper::new(fibres, colliders, detector);
+        let embedding = embed(&model, &mut stepper);
+        stepper.profile = Profile::default();
+        Ok(Self { model, time: 0.0, statistics: Statistics::default(), stepper, unstable, embedding })
     }
 
     /// Returns to a [state](Self::state) that it has had, and keeps its scratch memory.
@@ -146,6 +145,11 @@ impl World {
     /// The groups whose sag-free rest is not stable.
     pub fn unstable(&self) -> &[Unstable] {
         &self.unstable
+    }
+
+    /// What overlapped at time 0, in a scene with a groom or a mesh.
+    pub fn embedding(&self) -> Embedding {
+        self.embedding
     }
 
     /// A copy of all that changes.
@@ -217,7 +221,7 @@ impl World {
         let pose = motion.pose(self.time);
         let rotation = DQuat::from_mat3(&pose.frame).to_scaled_axis();
         let now = Keyframe { time: self.time, position: pose.position, rotation };
-        *motion = Motion(vec![now, Keyframe { time, position, rotation }]);
+        *motion = Motion([now, Keyframe { time, position, rotation }].into());
     }
 
     /// Counts since time 0.

@@ -28,12 +28,12 @@ use tress_sim::{Chain, Curve, Forces, World};
 pub struct Scene(tress_formats::Scene);
 
 impl Scene {
-    /// Reads a scene file.
+    /// Reads a scene file, or a groom file as `tress run` does.
     pub fn from_file(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, Error> {
         Self::read(Source::file(path.as_ref()), overrides)
     }
 
-    /// Reads the text of a scene file.
+    /// Reads the text of a scene file. Its paths are relative to the working folder.
     pub fn from_toml(text: &str, overrides: &[&str]) -> Result<Self, Error> {
         Self::read(Ok(Source::text("scene", text)), overrides)
     }
@@ -54,12 +54,14 @@ pub struct Simulation {
     world: World,
     schedule: Schedule,
     forces: Option<Forces>,
+    notes: Vec<String>,
 }
 
 impl Simulation {
     /// Starts at time 0. Fails if a root lies inside a collider, or if constraints cannot be met.
     pub fn new(scene: &Scene) -> Result<Self, Error> {
-        Ok(Self { world: scene.0.start().map_err(Error)?, schedule: scene.0.schedule, forces: None })
+        let world = scene.0.start().map_err(Error)?;
+        Ok(Self { notes: scene.0.notes(&world), world, schedule: scene.0.schedule, forces: None })
     }
 
     /// Takes the next step and returns `true`, or returns `false` if the scene's time is over.
@@ -71,6 +73,11 @@ impl Simulation {
             self.world.advance_to(end).map_err(|cause| Error(tress_formats::Error::failure(cause)))?;
         self.forces = Some(forces);
         Ok(true)
+    }
+
+    /// What `tress run` says at the start, in sentences: how strands were fitted and repaired.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// What `tress run` would warn of, in words: so far, a `sag_free` rest that is unstable.

@@ -45,6 +45,15 @@ fn hit(lens: &Lens, pixel: DVec2, ends: [DVec3; 2], radius: f64) -> Option<Hit> 
     (miss <= REACH).then_some(Hit { miss, ahead, fraction })
 }
 
+/// How far ahead a triangle is under a pixel.
+fn facing(lens: &Lens, pixel: DVec2, corners: [DVec3; 3]) -> Option<f64> {
+    let [a, b, c] = [lens.project(corners[0])?, lens.project(corners[1])?, lens.project(corners[2])?];
+    let area = |from: DVec2, to: DVec2| (from - pixel).perp_dot(to - pixel);
+    let areas = DVec3::new(area(b.0, c.0), area(c.0, a.0), area(a.0, b.0));
+    let shares = areas / areas.element_sum();
+    shares.cmpge(DVec3::ZERO).all().then(|| shares.dot(DVec3::new(a.1, b.1, c.1).recip()).recip())
+}
+
 /// Of what lies under `pixel`, the nearest to the eye; failing that, the nearest to the pixel.
 pub(crate) fn pick(stage: &Stage, moment: &Moment, lens: &Lens, pixel: DVec2) -> Option<Handle> {
     let order = |(a, _): &(Hit, Handle), (b, _): &(Hit, Handle)| {
@@ -67,13 +76,16 @@ pub(crate) fn pick(stage: &Stage, moment: &Moment, lens: &Lens, pixel: DVec2) ->
             Some((hit, Handle::Strand(index, s)))
         })
     });
-    let on_colliders = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(
-        |(collider, part, _)| {
-            let Part::Capsule { ends, radius } = part else { return None };
-            let hit = hit(lens, pixel, ends, radius)?;
-            let offset = lens.unproject(pixel, hit.ahead) - moment.solids[collider].position;
-            Some((hit, Handle::Collider(collider, offset)))
-        },
-    );
+    let on_parts = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(|(collider, part, _)| {
+        let Part::Capsule { ends, radius } = part else { return None };
+        Some((collider, hit(lens, pixel, ends, radius)?))
+    });
+    let on_meshes = stage.triangles(&moment.solids).filter_map(|(collider, corners)| {
+        Some((collider, Hit { miss: 0.0, ahead: facing(lens, pixel, corners)?, fraction: 0.0 }))
+    });
+    let on_colliders = on_parts.chain(on_meshes).map(|(collider, hit)| {
+        let offset = lens.unproject(pixel, hit.ahead) - moment.solids[collider].position;
+        (hit, Handle::Collider(collider, offset))
+    });
     on_colliders.chain(on_strands.min_by(order)).min_by(order).map(|(_, handle)| handle)
 }

@@ -9,6 +9,7 @@ use tress_curves::{Blend, Closest, Curve, Span, closest_points, refine};
 use super::cubic::Valley;
 use super::outline::Outline;
 use super::pieces::{Piece, Pieces};
+use super::shell::{Dip, Shell, gap_of_impact};
 use super::trace::Impact;
 use super::{Contact, Kind, Obstacle, Scenery, Strand, plane};
 
@@ -149,23 +150,45 @@ impl<'a, S: Strand> Findings<'a, S> {
 
     /// A contact with the gap that its points have at the step's end.
     pub fn measured(&self, contact: Contact) -> Contact {
+        let [strand, other] = contact.bodies.map(|body| body as usize);
+        if self.pieces.tubes[other].pieces == 0 {
+            let gap = gap_of_impact(&contact, self.outlines(strand), self.pieces.tubes[strand].radius);
+            return Contact { gap, ..contact };
+        }
         let [a, b] = contact.bodies.map(|body| self.outlines(body as usize)[1]);
         let offset = Closest::at(&a, &b, contact.arcs.map(f64::from)).offset;
         let gap = contact.normal.as_dvec3().normalize().dot(offset) - self.pieces.touching_distance(&contact);
         Contact { gap: gap as f32, ..contact }
     }
 
-    pub fn add_planes(&mut self, strand: usize) {
+    /// Adds the contacts with the obstacles that have no pieces.
+    pub fn add_surfaces(&mut self, strand: usize) {
         let (pieces, curve) = (self.pieces, self.outlines(strand)[1]);
-        for (index, obstacle) in self.scenery.obstacles.iter().enumerate() {
+        for (body, obstacle) in (pieces.strands..).zip(self.scenery.obstacles) {
+            if let Some(shell) = self.shell([strand, body]) {
+                shell.add_contacts(&mut self.contacts);
+            }
             let Obstacle::Plane { point, normal } = *obstacle else { continue };
-            let (tube, body) = (&pieces.tubes[strand], pieces.strands + index);
+            let (tube, buried) = (&pieces.tubes[strand], pieces.buried([strand, body]));
             let reach = tube.radius + tube.margin + pieces.tubes[body].margin;
             plane::low_points(pieces, (strand, &curve), (point, normal), reach, |s, height| {
                 let (bodies, gap) = ([strand as u32, body as u32], (height - tube.radius) as f32);
-                self.contacts.push(Contact::new(bodies, [s as f32, 0.0], normal.as_vec3(), gap));
+                let contact = Contact::new(bodies, [s as f32, 0.0], normal.as_vec3(), gap);
+                self.contacts.extend((s >= buried).then_some(contact));
             });
         }
+    }
+
+    /// Where a strand starts in an obstacle, if that is a mesh.
+    pub fn dips(&self, bodies: [usize; 2]) -> Vec<Dip> {
+        self.shell(bodies).map_or(Vec::new(), |shell| shell.dips())
+    }
+
+    fn shell(&self, bodies: [usize; 2]) -> Option<Shell<'a>> {
+        let Obstacle::Mesh(mesh, poses) = &self.scenery.obstacles[bodies[1] - self.pieces.strands] else {
+            return None;
+        };
+        Some(Shell { pieces: self.pieces, bodies, curves: self.outlines(bodies[0]), poses, mesh })
     }
 
     /// The arc lengths of places on two pieces, and spans that reach a little into the next pieces.

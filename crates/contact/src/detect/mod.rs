@@ -25,6 +25,7 @@ mod plane;
 mod post;
 mod renewal;
 mod scenery;
+mod shell;
 mod tiling;
 mod trace;
 
@@ -36,6 +37,7 @@ pub use contact::{Contact, Kind, Pair};
 use narrow::{NarrowPhase, Pass};
 use pieces::{Pieces, Start};
 pub use scenery::{Junction, Obstacle, Scenery, Strand, Tube};
+pub use shell::Dip;
 
 /// How closest points are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +46,8 @@ pub enum Search {
     Cubics,
     /// As in the paper: on the exact curves, from scratch for every pair and every step.
     BranchAndBound,
+    /// Not at all, so that everything passes through everything.
+    Off,
 }
 
 /// What detection has done. Unlike the contacts, it depends on how the candidates were kept.
@@ -128,6 +132,9 @@ impl Detector {
     /// The broad phase of a step between two times. It starts from the shapes that were last
     /// [accepted](Self::accept), unless those were [forgotten](Self::forget).
     pub fn begin(&mut self, scenery: &Scenery<impl Strand>, times: [f64; 2]) {
+        if self.search == Search::Off {
+            return;
+        }
         let start = std::mem::replace(&mut self.start, Start::Same);
         let start =
             self.pieces.begin(scenery, if self.search == Search::Cubics { start } else { Start::New });
@@ -139,6 +146,9 @@ impl Detector {
 
     /// The broad phase after the end shapes of the `changed` strands were corrected.
     pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        if self.search == Search::Off {
+            return;
+        }
         self.corrected = true;
         self.pieces.follow(scenery, changed);
         self.broad.update(&self.pieces, changed, &mut self.neighbourhoods);
@@ -147,12 +157,20 @@ impl Detector {
     /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts inherit
     /// the forces of those that they replace.
     pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        if self.search == Search::Off {
+            return;
+        }
         let pass = Pass { changed, corrected: self.corrected, search: self.search };
         let examined = self.neighbourhoods.par_iter_mut().enumerate().with_min_len(8).map_init(
             || NarrowPhase::new(&self.pieces, scenery, pass),
             |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
         );
         self.broad.work.examined += examined.sum::<usize>();
+    }
+
+    /// Where a strand overlaps a mesh at the start of the step that has [begun](Self::begin), from root to tip.
+    pub fn dips(&self, scenery: &Scenery<impl Strand>, bodies: [usize; 2]) -> Vec<Dip> {
+        exact::Findings::new(&self.pieces, scenery).dips(bodies)
     }
 
     /// Makes the step's end the start of the next, and keeps what that needs of the contacts.

@@ -115,7 +115,7 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         }
         dispatch!(level(), simd => self.examine_due(simd, candidates));
         if pass.changed[strand] {
-            self.findings.add_planes(strand);
+            self.findings.add_surfaces(strand);
         }
         self.renewal.renew(strand, neighbourhood, &mut self.findings, pass);
         self.due[0].count

@@ -158,7 +158,7 @@ impl Pieces {
             {
                 None => slices.cut(scenery.strands[slices.body].centrelines(), start),
                 Some(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
-                Some(Obstacle::Plane { .. }) => {}
+                Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
             }
         });
         start
@@ -212,6 +212,11 @@ impl Pieces {
             }
         }
         !self.junctions.is_empty() && self.at_junction(pair.map(|piece| self.piece(piece)))
+    }
+
+    /// How much of a strand, from its root, is grown together with a plane or a mesh.
+    pub fn buried(&self, bodies: [usize; 2]) -> f64 {
+        self.junctions.get(&bodies).into_iter().flatten().map(|junction| junction.reach).fold(0.0, f64::max)
     }
 
     fn at_junction(&self, pieces: [Piece; 2]) -> bool {

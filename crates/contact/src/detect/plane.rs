@@ -39,15 +39,7 @@ pub(super) fn low_points(
             consider(span.from);
         }
         for half in knots.windows(2).filter(|half| half[0].1 < 0.0 && half[1].1 >= 0.0) {
-            let bracket = (0..BISECTIONS).fold(Span::new(half[0].0, half[1].0), |bracket, _| {
-                let middle = bracket.at(0.5);
-                if slope(middle) < 0.0 {
-                    Span::new(middle, bracket.to)
-                } else {
-                    Span::new(bracket.from, middle)
-                }
-            });
-            consider(bracket.at(0.5));
+            consider(Span::new(half[0].0, half[1].0).bisect(BISECTIONS, |s| slope(s) < 0.0));
         }
         if piece.place as usize + 1 == own.len() {
             consider(curve.length());

@@ -1,7 +1,11 @@
 //! What detection is shown.
 
+use std::sync::Arc;
+
 use glam::DVec3;
-use tress_curves::{Curve, Piecewise, Segment};
+use tress_curves::{Curve, Piecewise, Pose, Segment};
+
+use crate::mesh::Mesh;
 
 /// The sizes of a body, in metres.
 #[derive(Clone, Copy, Debug)]
@@ -10,13 +14,14 @@ pub struct Tube {
     pub radius: f64,
     /// Two bodies are in contact when their gap is less than the sum of their margins.
     pub margin: f64,
-    /// How many pieces it is cut into: a multiple of a smooth strand's elements, 1 for a capsule, 0 for a plane.
+    /// How many pieces it is cut into: a multiple of a smooth strand's elements, 1 for a capsule, 0 for a plane or
+    /// a mesh.
     pub pieces: usize,
     /// Whether the chords of its pieces stand in for it. A curve with corners must be cut at them.
     pub faceted: bool,
 }
 
-/// Where two strands, or the ends of one, are grown together, so that they have no contact.
+/// Where two bodies, or the ends of a strand, are grown together, so that they have no contact.
 #[derive(Clone, Copy, Debug)]
 pub struct Junction {
     /// Which.
@@ -37,7 +42,7 @@ pub trait Strand: Sync {
 }
 
 /// A part of a collider in the course of a step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Obstacle {
     /// A capsule or a sphere, by its axis at the step's start and at its end.
     Capsule([Segment; 2]),
@@ -48,6 +53,8 @@ pub enum Obstacle {
         /// The outward unit normal.
         normal: DVec3,
     },
+    /// A mesh, with the poses of its frame at the step's start and at its end.
+    Mesh(Arc<Mesh>, [Pose; 2]),
 }
 
 /// All bodies. They are numbered strands first.
@@ -65,7 +72,7 @@ impl<S: Strand> Scenery<'_, S> {
         match body.checked_sub(self.strands.len()).map(|obstacle| &self.obstacles[obstacle]) {
             None => self.strands[body].centrelines().map(|curve| curve as &dyn Curve),
             Some(Obstacle::Capsule([start, end])) => [start, end],
-            Some(Obstacle::Plane { .. }) => unreachable!("a plane has no pieces"),
+            Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => unreachable!("a surface has no pieces"),
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::{Error, Result};
 const PREAMBLE: u64 = 8 + 4 + 8 + 4;
 
 /// A kind of binary file.
-pub(super) struct Format {
+pub(crate) struct Format {
     pub mark: [u8; 8],
     /// The one that is written. Earlier ones are read too.
     pub version: u32,

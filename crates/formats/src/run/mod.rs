@@ -1,6 +1,6 @@
 //! A run's folder: what is in it, and how it is written, resumed and read.
 
-mod binary;
+pub(crate) mod binary;
 mod checkpoint;
 mod contacts;
 mod folder;

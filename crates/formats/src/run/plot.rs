@@ -10,8 +10,9 @@ use tress_sim::Model;
 use super::folder::{Folder, PLOT};
 use super::forces::ForceReader;
 use super::history::{AXES, ForceHistory};
+use crate::chart::tick;
 use crate::picture::{Picture, font};
-use crate::text::{prefix, rounded};
+use crate::text::prefix;
 use crate::{Error, Result};
 
 /// Pixels.
@@ -62,16 +63,14 @@ fn draw(
         .margin_right(160)
         .x_label_area_size(84)
         .y_label_area_size(140)
-        .build_cartesian_2d(0.0..end, range)?;
-    // Adding 0 turns −0 into 0.
-    let label = |value: &f64| rounded(value + 0.0);
+        .build_cartesian_2d(0.0..end, range.clone())?;
     chart
         .configure_mesh()
         .max_light_lines(0)
         .bold_line_style(RGBColor(228, 228, 228))
         .label_style(font(32.0))
-        .x_label_formatter(&label)
-        .y_label_formatter(&label)
+        .x_label_formatter(&|&time| tick(time, &(0.0..end)))
+        .y_label_formatter(&|&force| tick(force, &range))
         .x_desc("time (s)")
         .y_desc(format!("force ({prefix}N)"))
         .draw()?;

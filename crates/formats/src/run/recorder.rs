@@ -44,6 +44,7 @@ impl<'a> Recorder<'a> {
             check_same(scene, Source::file(&scene_file)?, folder.path())?;
         }
         folder.clear()?;
+        scene.store_inputs(folder.path())?;
         files::replace(&scene_file, scene.text().as_bytes())?;
         let mut forces = Journal::create(folder.file(folder::FORCES))?;
         forces.append(|file| forces::write_header(file, &scene.model))?;
@@ -124,6 +125,7 @@ impl<'a> Recorder<'a> {
     /// Writes the summary alone.
     pub fn summarize(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
         let mut summary = Summary::new(world, status, &self.process, self.cost(world));
+        summary.notes = self.scene.notes(world);
         summary.error = error.map(Error::to_string);
         summary.write(&self.folder.file(folder::SUMMARY)).map(|()| summary)
     }
@@ -146,7 +148,7 @@ fn check_same(scene: &Scene, earlier: Source, folder: &Path) -> Result<()> {
     if earlier.original() == scene.text() {
         return Ok(());
     }
-    let Some(difference) = scene.difference(&Scene::read(earlier)?) else { return Ok(()) };
+    let Some(difference) = scene.difference(&Scene::read(earlier.within(folder))?) else { return Ok(()) };
     let message = format!("the run in {} is of another scene: {difference}", folder.display());
     let stored = shell_word(&folder.join(folder::SCENE).to_string_lossy());
     let help = format!("resume with the scene as it was run ({stored}), or start again with --overwrite");

@@ -49,6 +49,8 @@ pub struct Summary {
     pub finished: bool,
     pub status: Status,
     pub error: Option<String>,
+    #[serde(default)]
+    pub notes: Vec<String>,
     pub strands: usize,
     pub steps: u64,
     pub simulated_seconds: f64,
@@ -102,6 +104,7 @@ impl Summary {
             finished: status == Status::Finished,
             status,
             error: None,
+            notes: Vec::new(),
             strands: world.strands().len(),
             steps: statistics.steps,
             simulated_seconds: world.time(),

@@ -1,7 +1,7 @@
 //! The range of each kind of quantity: wide enough for any rod, and narrow enough that no product of
 //! them overflows.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::units::Dimension;
 use crate::text::rounded;
@@ -31,6 +31,7 @@ pub(super) const MODULUS: Bounds = Bounds(Dimension::PRESSURE, 1.0, 1e15);
 pub(super) const POISSON: Bounds = Bounds(Dimension::NUMBER, 0.0, 0.5);
 pub(super) const SHARE: Bounds = Bounds(Dimension::NUMBER, 0.0, 1.0);
 pub(super) const ELEVATION: Bounds = Bounds(Dimension::ANGLE, -FRAC_PI_2, FRAC_PI_2);
+pub(super) const POLAR: Bounds = Bounds(Dimension::ANGLE, 1e-6, PI);
 pub(super) const FIELD_OF_VIEW: Bounds = Bounds(Dimension::ANGLE, 0.01, 2.1);
 pub(super) const TOLERANCE: Bounds = Bounds(Dimension::NUMBER, 1e-15, 1.0);
 pub(super) const OVERLAP: Bounds = Bounds(Dimension::NUMBER, 0.05, 0.7);

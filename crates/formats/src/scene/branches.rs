@@ -12,7 +12,7 @@ use super::{bounds, rigging};
 use crate::limits;
 
 /// By which leaves stand apart on a stem: 137.5°.
-const GOLDEN_ANGLE: f64 = PI * 0.763_932_022_500_210_3;
+pub(super) const GOLDEN_ANGLE: f64 = PI * 0.763_932_022_500_210_3;
 
 /// How a group's strands leave their parents.
 pub(super) struct Fork {
@@ -41,8 +41,8 @@ pub(super) fn read(group: &Table, root: &Table) -> Checked<Option<Fork>> {
     }
     let (predicate, help) =
         ("does not apply to a branch", "a branch is fixed to its parent at each `root.at`");
-    root.refuse(&["mode", "position", "motion"], predicate, help)?;
-    group.refuse(&["grid"], predicate, help)?;
+    root.refuse(&["mode", "position", "motion", "on"], predicate, help)?;
+    group.refuse(&["grid", "cap"], predicate, help)?;
     Ok(Some(Fork { turn: root.optional("turn", |node| node.quantity(bounds::ANGLE))? }))
 }
 
@@ -60,6 +60,9 @@ pub(super) fn link(plans: &mut [Plan]) -> Checked<()> {
             return Err(
                 node.flaw("is a group that grows, which cannot carry branches", "remove its `growth`")
             );
+        }
+        if plans[parent].group.is_groomed {
+            return Err(node.flaw("is a groom, which cannot carry branches", "name a group with a `length`"));
         }
         let length = plans[parent].group.length;
         let at = plans[index].table.get("root").and_then(|root| Table(root).get("at"));

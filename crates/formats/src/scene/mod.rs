@@ -5,10 +5,13 @@ mod bounds;
 mod branches;
 mod colliders;
 mod difference;
+mod groom;
+mod inputs;
 mod look;
 mod materials;
 mod motion;
 mod node;
+mod notes;
 mod overrides;
 mod rigging;
 mod roots;
@@ -18,9 +21,12 @@ mod source;
 mod strands;
 mod units;
 
+use std::path::Path;
+
 use toml_edit::Document;
 use tress_sim::{Model, StartError, StrandGroup, World};
 
+use self::inputs::Inputs;
 pub use self::look::{Background, Framing, Look, Pigment};
 use self::node::{Checked, Flaw, Node, Table};
 pub use self::source::Source;
@@ -40,14 +46,20 @@ pub struct Scene {
     pub look: Look,
     source: Source,
     document: Document<String>,
+    inputs: Inputs,
 }
 
 impl Scene {
     /// Applies the overrides and checks everything.
     pub fn read(source: Source) -> Result<Self> {
-        let document = source.resolve()?;
-        let (model, schedule, look) = read(&top(&document)).map_err(|flaw| source.locate(flaw))?;
-        Ok(Self { model, schedule, look, source, document })
+        let (document, mut inputs) = (source.resolve()?, Inputs::new(&source));
+        let (model, schedule, look) = read(&top(&document), &mut inputs).map_err(|flaw| source.locate(flaw))?;
+        Ok(Self { model, schedule, look, source, document: inputs.redirect(document)?, inputs })
+    }
+
+    /// Copies the files that it names into a run's folder, where its [text](Self::text) finds them.
+    pub(crate) fn store_inputs(&self, folder: &Path) -> Result<()> {
+        self.inputs.store(folder)
     }
 
     /// The file's name without its extension, or the built-in name.
@@ -55,7 +67,7 @@ impl Scene {
         self.source.name()
     }
 
-    /// TOML that gives this scene with no overrides.
+    /// TOML that gives this scene with no overrides, from within a run's folder.
     pub fn text(&self) -> &str {
         self.document.raw()
     }
@@ -107,7 +119,7 @@ fn top(document: &Document<String>) -> Node<'_> {
     Node { item: document.as_item(), path: Vec::new() }
 }
 
-fn read(top: &Node) -> Checked<(Model, Schedule, Look)> {
+fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     // First, since a newer scene may have keys that are unknown here.
     Table(top.clone()).or("version", (), check_version)?;
     let scene =
@@ -118,8 +130,8 @@ fn read(top: &Node) -> Checked<(Model, Schedule, Look)> {
     }
     let schedule = settings::schedule(&scene)?;
     let world = scene.section("world", &["gravity", "air_drag", "wind", "friction", "background"])?;
-    let (colliders, collider_colours) = scene.or("colliders", Default::default(), colliders::read)?;
-    let (groups, colours) = strands::read(&scene)?;
+    let (colliders, collider_colours) = scene.or("colliders", Default::default(), |node| colliders::read(node, inputs))?;
+    let (groups, colours) = strands::read(&scene, &colliders, inputs)?;
     let (pigments, body_colours) = colours.into_iter().unzip();
     let model = Model {
         gravity: world.vector_or("gravity", glam::DVec3::new(0.0, -9.81, 0.0), bounds::GRAVITY)?,

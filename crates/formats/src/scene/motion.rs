@@ -27,7 +27,7 @@ pub(super) fn read(owner: &Table) -> Checked<Motion> {
             rotation: key.or("rotation", DVec3::ZERO, rotation)?,
         });
     }
-    Ok(Motion(keys))
+    Ok(Motion(keys.into()))
 }
 
 fn rotation(node: &Node) -> Checked<DVec3> {

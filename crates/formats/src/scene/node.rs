@@ -8,8 +8,8 @@ use toml_edit::{Item, Key, TableLike};
 
 use super::bounds::{self, Bounds};
 use super::units::{self, Dimension};
-use crate::limits;
-use crate::text::{list, suggest};
+use crate::text::suggest;
+use crate::{Error, limits};
 
 /// The keys, and the indices into lists, that lead to a value.
 pub(super) type KeyPath = Vec<String>;
@@ -37,6 +37,14 @@ pub(super) struct Flaw {
     pub in_key: bool,
     pub message: String,
     pub help: String,
+    /// If the fault is in a file that the scene names, the error that has its place there.
+    pub elsewhere: Option<Box<Error>>,
+}
+
+impl From<Error> for Flaw {
+    fn from(error: Error) -> Self {
+        Self { elsewhere: Some(Box::new(error)), ..Self::new(&[""], "", "") }
+    }
 }
 
 pub(super) type Checked<T> = Result<T, Flaw>;
@@ -44,7 +52,7 @@ pub(super) type Checked<T> = Result<T, Flaw>;
 impl Flaw {
     pub fn new(path: &[impl ToString], message: impl Display, help: impl Display) -> Self {
         let paths = vec![path.iter().map(ToString::to_string).collect()];
-        Self { paths, in_key: false, message: message.to_string(), help: help.to_string() }
+        Self { paths, in_key: false, message: message.to_string(), help: help.to_string(), elsewhere: None }
     }
 
     /// Names another key that the flaw follows from. It is shown if `--set` changed it.
@@ -209,16 +217,9 @@ impl<'a> Node<'a> {
         if nodes.is_empty() { Err(self.flaw("is empty", "give at least one value")) } else { Ok(nodes) }
     }
 
-    /// One of `words`. Those of `absent` belong to the scene format, but not to this version.
-    pub fn word(&self, words: &[&str], absent: &[&str]) -> Checked<&'a str> {
-        match self.item.as_str() {
-            Some(word) if words.contains(&word) => Ok(word),
-            Some(word) if absent.contains(&word) => Err(self.flaw(
-                format!("is {word:?}, which this version of Tress does not have"),
-                format!("it has {}", list(words)),
-            )),
-            _ => Err(self.unknown(words)),
-        }
+    /// One of `words`.
+    pub fn word(&self, words: &[&str]) -> Checked<&'a str> {
+        self.item.as_str().filter(|word| words.contains(word)).ok_or_else(|| self.unknown(words))
     }
 
     /// The complaint that this is none of `words`.

@@ -81,7 +81,7 @@ pub(super) fn read(table: &Table, group: &mut StrandGroup) -> Checked<()> {
 
 fn target(node: &Node, imposed: Imposed) -> Checked<Track> {
     if node.item.is_str() {
-        return node.word(&["start"], &[]).map(|_| Track::default());
+        return node.word(&["start"]).map(|_| Track::default());
     }
     let track = motion::track(node, |value| match imposed {
         Imposed::Position => value.vector(bounds::COORDINATE),

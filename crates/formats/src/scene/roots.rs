@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use glam::{DVec3, I64Vec3};
+use glam::{DMat3, DVec3, I64Vec3};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use tress_sim::{Pose, StrandGroup};
+
+use super::branches::GOLDEN_ANGLE;
 
 /// A lattice across the tangent.
 pub(super) struct Grid {
@@ -37,6 +39,29 @@ impl Grid {
             Pose { position: centre.point(local), frame: centre.frame }
         };
         (0..rows * columns).map(root).collect()
+    }
+}
+
+/// A spiral over a part of a sphere, on which each root has the same area to itself.
+pub(super) struct Cap {
+    pub count: usize,
+    /// From the sphere's centre to the roots.
+    pub radius: f64,
+    /// From the pole to the rim.
+    pub angle: f64,
+}
+
+impl Cap {
+    /// They point outwards, from the pole to the rim. The pole lies along the tangent of `centre`.
+    pub fn roots(&self, centre: &Pose) -> Vec<Pose> {
+        let root = |index: usize| {
+            let height = 1.0 - (1.0 - self.angle.cos()) * (index as f64 + 0.5) / self.count as f64;
+            let turn = DMat3::from_rotation_x(index as f64 * GOLDEN_ANGLE);
+            // Each is turned about itself too, so that curls do not run in step.
+            let frame = turn * DMat3::from_rotation_z(height.acos()) * turn;
+            centre.pose(&Pose { position: self.radius * frame.x_axis, frame })
+        };
+        (0..self.count).map(root).collect()
     }
 }
 

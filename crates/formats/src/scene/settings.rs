@@ -37,7 +37,7 @@ pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
     )?;
     let default = SolverSettings::default();
     let detection = solver
-        .or("detection", "cubics", |node| node.word(&["cubics", "branch-and-bound", "segments"], &[]))?;
+        .or("detection", "cubics", |node| node.word(&["cubics", "branch-and-bound", "segments", "none"]))?;
     if detection != "segments" {
         solver.refuse(
             &["segments"],
@@ -51,13 +51,17 @@ pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
             if node.item.as_str() == Some("gauss_seidel") {
                 return Ok(Method::GaussSeidel);
             }
-            Ok(if node.word(&["admm", "gauss-seidel"], &[])? == "admm" {
+            Ok(if node.word(&["admm", "gauss-seidel"])? == "admm" {
                 Method::Admm
             } else {
                 Method::GaussSeidel
             })
         })?,
-        detection: if detection == "branch-and-bound" { Search::BranchAndBound } else { Search::Cubics },
+        detection: match detection {
+            "branch-and-bound" => Search::BranchAndBound,
+            "none" => Search::Off,
+            _ => Search::Cubics,
+        },
         segments: (detection == "segments").then_some(segments),
         tolerance: solver.quantity_or("tolerance", default.tolerance, bounds::TOLERANCE)?,
         max_overlap: solver.quantity_or("max_overlap", default.max_overlap, bounds::OVERLAP)?,

@@ -28,13 +28,17 @@ const DEFAULT_TOLERANCE: f64 = 1e-3;
 /// A polyline that turns by more than this at a point, in radians, is folded back on itself.
 const FOLD: f64 = 0.95 * PI;
 
-/// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand.
-pub(super) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Checked<Option<Pose>> {
-    group.basis = match table.or("model", "helix", |node| node.word(&["helix", "clothoid", "der"], &[]))? {
+pub(super) fn basis(table: &Table) -> Checked<Basis> {
+    Ok(match table.or("model", "helix", |node| node.word(&["helix", "clothoid", "der"]))? {
         "helix" => Basis::Helix,
         "clothoid" => Basis::Clothoid,
         _ => Basis::Segment,
-    };
+    })
+}
+
+/// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand.
+pub(super) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Checked<Option<Pose>> {
+    group.basis = basis(table)?;
     let is_discrete = group.basis == Basis::Segment;
     group.curvature = table.or("curvature", vec![DVec3::ZERO], curvature)?;
     let elements = table.optional("elements", |node| {
@@ -42,7 +46,7 @@ pub(super) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Ch
     })?;
     let root = table.optional("points", |node| fitted(table, node, elements, group))?;
     if root.is_none() {
-        table.refuse(&["tolerance"], "applies only to `points`", "remove it")?;
+        table.refuse(&["tolerance"], "applies only to `points` and to a `file`", "remove it")?;
         (group.length, group.elements) = (
             table.need("length")?.quantity(bounds::SIZE)?,
             elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { 12 }),
@@ -238,7 +242,7 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
 }
 
 fn start(table: &Table) -> Checked<Start> {
-    if table.or("start", "natural", |node| node.word(&["natural", "straight"], &[]))? == "straight" {
+    if table.or("start", "natural", |node| node.word(&["natural", "straight"]))? == "straight" {
         return Ok(Start::Straight { curl_time: table.quantity_or("curl_time", 0.0, bounds::TIME)? });
     }
     // A time of 0 asks for nothing, and lets `--set` switch a scene to a natural start.

@@ -1,16 +1,14 @@
 //! Where a scene's text comes from, and where in it a flaw lies.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use toml_edit::{Document, Item};
+use toml_edit::{Document, Item, Value};
 
 use super::node::{Flaw, is_list};
 use super::overrides::Override;
 use crate::text::{self, suggest};
-use crate::{Error, Result, limits};
-
-const GROOM_EXTENSIONS: &[&str] = &["hair", "tfx", "obj", "ply", "usd", "usda", "usdc", "usdz", "abc", "csv"];
+use crate::{Error, Result, groom, limits};
 
 /// A scene's text and its overrides, not yet checked.
 #[derive(Clone, Debug)]
@@ -20,24 +18,40 @@ pub struct Source {
     label: String,
     text: String,
     overrides: Vec<Override>,
+    /// That its paths are relative to.
+    pub(super) folder: PathBuf,
+    /// The run that may have its fits already, if that is not `folder`.
+    pub(super) run: Option<PathBuf>,
 }
 
 impl Source {
     /// TOML that messages call `name`.
     pub fn text(name: &str, text: &str) -> Self {
-        Self { name: name.into(), label: name.into(), text: text::normalize(text), overrides: Vec::new() }
+        let (text, overrides, folder) = (text::normalize(text), Vec::new(), PathBuf::new());
+        Self { name: name.into(), label: name.into(), text, overrides, folder, run: None }
     }
 
-    /// A scene file.
+    /// A scene file, or the scene that holds a groom file by its roots.
     pub fn file(path: &Path) -> Result<Self> {
-        let label = path.display().to_string();
-        let extension = path.extension().unwrap_or_default();
-        if GROOM_EXTENSIONS.iter().any(|groom| extension.eq_ignore_ascii_case(groom)) {
-            let message = format!("{label} is a groom file, which this version of Tress does not read");
-            return Err(Error::input(message, "give a scene in TOML; `tress scenes comb-wavy` prints one"));
-        }
+        let (label, text) = if groom::is_groom(path) {
+            std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
+            let file = Value::from(&*path.file_name().unwrap_or_default().to_string_lossy());
+            (format!("the scene of {}", path.display()), format!("{}file = {file}\n", include_str!("groom.toml")))
+        } else {
+            (path.display().to_string(), text::read(path, limits::SCENE_BYTES)?)
+        };
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        Ok(Self { label, ..Self::text(&name, &text::read(path, limits::SCENE_BYTES)?) })
+        Ok(Self { label, ..Self::text(&name, &text) }.within(path.parent().unwrap_or(Path::new(""))))
+    }
+
+    /// Makes its paths relative to `folder`.
+    pub(crate) fn within(self, folder: &Path) -> Self {
+        Self { folder: folder.into(), ..self }
+    }
+
+    /// Takes its grooms' rods from the run in `folder`, where that has them.
+    pub fn with_fits_of(self, folder: &Path) -> Self {
+        Self { run: Some(folder.into()), ..self }
     }
 
     /// A built-in scene.
@@ -108,6 +122,9 @@ impl Source {
 
     /// Points at the override that caused a flaw, or else at its line in the text.
     pub(super) fn locate(&self, flaw: Flaw) -> Error {
+        if let Some(error) = flaw.elsewhere {
+            return *error;
+        }
         let error = Error::input(&flaw.message, &flaw.help);
         let (span, in_text) = match self.parse() {
             Ok(document) => span_of(document.as_item(), &flaw.paths[0], flaw.in_key),

@@ -1,19 +1,23 @@
 //! `[strands.NAME]`.
 
+use std::sync::Arc;
+
 use glam::{DVec3, Vec3};
-use tress_sim::{Pose, StrandGroup, Support};
+use tress_sim::{Collider, Motion, Pose, StrandGroup, Support};
 
 use super::branches::{self, Fork};
+use super::inputs::Inputs;
 use super::materials::Materials;
 use super::node::{Checked, Flaw, Node, Table};
-use super::roots::{Grid, Overlap, find_overlap};
-use super::{Pigment, bodies, bounds, motion, rigging, shape};
+use super::roots::{Cap, Grid, Overlap, find_overlap};
+use super::{Pigment, bodies, bounds, groom, motion, rigging, shape};
 use crate::limits;
+use crate::prepare::Prepared;
 use crate::text::metres;
 
 const KEYS: &[&str] =
-    &["material", "root", "grid", "parent", "planar", "closed", "constraints", "loads", "bodies"];
-const GROOM_KEYS: &[&str] = &["file", "unit", "up"];
+    &["material", "root", "grid", "cap", "parent", "planar", "closed", "constraints", "loads", "bodies"];
+const ROOT_KEYS: &[&str] = &["mode", "position", "tangent", "normal", "motion", "on", "end", "at", "turn"];
 
 /// Of a group: its pigments from root to tip, and the colours of its bodies.
 type Colours = (Vec<Pigment>, Vec<Option<Vec3>>);
@@ -25,60 +29,89 @@ pub(super) struct Plan<'a> {
     /// The root, or the grid's centre.
     pub centre: Pose,
     pub grid: Grid,
+    cap: Option<Cap>,
     pub fork: Option<Fork>,
+    groom: Option<Arc<Prepared>>,
     /// How many strands it has.
     pub count: u64,
     material: &'a str,
     colours: Colours,
 }
 
-pub(super) fn read(scene: &Table) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
+impl Plan<'_> {
+    /// None for a groom, whose strands become groups of their own.
+    fn roots(&self) -> Vec<Pose> {
+        match (&self.groom, &self.fork, &self.cap) {
+            (Some(_), ..) => Vec::new(),
+            (_, Some(fork), _) => fork.roots(self),
+            (.., Some(cap)) => cap.roots(&self.centre),
+            _ => self.grid.roots(&self.centre),
+        }
+    }
+}
+
+pub(super) fn read(scene: &Table, colliders: &[Collider], inputs: &mut Inputs) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
     let materials = Materials::read(scene)?;
     let entries = scene.need("strands")?.some_named()?;
     let mut plans: Vec<_> =
-        entries.iter().map(|(name, node)| plan(name, node, &materials)).collect::<Checked<_>>()?;
+        entries.iter().map(|(name, node)| plan(name, node, (&materials, colliders), inputs)).collect::<Checked<_>>()?;
     branches::link(&mut plans)?;
     check_totals(&plans)?;
     plans.iter().try_for_each(rigging::check)?;
-    let place = |plan: &Plan| {
-        let roots = plan.fork.as_ref().map_or_else(|| plan.grid.roots(&plan.centre), |fork| fork.roots(plan));
-        StrandGroup { roots, ..plan.group.clone() }
-    };
-    let groups: Vec<_> = plans.iter().map(place).collect();
-    let colours = plans.iter().map(|plan| plan.colours.clone()).collect();
-    find_overlap(&groups).map_or(Ok((groups, colours)), |overlap| Err(overlap_flaw(&overlap, &plans)))
+    let placed: Vec<_> = plans.iter().map(|plan| StrandGroup { roots: plan.roots(), ..plan.group.clone() }).collect();
+    if let Some(overlap) = find_overlap(&placed) {
+        return Err(overlap_flaw(&overlap, &plans));
+    }
+    let (mut groups, mut colours, mut firsts) = (Vec::new(), Vec::new(), Vec::new());
+    for (plan, group) in plans.iter().zip(placed) {
+        firsts.push(groups.len());
+        match &plan.groom {
+            Some(prepared) => groups.extend(prepared.strands.iter().map(|fitted| groom::strand(&group, fitted))),
+            None => groups.push(group),
+        }
+        colours.resize(groups.len(), plan.colours.clone());
+    }
+    for branching in groups.iter_mut().filter_map(|group| group.branching.as_mut()) {
+        branching.parent = firsts[branching.parent];
+    }
+    Ok((groups, colours))
 }
 
-fn plan<'a>(name: &str, node: &Node<'a>, materials: &Materials<'a>) -> Checked<Plan<'a>> {
-    let table = node.table(&[KEYS, shape::KEYS, GROOM_KEYS].concat())?;
-    let predicate = "is for groom files, which this version of Tress does not have";
-    table.refuse(
-        GROOM_KEYS,
-        predicate,
-        "describe the strands by `points`, or by `length` and `curvature`",
-    )?;
+fn plan<'a>(
+    name: &str,
+    node: &Node<'a>,
+    (materials, colliders): (&Materials<'a>, &[Collider]),
+    inputs: &mut Inputs,
+) -> Checked<Plan<'a>> {
+    let table = node.table(&[KEYS, shape::KEYS, groom::KEYS].concat())?;
+    let root = table.section("root", ROOT_KEYS)?;
     let chosen = materials.of(&table)?;
     let (material, first, _) = chosen[0];
     let mut group = StrandGroup::plain(name, first, 0.0, 0);
     group.taper = chosen[1..].iter().map(|chosen| chosen.1).collect();
     group.rigging.planar = table.or("planar", false, Node::flag)?;
     group.rigging.closed = table.or("closed", false, Node::flag)?;
-    let fitted = shape::read(&table, &mut group, material)?;
-    rigging::read(&table, &mut group)?;
-    let colours = (chosen.iter().map(|chosen| chosen.2).collect(), bodies::read(&table, &mut group)?);
-
-    let root = table.section("root", &["mode", "position", "tangent", "normal", "motion", "at", "turn"])?;
-    let fork = branches::read(&table, &root)?;
     group.rigging.support =
-        match root.or("mode", "clamped", |node| node.word(&["clamped", "pinned", "free"], &[]))? {
+        match root.or("mode", "clamped", |node| node.word(&["clamped", "pinned", "free"]))? {
             "clamped" => Support::Clamped,
             "pinned" => Support::Pinned,
             _ => Support::Free,
         };
+    let (fitted, groom) = if table.get("file").is_some() {
+        (None, Some(groom::read((&table, &root), &mut group, inputs)?))
+    } else {
+        let (predicate, help) = ("applies only to a groom", "name its `file`, or remove this");
+        table.refuse(groom::KEYS, predicate, help).and(root.refuse(&["end"], predicate, help))?;
+        (shape::read(&table, &mut group, material)?, None)
+    };
+    rigging::read(&table, &mut group)?;
+    let colours = (chosen.iter().map(|chosen| chosen.2).collect(), bodies::read(&table, &mut group)?);
+
+    let fork = branches::read(&table, &root)?;
     if group.rigging.support == Support::Free {
-        root.refuse(&["motion"], "cannot move a free root", "pin or clamp it, or give it a constraint")?;
+        root.refuse(&["motion", "on"], "cannot move a free root", "pin or clamp it, or give it a constraint")?;
     }
-    group.motion = motion::read(&root)?;
+    group.motion = carrier(&root, colliders)?;
     let centre = match fitted {
         None => root_pose(&root, fork.is_some())?,
         Some(pose) => {
@@ -91,8 +124,35 @@ fn plan<'a>(name: &str, node: &Node<'a>, materials: &Materials<'a>) -> Checked<P
         }
     };
     let grid = table.or("grid", Grid::SINGLE, grid)?;
-    let count = grid.count[0] as u64 * grid.count[1] as u64;
-    Ok(Plan { table, group, centre, grid, fork, count, material, colours })
+    let cap = table.optional("cap", |node| cap(node, group.contact_radius()))?;
+    if cap.is_some() {
+        table.refuse(&["grid", "points"], "does not go with `cap`, which gives the roots", "keep one of the two")?;
+    }
+    let count = groom.as_ref().map(|groom| groom.strands.len()).or(cap.as_ref().map(|cap| cap.count));
+    let count = count.map_or(grid.count[0] as u64 * grid.count[1] as u64, |count| count as u64);
+    Ok(Plan { table, group, centre, grid, cap, fork, groom, count, material, colours })
+}
+
+/// The motion of the frame that the roots are given in: their own, or that of the collider that they ride on.
+fn carrier(root: &Table, colliders: &[Collider]) -> Checked<Motion> {
+    let Some(node) = root.get("on") else { return motion::read(root) };
+    root.refuse(&["motion"], "does not go with `on`", "give the motion to the collider")?;
+    if colliders.is_empty() {
+        return Err(node.flaw("names a collider, but the scene has none", "add it under [colliders.NAME]"));
+    }
+    let found = colliders.iter().find(|collider| node.item.as_str() == Some(&collider.name));
+    let names = || Vec::from_iter(colliders.iter().map(|collider| collider.name.as_str()));
+    found.map(|collider| collider.motion.clone()).ok_or_else(|| node.unknown(&names()))
+}
+
+/// The fibres stand on the sphere, so their centres are a `fibre` radius above it.
+fn cap(node: &Node, fibre: f64) -> Checked<Cap> {
+    let table = node.table(&["count", "radius", "angle"])?;
+    Ok(Cap {
+        count: table.need("count")?.count(1..=limits::STRANDS)?,
+        radius: table.need("radius")?.quantity(bounds::SIZE)? + fibre,
+        angle: table.need("angle")?.quantity(bounds::POLAR)?,
+    })
 }
 
 fn root_pose(root: &Table, is_branch: bool) -> Checked<Pose> {
@@ -127,11 +187,12 @@ fn grid(node: &Node) -> Checked<Grid> {
 
 fn check_totals(plans: &[Plan]) -> Checked<()> {
     let (mut strands, mut elements) = (0, 0);
-    for Plan { group, count, .. } in plans {
+    for Plan { group, count, groom, .. } in plans {
         strands += count * (1 + group.bodies.len() as u64);
-        elements += count * group.elements as u64;
+        let fitted = groom.iter().flat_map(|groom| &groom.strands).map(|strand| strand.elements(group.basis));
+        elements += count * group.elements as u64 + fitted.sum::<usize>() as u64;
         for (total, limit, what, help) in [
-            (strands, limits::STRANDS, "strands", "lower `grid.count`"),
+            (strands, limits::STRANDS, "strands", "lower `grid.count`, or raise `every`"),
             (elements, limits::TOTAL_ELEMENTS, "elements", "lower `grid.count` or `elements`"),
         ] {
             if total > limit as u64 {
@@ -148,7 +209,9 @@ fn overlap_flaw(overlap: &Overlap, plans: &[Plan]) -> Flaw {
     let [first, second] = overlap.groups.map(|group| &plans[group]);
     let (a, b) = (first.group.name.as_str(), second.group.name.as_str());
     let sizes = format!("they are {} apart, and need {}", metres(overlap.distance), metres(overlap.reach));
-    let flaw = if a == b {
+    let flaw = if a == b && first.cap.is_some() {
+        Flaw::new(&["strands", a, "cap"], format!("two roots of `{a}` overlap: {sizes}"), "lower its `count`")
+    } else if a == b {
         // Two neighbours may each move towards the other.
         let help = match 1.0 - 2.0 * first.grid.jitter {
             ..=0.0 => "lower `jitter` below 0.5, and keep `spacing` above the fibre's diameter".into(),

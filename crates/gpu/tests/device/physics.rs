@@ -136,7 +136,7 @@ fn planes_balls_wind_and_moving_clamps_act_as_on_the_cpu() {
     let Some(gpu) = device() else { return };
     let to = |position, rotation| {
         let rest = Keyframe { time: 0.2, position: DVec3::ZERO, rotation: DVec3::ZERO };
-        Motion(vec![rest, Keyframe { time: 1.0, position, rotation }])
+        Motion([rest, Keyframe { time: 1.0, position, rotation }].into())
     };
     let collider = |shape, motion, friction| Collider { name: "obstacle".into(), shape, motion, friction };
     let mut model =

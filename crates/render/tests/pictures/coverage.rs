@@ -122,3 +122,17 @@ fn a_collider_hides_what_is_behind_it_and_not_what_is_in_front() {
         }
     }
 }
+
+#[test]
+fn a_mesh_covers_its_area_and_hides_the_strand_behind_it() {
+    let mut scene = scene(&["colliders.card={ shape = 'sphere', radius = 1, color = '#00ff00' }"]);
+    let corners = [(-0.01, -0.01), (0.01, -0.01), (0.0, 0.01)].map(|(x, y)| DVec3::new(x, y, 1e-3));
+    let card = tress_sim::Mesh::new(corners.into(), vec![[0, 2, 1]]).unwrap();
+    scene.model.colliders[0].shape = tress_sim::Shape::Mesh(card.into());
+    let Some(mut studio) = Studio::showing(&scene, natural(&scene)) else { return };
+    let photo = studio.draw();
+    let expected = (0.5 * 0.02 * 0.02 + 0.03 * 1e-4) / (PIXEL * PIXEL);
+    assert!((photo.area() / expected - 1.0).abs() < 0.015, "{} for {expected}", photo.area());
+    let [on_strand, beside] = [0.0, 1e-3].map(|y| photo.colour_near(y * DVec3::Y, 0.8));
+    assert!(on_strand.y > 3.0 * on_strand.x && on_strand.distance(beside) < 0.1 * beside.length());
+}

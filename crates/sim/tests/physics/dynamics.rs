@@ -51,7 +51,7 @@ fn a_towed_hair_pulls_with_its_drag() {
 
 #[test]
 fn a_root_that_turns_carries_its_curl_round() {
-    let motion = Motion(vec![key(0.0, DVec3::ZERO, DVec3::ZERO), key(2.0, DVec3::ZERO, 2.5 * PI * DVec3::X)]);
+    let motion = Motion([key(0.0, DVec3::ZERO, DVec3::ZERO), key(2.0, DVec3::ZERO, 2.5 * PI * DVec3::X)].into());
     let group = StrandGroup { curvature: vec![20.0 * DVec3::Z], motion, ..hair(0.05, 4) };
     let mut world = World::new(Model { gravity: DVec3::ZERO, ..model(vec![group], vec![]) }).unwrap();
     let tip = point(&world, 0, 1.0);
@@ -85,7 +85,7 @@ fn an_undamped_ringlet_never_has_more_energy_than_it_started_with() {
 
 #[test]
 fn a_step_that_is_too_violent_halves_itself() {
-    let whip = Motion(vec![key(0.0, DVec3::ZERO, DVec3::ZERO), key(0.1, DVec3::ZERO, 9.0 * DVec3::Z)]);
+    let whip = Motion([key(0.0, DVec3::ZERO, DVec3::ZERO), key(0.1, DVec3::ZERO, 9.0 * DVec3::Z)].into());
     for (basis, elements) in [(Basis::Clothoid, 6), (Basis::Segment, 20)] {
         let rod = StrandGroup { basis, motion: whip.clone(), ..hair(0.05, elements) };
         let world = after(model(vec![rod], vec![]), 3.0, 0.033);

@@ -32,7 +32,7 @@ fn a_hand_that_jumps_far_away_only_draws_the_hair_taut() {
 
 #[test]
 fn a_steered_collider_goes_on_from_where_it_is() {
-    let turning = Motion(vec![key(0.0, DVec3::Y, DVec3::ZERO), key(1.0, 2.0 * DVec3::Y, DVec3::Z)]);
+    let turning = Motion([key(0.0, DVec3::Y, DVec3::ZERO), key(1.0, 2.0 * DVec3::Y, DVec3::Z)].into());
     let ball = collider(Shape::Sphere { center: DVec3::X, radius: 0.1 }, turning.clone());
     let mut world = after(model(vec![hair(0.01, 2)], vec![ball]), 0.5, 0.1);
     world.steer(0, DVec3::splat(3.0), 0.7);

@@ -83,7 +83,7 @@ fn forces_that_overflow_stop_the_world() {
 fn strands_part_no_faster_in_eighths_of_a_step_than_in_quarters() {
     let across = vec![root(DVec3::new(0.02, -1.5 * RADIUS, -0.02), DVec3::Z, DVec3::Y)];
     // Far from those two, a root that whips round has the step halved three times.
-    let whip = Motion(vec![key(0.0, DVec3::Y, DVec3::ZERO), key(5e-3, DVec3::Y, 9.9 * DVec3::Z)]);
+    let whip = Motion([key(0.0, DVec3::Y, DVec3::ZERO), key(5e-3, DVec3::Y, 9.9 * DVec3::Z)].into());
     let groups = vec![
         hair(0.04, 8),
         StrandGroup { roots: across, ..hair(0.04, 8) },

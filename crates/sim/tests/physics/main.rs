@@ -6,6 +6,7 @@ mod dynamics;
 mod friction;
 mod handling;
 mod impacts;
+mod meshes;
 mod setup;
 mod statics;
 mod wisp;

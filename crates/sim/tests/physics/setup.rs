@@ -51,7 +51,7 @@ pub fn key(time: f64, position: DVec3, rotation: DVec3) -> Keyframe {
 
 /// A straight motion between two times.
 pub fn slide(times: [f64; 2], positions: [DVec3; 2]) -> Motion {
-    Motion(vec![key(times[0], positions[0], DVec3::ZERO), key(times[1], positions[1], DVec3::ZERO)])
+    Motion([key(times[0], positions[0], DVec3::ZERO), key(times[1], positions[1], DVec3::ZERO)].into())
 }
 
 /// Steps up to `end`, and returns each step's forces.

@@ -32,7 +32,7 @@ fn wisp(solver: SolverSettings) -> Model {
         handle_radius: 3e-3,
     };
     let keys = [(0.5, -0.01, -0.1), (1.0, -0.01, -0.025), (3.0, -0.11, 0.005)];
-    let motion = Motion(keys.map(|(time, y, z)| key(time, DVec3::new(0.0, y, z), DVec3::ZERO)).to_vec());
+    let motion = Motion(keys.map(|(time, y, z)| key(time, DVec3::new(0.0, y, z), DVec3::ZERO)).into());
     Model { friction: 0.1, solver, ..model(vec![wisp], vec![collider(comb, motion)]) }
 }
 

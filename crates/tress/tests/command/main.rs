@@ -2,6 +2,7 @@
 
 mod backend;
 mod desk;
+mod groom;
 mod profile;
 mod render;
 mod run;

@@ -148,7 +148,7 @@ fn bad_input_exits_with_2_and_writes_nothing() {
     for (words, cause) in [
         ("run comb-wavey", "did you mean `comb-wavy`?"),
         ("run missing.toml", "cannot read missing.toml"),
-        ("run head.HAIR", "groom file"),
+        ("run head.HAIR", "cannot read head.HAIR"),
         ("run .", "is a folder"),
         ("run wisp.toml --set world.gravty=0", "did you mean `gravity`?"),
         ("run knot --backend gpu", "only the CPU can run constraints"),

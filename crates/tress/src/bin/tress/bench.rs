@@ -6,12 +6,13 @@ use std::time::Instant;
 
 use clap::{Args, value_parser};
 use tress_formats::run::last_state;
+use tress_formats::text::counted;
 use tress_formats::{Error, Result, Scene, Schedule, Source};
 use tress_gpu::{Backend, Choice};
 use tress_sim::{Model, StageTimes, State, World};
 
 use crate::cases::{self, Case, Lead};
-use crate::report::{counted, processor};
+use crate::report::processor;
 use crate::threads::Threads;
 use crate::timing::{Timing, as_json, as_table};
 use crate::{backend, output};

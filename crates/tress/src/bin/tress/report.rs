@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use tress_formats::run::Summary;
-use tress_formats::text::{metres, rounded};
+use tress_formats::text::{counted, metres, rounded};
 
 pub fn summary(summary: &Summary, folder: &Path) -> String {
     let Summary { contacts, overlap, .. } = summary;
@@ -79,10 +79,6 @@ pub fn written(frames: &RangeInclusive<u64>, path: &Path) -> String {
 /// What takes the steps.
 pub fn processor(device: Option<&str>, threads: usize) -> String {
     device.map_or_else(|| counted(threads, "thread"), String::from)
-}
-
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn duration(seconds: f64) -> String {

@@ -6,20 +6,20 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use tress_formats::run::{Existing, Recorder, Status, Target, has_frames};
-use tress_formats::text::{metres, rounded, shell_word};
+use tress_formats::text::{counted, rounded, shell_word};
 use tress_formats::{Error, Result, Scene, Schedule, Source, Trace};
 use tress_gpu::{Backend, Steps};
-use tress_sim::{Start, World};
+use tress_sim::World;
 
 use crate::progress::Progress;
-use crate::report::{self, counted};
+use crate::report;
 use crate::signals::StopRequest;
 use crate::threads::Threads;
 use crate::{backend, output, render};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, or the name of a built-in scene
+    /// A scene file, a groom file, or the name of a built-in scene
     scene: PathBuf,
     /// The run's folder [default: runs/NAME]
     #[arg(long, value_name = "DIR")]
@@ -60,9 +60,10 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let scene = Scene::read(Source::find(&arguments.scene)?.with_overrides(&arguments.set)?)?;
-    let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(scene.name()));
-    arguments.threads.install(|| simulate(&scene, &folder, arguments))
+    let source = Source::find(&arguments.scene)?.with_overrides(&arguments.set)?;
+    let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(source.name()));
+    let source = if arguments.resume { source.with_fits_of(&folder) } else { source };
+    arguments.threads.install(|| simulate(&Scene::read(source)?, &folder, arguments))
 }
 
 fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
@@ -94,10 +95,7 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     started?;
     announce(scene, &world, folder, &report::processor(backend.device(), threads));
     backend.explanation().inspect(|words| output::message(words));
-    for group in scene.model.groups.iter().filter(|group| matches!(group.start, Start::Shaped { .. })) {
-        let (elements, length) = (counted(group.elements, "element"), metres(group.length));
-        output::message(&format!("The shape of `{}` has {elements}, and is {length} long.", group.name));
-    }
+    scene.notes(&world).iter().for_each(|note| output::message(note));
     world.unstable().iter().for_each(|unstable| output::message(&format!("Warning: {unstable}.")));
     let interval = Duration::from_secs(arguments.checkpoint_every);
     let saved =

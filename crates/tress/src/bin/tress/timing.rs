@@ -1,11 +1,11 @@
 //! What `tress bench` has measured, as tables and as JSON.
 
 use serde_json::{Map, Value, json};
-use tress_formats::text::rounded;
+use tress_formats::text::{counted, rounded};
 use tress_gpu::Traffic;
 use tress_sim::{Counts, Phases, StageTimes};
 
-use crate::report::{amount, counted, table};
+use crate::report::{amount, table};
 
 /// Raised when a key of the JSON changes its meaning or goes.
 const VERSION: u32 = 1;

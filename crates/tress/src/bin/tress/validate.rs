@@ -6,12 +6,12 @@ use std::sync::mpsc;
 use std::time::Instant;
 
 use clap::Args;
-use tress_formats::text::{rounded, suggest};
+use tress_formats::text::{counted, rounded, suggest};
 use tress_formats::{Error, Result, chart};
 use tress_validate::{ALL, Check, Expected, Experiment, Report};
 
 use crate::output;
-use crate::report::{counted, duration, table};
+use crate::report::{duration, table};
 use crate::threads::Threads;
 
 #[derive(Args)]

@@ -12,7 +12,7 @@ use crate::{backend, output};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A run's folder to play, or a scene to simulate: its file, or the name of a built-in one
+    /// A run's folder to play, or a scene to simulate: its file, a groom file, or the name of a built-in one
     #[arg(value_name = "SCENE|DIR")]
     subject: PathBuf,
     /// Wait for the space bar before playing or simulating
@@ -29,7 +29,9 @@ pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result
     let overrides = looks.overrides()?;
     let subject = match Source::find(subject) {
         Ok(source) if !tress_formats::run::has_frames(subject) => {
-            Subject::Scene(Scene::read(source.with_overrides(&overrides)?)?)
+            let scene = Scene::read(source.with_overrides(&overrides)?)?;
+            scene.notes(&scene.start()?).iter().for_each(|note| output::message(note));
+            Subject::Scene(scene)
         }
         Err(error) if !subject.is_dir() => return Err(error),
         _ => Subject::Run(StoredRun::open(subject, &overrides)?),

@@ -1,0 +1,27 @@
+//! What users are told when a scene starts.
+
+use tress_sim::{Embedding, Start, World};
+
+use super::Scene;
+use crate::text::{counted, metres};
+
+impl Scene {
+    /// Sentences on how its strands were fitted and repaired. `world` is one of this scene.
+    pub fn notes(&self, world: &World) -> Vec<String> {
+        let drawn = self.model.groups.iter().filter(|group| matches!(group.start, Start::Shaped { .. }) && !group.is_groomed);
+        let shapes = drawn.map(|group| {
+            let (elements, length) = (counted(group.elements, "element"), metres(group.length));
+            format!("The shape of `{}` has {elements}, and is {length} long.", group.name)
+        });
+        let Embedding { buried, piercing, fused, overlapping } = world.embedding();
+        let overlaps = [
+            (buried, "strand", "with the root in a collider: contact with it begins where they come out"),
+            (piercing, "strand", "through a mesh further along: they can slip out, but no further in"),
+            (fused, "pair", "of strands overlapping at their roots: there they have no contact"),
+            (overlapping, "pair", "of strands overlapping elsewhere: they are parted gradually"),
+        ];
+        let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))
+            .map(|(count, what, how)| format!("Found {} {how}.", counted(count, what)));
+        self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).collect()
+    }
+}

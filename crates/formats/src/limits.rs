@@ -2,6 +2,20 @@
 
 /// Of a scene file.
 pub const SCENE_BYTES: u64 = 4 << 20;
+/// Of a groom or mesh file.
+pub const GEOMETRY_BYTES: u64 = 2 << 30;
+/// In a groom file, as it has them and also once its curves are evaluated.
+pub const GROOM_POINTS: usize = 50_000_000;
+/// In a mesh file.
+pub const MESH_TRIANGLES: usize = 20_000_000;
+/// Of one face of a mesh.
+pub const CORNERS: usize = 4096;
+/// Of a coordinate in a groom or mesh file, in the file's unit.
+pub const COORDINATE: f64 = 1e15;
+/// Prims within prims, in a USD file.
+pub const USD_DEPTH: usize = 200;
+/// In one table of a binary USD file, and in one array of its integers.
+pub const USD_ENTRIES: usize = 10_000_000;
 /// Characters in the name of a material, a group or a collider.
 pub const NAME: usize = 100;
 /// In a scene.

@@ -1,0 +1,8 @@
+//! Grooms and meshes, from files that the tests write and from the small samples beside them.
+
+mod damage;
+mod files;
+mod grooms;
+mod meshes;
+mod tables;
+mod usd;

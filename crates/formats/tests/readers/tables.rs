@@ -1,0 +1,64 @@
+//! CSV, from Tress and from spreadsheets.
+
+use tress_formats::groom::Up;
+
+use crate::files::*;
+
+#[test]
+fn spreadsheets_give_the_same_strands() {
+    let semicolons = CSV.replace(',', ";").replace('.', ",");
+    let quote = |line: &str| format!("\"{}\"\n", line.replace(';', "\",\""));
+    for text in [
+        format!("sep=;\nMy groom; March\n;;;\n{semicolons};;;\n"),
+        format!("Points: x, y, z\n\n{CSV}"),
+        semicolons.lines().map(quote).collect(),
+        semicolons.replace(';', "\t"),
+        CSV.replace(',', " "),
+        CSV.replace(',', " , ").replace("strand", "# Strand ID").replace('x', "X"),
+        CSV.replace("\n1,1,0,0", "\n\n# the second\nstrand,x,y,z\n1,1,0,0"),
+        CSV.replace("\n0,", "\nleft,").replace("\n1,", "\nright,"),
+        "z,s,note,y,x,curve\n1.5,2,,2,0,5\n0,0,a,0,1,3\n0,0,,0,0,5\n1.5,1,,0,0,5\n0,1,,-.25,1,3\n4,2,,-.25,4,3\n".into(),
+    ] {
+        assert_eq!(groom("a.csv", &text).unwrap().strands, two_threes(), "{text}");
+    }
+}
+
+#[test]
+fn a_heading_may_state_the_unit() {
+    let groom = groom("a.csv", CSV.replace("x,y,z", "x (mm),y [mm],z_mm")).unwrap();
+    assert_eq!((groom.strands, groom.unit, groom.up), (two_threes(), Some(1e-3), None));
+}
+
+#[test]
+fn an_export_gives_its_last_frame() {
+    let mut text = "frame,time,strand,s,x,y,z\n".to_owned();
+    for frame in [9, 10] {
+        for (index, [x, y, z]) in POINTS.into_iter().enumerate() {
+            let x = x + 10.0 - frame as f32;
+            text += &format!("{frame},0.{frame},{},{},{x},{y},{z}\n", index / 3, index % 3);
+        }
+    }
+    let whole = groom("a.csv", &text).unwrap();
+    assert_eq!((whole.strands, whole.unit, whole.up), (two_threes(), Some(1.0), Some(Up::Z)));
+    let cut = text.trim_end().rsplit_once('\n').unwrap().0;
+    refused(groom("a.csv", cut), &["line 12", "after 5 points", "has 6"]);
+}
+
+#[test]
+fn faults_name_their_line() {
+    for (row, cause) in [
+        ("1,NaN,0,0\n", "`NaN` is not a finite number"),
+        ("1,0,0", "no value for `z`"),
+        (",0,0,0\n", "no value for `strand`"),
+        ("1,0,5,0,0\n", "more cells"),
+        ("1,\"1,234\",0,0\n", "both points and commas"),
+        ("1,#REF!,0,0\n", "`#REF!` is not a number"),
+        ("#N/A,0,0,0\n", "`#N/A`"),
+        ("Total,6,1.5,7\n", "`Total`"),
+    ] {
+        refused(groom("a.csv", format!("A title\n{CSV}\n\n{row}")), &["a.csv, line 11", cause]);
+    }
+    refused(groom("a.csv", CSV.replace("strand", "lock")), &["line 1", "`lock`", "`strand`"]);
+    refused(groom("a.csv", CSV.split_once('\n').unwrap().1), &["no header", "strand,x,y,z"]);
+    refused(groom("a.csv", "strand,x,y,z\n"), &["no strands"]);
+}

@@ -218,16 +218,16 @@ fn read(header: &Header, mut body: impl Body) -> Parsed<Geometry> {
     if let Some(place) = body.surplus() {
         return Err(place.fault("there is more data than the header's counts allow for"));
     }
+    let is_actual = |vertex: &u32| !marks.is_padding[*vertex as usize];
+    geometry.lines.retain(|line| line.len() != 2 || line.iter().all(is_actual));
     // On a mesh, `segment` numbers regions.
     if geometry.lines.is_empty() && geometry.faces.is_empty() {
         geometry.lines = marks.strands;
     }
-    for line in &mut geometry.lines {
-        line.retain(|&vertex| !marks.is_padding[vertex as usize]);
-    }
-    // What is left of an edge to a padding point is no strand.
-    let has_padding = marks.is_padding.contains(&true);
-    geometry.lines.retain(|line| line.len() > usize::from(has_padding));
+    geometry.lines.retain_mut(|line| {
+        line.retain(is_actual);
+        !line.is_empty()
+    });
     Ok(geometry)
 }
 

@@ -29,10 +29,13 @@ pub fn two_threes() -> Vec<Vec<DVec3>> {
 }
 
 pub fn with_file<T>(name: &str, bytes: impl AsRef<[u8]>, read: impl FnOnce(&Path) -> T) -> T {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(name);
+    // A folder for each of thousands of files would take most of the time.
+    thread_local!(static FOLDER: tempfile::TempDir = tempfile::tempdir().unwrap());
+    let path = FOLDER.with(|folder| folder.path().join(name));
     std::fs::write(&path, bytes).unwrap();
-    read(&path)
+    let result = read(&path);
+    std::fs::remove_file(path).unwrap();
+    result
 }
 
 pub fn groom(name: &str, bytes: impl AsRef<[u8]>) -> Result<Groom> {

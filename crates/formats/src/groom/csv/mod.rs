@@ -66,6 +66,32 @@ impl Row<'_> {
     }
 }
 
+/// Of points, and of commas. Where both occur one may group thousands, and 1,234 could be either.
+#[derive(Default)]
+struct Marks {
+    is_seen: [bool; 2],
+    doubtful: [Option<(String, Place)>; 2],
+}
+
+impl Marks {
+    fn check(&mut self, cell: &str, place: Place) -> Parsed<()> {
+        for (index, mark) in ['.', ','].into_iter().enumerate() {
+            let Some((whole, rest)) = cell.trim_start_matches('-').split_once(mark) else { continue };
+            self.is_seen[index] = true;
+            let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
+            if digits == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0') {
+                self.doubtful[index].get_or_insert_with(|| (cell.into(), place));
+            }
+        }
+        match self.doubtful.iter().flatten().next() {
+            Some((cell, place)) if self.is_seen == [true; 2] => Err(place
+                .fault(format!("{} is ambiguous, as numbers have both points and commas", quoted(cell)))
+                .help("use one decimal mark throughout, and no mark between thousands")),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// The rows of the highest frame so far.
 #[derive(Default)]
 struct Table {
@@ -75,7 +101,7 @@ struct Table {
     positions: HashMap<String, usize>,
     points: usize,
     points_before: usize,
-    decimal_mark: Option<char>,
+    marks: Marks,
     has_numbered_strands: Option<bool>,
 }
 
@@ -111,14 +137,7 @@ impl Table {
 
     fn number(&mut self, row: &Row, column: usize, columns: &Columns) -> Parsed<f64> {
         let cell = row.cell(column, columns)?;
-        // Where both marks occur one of them groups thousands, and 1,234 could be either.
-        for mark in ['.', ','].into_iter().filter(|&mark| cell.contains(mark)) {
-            if *self.decimal_mark.get_or_insert(mark) != mark {
-                let fault =
-                    row.place.fault(format!("with {}, numbers have both points and commas", quoted(cell)));
-                return Err(fault.help("use one decimal mark throughout, and no mark between thousands"));
-            }
-        }
+        self.marks.check(cell, row.place)?;
         let help = "every row below the header must be a point, in plain numbers";
         match number(cell, row.place).map_err(|fault| fault.help(help))? {
             value if value.is_finite() => Ok(value),

@@ -17,7 +17,7 @@ use crate::Result;
 use crate::input::{self, Input, Parsed, Place, obj, ply};
 
 /// The axis that points up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Up {
     /// +x.
     X,

@@ -30,7 +30,7 @@ pub(super) fn read(table: &Table, group: &mut StrandGroup) -> Checked<Vec<Option
 
 fn body(node: &Node, length: f64) -> Checked<(Body, Option<Vec3>)> {
     let table = node.table(KEYS)?;
-    let ends = if table.need("shape")?.word(&["sphere", "capsule"], &[])? == "sphere" {
+    let ends = if table.need("shape")?.word(&["sphere", "capsule"])? == "sphere" {
         table.refuse(
             &["from", "to"],
             "does not apply to a sphere",

@@ -70,6 +70,12 @@ pub fn shell_word(word: &str) -> String {
     shlex::try_quote(word).map_or_else(|_| word.into(), Into::into)
 }
 
+/// A name as a table's cell must hold it, lest a spreadsheet run it as a formula.
+pub(crate) fn spreadsheet_text(name: &str) -> String {
+    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("{guard}{name}")
+}
+
 /// A number to at most four significant digits.
 pub fn rounded(value: f64) -> String {
     let value: f64 = format!("{value:.3e}").parse().unwrap_or(value);

@@ -7,7 +7,7 @@ use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tempfile::{TempDir, tempdir};
-use tress_formats::export::export;
+use tress_formats::export::{Options, export};
 use tress_formats::run::{
     Existing, ForceHistory, ForceReader, Frames, Recorder, Selection, Status, StoredRun, Target,
 };
@@ -357,7 +357,8 @@ fn names_stay_text_in_the_table_of_forces() {
 fn an_export_has_every_digit_of_the_curves() {
     let folder = copy_of_sample();
     let file = folder.path().join("hair.CSV");
-    export(folder.path(), &file, &"1..2".parse().unwrap(), 7).unwrap();
+    export(folder.path(), &file, &Options { frames: "1..2".parse().ok(), samples: 7, contacts: false })
+        .unwrap();
     let (mut table, mut frames) =
         (csv::Reader::from_path(file).unwrap(), Frames::open(folder.path()).unwrap());
     assert_eq!(table.headers().unwrap(), &vec!["frame", "time", "strand", "s", "x", "y", "z"]);
@@ -374,9 +375,15 @@ fn an_export_has_every_digit_of_the_curves() {
 #[test]
 fn a_bad_export_leaves_every_file_as_it_was() {
     let folder = copy_of_sample();
-    let to = |name, frames: Selection| export(folder.path(), &folder.path().join(name), &frames, 2);
+    let to = |name, frames| {
+        export(
+            folder.path(),
+            &folder.path().join(name),
+            &Options { frames: Some(frames), ..Options::default() },
+        )
+    };
     assert_refused(to("forces.csv", Selection::All), "own files");
-    assert_refused(to("hair.usd", Selection::All), "the formats are: .csv");
+    assert_refused(to("hair.fbx", Selection::All), "the formats are: .csv");
     assert_refused(to("hair.csv", Selection::Range(2..=4)), "its frames are 0..3");
     assert_refused(to("nowhere/hair.csv", Selection::All), "there is no folder");
 

@@ -8,7 +8,7 @@ use tress_sim::{Forces, Model};
 
 use super::folder::FORCES;
 use super::history::ForceHistory;
-use crate::{Error, Result};
+use crate::{Error, Result, text};
 
 /// Longer than the header or a row of any scene.
 const LINE_BYTES: u64 = 4 << 20;
@@ -20,9 +20,8 @@ pub(super) fn bodies(model: &Model) -> impl Iterator<Item = &str> {
 
 pub(super) fn write_header(file: &mut impl Write, model: &Model) -> io::Result<()> {
     let columns = bodies(model).flat_map(|name| {
-        // A spreadsheet would run such a name as a formula.
-        let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-        ["fx", "fy", "fz"].map(|axis| format!("{guard}{name}_{axis}"))
+        let name = text::spreadsheet_text(name);
+        ["fx", "fy", "fz"].map(|axis| format!("{name}_{axis}"))
     });
     let mut writer = csv::Writer::from_writer(file);
     writer.write_record(["time".into()].into_iter().chain(columns))?;

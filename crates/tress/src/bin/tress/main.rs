@@ -63,21 +63,26 @@ enum Command {
 struct ExportArguments {
     /// The run's folder
     dir: PathBuf,
-    /// The file to write; its extension picks the format (.csv)
+    /// The file to write; its extension picks the format: .usda, .usd, .pvd or .csv for many frames,
+    /// and .vtp, .obj, .ply or .hair for one
     file: PathBuf,
-    /// Which frames, counted from 0; a range includes both ends
-    #[arg(long, value_name = "last|A..B", default_value = "all")]
-    frames: Selection,
+    /// Which frames, counted from 0; a range includes both ends [default: all, or the last if the format
+    /// holds one]
+    #[arg(long, value_name = "last|A..B")]
+    frames: Option<Selection>,
     /// Points per strand, evenly spaced from root to tip
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u64).range(2..=limits::SAMPLES))]
     samples: u64,
+    /// Write the contacts that carry load in place of the strands; only to .csv
+    #[arg(long)]
+    contacts: bool,
 }
 
 fn main() -> ExitCode {
     output::quieten_mesa();
     let done = match Cli::parse().command {
         Command::Run(arguments) => run::run(&arguments),
-        Command::Export(arguments) => export(&arguments),
+        Command::Export(arguments) => export(arguments),
         Command::Render(arguments) => render::render(&arguments),
         Command::View(arguments) => view::view(&arguments),
         Command::Validate(arguments) => validate::validate(&arguments),
@@ -89,8 +94,12 @@ fn main() -> ExitCode {
     ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
 }
 
-fn export(ExportArguments { dir, file, frames, samples }: &ExportArguments) -> Result<()> {
-    output::result(&report::written(&export::export(dir, file, frames, *samples)?, file))
+fn export(ExportArguments { dir, file, frames, samples, contacts }: ExportArguments) -> Result<()> {
+    let exported = export::export(&dir, &file, &export::Options { frames, samples, contacts })?;
+    if let Some(warning) = &exported.warning {
+        output::message(&format!("Warning: {warning}."));
+    }
+    output::result(&report::written(&exported.frames, &file))
 }
 
 fn scenes(name: Option<&str>) -> Result<()> {

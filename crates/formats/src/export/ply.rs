@@ -1,0 +1,39 @@
+//! Binary PLY: one frame, as vertices that know their strand, and the edges between them.
+
+use std::io::Write;
+
+use super::Job;
+use crate::Result;
+use crate::files::write_atomically;
+use crate::run::{Frame, Frames};
+
+pub(super) fn write(frames: &mut Frames, job: &mut Job) -> Result<()> {
+    let (Frame { time, strands }, sampling) = (frames.read(*job.frames.end())?, job.sampling);
+    let vertices = sampling.total(strands.len())?;
+    let edges = vertices - strands.len();
+    write_atomically(job.file, |file| {
+        writeln!(
+            file,
+            "ply
+format binary_little_endian 1.0
+comment Strands from Tress at {time:?} s, in metres
+element vertex {vertices}
+property double x
+property double y
+property double z
+property int strand
+element edge {edges}
+property int vertex1
+property int vertex2
+end_header"
+        )?;
+        for (point, strand) in sampling.points(&strands).zip(sampling.owners(strands.len())) {
+            file.write_all(point.to_array().map(f64::to_le_bytes).as_flattened())?;
+            file.write_all(&(strand as i32).to_le_bytes())?;
+        }
+        for end in (0..strands.len()).flat_map(|strand| sampling.indices(strand).skip(1)) {
+            file.write_all([end - 1, end].map(|index| (index as i32).to_le_bytes()).as_flattened())?;
+        }
+        Ok(())
+    })
+}

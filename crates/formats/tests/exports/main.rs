@@ -1,0 +1,7 @@
+//! Exports, read back without the code that wrote them.
+
+mod contacts;
+mod other_tools;
+mod refusals;
+mod run;
+mod single_frames;

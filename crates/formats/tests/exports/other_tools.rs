@@ -1,0 +1,33 @@
+//! USD and VTK, as their makers' libraries read them.
+
+use std::fs;
+use std::io::{Write, stderr};
+use std::process::Command;
+
+use crate::run::{Run, beside_tests, contacts, frames};
+
+#[test]
+fn usd_core_and_pyvista_read_the_exports() {
+    let Some(python) = std::env::var_os("TRESS_TEST_PYTHON") else {
+        // The test harness would hide `eprintln!`.
+        let notice =
+            "skipped reading USD and VTK: set TRESS_TEST_PYTHON to a Python with usd-core and pyvista";
+        writeln!(stderr(), "{notice}").unwrap();
+        return;
+    };
+    let run = Run::copy();
+    for name in ["points.csv", "hair.usda", "R&D's mèche.pvd", "last.vtp"] {
+        run.exported(name, &frames(None));
+    }
+    run.exported("part.usd", &frames(Some("1..2")));
+    run.exported("contacts.csv", &contacts());
+    fs::remove_file(run.path("contacts.bin")).unwrap();
+    run.export("no-contacts.vtp", &frames(None)).unwrap();
+    let upright =
+        Run::simulate(&["world.gravity=[0, 0, -9.81]", "time.duration=0", "strands.shoot.material=hair"]);
+    fs::write(run.path("z-up.usda"), upright.exported("z-up.usda", &frames(None))).unwrap();
+
+    let output =
+        Command::new(python).arg(beside_tests("read_exports.py")).arg(run.path("")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}

@@ -1,0 +1,101 @@
+"""Checks the exports of scene.toml, which other_tools.rs has put in the folder given."""
+
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyvista
+from numpy.testing import assert_allclose, assert_array_equal
+from pxr import Usd, UsdGeom
+
+TIMES = [0, 0.035, 0.065, 0.08]
+STRANDS, SAMPLES = 5, 9
+ARC, SHOOT, COIL = 0, 3, 4
+
+folder = Path(sys.argv[1])
+table = np.loadtxt(folder / "points.csv", delimiter=",", skiprows=1).reshape(len(TIMES), STRANDS, SAMPLES, 7)
+times, arcs, points = table[:, 0, 0, 1], table[..., 3], table[..., 4:]
+
+
+def radii(frame):
+    values = np.full((STRANDS, SAMPLES), 50e-6)
+    values[SHOOT] -= 25e-6 * arcs[frame, SHOOT] / 0.02
+    return values
+
+
+def contact_forces(frame):
+    values = np.zeros((STRANDS, SAMPLES))
+    with open(folder / "contacts.csv", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if int(row["frame"]) == frame]
+    for row in rows:
+        force = np.linalg.norm([float(row[axis]) for axis in ("fx", "fy", "fz")])
+        for strand, s in [(row["strand"], row["s"]), (row["other_strand"], row["other_s"])]:
+            if strand:
+                values[int(strand), np.abs(arcs[frame, int(strand)] - float(s)).argmin()] += force
+    return values
+
+
+def check_usd(name, frames):
+    stage = Usd.Stage.Open(str(folder / name))
+    assert (UsdGeom.GetStageMetersPerUnit(stage), UsdGeom.GetStageUpAxis(stage)) == (1, "Y")
+    assert (stage.GetTimeCodesPerSecond(), stage.GetFramesPerSecond()) == (30, 30)
+    assert (stage.GetStartTimeCode(), stage.GetEndTimeCode()) == (frames[0], frames[-1])
+    assert list(stage.Traverse()) == [stage.GetDefaultPrim()]
+    curves = UsdGeom.BasisCurves(stage.GetDefaultPrim())
+    assert (curves.GetTypeAttr().Get(), curves.GetWidthsInterpolation()) == ("linear", "vertex")
+    assert list(curves.GetCurveVertexCountsAttr().Get()) == [SAMPLES] * STRANDS
+    assert curves.GetPointsAttr().GetTimeSamples() == frames
+    for frame in frames:
+        assert_array_equal(curves.GetPointsAttr().Get(frame), points[frame].reshape(-1, 3).astype(np.float32))
+        assert_allclose(curves.GetWidthsAttr().Get(frame), 2 * radii(frame).ravel(), rtol=1e-6)
+        extent = UsdGeom.Boundable.ComputeExtentFromPlugins(curves, frame)
+        assert_allclose(curves.GetExtentAttr().Get(frame), extent, rtol=1e-6)
+
+
+def check_z_up():
+    stage = Usd.Stage.Open(str(folder / "z-up.usda"))
+    assert (UsdGeom.GetStageUpAxis(stage), stage.GetEndTimeCode()) == ("Z", 0)
+    widths = UsdGeom.BasisCurves(stage.GetDefaultPrim()).GetWidthsAttr()
+    assert widths.GetTimeSamples() == []
+    assert_allclose(widths.Get(), [1e-4] * STRANDS * SAMPLES, rtol=1e-6)
+
+
+def along_strands(mesh, name):
+    return np.asarray(mesh.point_data[name]).reshape(STRANDS, SAMPLES)
+
+
+def check_mesh(mesh, frame):
+    assert mesh.field_data["TimeValue"][0] == times[frame]
+    assert_array_equal(mesh.points, points[frame].reshape(-1, 3))
+    lines = [[SAMPLES, *range(strand * SAMPLES, (strand + 1) * SAMPLES)] for strand in range(STRANDS)]
+    assert_array_equal(mesh.lines, np.ravel(lines))
+    assert_array_equal(along_strands(mesh, "strand"), table[frame, :, :, 2])
+    assert_allclose(along_strands(mesh, "arc_length"), arcs[frame], rtol=1e-6)
+    assert_allclose(along_strands(mesh, "radius"), radii(frame), rtol=1e-6)
+    assert_allclose(along_strands(mesh, "contact_force"), contact_forces(frame), rtol=1e-6)
+    if frame == 0:
+        curvatures = np.zeros((STRANDS, SAMPLES))
+        curvatures[ARC], curvatures[COIL] = 50, 30
+        assert_allclose(along_strands(mesh, "curvature"), curvatures, atol=1e-4)
+
+
+def check_vtk():
+    reader = pyvista.get_reader(folder / "R&D's mèche.pvd")
+    assert_array_equal(reader.time_values, times)
+    for frame, time in enumerate(times):
+        reader.set_active_time_value(time)
+        check_mesh(reader.read()[0], frame)
+    last = pyvista.read(folder / "last.vtp")
+    check_mesh(last, len(TIMES) - 1)
+    assert list(along_strands(last, "contact_force").any(axis=1)) == [True, True, True, False, False]
+    bare = pyvista.read(folder / "no-contacts.vtp")
+    assert "contact_force" not in bare.point_data
+    assert_array_equal(bare.point_data["curvature"], last.point_data["curvature"])
+
+
+assert_allclose(times, TIMES)
+check_usd("hair.usda", [0, 1, 2, 3])
+check_usd("part.usd", [1, 2])
+check_z_up()
+check_vtk()

@@ -1,12 +1,15 @@
 //! The `tress` command, from end to end.
 
 mod backend;
+mod completions;
 mod desk;
 mod profile;
 mod render;
 mod run;
 #[cfg(target_os = "linux")]
 mod screen;
-#[cfg(target_os = "linux")]
+#[cfg(unix)]
+mod survival;
 mod validate;
+#[cfg(target_os = "linux")]
 mod window;

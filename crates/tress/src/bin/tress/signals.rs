@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM, which ask a run to stop after its step.
+//! Signals. Ctrl-C and SIGTERM ask a run to stop after its step.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,6 +13,12 @@ use crate::output;
 
 /// Tools such as `timeout` send one request as two signals, so a second one counts only after this.
 const GRACE: Duration = Duration::from_secs(2);
+
+/// A write past `ulimit -f` then fails with a message, as on a full disk, where it would end the process.
+pub fn outlive_file_size_limit() {
+    #[cfg(unix)]
+    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+}
 
 pub struct StopRequest(Arc<AtomicBool>);
 

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::Job;
+use super::note::note;
 use crate::files::write_atomically;
 use crate::run::{Frame, StoredRun};
 use crate::{Error, Result};
@@ -26,7 +27,7 @@ pub(super) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
     let thicknesses = || sampling.radii(&strands, &run.scene.model).map(|radius| (2.0 * radius) as f32);
     let flags = HAS_SEGMENTS | HAS_POINTS | HAS_THICKNESS;
     let counts = [strands.len() as u32, points as u32, flags, segments.into()];
-    let mut text = format!("Strands from Tress at {time:?} s, in metres").into_bytes();
+    let mut text = note(time, Some(&run.scene.model)).into_bytes();
     text.resize(TEXT_BYTES, 0);
     write_atomically(job.file, |file| {
         file.write_all(b"HAIR")?;

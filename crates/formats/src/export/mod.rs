@@ -3,6 +3,7 @@
 mod contacts;
 mod csv;
 mod hair;
+mod note;
 mod obj;
 mod ply;
 mod pvd;
@@ -45,10 +46,19 @@ pub struct Exported {
 
 /// An export that has been checked against its run.
 struct Job<'a> {
+    folder: &'a Path,
     file: &'a Path,
     frames: RangeInclusive<u64>,
     sampling: Sampling,
     warning: Option<String>,
+}
+
+impl Job<'_> {
+    /// It has the up axis only if the scene can still be read.
+    fn note(&self, time: f64) -> String {
+        let run = StoredRun::open(self.folder, &[]).ok();
+        note::note(time, run.as_ref().map(|run| &run.scene.model))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +93,7 @@ pub fn export(folder: &Path, file: &Path, options: &Options) -> Result<Exported>
     run::check_output(file)?;
     let job_among = |frames: &Frames| -> Result<Job> {
         let frames = format.select(options.frames.as_ref(), frames.count(), folder)?;
-        Ok(Job { file, frames, sampling, warning: None })
+        Ok(Job { folder, file, frames, sampling, warning: None })
     };
     let mut job;
     match format.writer {

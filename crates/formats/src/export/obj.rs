@@ -12,7 +12,7 @@ use crate::run::{Frame, Frames};
 pub(super) fn write(frames: &mut Frames, job: &mut Job) -> Result<()> {
     let Frame { time, strands } = frames.read(*job.frames.end())?;
     write_atomically(job.file, |file| {
-        writeln!(file, "# Strands from Tress at {time:?} s, in metres\no hair")?;
+        writeln!(file, "# {}\no hair", job.note(time))?;
         for DVec3 { x, y, z } in job.sampling.points(&strands) {
             writeln!(file, "v {x:?} {y:?} {z:?}")?;
         }

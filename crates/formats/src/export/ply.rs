@@ -10,13 +10,13 @@ use crate::run::{Frame, Frames};
 pub(super) fn write(frames: &mut Frames, job: &mut Job) -> Result<()> {
     let (Frame { time, strands }, sampling) = (frames.read(*job.frames.end())?, job.sampling);
     let vertices = sampling.total(strands.len())?;
-    let edges = vertices - strands.len();
+    let (edges, note) = (vertices - strands.len(), job.note(time));
     write_atomically(job.file, |file| {
         writeln!(
             file,
             "ply
 format binary_little_endian 1.0
-comment Strands from Tress at {time:?} s, in metres
+comment {note}
 element vertex {vertices}
 property double x
 property double y

@@ -3,5 +3,6 @@
 mod contacts;
 mod other_tools;
 mod refusals;
+mod round_trip;
 mod run;
 mod single_frames;

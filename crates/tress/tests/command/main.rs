@@ -3,6 +3,7 @@
 mod backend;
 mod completions;
 mod desk;
+mod inspect;
 mod profile;
 mod render;
 mod run;

@@ -16,7 +16,7 @@ mod timing;
 mod validate;
 mod view;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
@@ -70,6 +70,17 @@ enum Command {
   tress view comb-single                  # drag the hair or the comb
   tress view head.hair --set strands.groom.unit=cm --set strands.groom.up=z")]
     View(view::Arguments),
+    /// Tell what is in a groom or a mesh, in the file's own unit
+    #[command(after_help = "Examples:
+  tress inspect head.hair
+  tress inspect scalp.obj --json")]
+    Inspect {
+        /// A .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv or .stl file
+        file: PathBuf,
+        /// Print JSON in place of the table
+        #[arg(long)]
+        json: bool,
+    },
     /// List the built-in scenes, or print one to edit
     #[command(after_help = "Examples:
   tress scenes
@@ -126,6 +137,7 @@ fn main() -> ExitCode {
         Command::Export(arguments) => export(arguments),
         Command::Render(arguments) => render::render(&arguments),
         Command::View(arguments) => view::view(&arguments),
+        Command::Inspect { file, json } => inspect(&file, json),
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Bench(arguments) => bench::bench(&arguments),
         Command::Scenes { name } => scenes(name.as_deref()),
@@ -142,6 +154,11 @@ fn export(ExportArguments { dir, file, frames, samples, contacts }: ExportArgume
         output::message(&format!("Warning: {warning}."));
     }
     output::result(&report::written(&exported.frames, &file))
+}
+
+fn inspect(file: &Path, json: bool) -> Result<()> {
+    let inspection = tress_formats::inspect(file)?;
+    output::result(&(if json { inspection.json() } else { inspection.to_string() } + "\n"))
 }
 
 fn scenes(name: Option<&str>) -> Result<()> {

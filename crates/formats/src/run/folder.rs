@@ -10,6 +10,8 @@ pub(super) const CHECKPOINT: &str = "checkpoint.bin";
 pub(super) const CONTACTS: &str = "contacts.bin";
 pub(super) const FORCES: &str = "forces.csv";
 pub(super) const FRAMES: &str = "frames.bin";
+/// The folder of the files that the scene names.
+pub(crate) const INPUTS: &str = "inputs";
 pub(super) const PLOT: &str = "forces.png";
 /// The picture of the last frame.
 pub const PREVIEW: &str = "preview.png";
@@ -103,7 +105,9 @@ pub fn check_output(file: &Path) -> Result<()> {
 
 fn is_run_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default();
-    FILES.iter().any(|file| name.eq_ignore_ascii_case(file)) && holds_run(files::parent(path))
+    let folder = files::parent(path);
+    let is_input = std::path::absolute(folder).is_ok_and(|folder| folder.ends_with(INPUTS) && holds_run(files::parent(&folder)));
+    is_input || (FILES.iter().any(|file| name.eq_ignore_ascii_case(file)) && holds_run(folder))
 }
 
 /// A folder that this process alone may write, until it drops this or ends.

@@ -15,6 +15,7 @@ mod stored;
 mod summary;
 
 pub use checkpoint::last_state;
+pub(crate) use folder::INPUTS;
 pub use folder::{Existing, PREVIEW, Target, check_output, has_frames};
 pub use forces::ForceReader;
 pub use frames::{Frame, Frames};

@@ -13,11 +13,10 @@ use super::{Source, bounds, units};
 use crate::files::{self, Unwritten};
 use crate::groom::Up;
 use crate::prepare::{Prepared, Recipe};
+use crate::run::INPUTS;
 use crate::run::binary::Format;
 use crate::{Error, Result, limits};
 
-/// The folder, beside a run's scene, that holds them.
-pub(super) const INPUTS: &str = "inputs";
 const FIT: Format = Format { mark: *b"TRESSFIT", version: 1 };
 /// Characters of a file's name that its copy keeps.
 const STEM: usize = 40;

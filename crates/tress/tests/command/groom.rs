@@ -146,6 +146,7 @@ fn a_run_keeps_its_files_and_refuses_to_go_on_with_changed_ones() {
     fs::rename(path("first"), path("moved")).unwrap();
     desk.tress(0, "run moved/scene.toml --out again --no-preview");
     desk.assert_same_results("moved", "again");
+    desk.tress(2, "export moved moved/inputs/head.obj");
     desk.tress(0, "export moved hair.csv --samples 2");
     let roots = desk.text("hair.csv");
     let root = |line: &str| DVec3::from_slice(&Vec::from_iter(line.split(',').skip(4).map(|cell| cell.parse().unwrap())));

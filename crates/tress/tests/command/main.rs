@@ -1,13 +1,17 @@
 //! The `tress` command, from end to end.
 
 mod backend;
+mod completions;
 mod desk;
 mod groom;
+mod inspect;
 mod profile;
 mod render;
 mod run;
 #[cfg(target_os = "linux")]
 mod screen;
-#[cfg(target_os = "linux")]
+#[cfg(unix)]
+mod survival;
 mod validate;
+#[cfg(target_os = "linux")]
 mod window;

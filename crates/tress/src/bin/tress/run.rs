@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf, absolute};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use tress_formats::run::{Existing, Recorder, Status, Target, has_frames};
+use tress_formats::run::{Existing, PREVIEW, Recorder, Status, Target, has_frames};
 use tress_formats::text::{counted, rounded, shell_word};
 use tress_formats::{Error, Result, Scene, Schedule, Source, Trace};
 use tress_gpu::{Backend, Steps};
@@ -83,6 +83,9 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     let mut trace = if early.is_some() { early } else { inside.map(Trace::create).transpose()? };
     if let Some(summary) = recorder.finished(&world) {
         output::message(&format!("The run in {} has finished: there is nothing to do.", folder.display()));
+        if !folder.join(PREVIEW).exists() {
+            preview(folder, arguments);
+        }
         return output::result(&report::summary(&summary, folder));
     }
     let started = backend.start(&world).map_err(Error::from);
@@ -107,12 +110,17 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     })?;
     output::result(&report::summary(&summary, folder))?;
     trace.map_or(Ok(()), Trace::finish)?;
-    if !arguments.no_preview && summary.status != Status::Interrupted {
-        // The results are safe, and a run must succeed on a machine that cannot draw.
-        render::preview(folder)
-            .unwrap_or_else(|cause| output::message(&format!("No preview, since {cause}.")));
+    if summary.status != Status::Interrupted {
+        preview(folder, arguments);
     }
     error.map_or(Ok(()), Err)
+}
+
+/// The results are safe by now, and a run must succeed on a machine that cannot draw.
+fn preview(folder: &Path, arguments: &Arguments) {
+    if !arguments.no_preview {
+        render::preview(folder).unwrap_or_else(|cause| output::message(&format!("No preview, since {cause}.")));
+    }
 }
 
 fn announce(scene: &Scene, world: &World, folder: &Path, processor: &str) {

@@ -1,0 +1,8 @@
+//! Exports, read back without the code that wrote them.
+
+mod contacts;
+mod other_tools;
+mod refusals;
+mod round_trip;
+mod run;
+mod single_frames;

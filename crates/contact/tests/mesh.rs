@@ -23,7 +23,8 @@ fn chords_come_as_near_to_triangles_as_samples_of_both_do() {
         let distances = on_face.flat_map(|foot| shares().map(move |t| from.lerp(to, t).distance(foot)));
         let sampled = distances.fold(f64::MAX, f64::min);
         passages += usize::from(triangle.passage([from, to]).is_some());
-        let exact = triangle.passage([from, to]).map_or(triangle.approach([from, to]).offset.length(), |_| 0.0);
+        let exact =
+            triangle.passage([from, to]).map_or(triangle.approach([from, to]).offset.length(), |_| 0.0);
         assert!(exact <= sampled + 1e-12 * scale && sampled < exact + 0.05 * scale, "case {case}");
         assert!(!triangle.is_clear_of(&[from, to], exact + 1e-9 * scale), "case {case}");
     }

@@ -20,7 +20,10 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
         (model.solver.method == Method::GaussSeidel, "solver.method = \"gauss-seidel\"".to_owned()),
         (model.solver.segments.is_some(), "solver.detection = \"segments\"".to_owned()),
         (model.solver.detection == Search::Off, "solver.detection = \"none\"".to_owned()),
-        (model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_))), "a mesh".to_owned()),
+        (
+            model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_))),
+            "a mesh".to_owned(),
+        ),
         (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),

@@ -117,7 +117,8 @@ impl Grid {
             return visit(self.index(cell.min(self.cells - 1)));
         }
         let turned = [0, 1, 2].map(|first| [0, 1, 2].map(|at| corners[(first + at) % 3]));
-        let longer = |a: [DVec3; 3], b: [DVec3; 3]| if a[0].distance(a[1]) < b[0].distance(b[1]) { b } else { a };
+        let longer =
+            |a: [DVec3; 3], b: [DVec3; 3]| if a[0].distance(a[1]) < b[0].distance(b[1]) { b } else { a };
         let [a, b, c] = longer(longer(turned[0], turned[1]), turned[2]);
         [a, b].into_iter().for_each(|end| self.cover([end, a.midpoint(b), c], visit));
     }

@@ -144,22 +144,25 @@ impl Renderer {
         let (lens, targets) = (shot.camera.lens(fine), Targets::new(gpu, shot.size, fine));
         let view = gpu.upload(&[View::new(&lens, &shadows.grid, stage, fineness)], BufferUsages::UNIFORM);
         let is_plain = shot.analysis.quantity.is_none() && !shot.analysis.contacts;
-        let (strands, density) = match is_plain.then(|| Plan::new(gpu, stage, moment, shadows.grid, &lens)).flatten()
-        {
-            Some(plan) => {
-                let (batch, density) =
-                    resident.get_or_insert_with(|| Resident::new(gpu)).prepare(gpu, &plan, &view);
-                (Some(batch), density)
-            }
-            None => (
-                None,
-                shadows.texture.get_or_insert_with(|| upload(gpu, &shadows.grid, stage, moment)).clone(),
-            ),
-        };
+        let (strands, density) =
+            match is_plain.then(|| Plan::new(gpu, stage, moment, shadows.grid, &lens)).flatten() {
+                Some(plan) => {
+                    let (batch, density) =
+                        resident.get_or_insert_with(|| Resident::new(gpu)).prepare(gpu, &plan, &view);
+                    (Some(batch), density)
+                }
+                None => (
+                    None,
+                    shadows.texture.get_or_insert_with(|| upload(gpu, &shadows.grid, stage, moment)).clone(),
+                ),
+            };
         let Self { stage, gpu, pipelines, .. } = &*self;
         let shared = [view.as_entire_binding(), TextureView(&density), Sampler(&self.sampler)];
 
-        let facets = stage.surfaces.iter().flat_map(|surface| surface.facets(moment.solids[surface.collider], lens.eye));
+        let facets = stage
+            .surfaces
+            .iter()
+            .flat_map(|surface| surface.facets(moment.solids[surface.collider], lens.eye));
         self.draw_quads(&targets, &pipelines.meshes, Depth::Write, &shared, &Vec::from_iter(facets))?;
         self.draw_quads(
             &targets,

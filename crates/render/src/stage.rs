@@ -202,7 +202,10 @@ impl Stage {
             _ => bounds_of(part, within),
         };
         let of_surface = |surface: &Surface| surface.bounds(poses[surface.collider]).intersection(within);
-        self.parts(poses).map(of_part).chain(self.surfaces.iter().map(of_surface)).fold(Bounds::EMPTY, Bounds::union)
+        self.parts(poses)
+            .map(of_part)
+            .chain(self.surfaces.iter().map(of_surface))
+            .fold(Bounds::EMPTY, Bounds::union)
     }
 }
 

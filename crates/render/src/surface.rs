@@ -46,7 +46,10 @@ impl Surface {
 
     /// In the world, with the collider at `pose`.
     pub fn triangles(&self, pose: Pose) -> impl Iterator<Item = [DVec3; 3]> {
-        self.mesh.faces().iter().map(move |face| face.map(|vertex| pose.point(self.mesh.vertices()[vertex as usize])))
+        self.mesh
+            .faces()
+            .iter()
+            .map(move |face| face.map(|vertex| pose.point(self.mesh.vertices()[vertex as usize])))
     }
 
     pub fn bounds(&self, pose: Pose) -> Bounds {
@@ -61,7 +64,11 @@ impl Surface {
                 let smooth = pose.frame * self.normals[vertex as usize];
                 if smooth.dot(flat) > CREASE { smooth } else { flat }.as_vec3()
             };
-            Facet { corners: corners.map(|corner| (corner - eye).as_vec3()), normals: face.map(normal), colour: self.colour }
+            Facet {
+                corners: corners.map(|corner| (corner - eye).as_vec3()),
+                normals: face.map(normal),
+                colour: self.colour,
+            }
         })
     }
 }

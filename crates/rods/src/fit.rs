@@ -162,7 +162,8 @@ impl Fitter {
                 None => damping *= 10.0,
             }
             let is_met = |sample: &Sample| sample.weight < 1.0 || sample.miss(&chain) < 0.9 * goal;
-            if samples.iter().all(is_met) || (sliding && ((0.0..least_gain).contains(&gain) || damping > 1e3)) {
+            if samples.iter().all(is_met) || (sliding && ((0.0..least_gain).contains(&gain) || damping > 1e3))
+            {
                 break;
             }
         }

@@ -125,9 +125,9 @@ impl Colliders {
     /// How deep `point` is in a convex part at the step's end, which may be negative. A mesh has no depth.
     pub fn depth(&self, part: usize, point: DVec3) -> Option<f64> {
         match (&self.parts[part].1, &self.obstacles[part]) {
-            (Solid::Convex(Part::Capsule { radius, .. }), Obstacle::Capsule([_, axis])) => {
-                Some(radius - project(axis, point, axis.span(), 0.0, 1e-6 * radius).1.position.distance(point))
-            }
+            (Solid::Convex(Part::Capsule { radius, .. }), Obstacle::Capsule([_, axis])) => Some(
+                radius - project(axis, point, axis.span(), 0.0, 1e-6 * radius).1.position.distance(point),
+            ),
             (_, Obstacle::Plane { point: surface, normal }) => Some(normal.dot(*surface - point)),
             _ => None,
         }

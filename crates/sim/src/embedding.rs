@@ -1,10 +1,9 @@
 //! Strands that start in a collider or in each other. Next to a held root no force could part them, so there they
 //! count as grown together. Elsewhere contact parts them gradually.
 
-use std::collections::BTreeMap;
-
+use glam::Vec2;
 use rayon::prelude::*;
-use tress_contact::detect::{Dip, Junction, Scenery, Search};
+use tress_contact::detect::{Contact, Dip, Junction, Scenery, Search};
 use tress_curves::Curve;
 
 use crate::start::ROOT_OVERLAP;
@@ -14,6 +13,9 @@ use crate::{Model, Shape};
 /// So many radii from its root, a strand can give way by a radius without a notable turn.
 const ROOT_ZONE: f64 = 100.0;
 
+/// Strands that each overlap more than so many others, as where a lock is drawn to one point, are too crowded to part.
+const CROWD: usize = 100;
+
 /// What overlapped at time 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Embedding {
@@ -21,7 +23,7 @@ pub struct Embedding {
     pub buried: usize,
     /// Strands that pass through a mesh further along.
     pub piercing: usize,
-    /// Pairs of strands that overlap next to their roots.
+    /// Pairs of strands that overlap next to their roots, or in a crowd.
     pub fused: usize,
     /// Other pairs of strands that overlap.
     pub overlapping: usize,
@@ -36,7 +38,8 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     }
     stepper.colliders.place(&model.colliders, [0.0; 2]);
     stepper.detect_all([0.0; 2]);
-    let burials: Vec<_> = (0..stepper.fibres.len()).into_par_iter().map(|strand| bury(stepper, strand)).collect();
+    let burials: Vec<_> =
+        (0..stepper.fibres.len()).into_par_iter().map(|strand| bury(stepper, strand)).collect();
     let (fusions, overlapping) = fuse(model, stepper);
     let embedding = Embedding {
         buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
@@ -48,10 +51,6 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     junctions.for_each(|junction| stepper.detector.join(junction));
     stepper.detector.restore(&[]);
     embedding
-}
-
-fn at_roots(bodies: [usize; 2], reach: f64) -> Junction {
-    Junction { bodies, arcs: [0.0; 2], reach }
 }
 
 /// A strand's junctions with the colliders that its root is in, and whether it pierces a mesh beyond them.
@@ -73,7 +72,7 @@ fn bury(Stepper { fibres, colliders, detector, .. }: &Stepper, strand: usize) ->
                 reach = curve.span().clamp(reach + depth + radius);
             }
         }
-        junctions.extend((reach > 0.0).then(|| at_roots(bodies, reach)));
+        junctions.extend((reach > 0.0).then_some(Junction { bodies, arcs: [0.0; 2], reach }));
         pierces |= dips.iter().any(|dip| dip.passage.is_some() && dip.span.at(0.5) > reach);
     }
     (junctions, pierces)
@@ -86,24 +85,37 @@ fn in_mesh(dips: &[Dip], zone: f64) -> f64 {
     dips.iter().rfind(|dip| dip.span.from < exit + zone).map_or(0.0, |dip| dip.span.to)
 }
 
-/// The junctions of the groomed strands that overlap next to both roots, and how many other pairs overlap.
+/// The junctions of the groomed strands that cannot part, and how many other pairs overlap.
 fn fuse(model: &Model, Stepper { fibres, detector, .. }: &Stepper) -> (Vec<Junction>, usize) {
-    let mut reaches = BTreeMap::new();
-    for contact in detector.contacts().filter(|contact| contact.gap < 0.0) {
-        let bodies = contact.bodies.map(|body| body as usize);
-        if bodies[1] >= fibres.len() {
-            continue;
-        }
-        let zone = ROOT_ZONE * 0.5 * detector.touching_distance(contact);
-        let furthest = f64::from(contact.arcs[0].max(contact.arcs[1]));
-        let is_stuck = furthest < zone
-            && bodies.iter().all(|&body| fibres[body].is_held())
-            && bodies.iter().any(|&body| model.groups[fibres[body].group].is_groomed);
-        let reach: &mut f64 = reaches.entry(bodies).or_default();
-        *reach = reach.max(if is_stuck { furthest + 0.5 * zone } else { 0.0 });
-    }
-    let fusions: Vec<_> =
-        reaches.iter().filter(|pair| *pair.1 > 0.0).map(|(&bodies, &reach)| at_roots(bodies, reach)).collect();
-    let others = reaches.len() - fusions.len();
+    let pairs = || {
+        let lists = detector.neighbourhoods.iter().enumerate();
+        let all = lists.flat_map(|(strand, list)| {
+            list.pairs
+                .iter()
+                .map(move |pair| ([strand, pair.other as usize], pair.overlap, &list.contacts[pair.range()]))
+        });
+        all.filter(|&(bodies, overlap, _)| overlap > 0.0 && bodies[1] < fibres.len())
+    };
+    let mut company = vec![0; fibres.len()];
+    pairs().flat_map(|pair| pair.0).for_each(|strand| company[strand] += 1);
+    let junction = |(bodies, _, contacts): ([usize; 2], f32, &[Contact])| {
+        bodies.iter().find(|&&body| model.groups[fibres[body].group].is_groomed)?;
+        let zone = ROOT_ZONE * 0.5 * detector.touching_distance(&contacts[0]);
+        let is_crowded = bodies.iter().all(|&body| company[body] > CROWD);
+        let is_held = bodies.iter().all(|&body| fibres[body].is_held());
+        let places = contacts
+            .iter()
+            .filter(|contact| contact.gap < 0.0)
+            .map(|contact| Vec2::from(contact.arcs).as_dvec2());
+        let stuck = places.filter(|arcs| is_crowded || (is_held && arcs.max_element() < zone));
+        let (low, high) = stuck.map(|arcs| (arcs, arcs)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+        Some(Junction {
+            bodies,
+            arcs: low.midpoint(high).into(),
+            reach: 0.5 * ((high - low).max_element() + zone),
+        })
+    };
+    let fusions: Vec<_> = pairs().filter_map(junction).collect();
+    let others = pairs().count() - fusions.len();
     (fusions, others)
 }

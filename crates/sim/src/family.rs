@@ -57,7 +57,11 @@ pub(crate) fn build(model: &Model) -> Result<(Vec<Fibre>, Vec<Unstable>), StartE
             // Of the strands under one name, the worst speaks for all.
             let earlier = unstable.pop_if(|last| last.name == group.name).map_or(0.0, |last| last.factor);
             let factor = factor.max(earlier);
-            unstable.push(Unstable { name: group.name.clone(), factor, young: MARGIN * factor * group.material.young });
+            unstable.push(Unstable {
+                name: group.name.clone(),
+                factor,
+                young: MARGIN * factor * group.material.young,
+            });
         }
         if family.len() > 1 || !fibres[trunk].rod.model().is_plain() {
             family.iter().for_each(|&strand| fibres[strand].family = Some(Arc::clone(&family)));

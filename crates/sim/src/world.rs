@@ -15,8 +15,8 @@ use crate::profile::Profile;
 use crate::start::{check_roots, check_size};
 use crate::step::Stepper;
 use crate::{
-    Cause, Counts, Effort, Embedding, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State, Statistics,
-    StepError, Unstable,
+    Cause, Counts, Effort, Embedding, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State,
+    Statistics, StepError, Unstable,
 };
 
 /// A step is halved at most this often for strands that tangle, and this often for anything worse.

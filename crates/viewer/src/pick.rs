@@ -76,10 +76,12 @@ pub(crate) fn pick(stage: &Stage, moment: &Moment, lens: &Lens, pixel: DVec2) ->
             Some((hit, Handle::Strand(index, s)))
         })
     });
-    let on_parts = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(|(collider, part, _)| {
-        let Part::Capsule { ends, radius } = part else { return None };
-        Some((collider, hit(lens, pixel, ends, radius)?))
-    });
+    let on_parts = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(
+        |(collider, part, _)| {
+            let Part::Capsule { ends, radius } = part else { return None };
+            Some((collider, hit(lens, pixel, ends, radius)?))
+        },
+    );
     let on_meshes = stage.triangles(&moment.solids).filter_map(|(collider, corners)| {
         Some((collider, Hit { miss: 0.0, ahead: facing(lens, pixel, corners)?, fraction: 0.0 }))
     });

@@ -58,7 +58,10 @@ impl Chord<'_> {
 
     /// From the mesh at the step's start, if it does not pass through.
     fn distance(&self) -> f64 {
-        self.triangles.iter().map(|triangle| triangle.approach(self.ends[0]).offset.length()).fold(f64::MAX, f64::min)
+        self.triangles
+            .iter()
+            .map(|triangle| triangle.approach(self.ends[0]).offset.length())
+            .fold(f64::MAX, f64::min)
     }
 
     /// The moment at which it first comes within `limit` of a triangle, by conservative advancement.
@@ -163,7 +166,8 @@ impl Shell<'_> {
         };
         // Just within a chord of a faceted strand, whose corners have two tangents.
         let span = Span::new(chord.span.at(1e-9), chord.span.at(1.0 - 1e-9));
-        let is_near = |triangle: &&&Triangle| !triangle.is_clear_of(&chord.ends[1], reach + SAG * self.radius());
+        let is_near =
+            |triangle: &&&Triangle| !triangle.is_clear_of(&chord.ends[1], reach + SAG * self.radius());
         for triangle in chord.triangles.iter().filter(is_near) {
             let slope = |s: f64| {
                 let (point, tangent) = jet(s);
@@ -199,7 +203,8 @@ impl Shell<'_> {
     /// Visits the chords that come within reach during the step, from root to tip.
     fn visit_chords(&self, mut visit: impl FnMut(&Chord)) {
         let (pieces, own) = (self.pieces, self.pieces.of_body(self.bodies[0]));
-        let (mut around, mut near, mut nearer) = <(Vec<&Triangle>, Vec<&Triangle>, Vec<&Triangle>)>::default();
+        let (mut around, mut near, mut nearer) =
+            <(Vec<&Triangle>, Vec<&Triangle>, Vec<&Triangle>)>::default();
         for first in own.clone().step_by(STRETCH) {
             let stretch = first..own.end.min(first + STRETCH);
             let hulls: [_; STRETCH] = std::array::from_fn(|at| self.hull((first + at).min(own.end - 1)));
@@ -219,16 +224,23 @@ impl Shell<'_> {
                 let piece = pieces.span(pieces.piece(index as u32));
                 let count = self.chords(piece);
                 let arc = |knot: usize| piece.at(knot as f64 / count as f64);
-                let knot = |knot: usize| [0, 1].map(|at| self.poses[at].local(self.curves[at].point(arc(knot))));
+                let knot =
+                    |knot: usize| [0, 1].map(|at| self.poses[at].local(self.curves[at].point(arc(knot))));
                 let mut to = knot(0);
                 for chord in 0..count {
                     let from = std::mem::replace(&mut to, knot(chord + 1));
                     let ends = [[from[0], to[0]], [from[1], to[1]]];
                     let reach = self.reach() + SAG * self.radius();
                     nearer.clear();
-                    nearer.extend(near.iter().filter(|triangle| !triangle.is_clear_of(ends.as_flattened(), reach)));
+                    nearer.extend(
+                        near.iter().filter(|triangle| !triangle.is_clear_of(ends.as_flattened(), reach)),
+                    );
                     if !nearer.is_empty() {
-                        visit(&Chord { span: Span::new(arc(chord), arc(chord + 1)), ends, triangles: &nearer });
+                        visit(&Chord {
+                            span: Span::new(arc(chord), arc(chord + 1)),
+                            ends,
+                            triangles: &nearer,
+                        });
                     }
                 }
             }
@@ -238,7 +250,9 @@ impl Shell<'_> {
     /// Points between which a piece's cubic stays during the step, and how far from them it can have a contact.
     fn hull(&self, piece: usize) -> ([DVec3; 8], f64) {
         let cubics = [&self.pieces.starts[piece], &self.pieces.ends[piece]];
-        let point = |at: usize| self.poses[at / 4].local(self.pieces.origin + cubics[at / 4].points()[at % 4].as_dvec3());
+        let point = |at: usize| {
+            self.poses[at / 4].local(self.pieces.origin + cubics[at / 4].points()[at % 4].as_dvec3())
+        };
         (std::array::from_fn(point), self.reach() + f64::from(cubics[0].error().max(cubics[1].error())))
     }
 

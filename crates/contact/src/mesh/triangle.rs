@@ -68,7 +68,8 @@ impl Triangle {
             return point - self.height(point) * self.normal;
         }
         let feet = self.edges().map(|[from, to]| from.lerp(to, share(point - from, to - from)));
-        let nearer = |a: DVec3, b: DVec3| if a.distance_squared(point) <= b.distance_squared(point) { a } else { b };
+        let nearer =
+            |a: DVec3, b: DVec3| if a.distance_squared(point) <= b.distance_squared(point) { a } else { b };
         nearer(nearer(feet[0], feet[1]), feet[2])
     }
 
@@ -81,7 +82,8 @@ impl Triangle {
 
     /// Of a chord that does not pass through it.
     pub fn approach(&self, [from, to]: [DVec3; 2]) -> Approach {
-        let at = |fraction: f64, foot: DVec3| Approach { fraction, foot, offset: from.lerp(to, fraction) - foot };
+        let at =
+            |fraction: f64, foot: DVec3| Approach { fraction, foot, offset: from.lerp(to, fraction) - foot };
         let to_edge = |[start, end]: [DVec3; 2]| {
             let (chord, edge) = (to - from, end - start);
             let across = |vector: DVec3| vector.reject_from(edge);

@@ -134,7 +134,9 @@ impl Recipe {
             end => vec![end == End::Last; strands.len()],
         };
         let mut taken = Vec::new();
-        for ((mut points, backwards), _) in strands.into_iter().zip(backwards).zip(is_taken).filter(|all| all.1) {
+        for ((mut points, backwards), _) in
+            strands.into_iter().zip(backwards).zip(is_taken).filter(|all| all.1)
+        {
             if backwards {
                 points.reverse();
                 repairs.reversed += 1;
@@ -150,14 +152,23 @@ impl Recipe {
         let length = length(points);
         let fewest = ((length / ELEMENT.0).ceil() as usize).clamp(ELEMENT.1[0], ELEMENT.1[1])
             * if self.basis == Basis::Segment { SEGMENTS } else { 1 };
-        let more = |&count: &usize| Some(count + count.div_ceil(3)).filter(|&count| count <= limits::FITTED_ELEMENTS);
-        let counts = successors(self.elements.or(Some(fewest)), |count| more(count).filter(|_| self.elements.is_none()));
+        let more = |&count: &usize| {
+            Some(count + count.div_ceil(3)).filter(|&count| count <= limits::FITTED_ELEMENTS)
+        };
+        let counts = successors(self.elements.or(Some(fewest)), |count| {
+            more(count).filter(|_| self.elements.is_none())
+        });
         // A count of elements alone asks for the best that they can do.
-        let tolerance = self.tolerance.or(self.elements.is_none().then(|| self.radius.max(TOLERANCE * length)));
+        let tolerance =
+            self.tolerance.or(self.elements.is_none().then(|| self.radius.max(TOLERANCE * length)));
         let (chain, miss) = fit_quickly(points, (self.basis, counts), tolerance).ok()?;
         let curvature: Vec<_> = chain.curvatures().collect();
         let is_possible = |curvature: &DVec3| curvature.y.hypot(curvature.z) * self.radius < 1.0;
-        (curvature.iter().all(is_possible) && chain.length() > 0.5 * self.min_length)
-            .then(|| Fitted { root: chain.root(), length: chain.length(), curvature, miss })
+        (curvature.iter().all(is_possible) && chain.length() > 0.5 * self.min_length).then(|| Fitted {
+            root: chain.root(),
+            length: chain.length(),
+            curvature,
+            miss,
+        })
     }
 }

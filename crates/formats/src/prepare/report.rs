@@ -2,7 +2,7 @@
 
 use super::{Prepared, Recipe, Repairs};
 use crate::groom::Up;
-use crate::text::{counted, metres, rounded, shell_word};
+use crate::text::{counted, metres, shell_word};
 
 impl Prepared {
     /// A sentence for the reading, one for the fit, and one for each repair. `key` is the group's dotted path.
@@ -30,12 +30,10 @@ impl Prepared {
             let key = shell_word(key);
             reading += &format!(" To take others: --set {key}.unit={other_unit} --set {key}.up={other_up}");
         }
-        let largest = |of: fn(&super::Fitted) -> f64| self.strands.iter().map(of).fold(0.0, f64::max);
         let fit = format!(
-            "They have {} elements in all, and pass within {} of their points, or {} % of their lengths.",
+            "They have {} elements in all, and miss no point by more than {}.",
             self.strands.iter().map(|strand| strand.elements(recipe.basis)).sum::<usize>(),
-            metres(largest(|strand| strand.miss)),
-            rounded(100.0 * largest(|strand| strand.miss / strand.length)),
+            metres(self.strands.iter().map(|strand| strand.miss).fold(1e-9, f64::max)),
         );
         [reading, fit].into_iter().chain(self.repairs.notes(recipe)).collect()
     }

@@ -106,7 +106,8 @@ pub fn check_output(file: &Path) -> Result<()> {
 fn is_run_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default();
     let folder = files::parent(path);
-    let is_input = std::path::absolute(folder).is_ok_and(|folder| folder.ends_with(INPUTS) && holds_run(files::parent(&folder)));
+    let is_input = std::path::absolute(folder)
+        .is_ok_and(|folder| folder.ends_with(INPUTS) && holds_run(files::parent(&folder)));
     is_input || (FILES.iter().any(|file| name.eq_ignore_ascii_case(file)) && holds_run(folder))
 }
 

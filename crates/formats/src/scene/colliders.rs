@@ -92,9 +92,11 @@ fn plane(table: &Table, _: &mut Inputs) -> Checked<Shape> {
 
 fn mesh(table: &Table, inputs: &mut Inputs) -> Checked<Shape> {
     let ((unit, up), file) = (axes(table)?, table.need("file")?);
-    let (unit, up, read) = (unit.unwrap_or(1.0), up.unwrap_or(Up::Y), crate::mesh::read(&inputs.open(&file)?.path)?);
+    let (unit, up, read) =
+        (unit.unwrap_or(1.0), up.unwrap_or(Up::Y), crate::mesh::read(&inputs.open(&file)?.path)?);
     check_extent(&file, read.vertices.iter(), unit)?;
     let vertices = read.vertices.into_iter().map(|vertex| upright(vertex, unit, up)).collect();
-    let mesh = Mesh::new(vertices, read.triangles).ok_or_else(|| file.flaw("has no face with an area", "export it again, with its faces"))?;
+    let mesh = Mesh::new(vertices, read.triangles)
+        .ok_or_else(|| file.flaw("has no face with an area", "export it again, with its faces"))?;
     Ok(Shape::Mesh(Arc::new(mesh)))
 }

@@ -13,8 +13,20 @@ use crate::{groom, limits};
 pub(super) const KEYS: &[&str] = &["file", "unit", "up", "every", "min_length"];
 /// Those that say what the file does, or that need strands of one length.
 const REFUSED: &[&str] = &[
-    "length", "growth", "curvature", "start", "curl_time", "points", "grid", "cap", "parent", "planar", "closed",
-    "constraints", "loads", "bodies",
+    "length",
+    "growth",
+    "curvature",
+    "start",
+    "curl_time",
+    "points",
+    "grid",
+    "cap",
+    "parent",
+    "planar",
+    "closed",
+    "constraints",
+    "loads",
+    "bodies",
 ];
 /// The default `min_length`, in radii. Anything shorter is no slender rod.
 const SHORTEST: f64 = 20.0;
@@ -26,8 +38,13 @@ pub(super) fn read(
     inputs: &mut Inputs,
 ) -> Checked<Arc<Prepared>> {
     table.refuse(REFUSED, "does not go with `file`, which gives the strands", "remove it")?;
-    root.refuse(&["position", "tangent", "normal"], "does not go with `file`, which gives the roots", "move them by `motion`")?;
-    (group.basis, group.sag_free, group.is_groomed) = (shape::basis(table)?, table.or("sag_free", false, Node::flag)?, true);
+    root.refuse(
+        &["position", "tangent", "normal"],
+        "does not go with `file`, which gives the roots",
+        "move them by `motion`",
+    )?;
+    (group.basis, group.sag_free, group.is_groomed) =
+        (shape::basis(table)?, table.or("sag_free", false, Node::flag)?, true);
     let ((unit, up), radius) = (axes(table)?, group.contact_radius());
     let recipe = Recipe {
         unit,
@@ -61,8 +78,13 @@ pub(super) fn read(
         Ok(recipe.prepare(groom))
     })?;
     if prepared.strands.is_empty() {
-        let flaw = file.flaw("has no strand that can be simulated", prepared.repairs.notes(&recipe).join(" ") + " Check its `unit`.");
-        return Err(["unit", "min_length", "tolerance"].into_iter().fold(flaw, |flaw, key| flaw.or_blame(&["strands", &group.name, key])));
+        let flaw = file.flaw(
+            "has no strand that can be simulated",
+            prepared.repairs.notes(&recipe).join(" ") + " Check its `unit`.",
+        );
+        return Err(["unit", "min_length", "tolerance"]
+            .into_iter()
+            .fold(flaw, |flaw, key| flaw.or_blame(&["strands", &group.name, key])));
     }
     inputs.notes.extend(prepared.notes(&recipe, &dotted(&table.0.path)));
     Ok(prepared)

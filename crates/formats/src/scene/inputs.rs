@@ -33,10 +33,11 @@ impl Input {
     /// It starts with the checksum, so that two scenes with the same text have the same files.
     fn stored_name(&self) -> String {
         let prefix = format!("{:08x}-", self.checksum);
-        let [stem, extension] =
-            [self.path.file_stem(), self.path.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
+        let [stem, extension] = [self.path.file_stem(), self.path.extension()]
+            .map(|part| part.unwrap_or_default().to_string_lossy());
         let portable = |character: char| if character.is_ascii_alphanumeric() { character } else { '_' };
-        let stem: String = stem.strip_prefix(&prefix).unwrap_or(&stem).chars().take(STEM).map(portable).collect();
+        let stem: String =
+            stem.strip_prefix(&prefix).unwrap_or(&stem).chars().take(STEM).map(portable).collect();
         format!("{prefix}{stem}.{}", extension.to_lowercase())
     }
 }
@@ -55,7 +56,8 @@ pub(super) struct Inputs {
 
 impl Inputs {
     pub fn new(source: &Source) -> Self {
-        let (folder, store) = (source.folder.clone(), source.run.as_ref().unwrap_or(&source.folder).join(INPUTS));
+        let (folder, store) =
+            (source.folder.clone(), source.run.as_ref().unwrap_or(&source.folder).join(INPUTS));
         Self { folder, store, files: Vec::new(), fits: Vec::new(), notes: Vec::new() }
     }
 
@@ -134,7 +136,10 @@ fn copy(path: &Path, to: &mut impl Write) -> io::Result<u32> {
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a file"));
     } else if metadata.len() > limits::GEOMETRY_BYTES {
-        return Err(io::Error::other(format!("it is past the limit of {} MiB", limits::GEOMETRY_BYTES >> 20)));
+        return Err(io::Error::other(format!(
+            "it is past the limit of {} MiB",
+            limits::GEOMETRY_BYTES >> 20
+        )));
     }
     let (mut file, mut buffer, mut hasher) = (File::open(path)?, vec![0; 1 << 16], crc32fast::Hasher::new());
     while let count @ 1.. = file.read(&mut buffer)? {
@@ -151,7 +156,10 @@ pub(super) fn axes(table: &Table) -> Checked<(Option<f64>, Option<Up>)> {
         match bare.filter(|bare| units::Dimension::LENGTH.fits(bare.1)) {
             Some((metres, _)) => Ok(metres),
             None => node.quantity(bounds::SIZE).map_err(|_| {
-                node.flaw("is not a unit of length", "write it as \"m\", \"cm\", \"mm\", or as a length: \"2.54 cm\"")
+                node.flaw(
+                    "is not a unit of length",
+                    "write it as \"m\", \"cm\", \"mm\", or as a length: \"2.54 cm\"",
+                )
             }),
         }
     })?;
@@ -165,7 +173,11 @@ pub(super) fn axes(table: &Table) -> Checked<(Option<f64>, Option<Up>)> {
 }
 
 /// Refuses a file whose points, in `unit`, lie further out than any other key could put them.
-pub(super) fn check_extent<'a>(file: &Node, points: impl Iterator<Item = &'a glam::DVec3>, unit: f64) -> Checked<()> {
+pub(super) fn check_extent<'a>(
+    file: &Node,
+    points: impl Iterator<Item = &'a glam::DVec3>,
+    unit: f64,
+) -> Checked<()> {
     let furthest = unit * points.map(|point| point.abs().max_element()).fold(0.0, f64::max);
     bounds::COORDINATE.fault(furthest).map_or(Ok(()), |fault| {
         let table = &file.path[..file.path.len() - 1];

@@ -53,7 +53,8 @@ impl Scene {
     /// Applies the overrides and checks everything.
     pub fn read(source: Source) -> Result<Self> {
         let (document, mut inputs) = (source.resolve()?, Inputs::new(&source));
-        let (model, schedule, look) = read(&top(&document), &mut inputs).map_err(|flaw| source.locate(flaw))?;
+        let (model, schedule, look) =
+            read(&top(&document), &mut inputs).map_err(|flaw| source.locate(flaw))?;
         Ok(Self { model, schedule, look, source, document: inputs.redirect(document)?, inputs })
     }
 
@@ -130,7 +131,8 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     }
     let schedule = settings::schedule(&scene)?;
     let world = scene.section("world", &["gravity", "air_drag", "wind", "friction", "background"])?;
-    let (colliders, collider_colours) = scene.or("colliders", Default::default(), |node| colliders::read(node, inputs))?;
+    let (colliders, collider_colours) =
+        scene.or("colliders", Default::default(), |node| colliders::read(node, inputs))?;
     let (groups, colours) = strands::read(&scene, &colliders, inputs)?;
     let (pigments, body_colours) = colours.into_iter().unzip();
     let model = Model {

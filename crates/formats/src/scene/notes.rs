@@ -8,7 +8,11 @@ use crate::text::{counted, metres};
 impl Scene {
     /// Sentences on how its strands were fitted and repaired. `world` is one of this scene.
     pub fn notes(&self, world: &World) -> Vec<String> {
-        let drawn = self.model.groups.iter().filter(|group| matches!(group.start, Start::Shaped { .. }) && !group.is_groomed);
+        let drawn = self
+            .model
+            .groups
+            .iter()
+            .filter(|group| matches!(group.start, Start::Shaped { .. }) && !group.is_groomed);
         let shapes = drawn.map(|group| {
             let (elements, length) = (counted(group.elements, "element"), metres(group.length));
             format!("The shape of `{}` has {elements}, and is {length} long.", group.name)
@@ -17,7 +21,11 @@ impl Scene {
         let overlaps = [
             (buried, "strand", "with the root in a collider: contact with it begins where they come out"),
             (piercing, "strand", "through a mesh further along: they can slip out, but no further in"),
-            (fused, "pair", "of strands overlapping at their roots: there they have no contact"),
+            (
+                fused,
+                "pair",
+                "of strands overlapping at their roots or in a crowd: there they have no contact",
+            ),
             (overlapping, "pair", "of strands overlapping elsewhere: they are parted gradually"),
         ];
         let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))

@@ -36,7 +36,10 @@ impl Source {
         let (label, text) = if groom::is_groom(path) {
             std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
             let file = Value::from(&*path.file_name().unwrap_or_default().to_string_lossy());
-            (format!("the scene of {}", path.display()), format!("{}file = {file}\n", include_str!("groom.toml")))
+            (
+                format!("the scene of {}", path.display()),
+                format!("{}file = {file}\n", include_str!("groom.toml")),
+            )
         } else {
             (path.display().to_string(), text::read(path, limits::SCENE_BYTES)?)
         };

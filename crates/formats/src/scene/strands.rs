@@ -50,15 +50,22 @@ impl Plan<'_> {
     }
 }
 
-pub(super) fn read(scene: &Table, colliders: &[Collider], inputs: &mut Inputs) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
+pub(super) fn read(
+    scene: &Table,
+    colliders: &[Collider],
+    inputs: &mut Inputs,
+) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
     let materials = Materials::read(scene)?;
     let entries = scene.need("strands")?.some_named()?;
-    let mut plans: Vec<_> =
-        entries.iter().map(|(name, node)| plan(name, node, (&materials, colliders), inputs)).collect::<Checked<_>>()?;
+    let mut plans: Vec<_> = entries
+        .iter()
+        .map(|(name, node)| plan(name, node, (&materials, colliders), inputs))
+        .collect::<Checked<_>>()?;
     branches::link(&mut plans)?;
     check_totals(&plans)?;
     plans.iter().try_for_each(rigging::check)?;
-    let placed: Vec<_> = plans.iter().map(|plan| StrandGroup { roots: plan.roots(), ..plan.group.clone() }).collect();
+    let placed: Vec<_> =
+        plans.iter().map(|plan| StrandGroup { roots: plan.roots(), ..plan.group.clone() }).collect();
     if let Some(overlap) = find_overlap(&placed) {
         return Err(overlap_flaw(&overlap, &plans));
     }
@@ -66,7 +73,9 @@ pub(super) fn read(scene: &Table, colliders: &[Collider], inputs: &mut Inputs) -
     for (plan, group) in plans.iter().zip(placed) {
         firsts.push(groups.len());
         match &plan.groom {
-            Some(prepared) => groups.extend(prepared.strands.iter().map(|fitted| groom::strand(&group, fitted))),
+            Some(prepared) => {
+                groups.extend(prepared.strands.iter().map(|fitted| groom::strand(&group, fitted)))
+            }
             None => groups.push(group),
         }
         colours.resize(groups.len(), plan.colours.clone());
@@ -109,7 +118,11 @@ fn plan<'a>(
 
     let fork = branches::read(&table, &root)?;
     if group.rigging.support == Support::Free {
-        root.refuse(&["motion", "on"], "cannot move a free root", "pin or clamp it, or give it a constraint")?;
+        root.refuse(
+            &["motion", "on"],
+            "cannot move a free root",
+            "pin or clamp it, or give it a constraint",
+        )?;
     }
     group.motion = carrier(&root, colliders)?;
     let centre = match fitted {
@@ -126,7 +139,11 @@ fn plan<'a>(
     let grid = table.or("grid", Grid::SINGLE, grid)?;
     let cap = table.optional("cap", |node| cap(node, group.contact_radius()))?;
     if cap.is_some() {
-        table.refuse(&["grid", "points"], "does not go with `cap`, which gives the roots", "keep one of the two")?;
+        table.refuse(
+            &["grid", "points"],
+            "does not go with `cap`, which gives the roots",
+            "keep one of the two",
+        )?;
     }
     let count = groom.as_ref().map(|groom| groom.strands.len()).or(cap.as_ref().map(|cap| cap.count));
     let count = count.map_or(grid.count[0] as u64 * grid.count[1] as u64, |count| count as u64);

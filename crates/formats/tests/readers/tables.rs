@@ -40,7 +40,7 @@ fn an_export_gives_its_last_frame() {
         }
     }
     let whole = groom("a.csv", &text).unwrap();
-    assert_eq!((whole.strands, whole.unit, whole.up), (two_threes(), Some(1.0), Some(Up::Z)));
+    assert_eq!((whole.strands, whole.unit, whole.up), (two_threes(), Some(1.0), None));
     let cut = text.trim_end().rsplit_once('\n').unwrap().0;
     refused(groom("a.csv", cut), &["line 12", "after 5 points", "has 6"]);
 }

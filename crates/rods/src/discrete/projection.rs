@@ -61,7 +61,8 @@ mod tests {
             DVec3::new(cosine, sine, 0.03 * f64::from(index))
         };
         let length = vertex(0).distance(vertex(1));
-        let mut vertices = Vec::from_iter((0..100).map(|index| vertex(index) + 0.01 * length * vertex(index * index)));
+        let mut vertices =
+            Vec::from_iter((0..100).map(|index| vertex(index) + 0.01 * length * vertex(index * index)));
         let before = vertices.clone();
         assert!(project(&mut vertices, length, |index| 1.0 + index as f64).unwrap().iterations <= 5);
         assert!(vertices.windows(2).all(|ends| (ends[0].distance(ends[1]) / length - 1.0).abs() <= 1e-8));

@@ -51,7 +51,8 @@ fn a_towed_hair_pulls_with_its_drag() {
 
 #[test]
 fn a_root_that_turns_carries_its_curl_round() {
-    let motion = Motion([key(0.0, DVec3::ZERO, DVec3::ZERO), key(2.0, DVec3::ZERO, 2.5 * PI * DVec3::X)].into());
+    let motion =
+        Motion([key(0.0, DVec3::ZERO, DVec3::ZERO), key(2.0, DVec3::ZERO, 2.5 * PI * DVec3::X)].into());
     let group = StrandGroup { curvature: vec![20.0 * DVec3::Z], motion, ..hair(0.05, 4) };
     let mut world = World::new(Model { gravity: DVec3::ZERO, ..model(vec![group], vec![]) }).unwrap();
     let tip = point(&world, 0, 1.0);

@@ -23,7 +23,14 @@ fn floor(height: f64) -> Shape {
 
 /// With `sign` −1, its faces look inwards.
 fn ball(radius: f64, sign: f64) -> Shape {
-    surface(12, |u, v| radius * DVec3::new((PI * u).sin() * (TAU * v).cos(), (PI * u).cos(), sign * (PI * u).sin() * (TAU * v).sin()))
+    surface(12, |u, v| {
+        radius
+            * DVec3::new(
+                (PI * u).sin() * (TAU * v).cos(),
+                (PI * u).cos(),
+                sign * (PI * u).sin() * (TAU * v).sin(),
+            )
+    })
 }
 
 fn points(world: &World, strand: usize) -> impl Iterator<Item = DVec3> {
@@ -68,13 +75,17 @@ fn a_fast_sheet_carries_a_hair_along_with_either_side() {
 #[test]
 fn hair_that_grows_out_of_a_turning_ball_stays_out_of_it_however_its_faces_are_wound() {
     let turning = Motion([key(0.1, DVec3::ZERO, DVec3::ZERO), key(0.3, DVec3::ZERO, 1.5 * DVec3::Z)].into());
-    let out = |index: i32| DVec3::new((2.4 * f64::from(index)).cos(), 0.2 * f64::from(index), (2.4 * f64::from(index)).sin());
+    let out = |index: i32| {
+        DVec3::new((2.4 * f64::from(index)).cos(), 0.2 * f64::from(index), (2.4 * f64::from(index)).sin())
+    };
     let roots = Vec::from_iter((0..8).map(out).map(|way| root(0.025 * way.normalize(), way, DVec3::Y)));
-    let group = StrandGroup { roots, motion: turning.clone(), curvature: vec![-30.0 * DVec3::Z], ..hair(0.1, 10) };
+    let group =
+        StrandGroup { roots, motion: turning.clone(), curvature: vec![-30.0 * DVec3::Z], ..hair(0.1, 10) };
     let tips = [1.0, -1.0].map(|sign| {
         let shape = ball(0.03, sign);
         let Shape::Mesh(mesh) = shape.clone() else { unreachable!() };
-        let model = Model { friction: 0.2, ..model(vec![group.clone()], vec![collider(shape, turning.clone())]) };
+        let model =
+            Model { friction: 0.2, ..model(vec![group.clone()], vec![collider(shape, turning.clone())]) };
         let (mut world, mut most) = (World::new(model).unwrap(), 0f64);
         assert_eq!(world.embedding(), Embedding { buried: 8, ..Embedding::default() });
         for step in 1..=50 {
@@ -97,7 +108,8 @@ fn hair_that_grows_out_of_a_turning_ball_stays_out_of_it_however_its_faces_are_w
 
 #[test]
 fn a_hair_that_starts_through_a_mesh_can_be_drawn_out_and_then_stays_out() {
-    let down = StrandGroup { roots: vec![root(DVec3::ZERO, DVec3::new(1.0, -1.0, 0.3), DVec3::Z)], ..hair(0.06, 8) };
+    let down =
+        StrandGroup { roots: vec![root(DVec3::ZERO, DVec3::new(1.0, -1.0, 0.3), DVec3::Z)], ..hair(0.06, 8) };
     let keys = [(0.0, 0.0), (0.2, -0.04), (0.4, 0.0)].map(|(time, y)| key(time, y * DVec3::Y, DVec3::ZERO));
     let mut world = World::new(model(vec![down], vec![collider(floor(-0.03), Motion(keys.into()))])).unwrap();
     assert_eq!(world.embedding(), Embedding { piercing: 1, ..Embedding::default() });
@@ -125,5 +137,10 @@ fn groomed_strands_that_start_in_each_other_and_in_a_head_part_gently() {
         world.advance_to(f64::from(step) * 5e-3).unwrap();
         assert!((0..3).all(|strand| point(&world, strand, 1.0).distance(start[strand]) < 10.0 * RADIUS));
     }
-    assert_near("distance of two that crossed", (point(&world, 2, 0.5) - point(&world, 0, 0.5)).y, 2.0 * RADIUS, 0.1);
+    assert_near(
+        "distance of two that crossed",
+        (point(&world, 2, 0.5) - point(&world, 0, 0.5)).y,
+        2.0 * RADIUS,
+        0.1,
+    );
 }

@@ -59,13 +59,17 @@ fn start(strands: &[Vec<DVec3>], overrides: &[&str]) -> Simulation {
 fn assert_follows(simulation: &Simulation, hairs: &[Vec<DVec3>], tolerance: impl Fn(f64) -> f64) {
     assert_eq!(simulation.strands().len(), hairs.len());
     for (strand, points) in simulation.strands().zip(hairs) {
-        let curve = Vec::from_iter((0..=1000).map(|at| DVec3::from(strand.point(strand.length() * f64::from(at) / 1e3))));
+        let curve = Vec::from_iter(
+            (0..=1000).map(|at| DVec3::from(strand.point(strand.length() * f64::from(at) / 1e3))),
+        );
         let length = 0.01 * points.windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f64>();
         assert!(curve[0].distance(0.01 * points[0]) < 1e-7, "the root is {}", curve[0]);
         for point in points.iter().map(|point| 0.01 * point) {
             let to_chord = |ends: &[DVec3]| {
                 let chord = ends[1] - ends[0];
-                ends[0].lerp(ends[1], (chord.dot(point - ends[0]) / chord.length_squared()).clamp(0.0, 1.0)).distance(point)
+                ends[0]
+                    .lerp(ends[1], (chord.dot(point - ends[0]) / chord.length_squared()).clamp(0.0, 1.0))
+                    .distance(point)
             };
             assert!(curve.windows(2).map(to_chord).fold(f64::MAX, f64::min) < tolerance(length) + 1e-6);
         }
@@ -84,21 +88,42 @@ fn every_model_passes_within_the_tolerance_of_every_point() {
 #[test]
 fn roots_are_found_whichever_strands_run_backwards() {
     let kept = Vec::from_iter(hairs().into_iter().step_by(10));
-    let choices: [(fn(usize) -> bool, &str); 3] =
-        [(|_| true, "20 strands"), (|index| index * index % 7 < 2, "8 strands"), (|index| index == 50, "1 strand")];
+    let choices: [(fn(usize) -> bool, &str); 3] = [
+        (|_| true, "20 strands"),
+        (|index| index * index % 7 < 2, "8 strands"),
+        (|index| index == 50, "1 strand"),
+    ];
     for (is_backwards, count) in choices {
         let mut mixed = hairs();
         mixed.iter_mut().enumerate().filter(|hair| is_backwards(hair.0)).for_each(|hair| hair.1.reverse());
         let simulation = start(&mixed, &["strands.groom.every=10"]);
         assert_follows(&simulation, &kept, |length| 0.005 * length);
-        assert!(simulation.notes().concat().contains(&format!("Turned round {count}")), "{:?}", simulation.notes());
+        assert!(
+            simulation.notes().concat().contains(&format!("Turned round {count}")),
+            "{:?}",
+            simulation.notes()
+        );
     }
+}
+
+#[test]
+fn tips_that_are_drawn_to_one_point_are_no_roots_and_do_not_explode() {
+    let lock = |hair: &Vec<DVec3>| {
+        Vec::from_iter((0..4).map(|at| hair[0].lerp(14.0 * DVec3::Y, f64::from(at) / 3.0)))
+    };
+    let locks = Vec::from_iter(hairs()[..120].iter().map(lock));
+    let mut simulation = start(&locks, &["world.gravity=[0, 0, 0]", "time.duration=0.02"]);
+    while simulation.step().unwrap() {}
+    assert_follows(&simulation, &locks, |_| 1e-4);
+    assert!(simulation.notes().concat().contains("7140 pairs"), "{:?}", simulation.notes());
 }
 
 #[test]
 fn the_unit_and_the_up_axis_are_applied_and_every_repair_is_counted() {
     let clean = Vec::from_iter(hairs().into_iter().step_by(40));
-    let as_saved = |hair: &Vec<DVec3>| Vec::from_iter(hair.iter().map(|point| DVec3::new(point.x, -point.z, point.y) / 2.54));
+    let as_saved = |hair: &Vec<DVec3>| {
+        Vec::from_iter(hair.iter().map(|point| DVec3::new(point.x, -point.z, point.y) / 2.54))
+    };
     let mut saved = Vec::from_iter(clean.iter().map(as_saved));
     saved.push(saved[1].clone());
     saved.insert(2, vec![DVec3::ZERO, 1e-3 * DVec3::X]);
@@ -106,7 +131,9 @@ fn the_unit_and_the_up_axis_are_applied_and_every_repair_is_counted() {
     let simulation = start(&saved, &["strands.groom.unit=in", "strands.groom.up=Z"]);
     assert_follows(&simulation, &clean, |length| 0.005 * length);
     let notes = simulation.notes().concat();
-    for words in ["5 of its file's 7 strands", "Merged 16 points", "1 strand shorter", "1 strand that repeated"] {
+    for words in
+        ["5 of its file's 7 strands", "Merged 16 points", "1 strand shorter", "1 strand that repeated"]
+    {
         assert!(notes.contains(words), "{notes}");
     }
 }
@@ -114,9 +141,11 @@ fn the_unit_and_the_up_axis_are_applied_and_every_repair_is_counted() {
 #[test]
 fn a_stiff_sag_free_groom_stays_as_it_is_and_a_plain_one_droops() {
     let moved = |sag_free: &str| {
-        let mut simulation = start(&hairs()[..4], &[sag_free, "solver.detection=none", "materials.hair.young=20 GPa"]);
+        let mut simulation =
+            start(&hairs()[..4], &[sag_free, "solver.detection=none", "materials.hair.young=20 GPa"]);
         assert!(simulation.warnings().is_empty());
-        let tips = |now: &Simulation| Vec::from_iter(now.strands().map(|strand| DVec3::from(strand.point(1.0))));
+        let tips =
+            |now: &Simulation| Vec::from_iter(now.strands().map(|strand| DVec3::from(strand.point(1.0))));
         let before = tips(&simulation);
         while simulation.time() < 0.2 && simulation.step().unwrap() {}
         before.iter().zip(tips(&simulation)).map(|(before, now)| before.distance(now)).fold(0.0, f64::max)
@@ -130,11 +159,16 @@ fn a_run_keeps_its_files_and_refuses_to_go_on_with_changed_ones() {
     let path = |name: &str| desk.0.path().join(name);
     fs::create_dir(path("mes fichiers")).unwrap();
     let groom = obj(&hairs());
-    for (name, text) in [("head.toml", HEAD), ("mes fichiers/head.obj", SKULL), ("mes fichiers/chevelure é.OBJ", &groom)] {
+    for (name, text) in
+        [("head.toml", HEAD), ("mes fichiers/head.obj", SKULL), ("mes fichiers/chevelure é.OBJ", &groom)]
+    {
         fs::write(path(name), text).unwrap();
     }
     let (_, said) = desk.tress(0, "run head.toml --out first --no-preview");
-    assert!(said.contains("The unit is 1 cm (guessed") && said.contains("with the root in a collider"), "{said}");
+    assert!(
+        said.contains("The unit is 1 cm (guessed") && said.contains("with the root in a collider"),
+        "{said}"
+    );
     assert!(desk.summary("first")["notes"][0].as_str().unwrap().contains("20 of its file's 200"));
 
     fs::write(path("mes fichiers/head.obj"), SKULL.replace("10", "11")).unwrap();
@@ -149,7 +183,12 @@ fn a_run_keeps_its_files_and_refuses_to_go_on_with_changed_ones() {
     desk.tress(2, "export moved moved/inputs/head.obj");
     desk.tress(0, "export moved hair.csv --samples 2");
     let roots = desk.text("hair.csv");
-    let root = |line: &str| DVec3::from_slice(&Vec::from_iter(line.split(',').skip(4).map(|cell| cell.parse().unwrap())));
+    let root = |line: &str| {
+        DVec3::from_slice(&Vec::from_iter(line.split(',').skip(4).map(|cell| cell.parse().unwrap())))
+    };
     let [first, last] = [roots.lines().nth(1), roots.lines().nth_back(39)].map(|line| root(line.unwrap()));
-    assert!(last.distance(glam::DMat3::from_rotation_y(10f64.to_radians()) * first) < 1e-12, "the roots ride");
+    assert!(
+        last.distance(glam::DMat3::from_rotation_y(10f64.to_radians()) * first) < 1e-12,
+        "the roots ride"
+    );
 }

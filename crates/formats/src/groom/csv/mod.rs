@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use csv::StringRecord;
 use glam::DVec3;
 
-use super::{Groom, Up};
+use super::Groom;
 use crate::input::{Input, Parsed, Place, at_most, number, point, quoted};
 use crate::limits;
 use columns::Columns;
@@ -43,7 +43,7 @@ pub(super) fn parse(input: &Input) -> Parsed<Groom> {
     });
     let groom = Groom::of_polylines("CSV", strands.collect())?;
     let unit = columns.unit.or(columns.is_export.then_some(1.0));
-    Ok(Groom { unit, up: columns.is_export.then_some(Up::Z), ..groom })
+    Ok(Groom { unit, ..groom })
 }
 
 /// A spreadsheet's errors, such as `#N/A` and `#REF!`, start the same way.

@@ -119,7 +119,8 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
 /// The results are safe by now, and a run must succeed on a machine that cannot draw.
 fn preview(folder: &Path, arguments: &Arguments) {
     if !arguments.no_preview {
-        render::preview(folder).unwrap_or_else(|cause| output::message(&format!("No preview, since {cause}.")));
+        render::preview(folder)
+            .unwrap_or_else(|cause| output::message(&format!("No preview, since {cause}.")));
     }
 }
 

@@ -2,8 +2,8 @@
 
 // The share of an overlap at a step's start that a whole step removes. All at once would be a kick.
 const RECOVERY = 0.3;
-// And the most that it removes, in radii.
-const MOST_RECOVERED = 2.0;
+// In radii: the least distance that two centrelines count as having, and the deepest overlap that counts.
+const RECOVERED = vec2f(0.01, 6.0);
 // Parts of a step down to this many halvings each remove as much of an overlap as a whole step does.
 const HALVINGS_THAT_RECOVER = 2u;
 // A gap that no correction closes, in radii.
@@ -45,7 +45,9 @@ fn constrain(contact: Contact) -> Constraint {
     // Going back to the start must stay possible, or the constraints could contradict each other.
     let approach = dot(contact.travel, contact.normal);
     let start = contact.gap - approach;
-    var gap = contact.gap + contact.start_overlap - min(share * RECOVERY * contact.start_overlap, MOST_RECOVERED * radius);
+    // Strands part in proportion to their distance too, which a crowd can always do by swelling evenly.
+    let most = select(RECOVERED.y * radius, max(touch - contact.start_overlap, RECOVERED.x * radius), is_pair);
+    var gap = contact.gap + contact.start_overlap - share * RECOVERY * min(contact.start_overlap, most);
     var force = contact.force;
     let is_struck = (strands[own.x].is_struck | strands[own.y].is_struck) != 0u;
     if kind_of(contact) != CLOSEST {

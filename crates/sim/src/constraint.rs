@@ -11,8 +11,9 @@ use crate::team::Team;
 
 /// The share of an overlap at a step's start that a whole step removes. All at once would be a kick.
 const RECOVERY: f64 = 0.3;
-/// And the most that it removes, in radii, so that a strand that starts deep in a collider creeps out.
-const MOST_RECOVERED: f32 = 2.0;
+/// In radii: the least distance that two centrelines count as having, and the deepest overlap that counts as one to
+/// remove, so that a strand that starts far inside a collider creeps out.
+const RECOVERED: (f32, f32) = (0.01, 6.0);
 /// A gap that no correction closes, in radii.
 const WIDE_OPEN: f32 = 1e5;
 
@@ -44,7 +45,7 @@ impl Surroundings<'_> {
         let touch = self.tubes[strand].radius + self.tubes[other].radius;
         // Strands must not part ever faster in shorter steps, or halving would blow up a hair that is wedged
         // between others. Nothing may stay deep in a collider, so there the check needs all of it.
-        let kept = (1.0 - part.map_or(share, |_| 1.0) * RECOVERY) as f32;
+        let recovery = (part.map_or(share, |_| 1.0) * RECOVERY) as f32;
         let struck = self.struck[strands[0]] || self.struck[strands[1]];
 
         let tracks = |side: Side| &self.teams[side.group as usize].tracks[side.point as usize..];
@@ -66,7 +67,13 @@ impl Surroundings<'_> {
             };
             let (travel, normal) = (Vec3A::from(own[index].travel - passing), Vec3A::from(contact.normal));
             let approach = travel.dot(normal);
-            let allowed = (kept * contact.start_overlap).max(contact.start_overlap - MOST_RECOVERED * length);
+            // Strands part in proportion to their distance too. A crowd can always do that by swelling evenly, while
+            // the same push on every deep overlap would tear it apart.
+            let most = match part {
+                None => (touch as f32 - contact.start_overlap).max(RECOVERED.0 * length),
+                Some(_) => RECOVERED.1 * length,
+            };
+            let allowed = contact.start_overlap - recovery * contact.start_overlap.min(most);
             let gap = gap(contact, contact.gap - approach, touch as f32, allowed, struck);
             let [first, second] = sides.map(|side| Side { point: side.point + index as u32, ..side });
             Constraint {

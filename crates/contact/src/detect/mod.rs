@@ -29,6 +29,8 @@ mod shell;
 mod tiling;
 mod trace;
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use broad::BroadPhase;
@@ -110,6 +112,13 @@ impl Detector {
             junction.arcs.reverse();
         }
         self.pieces.junctions.entry(junction.bodies).or_default().push(junction);
+    }
+
+    /// Leaves out the contacts that some pieces of a strand, counted from its root, have with strands.
+    pub fn exempt(&mut self, strand: usize, pieces: Range<usize>) {
+        let own = self.pieces.of_body(strand);
+        self.pieces.exempt.resize(self.pieces.of_strands(), false);
+        self.pieces.exempt[own][pieces].fill(true);
     }
 
     /// Each body's sizes.

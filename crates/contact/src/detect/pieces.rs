@@ -40,6 +40,8 @@ pub(super) struct Pieces {
     pub thinnest: f64,
     /// By their bodies, in increasing order.
     pub junctions: BTreeMap<[usize; 2], Vec<Junction>>,
+    /// Whether each piece of a strand has no contact with strands. Empty if all have.
+    pub exempt: Vec<bool>,
     /// Each body's first piece, and then the number of pieces.
     first: Vec<usize>,
     /// Each body's piece length.
@@ -68,6 +70,7 @@ impl Pieces {
         }
         Self {
             junctions: BTreeMap::new(),
+            exempt: Vec::new(),
             stirred: vec![false; tubes.len()],
             stepped: false,
             thinnest: tubes
@@ -201,7 +204,7 @@ impl Pieces {
         self.tubes.iter().enumerate().filter(|&(body, _)| wanted(body)).map(slices).collect()
     }
 
-    /// Whether two pieces, in increasing order, can have no contact because they are grown together.
+    /// Whether two pieces, in increasing order, can have no contact because they are grown together or exempt.
     #[inline]
     pub fn joined(&self, strand: usize, pair: [u32; 2]) -> bool {
         if (pair[1] as usize) < self.first[strand + 1] {
@@ -210,6 +213,11 @@ impl Pieces {
             if (f64::from(pair[1] - pair[0]) - 1.0) * self.lengths[strand] < FRAC_PI_2 * reach {
                 return true;
             }
+        }
+        if let Some(&exempt) = self.exempt.get(pair[1] as usize)
+            && (exempt || self.exempt[pair[0] as usize])
+        {
+            return true;
         }
         !self.junctions.is_empty() && self.at_junction(pair.map(|piece| self.piece(piece)))
     }

@@ -1,7 +1,5 @@
 //! CSV, from Tress and from spreadsheets.
 
-use tress_formats::groom::Up;
-
 use crate::files::*;
 
 #[test]

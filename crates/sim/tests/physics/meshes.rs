@@ -131,7 +131,7 @@ fn groomed_strands_that_start_in_each_other_and_in_a_head_part_gently() {
     ];
     let head = collider(Shape::Sphere { center: -0.047 * DVec3::X, radius: 0.05 }, Motion::default());
     let mut world = World::new(Model { gravity: DVec3::ZERO, ..model(groups, vec![head]) }).unwrap();
-    assert_eq!(world.embedding(), Embedding { buried: 2, piercing: 0, fused: 1, overlapping: 2 });
+    assert_eq!(world.embedding(), Embedding { buried: 2, piercing: 0, crowded: 0, fused: 1, overlapping: 2 });
     let start = Vec::from_iter(world.strands().map(|strand| strand.point(0.06)));
     for step in 1..=60 {
         world.advance_to(f64::from(step) * 5e-3).unwrap();

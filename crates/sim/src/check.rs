@@ -10,6 +10,9 @@ use crate::{Model, SolverSettings};
 
 /// An overlap of this share of what is acceptable is worth correcting.
 const NOTABLE: f64 = 3.0 / 7.0;
+/// Two strands that start a step deeper in each other than this, in radii, are still parting from how they were drawn.
+/// Their normal turns with the least slide, so further rounds would not settle.
+const MERGED: f64 = 1.0;
 /// A correction leaves errors of about its rotation squared, in radians. Past the first, another is worth
 /// its cost; past the second, it is needed.
 const ROTATION: (f64, f64) = (0.1, 0.4);
@@ -102,6 +105,7 @@ fn judge(contact: &Contact, detector: &Detector, strands: usize, max_overlap: f6
     let deeper_than = |radii: f64| f64::from(-contact.gap) > (radii * radius).max(tolerated);
     match contact.kind {
         Kind::Deflected => Trouble::None,
+        Kind::Closest if part.is_none() && tolerated > MERGED * radius => Trouble::None,
         Kind::Closest if !deeper_than(NOTABLE * max_overlap) => Trouble::None,
         Kind::Closest if !deeper_than(max_overlap) => Trouble::Rough,
         Kind::Closest | Kind::Impact => part.map_or(Trouble::Tangled, Trouble::Trapped),
@@ -139,7 +143,7 @@ pub(crate) fn diverged(fibres: &[Fibre], active: &[bool], outcome: Outcome) -> O
     let wild = |&strand: &usize| active[strand] && fibres[strand].rotation > ROTATION.1;
     let worst =
         (0..fibres.len()).filter(wild).max_by(|&a, &b| fibres[a].error.total_cmp(&fibres[b].error))?;
-    (outcome.residual > DIVERGED).then_some((Trouble::Violent, worst))
+    (outcome.residual > DIVERGED || outcome.residual.is_nan()).then_some((Trouble::Violent, worst))
 }
 
 /// The sum of the sizes of the forces on the colliders.

@@ -67,6 +67,13 @@ impl Surroundings<'_> {
             };
             let (travel, normal) = (Vec3A::from(own[index].travel - passing), Vec3A::from(contact.normal));
             let approach = travel.dot(normal);
+            if part.is_none() && contact.kind == Kind::Closest {
+                // Between strands that start deep in each other, contacts come and go too fast to inherit that.
+                let began = touch as f32 - ((contact.gap + touch as f32) * normal - travel).length();
+                if began > (model.solver.max_overlap as f32 * length).max(contact.start_overlap) {
+                    contact.start_overlap = began;
+                }
+            }
             // Strands part in proportion to their distance too. A crowd can always do that by swelling evenly, while
             // the same push on every deep overlap would tear it apart.
             let most = match part {

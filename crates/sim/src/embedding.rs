@@ -14,7 +14,7 @@ const ROOT_ZONE: f64 = 100.0;
 
 /// A piece that overlaps more than so many strands, as where a lock is drawn to one point, has no room to part. Nor
 /// have so many pieces beside it.
-const CROWD: (usize, usize) = (30, 4);
+const CROWD: (usize, usize) = (4, 4);
 
 /// What overlapped at time 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

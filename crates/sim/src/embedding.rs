@@ -1,6 +1,8 @@
 //! Strands that start in a collider or in each other. Next to a held root no force could part them, so there they
 //! count as grown together. Elsewhere contact parts them gradually.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rayon::prelude::*;
 use tress_contact::detect::{Contact, Detector, Dip, Junction, Pair, Scenery, Search};
 use tress_curves::Curve;
@@ -12,9 +14,8 @@ use crate::{Model, Shape};
 /// So many radii from its root, a strand can give way by a radius without a notable turn.
 const ROOT_ZONE: f64 = 100.0;
 
-/// A piece that overlaps more than so many strands, as where a lock is drawn to one point, has no room to part. Nor
-/// have so many pieces beside it.
-const CROWD: (usize, usize) = (4, 4);
+/// A piece that overlaps more than so many strands, as where a lock is drawn to one point, has no room to part.
+const CROWD: usize = 4;
 
 /// What overlapped at time 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,8 +24,10 @@ pub struct Embedding {
     pub buried: usize,
     /// Strands that pass through a mesh further along.
     pub piercing: usize,
-    /// Strands with a stretch in a crowd.
+    /// Strands that are in a lock with no room to part.
     pub crowded: usize,
+    /// Those locks.
+    pub locks: usize,
     /// Pairs of strands that overlap next to their roots.
     pub fused: usize,
     /// Other pairs of strands that overlap.
@@ -40,8 +43,12 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     }
     stepper.colliders.place(&model.colliders, [0.0; 2]);
     stepper.detect_all([0.0; 2]);
-    let crowded = thin_crowds(model, stepper);
-    if crowded > 0 {
+    let locks = locks(model, stepper);
+    let followed =
+        Vec::from_iter(locks.iter().zip(0..).filter(|&(&first, own)| first != own).map(|lock| *lock.0));
+    let lock_count = BTreeSet::from_iter(&followed).len();
+    if lock_count > 0 {
+        stepper.detector.bundle(locks);
         stepper.detector.restore(&[]);
         stepper.detect_all([0.0; 2]);
     }
@@ -51,7 +58,8 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     let embedding = Embedding {
         buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
         piercing: burials.iter().filter(|burial| burial.1).count(),
-        crowded,
+        crowded: followed.len() + lock_count,
+        locks: lock_count,
         fused: fusions.len(),
         overlapping,
     };
@@ -102,30 +110,37 @@ fn overlaps(detector: &Detector) -> impl Iterator<Item = &[Contact]> {
     })
 }
 
-/// Exempts the crowded stretches of groomed strands from contact with strands. Returns how many have one.
-fn thin_crowds(model: &Model, Stepper { fibres, detector, .. }: &mut Stepper) -> usize {
-    let mut company =
-        Vec::from_iter(detector.tubes()[..fibres.len()].iter().map(|tube| vec![0; tube.pieces]));
-    for (contacts, side) in overlaps(detector).flat_map(|contacts| [(contacts, 0), (contacts, 1)]) {
-        let strand = contacts[0].bodies[side] as usize;
-        let (length, pieces) = (fibres[strand].rod.start().length(), company[strand].len());
-        let piece = |contact: &Contact| {
-            ((f64::from(contact.arcs[side]) / length * pieces as f64) as usize).min(pieces - 1)
-        };
-        let mut places = Vec::from_iter(contacts.iter().filter(|contact| contact.gap < 0.0).map(piece));
-        places.dedup();
-        places.into_iter().for_each(|piece| company[strand][piece] += 1);
-    }
-    let mut crowded = 0;
-    for (strand, counts) in
-        company.iter().enumerate().filter(|own| model.groups[fibres[own.0].group].is_groomed)
-    {
-        for piece in (0..counts.len()).filter(|&piece| counts[piece] > CROWD.0) {
-            detector.exempt(strand, piece.saturating_sub(CROWD.1)..counts.len().min(piece + 1 + CROWD.1));
+/// Each strand's lock, named by its first strand. A crowded piece joins its strand to those that it overlaps.
+///
+/// To leave out only the crowded stretches would not do: strands pass each other there, and the crossings slide out as
+/// tangles that no force undoes.
+fn locks(model: &Model, Stepper { fibres, detector, .. }: &Stepper) -> Vec<u32> {
+    let mut company: BTreeMap<(u32, usize), BTreeSet<u32>> = BTreeMap::new();
+    let is_groomed = |&body: &u32| model.groups[fibres[body as usize].group].is_groomed;
+    let deep = overlaps(detector).flatten().filter(|contact| contact.gap < 0.0);
+    for contact in deep.filter(|contact| contact.bodies.iter().all(is_groomed)) {
+        for (side, strand) in contact.bodies.into_iter().enumerate() {
+            let pieces = detector.tubes()[strand as usize].pieces;
+            let share = f64::from(contact.arcs[side]) / fibres[strand as usize].rod.start().length();
+            let piece = ((share * pieces as f64) as usize).min(pieces - 1);
+            company.entry((strand, piece)).or_default().insert(contact.bodies[1 - side]);
         }
-        crowded += usize::from(counts.iter().any(|&count| count > CROWD.0));
     }
-    crowded
+    let mut locks = Vec::from_iter(0..fibres.len() as u32);
+    let first = |locks: &[u32], mut strand: u32| {
+        while locks[strand as usize] != strand {
+            strand = locks[strand as usize];
+        }
+        strand
+    };
+    for (&(strand, _), others) in company.iter().filter(|(_, others)| others.len() > CROWD) {
+        for &other in others {
+            let firsts = [strand, other].map(|strand| first(&locks, strand));
+            let least = firsts[0].min(firsts[1]);
+            [strand, other, firsts[0], firsts[1]].into_iter().for_each(|at| locks[at as usize] = least);
+        }
+    }
+    (0..fibres.len() as u32).map(|strand| first(&locks, strand)).collect()
 }
 
 /// The junctions of the groomed strands that overlap next to both roots, and how many other pairs overlap.

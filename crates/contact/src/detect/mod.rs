@@ -29,8 +29,6 @@ mod shell;
 mod tiling;
 mod trace;
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use broad::BroadPhase;
@@ -114,11 +112,10 @@ impl Detector {
         self.pieces.junctions.entry(junction.bodies).or_default().push(junction);
     }
 
-    /// Leaves out the contacts that some pieces of a strand, counted from its root, have with strands.
-    pub fn exempt(&mut self, strand: usize, pieces: Range<usize>) {
-        let own = self.pieces.of_body(strand);
-        self.pieces.exempt.resize(self.pieces.of_strands(), false);
-        self.pieces.exempt[own][pieces].fill(true);
+    /// Leaves out the contacts between two strands with the same number in `locks`.
+    pub fn bundle(&mut self, locks: Vec<u32>) {
+        assert_eq!(locks.len(), self.neighbourhoods.len(), "each strand has a lock");
+        self.pieces.locks = locks;
     }
 
     /// Each body's sizes.

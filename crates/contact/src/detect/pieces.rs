@@ -40,8 +40,8 @@ pub(super) struct Pieces {
     pub thinnest: f64,
     /// By their bodies, in increasing order.
     pub junctions: BTreeMap<[usize; 2], Vec<Junction>>,
-    /// Whether each piece of a strand has no contact with strands. Empty if all have.
-    pub exempt: Vec<bool>,
+    /// Strands with the same number do not touch each other. Empty if all do.
+    pub locks: Vec<u32>,
     /// Each body's first piece, and then the number of pieces.
     first: Vec<usize>,
     /// Each body's piece length.
@@ -70,7 +70,7 @@ impl Pieces {
         }
         Self {
             junctions: BTreeMap::new(),
-            exempt: Vec::new(),
+            locks: Vec::new(),
             stirred: vec![false; tubes.len()],
             stepped: false,
             thinnest: tubes
@@ -204,7 +204,7 @@ impl Pieces {
         self.tubes.iter().enumerate().filter(|&(body, _)| wanted(body)).map(slices).collect()
     }
 
-    /// Whether two pieces, in increasing order, can have no contact because they are grown together or exempt.
+    /// Whether two pieces, in increasing order, can have no contact because they are grown together or of one lock.
     #[inline]
     pub fn joined(&self, strand: usize, pair: [u32; 2]) -> bool {
         if (pair[1] as usize) < self.first[strand + 1] {
@@ -213,9 +213,8 @@ impl Pieces {
             if (f64::from(pair[1] - pair[0]) - 1.0) * self.lengths[strand] < FRAC_PI_2 * reach {
                 return true;
             }
-        }
-        if let Some(&exempt) = self.exempt.get(pair[1] as usize)
-            && (exempt || self.exempt[pair[0] as usize])
+        } else if let Some(lock) = self.locks.get(strand)
+            && self.locks.get(self.owners[pair[1] as usize] as usize) == Some(lock)
         {
             return true;
         }

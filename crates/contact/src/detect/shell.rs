@@ -17,6 +17,8 @@ const SAG: f64 = 0.08;
 const SIDELESS: f64 = 0.1;
 /// A chord has run into a mesh once it is within this many radii.
 const IMPACT: f64 = 0.4;
+/// A strand that starts less deep in a mesh, in radii, only lies on it.
+const GRAZE: f64 = 0.01;
 /// To a piece. Enough for a curve that bends as tightly as its own radius.
 const MAX_CHORDS: usize = 256;
 /// Pieces that share one search of the mesh.
@@ -132,11 +134,15 @@ impl Shell<'_> {
         });
     }
 
-    /// Where the strand begins the step through the mesh, or overlapping it by a notable share of its radius.
+    /// Where the strand is through the mesh or overlaps it, in a step in which nothing moves.
     pub fn dips(&self) -> Vec<Dip> {
         let mut dips = Vec::new();
         self.visit_chords(|chord| {
-            if chord.passage().is_some() || chord.distance() < (1.0 - 2.0 * SAG) * self.radius() {
+            // At a held root even the least overlap would call for a force without end.
+            let limit = self.radius() * if chord.span.from == 0.0 { 1.0 } else { 1.0 - GRAZE };
+            let mut overlaps = chord.distance() < (1.0 - 2.0 * SAG) * self.radius();
+            self.visit_closest(chord, |_, offset| overlaps |= offset.length() < limit);
+            if overlaps || chord.passage().is_some() {
                 dips.push(Dip { span: chord.span, passage: chord.passage() });
             }
         });

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use glam::{DVec2, DVec3};
 use tress_sim::Curve;
 
-use crate::studio::{PIXEL, Studio};
+use crate::studio::{PIXEL, Studio, natural, scene};
 
 #[test]
 fn coverage_is_the_true_area_from_a_tenth_of_a_pixel_up() {

@@ -118,6 +118,18 @@ fn a_hair_that_starts_through_a_mesh_can_be_drawn_out_and_then_stays_out() {
 }
 
 #[test]
+fn a_root_at_any_height_over_a_mesh_presses_on_it_with_less_than_the_weight_of_its_hair() {
+    for height in [-0.5, 0.0, 0.5, 0.83, 0.9, 0.995, 1.0, 1.1] {
+        let roots = vec![root(height * RADIUS * DVec3::Y, DVec3::new(1.0, 2.0, 0.0), DVec3::Z)];
+        let colliders = vec![collider(floor(0.0), Motion::default())];
+        let mut world = World::new(model(vec![StrandGroup { roots, ..hair(0.03, 4) }], colliders)).unwrap();
+        for forces in run(&mut world, 0.05, 5e-3) {
+            assert!(forces.colliders[0].length() < 0.03 * MASS * GRAVITY, "{forces:?} at {height}");
+        }
+    }
+}
+
+#[test]
 fn groomed_strands_that_start_in_each_other_and_in_a_head_part_gently() {
     let strand = |position: DVec3, tangent: DVec3| StrandGroup {
         roots: vec![root(position, tangent, DVec3::Y)],
@@ -131,7 +143,7 @@ fn groomed_strands_that_start_in_each_other_and_in_a_head_part_gently() {
     ];
     let head = collider(Shape::Sphere { center: -0.047 * DVec3::X, radius: 0.05 }, Motion::default());
     let mut world = World::new(Model { gravity: DVec3::ZERO, ..model(groups, vec![head]) }).unwrap();
-    assert_eq!(world.embedding(), Embedding { buried: 2, piercing: 0, crowded: 0, fused: 1, overlapping: 2 });
+    assert_eq!(world.embedding(), Embedding { buried: 2, fused: 1, overlapping: 2, ..Embedding::default() });
     let start = Vec::from_iter(world.strands().map(|strand| strand.point(0.06)));
     for step in 1..=60 {
         world.advance_to(f64::from(step) * 5e-3).unwrap();

@@ -60,7 +60,9 @@ fn check_bending(cases: &[usize], (basis, elements, tolerance): (Basis, usize, f
         (wire.basis, wire.elements, wire.curvature) = (basis, elements, vec![rows[0][0] / SPAN * DVec3::Z]);
         let unit = wire.material.stiffness().y / (SPAN * SPAN);
         model.friction = rows[0][1];
-        for (key, lift) in model.colliders[0].motion.0.iter_mut().zip([0.0, 0.3]) {
+        for (key, lift) in
+            std::sync::Arc::make_mut(&mut model.colliders[0].motion.0).iter_mut().zip([0.0, 0.3])
+        {
             key.position.y = SPAN * (touch + lift);
         }
         let forces =

@@ -1,5 +1,7 @@
 //! A run's folder: storing, resuming, damage and export.
 
+mod samples;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -28,10 +30,6 @@ fn arcs(overrides: &[&str]) -> Scene {
         .unwrap()
 }
 
-fn sample_scene(name: &str) -> Scene {
-    Scene::read(Source::file(&samples().join(name).with_extension("toml")).unwrap()).unwrap()
-}
-
 fn open<'a>(scene: &'a Scene, path: &Path, existing: Existing) -> Result<(Recorder<'a>, World)> {
     Recorder::open(scene, Target { path, existing }, 1)
 }
@@ -50,10 +48,16 @@ fn copy_of_sample() -> TempDir {
 fn copy_of(sample: &str) -> TempDir {
     let folder = tempdir().unwrap();
     fs::write(folder.path().join(".tress-lock"), "").unwrap();
-    for file in fs::read_dir(samples().join(sample)).unwrap().map(Result::unwrap) {
-        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
-    }
+    copy_all(&samples().join(sample), folder.path());
     folder
+}
+
+fn copy_all(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for file in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (from, to) = (file.path(), to.join(file.file_name()));
+        if from.is_dir() { copy_all(&from, &to) } else { _ = fs::copy(from, to).unwrap() }
+    }
 }
 
 fn edit(path: PathBuf, change: impl FnOnce(&mut Vec<u8>)) {
@@ -66,78 +70,6 @@ fn edit(path: PathBuf, change: impl FnOnce(&mut Vec<u8>)) {
 fn assert_refused<T>(result: Result<T>, words: &str) {
     let error = result.err().unwrap_or_else(|| panic!("accepted, in place of {words:?}"));
     assert!(error.is_bad_input() && format!("{error:#}").contains(words), "{error:#}");
-}
-
-#[test]
-#[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
-fn write_sample() {
-    let version = SAMPLES[SAMPLES.len() - 1];
-    let others = ["kinds", "discrete"].map(|name| (sample_scene(name), format!("{version}-{name}")));
-    for (scene, name) in [(arcs(&[]), version.into())].into_iter().chain(others) {
-        let folder = samples().join(name);
-        let mut run = open(&scene, &folder, Existing::Overwrite).unwrap();
-        step_to(SAMPLE_STEPS, &scene, &mut run);
-        assert_eq!(run.0.save(&run.1, Status::Interrupted, None).unwrap().steps, SAMPLE_STEPS);
-        ["forces.png", ".tress-lock"].iter().for_each(|name| fs::remove_file(folder.join(name)).unwrap());
-    }
-}
-
-#[test]
-fn the_sample_of_every_kind_of_strand_gives_its_curves_and_resumes() {
-    let (scene, folder) = (sample_scene("kinds"), copy_of("v2-kinds"));
-    let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
-    let frame = StoredRun::open(folder.path(), &[]).unwrap().frames.read(3).unwrap();
-    let tip = |strand: &Chain| strand.point(strand.length());
-    assert!(
-        frame
-            .strands
-            .iter()
-            .zip(run.1.strands())
-            .all(|(stored, live)| tip(stored).distance(tip(live)) < 1e-9)
-    );
-    assert!(tip(&frame.strands[0]).distance(DVec3::new(0.024, -0.02, 0.0)) < 1e-4);
-    assert!(tip(&frame.strands[2]).distance(DVec3::new(1.0, 0.984, 1.0)) < 1e-9);
-    step_to(12, &scene, &mut run);
-}
-
-#[test]
-fn the_sample_of_a_discrete_rod_with_a_body_goes_on_as_a_fresh_run_does() {
-    let (scene, folders) = (sample_scene("discrete"), [copy_of("v2-discrete"), tempdir().unwrap()]);
-    let start = StoredRun::open(folders[0].path(), &[]).unwrap().frames.read(0).unwrap().strands;
-    assert!(start.len() == 1 && start[0].point(0.01).distance(DVec3::new(0.009, -0.003, 0.0)) < 1e-14);
-    let [resumed, fresh] = folders.each_ref().map(|folder| {
-        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
-        step_to(12, &scene, &mut run);
-        run.1.strands().next().unwrap().point(0.015)
-    });
-    assert!(resumed.distance(fresh) < 1e-7 && fresh.distance(start[0].point(0.015)) > 1e-3);
-}
-
-#[test]
-fn every_sample_gives_its_curves() {
-    for sample in SAMPLES {
-        let mut frames = StoredRun::open(&samples().join(sample), &[]).unwrap().frames;
-        assert_eq!((frames.count(), frames.read(3).unwrap().time), (4, 0.03));
-        let strands = frames.read(0).unwrap().strands;
-        for (index, x) in [5e-4, -5e-4].into_iter().enumerate() {
-            let tip = strands[index].point(strands[index].length());
-            assert!(tip.distance(DVec3::new(x, -0.02, 0.02)) < 1e-14, "{tip}");
-        }
-    }
-}
-
-#[test]
-fn every_sample_resumes_and_stores_contacts_from_then_on() {
-    for sample in SAMPLES {
-        let (scene, folder) = (arcs(&[]), copy_of(sample));
-        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
-        assert_eq!(run.1.statistics().steps, SAMPLE_STEPS);
-        step_to(12, &scene, &mut run);
-        let mut stored = StoredRun::open(folder.path(), &[]).unwrap();
-        assert_eq!(stored.frames.count(), 7);
-        assert_eq!(stored.contacts(0.03).unwrap().is_some(), sample != "v1");
-        assert_eq!(stored.contacts(run.1.time()).unwrap().unwrap().len(), run.1.contacts().count());
-    }
 }
 
 #[test]
@@ -209,7 +141,7 @@ fn frames_are_exact_and_readable_while_the_run_goes() {
 
 #[test]
 fn every_kind_of_strand_is_stored_exactly_and_resumes_bit_for_bit() {
-    let scene = sample_scene("kinds");
+    let scene = samples::sample_scene("kinds");
     let (whole, broken) = (tempdir().unwrap(), tempdir().unwrap());
     let mut run = open(&scene, broken.path(), Existing::Refuse).unwrap();
     step_to(6, &scene, &mut run);

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
-use tress_contact::detect::{Contact, Detector, Dip, Junction, Pair, Scenery, Search};
+use tress_contact::detect::{Contact, Detector, Dip, Junction, Pair, Passage, Scenery, Search};
 use tress_curves::Curve;
 
 use crate::start::ROOT_OVERLAP;
@@ -96,8 +96,8 @@ fn bury(Stepper { fibres, colliders, detector, .. }: &Stepper, strand: usize) ->
 
 /// How much of a strand is buried: up to where it comes out, and what dips in again within `zone` of there.
 fn in_mesh(dips: &[Dip], zone: f64) -> f64 {
-    let first = dips.iter().find(|dip| dip.passage.is_some());
-    let exit = first.filter(|dip| dip.passage == Some(true)).map_or(0.0, |dip| dip.span.to);
+    let first = dips.iter().find(|dip| dip.passage.is_some_and(|passage| passage != Passage::Through));
+    let exit = first.filter(|dip| dip.passage == Some(Passage::Outwards)).map_or(0.0, |dip| dip.span.to);
     dips.iter().rfind(|dip| dip.span.from < exit + zone).map_or(0.0, |dip| dip.span.to)
 }
 

@@ -37,7 +37,7 @@ pub use contact::{Contact, Kind, Pair};
 use narrow::{NarrowPhase, Pass};
 use pieces::{Pieces, Start};
 pub use scenery::{Junction, Obstacle, Scenery, Strand, Tube};
-pub use shell::Dip;
+pub use shell::{Dip, Passage};
 
 /// How closest points are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

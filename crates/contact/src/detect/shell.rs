@@ -32,8 +32,19 @@ const ADVANCES: usize = 200;
 pub struct Dip {
     /// Its arc lengths.
     pub span: Span,
-    /// If its centreline passes through the surface, whether that is outwards.
-    pub passage: Option<bool>,
+    /// How its centreline passes through the surface, if it does.
+    pub passage: Option<Passage>,
+}
+
+/// The way in which a centreline goes through a mesh, from root to tip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// Against the faces' normals.
+    Inwards,
+    /// Along them.
+    Outwards,
+    /// Both, as at a thin rim, so that it ends on the side on which it began.
+    Through,
 }
 
 /// A strand and a mesh during a step.
@@ -54,8 +65,10 @@ struct Chord<'a> {
 }
 
 impl Chord<'_> {
-    fn passage(&self) -> Option<bool> {
-        self.triangles.iter().find_map(|triangle| triangle.passage(self.ends[0]))
+    fn passage(&self) -> Option<Passage> {
+        let ways = self.triangles.iter().filter_map(|triangle| triangle.passage(self.ends[0]));
+        ways.map(|outwards| if outwards { Passage::Outwards } else { Passage::Inwards })
+            .reduce(|first, next| if first == next { first } else { Passage::Through })
     }
 
     /// From the mesh at the step's start, if it does not pass through.
@@ -109,11 +122,13 @@ impl Shell<'_> {
             if chord.span.at(0.5) < buried {
                 return;
             }
-            if let Some(outwards) = chord.passage() {
-                if outwards {
+            if let Some(passage) = chord.passage() {
+                if passage == Passage::Outwards {
                     contacts.truncate(since_passage);
                 }
-                (since_passage, is_inside) = (contacts.len(), !outwards);
+                if passage != Passage::Through {
+                    (since_passage, is_inside) = (contacts.len(), passage == Passage::Inwards);
+                }
                 return;
             }
             let distance = chord.distance();

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_sim::{Basis, Curve, Embedding, Mesh, Model, Motion, Shape, StrandGroup, World};
+use tress_sim::{Basis, Curve, Embedding, Mesh, Model, Motion, Shape, SolverSettings, StrandGroup, World};
 
 use crate::setup::*;
 
@@ -44,13 +44,14 @@ fn a_floor_of_many_triangles_carries_and_drags_a_hair_as_a_plane_does() {
         let [exact, meshed] = [plane, floor(-2e-3)].map(|shape| {
             let conveyor = collider(shape, slide([0.1, 1.1], [DVec3::ZERO, 0.1 * DVec3::X]));
             let model = model(vec![StrandGroup { basis, ..hair(0.08, elements) }], vec![conveyor]);
-            let mut world = World::new(Model { friction: 0.3, ..model }).unwrap();
+            let solver = SolverSettings { tolerance: 0.005, ..model.solver };
+            let mut world = World::new(Model { friction: 0.3, solver, ..model }).unwrap();
             let forces = run(&mut world, 0.6, 5e-3);
             assert!(points(&world, 0).all(|point| point.y > -2e-3 + 0.7 * RADIUS));
             Vec::from_iter(forces[80..].iter().map(|forces| forces.colliders[0]))
         });
         for (exact, meshed) in exact.iter().zip(&meshed) {
-            assert_near("load", meshed.y, exact.y, 0.03);
+            assert_near("load", meshed.y, exact.y, 0.015);
             assert_near("friction", meshed.x / meshed.y, 0.3, 0.01);
         }
     }
@@ -115,6 +116,23 @@ fn a_hair_that_starts_through_a_mesh_can_be_drawn_out_and_then_stays_out() {
     assert_eq!(world.embedding(), Embedding { piercing: 1, ..Embedding::default() });
     run(&mut world, 0.5, 5e-3);
     assert_near("height of the tip", point(&world, 0, 1.0).y, -0.03 + RADIUS, 1e-3);
+}
+
+#[test]
+fn a_hair_that_starts_through_a_thin_fin_still_lies_on_the_floor_before_it() {
+    for flip in [false, true] {
+        // A floor, with a ridge across it whose two sides are nearer than a chord is long.
+        let profile = [(-0.01, -1e-3), (0.07, -1e-3), (0.07005, 0.01), (0.0701, -1e-3), (0.1, -1e-3)];
+        let shape = surface(4, |u, v| {
+            let (x, y) = profile[(4.0 * if flip { 1.0 - u } else { u }) as usize];
+            DVec3::new(x, y, 0.1 * if flip { 0.4 - v } else { v - 0.4 })
+        });
+        let mut world =
+            World::new(model(vec![hair(0.08, 8)], vec![collider(shape, Motion::default())])).unwrap();
+        assert_eq!(world.embedding(), Embedding { piercing: 1, ..Embedding::default() });
+        run(&mut world, 0.2, 5e-3);
+        assert!(points(&world, 0).take(330).all(|point| point.y > -1e-3 + 0.5 * RADIUS));
+    }
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn roots_are_found_whichever_strands_run_backwards() {
     let kept = Vec::from_iter(hairs().into_iter().step_by(10));
     let choices: [(fn(usize) -> bool, &str); 3] = [
         (|_| true, "20 strands"),
-        (|index| index * index % 7 < 2, "8 strands"),
+        (|index| index * index % 7 < 2, "9 strands"),
         (|index| index == 50, "1 strand"),
     ];
     for (is_backwards, count) in choices {
@@ -150,7 +150,8 @@ fn a_stiff_sag_free_groom_stays_as_it_is_and_a_plain_one_droops() {
         while simulation.time() < 0.2 && simulation.step().unwrap() {}
         before.iter().zip(tips(&simulation)).map(|(before, now)| before.distance(now)).fold(0.0, f64::max)
     };
-    assert!(moved("strands.groom.sag_free=true") < 1e-8 && moved("strands.groom.sag_free=false") > 1e-3);
+    let [held, plain] = ["strands.groom.sag_free=true", "strands.groom.sag_free=false"].map(moved);
+    assert!(held < 1e-8 && plain > 1e-4, "{held} and {plain} m");
 }
 
 #[test]

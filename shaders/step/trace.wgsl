@@ -56,8 +56,8 @@ fn trace(pair: vec2u, travel: f32) -> vec3f {
             return vec3f(here.places, (at - 1.0) / last);
         }
         if at == 0.0 {
-            if here.apart < 0.1 * limit {
-                // Centrelines that start through each other have no side to be kept on.
+            if here.apart < limit {
+                // Each centreline starts within the other's tube, so they have no side to be kept on.
                 return none;
             }
             limit = min(limit, 0.7 * here.apart);

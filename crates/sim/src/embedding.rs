@@ -13,6 +13,8 @@ use crate::{Model, Shape};
 
 /// So many radii from its root, a strand can give way by a radius without a notable turn.
 const ROOT_ZONE: f64 = 100.0;
+/// Within so many, it is a rigid stub, under which a strand that passes may be wedged against the scalp.
+const STUB: f64 = 30.0;
 
 /// A piece that overlaps more than so many strands, as where a lock is drawn to one point, has no room to part.
 const CROWD: usize = 4;
@@ -28,7 +30,7 @@ pub struct Embedding {
     pub crowded: usize,
     /// Those locks.
     pub locks: usize,
-    /// Pairs of strands that overlap next to their roots.
+    /// Pairs of strands that overlap next to a root.
     pub fused: usize,
     /// Other pairs of strands that overlap.
     pub overlapping: usize,
@@ -63,7 +65,7 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         fused: fusions.len(),
         overlapping,
     };
-    let junctions = burials.into_iter().flat_map(|burial| burial.0).chain(fusions);
+    let junctions = burials.into_iter().flat_map(|burial| burial.0).chain(fusions.into_iter().flatten());
     junctions.for_each(|junction| stepper.detector.join(junction));
     stepper.detector.restore(&[]);
     embedding
@@ -143,19 +145,19 @@ fn locks(model: &Model, Stepper { fibres, detector, .. }: &Stepper) -> Vec<u32> 
     (0..fibres.len() as u32).map(|strand| first(&locks, strand)).collect()
 }
 
-/// The junctions of the groomed strands that overlap next to both roots, and how many other pairs overlap.
-fn fuse(model: &Model, Stepper { fibres, detector, .. }: &Stepper) -> (Vec<Junction>, usize) {
-    let junction = |contacts: &[Contact]| {
-        let bodies = contacts[0].bodies.map(|body| body as usize);
-        let is_stuck = bodies.iter().all(|&body| fibres[body].is_held())
+/// The junctions of each two groomed strands that overlap next to a held root, and how many other pairs overlap.
+fn fuse(model: &Model, Stepper { fibres, detector, .. }: &Stepper) -> (Vec<Vec<Junction>>, usize) {
+    let junction = |contact: &Contact| {
+        let (bodies, arcs) = (contact.bodies.map(|body| body as usize), contact.arcs.map(f64::from));
+        let radius = 0.5 * detector.touching_distance(contact);
+        let [first, second] =
+            [0, 1].map(|side| if fibres[bodies[side]].is_held() { arcs[side] / radius } else { f64::MAX });
+        let is_stuck = contact.gap < 0.0
+            && (first.max(second) < ROOT_ZONE || first.min(second) < STUB)
             && bodies.iter().any(|&body| model.groups[fibres[body].group].is_groomed);
-        let zone = ROOT_ZONE * 0.5 * detector.touching_distance(&contacts[0]);
-        let deep = contacts.iter().filter(|contact| is_stuck && contact.gap < 0.0);
-        let arcs = deep.map(|contact| f64::from(contact.arcs[0].max(contact.arcs[1])));
-        let furthest = arcs.filter(|&s| s < zone).reduce(f64::max)?;
-        Some(Junction { bodies, arcs: [0.0; 2], reach: furthest + 0.5 * zone })
+        is_stuck.then_some(Junction { bodies, arcs, reach: 0.5 * ROOT_ZONE * radius })
     };
-    let fusions: Vec<_> = overlaps(detector).filter_map(junction).collect();
-    let others = overlaps(detector).count() - fusions.len();
-    (fusions, others)
+    let of_pairs = overlaps(detector).map(|contacts| Vec::from_iter(contacts.iter().filter_map(junction)));
+    let (others, fusions): (Vec<_>, _) = of_pairs.partition(Vec::is_empty);
+    (fusions, others.len())
 }

@@ -143,7 +143,10 @@ impl Shell<'_> {
                     // One that has only just got a side has no earlier contact to tell of its overlap.
                     let start_overlap = if distance < IMPACT * radius { radius - distance } else { 0.0 };
                     let contact = self.contact(s, offset, offset.length() - radius);
-                    contacts.push(Contact { start_overlap: start_overlap as f32, ..contact });
+                    // Chords change with the bend, so one may reach back into what is buried.
+                    contacts.extend(
+                        (s >= buried).then_some(Contact { start_overlap: start_overlap as f32, ..contact }),
+                    );
                 }),
             }
         });

@@ -117,8 +117,8 @@ impl<'a> Encounter<'a> {
                     let Valley { distance, places, .. } = valleys.lowest(lane);
                     if sample > 0 && distance < limit {
                         return Err(Impact { fraction: (sample - 1) as f32 * interval, places });
-                    } else if sample == 0 && distance < 0.1 * limit {
-                        // Centrelines that start through each other have no side to be kept on.
+                    } else if sample == 0 && distance < limit {
+                        // Each centreline starts within the other's tube, so they have no side to be kept on.
                         return Ok(0.0);
                     } else if sample == 0 {
                         limit = limit.min(0.7 * distance);

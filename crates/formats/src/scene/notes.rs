@@ -24,7 +24,7 @@ impl Scene {
             (buried, "strand", "with the root in a collider: contact with it begins where they come out"),
             (crowded, "strand", &in_locks),
             (piercing, "strand", "through a mesh further along: they can slip out, but no further in"),
-            (fused, "pair", "of strands overlapping at their roots: there they have no contact"),
+            (fused, "pair", "of strands overlapping next to a root: there they have no contact"),
             (overlapping, "pair", "of strands overlapping elsewhere: they are parted gradually"),
         ];
         let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))

@@ -62,7 +62,7 @@ pub fn inspect(path: &Path) -> Result<Inspection> {
         }
         _ => Err(Place::File
             .fault("its extension is not that of a groom or a mesh")
-            .help("the formats are .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv and .stl")
+            .help("the formats are .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv, .tsv and .stl")
             .in_file(path)),
     }
 }

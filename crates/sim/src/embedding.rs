@@ -19,6 +19,9 @@ const STUB: f64 = 30.0;
 /// A piece that overlaps more than so many strands, as where a lock is drawn to one point, has no room to part.
 const CROWD: usize = 4;
 
+/// A strand that starts so many radii deep in a convex collider takes many steps to come out, and may buckle.
+const SUNKEN: f64 = 20.0;
+
 /// What overlapped at time 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Embedding {
@@ -26,6 +29,8 @@ pub struct Embedding {
     pub buried: usize,
     /// Strands that pass through a mesh further along.
     pub piercing: usize,
+    /// Strands that are deep in another collider further along.
+    pub sunken: usize,
     /// Strands that are in a lock with no room to part.
     pub crowded: usize,
     /// Those locks.
@@ -40,10 +45,15 @@ pub struct Embedding {
 pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     let is_needed = model.groups.iter().any(|group| group.is_groomed)
         || model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_)));
-    if !is_needed || model.solver.detection == Search::Off {
+    if model.solver.detection == Search::Off {
         return Embedding::default();
     }
     stepper.colliders.place(&model.colliders, [0.0; 2]);
+    let sunken =
+        (0..stepper.fibres.len()).into_par_iter().filter(|&strand| is_sunken(stepper, strand)).count();
+    if !is_needed {
+        return Embedding { sunken, ..Embedding::default() };
+    }
     stepper.detect_all([0.0; 2]);
     let locks = locks(model, stepper);
     let followed =
@@ -60,6 +70,7 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     let embedding = Embedding {
         buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
         piercing: burials.iter().filter(|burial| burial.1).count(),
+        sunken,
         crowded: followed.len() + lock_count,
         locks: lock_count,
         fused: fusions.len(),
@@ -69,6 +80,17 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     junctions.for_each(|junction| stepper.detector.join(junction));
     stepper.detector.restore(&[]);
     embedding
+}
+
+/// Whether one of a few points of a strand is deep in a convex collider that its root is not in.
+fn is_sunken(Stepper { fibres, colliders, detector, .. }: &Stepper, strand: usize) -> bool {
+    let (curve, radius) = (fibres[strand].rod.start(), detector.tubes()[strand].radius);
+    let points: [_; 9] = std::array::from_fn(|at| curve.point(curve.length() * at as f64 / 8.0));
+    (0..colliders.obstacles.len()).any(|part| {
+        let is_in =
+            |point, radii: f64| colliders.depth(part, point).is_some_and(|depth| depth > radii * radius);
+        !is_in(points[0], -1.0) && points.iter().any(|&point| is_in(point, SUNKEN))
+    })
 }
 
 /// A strand's junctions with the colliders that its root is in, and whether it pierces a mesh beyond them.

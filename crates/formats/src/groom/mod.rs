@@ -113,6 +113,14 @@ fn format(path: &Path) -> Option<Format> {
             cause: "a USD package is not read",
             help: "it is a zip archive: unpack it, and give the .usdc or .usda inside",
         },
+        "blend" | "fbx" | "glb" | "gltf" | "pvd" | "vtk" | "vtp" => Format::Refused {
+            cause: "this format is not read",
+            help: "export the curves again, as USD or as OBJ lines",
+        },
+        "stl" => Format::Refused {
+            cause: "it is a mesh and not a groom",
+            help: "use it in a scene, as a collider with `shape = \"mesh\"`",
+        },
         _ => return None,
     })
 }
@@ -129,7 +137,7 @@ pub fn read(path: &Path) -> Result<Groom> {
         Some(Format::Refused { cause, help }) => (cause, help),
         None => (
             "its extension is not that of a groom",
-            "grooms are read from .hair, .tfx, .obj, .ply, .usd, .usda, .usdc and .csv files",
+            "grooms are read from .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv and .tsv files",
         ),
     };
     Err(Place::File.fault(cause).help(help).in_file(path))

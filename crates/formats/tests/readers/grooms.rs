@@ -25,7 +25,7 @@ fn every_format_and_encoding_gives_the_same_strands() {
 fn other_formats_are_told_how_to_convert() {
     assert!(is_groom(Path::new("a.ABC")) && !is_groom(Path::new("a.toml")) && !is_groom(Path::new("hair")));
     refused(groom("a.abc", "Ogawa"), &["a.abc", "Alembic", "convert it to USD"]);
-    refused(groom("a.fbx", "x"), &["extension", ".usdc"]);
+    refused(groom("a.xyz", "x"), &["extension", ".usdc"]);
     refused(groom("a.tfx", patched(tfx(), 0, &3_f32.to_le_bytes())), &["TressFX version 3;"]);
     refused(groom("a.tfx", "version https://git-lfs.github.com/spec/v1\n"), &["git lfs pull"]);
 }

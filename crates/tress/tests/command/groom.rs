@@ -88,7 +88,8 @@ fn every_model_passes_within_the_tolerance_of_every_point() {
 #[test]
 fn roots_are_found_whichever_strands_run_backwards() {
     let kept = Vec::from_iter(hairs().into_iter().step_by(10));
-    let choices: [(fn(usize) -> bool, &str); 3] = [
+    type Choice = fn(usize) -> bool;
+    let choices: [(Choice, &str); 3] = [
         (|_| true, "20 strands"),
         (|index| index * index % 7 < 2, "9 strands"),
         (|index| index == 50, "1 strand"),
@@ -170,7 +171,8 @@ fn a_run_keeps_its_files_and_refuses_to_go_on_with_changed_ones() {
         said.contains("The unit is 1 cm (guessed") && said.contains("with the root in a collider"),
         "{said}"
     );
-    assert!(desk.summary("first")["notes"][0].as_str().unwrap().contains("20 of its file's 200"));
+    assert!(said.contains("`colliders.head` is a mesh of 180 mm × 190 mm × 180 mm"), "{said}");
+    assert!(desk.summary("first")["notes"].to_string().contains("20 of its file's 200"));
 
     fs::write(path("mes fichiers/head.obj"), SKULL.replace("10", "11")).unwrap();
     assert!(desk.tress(2, "run head.toml --out first --resume").1.contains("`colliders.head.file` was"));
@@ -192,4 +194,24 @@ fn a_run_keeps_its_files_and_refuses_to_go_on_with_changed_ones() {
         last.distance(glam::DMat3::from_rotation_y(10f64.to_radians()) * first) < 1e-12,
         "the roots ride"
     );
+}
+
+#[test]
+fn files_of_other_tools_are_not_taken_for_scenes() {
+    let desk = Desk::new();
+    for (name, advice) in [("head.STL", "as a collider"), ("hair.fbx", "USD"), ("hair.pvd", "USD")] {
+        fs::write(desk.0.path().join(name), [0xff, 0, 1]).unwrap();
+        let (_, said) = desk.tress(2, &format!("run {name}"));
+        assert!(said.contains(name) && said.contains(advice), "{said}");
+    }
+}
+
+#[test]
+fn a_strand_that_starts_deep_in_a_floor_is_reported() {
+    for (height, is_reported) in [("-20 cm", true), ("-31 cm", false)] {
+        let floor = format!("colliders.floor={{ shape = 'plane', point = [0, '{height}', 0] }}");
+        let notes =
+            Simulation::new(&Scene::builtin("comb-single", &[&floor]).unwrap()).unwrap().notes().concat();
+        assert_eq!(notes.contains("1 strand deep in a collider"), is_reported, "{notes}");
+    }
 }

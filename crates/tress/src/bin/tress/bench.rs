@@ -28,6 +28,7 @@ const BASELINE_STEPS: (u64, u64) = (3, 10);
 #[derive(Args)]
 pub struct Arguments {
     /// One of hair, comb-1, comb-100, wisp-2025, wisps-20k and wisps-100k, or a run's folder [default: the first five]
+    #[arg(value_name = "NAME|DIR")]
     name: Option<PathBuf>,
     /// How often the same steps are timed
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=1000))]

@@ -48,7 +48,7 @@ enum Command {
   tress run comb-single                   # a built-in scene, into runs/comb-single
   tress run comb-wavy --set 'strands.wisp.grid.count=[10,10]' --out runs/small
   tress run my.toml --set world.friction=0.3 --threads 4
-  tress run my.toml --resume              # start it, or go on from its checkpoint
+  tress run long.toml --resume            # start it, or go on from its checkpoint
   tress run head.hair --set strands.groom.unit=cm --set strands.groom.up=z")]
     Run(run::Arguments),
     /// Write a run's strands to a file for other tools
@@ -75,7 +75,7 @@ enum Command {
   tress inspect head.hair
   tress inspect scalp.obj --json")]
     Inspect {
-        /// A .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv or .stl file
+        /// A .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv, .tsv or .stl file
         file: PathBuf,
         /// Print JSON in place of the table
         #[arg(long)]
@@ -119,7 +119,7 @@ struct ExportArguments {
     file: PathBuf,
     /// Which frames, counted from 0; a range includes both ends [default: all, or the last if the format
     /// holds one]
-    #[arg(long, value_name = "last|A..B")]
+    #[arg(long, value_name = "all|last|N|A..B")]
     frames: Option<Selection>,
     /// Points per strand, evenly spaced from root to tip
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u64).range(2..=limits::SAMPLES))]

@@ -24,7 +24,7 @@ pub struct Arguments {
     #[arg(long, value_name = "PATH")]
     out: PathBuf,
     /// Which frames, counted from 0; a range includes both ends [default: last for a .png, otherwise all]
-    #[arg(long, value_name = "last|A..B")]
+    #[arg(long, value_name = "all|last|N|A..B")]
     frames: Option<Selection>,
     /// In pixels
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = size)]

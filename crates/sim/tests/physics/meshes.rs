@@ -148,6 +148,20 @@ fn a_root_at_any_height_over_a_mesh_presses_on_it_with_less_than_the_weight_of_i
 }
 
 #[test]
+fn a_groomed_strand_that_starts_under_the_root_of_another_is_not_wedged_against_the_scalp() {
+    let starts = [(DVec3::new(-0.01, 1.1 * RADIUS, 0.0), DVec3::X), (2.4 * RADIUS * DVec3::Y, DVec3::Y)];
+    let groups = starts.map(|(position, tangent)| StrandGroup {
+        roots: vec![root(position, tangent, DVec3::Z)],
+        is_groomed: true,
+        ..hair(0.03, 4)
+    });
+    let mut world = World::new(model(groups.into(), vec![collider(floor(0.0), Motion::default())])).unwrap();
+    assert_eq!(world.embedding(), Embedding { fused: 1, ..Embedding::default() });
+    let load = run(&mut world, 0.1, 5e-3)[19].colliders[0].length();
+    assert!(load > 0.0 && load < 0.03 * MASS * GRAVITY, "{load} N");
+}
+
+#[test]
 fn groomed_strands_that_start_in_each_other_and_in_a_head_part_gently() {
     let strand = |position: DVec3, tangent: DVec3| StrandGroup {
         roots: vec![root(position, tangent, DVec3::Y)],

@@ -78,12 +78,17 @@ fn of_geometry(geometry: &Geometry) -> Parsed<Inspection> {
     Ok(Inspection::new(geometry.format, groom.as_ref(), mesh.as_ref()))
 }
 
+/// The lowest and the highest corner of the box round some points.
+pub(crate) fn corners<'a>(points: impl Iterator<Item = &'a DVec3>) -> [DVec3; 2] {
+    points
+        .fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], &point| [low.min(point), high.max(point)])
+}
+
 impl Inspection {
     fn new(format: &'static str, groom: Option<&Groom>, mesh: Option<&Mesh>) -> Self {
         let on_strands = groom.iter().flat_map(|groom| groom.strands.iter().flatten());
         let points = on_strands.chain(mesh.iter().flat_map(|mesh| &mesh.vertices));
-        let (min, max) =
-            points.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(min, max), &it| (min.min(it), max.max(it)));
+        let [min, max] = corners(points);
         let strands = groom.map(|groom| Strands {
             strands: groom.strands.len(),
             points: groom.points,

@@ -56,10 +56,10 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     }
     stepper.detect_all([0.0; 2]);
     let locks = locks(model, stepper);
-    let followed =
-        Vec::from_iter(locks.iter().zip(0..).filter(|&(&first, own)| first != own).map(|lock| *lock.0));
-    let lock_count = BTreeSet::from_iter(&followed).len();
-    if lock_count > 0 {
+    let mut sizes = vec![0; locks.len()];
+    locks.iter().for_each(|&first| sizes[first as usize] += 1);
+    sizes.retain(|&strands| strands > 1);
+    if !sizes.is_empty() {
         stepper.detector.bundle(locks);
         stepper.detector.restore(&[]);
         stepper.detect_all([0.0; 2]);
@@ -71,8 +71,8 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
         piercing: burials.iter().filter(|burial| burial.1).count(),
         sunken,
-        crowded: followed.len() + lock_count,
-        locks: lock_count,
+        crowded: sizes.iter().sum(),
+        locks: sizes.len(),
         fused: fusions.len(),
         overlapping,
     };

@@ -158,11 +158,12 @@ impl Shell<'_> {
         self.visit_chords(|chord| {
             // At a held root even the least overlap would call for a force without end.
             let limit = self.radius() * if chord.span.from == 0.0 { 1.0 } else { 1.0 - GRAZE };
-            let mut overlaps = chord.distance() < (1.0 - 2.0 * SAG) * self.radius();
-            self.visit_closest(chord, |_, offset| overlaps |= offset.length() < limit);
-            if overlaps || chord.passage().is_some() {
-                dips.push(Dip { span: chord.span, passage: chord.passage() });
+            let passage = chord.passage();
+            let mut is_in = passage.is_some() || chord.distance() < (1.0 - 2.0 * SAG) * self.radius();
+            if !is_in {
+                self.visit_closest(chord, |_, offset| is_in |= offset.length() < limit);
             }
+            dips.extend(is_in.then_some(Dip { span: chord.span, passage }));
         });
         dips
     }

@@ -9,6 +9,7 @@ use super::inputs::{Inputs, axes, check_extent};
 use super::node::{Checked, Node, Table, dotted};
 use super::{bounds, look, motion};
 use crate::groom::Up;
+use crate::inspect::corners;
 use crate::limits;
 use crate::prepare::upright;
 use crate::text::{list, metres};
@@ -98,12 +99,11 @@ fn mesh(table: &Table, inputs: &mut Inputs) -> Checked<Shape> {
     let vertices = read.vertices.into_iter().map(|vertex| upright(vertex, unit, up)).collect();
     let mesh = Mesh::new(vertices, read.triangles)
         .ok_or_else(|| file.flaw("has no face with an area", "export it again, with its faces"))?;
-    let corner =
-        |of: fn(DVec3, DVec3) -> DVec3| mesh.vertices().iter().copied().reduce(of).unwrap_or_default();
+    let [low, high] = corners(mesh.vertices().iter());
     inputs.notes.push(format!(
         "`{}` is a mesh of {}, with a `unit` of {}.",
         dotted(&table.0.path),
-        (corner(DVec3::max) - corner(DVec3::min)).to_array().map(metres).join(" × "),
+        (high - low).to_array().map(metres).join(" × "),
         metres(unit),
     ));
     Ok(Shape::Mesh(Arc::new(mesh)))

@@ -73,27 +73,28 @@ fn stages(criterion: &mut Criterion) {
     group.finish();
 }
 
-/// Products and sums of sixteen numbers, with no wait between them; and reading what no cache holds.
+/// Products and sums of single precision, with no wait between them; and reading what no cache holds.
 fn limits(criterion: &mut Criterion) {
     const ROUNDS: u64 = 100_000;
-    let mut group = criterion.benchmark_group("limit");
-    group.throughput(Throughput::Elements(12 * ROUNDS)).bench_function("arithmetic", |bencher| {
-        bencher.iter(|| {
-            dispatch!(level(), simd => {
-                let (mut values, one) = ([f32x16::splat(simd, 0.0); 12], f32x16::splat(simd, black_box(1.0)));
-                for value in &mut values {
-                    *value += black_box(1.0);
-                }
-                for _ in 0..ROUNDS {
-                    for index in 0..6 {
-                        values[index] *= one;
-                        values[index + 6] += one;
-                    }
-                }
-                black_box(values);
-            })
-        })
-    });
+    /// Twelve of the processor's own registers leave room for the operand.
+    #[inline(always)]
+    fn work<S: Simd>(simd: S) -> usize {
+        let (mut values, one) = ([S::f32s::splat(simd, 0.0); 12], S::f32s::splat(simd, black_box(1.0)));
+        for value in &mut values {
+            *value += black_box(1.0);
+        }
+        for _ in 0..ROUNDS {
+            for index in 0..6 {
+                values[index] *= one;
+                values[index + 6] += one;
+            }
+        }
+        black_box(values).len() * S::f32s::LEN
+    }
+    let (mut group, all) = (criterion.benchmark_group("limit"), || dispatch!(level(), simd => work(simd)));
+    group
+        .throughput(Throughput::Elements(all() as u64 * ROUNDS))
+        .bench_function("arithmetic", |bencher| bencher.iter(all));
     let memory = vec![[1.0f32; 16]; 4 << 20];
     group.sample_size(20).throughput(Throughput::Bytes(size_of_val(&memory[..]) as u64)).bench_function(
         "memory",

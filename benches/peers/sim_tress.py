@@ -75,6 +75,7 @@ friction = {case.friction}
 [solver]
 tolerance = {settings.tolerance}
 max_overlap = {settings.max_overlap}
+{"" if case.has_contact else 'detection = "none"'}
 
 [materials.hair]
 radius = {case.radius}

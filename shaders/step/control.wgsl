@@ -65,6 +65,8 @@ struct Control {
     steps: u32,
     // The worst trouble of the round, above its strand's number.
     verdict: atomic<u32>,
+    // How often a step is halved before it is tried, and what such parts have earned towards longer ones.
+    pace: vec2u,
 
     now: Interval,
     accepted: Interval,

@@ -6,6 +6,8 @@
 const ROUNDS = vec3u(3u, 30u, 120u);
 // A step is halved at most this often for strands that tangle, for anything worse, and for forces that swell.
 const HALVINGS = vec3u(3u, 10u, 5u);
+// Parts become twice as long once they have earned this. Each round past the second halves what one earns.
+const CREDIT = 12u;
 // A solve that ends with this residual was given contacts that contradict each other.
 const DIVERGED = 3.0;
 
@@ -30,6 +32,9 @@ fn begin_attempt() {
     if control.steps >= timetable.steps {
         return;
     }
+    let cuts = max(control.pace.x, control.halvings) - control.halvings;
+    control.halvings += cuts;
+    control.part <<= cuts;
     let row = control.steps % ROWS;
     let share = ldexp(1.0, -i32(control.halvings));
     let shares = (f32(control.part) + vec2f(0.0, 1.0)) * share;
@@ -61,6 +66,12 @@ fn accept() {
         control.part = 0u;
         control.steps++;
         control.finishes = 1u;
+    } else {
+        control.record.subdivisions++;
+    }
+    control.pace.y += CREDIT >> select(0u, clamp(control.rounds, 2u, 5u) - 2u, has_contacts());
+    if control.pace.y >= CREDIT {
+        control.pace = vec2u(max(control.pace.x, 1u) - 1u, 0u);
     }
 }
 
@@ -93,9 +104,7 @@ fn judge_attempt() {
         control.phase = FAILED;
         return;
     } else {
-        control.record.subdivisions++;
-        control.halvings++;
-        control.part *= 2u;
+        control.pace = vec2u(control.halvings + 1u, 0u);
     }
     begin_attempt();
 }

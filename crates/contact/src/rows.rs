@@ -1,6 +1,8 @@
 //! Sixteen records, turned so that each takes a vector lane.
 
 use fearless_simd::{f32x16, prelude::*};
+use glam::Vec3A;
+use tress_curves::lanes::{self, LANES};
 use tress_curves::vector::Vector;
 
 /// How many `f32` values are processed at once.
@@ -20,26 +22,16 @@ pub(crate) fn columns<S: Simd, T>(
     indices: &[u32; WIDTH],
     row: impl Fn(&T) -> &Row,
 ) -> [f32x16<S>; WIDTH] {
-    let mut rows = [f32x16::splat(simd, 0.0); WIDTH];
-    for lane in 0..WIDTH {
-        rows[lane] = f32x16::load_array_ref(simd, row(&records[indices[lane] as usize]));
+    let mut rows = [row(&records[indices[0] as usize]); WIDTH];
+    for lane in 1..WIDTH {
+        rows[lane] = row(&records[indices[lane] as usize]);
     }
-    transpose(rows)
-}
-
-/// Rows for columns: four perfect shuffles, which is quicker than moving the numbers one by one.
-#[inline(always)]
-pub(crate) fn transpose<S: Simd>(rows: [f32x16<S>; WIDTH]) -> [f32x16<S>; WIDTH] {
-    shuffle(shuffle(shuffle(shuffle(rows))))
-}
-
-#[inline(always)]
-fn shuffle<S: Simd>(rows: [f32x16<S>; WIDTH]) -> [f32x16<S>; WIDTH] {
-    let mut shuffled = rows;
-    for row in 0..WIDTH / 2 {
-        (shuffled[2 * row], shuffled[2 * row + 1]) = rows[row].interleave(rows[row + WIDTH / 2]);
+    let mut columns = [f32x16::splat(simd, 0.0); WIDTH];
+    for quad in 0..4 {
+        let four = from_quads(simd, |lane| rows[lane].as_chunks().0[quad]);
+        columns[4 * quad..][..4].copy_from_slice(&four);
     }
-    shuffled
+    columns
 }
 
 /// Out of registers.
@@ -58,27 +50,39 @@ pub(crate) fn vectors<S: Simd>(columns: &[f32x16<S>; WIDTH], first: usize) -> Ve
     Vector(columns[first], columns[first + 1], columns[first + 2])
 }
 
-/// Sixteen records of four numbers, in four registers.
+/// The columns of sixteen records of four numbers.
 #[inline(always)]
-pub(crate) fn load_quads<S: Simd>(simd: S, [a, b, c, d]: &[Row; 4]) -> [f32x16<S>; 4] {
-    let Vector(a, b, c) = load(simd, &[*a, *b, *c]);
-    [a, b, c, f32x16::load_array_ref(simd, d)]
+pub(crate) fn from_quads<S: Simd>(simd: S, quad: impl Fn(usize) -> [f32; 4]) -> [f32x16<S>; 4] {
+    let (low, high) = (lanes::from_quads(simd, &quad), lanes::from_quads(simd, |lane| quad(lane + LANES)));
+    [low[0].combine(high[0]), low[1].combine(high[1]), low[2].combine(high[2]), low[3].combine(high[3])]
 }
 
-/// Their columns: a vector, and one more.
+/// Sixteen vectors, into lanes.
 #[inline(always)]
-pub(crate) fn from_quads<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> (Vectors<S>, f32x16<S>) {
-    let ((low_xz, low_yw), (high_xz, high_yw)) = (a.deinterleave(b), c.deinterleave(d));
-    let ((x, z), (y, w)) = (low_xz.deinterleave(high_xz), low_yw.deinterleave(high_yw));
-    (Vector(x, y, z), w)
+pub(crate) fn pack<S: Simd>(simd: S, vectors: &[Vec3A; WIDTH]) -> Vectors<S> {
+    let [x, y, z, _] = from_quads(simd, |lane| bytemuck::cast(vectors[lane]));
+    Vector(x, y, z)
 }
 
-/// The reverse of [`from_quads`].
+/// The reverse of [`pack`].
 #[inline(always)]
-pub(crate) fn to_quads<S: Simd>(Vector(x, y, z): Vectors<S>, w: f32x16<S>) -> [Row; 4] {
-    let ((low_xz, high_xz), (low_yw, high_yw)) = (x.interleave(z), y.interleave(w));
-    let (low, high) = (low_xz.interleave(low_yw), high_xz.interleave(high_yw));
-    [*low.0, *low.1, *high.0, *high.1]
+pub(crate) fn unpack<S: Simd>(Vector(x, y, z): Vectors<S>, vectors: &mut [Vec3A; WIDTH]) {
+    let (x, y, z) = (x.split(), y.split(), z.split());
+    lanes::to_quads(Vector(x.0, y.0, z.0), |lane, vector| vectors[lane] = vector);
+    lanes::to_quads(Vector(x.1, y.1, z.1), |lane, vector| vectors[lane + LANES] = vector);
+}
+
+/// Writes the `values` of some `lanes` to the front of `list`, and spoils the rest of its first sixteen. It goes by the
+/// processor's own registers, since packing several as one takes branches.
+#[inline(always)]
+pub(crate) fn compress<S: Simd>(simd: S, values: &[u32; WIDTH], lanes: u64, list: &mut [u32]) {
+    let (list, width) = (&mut list[..WIDTH], S::u32s::LEN);
+    for first in (0..WIDTH).step_by(width) {
+        let mask = S::mask32s::from_bitmask(simd, lanes >> first);
+        let before = (lanes & ((1 << first) - 1)).count_ones() as usize;
+        let packed = S::u32s::from_slice(simd, &values[first..][..width]).compress(mask);
+        packed.store_slice(&mut list[before..][..width]);
+    }
 }
 
 #[inline(always)]

@@ -70,31 +70,62 @@ vector_real!(f64x8, f64);
 vector_real!(f32x8, f32);
 vector_real!(f32x16, f32);
 
-/// Eight numbers in memory, one cache line.
+/// Eight numbers in memory.
+pub trait Stored: Copy + Default {
+    /// What holds them in the processor.
+    type Register<S: Simd>: Register<Stored = Self>;
+    /// Into a register.
+    fn load<S: Simd>(&self, simd: S) -> Self::Register<S>;
+    /// One of them.
+    fn lane(&self, lane: usize) -> f64;
+}
+
+/// Eight numbers in a register.
+pub trait Register: Real {
+    /// What holds them in memory.
+    type Stored;
+    /// Out of the register.
+    fn store(self) -> Self::Stored;
+}
+
+/// Eight numbers of double precision, one cache line.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 pub struct Lanes(pub [f64; LANES]);
 
-impl Lanes {
-    /// Into a register.
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
-        f64x8::load_array(simd, self.0)
-    }
-}
-
-/// Eight numbers of single precision in memory.
+/// Eight numbers of single precision.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
 pub struct Singles(pub [f32; LANES]);
 
-impl Singles {
-    /// Into a register.
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> f32x8<S> {
-        f32x8::load_array(simd, self.0)
-    }
+macro_rules! stored {
+    ($stored:ident, $register:ident) => {
+        impl Stored for $stored {
+            type Register<S: Simd> = $register<S>;
+
+            #[inline(always)]
+            fn load<S: Simd>(&self, simd: S) -> $register<S> {
+                $register::load_array(simd, self.0)
+            }
+
+            #[inline(always)]
+            fn lane(&self, lane: usize) -> f64 {
+                self.0[lane].into()
+            }
+        }
+
+        impl<S: Simd> Register for $register<S> {
+            type Stored = $stored;
+
+            #[inline(always)]
+            fn store(self) -> $stored {
+                $stored(*self)
+            }
+        }
+    };
 }
+stored!(Lanes, f64x8);
+stored!(Singles, f32x8);
 
 /// To double precision.
 #[inline(always)]
@@ -110,29 +141,64 @@ pub fn narrow<S: Simd>(value: f64x8<S>) -> f32x8<S> {
     low.narrow(high)
 }
 
+/// Interleaves two registers within each of their halves. Such moves are the cheapest that there are.
+#[inline(always)]
+fn zip<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = a.simd.level().as_avx2() {
+        use std::arch::x86_64::{__m256, _mm256_unpackhi_ps, _mm256_unpacklo_ps};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn unpack(_avx2: Avx2, a: __m256, b: __m256) -> (__m256, __m256) {
+                (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b))
+            }
+        );
+        let (low, high) = unpack(avx2, a.into(), b.into());
+        return (low.simd_into(a.simd), high.simd_into(a.simd));
+    }
+    let (a, b) = (a.split(), b.split());
+    let (first, second) = (a.0.interleave(b.0), a.1.interleave(b.1));
+    (first.0.combine(second.0), first.1.combine(second.1))
+}
+
+/// Transposes each half of four registers on its own.
+#[inline(always)]
+fn transpose_halves<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+    let ((low_ac, high_ac), (low_bd, high_bd)) = (zip(a, c), zip(b, d));
+    let ((x, y), (z, w)) = (zip(low_ac, low_bd), zip(high_ac, high_bd));
+    [x, y, z, w]
+}
+
+/// The columns of eight records of four numbers.
+#[inline(always)]
+pub fn from_quads<S: Simd>(simd: S, quad: impl Fn(usize) -> [f32; 4]) -> [f32x8<S>; 4] {
+    let mut twos = [f32x8::splat(simd, 0.0); 4];
+    for lane in 0..4 {
+        twos[lane] = f32x4::load_array(simd, quad(lane)).combine(f32x4::load_array(simd, quad(lane + 4)));
+    }
+    transpose_halves(twos)
+}
+
+/// The reverse of [`from_quads`], for vectors.
+#[inline(always)]
+pub fn to_quads<S: Simd>(Vector(x, y, z): Vector<f32x8<S>>, mut put: impl FnMut(usize, Vec3A)) {
+    let twos = transpose_halves([x, y, z, z]);
+    for lane in 0..4 {
+        let (first, second) = twos[lane].split();
+        put(lane, bytemuck::cast(*first));
+        put(lane + 4, bytemuck::cast(*second));
+    }
+}
+
 /// The vectors at some indices, one to a lane.
 #[inline(always)]
 pub fn gather<S: Simd>(simd: S, indices: &[u32; LANES], vector: impl Fn(u32) -> Vec3A) -> Vector<f32x8<S>> {
-    let mut twos = [f32x8::splat(simd, 0.0); 4];
-    for two in 0..4 {
-        let first = f32x4::load_array(simd, bytemuck::cast(vector(indices[2 * two])));
-        let second = f32x4::load_array(simd, bytemuck::cast(vector(indices[2 * two + 1])));
-        twos[two] = first.combine(second);
-    }
-    let ((low_xz, low_y), (high_xz, high_y)) = (twos[0].deinterleave(twos[1]), twos[2].deinterleave(twos[3]));
-    let (x, z) = low_xz.deinterleave(high_xz);
-    Vector(x, low_y.unzip_low(high_y), z)
+    let [x, y, z, _] = from_quads(simd, |lane| bytemuck::cast(vector(indices[lane])));
+    Vector(x, y, z)
 }
 
 /// The reverse of [`gather`].
 #[inline(always)]
-pub fn scatter<S: Simd>(Vector(x, y, z): Vector<f32x8<S>>, vectors: &mut [Vec3A], indices: &[u32; LANES]) {
-    let ((low_xz, high_xz), (low_y, high_y)) = (x.interleave(z), y.interleave(y));
-    let (low, high) = (low_xz.interleave(low_y), high_xz.interleave(high_y));
-    let twos = [low.0, low.1, high.0, high.1];
-    for two in 0..4 {
-        let (first, second) = twos[two].split();
-        vectors[indices[2 * two] as usize] = bytemuck::cast(*first);
-        vectors[indices[2 * two + 1] as usize] = bytemuck::cast(*second);
-    }
+pub fn scatter<S: Simd>(values: Vector<f32x8<S>>, vectors: &mut [Vec3A], indices: &[u32; LANES]) {
+    to_quads(values, |lane, value| vectors[indices[lane] as usize] = value);
 }

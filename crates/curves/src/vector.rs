@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::{DMat3, DVec3, Vec3A};
 
-use crate::lanes::{Lanes, Real, narrow, widen};
+use crate::lanes::{Lanes, Real, Register, Stored, narrow, widen};
 
 /// A vector's x, y and z.
 #[derive(Clone, Copy, Debug, Default)]
@@ -190,19 +190,21 @@ impl<T: Real> Matrix<T> {
     }
 }
 
-impl Vector<Lanes> {
+impl<T: Stored> Vector<T> {
     /// Into registers.
     #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> Vector<f64x8<S>> {
+    pub fn load<S: Simd>(&self, simd: S) -> Vector<T::Register<S>> {
         Vector(self.0.load(simd), self.1.load(simd), self.2.load(simd))
     }
 
     /// One lane's vector.
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Vector<f64> {
-        Vector(self.0.0[lane], self.1.0[lane], self.2.0[lane])
+        Vector(self.0.lane(lane), self.1.lane(lane), self.2.lane(lane))
     }
+}
 
+impl Vector<Lanes> {
     /// Replaces one lane's vector.
     #[inline(always)]
     pub fn set(&mut self, lane: usize, value: impl Into<Vector<f64>>) {
@@ -216,10 +218,10 @@ impl Vector<Lanes> {
     }
 }
 
-impl Matrix<Lanes> {
+impl<T: Stored> Matrix<T> {
     /// Into registers.
     #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> Matrix<f64x8<S>> {
+    pub fn load<S: Simd>(&self, simd: S) -> Matrix<T::Register<S>> {
         Matrix(self.0.load(simd), self.1.load(simd), self.2.load(simd))
     }
 
@@ -228,7 +230,9 @@ impl Matrix<Lanes> {
     pub fn lane(&self, lane: usize) -> Matrix<f64> {
         Matrix(self.0.lane(lane), self.1.lane(lane), self.2.lane(lane))
     }
+}
 
+impl Matrix<Lanes> {
     /// Replaces one lane's matrix.
     #[inline(always)]
     pub fn set(&mut self, lane: usize, value: impl Into<Matrix<f64>>) {
@@ -245,13 +249,15 @@ impl Matrix<Lanes> {
     }
 }
 
-impl<S: Simd> Vector<f64x8<S>> {
+impl<T: Register> Vector<T> {
     /// Out of registers.
     #[inline(always)]
-    pub fn store(self) -> Vector<Lanes> {
-        Vector(Lanes(*self.0), Lanes(*self.1), Lanes(*self.2))
+    pub fn store(self) -> Vector<T::Stored> {
+        Vector(self.0.store(), self.1.store(), self.2.store())
     }
+}
 
+impl<S: Simd> Vector<f64x8<S>> {
     /// To single precision.
     #[inline(always)]
     pub fn narrow(self) -> Vector<f32x8<S>> {
@@ -267,13 +273,15 @@ impl<S: Simd> Vector<f32x8<S>> {
     }
 }
 
-impl<S: Simd> Matrix<f64x8<S>> {
+impl<T: Register> Matrix<T> {
     /// Out of registers.
     #[inline(always)]
-    pub fn store(self) -> Matrix<Lanes> {
+    pub fn store(self) -> Matrix<T::Stored> {
         Matrix(self.0.store(), self.1.store(), self.2.store())
     }
+}
 
+impl<S: Simd> Matrix<f64x8<S>> {
     /// To single precision.
     #[inline(always)]
     pub fn narrow(self) -> Matrix<f32x8<S>> {

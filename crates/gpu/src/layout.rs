@@ -86,7 +86,7 @@ mirrors! {
     }
     Interval { wind: Vec3, duration: f32, shares: Vec2, row: u32, halvings: u32 }
     Control {
-        record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, _padding: [u32; 2],
+        record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, pace: [u32; 2],
         now: Interval, accepted: Interval, _plan: [u32; 17], finishes: u32, _switches: [u32; 6],
         work: Work, _tick: [u32; 2], _errors: [Sum; STAGE], _end: [u32; 3],
     }

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use bytemuck::Zeroable;
 use glam::DVec3;
-use tress_sim::{Basis, Cause, Effort, Forces, Profile, State, Statistics, StepError, World};
+use tress_sim::{Basis, Cause, Effort, Forces, Pace, Profile, State, Statistics, StepError, World};
 
 use crate::buffers::Buffers;
 use crate::layout::{
@@ -64,7 +64,8 @@ impl Stepper {
         self.buffers.grow(&lengths, &self.kernels)?;
         self.announced = 0;
         self.buffers.write("timetable", 0, &[0u32]);
-        self.buffers.write("control", 0, &[Control { lengths, ..Zeroable::zeroed() }]);
+        let pace = [state.pace.halvings, state.pace.credit];
+        self.buffers.write("control", 0, &[Control { lengths, pace, ..Zeroable::zeroed() }]);
         self.buffers.write("elements", 0, &self.scene.elements(world, &state));
         self.buffers.write("lasting", 0, &self.scene.stored_contacts(&state.contacts));
         Ok(())
@@ -100,7 +101,7 @@ impl Stepper {
         let (mut ends, mut statistics) = (ends.fuse(), world.statistics().clone());
         let (mut ticks, mut clock) =
             ([(); IN_FLIGHT].map(|()| Tick::new(&self.gpu)), Clock::start(&self.gpu));
-        let (mut profile, mut lasting) = (Profile::default(), 0);
+        let (mut profile, mut finished) = (Profile::default(), Control::zeroed());
         for turn in (0..IN_FLIGHT).cycle() {
             if let Some(report) = ticks[turn].receive(&self.gpu)? {
                 clock.add(&report, &mut profile);
@@ -113,7 +114,7 @@ impl Stepper {
                 if control.finishes != 0 {
                     forces
                         .push((times[forces.len() + 1], self.count(world, &control.record, &mut statistics)));
-                    lasting = control.lengths.lasting as usize;
+                    finished = *control;
                 }
                 if control.faults != 0 {
                     // The later ticks have found the device halted, and have done nothing.
@@ -135,7 +136,7 @@ impl Stepper {
             ticks[turn].submit(&self.gpu, &self.kernels, &self.buffers, &mut self.traffic);
         }
         if let Some(&(time, _)) = forces.last() {
-            let state = self.read_state(world, (time, statistics), lasting)?;
+            let state = self.read_state(world, (time, statistics), &finished)?;
             world.adopt(state, profile);
         }
         Ok(())
@@ -179,15 +180,16 @@ impl Stepper {
         &mut self,
         world: &World,
         (time, statistics): (f64, Statistics),
-        lasting: usize,
+        control: &Control,
     ) -> Result<State, Error> {
         let elements = self.buffers.fetch::<Element>("elements", self.scene.slots);
-        let contacts = self.buffers.fetch::<layout::Contact>("lasting", lasting);
+        let contacts = self.buffers.fetch::<layout::Contact>("lasting", control.lengths.lasting as usize);
         let (elements, contacts) = (elements()?, contacts()?);
         self.traffic.read_backs += 1;
         self.traffic.state_bytes += (size_of_val(&elements[..]) + size_of_val(&contacts[..])) as u64;
         let (rods, contacts) = (self.scene.rods(world, &elements, 0, time), self.scene.contacts(contacts));
-        Ok(State { time, rods, contacts, statistics })
+        let [halvings, credit] = control.pace;
+        Ok(State { time, rods, contacts, statistics, pace: Pace { halvings, credit } })
     }
 }
 

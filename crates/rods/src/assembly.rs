@@ -4,11 +4,11 @@ use glam::{DMat3, DVec3, Vec3A};
 use tress_curves::vector::Uniaxial;
 use tress_curves::{Chain, Curve};
 
-use crate::batch::TRUSTED_ROTATION;
 use crate::conditions::{Conditions, VIOLATION};
 use crate::discrete::relax_frames;
 use crate::linkage::{Block, Jacobian, OWN, Unknowns, column, jacobian, matrix, vector};
 use crate::skeleton::{Limb, Section, Skeleton};
+use crate::system::TRUSTED_ROTATION;
 use crate::{Goal, Member, Mount, Rod, Step, Support};
 
 /// After a correction, conditions are met again at most so often, or until their error is below the second.

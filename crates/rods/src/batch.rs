@@ -3,16 +3,14 @@
 use fearless_simd::dispatch;
 use glam::{DVec3, Vec3, Vec3A};
 use tress_curves::Pose;
-use tress_curves::lanes::{LANES, Lanes, level};
+use tress_curves::lanes::{LANES, Lanes, Singles, level};
 use tress_curves::vector::{Uniaxial, Vector};
 
 use crate::assemble::Element;
-use crate::blocks::{Generalised, Pivot, Section, SectionStiffness, Spine, Stiffness};
+use crate::blocks::{Generalised, SectionStiffness, Spine, Stiffness};
 use crate::points::{Placed, Point, Rows};
+use crate::system::System;
 use crate::{Rod, Site, recursion};
-
-/// A correction is cut down so that it turns no section by more than this, in radians.
-pub(crate) const TRUSTED_ROTATION: f64 = 0.5;
 
 /// One time step and what acts on every rod during it.
 #[derive(Clone, Copy, Debug)]
@@ -49,14 +47,13 @@ pub struct Batch {
     all: Rows,
     /// The points that forces act on.
     sprung: Rows,
-    spines: Vec<Spine<Lanes>>,
+    spines: Vec<Spine<Singles>>,
     pushes: Vec<[Vector<Lanes>; 5]>,
     root: [Vector<Lanes>; 2],
-    ends: Vec<Section<Lanes>>,
     stiffnesses: Vec<Stiffness<Lanes>>,
-    loads: Vec<Generalised<Lanes>>,
-    pivots: Vec<Pivot<Lanes>>,
-    unknowns: Vec<Generalised<Lanes>>,
+    double: System<Lanes>,
+    /// For solves with forces at points. Those are many, and their forces have single precision anyway.
+    single: System<Singles>,
 }
 
 impl Batch {
@@ -66,13 +63,16 @@ impl Batch {
     /// Makes room for rods of `elements`, with no points and with roots that stay.
     pub fn reset(&mut self, elements: usize) {
         self.points.clear();
-        self.pushes.clear();
-        self.pushes.resize(elements, Default::default());
         self.root = Default::default();
-        self.ends.resize(elements, Default::default());
-        self.stiffnesses.resize(elements, Default::default());
-        self.loads.resize(elements, Default::default());
-        self.pivots.resize(elements, Default::default());
+        self.pushes.resize_with(elements, Default::default);
+        self.spines.resize_with(elements, Default::default);
+        self.stiffnesses.resize_with(elements, Default::default);
+        self.double.resize(elements);
+        self.single.resize(elements);
+    }
+
+    fn elements(&self) -> usize {
+        self.stiffnesses.len()
     }
 
     /// Lets the correction carry the root of `rod` to `root`.
@@ -94,14 +94,13 @@ impl Batch {
             return;
         }
         self.points.extend(sites.iter().map(|site| Point::new(rods[site.lane as usize], site)));
-        self.all.arrange(self.ends.len(), self.points.iter().copied());
-        self.spines.resize(self.ends.len(), Spine::default());
+        self.all.arrange(self.elements(), self.points.iter().copied());
         let forces = Vec::from_iter(sites.iter().map(|site| site.expected.into()).chain([Vec3A::ZERO]));
         dispatch!(level(), simd => {
-            for element in 0..self.ends.len() {
-                let (start, trial);
-                ((start, _), (trial, self.spines[element])) =
-                    (Placed::gather(simd, rods, element, Rod::start), Placed::gather(simd, rods, element, Rod::trial));
+            for element in 0..self.elements() {
+                let start = Placed::gather(simd, rods, element, Rod::start);
+                let trial = Placed::gather(simd, rods, element, Rod::trial);
+                self.spines[element] = trial.spine.narrow().store();
                 self.all.place(element, [&start, &trial], &mut visit);
                 self.pushes[element] = self.all.sum_beyond(simd, element, &forces);
             }
@@ -116,22 +115,23 @@ impl Batch {
 
     /// Builds the systems.
     pub fn linearise(&mut self, rods: &[&Rod; LANES], step: &Step, goal: Goal) {
-        let mut input = Element::default();
+        let (mut input, no_pushes) = (Element::new(rods, step, goal), Default::default());
         dispatch!(level(), simd => {
             let mut tension = Vector::<Lanes>::default().load(simd);
-            for element in (0..self.ends.len()).rev() {
+            for element in (0..self.elements()).rev() {
                 for (lane, rod) in rods.iter().enumerate() {
-                    input.gather(lane, rod, element, step, goal);
+                    input.gather(lane, rod, element);
                 }
-                (self.ends[element], self.stiffnesses[element], self.loads[element]) =
-                    input.linearise(simd, goal, &self.pushes[element], &mut tension);
+                let pushes = if self.points.is_empty() { &no_pushes } else { &self.pushes[element] };
+                (self.double.ends[element], self.stiffnesses[element], self.double.loads[element]) =
+                    input.linearise(simd, pushes, &mut tension);
             }
         });
     }
 
     /// Chooses the points that springs or forces are given for.
     fn choose(&mut self, points: &[u32]) {
-        self.sprung.arrange(self.ends.len(), points.iter().map(|&point| self.points[point as usize]));
+        self.sprung.arrange(self.elements(), points.iter().map(|&point| self.points[point as usize]));
         if !points.is_empty() {
             dispatch!(level(), simd => self.sprung.weigh(simd, &self.spines));
         }
@@ -152,8 +152,12 @@ impl Batch {
         self.choose(&[point]);
         let forces = [force.as_vec3a(), Vec3A::ZERO];
         dispatch!(level(), simd => {
-            for (element, load) in self.loads.iter_mut().enumerate() {
-                *load = self.sprung.add_forces(simd, element, &self.spines, &forces, load).store();
+            let none = Generalised::<Singles>::default().load(simd);
+            for (element, stored) in self.double.loads.iter_mut().enumerate() {
+                let (own, added) = (stored.load(simd), self.sprung.add_forces(simd, element, &self.spines, &forces, none));
+                stored.rotation = (own.rotation + added.rotation.widen()).store();
+                stored.position = (own.position + added.position.widen()).store();
+                stored.curvature = (own.curvature + added.curvature.widen()).store();
             }
         });
     }
@@ -163,9 +167,17 @@ impl Batch {
         self.choose(points);
         dispatch!(level(), simd => {
             let mut beyond = SectionStiffness::nothing(simd);
-            for element in (0..self.ends.len()).rev() {
+            for element in (0..self.elements()).rev() {
                 let own = self.sprung.add_springs(simd, element, &self.spines, springs, &self.stiffnesses[element]);
-                self.pivots[element] = recursion::eliminate(own, &self.ends[element].load(simd), &mut beyond).store();
+                let end = self.double.ends[element].load(simd);
+                let pivot = recursion::eliminate(own, &end, &mut beyond);
+                if points.is_empty() {
+                    self.double.pivots[element] = pivot.store();
+                } else {
+                    self.single.pivots[element] = pivot.narrow().store();
+                    self.single.ends[element] = end.narrow().store();
+                    self.single.loads[element] = self.double.loads[element].load(simd).narrow().store();
+                }
             }
         });
     }
@@ -173,25 +185,41 @@ impl Batch {
     /// Solves for the correction under the rods' own loads and a force at each point with a spring, and
     /// puts each point's displacement in the place of its force.
     pub fn respond(&mut self, exchange: &mut Vec<Vec3A>) {
+        if self.sprung.is_empty() {
+            return self.respond_to_loads();
+        }
         // Spare lanes read and write one place more.
         exchange.push(Vec3A::ZERO);
-        self.unknowns.resize(self.ends.len(), Generalised::default());
+        let System { ends, loads, pivots, unknowns } = &mut self.single;
         dispatch!(level(), simd => {
-            for element in 0..self.ends.len() {
-                self.unknowns[element] =
-                    self.sprung.add_forces(simd, element, &self.spines, exchange, &self.loads[element]).store();
+            for (element, (unknowns, own)) in unknowns.iter_mut().zip(&*loads).enumerate() {
+                *unknowns = self.sprung.add_forces(simd, element, &self.spines, exchange, own.load(simd)).store();
             }
-            recursion::solve(simd, &self.ends, &self.pivots, &self.root, &mut self.unknowns);
-            self.sprung.follow(simd, &self.spines, &self.unknowns, exchange);
+            let root = [self.root[0].load(simd).narrow().store(), self.root[1].load(simd).narrow().store()];
+            recursion::solve(simd, ends, pivots, &root, unknowns);
+            self.sprung.follow(simd, &self.spines, unknowns, exchange);
         });
         exchange.pop();
+    }
+
+    fn respond_to_loads(&mut self) {
+        let System { ends, loads, pivots, unknowns } = &mut self.double;
+        unknowns.copy_from_slice(loads);
+        dispatch!(level(), simd => {
+            recursion::solve(simd, ends, pivots, &self.root, unknowns);
+            if !self.points.is_empty() {
+                for (single, double) in self.single.unknowns.iter_mut().zip(&*unknowns) {
+                    *single = double.load(simd).narrow().store();
+                }
+            }
+        });
     }
 
     /// How far the last solution moves each point.
     pub fn displacements(&mut self, displacements: &mut Vec<Vec3A>) {
         displacements.resize(self.points.len() + 1, Vec3A::ZERO);
         if !self.points.is_empty() {
-            dispatch!(level(), simd => self.all.follow_afresh(simd, &self.spines, &self.unknowns, displacements));
+            dispatch!(level(), simd => self.all.follow_afresh(simd, &self.spines, &self.single.unknowns, displacements));
         }
         displacements.pop();
     }
@@ -203,40 +231,11 @@ impl Batch {
 
     /// Applies the last solution to the trial shape of `rod`, whose root goes to `root`. Returns the
     /// largest rotation that the solution asked for; if that is not finite, the rod is left alone.
-    ///
-    /// Adding q to each curvature would swing the far end by errors of second order. So each element
-    /// answers, through its pivot, the pose that its start really reaches.
     pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
-        let rotation = self.largest_rotation(lane);
-        if !rotation.is_finite() {
-            return rotation;
+        if self.sprung.is_empty() {
+            self.double.correct(lane, rod, root)
+        } else {
+            self.single.correct(lane, rod, root)
         }
-        let share = (TRUSTED_ROTATION / rotation).min(1.0);
-        let largest_answer = TRUSTED_ROTATION / rod.trial.element_length();
-        rod.trial.reshape(root, |element, (before, curvature), after| {
-            let (planned, pivot) = (&self.unknowns[element], &self.pivots[element]);
-            let turned = Vector::from(after.rotation_from(before)) - planned.rotation.lane(lane) * share;
-            let moved = Vector::from(after.position - before.position) - planned.position.lane(lane) * share;
-            let answer =
-                pivot.by_rotation.lane(lane).apply(turned) + pivot.by_position.lane(lane).apply(moved);
-            // Far from the plan, the linear answer would feed on its own errors.
-            let answer = DVec3::from(answer).clamp_length_max(largest_answer);
-            *curvature + DVec3::from(planned.curvature.lane(lane)) * share - answer
-        });
-        rotation
-    }
-
-    fn largest_rotation(&self, lane: usize) -> f64 {
-        let mut largest = 0.0f64;
-        for (unknowns, end) in self.unknowns.iter().zip(&self.ends) {
-            let rotation =
-                unknowns.rotation.lane(lane) + end.turn.lane(lane).apply(unknowns.curvature.lane(lane));
-            let squared = rotation.dot(rotation);
-            if squared.is_nan() {
-                return f64::NAN;
-            }
-            largest = largest.max(squared);
-        }
-        largest.sqrt()
     }
 }

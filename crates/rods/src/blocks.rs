@@ -6,7 +6,7 @@
 
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use tress_curves::helix::Arc;
-use tress_curves::lanes::{Lanes, Real};
+use tress_curves::lanes::{Lanes, Real, Register, Stored};
 use tress_curves::vector::{Matrix, Vector};
 
 /// Declares a struct of vectors and matrices, with its moves between memory and registers.
@@ -16,19 +16,34 @@ macro_rules! blocks {
         #[derive(Clone, Copy, Debug, Default)]
         pub(crate) struct $name<T> { $($(#[$field_doc])* pub $field: $kind<T>,)* }
 
-        impl $name<Lanes> {
-            #[inline(always)]
-            pub fn load<S: Simd>(&self, simd: S) -> $name<f64x8<S>> {
-                $name { $($field: self.$field.load(simd),)* }
-            }
-        }
+        #[allow(dead_code, reason = "not every block makes every move")]
+        const _: () = {
+            impl<T: Stored> $name<T> {
+                #[inline(always)]
+                pub fn load<S: Simd>(&self, simd: S) -> $name<T::Register<S>> {
+                    $name { $($field: self.$field.load(simd),)* }
+                }
 
-        impl<S: Simd> $name<f64x8<S>> {
-            #[inline(always)]
-            pub fn store(self) -> $name<Lanes> {
-                $name { $($field: self.$field.store(),)* }
+                #[inline(always)]
+                pub fn lane(&self, lane: usize) -> $name<f64> {
+                    $name { $($field: self.$field.lane(lane),)* }
+                }
             }
-        }
+
+            impl<T: Register> $name<T> {
+                #[inline(always)]
+                pub fn store(self) -> $name<T::Stored> {
+                    $name { $($field: self.$field.store(),)* }
+                }
+            }
+
+            impl<S: Simd> $name<f64x8<S>> {
+                #[inline(always)]
+                pub fn narrow(self) -> $name<f32x8<S>> {
+                    $name { $($field: self.$field.narrow(),)* }
+                }
+            }
+        };
     };
 }
 
@@ -78,8 +93,11 @@ blocks! {
     Spine {
         /// The frame at its start, times its length.
         axes: Matrix,
-        /// The rotation vector from its start to its end.
+        /// The rotation vector w from its start to its end.
         turn: Vector,
+        /// w × t and w × (w × t), for the first of the axes, t.
+        bend: Vector,
+        coil: Vector,
     }
 }
 

@@ -3,11 +3,11 @@
 use glam::{DMat3, DVec3};
 use tress_curves::{Basis, Chain, Curve, Span, project};
 
-use crate::batch::TRUSTED_ROTATION;
 use crate::discrete::through;
 use crate::linkage::{Block, FIRST, OWN, ROTATION, Unknowns, column, matrix};
 use crate::polyline::Polyline;
 use crate::skeleton::{Limb, Skeleton};
+use crate::system::TRUSTED_ROTATION;
 use crate::{Mount, Support};
 
 const ITERATIONS: usize = 60;

@@ -24,6 +24,7 @@ mod rigging;
 mod rod;
 mod skeleton;
 mod statics;
+mod system;
 
 pub use assembly::Assembly;
 pub use batch::{Batch, Goal, Step};

@@ -9,7 +9,7 @@ use fearless_simd::{f32x8, f64x8, prelude::*, u32x8};
 use glam::{DVec3, Vec3, Vec3A};
 use tress_curves::Chain;
 use tress_curves::helix::weights;
-use tress_curves::lanes::{LANES, Lanes, Real, Singles, gather, narrow, scatter, widen};
+use tress_curves::lanes::{LANES, Lanes, Real, Singles, Stored, gather, scatter, widen};
 use tress_curves::vector::{Matrix, Uniaxial, Vector};
 
 use crate::blocks::{Generalised, Spine, Stiffness};
@@ -65,32 +65,22 @@ pub(crate) struct Rows {
     next: Vec<u32>,
 }
 
-/// An element's vectors t, w × t and w × (w × t), and |w|².
-#[derive(Clone, Copy)]
-struct Terms<S: Simd>([Vector<f64x8<S>>; 3], f64x8<S>);
-
-impl<S: Simd> Spine<f64x8<S>> {
-    #[inline(always)]
-    fn terms(&self) -> Terms<S> {
-        let bend = self.turn.cross(self.axes.0);
-        Terms([self.axes.0, bend, self.turn.cross(bend)], self.turn.dot(self.turn))
-    }
-
+impl<S: Simd> Spine<f32x8<S>> {
     /// The six vectors whose weighted sum is a point's displacement.
     #[inline(always)]
     fn motion(
         &self,
-        Generalised { rotation, position, curvature }: Generalised<f64x8<S>>,
+        Generalised { rotation, position, curvature }: Generalised<f32x8<S>>,
     ) -> [Vector<f32x8<S>>; 6] {
-        let (Terms([t, b, n], _), change) = (self.terms(), self.axes.apply(curvature));
+        let (t, b, n, change) = (self.axes.0, self.bend, self.coil, self.axes.apply(curvature));
         let (swing, tightening) = (change.cross(t), self.turn.dot(change));
         [
-            position.narrow(),
-            rotation.cross(t).narrow(),
-            (rotation.cross(b) + swing).narrow(),
-            (rotation.cross(n) + change.cross(b) + self.turn.cross(swing)).narrow(),
-            (b * tightening).narrow(),
-            (n * tightening).narrow(),
+            position,
+            rotation.cross(t),
+            rotation.cross(b) + swing,
+            rotation.cross(n) + change.cross(b) + self.turn.cross(swing),
+            b * tightening,
+            n * tightening,
         ]
     }
 }
@@ -98,36 +88,33 @@ impl<S: Simd> Spine<f64x8<S>> {
 /// An element of each rod, where it is.
 pub(crate) struct Placed<S: Simd> {
     origin: Vector<f64x8<S>>,
-    terms: Terms<S>,
+    pub spine: Spine<f64x8<S>>,
+    squared_turn: f64x8<S>,
 }
 
 impl<S: Simd> Placed<S> {
     #[inline(always)]
-    pub fn gather(
-        simd: S,
-        rods: &[&Rod; LANES],
-        element: usize,
-        shape: fn(&Rod) -> &Chain,
-    ) -> (Self, Spine<Lanes>) {
-        let (mut origin, mut local, mut length) =
-            (Vector::default(), Spine::<Lanes>::default(), Lanes::default());
+    pub fn gather(simd: S, rods: &[&Rod; LANES], element: usize, shape: fn(&Rod) -> &Chain) -> Self {
+        let (mut origin, mut frame, mut turn, mut length) =
+            (Vector::default(), Matrix::default(), Vector::default(), Lanes::default());
         for (lane, rod) in rods.iter().enumerate() {
             let (pose, curvature) = &shape(rod).elements()[element];
             origin.set(lane, pose.position);
-            local.axes.set(lane, pose.frame);
-            local.turn.set(lane, *curvature);
+            frame.set(lane, pose.frame);
+            turn.set(lane, *curvature);
             length.0[lane] = shape(rod).element_length();
         }
-        let axes = local.axes.load(simd) * length.load(simd);
-        let spine = Spine { axes, turn: axes.apply(local.turn.load(simd)) };
-        (Self { origin: origin.load(simd), terms: spine.terms() }, spine.store())
+        let axes = frame.load(simd) * length.load(simd);
+        let turn = axes.apply(turn.load(simd));
+        let bend = turn.cross(axes.0);
+        let spine = Spine { axes, turn, bend, coil: turn.cross(bend) };
+        Self { origin: origin.load(simd), spine, squared_turn: turn.dot(turn) }
     }
 
     #[inline(always)]
     fn point(&self, fraction: f64x8<S>) -> Vector<f64x8<S>> {
-        let Terms([t, b, n], squared_turn) = self.terms;
-        let [u, second, third, ..] = weights(squared_turn, fraction);
-        self.origin + (t * u + b * second + n * third)
+        let [u, second, third, ..] = weights(self.squared_turn, fraction);
+        self.origin + (self.spine.axes.0 * u + self.spine.bend * second + self.spine.coil * third)
     }
 }
 
@@ -154,6 +141,10 @@ impl Rows {
             (row.points[lane], row.fractions.0[lane]) = (number, fraction);
             *next += 1;
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
     }
 
     #[inline(always)]
@@ -204,10 +195,11 @@ impl Rows {
 
     /// Finds the weights, for all that follows but [`follow_afresh`](Self::follow_afresh).
     #[inline(always)]
-    pub fn weigh<S: Simd>(&mut self, simd: S, spines: &[Spine<Lanes>]) {
+    pub fn weigh<S: Simd>(&mut self, simd: S, spines: &[Spine<Singles>]) {
         self.weights.clear();
         for (element, spine) in spines.iter().enumerate() {
-            let squared_turn = narrow(spine.load(simd).terms().1);
+            let turn = spine.turn.load(simd);
+            let squared_turn = turn.dot(turn);
             for row in &self.rows[self.of(element)] {
                 let [_, a, b, c, d] = weights(squared_turn, row.fractions.load(simd));
                 self.weights.push([Singles(*a), Singles(*b), Singles(*c), Singles(*d)]);
@@ -227,21 +219,18 @@ impl Rows {
         &self,
         simd: S,
         element: usize,
-        spines: &[Spine<Lanes>],
+        spines: &[Spine<Singles>],
         springs: &[Uniaxial],
         own: &Stiffness<Lanes>,
     ) -> Stiffness<f64x8<S>> {
         if self.of(element).is_empty() {
             return own.load(simd);
         }
-        let spine = spines[element].load(simd);
-        let (Terms([t, b, n], _), axes) = (spine.terms(), spine.axes);
+        let Spine { axes, turn, bend: b, coil: n } = spines[element].load(simd);
         // The terms of S, each of which has its weight.
-        let swing = -t.cross_columns(axes);
-        let (swing, sway) =
-            (swing.narrow(), (spine.turn.cross_columns(swing) - b.cross_columns(axes)).narrow());
-        let ([t, b, n], tightening) =
-            ([t.narrow(), b.narrow(), n.narrow()], axes.apply_transposed(spine.turn).narrow());
+        let (t, swing) = (axes.0, -axes.0.cross_columns(axes));
+        let (sway, tightening) =
+            (turn.cross_columns(swing) - b.cross_columns(axes), axes.apply_transposed(turn));
         let mut sum = Stiffness::nothing(t.0);
         for row in self.of(element) {
             let spring = |point: u32| &springs[(point as usize).min(self.count - 1)];
@@ -268,11 +257,10 @@ impl Rows {
         &self,
         simd: S,
         element: usize,
-        spines: &[Spine<Lanes>],
+        spines: &[Spine<Singles>],
         forces: &[Vec3A],
-        own: &Generalised<Lanes>,
-    ) -> Generalised<f64x8<S>> {
-        let own = own.load(simd);
+        own: Generalised<f32x8<S>>,
+    ) -> Generalised<f32x8<S>> {
         if self.of(element).is_empty() {
             return own;
         }
@@ -287,15 +275,14 @@ impl Rows {
                 sums[term + 1] = sums[term + 1] + force * weights[term];
             }
         }
-        let spine = spines[element].load(simd);
-        let (Terms([t, b, n], _), second, third) = (spine.terms(), sums[2].widen(), sums[3].widen());
-        let bending = t.cross(second + third.cross(spine.turn))
-            + b.cross(third)
-            + spine.turn * (b.dot(sums[4].widen()) + n.dot(sums[5].widen()));
+        let Spine { axes, turn, bend: b, coil: n } = spines[element].load(simd);
+        let (t, [force, first, second, third, fourth, fifth]) = (axes.0, sums);
+        let bending =
+            t.cross(second + third.cross(turn)) + b.cross(third) + turn * (b.dot(fourth) + n.dot(fifth));
         Generalised {
-            rotation: own.rotation + t.cross(sums[1].widen()) + b.cross(second) + n.cross(third),
-            position: own.position + sums[0].widen(),
-            curvature: own.curvature + spine.axes.apply_transposed(bending),
+            rotation: own.rotation + t.cross(first) + b.cross(second) + n.cross(third),
+            position: own.position + force,
+            curvature: own.curvature + axes.apply_transposed(bending),
         }
     }
 
@@ -304,8 +291,8 @@ impl Rows {
     pub fn follow<S: Simd>(
         &self,
         simd: S,
-        spines: &[Spine<Lanes>],
-        unknowns: &[Generalised<Lanes>],
+        spines: &[Spine<Singles>],
+        unknowns: &[Generalised<Singles>],
         displacements: &mut [Vec3A],
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
@@ -327,13 +314,13 @@ impl Rows {
     pub fn follow_afresh<S: Simd>(
         &self,
         simd: S,
-        spines: &[Spine<Lanes>],
-        unknowns: &[Generalised<Lanes>],
+        spines: &[Spine<Singles>],
+        unknowns: &[Generalised<Singles>],
         displacements: &mut [Vec3A],
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
             let spine = spines[element].load(simd);
-            let (motion, squared_turn) = (spine.motion(unknowns.load(simd)), narrow(spine.terms().1));
+            let (motion, squared_turn) = (spine.motion(unknowns.load(simd)), spine.turn.dot(spine.turn));
             for row in &self.rows[self.of(element)] {
                 scatter(
                     weighted(&motion, weights(squared_turn, row.fractions.load(simd))),

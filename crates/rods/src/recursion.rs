@@ -4,7 +4,7 @@
 //! Here the implicit stiffness is inside the pivot, which is then positive definite in every shape.
 
 use fearless_simd::prelude::*;
-use tress_curves::lanes::{Lanes, Real};
+use tress_curves::lanes::{Real, Stored};
 use tress_curves::vector::Vector;
 
 use crate::blocks::{Generalised, Pivot, Section, SectionStiffness, Stiffness};
@@ -32,14 +32,14 @@ pub(crate) fn eliminate<T: Real>(
 
 /// Turns each element's load into its unknowns, in place, given the root's rotation and displacement.
 #[inline(always)]
-pub(crate) fn solve<S: Simd>(
+pub(crate) fn solve<S: Simd, T: Stored>(
     simd: S,
-    ends: &[Section<Lanes>],
-    pivots: &[Pivot<Lanes>],
-    root: &[Vector<Lanes>; 2],
-    values: &mut [Generalised<Lanes>],
+    ends: &[Section<T>],
+    pivots: &[Pivot<T>],
+    root: &[Vector<T>; 2],
+    values: &mut [Generalised<T>],
 ) {
-    let zero = Vector::<Lanes>::default().load(simd);
+    let zero = Vector::<T>::default().load(simd);
     let (mut moment, mut force) = (zero, zero);
     for element in (0..ends.len()).rev() {
         let (mut load, pivot) = (values[element].load(simd), pivots[element].load(simd));

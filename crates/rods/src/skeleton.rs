@@ -4,8 +4,8 @@ use glam::{DMat3, DVec3};
 use nalgebra::{Matrix3, SMatrix};
 use tress_curves::{Chain, Curve, Pose, Sensitivity};
 
-use crate::batch::TRUSTED_ROTATION;
 use crate::linkage::*;
+use crate::system::TRUSTED_ROTATION;
 use crate::{Rod, Support};
 
 /// What a rod's root is fixed to.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use tress_contact::detect::Contact;
 use tress_rods::RodState;
 
-use crate::{Model, Statistics};
+use crate::{Model, Pace, Statistics};
 
 /// A world restored from it goes on bit for bit as the one that it came from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,9 @@ pub struct State {
     pub contacts: Vec<Contact>,
     /// Up to then.
     pub statistics: Statistics,
+    /// A checkpoint stores it apart, since its earlier versions lack it.
+    #[serde(skip)]
+    pub pace: Pace,
 }
 
 impl State {

@@ -15,7 +15,7 @@ use crate::profile::Profile;
 use crate::start::{check_roots, check_size};
 use crate::step::Stepper;
 use crate::{
-    Cause, Counts, Effort, Embedding, Hand, Keyframe, Model, Motion, Phases, Stage, StartError, State,
+    Cause, Counts, Effort, Embedding, Hand, Keyframe, Model, Motion, Pace, Phases, Stage, StartError, State,
     Statistics, StepError, Unstable,
 };
 
@@ -56,6 +56,7 @@ pub struct World {
     model: Model,
     time: f64,
     statistics: Statistics,
+    pace: Pace,
     stepper: Stepper,
     unstable: Vec<Unstable>,
     embedding: Embedding,
@@ -91,6 +92,9 @@ impl World {
         if !state.contacts.iter().all(known) {
             return mismatch("it has contacts between bodies that the scene lacks".to_owned());
         }
+        if state.pace.halvings > HALVINGS.1 {
+            return mismatch(format!("its steps are halved {} times", state.pace.halvings));
+        }
         world.go_back(state);
         Ok(world)
     }
@@ -106,7 +110,8 @@ impl World {
         let mut stepper = Stepper::new(fibres, colliders, detector);
         let embedding = embed(&model, &mut stepper);
         stepper.profile = Profile::default();
-        Ok(Self { model, time: 0.0, statistics: Statistics::default(), stepper, unstable, embedding })
+        let (statistics, pace) = Default::default();
+        Ok(Self { model, time: 0.0, statistics, pace, stepper, unstable, embedding })
     }
 
     /// Returns to a [state](Self::state) that it has had, and keeps its scratch memory.
@@ -116,7 +121,7 @@ impl World {
             fibre.rod.set_state(rod);
         }
         self.stepper.detector.restore(&state.contacts);
-        (self.time, self.statistics) = (state.time, state.statistics);
+        (self.time, self.statistics, self.pace) = (state.time, state.statistics, state.pace);
     }
 
     /// Goes on to a state that another back end has reached, with what that took.
@@ -159,6 +164,7 @@ impl World {
             rods: self.stepper.fibres.iter().map(|fibre| fibre.rod.state()).collect(),
             contacts: self.stepper.detector.lasting().copied().collect(),
             statistics: self.statistics.clone(),
+            pace: self.pace,
         }
     }
 
@@ -274,6 +280,22 @@ impl World {
         work: &mut Effort,
         before: &mut Option<State>,
     ) -> Result<Forces, StepError> {
+        if self.pace.allows(halvings)
+            && let Some(forces) = self.try_whole(end, halvings, work)?
+        {
+            return Ok(forces);
+        }
+        before.get_or_insert_with(|| self.state());
+        self.pace.cut(halvings);
+        self.statistics.subdivisions += 1;
+        let first = self.advance_in_halves(0.5 * (self.time + end), halvings + 1, work, before)?;
+        let second = self.advance_in_halves(end, halvings + 1, work, before)?;
+        let colliders = first.colliders.iter().zip(second.colliders).map(|(a, b)| a.midpoint(b)).collect();
+        Ok(Forces { colliders, roots: first.roots.midpoint(second.roots) })
+    }
+
+    /// Goes on to `end` and returns the forces, unless that takes shorter parts.
+    fn try_whole(&mut self, end: f64, halvings: u32, work: &mut Effort) -> Result<Option<Forces>, StepError> {
         let Model { gravity, air_drag, .. } = self.model;
         let step = Step { end, duration: end - self.time, gravity, air_drag, wind: self.model.wind.at(end) };
         let attempt = self.stepper.attempt(
@@ -298,24 +320,14 @@ impl World {
         if trouble < Trouble::Tangled || (trouble == Trouble::Tangled && halvings >= HALVINGS.0) {
             work.residual = work.residual.max(attempt.outcome.residual);
             self.statistics.crossings += self.stepper.crossings() as u64;
+            self.pace.succeed(if self.stepper.detector.has_contacts() { attempt.rounds } else { 0 });
             self.time = end;
-            return Ok(self.stepper.accept(&self.model, &step));
+            return Ok(Some(self.stepper.accept(&self.model, &step)));
         }
-        let middle = 0.5 * (self.time + end);
-        if let Some(cause) = cause.filter(|_| halvings >= HALVINGS.1) {
-            return Err(StepError {
-                time: self.time,
-                strand: self.carrier(strand).map_or(strand, |at| at.0),
-                cause,
-            });
-        }
-
-        before.get_or_insert_with(|| self.state());
-        self.statistics.subdivisions += 1;
-        let first = self.advance_in_halves(middle, halvings + 1, work, before)?;
-        let second = self.advance_in_halves(end, halvings + 1, work, before)?;
-        let colliders = first.colliders.iter().zip(second.colliders).map(|(a, b)| a.midpoint(b)).collect();
-        Ok(Forces { colliders, roots: first.roots.midpoint(second.roots) })
+        let strand = self.carrier(strand).map_or(strand, |at| at.0);
+        cause
+            .filter(|_| halvings >= HALVINGS.1)
+            .map_or(Ok(None), |cause| Err(StepError { time: self.time, strand, cause }))
     }
 
     fn record(&mut self, work: Effort) {

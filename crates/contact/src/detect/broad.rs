@@ -29,8 +29,6 @@ pub(super) struct BroadPhase {
     grid: Grid,
     /// The work that strays have made since the list was made, in pieces.
     strayed: f32,
-    /// Whether each piece is among those that are looked for again.
-    left: Vec<bool>,
     found: Post<[u32; 2]>,
     pub work: Work,
 }
@@ -60,7 +58,7 @@ impl BroadPhase {
         if !self.follow_strays(pieces, &|body| changed.get(body) == Some(&true), earlier, neighbourhoods) {
             self.sweep(pieces, best_steps(pieces));
             self.deliver(pieces, neighbourhoods, |candidates, keys, spare| {
-                candidates.merge(pieces, keys, |_| true, spare)
+                candidates.renew(pieces, keys, spare)
             });
         }
     }
@@ -72,7 +70,6 @@ impl BroadPhase {
             (Horizon { from: start, to: start + f64::from(steps) * (end - start) }, 0.0);
         let all = (0..pieces.ends.len()).into_par_iter().with_min_len(1024);
         all.map(self.horizon.wrapper(pieces, self.step)).unzip_into_vecs(&mut self.bounds, &mut self.anchors);
-        self.left.resize(pieces.ends.len(), false);
 
         let (bounds, strands) = (&self.bounds[..], pieces.of_strands());
         let shards = self.grid.fill(&bounds[..strands]);
@@ -121,19 +118,12 @@ impl BroadPhase {
         if self.strayed > most {
             return false;
         }
-        for &piece in &leaving {
-            self.left[piece as usize] = true;
-            if (piece as usize) < pieces.of_strands() {
-                self.grid.insert(&self.bounds, piece);
-            }
+        for &piece in leaving.iter().filter(|&&piece| (piece as usize) < pieces.of_strands()) {
+            self.grid.insert(&self.bounds, piece);
         }
         let outboxes = self.found.open(leaving.len().div_ceil(32).min(64), receivers(pieces).0);
         self.work.boxes += query(pieces, &self.grid, &self.bounds, &leaving, outboxes);
-        let outdated = |[a, b]: [u32; 2]| self.left[a as usize] || self.left[b as usize];
-        self.deliver(pieces, neighbourhoods, |candidates, keys, spare| {
-            candidates.merge(pieces, keys, outdated, spare)
-        });
-        leaving.iter().for_each(|&piece| self.left[piece as usize] = false);
+        self.deliver(pieces, neighbourhoods, |candidates, keys, _| candidates.extend(pieces, keys));
         true
     }
 
@@ -142,7 +132,7 @@ impl BroadPhase {
         &self,
         pieces: &Pieces,
         neighbourhoods: &mut [Neighbourhood],
-        take: impl Fn(&mut Candidates, &[u64], &mut Candidates) + Sync,
+        take: impl Fn(&mut Candidates, &mut Vec<u64>, &mut Candidates) + Sync,
     ) {
         let shift = receivers(pieces).1;
         let scratch = || (vec![Vec::new(); 1 << shift], Candidates::default());

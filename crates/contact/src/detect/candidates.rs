@@ -55,36 +55,38 @@ impl Candidates {
         self.finish(pieces);
     }
 
-    /// Takes them in the place of those that are `outdated`. A pair that stays keeps its clearance, so that when
-    /// it is looked at does not depend on when the list was made.
-    pub fn merge(
-        &mut self,
-        pieces: &Pieces,
-        keys: &[u64],
-        outdated: impl Fn([u32; 2]) -> bool,
-        spare: &mut Self,
-    ) {
-        if keys.iter().all(|wanted| self.all().binary_search_by_key(wanted, |&pair| key(pair)).is_ok()) {
+    /// The same, but a pair that stays keeps its clearance, so that when it is looked at does not depend on when the
+    /// list was made.
+    pub fn renew(&mut self, pieces: &Pieces, keys: &[u64], spare: &mut Self) {
+        std::mem::swap(self, spare);
+        self.replace(pieces, keys);
+        let mut former = spare.all().iter().zip(&spare.clearances).peekable();
+        for (&new, clearance) in keys.iter().zip(&mut self.clearances) {
+            while former.next_if(|(old, _)| key(**old) < new).is_some() {}
+            *clearance = former.next_if(|(old, _)| key(**old) == new).map_or(0.0, |(_, &kept)| kept);
+        }
+    }
+
+    /// Adds the pairs with these sorted `keys` that it lacks, and leaves only those in `keys`.
+    pub fn extend(&mut self, pieces: &Pieces, keys: &mut Vec<u64>) {
+        let mut rest = self.all();
+        keys.retain(|&new| {
+            rest = &rest[rest.iter().take_while(|&&old| key(old) < new).count()..];
+            rest.first() != Some(&pair(new))
+        });
+        if keys.is_empty() {
             return;
         }
-        spare.pairs.clone_from(&self.pairs);
-        spare.clearances.clone_from(&self.clearances);
-        self.pairs.clear();
-        self.clearances.clear();
-        let mut push = |pair, clearance| {
-            self.pairs.push(pair);
-            self.clearances.push(clearance);
-        };
-        let mut keys = keys.iter().copied().peekable();
-        for (&old, &clearance) in spare.all().iter().zip(&spare.clearances) {
-            while let Some(new) = keys.next_if(|&new| new < key(old)) {
-                push(pair(new), 0.0);
-            }
-            if keys.next_if_eq(&key(old)).is_some() || !outdated(old) {
-                push(old, clearance);
-            }
+        let mut end = self.count();
+        self.pairs.resize(end + keys.len(), [0; 2]);
+        self.clearances.resize(end + keys.len(), 0.0);
+        // From the back, so that each pair moves once.
+        for (before, &new) in keys.iter().enumerate().rev() {
+            let at = end - self.pairs[..end].iter().rev().take_while(|&&old| key(old) > new).count();
+            self.pairs.copy_within(at..end, at + before + 1);
+            self.clearances.copy_within(at..end, at + before + 1);
+            (self.pairs[at + before], self.clearances[at + before], end) = (pair(new), 0.0, at);
         }
-        keys.for_each(|new| push(pair(new), 0.0));
         self.finish(pieces);
     }
 

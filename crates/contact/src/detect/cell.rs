@@ -3,7 +3,7 @@
 //! The boxes are cut into strips across the hairs, and each strip is sorted along the sweep, so that sixteen
 //! in a row lie close together. Whole blocks of those are pruned first.
 
-use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*, u32x16};
+use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*};
 use glam::Vec3A;
 use tress_curves::lanes::level;
 
@@ -172,8 +172,8 @@ impl Cell {
                 let (other, is_own) = (&self.blocks[index], index == first);
                 for lane in lanes_of(own.boxes.overlapping(simd, outlines.get(place))) {
                     let later = if is_own { u64::MAX << (lane + 1) } else { u64::MAX };
-                    let entry = Entry { id: own.ids[lane], starts: own.starts[lane] };
-                    room.push(other.partners_of(simd, own.boxes.get(lane), entry, later));
+                    let partners = other.partners_of(simd, own.boxes.get(lane), own.starts[lane]);
+                    room.push(simd, own.ids[lane], &other.ids, partners & later);
                 }
             }
             unseen = u64::MAX;
@@ -187,7 +187,8 @@ impl Cell {
             for (outlines, blocks) in self.outlines.iter().zip(self.blocks.chunks(WIDTH)) {
                 let mut room = meeting.room(WIDTH);
                 for place in lanes_of(outlines.overlapping(simd, corners)) {
-                    room.push(blocks[place].partners_of(simd, corners, entry, u64::MAX));
+                    let block = &blocks[place];
+                    room.push(simd, entry.id, &block.ids, block.partners_of(simd, corners, entry.starts));
                 }
             }
         });
@@ -195,19 +196,9 @@ impl Cell {
 }
 
 impl Block {
-    /// An entry's number, the numbers of its partners among some `lanes` packed at the front, and their count.
+    /// A bit for each lane that is paired with a box here. `starts` are those of its [`Entry`].
     #[inline(always)]
-    fn partners_of<S: Simd>(
-        &self,
-        simd: S,
-        corners: [[f32; 3]; 2],
-        entry: Entry,
-        lanes: u64,
-    ) -> (u32, u32x16<S>, u32) {
-        let lanes = lanes
-            & self.boxes.overlapping(simd, corners)
-            & u64::from(self.partners[usize::from(entry.starts & 7)]);
-        let ids = u32x16::load_array_ref(simd, &self.ids).compress(mask32x16::from_bitmask(simd, lanes));
-        (entry.id, ids, lanes.count_ones())
+    fn partners_of<S: Simd>(&self, simd: S, corners: [[f32; 3]; 2], starts: u8) -> u64 {
+        self.boxes.overlapping(simd, corners) & u64::from(self.partners[usize::from(starts & 7)])
     }
 }

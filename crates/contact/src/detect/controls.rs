@@ -1,8 +1,9 @@
 //! The cubic that stands in for a piece, and how it moves.
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{f32x4, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 use glam::{Vec3A, Vec4};
+use tress_curves::vector::Vector;
 
 use crate::rows::{Row, WIDTH, from_quads, length};
 
@@ -91,21 +92,12 @@ impl Shift {
     /// The same for pairs of pieces, one to a lane.
     #[inline(always)]
     pub fn relative_lanes<S: Simd>(simd: S, shifts: &[Self], pairs: &[[u32; 2]; WIDTH]) -> f32x16<S> {
-        let (signs, mut rows) =
-            (f32x4::load_array(simd, [-1.0, -1.0, -1.0, 1.0]), [[f32x16::splat(simd, 0.0); 4]; 2]);
-        for side in 0..2 {
-            for row in 0..4 {
-                let mut quads = [signs; 4];
-                for quad in 0..4 {
-                    quads[quad] =
-                        f32x4::load_array(simd, shifts[pairs[4 * row + quad][side] as usize].0.into());
-                }
-                rows[side][row] = quads[0].combine(quads[1]).combine(quads[2].combine(quads[3]));
-            }
+        let mut sums = [[0.0; 4]; WIDTH];
+        for (sum, pair) in sums.iter_mut().zip(pairs) {
+            let [a, b] = pair.map(|piece| shifts[piece as usize].0);
+            *sum = (a + b * Vec4::new(-1.0, -1.0, -1.0, 1.0)).into();
         }
-        let ([a, b], signs) = (rows, f32x16::block_splat(signs));
-        let (means, spreads) =
-            from_quads([a[0] + b[0] * signs, a[1] + b[1] * signs, a[2] + b[2] * signs, a[3] + b[3] * signs]);
-        length(means) + spreads
+        let [x, y, z, spreads] = from_quads(simd, |lane| sums[lane]);
+        length(Vector(x, y, z)) + spreads
     }
 }

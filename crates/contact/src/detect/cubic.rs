@@ -12,7 +12,11 @@ use tress_curves::vector::Vector;
 use crate::rows::{Row, Vectors, WIDTH, load};
 use crate::wide::Wide;
 
+/// Between the first samples, in lengths of the first cubic.
+const INTERVAL: f32 = 0.25;
 const ITERATIONS: usize = 3;
+/// Of a valley: two places, the distance, two slopes, the offset, and a lower bound of the distance.
+const FIELDS: usize = 9;
 /// How far past the end of the second cubic a step may lead, in its lengths.
 const OVERSHOOT: f64 = 0.002;
 /// For pieces that turn by less than a radian, what is not quadratic in their offset is less than this
@@ -33,7 +37,7 @@ pub(super) struct Valley {
 
 /// The first and the last valley of each pair.
 #[repr(align(64))]
-pub(super) struct Valleys([[Row; 9]; 2]);
+pub(super) struct Valleys([[Row; FIELDS]; 2]);
 
 /// The columns of two cubics' control points, one pair of cubics to a lane.
 #[repr(align(64))]
@@ -194,14 +198,28 @@ struct Sample<T> {
     follow: T,
 }
 
-impl<S: Simd> Sample<Wide<S, 2>> {
+impl<S: Simd, const N: usize> Sample<Wide<S, N>> {
     /// Newton's step. It stops just after the second point reaches an end, where the distance starts to rise steeply.
     #[inline(always)]
-    fn descent(&self) -> Wide<S, 2> {
+    fn descent(&self) -> Wide<S, N> {
         let step = (-self.slope / self.convexity.positive()).clamp(-1.0, 1.0);
         let free = self.v + self.follow * step;
         let held = free.clamp(-OVERSHOOT, 1.0 + OVERSHOOT);
         held.simd_eq(free).select(step, (held - self.v) / self.follow)
+    }
+
+    /// The fields of [`Valleys`] at `u`. The valley's floor is between `from` and `to`.
+    #[inline(always)]
+    fn fields(&self, u: Wide<S, N>, [from, to]: [Wide<S, N>; 2]) -> [Wide<S, N>; FIELDS] {
+        let (&Self { v, offset, tangents: [first, second], slope, convexity, .. }, zero) =
+            (self, u.constant(0.0));
+        // The descent may not have ended.
+        let way = slope.simd_lt(zero).select(to - u, u - from).min(slope.abs() / convexity.positive());
+        let floor = (offset.dot(offset) - slope.abs() * way * 2.0).max(zero).sqrt();
+        let distance = offset.dot(offset).sqrt();
+        let along_first = offset.dot(first) / (distance * first.dot(first).sqrt()).positive();
+        let along_second = -offset.dot(second) / (distance * second.dot(second).sqrt()).positive();
+        [u, v, distance, along_first, along_second, offset.0, offset.1, offset.2, floor]
     }
 }
 
@@ -232,44 +250,108 @@ fn sample<S: Simd, const N: usize>(a: &Cubic<S>, b: &Cubic<S>, u: Wide<S, N>) ->
     }
 }
 
+/// Follows the valleys down that lie within a quarter of the first cubic, from `from` on.
 #[inline(always)]
-fn valleys<S: Simd>(a: &Cubic<S>, b: &Cubic<S>) -> Valleys {
-    let (zero, interval) = (a.along.0.constant(0.0), a.along.0.constant(0.25));
-    let places = [zero, interval, zero + 0.5, zero + 0.75, zero + 1.0];
-    let (Wide([s0, s1]), Wide([s2, s3, s4])) = (
-        sample(a, b, Wide([places[0], places[1]])).slope,
-        sample(a, b, Wide([places[2], places[3], places[4]])).slope,
-    );
-    // The first valley ends at the first sample that rises, and the last starts at the last that falls.
-    let (slopes, mut first_rising, mut last_falling) = ([s0, s1, s2, s3, s4], zero + 2.0, zero - 1.0);
-    for index in 0..places.len() {
-        let falling = slopes[index].simd_lt(0.0);
-        first_rising = falling.select(first_rising, first_rising.min(places[index]));
-        last_falling = falling.select(places[index], last_falling);
-    }
-    let mut from = Wide([first_rising - interval, last_falling]).clamp(0.0, 1.0);
-    let mut to = Wide([first_rising, last_falling + interval]).clamp(0.0, 1.0);
-    let (mut u, zero) = ((from + to) * 0.5, from.constant(0.0));
+fn descend<S: Simd>(a: &Cubic<S>, b: &Cubic<S>, from: f32x16<S>) -> [Wide<S, 1>; FIELDS] {
+    let (mut from, mut to) = (Wide([from]), Wide([from + INTERVAL]));
+    let mut u = (from + to) * 0.5;
     for _ in 0..ITERATIONS {
         let here = sample(a, b, u);
-        let falling = here.slope.simd_lt(zero);
+        let falling = here.slope.simd_lt(u.constant(0.0));
         (from, to) = (falling.select(u, from), falling.select(to, u));
         let newton = u + here.descent();
         u = (from.simd_le(newton) & newton.simd_le(to)).select(newton, (from + to) * 0.5);
     }
-    let Sample { v, offset, tangents: [first, second], slope, convexity, .. } = sample(a, b, u);
-    // The descent may not have ended.
-    let way = slope.simd_lt(zero).select(to - u, u - from).min(slope.abs() / convexity.positive());
-    let floor = (offset.dot(offset) - slope.abs() * way * 2.0).max(zero).sqrt();
-    let distance = offset.dot(offset).sqrt();
-    let along_first = offset.dot(first) / (distance * first.dot(first).sqrt()).positive();
-    let along_second = -offset.dot(second) / (distance * second.dot(second).sqrt()).positive();
-    let (fields, mut found) = (
-        [u, v, distance, along_first, along_second, offset.0, offset.1, offset.2, floor],
-        [[[0.0; WIDTH]; 9]; 2],
-    );
-    for field in 0..fields.len() {
-        (found[0][field], found[1][field]) = (*fields[field].0[0], *fields[field].0[1]);
+    sample(a, b, u).fields(u, [from, to])
+}
+
+#[inline(always)]
+fn valleys<S: Simd>(a: &Cubic<S>, b: &Cubic<S>) -> Valleys {
+    let zero = a.along.0.constant(0.0);
+    let (mut slopes, mut ends) = ([zero; 5], [[Wide([zero]); FIELDS]; 2]);
+    for index in 1..4 {
+        slopes[index] = sample(a, b, Wide([zero + index as f32 * INTERVAL])).slope.0[0];
+    }
+    for end in 0..2 {
+        let u = Wide([zero + end as f32]);
+        let here = sample(a, b, u);
+        (slopes[4 * end], ends[end]) = (here.slope.0[0], here.fields(u, [u, u]));
+    }
+    // The first valley ends at the first sample that rises, and the last starts at the last that falls.
+    let (mut first, mut last) = (zero + 1.0, zero - INTERVAL);
+    for index in 0..slopes.len() {
+        let (falling, place) = (slopes[index].simd_lt(0.0), zero + index as f32 * INTERVAL);
+        (first, last) = (falling.select(first, first.min(place - INTERVAL)), falling.select(place, last));
+    }
+    // Of two valleys, one is nearly always at an end. So one descent mostly serves both.
+    let is_inner = [first.simd_ge(0.0) & first.simd_lt(1.0), last.simd_ge(0.0) & last.simd_lt(1.0)];
+    let descents = 1 + usize::from((is_inner[0] & is_inner[1] & first.simd_lt(last)).any_true());
+    let (mut found, mut inner) = ([[[0.0; WIDTH]; FIELDS]; 2], ends[0]);
+    for which in 0..2 {
+        let (own, other) = if which == 0 { (first, last) } else { (last, first) };
+        if which < descents {
+            inner = descend(a, b, is_inner[which].select(own, other));
+        }
+        for field in 0..FIELDS {
+            let end = own.simd_lt(0.0).select(ends[0][field].0[0], ends[1][field].0[0]);
+            found[which][field] = *is_inner[which].select(inner[field].0[0], end);
+        }
     }
     Valleys(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HEIGHT: f32 = 0.01;
+
+    fn parabola([p, q]: [f32; 2], x: f32) -> f32 {
+        0.1 * (x - p) * (x - q)
+    }
+
+    /// In each lane, a parabola passes over the line from 0 to 1 at two places, and ends `overhang` beyond it.
+    fn crossing_twice(places: [[f32; 2]; WIDTH], overhang: f32) -> Valleys {
+        let (mut columns, third) = (Columns([[[0.0; WIDTH]; WIDTH]; 2]), (1.0 + 2.0 * overhang) / 3.0);
+        for (lane, [p, q]) in places.into_iter().enumerate() {
+            for index in 0..4 {
+                let (x, end) = (index as f32 * third - overhang, [-overhang, 1.0 + overhang][index / 2]);
+                let y = parabola([p, q], end) + 0.1 * (2.0 * end - p - q) * (x - end);
+                columns.0[0][4 * index][lane] = index as f32 / 3.0;
+                (0..3).for_each(|axis| columns.0[1][4 * index + axis][lane] = [x, y, HEIGHT][axis]);
+            }
+        }
+        Valleys::new(&columns)
+    }
+
+    fn mixed() -> [[f32; 2]; WIDTH] {
+        std::array::from_fn(|lane| [[-0.1, 0.07, 0.12, 0.2][lane / 4], [1.1, 0.95, 0.87, 0.8][lane % 4]])
+    }
+
+    #[test]
+    fn both_valleys_are_found_wherever_the_other_lanes_have_theirs() {
+        let together = crossing_twice(mixed(), 0.05);
+        for (lane, places) in mixed().into_iter().enumerate() {
+            let alone = crossing_twice([places; WIDTH], 0.05);
+            for (which, u) in places.map(|place| place.clamp(0.0, 1.0)).into_iter().enumerate() {
+                let (found, twin) = (together.get(which, lane), alone.get(which, lane));
+                assert_eq!((found.places, found.offset), (twin.places, twin.offset));
+                assert!((found.places[0] - u).abs() < 2e-3, "{places:?}: {found:?}");
+                let exact = parabola(places, u).hypot(HEIGHT);
+                assert!((found.distance / exact - 1.0).abs() < 0.01, "{places:?}: {found:?}");
+            }
+        }
+    }
+
+    /// Where both cubics end together, the descent bisects towards its bracket's edge, and does not arrive.
+    #[test]
+    fn a_descent_that_has_not_ended_still_bounds_the_distance() {
+        let valleys = crossing_twice(mixed(), 0.0);
+        let floors = dispatch!(level(), simd => *valleys.floors(simd));
+        for (lane, places) in mixed().into_iter().enumerate() {
+            let [first, last] = places.map(|place| parabola(places, place.clamp(0.0, 1.0)).hypot(HEIGHT));
+            let (exact, found) = (first.min(last), valleys.lowest(lane).distance);
+            assert!(floors[lane] < 1.001 * exact && exact < 1.001 * found, "{places:?}: {floors:?}, {found}");
+        }
+    }
 }

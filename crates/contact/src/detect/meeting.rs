@@ -1,10 +1,10 @@
 //! The filter between pairs of boxes and candidates.
 
-use fearless_simd::{dispatch, mask32x16, prelude::*, u32x16};
+use fearless_simd::{dispatch, prelude::*};
 use tress_curves::lanes::level;
 
 use super::bound::{Bound, meet};
-use crate::rows::{WIDTH, columns, padded};
+use crate::rows::{WIDTH, columns, compress, padded};
 
 /// Pairs of boxes are collected up to this number before their bounds are tested.
 const BACKLOG: usize = 512;
@@ -25,13 +25,12 @@ pub(super) struct Room<'a> {
 }
 
 impl Room<'_> {
-    /// Pairs one bound with the first so many of some others.
+    /// Pairs one bound with some `lanes` of others.
     #[inline(always)]
-    pub fn push<S: Simd>(&mut self, (own, others, count): (u32, u32x16<S>, u32)) {
-        let lanes = *self.count..*self.count + WIDTH;
-        self.sides[0][lanes.clone()].copy_from_slice(&*u32x16::splat(others.simd, own));
-        self.sides[1][lanes].copy_from_slice(&*others);
-        *self.count += count as usize;
+    pub fn push<S: Simd>(&mut self, simd: S, own: u32, others: &[u32; WIDTH], lanes: u64) {
+        self.sides[0][*self.count..][..WIDTH].fill(own);
+        compress(simd, others, lanes, &mut self.sides[1][*self.count..]);
+        *self.count += lanes.count_ones() as usize;
     }
 }
 
@@ -75,9 +74,8 @@ impl Meeting {
                 let ids: [[u32; WIDTH]; 2] = [padded(&first[at..]), padded(&second[at..])];
                 let (p, q) = (columns(simd, bounds, &ids[0], Bound::row), columns(simd, bounds, &ids[1], Bound::row));
                 let lanes = meet(&p, &q) & ((1 << WIDTH.min(count - at)) - 1);
-                let (mask, kept) = (mask32x16::from_bitmask(simd, lanes), self.count..self.count + WIDTH);
-                first[kept.clone()].copy_from_slice(&*u32x16::load_array(simd, ids[0]).compress(mask));
-                second[kept].copy_from_slice(&*u32x16::load_array(simd, ids[1]).compress(mask));
+                compress(simd, &ids[0], lanes, &mut first[self.count..]);
+                compress(simd, &ids[1], lanes, &mut second[self.count..]);
                 self.count += lanes.count_ones() as usize;
             }
         });

@@ -14,7 +14,7 @@ use super::pieces::Pieces;
 use super::renewal::Renewal;
 use super::trace::{Encounter, IMPACT};
 use super::{Neighbourhood, Scenery, Search, Strand};
-use crate::rows::{WIDTH, lanes_of, padded, prefetch};
+use crate::rows::{WIDTH, compress, lanes_of, padded, prefetch};
 
 /// Which time round the narrow phase is, within a step.
 #[derive(Clone, Copy)]
@@ -58,8 +58,7 @@ impl Indices {
 
     #[inline(always)]
     fn push<S: Simd>(&mut self, values: u32x16<S>, lanes: u64) {
-        let packed = values.compress(mask32x16::from_bitmask(values.simd, lanes));
-        self.values[self.count..self.count + WIDTH].copy_from_slice(&*packed);
+        compress(values.simd, &values, lanes, &mut self.values[self.count..]);
         self.count += lanes.count_ones() as usize;
     }
 
@@ -194,6 +193,7 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
             self.due[0].prefetch(simd, at + 1, pieces, candidates);
             let (indices, used) = (padded(chunk), (1u64 << chunk.len()) - 1);
             let lanes = Lanes::new(simd, pieces, candidates, &indices, self.pass.search);
+            lanes.pairs.iter().for_each(|pair| prefetch(simd, &pieces.owners, pair[1]));
             let valleys = Valleys::new(&lanes.cubics);
             let (distance, bent) = (valleys.distances(simd), lanes.bent.to_bitmask() & used);
             let (margin, contacts) = lanes.contacts(&valleys, pieces.of_strands());

@@ -45,8 +45,9 @@ impl Renewal {
         // The list of a strand that has not moved only grows, so that the work goes with what has.
         let is_moved = pass.changed[strand];
         if is_moved {
-            self.former.clear();
-            self.former.extend_from_slice(if pass.corrected { contacts } else { &[] });
+            if pass.corrected {
+                self.former.clone_from(contacts);
+            }
             contacts.clear();
         }
         let (mut lasting, mut former) =

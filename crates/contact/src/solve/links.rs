@@ -9,9 +9,7 @@ use tress_curves::lanes::level;
 use tress_curves::vector::Uniaxial;
 
 use super::{Constraint, Residual, Side};
-use crate::rows::{
-    Row, Vectors, WIDTH, columns, from_quads, length, load, load_quads, padded, store, to_quads, vectors,
-};
+use crate::rows::{Row, Vectors, WIDTH, columns, length, load, pack, padded, store, unpack, vectors};
 
 /// A slip of less than this many radii counts as sticking when springs are chosen.
 const STUCK: f32 = 0.01;
@@ -77,14 +75,9 @@ impl Links {
 pub(super) type Exchange = [Vec<Vec3A>; 2];
 
 #[inline(always)]
-fn blocks(exchange: &mut Exchange) -> impl Iterator<Item = (&mut [Row; 4], &mut [Row; 4])> {
-    let [first, second] = exchange.each_mut().map(|side| bytemuck::cast_slice_mut::<_, [Row; 4]>(side));
+fn blocks(exchange: &mut Exchange) -> impl Iterator<Item = (&mut [Vec3A; WIDTH], &mut [Vec3A; WIDTH])> {
+    let [first, second] = exchange.each_mut().map(|side| side.as_chunks_mut().0);
     first.iter_mut().zip(second)
-}
-
-#[inline(always)]
-fn unpack<S: Simd>(simd: S, quads: &[Row; 4]) -> Vectors<S> {
-    from_quads(load_quads(simd, quads)).0
 }
 
 /// Makes links of the `chosen` constraints, and finds their first pulls. With no `targets`, all are zero.
@@ -106,10 +99,11 @@ pub(super) fn fill(
                     [aims[0][lane], aims[1][lane]] = targets[index as usize];
                 }
             }
-            let aims = [unpack(simd, bytemuck::cast_ref(&aims[0])), unpack(simd, bytemuck::cast_ref(&aims[1]))];
+            let aims = [pack(simd, &aims[0]), pack(simd, &aims[1])];
             let fields = columns(simd, constraints, &padded(chosen), Constraint::row);
             let (block, pulls) = new_links(&fields, aims, f32x16::load_array(simd, used));
-            (*first, *second) = (to_quads(pulls[0], pulls[0].1), to_quads(pulls[1], pulls[1].1));
+            unpack(pulls[0], first);
+            unpack(pulls[1], second);
             links.push(block);
         }
     });
@@ -162,9 +156,10 @@ pub(super) fn update(links: &mut [Links], exchange: &mut Exchange) -> Residual {
         for (links, (first, second)) in links.iter_mut().zip(blocks(exchange)) {
             // A fixed side still has its pull there.
             let yields = f32x16::load_array_ref(simd, &links.yields);
-            let moved = [unpack(simd, first), unpack(simd, second) * yields];
+            let moved = [pack(simd, first), pack(simd, second) * yields];
             let (pulls, loaded) = update_lanes(simd, links, moved);
-            (*first, *second) = (to_quads(pulls[0], pulls[0].1), to_quads(pulls[1], pulls[1].1));
+            unpack(pulls[0], first);
+            unpack(pulls[1], second);
             sum += f32x16::load_array_ref(simd, &links.squared_error);
             count += loaded;
         }

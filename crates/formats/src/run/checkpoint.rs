@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use tress_sim::{Counts, Phases, State};
+use tress_sim::{Counts, Pace, Phases, State};
 
 use super::binary::Format;
 use super::folder::CHECKPOINT;
@@ -11,7 +11,7 @@ use super::journal::Extent;
 use crate::{Error, Result, Source, files};
 
 /// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 2 };
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 3 };
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Checkpoint {
@@ -25,6 +25,8 @@ pub(super) struct Checkpoint {
     /// Version 1 ends before this.
     pub contacts: Option<Extent>,
     pub counts: Option<Counts>,
+    /// That of the state. Version 2 ends before this.
+    pub pace: Pace,
 }
 
 impl Checkpoint {
@@ -35,9 +37,12 @@ impl Checkpoint {
 
     pub fn read(path: &Path) -> Result<Self> {
         let (mut block, ..) = FORMAT.open(path)?;
-        // Gives version 1 its last two fields as `None`. A later version is complete before these bytes.
-        block.extend([0, 0]);
-        postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))
+        // Gives earlier versions the fields that they lack, as `None` or 0. The last is complete before these bytes.
+        block.extend([0; 4]);
+        let mut checkpoint: Self =
+            postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
+        checkpoint.state.pace = checkpoint.pace;
+        Ok(checkpoint)
     }
 }
 

@@ -106,14 +106,15 @@ impl<'a> Recorder<'a> {
     /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
     pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
         let Cost { wall_seconds, phases, counts } = self.cost(world);
-        let (forces, frames) = (self.forces.sync()?, self.frames.sync()?);
+        let (forces, frames, state) = (self.forces.sync()?, self.frames.sync()?, world.state());
         Checkpoint {
             scene: self.scene.text().into(),
             forces,
             frames,
             wall_seconds,
             phases,
-            state: world.state(),
+            pace: state.pace,
+            state,
             contacts: Some(self.contacts.sync()?),
             counts: Some(counts),
         }

@@ -14,12 +14,12 @@ use tress_formats::run::{
     Existing, ForceHistory, ForceReader, Frames, Recorder, Selection, Status, StoredRun, Target,
 };
 use tress_formats::{Result, Scene, Source};
-use tress_sim::{Chain, Curve, World};
+use tress_sim::{Chain, Curve, Pace, State, World};
 
 /// The sample is interrupted after this many of its 12 steps, with 4 frames stored.
 const SAMPLE_STEPS: u64 = 6;
 /// One for each version of the checkpoint.
-const SAMPLES: [&str; 2] = ["v1", "v2"];
+const SAMPLES: [&str; 3] = ["v1", "v2", "v3"];
 
 fn samples() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")
@@ -95,6 +95,23 @@ fn contacts_are_stored_in_single_precision_and_damage_to_them_is_found() {
     );
     edit(folder.path().join("contacts.bin"), |bytes| *bytes.iter_mut().nth_back(9).unwrap() ^= 1);
     assert_refused(read(&folder), "contacts.bin is damaged");
+}
+
+#[test]
+fn a_run_that_stops_while_its_steps_are_halved_goes_on_bit_for_bit() {
+    let (scene, folder) = (arcs(&[]), tempdir().unwrap());
+    let mut run = open(&scene, folder.path(), Existing::Refuse).unwrap();
+    step_to(SAMPLE_STEPS, &scene, &mut run);
+    run.1.go_back(State { pace: Pace { halvings: 3, credit: 6 }, ..run.1.state() });
+    run.0.save(&run.1, Status::Interrupted, None).unwrap();
+    step_to(12, &scene, &mut run);
+    let unbroken = run.1.state();
+    assert!(unbroken.statistics.subdivisions >= 3);
+    drop(run);
+    let mut resumed = open(&scene, folder.path(), Existing::Resume).unwrap();
+    assert_eq!(resumed.1.statistics().steps, SAMPLE_STEPS);
+    step_to(12, &scene, &mut resumed);
+    assert_eq!(resumed.1.state(), unbroken);
 }
 
 #[test]
@@ -252,7 +269,7 @@ fn a_newer_format_is_named_as_such() {
 #[test]
 fn any_damage_stops_a_resume_and_no_wrong_frame_is_read() {
     let (scene, mut random) = (arcs(&[]), ChaCha8Rng::seed_from_u64(4));
-    let mut good = Frames::open(&samples().join("v2")).unwrap();
+    let mut good = Frames::open(&samples().join(SAMPLES[SAMPLES.len() - 1])).unwrap();
     for name in ["checkpoint.bin", "frames.bin", "forces.csv", "contacts.bin"].repeat(100) {
         let folder = copy_of_sample();
         edit(folder.path().join(name), |bytes| {

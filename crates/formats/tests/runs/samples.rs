@@ -6,6 +6,11 @@ pub fn sample_scene(name: &str) -> Scene {
     Scene::read(Source::file(&samples().join(name).with_extension("toml")).unwrap()).unwrap()
 }
 
+/// Version 1 has only the plain sample.
+fn versions_of(name: &str) -> impl Iterator<Item = String> {
+    SAMPLES[1..].iter().map(move |version| format!("{version}-{name}"))
+}
+
 #[test]
 #[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
 fn write_sample() {
@@ -22,33 +27,37 @@ fn write_sample() {
 
 #[test]
 fn the_sample_of_every_kind_of_strand_gives_its_curves_and_resumes() {
-    let (scene, folder) = (sample_scene("kinds"), copy_of("v2-kinds"));
-    let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
-    let frame = StoredRun::open(folder.path(), &[]).unwrap().frames.read(3).unwrap();
-    let tip = |strand: &Chain| strand.point(strand.length());
-    assert!(
-        frame
-            .strands
-            .iter()
-            .zip(run.1.strands())
-            .all(|(stored, live)| tip(stored).distance(tip(live)) < 1e-9)
-    );
-    assert!(tip(&frame.strands[0]).distance(DVec3::new(0.024, -0.02, 0.0)) < 1e-4);
-    assert!(tip(&frame.strands[2]).distance(DVec3::new(1.0, 0.984, 1.0)) < 1e-9);
-    step_to(12, &scene, &mut run);
+    for sample in versions_of("kinds") {
+        let (scene, folder) = (sample_scene("kinds"), copy_of(&sample));
+        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+        let frame = StoredRun::open(folder.path(), &[]).unwrap().frames.read(3).unwrap();
+        let tip = |strand: &Chain| strand.point(strand.length());
+        assert!(
+            frame
+                .strands
+                .iter()
+                .zip(run.1.strands())
+                .all(|(stored, live)| tip(stored).distance(tip(live)) < 1e-9)
+        );
+        assert!(tip(&frame.strands[0]).distance(DVec3::new(0.024, -0.02, 0.0)) < 1e-4);
+        assert!(tip(&frame.strands[2]).distance(DVec3::new(1.0, 0.984, 1.0)) < 1e-9);
+        step_to(12, &scene, &mut run);
+    }
 }
 
 #[test]
 fn the_sample_of_a_discrete_rod_with_a_body_goes_on_as_a_fresh_run_does() {
-    let (scene, folders) = (sample_scene("discrete"), [copy_of("v2-discrete"), tempdir().unwrap()]);
-    let start = StoredRun::open(folders[0].path(), &[]).unwrap().frames.read(0).unwrap().strands;
-    assert!(start.len() == 1 && start[0].point(0.01).distance(DVec3::new(0.009, -0.003, 0.0)) < 1e-14);
-    let [resumed, fresh] = folders.each_ref().map(|folder| {
-        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
-        step_to(12, &scene, &mut run);
-        run.1.strands().next().unwrap().point(0.015)
-    });
-    assert!(resumed.distance(fresh) < 1e-7 && fresh.distance(start[0].point(0.015)) > 1e-3);
+    for sample in versions_of("discrete") {
+        let (scene, folders) = (sample_scene("discrete"), [copy_of(&sample), tempdir().unwrap()]);
+        let start = StoredRun::open(folders[0].path(), &[]).unwrap().frames.read(0).unwrap().strands;
+        assert!(start.len() == 1 && start[0].point(0.01).distance(DVec3::new(0.009, -0.003, 0.0)) < 1e-14);
+        let [resumed, fresh] = folders.each_ref().map(|folder| {
+            let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+            step_to(12, &scene, &mut run);
+            run.1.strands().next().unwrap().point(0.015)
+        });
+        assert!(resumed.distance(fresh) < 1e-7 && fresh.distance(start[0].point(0.015)) > 1e-3);
+    }
 }
 
 #[test]
@@ -80,23 +89,26 @@ fn every_sample_resumes_and_stores_contacts_from_then_on() {
 
 #[test]
 fn the_sample_of_a_groom_on_a_mesh_goes_on_with_its_stored_fit() {
-    let folders = [copy_of("v2-groom"), tempdir().unwrap()];
-    let start = StoredRun::open(folders[0].path(), &[]).unwrap().frames.read(0).unwrap().strands;
-    let tip = |strand: &Chain| strand.point(strand.length());
-    assert!(tip(&start[0]).distance(DVec3::new(0.0, 0.007, 0.015)) < 2e-4);
-    let stored = || Scene::read(Source::file(&folders[0].path().join("scene.toml")).unwrap());
-    let scenes = [stored().unwrap(), sample_scene("groom")];
-    let [resumed, fresh] = [0, 1].map(|index| {
-        let mut run = open(&scenes[index], folders[index].path(), Existing::Resume).unwrap();
-        assert_eq!(run.1.statistics().steps, [SAMPLE_STEPS, 0][index]);
-        step_to(12, &scenes[index], &mut run);
-        tip(run.1.strands().next().unwrap())
-    });
-    assert!(resumed.distance(fresh) < 1e-5 && (fresh.x - 0.006).abs() < 5e-4, "{resumed} {fresh}");
+    for sample in versions_of("groom") {
+        let folders = [copy_of(&sample), tempdir().unwrap()];
+        let start = StoredRun::open(folders[0].path(), &[]).unwrap().frames.read(0).unwrap().strands;
+        let tip = |strand: &Chain| strand.point(strand.length());
+        assert!(tip(&start[0]).distance(DVec3::new(0.0, 0.007, 0.015)) < 2e-4);
+        let stored = || Scene::read(Source::file(&folders[0].path().join("scene.toml")).unwrap());
+        let scenes = [stored().unwrap(), sample_scene("groom")];
+        let [resumed, fresh] = [0, 1].map(|index| {
+            let mut run = open(&scenes[index], folders[index].path(), Existing::Resume).unwrap();
+            assert_eq!(run.1.statistics().steps, [SAMPLE_STEPS, 0][index]);
+            step_to(12, &scenes[index], &mut run);
+            tip(run.1.strands().next().unwrap())
+        });
+        assert!(resumed.distance(fresh) < 1e-5 && (fresh.x - 0.006).abs() < 5e-4, "{resumed} {fresh}");
 
-    let inputs =
-        fs::read_dir(samples().join("v2-groom/inputs")).unwrap().map(|file| file.unwrap().file_name());
-    let fit = inputs.into_iter().find(|name| name.to_string_lossy().ends_with(".fit")).unwrap();
-    edit(folders[0].path().join("inputs").join(fit), |bytes| bytes[40] ^= 1);
-    assert_refused(stored(), ".fit");
+        let inputs = fs::read_dir(samples().join(&sample).join("inputs"))
+            .unwrap()
+            .map(|file| file.unwrap().file_name());
+        let fit = inputs.into_iter().find(|name| name.to_string_lossy().ends_with(".fit")).unwrap();
+        edit(folders[0].path().join("inputs").join(fit), |bytes| bytes[40] ^= 1);
+        assert_refused(stored(), ".fit");
+    }
 }

@@ -7,7 +7,7 @@ use tress_curves::segments::{Side, Vertex};
 use tress_curves::{Basis, Chain, Curve};
 
 use super::tridiagonal;
-use crate::batch::TRUSTED_ROTATION;
+use crate::system::TRUSTED_ROTATION;
 use crate::{Imposed, Member, Mount, Rod, Step};
 
 /// It stops once no edge turns by more than the first, in radians, or after the second number of iterations.

@@ -12,7 +12,7 @@ use tress_curves::{Basis, Chain, Pose};
 pub(crate) use frames::relax_frames;
 pub use projection::Projection;
 
-use crate::batch::TRUSTED_ROTATION;
+use crate::system::TRUSTED_ROTATION;
 use crate::{Member, Mount, Rod, Step, Support};
 
 impl Rod {

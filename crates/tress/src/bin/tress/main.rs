@@ -24,6 +24,10 @@ use clap_complete::Shell;
 use tress_formats::run::Selection;
 use tress_formats::{Result, Source, export, limits};
 
+/// Lists of pairs and contacts grow and shrink in every step. This is quicker at that, and asks for huge pages.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Simulates hair on its exact curves, with exact Coulomb friction.
 #[derive(Parser)]
 #[command(

@@ -7,4 +7,7 @@ pub mod detect;
 pub mod mesh;
 mod rows;
 pub mod solve;
+mod tasks;
 mod wide;
+
+pub use tasks::Balanced;

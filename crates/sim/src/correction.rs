@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 use rayon::prelude::*;
+use tress_contact::Balanced;
 use tress_contact::detect::{Contact, Detector, Neighbourhood};
 use tress_contact::solve::{Admm, Constraint, Limits, Outcome, Side, gauss_seidel};
 use tress_curves::Pose;
@@ -97,14 +98,17 @@ impl Correction {
         let frames: Vec<Pose> = model.groups.iter().map(|group| group.motion.pose(step.end)).collect();
         let root = |fibre: &Fibre| frames[fibre.group].pose(&fibre.clamp);
         let is_lone = |fibre: &&mut Fibre| fibre.family.as_ref().is_some_and(|family| family.len() == 1);
-        Vec::from_iter(fibres.iter_mut().filter(is_lone)).into_par_iter().for_each(|fibre| {
+        Vec::from_iter(fibres.iter_mut().filter(is_lone)).into_par_iter().balanced().for_each(|fibre| {
             let root = root(fibre);
             let coasted = fibre.rod.coast(root, step);
             (fibre.projection, fibre.rotation) =
                 (coasted.map(|coasted| coasted.0), coasted.map_or(0.0, |coasted| coasted.1));
         });
         self.seat(fibres, |strand| fibres[strand].projection.is_none());
-        self.teams[..self.playing].par_iter_mut().for_each(|team| team.predict(fibres, step, root));
+        self.teams[..self.playing]
+            .par_iter_mut()
+            .balanced()
+            .for_each(|team| team.predict(fibres, step, root));
         self.move_rods(fibres, root);
     }
 
@@ -124,14 +128,14 @@ impl Correction {
                 .extend(std::iter::repeat_n(like[0].rod.model().point_stiffness(setting.step), like.len()));
         }
         let (teams, stiffnesses) = (&mut self.teams[..self.playing], &self.stiffnesses[..]);
-        teams.par_iter_mut().for_each_init(Touches::default, |touches, team| {
+        teams.par_iter_mut().balanced().for_each_init(Touches::default, |touches, team| {
             team.linearise((fibres, detector), stiffnesses, setting, touches)
         });
 
         let ((tubes, lists), chunks) = (detector.split(), &mut self.chunks[..self.filled]);
         let surroundings = Surroundings { fibres, teams, tubes, setting, stiffnesses, struck: &self.struck };
         let tasks = (share_out(chunks, lists), chunks, &mut self.constraints[..self.filled]).into_par_iter();
-        tasks.for_each(|(lists, Chunk { strands, entries }, constraints)| {
+        tasks.balanced().for_each(|(lists, Chunk { strands, entries }, constraints)| {
             // The solver moves the values of two teams' contacts in one piece if they lie together.
             entries.sort_by_key(|entry| entry.sides.map(|side| side.group));
             constraints.clear();
@@ -164,7 +168,7 @@ impl Correction {
             share_out(&self.chunks[..self.filled], &mut detector.neighbourhoods),
             &mut self.chunks[..self.filled],
         );
-        (&mut *chunks, lists, &self.constraints).into_par_iter().for_each(
+        (&mut *chunks, lists, &self.constraints).into_par_iter().balanced().for_each(
             |(Chunk { strands, entries }, lists, constraints)| {
                 let mut constraints = constraints.iter();
                 for entry in entries {
@@ -195,10 +199,10 @@ impl Correction {
     fn move_rods(&mut self, fibres: &mut [Fibre], root: impl Fn(&Fibre) -> Pose + Sync) {
         let teams = &mut self.teams[..self.playing];
         if teams.iter().any(|team| team.role == Role::Family) {
-            teams.par_iter_mut().for_each(|team| team.correct(fibres, &root));
+            teams.par_iter_mut().balanced().for_each(|team| team.correct(fibres, &root));
         }
         let seated = fibres.iter_mut().zip(&self.seats).filter_map(|(fibre, seat)| Some((fibre, (*seat)?)));
-        seated.collect::<Vec<_>>().into_par_iter().with_min_len(Batch::CAPACITY).for_each(
+        seated.collect::<Vec<_>>().into_par_iter().balanced().with_min_len(Batch::CAPACITY).for_each(
             |(fibre, (team, lane))| {
                 let (team, lane) = (&teams[team as usize], lane as usize);
                 if team.role == Role::Family {

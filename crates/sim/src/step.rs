@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
+use tress_contact::Balanced;
 use tress_contact::detect::{Contact, Detector, Kind, Scenery};
 use tress_contact::solve::Outcome;
 use tress_rods::Step;
@@ -85,7 +86,7 @@ impl Stepper {
             Setting { model, colliders: &self.colliders, step, share, caution: 0.0, hand: self.hand };
         self.profile.time(Phase::Rods, "predict", || {
             if std::mem::replace(&mut self.tried, true) {
-                self.fibres.par_iter_mut().with_min_len(8).for_each(|fibre| fibre.rod.revert());
+                self.fibres.par_iter_mut().balanced().with_min_len(8).for_each(|fibre| fibre.rod.revert());
             }
             self.correction.predict(&mut self.fibres, setting)
         });
@@ -219,8 +220,14 @@ impl Stepper {
             let fibre = &self.fibres[hand.strand];
             hand.spring(fibre, fibre.rod.model().point_stiffness(step)).1
         });
-        let accept_all =
-            || self.fibres.par_iter_mut().with_min_len(8).map(|fibre| fibre.rod.accept(step)).collect();
+        let accept_all = || {
+            self.fibres
+                .par_iter_mut()
+                .balanced()
+                .with_min_len(8)
+                .map(|fibre| fibre.rod.accept(step))
+                .collect()
+        };
         let carried: Vec<DVec3> = self.profile.time(Phase::Rods, "accept", accept_all);
         let mut colliders = vec![DVec3::ZERO; model.colliders.len()];
         for &(collider, force) in self.fibres.iter().flat_map(|fibre| &fibre.reactions) {

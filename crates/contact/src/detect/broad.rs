@@ -13,6 +13,7 @@ use super::meeting::Meeting;
 use super::pieces::{Pieces, Start};
 use super::post::{Outbox, Post};
 use super::{Neighbourhood, Work};
+use crate::Balanced;
 
 /// Once this share of the pieces has strayed, sorting everything again is quicker.
 const STRAYED_SHARE: f32 = 0.15;
@@ -68,7 +69,7 @@ impl BroadPhase {
         let [start, end] = self.step;
         (self.horizon, self.strayed) =
             (Horizon { from: start, to: start + f64::from(steps) * (end - start) }, 0.0);
-        let all = (0..pieces.ends.len()).into_par_iter().with_min_len(1024);
+        let all = (0..pieces.ends.len()).into_par_iter().balanced().with_min_len(1024);
         all.map(self.horizon.wrapper(pieces, self.step)).unzip_into_vecs(&mut self.bounds, &mut self.anchors);
 
         let (bounds, strands) = (&self.bounds[..], pieces.of_strands());
@@ -92,7 +93,7 @@ impl BroadPhase {
     ) -> bool {
         let (phase, anchors) = (self.horizon.phase(self.step[1]), &self.anchors);
         let bodies = Vec::from_iter((0..pieces.tubes.len()).filter(|&body| changed(body)));
-        let leaving: Vec<u32> = (bodies.into_par_iter().with_min_len(16))
+        let leaving: Vec<u32> = (bodies.into_par_iter().balanced().with_min_len(16))
             .flat_map_iter(|body| {
                 pieces.of_body(body).filter(|&piece| !anchors[piece].holds(&pieces.ends[piece], phase))
             })
@@ -136,7 +137,7 @@ impl BroadPhase {
     ) {
         let shift = receivers(pieces).1;
         let scratch = || (vec![Vec::new(); 1 << shift], Candidates::default());
-        neighbourhoods.par_chunks_mut(1 << shift).enumerate().for_each_init(
+        neighbourhoods.par_chunks_mut(1 << shift).enumerate().balanced().for_each_init(
             scratch,
             |(lists, spare), (receiver, strands)| {
                 self.found.received(receiver).for_each(|&pair| {
@@ -182,6 +183,7 @@ fn query(
         Vec::from_iter((pieces.of_strands()..bounds.len()).map(|id| (id as u32, bounds[id].corners())));
     ids.par_chunks(share)
         .zip(outboxes)
+        .balanced()
         .map_init(Meeting::default, |meeting, (ids, outbox)| {
             for &id in ids {
                 grid.query(bounds, id, meeting);

@@ -7,6 +7,7 @@ use super::bound::Bound;
 use super::cell::{Cell, Entry, Scratch};
 use super::meeting::Meeting;
 use super::post::Post;
+use crate::Balanced;
 use crate::rows::whole;
 
 /// A cell's width, in mean widths of a bound's box.
@@ -50,7 +51,7 @@ impl Grid {
         self.layout = layout;
         self.shards.resize_with(tasks, Shard::default);
         let outboxes = self.entries.open(tasks, tasks);
-        bounds.par_chunks(share).zip(outboxes).enumerate().for_each(|(task, (bounds, outbox))| {
+        bounds.par_chunks(share).zip(outboxes).enumerate().balanced().for_each(|(task, (bounds, outbox))| {
             for (bound, id) in bounds.iter().zip((task * share) as u32..) {
                 layout.cover(bound, |shard, place, starts| {
                     outbox.send(shard, (place as u32, Entry { id, starts }))
@@ -71,7 +72,7 @@ impl Grid {
         let (places, entries) =
             ((self.layout.counts.element_product() >> self.layout.shift) + 1, &self.entries);
         let scratch = || (Scratch::default(), Vec::<Vec<Entry>>::new());
-        let tasks = self.shards.par_iter_mut().zip(outputs).enumerate();
+        let tasks = self.shards.par_iter_mut().zip(outputs).enumerate().balanced();
         tasks
             .map_init(scratch, |(scratch, lists), (index, (shard, output))| {
                 shard.places.clear();

@@ -31,6 +31,7 @@ mod trace;
 
 use rayon::prelude::*;
 
+use crate::Balanced;
 use broad::BroadPhase;
 use candidates::Candidates;
 pub use contact::{Contact, Kind, Pair};
@@ -167,7 +168,7 @@ impl Detector {
             return;
         }
         let pass = Pass { changed, corrected: self.corrected, search: self.search };
-        let examined = self.neighbourhoods.par_iter_mut().enumerate().with_min_len(8).map_init(
+        let examined = self.neighbourhoods.par_iter_mut().enumerate().balanced().with_min_len(8).map_init(
             || NarrowPhase::new(&self.pieces, scenery, pass),
             |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
         );
@@ -182,7 +183,7 @@ impl Detector {
     /// Makes the step's end the start of the next, and keeps what that needs of the contacts.
     pub fn accept(&mut self) {
         self.start = Start::Next;
-        self.neighbourhoods.par_iter_mut().with_min_len(16).for_each(
+        self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each(
             |Neighbourhood { contacts, pairs, lasting, loaded, .. }| {
                 // Without a branch, which would be a coin toss.
                 lasting.extend_from_slice(contacts.get(lasting.len()..).unwrap_or_default());

@@ -11,6 +11,7 @@ use tress_curves::{Curve, Knot, Piecewise, Span};
 use super::controls::{Controls, Shift};
 use super::horizon::Trend;
 use super::{Contact, Junction, Obstacle, Scenery, Strand, Tube};
+use crate::Balanced;
 use crate::rows::whole;
 
 /// Which piece of which body.
@@ -156,13 +157,14 @@ impl Pieces {
         if !self.stepped {
             self.stirred.fill(true);
         }
-        self.bodies(|_| true).into_par_iter().with_min_len(8).for_each(|mut slices| {
-            match slices.body.checked_sub(scenery.strands.len()).map(|obstacle| &scenery.obstacles[obstacle])
-            {
-                None => slices.cut(scenery.strands[slices.body].centrelines(), start),
-                Some(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
-                Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
-            }
+        self.bodies(|_| true).into_par_iter().balanced().with_min_len(8).for_each(|mut slices| match slices
+            .body
+            .checked_sub(scenery.strands.len())
+            .map(|obstacle| &scenery.obstacles[obstacle])
+        {
+            None => slices.cut(scenery.strands[slices.body].centrelines(), start),
+            Some(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
+            Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
         });
         start
     }
@@ -177,7 +179,7 @@ impl Pieces {
                 self.moved[own].fill(Shift::default());
             }
         }
-        (self.bodies(is_changed).into_par_iter().with_min_len(8))
+        (self.bodies(is_changed).into_par_iter().balanced().with_min_len(8))
             .for_each(|mut slices| slices.cut(scenery.strands[slices.body].centrelines(), Start::Same));
     }
 

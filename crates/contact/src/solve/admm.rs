@@ -15,6 +15,7 @@ use tress_curves::vector::Uniaxial;
 
 use super::links::{self, Links};
 use super::{Bodies, Constraint, Limits, Outcome, Residual, Side};
+use crate::Balanced;
 use crate::rows::WIDTH;
 
 /// The iterations of the first stage, and the most of any. Each stage costs a factorisation.
@@ -103,13 +104,14 @@ impl Admm {
             chunks
                 .par_iter_mut()
                 .zip(&*constraints)
+                .balanced()
                 .for_each_init(Vec::new, |targets, (chunk, constraints)| {
                     chunk.link(constraints, moved, targets)
                 });
             connect(chunks, groups);
             let (first, last) = (iterations, limits.max_iterations.min(iterations + stage));
             loop {
-                groups.par_iter_mut().zip(&mut *bodies).for_each_init(
+                groups.par_iter_mut().zip(&mut *bodies).balanced().for_each_init(
                     Default::default,
                     |scratch, (group, bodies)| {
                         if iterations == first {
@@ -118,15 +120,15 @@ impl Admm {
                         group.solve(bodies, chunks)
                     },
                 );
-                chunks.par_iter_mut().for_each(|chunk| chunk.update(groups));
+                chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups));
                 iterations += 1;
                 if iterations >= last || limits.stop(iterations, HEADROOM * residual(chunks)) {
                     break;
                 }
             }
-            (groups.par_iter_mut().zip(&mut *bodies))
+            (groups.par_iter_mut().zip(&mut *bodies).balanced())
                 .for_each(|(group, bodies)| bodies.displacements(&mut group.displacements));
-            (chunks.par_iter_mut().zip(&mut *constraints))
+            (chunks.par_iter_mut().zip(&mut *constraints).balanced())
                 .for_each(|(chunk, constraints)| chunk.unlink(groups, constraints));
             let residual = residual(chunks);
             updates += (iterations - first) * chunks.iter().map(|chunk| chunk.linked.len()).sum::<usize>();

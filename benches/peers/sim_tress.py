@@ -30,7 +30,7 @@ class Settings:
 
 SETTINGS = {
     "hair": Settings("helix", elements=28, step=0.35),
-    "wisp": Settings("helix", elements=12, step=1e-3, max_overlap=0.2),
+    "wisp": Settings("helix", elements=12, step=1e-3),
 }
 
 

@@ -24,7 +24,7 @@ use clap_complete::Shell;
 use tress_formats::run::Selection;
 use tress_formats::{Result, Source, export, limits};
 
-/// Lists of pairs and contacts grow and shrink in every step. This is quicker at that, and asks for huge pages.
+/// Lists of pairs and contacts grow and shrink in every step. This is quicker at that than the system's.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

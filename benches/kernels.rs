@@ -39,7 +39,7 @@ fn rods(criterion: &mut Criterion) {
         bencher.iter(|| {
             batch.reset(group.elements);
             batch.attach(&rods, &sites, |_, position, _| _ = black_box(position));
-            batch.linearise(&rods, &step, Goal::Balance { caution: 0.0 });
+            batch.linearise(&rods, &step, Goal::Balance { is_damped: false });
             batch.factor(&points, &springs);
             exchange.clear();
             exchange.resize(sites.len(), Vec3A::X * 1e-6);

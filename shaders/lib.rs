@@ -22,8 +22,11 @@ pub const STEP: &str = joined!("step":
     "pieces" "bound" "grid" "cell"
     "cubic" "trace" "finding" "narrow" "newton" "branch_and_bound" "plane" "exact" "renewal"
     "constraint" "links" "stage" "admm"
-    "check" "statistics" "step"
+    "residual" "verdict" "iteration" "controller" "statistics" "step"
 );
+
+/// The step-size controller alone, which is a pure function.
+pub const CONTROLLER: &str = include_str!("step/controller.wgsl");
 
 /// The functions that write one of the step's tables, with `NAME` for its name.
 pub const WRITER: &str = include_str!("step/writer.wgsl");

@@ -1,18 +1,14 @@
 // One iteration of the alternating direction method of multipliers, after Daviet 2023. A workgroup takes a team of
 // strands: its threads share out the elements, and one for each strand runs the recursion.
 
-// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
-const HEADROOM = 1.1;
-// Errors are summed as whole numbers, of which this many make the tolerance's square.
-const ERROR_STEPS = 4096.0;
-// The most iterations of a solve after the first round. Detecting again does more good than going on.
-const LOCAL_ITERATIONS = 3u * (STAGE - 1u);
+// Squared errors are summed as whole numbers, of which this many make 1.
+const ERROR_STEPS = 0x1p40;
 
 var<workgroup> is_over: bool;
 
 fn add_errors(slot: u32, squares: f32, loaded: u32) {
-    let steps = squares * (ERROR_STEPS / (model.tolerance * model.tolerance));
-    let value = select(0x1p44, min(ceil(steps), 0x1p44), is_finite(steps));
+    let steps = squares * ERROR_STEPS;
+    let value = select(0x1p46, min(round(steps), 0x1p46), is_finite(steps));
     if value > 0.0 {
         let gain = high_word(value, atomicAdd(&control.errors[slot].low, low_word(value)));
         if gain > 0u {
@@ -26,7 +22,7 @@ fn add_errors(slot: u32, squares: f32, loaded: u32) {
 
 fn squared_errors(slot: u32) -> f32 {
     let steps = f32(atomicLoad(&control.errors[slot].high)) * 0x1p32 + f32(atomicLoad(&control.errors[slot].low));
-    return steps * (model.tolerance * model.tolerance / ERROR_STEPS);
+    return steps / ERROR_STEPS;
 }
 
 // The root mean square over the contacts that carry load, with `more` squares.
@@ -34,9 +30,14 @@ fn residual(slot: u32, more: f32) -> f32 {
     return sqrt((squared_errors(slot) + more) / f32(max(atomicLoad(&control.errors[slot].count), 1u)));
 }
 
+// That of the solve's first iteration.
+fn initial_residual() -> f32 {
+    return select(control.initial, residual(1u, 0.0), control.iterations == 0u);
+}
+
 fn may_stop(iterations: u32, residual: f32) -> bool {
-    let most = select(model.max_iterations, min(model.max_iterations, LOCAL_ITERATIONS), control.rounds > 0u);
-    return (residual <= model.tolerance && iterations >= model.min_iterations) || residual == 0.0 || iterations >= most;
+    let is_reduced = residual <= model.tolerance * initial_residual() || iterations >= PATIENCE;
+    return (residual <= model.tolerance && is_reduced) || iterations >= model.max_iterations || control.measures != 0u;
 }
 
 // The first dispatch of a stage only solves the rods. Each later one updates the links before it does.
@@ -72,7 +73,9 @@ fn load_element(slot: u32) -> vec2f {
             }
         }
     }
-    joints[slot].values = load;
+    if control.measures == 0u || iteration == 0u {
+        joints[slot].values = load;
+    }
     return errors;
 }
 
@@ -112,12 +115,16 @@ fn iterate(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
     let seat = item(id) / THREADS * TEAM + thread % TEAM;
     let strand = strands[min(seat, control.seated - 1u)].seat;
     let first_slot = first_slot_of(strand);
-    let slots = select(0u, LEAD + group_of(strand).elements, seat < control.seated);
+    var slots = select(0u, LEAD + group_of(strand).elements, seat < control.seated);
     var errors = vec2f();
     for (var index = thread / TEAM; index < slots; index += THREADS / TEAM) {
         errors += load_element(first_slot + index);
     }
     add_errors(iteration, errors.x, u32(errors.y));
+    // A measurement keeps the first solution.
+    if control.measures != 0u && iteration > 0u {
+        slots = 0u;
+    }
     storageBarrier();
     if thread < TEAM && slots > 0u {
         solve(first_slot, slots, root_motion(strand));

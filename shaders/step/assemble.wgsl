@@ -1,10 +1,8 @@
 // Each rod's stiffness and load, linearised about its trial shape, and factored with the springs of its links.
 
-// Each round is damped by this much more than the one before, so that the rounds cannot run away.
-const CAUTION = 0.5;
-
-fn caution() -> f32 {
-    return CAUTION * f32(control.rounds * control.has_contacts);
+// Levenberg and Marquardt's λ. A measurement has none.
+fn damping_of(strand: u32) -> f32 {
+    return select(strands[strand].damping, 0.0, control.measures != 0u);
 }
 
 // An element while its rod is being assembled.
@@ -44,23 +42,27 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
     let before = slot - u32(is_clothoid(group) && index > 0u);
     let share = select(1.0, quadrature(point).x, is_clothoid(group));
     let span = quadrature(point).y * slot_length(group, index);
-    let dt = control.now.duration;
+    let lead = strands[strand].lead;
+    let dt = control.now.duration - lead;
+    let holds = foundation(group, dt);
     let viscosity = group.damping / dt;
-    let lag = (elements[slot].positions[point] - shape_at(slot, TRIAL).pose.position) - section.lever;
-    let velocity = elements[slot].velocities[point];
+    let lag = (elements[slot].positions[point] - shape_at(slot, TRIAL).pose.position) - section.lever
+        + lead * elements[slot].drifts[point];
+    let velocity = elements[slot].velocities[point] + lead * elements[slot].accelerations[point];
+    let rate = mix(elements[before].rate, elements[slot].rate, share);
 
-    var force = foundation(group) * lag;
+    var force = holds * lag;
     var moment: vec3f;
     // This rotary inertia only shapes corrections. It keeps a straight rod's twist apart from rounding errors.
-    var turning = IDENTITY * (foundation(group) * group.tube.radius * group.tube.radius);
+    var turning = IDENTITY * (holds * group.tube.radius * group.tube.radius);
     if control.begins != 0u {
-        force += foundation(group) * dt * velocity;
-        moment = -group.stiffness * (1.0 + viscosity) * dt * mix(elements[before].rate, elements[slot].rate, share);
+        force += holds * dt * velocity;
+        moment = -group.stiffness * (1.0 + viscosity) * dt * rate;
     } else {
         let trial = shape_at(slot, TRIAL);
         let start = shape_at(slot, START);
         let natural = curl(group_number(strand)) * mix(elements[before].natural, elements[slot].natural, share);
-        let change = mix(trial.first - start.first, trial.last - start.last, share);
+        let change = mix(trial.first - start.first, trial.last - start.last, share) - lead * rate;
         moment = group.stiffness * (mix(trial.first, trial.last, share) - natural + viscosity * change);
         force += group.mass_per_length * (velocity / dt + model.gravity) + model.air_drag * control.now.wind;
         // A positive bound of the stiffness against rotation that tension and moment give. It moves no solution.
@@ -71,9 +73,9 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
     }
     (*assembly).tension += span * force;
 
-    let firm = span * (1.0 + caution());
+    let firm = span * (1.0 + damping_of(strand));
     var stiffness = (*assembly).stiffness;
-    add_stiffness(&stiffness, section, springs(turning * firm, IDENTITY * (foundation(group) * firm)));
+    add_stiffness(&stiffness, section, springs(turning * firm, IDENTITY * (holds * firm)));
     var load = load_of(section, vec3f(), span * force);
     let elastic = diagonal(group.stiffness * (firm * (1.0 + viscosity)));
     stiffness.last += elastic * (share * share);
@@ -87,7 +89,7 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
     (*assembly).load = add_generalised((*assembly).load, load);
 }
 
-// A thread for each strand of the round.
+// A thread for each strand of the Newton iteration.
 @compute @workgroup_size(THREADS)
 fn factor(@builtin(global_invocation_id) id: vec3u) {
     if item(id) >= control.seated || is_halted() {

@@ -1,10 +1,5 @@
 // Moving bounds of pieces, and the test of whether two meet.
 
-// The closest points of nearly parallel axes are found to about this share of their length.
-const AXIS_ROUNDING = 1e-3;
-// Pieces are compared in a straightened space only while that shears it by less than this.
-const MAX_SHEAR = 0.4;
-
 // A tube around the parabola centre + u half_axis + (1 − 2u²) half_bulge for |u| ≤ 1, which moves by ± half_travel.
 struct Bound {
     centre: vec3f,

@@ -1,13 +1,14 @@
 // Where the device is in its work. The host reads a copy after every tick, and never has to answer it.
 
-// A part of a step.
-struct Interval {
+// A row of the timetable, or a part of one.
+struct Substep {
     wind: vec3f,
     duration: f32,
-    // Its start and its end, as shares of the step.
+    // Its start and its end, as shares of the row.
     shares: vec2f,
     row: u32,
-    halvings: u32,
+    // Its length, as a share of the whole step.
+    share: f32,
 }
 
 // A sum of 64 bits, which unlike one of floats is the same in any order, and how many it counts.
@@ -27,10 +28,12 @@ struct Lengths {
     lasting: atomic<u32>,
 }
 
-// What the step that is being taken, or has just been, comes to.
+// What the row that is being taken, or has just been, comes to.
 struct Record {
     // The last is that on the roots and the colliders together.
     forces: array<vec3f, MAX_COLLIDERS + 1>,
+    // For each kind, the strand that was first in doubt.
+    doubts: array<u32, DOUBTS>,
     residual: f32,
     rounds: u32,
     iterations: u32,
@@ -63,33 +66,34 @@ struct Control {
     faults: atomic<u32>,
     // Those that are finished.
     steps: u32,
-    // The worst trouble of the round, above its strand's number.
+    // The worst of the iteration, above its strand's number.
     verdict: atomic<u32>,
-    // How often a step is halved before it is tried, and what such parts have earned towards longer ones.
-    pace: vec2u,
+    controller: Controller,
 
-    now: Interval,
-    accepted: Interval,
-    // Which of the step's 2^halvings parts is being tried.
+    now: Substep,
+    // The last that was.
+    accepted: Substep,
+    // Which of the row's 2^level parts is being tried.
     part: u32,
-    halvings: u32,
-    // The corrections of this attempt so far.
+    level: u32,
+    // The Newton iterations of this attempt so far, and the strands that they have corrected.
     rounds: u32,
-    // The iterations of the present solve, and those of the attempt's first with its residual.
+    corrected: u32,
+    // The iterations of the present solve, and those of the attempt's first.
     iterations: u32,
     first_iterations: u32,
-    first_residual: f32,
-    // The last solve's, and the load on the colliders: that of this round, and the most that the attempt may reach.
-    residual: f32,
-    load: Sum,
-    most_load: f32,
-    // How many strands take part in this round, and in the next.
+    // The residual of the present solve's first iteration.
+    initial: f32,
+    // Of the last measurement: the largest residual, and a strand for each kind of doubt.
+    residual: atomic<u32>,
+    doubts: array<atomic<u32>, DOUBTS>,
+    // How many strands take part in this Newton iteration, and in the next.
     seated: u32,
     next_seated: atomic<u32>,
     // The contacts ahead of this tick's detection, and how many there were when they were last packed.
     former: u32,
     packed: u32,
-    // The entries of the grid that come before those of this round.
+    // The entries of the grid that come before those of this iteration.
     first_layer: u32,
 
     // What this tick does.
@@ -98,10 +102,8 @@ struct Control {
     begins: u32,
     detects: u32,
     packs: u32,
-    has_contacts: u32,
-    is_diverging: u32,
-
-    hasty: atomic<u32>,
+    measures: u32,
+    is_unsolved: u32,
 
     // From here on, all is zeroed before each tick.
     work: Work,
@@ -114,12 +116,13 @@ struct Control {
 // Values of `Control.phase`.
 const IDLE = 0u;
 const SOLVING = 1u;
-const DETECTED = 2u;
+const SOLVED = 2u;
 const FAILED = 3u;
 
 // Bits of `Control.faults`.
 const FULL = 1u;
 const CUT_SHORT = 2u;
+const BENT = 4u;
 
 // Ends a linked list. Links are indices plus one.
 const END = 0u;

@@ -1,9 +1,6 @@
 // The closest points of two cubics. The distance from the first to the second is sampled along the first. Its first
 // and its last valley are then followed down by Newton's method within a bracket.
 
-// How far past the end of the second cubic a step may lead, in its lengths.
-const OVERSHOOT = 0.002;
-
 // The coefficients of 1, u, u² and u³, and the chord over its squared length.
 struct Polynomial {
     terms: mat4x3f,

@@ -20,9 +20,14 @@ struct Element {
     // Of its last curvature.
     natural: vec3f,
     rate: vec3f,
+    // How many more steps of its strand take backward Euler, after an impact.
+    wait: u32,
     // Of its Gauss points, at the step's start.
     positions: array<vec3f, 4>,
     velocities: array<vec3f, 4>,
+    // Their mean velocities and accelerations in the last step, for BDF2.
+    drifts: array<vec3f, 4>,
+    accelerations: array<vec3f, 4>,
 }
 
 fn compose(outside: Pose, local: Pose) -> Pose {

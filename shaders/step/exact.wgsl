@@ -1,8 +1,5 @@
 // From leads to contacts on the exact curves.
 
-// Of the exact closest points, in radii of the thinner body.
-const PRECISION = 1e-3;
-
 // The direction between two points, or across both curves where the points coincide.
 fn normal_of(closest: Closest, within: f32) -> vec3f {
     if length(closest.offset) > within {

@@ -6,11 +6,13 @@ const SEARCH = 1u;
 const TRACE = 2u;
 const LOWER = 3u;
 const MEASURE = 4u;
-// What a finding is: a new contact, a former one that needs an heir, one that has not moved, or nothing.
+// What a finding is: a new contact, a former one that needs an heir, one that has not moved, one that keeps
+// its force beside its heir, or nothing.
 const FOUND = 5u;
 const ORPHANED = 6u;
 const KEPT = 7u;
-const DROPPED = 8u;
+const RETAINED = 8u;
+const DROPPED = 9u;
 
 struct Lead {
     contact: Contact,

@@ -1,16 +1,6 @@
 // The contacts' half of the solver. A link is one side of a contact that presses or is about to. Both sides update the
 // whole contact, each from its own point of view, so that an iteration needs only one dispatch.
 
-// A contact with no force and a gap of this many radii is left out of a stage.
-const OPEN = 0.08;
-// A slip of less than this many radii counts as sticking when springs are chosen.
-const STUCK = 0.01;
-// Over-relaxation, and the friction above which less of it is stable.
-const RELAXATION = 1.6;
-const ROUGH_SURFACE = 1.0 / 3.0;
-// The solver stops on the mean error. No single contact should err by more than this many tolerances.
-const WORST_CONTACT = 30.0;
-
 struct Link {
     // In which its own side is pushed.
     normal: vec3f,
@@ -33,10 +23,10 @@ struct Site {
     section: Section,
     fraction: f32,
     partner: u32,
-    // Its force when the round began, and the stiffness with which a stand-in yields to a change of that.
+    // Its force when the solve began, and the stiffness with which a stand-in yields to a change of that.
     former_force: vec3f,
     stand_in: f32,
-    // Holds it back from sliding, in a cautious round.
+    // Holds it back from sliding, in a damped iteration.
     restraint: f32,
 }
 
@@ -69,9 +59,8 @@ struct Solution {
     next: vec2u,
 }
 
-// Bits of `Solution.flags`, beside SLIDING: its contact has been found again, or is left far from Coulomb's law.
+// A bit of `Solution.flags`, beside SLIDING: its contact has been found again.
 const OUTDATED = 8u;
-const BAD = 16u;
 
 @group(0) @binding(14) var<storage, read_write> exchange: array<Exchange>;
 // Each link's point, after the even and after the odd iterations.
@@ -129,14 +118,13 @@ fn new_link(normal: vec3f, constraint: Constraint, solution: Solution, is_fixed:
     let relative = constraint.offset + solution.first - solution.second;
     let gap = dot(relative, normal);
     let per_radius = max(dot(solution.force, normal), 0.0) / constraint.radius;
-    let least = select(1.5, select(3.0, 6.0, is_fixed), per_radius > 0.0 || gap < 0.0);
-    let along = min(least * constraint.stiffness + per_radius * select(1.5, 4.0, is_fixed), 1e5 * constraint.stiffness);
-    // Half of the friction force's own stiffness against a change in the direction of sliding.
+    let least = select(UNPRESSED, select(PRESSED, PRESSED_ON_FIXED, is_fixed), per_radius > 0.0 || gap < 0.0);
+    let per_pressure = select(PER_PRESSURE, PER_PRESSURE_ON_FIXED, is_fixed);
+    let along = min(least * constraint.stiffness + per_radius * per_pressure, FIRMEST * constraint.stiffness);
+    // The friction force's own stiffness against a change in the direction of sliding.
     let slip = max(length(relative - normal * gap) / constraint.radius, STUCK);
     let mu = constraint.friction;
-    let across = 0.5 * mu * per_radius / slip + 0.2 * constraint.stiffness;
-    // Pressure drives friction with a gain of μ √(along/across), which over-relaxation must not excite.
-    let stable = max(min(mu, 3.0 * mu * mu), 1e-4) * along;
+    let across = mu * per_radius / slip + min(2.0 * mu, TANGENTIAL) * constraint.stiffness;
     return Link(
         normal,
         mu,
@@ -147,7 +135,7 @@ fn new_link(normal: vec3f, constraint: Constraint, solution: Solution, is_fixed:
         solution.first,
         along,
         solution.second,
-        min(max(across, stable), along),
+        min(max(across, ROUNDING / model.tolerance * along), along),
     );
 }
 
@@ -184,8 +172,7 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
 fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32) -> f32 {
     let old = *link;
     let firm = vec2f(old.along, old.across);
-    let share = ROUGH_SURFACE / max(old.friction, ROUGH_SURFACE);
-    let relaxation = select(mix(1.0, RELAXATION, share * share), RELAXATION, old.friction <= ROUGH_SURFACE);
+    let relaxation = 1.0 + OVER_RELAXATION * f32(PATIENCE) / f32(max(control.iterations, PATIENCE));
     let own_relaxed = old.own + (own - old.own) * relaxation;
     let other_relaxed = old.other + (other - old.other) * relaxation;
 

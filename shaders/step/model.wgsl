@@ -47,7 +47,7 @@ struct Model {
     // Single precision tells no shorter length apart.
     resolution: f32,
     not_a_number: f32,
-    min_iterations: u32,
+    is_bdf2: u32,
     max_iterations: u32,
     strands: u32,
     // The strands' pieces. One for each part follows them.
@@ -57,9 +57,8 @@ struct Model {
     // The sizes of hash tables, which are powers of two.
     cells: u32,
     pairs: u32,
-    // Damped rounds may raise the load on the colliders to this multiple of the first round's, plus this force.
-    swelling: f32,
-    least_swelling: f32,
+    // The residual at which a strand has converged.
+    newton_tolerance: f32,
     groups: array<Group, MAX_GROUPS>,
     outlines: array<Outline, MAX_COLLIDERS>,
 }
@@ -75,16 +74,19 @@ struct Mover {
     shift: vec3f,
 }
 
+// A step, or one of the intervals into which it is cut.
 struct Row {
     winds: array<vec3f, 2>,
     duration: f32,
+    // Of its step.
+    share: f32,
     // The colliders, and from MAX_COLLIDERS on the groups.
     movers: array<Mover, MAX_COLLIDERS + MAX_GROUPS>,
 }
 
-// The steps that are to come, in a ring.
+// The rows that are to come, in a ring.
 struct Timetable {
-    // How many steps it has told of in all.
+    // How many it has told of in all.
     steps: u32,
     rows: array<Row, ROWS>,
 }

@@ -1,16 +1,5 @@
 // The narrow phase on the cubics. It leaves leads, which are then followed on the exact curves.
 
-// Strands that barely move against each other get a narrower margin: in radii, and per relative travel.
-const MARGIN = vec2f(0.1, 0.4);
-// A knot is a contact where the distance changes along the strand by less than this.
-const FLAT = 0.25;
-// A slope that single precision cannot tell from a minimum.
-const LEVEL = 3e-3;
-// Within this gap, in radii, a contact is found on the exact curves rather than on their cubics.
-const TOUCHING = 0.01;
-// Between strands, cubics that err by less than this many radii are exact enough to say where a contact is.
-const FAITHFUL = 0.02;
-
 // Whether a place on a piece is at a knot that it shares with the next piece of its body.
 fn at_joint(place: f32, joints: u32) -> bool {
     return (place <= 0.0 && (joints & 1u) != 0u) || (place >= 1.0 && joints >= 2u);
@@ -58,7 +47,7 @@ fn examine_pair(pair: vec2u) -> bool {
     let thinner = min(a.radius, b.radius);
     let error = a.error + b.error;
     let travel = relative_travel(first, second);
-    let margin = min(a.margin + b.margin, select(HUGE, dot(MARGIN, vec2f(thinner, travel)), is_strand(bodies.y)));
+    let margin = min(a.margin + b.margin, select(HUGE, NUDGE * thinner + MARGIN_PER_TRAVEL * travel, is_strand(bodies.y)));
     let valleys = find_valleys(a, b);
     let least = lowest(valleys).least;
 
@@ -74,7 +63,7 @@ fn examine_pair(pair: vec2u) -> bool {
         let has_valleys = vec2(true, valleys.first.places.x != valleys.last.places.x) & (tasks.xy != vec2u(DROPPED));
         wanted = dot(vec3u(vec3(has_valleys & vec2(is_near & !is_bent), is_near & is_bent)), vec3u(1u, 2u, 4u));
     }
-    let is_hasty = b.radius > 0.0 && (least <= NEAREST * touch || least + NEAREST * touch <= travel);
+    let is_hasty = b.radius > 0.0 && (least <= NEAREST * touch || least + NEAREST * touch - 2.0 * error <= travel);
     if wanted == 0u {
         return is_hasty;
     }
@@ -98,11 +87,9 @@ fn assess_pair(pair: vec2u) {
     let second = piece_at(pair.y);
     let a = cubic_in(ends, pair.x);
     let b = cubic_in(ends, pair.y);
-    let nearest = NEAREST * (a.radius + b.radius);
-    let risk = risky_travel(pair, lowest(find_valleys(a, b)), nearest, relative_travel(first, second));
-    if risk >= 0.0 {
+    if may_collide(pair, lowest(find_valleys(a, b))) {
         let contact = hint(vec2u(first.body, second.body), vec2f(), vec3f());
-        add_lead(Lead(contact, TRACE, vec2u(first.place, second.place), risk));
+        add_lead(Lead(contact, TRACE, vec2u(first.place, second.place), relative_travel(first, second)));
     }
 }
 

@@ -1,7 +1,7 @@
 // Newton's method for closest points on the exact curves. It goes by slopes alone, since near a minimum single
 // precision cannot tell distances apart.
 
-const NEWTON_ITERATIONS = 12u;
+const REFINEMENTS = 12u;
 
 // Two points, one on each curve.
 struct Closest {
@@ -26,7 +26,7 @@ fn refine(bodies: vec2u, share: f32, low: vec2f, high: vec2f, guess: vec2f, with
         var t = closest.arcs.y;
         let first = blended_jet(bodies.x, share, s);
         var second: Jet;
-        for (var turn = 0u; turn < NEWTON_ITERATIONS; turn++) {
+        for (var turn = 0u; turn < REFINEMENTS; turn++) {
             second = blended_jet(bodies.y, share, t);
             let offset = second.position - first.position;
             let stride = clamp(-dot(offset, second.tangent) / convexity(second, offset), low.y - t, high.y - t);
@@ -48,7 +48,7 @@ fn refine(bodies: vec2u, share: f32, low: vec2f, high: vec2f, guess: vec2f, with
         let newton = clamp(s - slope / positive(curving), low.x, high.x);
         let middle = 0.5 * (max(bracket.x, low.x) + min(bracket.y, high.x));
         let stride = select(middle, newton, newton == s || (bracket.x < newton && newton < bracket.y)) - s;
-        if abs(stride) <= within || abs(slope * stride) <= within * within || round >= NEWTON_ITERATIONS {
+        if abs(stride) <= within || abs(slope * stride) <= within * within || round >= REFINEMENTS {
             break;
         }
         closest.arcs = clamp(closest.arcs + vec2f(stride, following * stride), low, high);

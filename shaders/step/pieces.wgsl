@@ -101,7 +101,8 @@ fn shift_between(a: Cubic, b: Cubic) -> vec4f {
     let mean = 0.5 * ((b.p0 - a.p0) + (b.p3 - a.p3));
     // Along each axis, a cubic stays between its control points. The ends are equally far from the mean.
     let spread = max(abs(b.p0 - a.p0 - mean), max(abs(b.p1 - a.p1 - mean), abs(b.p2 - a.p2 - mean)));
-    return vec4f(mean, length(spread) + abs(b.error - a.error));
+    // The error counts against a crossing both before and after it.
+    return vec4f(mean, length(spread) + 2.0 * abs(b.error - a.error));
 }
 
 fn cubic_between(a: Cubic, b: Cubic, share: f32) -> Cubic {

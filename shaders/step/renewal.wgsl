@@ -1,9 +1,6 @@
 // How the list of contacts is kept: new findings take the place of what has moved, with no doubles and with forces
 // handed on. Each choice and each sum comes out the same in any order.
 
-// In piece lengths: contacts nearer than the first are one, and a force passes on as far as the second.
-const REACH = vec2f(0.25, 3.0);
-
 fn separation(a: Contact, b: Contact) -> f32 {
     return max(abs(a.arcs.x - b.arcs.x), abs(a.arcs.y - b.arcs.y));
 }
@@ -15,8 +12,22 @@ fn tell_strands(bodies: vec2u, news: u32) {
     }
 }
 
-fn news_of(contact: Contact) -> u32 {
-    return TOUCHES | select(0u, IS_STRUCK, kind_of(contact) == IMPACT);
+fn tell_of_impact(contact: Contact) {
+    if kind_of(contact) == IMPACT {
+        tell_strands(contact.bodies, IS_STRUCK);
+    }
+}
+
+// Tells the strands of the new `force` that a solve has given a contact.
+fn tell_of_force(contact: Contact, force: vec3f) {
+    let constraint = constrain(contact);
+    let was_open = contact.gap - dot(contact.travel, contact.normal) > PRECISION * constraint.radius;
+    if was_open && !presses(contact) && any(force != vec3f()) {
+        tell_strands(contact.bodies, CLOSES);
+    }
+    // For a strand that has not moved, all of the change is an imbalance.
+    let weight = weight_of(contact, constraint);
+    add_error(contact, weight, squared((force - contact.force) / weight));
 }
 
 // Takes the contacts that have moved off the list. A thread for each former contact.
@@ -34,17 +45,15 @@ fn carry(@builtin(global_invocation_id) id: vec3u) {
         return;
     } else if either_takes_part(contact.bodies) {
         let flags = solutions[index].flags;
+        tell_of_force(contact, solutions[index].force);
         contact.force = solutions[index].force;
         // An impact that carries force stays for the rest of the step, or the bodies would meet again.
         let stays = kind_of(contact) != CLOSEST && presses(contact);
         task = select(select(DROPPED, ORPHANED, presses(contact) || contact.start_overlap > 0.0), MEASURE, stays);
         contact.flags = (flags & SLIDING) | select(kind_of(contact), DEFLECTED, stays);
         solutions[index].flags = OUTDATED;
-        if (flags & BAD) != 0u {
-            tell_strands(contact.bodies, HAS_BAD_CONTACT);
-        }
     } else {
-        tell_strands(contact.bodies, news_of(contact));
+        tell_of_impact(contact);
         task = select(DROPPED, KEPT, control.packs != 0u);
     }
     if task != DROPPED {
@@ -75,14 +84,15 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
     }
     let own = finding_at(index);
     let tube = tube_of(own.bodies.x);
-    let reach = REACH.x * tube.piece_length;
+    let reach = MERGE_REACH * tube.piece_length;
     let key = fingerprint(own);
     var yields = false;
     for (var place = place_of(tube, own.arcs.x - reach); place <= place_of(tube, own.arcs.x + reach); place++) {
         for (var next = atomicLoad(&heads[head_of(own.bodies, place)]); next != END; next = next_finding(next - 1u)) {
             let other = finding_at(next - 1u);
             let is_double = all(other.bodies == own.bodies) && separation(own, other) < reach
-                && dot(own.normal, other.normal) > 0.9 && (kind_of(own) == CLOSEST) == (kind_of(other) == CLOSEST);
+                && dot(own.normal, other.normal) > MERGED_NORMAL
+                && (kind_of(own) == CLOSEST) == (kind_of(other) == CLOSEST);
             let kinds = vec2u(kind_of(other), kind_of(own));
             let gaps = vec2f(ranked_gap(other, tube), ranked_gap(own, tube));
             let measures = select(-vec2f(kinds), gaps, kinds.x == kinds.y);
@@ -93,6 +103,31 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
         fates[index].task = select(DROPPED, ORPHANED, presses(own));
     }
     check_loops();
+}
+
+// Where two bodies wrap round each other, their distance is level and its minimum jumps with the least move. There a
+// former contact keeps its force, at its own point of the first body. Returns whether so, and makes it a lead again.
+fn retain(index: u32, former: Contact, heir: Contact) -> bool {
+    let first = tube_of(former.bodies.x);
+    let second = tube_of(former.bodies.y);
+    let has_jumped = dot(former.normal, heir.normal) < SAME_NORMAL
+        && separation(former, heir) > 0.5 * (first.radius + second.radius);
+    if !has_jumped || !presses(former) || second.radius == 0.0 {
+        return false;
+    }
+    let thinner = min(first.radius, second.radius);
+    let within = max(PRECISION * thinner, model.resolution);
+    let low = vec2f(former.arcs.x, max(former.arcs.y - second.piece_length, 0.0));
+    let high = vec2f(former.arcs.x, min(former.arcs.y + second.piece_length, f32(second.pieces) * second.piece_length));
+    let closest = refine(former.bodies, 1.0, low, high, former.arcs, within);
+    var contact = former;
+    contact.arcs = closest.arcs;
+    contact.normal = normal_of(closest, within);
+    contact.flags &= ~KIND;
+    contact = measured(contact);
+    put_leads_rows(index * LEADS_TEXELS, contact_rows(contact));
+    return abs(dot(contact.normal, closest.tangents[0])) < WRAP_SLOPE && contact.gap < heir.gap + FAITHFUL * thinner
+        && dot(contact.normal, former.normal) > 0.0;
 }
 
 // Each orphan chooses the nearest new contact as its heir. A thread for each finding.
@@ -107,7 +142,7 @@ fn bequeath(@builtin(global_invocation_id) id: vec3u) {
     let middle = i32(place_of(tube, own.arcs.x));
     var heir = END;
     var key = vec2u();
-    var least = REACH.y * tube.piece_length;
+    var least = WARM_START_REACH * tube.piece_length;
     // Outwards from its own piece, for as long as one could be nearer.
     for (var turn = 0; f32((turn - 1) / 2) * tube.piece_length <= least; turn++) {
         let place = middle + select(turn / 2, -(turn + 1) / 2, turn % 2 == 1);
@@ -127,7 +162,9 @@ fn bequeath(@builtin(global_invocation_id) id: vec3u) {
             }
         }
     }
-    if heir != END {
+    if heir != END && retain(index, own, finding_at(heir - 1u)) {
+        fates[index].task = RETAINED;
+    } else if heir != END {
         fates[index].sibling = atomicExchange(&fates[heir - 1u].bequests, index + 1u);
     }
     check_loops();
@@ -157,14 +194,22 @@ fn inherit(index: u32) -> Contact {
 @compute @workgroup_size(THREADS)
 fn renew(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= atomicLoad(&control.lengths.findings) || (fates[index].task != FOUND && fates[index].task != KEPT) {
+    if index >= atomicLoad(&control.lengths.findings) {
+        return;
+    }
+    let task = fates[index].task;
+    if task == ORPHANED || task == DROPPED {
         return;
     }
     var contact = finding_at(index);
-    if fates[index].task == FOUND {
+    if task == RETAINED {
+        contact = lead_at(index).contact;
+    } else if task == FOUND {
         contact = inherit(index);
-        tell_strands(contact.bodies, news_of(contact));
-        judge(contact);
+    }
+    if task != KEPT {
+        tell_of_impact(contact);
+        judge_contact(contact);
     }
     let place = atomicAdd(&control.lengths.contacts, 1u);
     if has_room(place, arrayLength(&solutions)) {

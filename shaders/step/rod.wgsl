@@ -7,37 +7,61 @@ fn quadrature(point: u32) -> vec2f {
     return vec2f(0.5 + select(offset, -offset, point < 2u), select(0.32607257743127307, 0.17392742256872693, outside));
 }
 
-// The force per length per displacement with which inertia and drag resist within one step.
-fn foundation(group: Group) -> f32 {
-    return (group.mass_per_length / control.now.duration + model.air_drag) / control.now.duration;
+// The force per length per displacement with which inertia and drag resist within a step of backward Euler.
+fn foundation(group: Group, duration: f32) -> f32 {
+    return (group.mass_per_length / duration + model.air_drag) / duration;
 }
 
 // Roughly the force per displacement with which a point of a rod resists a push within one step.
 fn point_stiffness(group: Group) -> f32 {
     let bending = min(group.stiffness.y, group.stiffness.z) * (1.0 + group.damping / control.now.duration);
-    let whole = group.element_length * f32(group.elements);
-    return foundation(group) * sqrt(8.0 * sqrt(bending / foundation(group))) + 3.0 * bending / (whole * whole * whole);
+    let whole = whole_length(group);
+    let firm = foundation(group, control.now.duration);
+    return firm * sqrt(8.0 * sqrt(bending / firm)) + 3.0 * bending / (whole * whole * whole);
+}
+
+// Takes BDF2 for this step if the strand's last steps allow.
+fn choose_order(strand: u32) {
+    let now = control.now.duration;
+    let last = control.accepted.duration;
+    let is_usable = model.is_bdf2 != 0u && elements[first_slot_of(strand)].wait == 0u && now < MAX_STEP_RATIO * last;
+    strands[strand].lead = select(0.0, now * now / (last + 2.0 * now), is_usable);
 }
 
 // Returns the force that the rod passes on: its weight, less drag and what accelerates it.
 fn accept_rod(strand: u32, group: Group) -> vec3f {
+    let lead = strands[strand].lead;
     let rate = 1.0 / control.accepted.duration;
+    let euler_rate = 1.0 / (control.accepted.duration - lead);
     var force = vec3f();
     for (var index = 0u; index < LEAD + group.elements; index++) {
         let element = &elements[first_slot_of(strand) + index];
         let trial = (*element).shapes[TRIAL];
         (*element).rate = (trial.last - (*element).shapes[START].last) * rate;
         (*element).shapes[START] = trial;
+        let has_impact = (strands[strand].flags & HAS_IMPACT) != 0u;
+        (*element).wait = select(max((*element).wait, 1u) - 1u, STEPS_AFTER_IMPACT, has_impact);
         for (var point = 0u; point < 4u; point++) {
             let gauss = quadrature(point) * slot_length(group, index);
-            let velocity = (pose_at(group, trial, gauss.x).position - (*element).positions[point]) * rate;
-            let acceleration = (velocity - (*element).velocities[point]) * rate;
+            let moved = pose_at(group, trial, gauss.x).position - (*element).positions[point];
+            let velocity = (moved - lead * (*element).drifts[point]) * euler_rate;
+            let gained = velocity - (*element).velocities[point];
+            let acceleration = (gained - lead * (*element).accelerations[point]) * euler_rate;
             let drag = model.air_drag * (velocity - control.accepted.wind);
             force += gauss.y * (group.mass_per_length * (model.gravity - acceleration) - drag);
             (*element).velocities[point] = velocity;
+            (*element).drifts[point] = moved * rate;
+            (*element).accelerations[point] = gained * rate;
         }
     }
     return force;
+}
+
+// Whether its pieces could touch their neighbours along it, or are too far from their cubics to bound a crossing. The
+// device cannot halve them, so it leaves such a step to the CPU.
+fn is_too_bent(strand: u32, tube: Tube) -> bool {
+    let turns = tightest(strand) * tube.piece_length;
+    return turns.x > 1.5 || tube.piece_length * turns.x * turns.y * turns.y / 384.0 > 0.5 * NEAREST * tube.radius;
 }
 
 // Builds the shapes from the root and the curvatures alone, so that those are all that a checkpoint needs.
@@ -67,14 +91,21 @@ fn begin(@builtin(global_invocation_id) id: vec3u) {
     let group = group_of(strand);
     if control.accepts != 0u {
         strands[strand].carried = accept_rod(strand, group);
+        strands[strand].flags = 0u;
     }
     if control.begins != 0u {
         revert_rod(strand, group);
         strands[strand].seat = strand;
         strands[strand].takes_part = 1u;
-        strands[strand].needed_until = 0u;
-        atomicStore(&strands[strand].trouble, 0u);
+        strands[strand].flags &= BUCKLES;
+        strands[strand].lead = 0.0;
+        strands[strand].damping = 0.0;
+        strands[strand].least = HUGE;
+        atomicStore(&strands[strand].verdict, CONVERGED);
         atomicStore(&strands[strand].news, 0u);
+        if is_too_bent(strand, group.tube) {
+            atomicOr(&control.faults, BENT);
+        }
     }
     check_loops();
 }

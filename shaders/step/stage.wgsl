@@ -24,7 +24,7 @@ fn enter(@builtin(global_invocation_id) id: vec3u) {
     if control.iterations > 0u {
         solution = solutions[index];
     } else {
-        atomicAdd(&control.work.contacts, 1u);
+        atomicAdd(&control.work.contacts, 1u - control.measures);
     }
     let gap = dot(constraint.offset + solution.first - solution.second, contact.normal);
     solution.is_linked = u32(any(solution.force != vec3f()) || !(gap > OPEN * constraint.radius));
@@ -41,7 +41,7 @@ fn enter(@builtin(global_invocation_id) id: vec3u) {
     solutions[index] = solution;
 }
 
-// Turns each piece's count of links into its first link. A thread for each strand of the round.
+// Turns each piece's count of links into its first link. A thread for each strand of the Newton iteration.
 @compute @workgroup_size(THREADS)
 fn allot(@builtin(global_invocation_id) id: vec3u) {
     if item(id) >= control.seated {
@@ -115,7 +115,7 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
                 own.y | select(0u, COUNTS, own.x == counting),
                 seen.force,
                 stand_ins.y,
-                caution() * constraint.turning,
+                damping_of(seen.bodies.x) * constraint.turning,
             ));
         }
         if is_last {
@@ -177,6 +177,11 @@ fn unlink(@builtin(global_invocation_id) id: vec3u) {
         squared_error = depth * depth;
         add_errors(0u, squared_error, 0u);
     }
-    solution.flags |= select(0u, BAD, sqrt(squared_error) > WORST_CONTACT * model.tolerance);
     solutions[index] = solution;
+    if control.measures != 0u && (presses(contact) || squared_error != 0.0) {
+        add_error(contact, weight_of(contact, constrain(contact)), squared_error);
+        if presses(contact) && contact.bodies.x != contact.bodies.y && is_strand(contact.bodies.y) {
+            tell_strands(contact.bodies, LEANS);
+        }
+    }
 }

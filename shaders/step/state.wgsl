@@ -9,28 +9,37 @@ struct Strand {
     clamp: Pose,
     // What it passed on to all that holds or touches it, in the last part of a step.
     carried: vec3f,
-    // The strand that has this number among those of the round.
+    // The strand that has this number among those of the Newton iteration.
     seat: u32,
     takes_part: u32,
-    // The round after which it may sit out.
-    needed_until: u32,
-    // The largest that the last correction asked for.
-    rotation: f32,
-    // The sum of the sizes of its forces on colliders.
-    load: f32,
-    has_bad_contact: u32,
+    flags: u32,
     // Whether it has an impact that has yet to be deflected.
     is_struck: u32,
-    // What its contacts have to say to the check.
-    trouble: atomic<u32>,
+    // That of BDF2, or 0 for backward Euler: see `rods/history.rs`.
+    lead: f32,
+    // Levenberg and Marquardt's λ.
+    damping: f32,
+    // Its residual: the rotation that momentum's imbalance would cause, its contacts' errors, and the least whole
+    // before the last correction.
+    rotation: f32,
+    errors: array<Sum, 2>,
+    least: f32,
+    // What its contacts have to say.
+    verdict: atomic<u32>,
     news: atomic<u32>,
 }
 
+// Bits of `Strand.flags`. With the first, the attempts at the present substep start from a guess that is bent.
+const BUCKLES = 1u;
+const HAS_IMPACT = 2u;
+const IS_UNSOLVED = 4u;
+const IS_PINCHED = 8u;
+
 // Bits of `Strand.news`.
-const TOUCHES = 1u;
+const LEANS = 1u;
 const IS_STRUCK = 2u;
 const LINGERS = 4u;
-const HAS_BAD_CONTACT = 8u;
+const CLOSES = 8u;
 
 struct Contact {
     // A strand, and itself or a later body.
@@ -126,6 +135,10 @@ fn first_piece_of(body: u32) -> u32 {
 
 fn group_of(strand: u32) -> Group {
     return model.groups[group_number(strand)];
+}
+
+fn whole_length(group: Group) -> f32 {
+    return group.element_length * f32(group.elements);
 }
 
 fn tube_of(body: u32) -> Tube {

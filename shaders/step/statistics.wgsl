@@ -6,10 +6,9 @@ fn pair_head(bodies: vec2u) -> u32 {
     return pair_heads() + (scramble(vec4u(bodies, 0u, 0u)).x & (model.pairs - 1u));
 }
 
-// How deeply closest points overlap, or an impact has passed through. Otherwise it is not positive.
-fn depth_of(contact: Contact) -> f32 {
-    let touch = tube_of(contact.bodies.x).radius + tube_of(contact.bodies.y).radius;
-    return select(-contact.gap - select(0.0, touch, kind_of(contact) == IMPACT), 0.0, kind_of(contact) == DEFLECTED);
+// Whether it is an overlap of closest points, or an impact that nothing has deflected.
+fn is_counted(contact: Contact) -> bool {
+    return kind_of(contact) == IMPACT || (kind_of(contact) == CLOSEST && contact.gap < 0.0);
 }
 
 // Keeps the contacts that press or overlap, and lists the deep ones by their bodies. A thread for each contact.
@@ -20,7 +19,7 @@ fn keep(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     var contact = contact_at(index);
-    if depth_of(contact) > 0.0 {
+    if is_counted(contact) {
         solutions[index].next.x = atomicExchange(&heads[pair_head(contact.bodies)], index + 1u);
     }
     if kind_of(contact) == CLOSEST && (contact.gap < 0.0 || presses(contact)) {
@@ -34,7 +33,7 @@ fn keep(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(THREADS)
 fn tally(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= control.former || depth_of(contact_at(index)) <= 0.0 || (solutions[index].flags & OUTDATED) != 0u {
+    if index >= control.former || !is_counted(contact_at(index)) || (solutions[index].flags & OUTDATED) != 0u {
         return;
     }
     let own = contact_at(index);

@@ -1,17 +1,7 @@
-// The device decides for itself what each tick does: predict, solve on, accept, or halve the step. It does so by
-// sizing the dispatches. These kernels have one thread, and look at no strand and no contact.
+// The device decides for itself what each tick does: predict, solve, measure, accept, or halve the step. It does so
+// by sizing the dispatches. These kernels have one thread, and look at no strand and no contact.
 
-// After the first number of rounds, a world with contacts corrects only what is unacceptable. After the second, the
-// attempt ends. With no contact, rounds are cheap, and a long step may need the third to settle.
-const ROUNDS = vec3u(3u, 30u, 120u);
-// A step is halved at most this often for strands that tangle, for anything worse, and for forces that swell.
-const HALVINGS = vec3u(3u, 10u, 5u);
-// Parts become twice as long once they have earned this. Each round past the second halves what one earns.
-const CREDIT = 12u;
-// A solve that ends with this residual was given contacts that contradict each other.
-const DIVERGED = 3.0;
-
-// A list of contacts that is longer is packed in every round. It is half of what the smallest device has room for.
+// A list of contacts that is longer is packed in every iteration. It is half of what the smallest device has room for.
 const CROWD = 1u << 20u;
 
 // The workgroups of each kind of dispatch.
@@ -32,26 +22,43 @@ fn begin_attempt() {
     if control.steps >= timetable.steps {
         return;
     }
-    let cuts = max(control.pace.x, control.halvings) - control.halvings;
-    control.halvings += cuts;
+    let cuts = max(control.controller.level, control.level) - control.level;
+    control.level += cuts;
     control.part <<= cuts;
     let row = control.steps % ROWS;
-    let share = ldexp(1.0, -i32(control.halvings));
+    let share = ldexp(1.0, -i32(control.level));
     let shares = (f32(control.part) + vec2f(0.0, 1.0)) * share;
     let wind = mix(timetable.rows[row].winds[0], timetable.rows[row].winds[1], shares.y);
-    control.now = Interval(wind, share * timetable.rows[row].duration, shares, row, control.halvings);
-    control.phase = SOLVING;
+    control.now = Substep(wind, share * timetable.rows[row].duration, shares, row, share * timetable.rows[row].share);
     control.begins = 1u;
     control.rounds = 0u;
-    control.iterations = 0u;
+    control.corrected = 0u;
     control.first_iterations = 0u;
-    control.seated = model.strands;
+    begin_solve(model.strands, 0u);
+}
+
+fn begin_solve(seated: u32, measures: u32) {
+    control.phase = SOLVING;
+    control.iterations = 0u;
+    control.seated = seated;
+    control.measures = measures;
+    if measures != 0u {
+        atomicStore(&control.residual, 0u);
+        atomicStore(&control.next_seated, 0u);
+        for (var kind = 0u; kind < DOUBTS; kind++) {
+            atomicStore(&control.doubts[kind], 0u);
+        }
+    }
 }
 
 fn accept() {
     control.accepts = 1u;
     control.accepted = control.now;
-    control.record.residual = max(control.record.residual, control.first_residual);
+    control.record.residual = max(control.record.residual, bitcast<f32>(atomicLoad(&control.residual)));
+    for (var kind = 0u; kind < DOUBTS; kind++) {
+        let known = control.record.doubts[kind];
+        control.record.doubts[kind] = select(known, atomicLoad(&control.doubts[kind]), known == 0u);
+    }
     atomicStore(&control.record.loaded, 0u);
     atomicStore(&control.record.deepest, 0u);
     atomicStore(&control.record.overlaps.low, 0u);
@@ -59,52 +66,40 @@ fn accept() {
     atomicStore(&control.record.overlaps.count, 0u);
     atomicStore(&control.lengths.lasting, 0u);
     // After a second half comes what follows the whole.
-    let wholes = min(countTrailingZeros(control.part + 1u), control.halvings);
+    let wholes = min(countTrailingZeros(control.part + 1u), control.level);
     control.part = (control.part + 1u) >> wholes;
-    control.halvings -= wholes;
-    if control.halvings == 0u {
+    control.level -= wholes;
+    if control.level == 0u {
         control.part = 0u;
         control.steps++;
         control.finishes = 1u;
     } else {
         control.record.subdivisions++;
     }
-    control.pace.y += CREDIT >> select(0u, clamp(control.rounds, 2u, 5u) - 2u, has_contacts());
-    if control.pace.y >= CREDIT {
-        control.pace = vec2u(max(control.pace.x, 1u) - 1u, 0u);
-    }
 }
 
-// Whether the forces on the colliders are those of the rounds' damping more than of the hair.
-fn is_swollen() -> bool {
-    let load = (f32(atomicLoad(&control.load.high)) * 0x1p32 + f32(atomicLoad(&control.load.low))) / LOAD_STEPS;
-    if control.rounds <= 1u {
-        control.most_load = model.swelling * load + model.least_swelling;
+// After a detection or a measurement: what Newton's method does next, or the end of the attempt.
+fn go_on() {
+    let verdict = atomicLoad(&control.verdict) >> 24u;
+    let next = atomicLoad(&control.next_seated);
+    if control.detects != 0u {
+        begin_solve(control.seated, u32(control.rounds > 0u));
+        return;
     }
-    return load > control.most_load && control.residual > model.tolerance && control.halvings < HALVINGS.z;
-}
-
-// After a detection: another round, or the end of the attempt.
-fn judge_attempt() {
-    let trouble = atomicLoad(&control.verdict) >> 24u;
-    let gives_up = is_swollen();
-    let goes_on = !gives_up && trouble > tolerated() && control.rounds < select(ROUNDS.y, ROUNDS.z, trouble == ROUGH);
-    if control.detects != 0u && (control.rounds == 0u || goes_on) {
-        control.phase = SOLVING;
-        control.iterations = 0u;
-        control.seated = select(atomicLoad(&control.next_seated), model.strands, control.rounds == 0u);
+    if control.measures != 0u && next > 0u && !is_spent() && verdict != NOT_FINITE {
+        begin_solve(next, 0u);
         return;
     }
     control.record.rounds += control.rounds;
     control.record.iterations += control.first_iterations;
-    let worst = max(trouble, atomicLoad(&control.hasty) >> 24u);
-    if !gives_up && (worst < TANGLED || (worst == TANGLED && control.halvings >= HALVINGS.x)) {
-        accept();
-    } else if control.halvings >= HALVINGS.y {
+    let decided = decide_attempt(control.controller, control.level, verdict, control.rounds);
+    control.controller = decided.controller;
+    if decided.decision == STOP {
         control.phase = FAILED;
         return;
-    } else {
-        control.pace = vec2u(control.halvings + 1u, 0u);
+    }
+    if decided.decision == ACCEPT {
+        accept();
     }
     begin_attempt();
 }
@@ -113,6 +108,7 @@ fn clear_record() {
     for (var body = 0u; body <= MAX_COLLIDERS; body++) {
         control.record.forces[body] = vec3f();
     }
+    control.record.doubts = array<u32, DOUBTS>();
     control.record.residual = 0.0;
     control.record.rounds = 0u;
     control.record.iterations = 0u;
@@ -131,8 +127,8 @@ fn decide() {
     control.begins = 0u;
     if !is_halted() && control.phase == IDLE {
         begin_attempt();
-    } else if !is_halted() && control.phase == DETECTED {
-        judge_attempt();
+    } else if !is_halted() && control.phase == SOLVED {
+        go_on();
     }
     let solves = control.phase == SOLVING && !is_halted();
     if solves {
@@ -140,22 +136,25 @@ fn decide() {
     }
     control.detects = 0u;
     control.former = atomicLoad(&control.lengths.contacts);
-    control.has_contacts = u32(has_contacts() && control.begins == 0u);
     size(STRANDS_BETWEEN, (control.accepts | control.begins) != 0u, model.strands);
     size(ACCEPTED_CONTACTS, control.accepts != 0u, control.former);
     size(FORCES, control.accepts != 0u, (model.colliders + 1u) * THREADS);
     size(SOLVED_CONTACTS, solves && control.begins == 0u, control.former);
     size(SOLVED_STRANDS, solves, control.seated);
     size(FIRST_TEAMS, solves, control.seated * (THREADS / TEAM));
-    size(TEAMS, solves && control.has_contacts != 0u, control.seated * (THREADS / TEAM));
+    size(TEAMS, solves && control.begins == 0u && control.former > 0u, control.seated * (THREADS / TEAM));
 }
 
 // Closes a stage of the solver, and opens the detection if the solve is over.
 @compute @workgroup_size(1)
 fn conclude() {
-    if control.phase == SOLVING && !is_halted() {
+    let is_measured = control.phase == SOLVING && control.measures != 0u;
+    if is_measured && !is_halted() {
+        control.phase = SOLVED;
+    } else if control.phase == SOLVING && !is_halted() {
         let updates = atomicLoad(&control.updates);
         let left = residual(max(updates, 1u), squared_errors(0u));
+        control.initial = initial_residual();
         control.iterations += max(updates, 1u);
         control.work.iterations = select(max(updates, 1u), 0u, control.begins != 0u);
         control.work.strands = control.seated;
@@ -164,6 +163,8 @@ fn conclude() {
             open_detection(left);
         }
     }
+    size(JUDGED_STRANDS, is_measured, model.strands);
+    size(LINGERING, is_measured && control.rounds > 1u, control.former);
     size(CORRECTED_STRANDS, control.detects != 0u, control.seated);
     size(PIECES, control.detects != 0u, model.pieces + model.parts);
     size(SORTED_PIECES, control.detects != 0u, bunches(model.pieces));
@@ -174,16 +175,15 @@ fn open_detection(left: f32) {
     let begins = control.begins != 0u;
     if !begins && control.rounds == 0u {
         control.first_iterations = control.iterations;
-        control.first_residual = left;
     }
-    control.phase = DETECTED;
+    control.phase = SOLVED;
     control.detects = 1u;
-    control.residual = left;
-    control.is_diverging = u32(left > DIVERGED);
+    control.is_unsolved = u32(left > model.tolerance);
     control.rounds += u32(!begins);
+    control.corrected += u32(!begins) * control.seated;
     control.work.rounds = u32(!begins);
     control.work.corrections = control.seated;
-    // Outdated contacts pile up in local rounds.
+    // Outdated contacts pile up in local iterations.
     if control.packs != 0u {
         control.packed = control.former;
     }
@@ -202,16 +202,12 @@ fn open_detection(left: f32) {
     atomicStore(&control.lengths.entries, control.first_layer);
     atomicStore(&control.lengths.findings, 0u);
     atomicStore(&control.verdict, 0u);
-    atomicStore(&control.hasty, 0u);
-    atomicStore(&control.load.low, 0u);
-    atomicStore(&control.load.high, 0u);
-    atomicStore(&control.next_seated, 0u);
 }
 
 // Sizes the dispatches that depend on what the ones before have counted.
 @compute @workgroup_size(1)
 fn recount() {
-    // Shapes that have diverged are not worth detecting on.
+    // Shapes that have a verdict already are not worth detecting on.
     if atomicLoad(&control.verdict) != 0u {
         control.detects = 0u;
     }
@@ -225,6 +221,5 @@ fn recount() {
     size(CANDIDATES, detects, bunches(atomicLoad(&control.lengths.candidates)));
     size(LEADS, detects, bunches(findings));
     size(FINDINGS, detects, findings);
-    size(LINGERING, detects && control.rounds > 1u, findings);
-    size(CHECKED_STRANDS, detects, model.strands);
+    size(NOTED_STRANDS, detects, model.strands);
 }

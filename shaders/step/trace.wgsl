@@ -1,7 +1,5 @@
-// Follows two pieces through a step, to find whether they run into each other on the way.
-
-// Pieces have run into each other once their centrelines are within this share of the contact distance.
-const NEAREST = 0.5;
+// Continuous collision detection: whether two pieces run into each other in the course of a step. It is the twin of
+// `contact/detect/trace.rs`, which derives its bounds.
 
 // The least height of the first cubic above the second, along a direction.
 fn parting(a: Cubic, b: Cubic, normal: vec3f) -> f32 {
@@ -20,26 +18,24 @@ fn travel_beside(start: Cubic, end: Cubic, guide_start: Cubic, guide: Cubic) -> 
     return sqrt(max(max(squared(left[0]), squared(left[1])), max(squared(left[2]), squared(left[3]))));
 }
 
-// How far two pieces travel against each other if they may run into each other, and otherwise a negative number. They
-// end closest at `valley`, and no point of one travels further than `most` relative to a point of the other.
-fn risky_travel(pair: vec2u, valley: Valley, nearest: f32, most: f32) -> f32 {
+// Whether two pieces may run into each other. They end closest at `valley`.
+fn may_collide(pair: vec2u, valley: Valley) -> bool {
     let a = cubic_in(starts, pair.x);
     let b = cubic_in(starts, pair.y);
     let a_end = cubic_in(ends, pair.x);
     let b_end = cubic_in(ends, pair.y);
-    var travel = most;
-    let angle = distance(a_end.p3 - a_end.p0, a.p3 - a.p0) / distance(a_end.p3, a_end.p0);
-    if angle < 0.3 {
-        let beside = travel_beside(a, a_end, a, a_end) + travel_beside(b, b_end, a, a_end);
-        travel = min(travel, beside + 1.5 * angle * max(valley.least, 2.0 * nearest));
-    }
-    // Pieces that start at least `nearest` apart would need more travel to end so far on the other side.
+    let nearest = NEAREST * (a.radius + b.radius);
+    let error = max(a.error + b.error, a_end.error + b_end.error);
+    let shrink = max(1.0 - distance(a_end.p3 - a_end.p0, a.p3 - a.p0) / distance(a_end.p3, a_end.p0), 0.0);
+    let needed = shrink * shrink * (valley.least + nearest) - 2.0 * error;
+    let is_slow = travel_beside(a, a_end, a, a_end) + travel_beside(b, b_end, a, a_end) < needed;
     let normal = unit(valley.offset);
-    let is_parted = min(parting(a, b, normal), parting(a_end, b_end, normal)) > 0.5 * nearest;
-    return select(travel, -1.0, valley.least > nearest && (travel < valley.least + nearest || is_parted));
+    let is_parted = min(parting(a, b, normal), parting(a_end, b_end, normal)) > error;
+    return !(valley.least > nearest && (is_slow || is_parted));
 }
 
-// The places of their impact and the last share of the step before it, which is negative if there is none.
+// Conservative advancement. Returns the places of their impact and the last share of the step before it, which is
+// negative if there is none. No point of one travels further than `travel` relative to a point of the other.
 fn trace(pair: vec2u, travel: f32) -> vec3f {
     let none = vec3f(-1.0);
     let a = cubic_in(starts, pair.x);
@@ -47,22 +43,22 @@ fn trace(pair: vec2u, travel: f32) -> vec3f {
     let a_end = cubic_in(ends, pair.x);
     let b_end = cubic_in(ends, pair.y);
     let nearest = NEAREST * (a.radius + b.radius);
-    // Between samples half of the contact distance apart, a crossing leaves one within half of that.
+    let graze = 0.5 * nearest + max(a.error + b.error, a_end.error + b_end.error);
+    // From one moment to the next they move by at most `nearest`, so a crossing leaves one within half of that.
     let last = floor(travel / nearest / 16.0 + 0.125) * 16.0 + 15.0;
-    var limit = nearest;
-    for (var at = 0.0; at <= last;) {
+    for (var at = 0.0;;) {
         let here = lowest(find_valleys(cubic_between(a, a_end, at / last), cubic_between(b, b_end, at / last)));
-        if at > 0.0 && here.apart < limit {
-            return vec3f(here.places, (at - 1.0) / last);
+        if at == 0.0 && here.apart < nearest {
+            // Each centreline starts within the other's tube, so they have no side to be kept on.
+            break;
         }
-        if at == 0.0 {
-            if here.apart < limit {
-                // Each centreline starts within the other's tube, so they have no side to be kept on.
-                return none;
-            }
-            limit = min(limit, 0.7 * here.apart);
+        if here.least < graze || (at == last && here.apart < nearest) {
+            return vec3f(here.places, max(at - 1.0, 0.0) / last);
         }
-        at += 1.0 + floor(max(here.least - limit, 0.0) * last / positive(travel));
+        if at >= last {
+            break;
+        }
+        at = min(at + max(floor((here.least - graze) * last / positive(travel)), 1.0), last);
     }
     return none;
 }

@@ -95,9 +95,10 @@ impl Chain {
         self.elements[0].1 = curvature;
     }
 
-    /// Moves it without turning.
+    /// Moves it without turning. It is rebuilt from its root, so that it has the bits that a checkpoint would give it.
     pub fn translate(&mut self, shift: DVec3) {
-        self.elements.iter_mut().for_each(|element| element.0.position += shift);
+        let (root, lasts) = (self.root(), Vec::from_iter(self.curvatures().skip(self.basis.values(0))));
+        self.reshape(Pose { position: root.position + shift, ..root }, |element, _, _| lasts[element]);
     }
 
     /// Takes the shape of a curve that is as long and has as many elements, without allocating.
@@ -219,16 +220,23 @@ impl Chain {
         }
     }
 
+    /// The length up to which a piece turns by at most `turn` radians, and stays within `error` of its Hermite cubic.
+    pub fn longest_piece(&self, turn: f64, error: f64) -> f64 {
+        let (mut bend, mut fourth) = (0.0f64, 0.0f64);
+        for element in 0..self.elements.len() {
+            let bounds = derivative_bounds(self.ends(element), self.clothoid(element).slope);
+            (bend, fourth) = (bend.max(bounds[0]), fourth.max(bounds[1]));
+        }
+        (turn / bend).min((384.0 * error / fourth).sqrt().sqrt())
+    }
+
     fn walk_clothoids(&self, per_element: usize, origin: DVec3, visit: &mut dyn FnMut(Knot)) {
         let length = self.element_length / per_element as f64;
         for (element, &(mut pose, _)) in self.elements.iter().enumerate() {
             let mut piece = self.clothoid(element);
             for _ in 0..per_element + usize::from(element + 1 == self.elements.len()) {
                 let ends = [piece.curvature, piece.curvature + length * piece.slope];
-                let [tight, bend] = [DVec3::ONE, DVec3::ONE.with_x(0.0)]
-                    .map(|axes| (axes * ends[0]).length().max((axes * ends[1]).length()));
-                // t‴ = κ × (κ × (κ × t)) + 2κ′ × (κ × t) + κ × (κ′ × t).
-                let max_fourth = (bend * tight * tight + (2.0 * bend + tight) * piece.slope.length()) as f32;
+                let max_fourth = derivative_bounds(ends, piece.slope)[1] as f32;
                 visit(Knot {
                     position: (pose.position - origin).as_vec3a(),
                     tangent: pose.frame.x_axis.as_vec3a(),
@@ -288,6 +296,15 @@ impl Piecewise for Chain {
             }
         }
     }
+}
+
+/// Of |r″| and |r⁗| on a clothoid, from the curvatures at its ends.
+#[inline]
+fn derivative_bounds(ends: [DVec3; 2], slope: DVec3) -> [f64; 2] {
+    let [tight, bend] = [DVec3::ONE, DVec3::ONE.with_x(0.0)]
+        .map(|axes| (axes * ends[0]).length_squared().max((axes * ends[1]).length_squared()).sqrt());
+    // t‴ = κ × (κ × (κ × t)) + 2κ′ × (κ × t) + κ × (κ′ × t).
+    [bend, bend * tight * tight + (2.0 * bend + tight) * slope.length()]
 }
 
 #[inline]

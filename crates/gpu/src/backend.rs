@@ -75,12 +75,9 @@ impl Backend {
 
     /// Takes one step on the CPU. A device is given its result.
     pub fn advance_on_cpu(&mut self, world: &mut World, end: f64) -> Steps {
-        match world.advance_to(end) {
-            Ok(forces) => {
-                let error = self.stepper.as_mut().and_then(|stepper| stepper.load(world).err());
-                Steps { forces: vec![(end, forces)], error }
-            }
-            Err(error) => Steps { forces: Vec::new(), error: Some(error.into()) },
+        match &mut self.stepper {
+            Some(stepper) => stepper.advance_on_cpu(world, end),
+            None => Steps::on_cpu(world, end),
         }
     }
 

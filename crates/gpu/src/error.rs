@@ -36,6 +36,12 @@ pub enum Error {
     /// Mesa's software device does so after 65 535 turns.
     #[error("the device has cut a long loop short, so its results cannot be trusted")]
     CutShort,
+    /// The stepper answers it by taking that step on the CPU.
+    #[error("in the step to {end} s a strand bends too tightly for the device's pieces")]
+    Bent {
+        /// The step's.
+        end: f64,
+    },
     /// It has failed the [self-check](crate::self_check).
     #[error("its results differ from the CPU's: {0}")]
     Disagrees(String),

@@ -15,7 +15,7 @@ macro_rules! sizes {
 
 sizes! {
     STRANDS_BETWEEN ACCEPTED_CONTACTS FORCES SOLVED_CONTACTS SOLVED_STRANDS FIRST_TEAMS TEAMS CORRECTED_STRANDS
-    PIECES CELLS SORTED_PIECES ENTRIES FORMER_CONTACTS CANDIDATES LEADS FINDINGS LINGERING CHECKED_STRANDS
+    PIECES CELLS SORTED_PIECES ENTRIES FORMER_CONTACTS CANDIDATES LEADS FINDINGS NOTED_STRANDS JUDGED_STRANDS LINGERING
 }
 
 /// How a kernel is dispatched.
@@ -100,8 +100,10 @@ pub(crate) const PASSES: &[Pass] = {
                 ("merge", Sized(FINDINGS)),
                 ("bequeath", Sized(FINDINGS)),
                 ("renew", Sized(FINDINGS)),
+                ("note", Sized(NOTED_STRANDS)),
+                ("judge", Sized(JUDGED_STRANDS)),
                 ("linger", Sized(LINGERING)),
-                ("check", Sized(CHECKED_STRANDS)),
+                ("activate", Sized(JUDGED_STRANDS)),
             ],
         },
     ]

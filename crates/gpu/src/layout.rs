@@ -21,6 +21,7 @@ pub(crate) const TEXEL: u32 = 16;
 pub(crate) const TABLE_WIDTH: u32 = 8192;
 /// Words of a cell of the grid.
 pub(crate) const SLICES: usize = 16;
+pub(crate) const DOUBTS: usize = tress_sim::Doubt::ALL.len();
 /// Overlaps are summed as whole numbers, of which this many make a unit of length.
 pub(crate) const OVERLAP_STEPS: f64 = (1u64 << 34) as f64;
 
@@ -53,20 +54,22 @@ mirrors! {
     Model {
         gravity: Vec3, air_drag: f32,
         friction: f32, tolerance: f32, max_overlap: f32, cubic_error: f32,
-        cells_per_length: f32, resolution: f32, not_a_number: f32, min_iterations: u32,
+        cells_per_length: f32, resolution: f32, not_a_number: f32, is_bdf2: u32,
         max_iterations: u32, strands: u32, pieces: u32, parts: u32,
-        colliders: u32, cells: u32, pairs: u32, swelling: f32,
-        least_swelling: f32, _padding: [u32; 3],
+        colliders: u32, cells: u32, pairs: u32, newton_tolerance: f32,
         groups: [Group; MAX_GROUPS], outlines: [Outline; MAX_COLLIDERS],
     }
     Mover { origins: [Vec4; 2], attitudes: [Quat; 2], turn: Vec4, shift: Vec4 }
-    Row { winds: [Vec4; 2], duration: Vec4, movers: [Mover; MAX_COLLIDERS], _groups: [Mover; MAX_GROUPS] }
+    Row { winds: [Vec4; 2], duration: f32, share: f32, _padding: Vec2, movers: [Mover; MAX_COLLIDERS], _groups: [Mover; MAX_GROUPS] }
     Timetable { steps: [u32; 4], rows: [Row; ROWS] }
 
     Pose { frame: [Vec4; 3], position: Vec4 }
     Shape { pose: Pose, first: Vec4, last: Vec4 }
-    Element { shapes: [Shape; 2], natural: Vec4, rate: Vec4, positions: [Vec4; 4], velocities: [Vec4; 4] }
-    Strand { clamp: Pose, carried: Vec3, _rest: [u32; 9] }
+    Element {
+        shapes: [Shape; 2], natural: Vec4, rate: Vec3, wait: u32,
+        positions: [Vec4; 4], velocities: [Vec4; 4], drifts: [Vec4; 4], accelerations: [Vec4; 4],
+    }
+    Strand { clamp: Pose, carried: Vec3, _rest: [u32; 17] }
     Contact {
         bodies: [u32; 2], arcs: Vec2, normal: Vec3, gap: f32,
         force: Vec3, start_overlap: f32, travel: Vec3, flags: u32,
@@ -77,26 +80,26 @@ mirrors! {
     Sum { low: u32, high: u32, count: u32 }
     Lengths { entries: u32, candidates: u32, findings: u32, contacts: u32, links: u32, lasting: u32 }
     Record {
-        forces: [Vec4; MAX_COLLIDERS + 1], residual: f32, rounds: u32, iterations: u32, subdivisions: u32,
-        crossings: u32, loaded: u32, deepest: f32, overlaps: Sum, _padding: [u32; 2],
+        forces: [Vec4; MAX_COLLIDERS + 1], doubts: [u32; DOUBTS], residual: f32, rounds: u32, iterations: u32,
+        subdivisions: u32, crossings: u32, loaded: u32, deepest: f32, overlaps: Sum, _padding: [u32; 2],
     }
     Work {
         rounds: u32, corrections: u32, sweeps: u32, box_pairs: u32, candidate_pairs: u32,
         examined_pairs: u32, contacts: u32, iterations: u32, strands: u32, links: u32,
     }
-    Interval { wind: Vec3, duration: f32, shares: Vec2, row: u32, halvings: u32 }
+    Substep { wind: Vec3, duration: f32, shares: Vec2, row: u32, share: f32 }
+    Controller { level: u32, credit: u32 }
     Control {
-        record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, pace: [u32; 2],
-        now: Interval, accepted: Interval, _plan: [u32; 17], finishes: u32, _switches: [u32; 6],
+        record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, controller: Controller,
+        now: Substep, accepted: Substep, _plan: [u32; 18], finishes: u32, _switches: [u32; 5],
         work: Work, _tick: [u32; 2], _errors: [Sum; STAGE], _end: [u32; 3],
     }
 }
 
-/// Values of `Control::phase`, bits of `Control::faults`, and troubles in `Control::verdict`.
+/// Values of `Control::phase`, and bits of `Control::faults`.
 pub(crate) const FAILED: u32 = 3;
 pub(crate) const FULL: u32 = 1;
-pub(crate) const VIOLENT: u32 = 3;
-pub(crate) const NOT_FINITE: u32 = 255;
+pub(crate) const BENT: u32 = 4;
 /// Bits of `Contact::flags`.
 pub(crate) const KIND: u32 = 3;
 pub(crate) const SLIDING: u32 = 4;

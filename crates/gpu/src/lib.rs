@@ -6,10 +6,12 @@
 
 mod backend;
 mod buffers;
+mod constants;
 mod device;
 mod error;
 mod kernels;
 mod layout;
+mod ledger;
 mod prediction;
 mod program;
 mod scene;
@@ -24,6 +26,7 @@ mod units;
 
 pub use backend::{Backend, Choice};
 pub use buffers::Room;
+pub use constants::{shared_constants, verdict_code};
 pub use device::Device;
 pub use error::Error;
 pub use prediction::Prediction;

@@ -25,7 +25,7 @@ impl Stepper {
     /// Predicts the world's step to `end`, and takes it back.
     pub fn predict(&mut self, world: &World, end: f64) -> Result<Prediction, Error> {
         self.load(world)?;
-        self.announce(world, [world.time(), end]);
+        self.announce(world, [world.time(), end], 1.0);
         let mut tick = Tick::new(&self.gpu);
         let lengths = loop {
             tick.submit(&self.gpu, &self.kernels, &self.buffers, &mut self.traffic);

@@ -5,7 +5,7 @@ use wgpu::naga;
 
 use crate::kernels::SIZES;
 use crate::layout::*;
-use crate::{Device, Error};
+use crate::{Device, Error, shared_constants};
 
 /// How a variable is bound.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,7 +65,11 @@ fn source(has_clothoids: bool) -> String {
     let counts: String = counts.map(|(name, count)| format!("const {name} = {count}u;\n")).collect();
     let others = format!("const CLOTHOIDS = {has_clothoids};\nconst OVERLAP_STEPS = {OVERLAP_STEPS:.1};\n");
     let tables = STEP.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
-    counts + &others + STEP + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
+    counts
+        + &others
+        + &shared_constants()
+        + STEP
+        + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
 }
 
 impl Program {

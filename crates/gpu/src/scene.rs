@@ -4,8 +4,8 @@ use std::mem::offset_of;
 
 use bytemuck::Zeroable;
 use glam::{DMat3, DQuat, DVec3, Vec3, Vec4};
-use tress_contact::detect::Tube;
-use tress_sim::{Basis, Motion, Part, Pose, Search, StrandGroup, World, tolerated_swelling};
+use tress_contact::detect::{CUBIC_ERROR, Tube};
+use tress_sim::{Basis, Integrator, Motion, Part, Pose, Search, StrandGroup, World};
 
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};
 use crate::layout::{self, Mover, ROWS, Row, STAGE, Timetable};
@@ -14,8 +14,6 @@ use crate::units::Units;
 
 /// A cell's width, in lengths of the longest piece.
 const CELL_WIDTH: f64 = 1.25;
-/// Pieces whose cubics err by more than this share of the thinner radius go to the branch and bound.
-const CUBIC_ERROR: f32 = 0.1;
 
 /// What the host keeps of it.
 pub(crate) struct Scene {
@@ -52,7 +50,6 @@ impl Scene {
         }
         let (pieces, solver) =
             (tubes[..strands].iter().map(|tube| tube.pieces as u32).sum::<u32>(), &source.solver);
-        let (swelling, least_swelling) = tolerated_swelling(source);
         let model = layout::Model {
             gravity: units.vector(source.gravity),
             air_drag: units.resistance(source.air_drag),
@@ -63,7 +60,7 @@ impl Scene {
             cells_per_length: units.distance(CELL_WIDTH * widest).recip(),
             resolution: 4.0 * f32::EPSILON * units.distance(reach(source)),
             not_a_number: f32::NAN,
-            min_iterations: solver.min_iterations(strands) as u32,
+            is_bdf2: u32::from(solver.integrator == Integrator::Bdf2),
             max_iterations: solver.max_iterations.try_into().unwrap_or(u32::MAX),
             strands: strands as u32,
             pieces,
@@ -71,9 +68,7 @@ impl Scene {
             colliders: source.colliders.len() as u32,
             cells: (pieces / 8).max(2).next_power_of_two(),
             pairs: (2 * pieces).next_power_of_two(),
-            swelling: swelling as f32,
-            least_swelling: (least_swelling / units.force) as f32,
-            _padding: [0; 3],
+            newton_tolerance: solver.newton_tolerance() as f32,
             groups,
             outlines: Zeroable::zeroed(),
         };
@@ -90,7 +85,7 @@ impl Scene {
     pub fn upload(&self, world: &World, buffers: &Buffers) {
         let (source, units, tubes) = (world.model(), &self.units, world.tubes());
         let (mut strands, mut addresses, mut pieces, mut slots) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (((rod, group, clamp), tube), body) in world.rods().zip(tubes).zip(0..) {
+        for (((rod, group, clamp), tube), body) in world.rods().zip(&tubes).zip(0..) {
             let position = clamp.position - self.pivots[source.colliders.len() + group];
             strands.push(layout::Strand {
                 clamp: units.local_pose(Pose { position, ..clamp }),
@@ -127,8 +122,15 @@ impl Scene {
         }
     }
 
-    /// Tells the device of the step that has this number, from 0. Returns how many bytes that takes.
-    pub fn announce(&self, world: &World, step: u32, times: [f64; 2], buffers: &Buffers) -> u64 {
+    /// Tells the device of the row that has this number, from 0, and lasts for a `share` of its step. Returns how
+    /// many bytes that takes.
+    pub fn announce(
+        &self,
+        world: &World,
+        step: u32,
+        (times, share): ([f64; 2], f64),
+        buffers: &Buffers,
+    ) -> u64 {
         let (model, units) = (world.model(), &self.units);
         let (of_colliders, of_groups) = self.pivots.split_at(model.colliders.len());
         let colliders = model.colliders.iter().zip(of_colliders);
@@ -143,8 +145,11 @@ impl Scene {
         });
         let [from, to] = times.map(|time| units.vector(model.wind.at(time)).extend(0.0));
         let row = offset_of!(Timetable, rows) + step as usize % ROWS * size_of::<Row>();
-        buffers.write("timetable", row, &[from, to, Vec4::splat((times[1] - times[0]) as f32)])
-            + buffers.write("timetable", row + offset_of!(Row, movers), &colliders)
+        buffers.write(
+            "timetable",
+            row,
+            &[from, to, Vec4::new((times[1] - times[0]) as f32, share as f32, 0.0, 0.0)],
+        ) + buffers.write("timetable", row + offset_of!(Row, movers), &colliders)
             + buffers.write("timetable", row + offset_of!(Row, _groups), &Vec::from_iter(groups))
             + buffers.write("timetable", 0, &[step + 1])
     }

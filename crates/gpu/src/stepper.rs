@@ -3,13 +3,12 @@
 use std::mem::offset_of;
 
 use bytemuck::Zeroable;
-use glam::DVec3;
-use tress_sim::{Basis, Cause, Effort, Forces, Pace, Profile, State, Statistics, StepError, World};
+use tress_sim::{Basis, Cause, Controller, Forces, Profile, State, StepError, World};
 
 use crate::buffers::Buffers;
-use crate::layout::{
-    self, Control, Element, FAILED, FULL, INDEX, Lengths, MAX_COLLIDERS, OVERLAP_STEPS, ROWS, Record,
-};
+use crate::constants::verdict;
+use crate::layout::{self, BENT, Control, Element, FAILED, FULL, INDEX, Lengths, ROWS};
+use crate::ledger::Ledger;
 use crate::program::{Kernel, Program};
 use crate::scene::Scene;
 use crate::tick::{Clock, Tick};
@@ -27,13 +26,23 @@ pub struct Steps {
     pub error: Option<Error>,
 }
 
+impl Steps {
+    /// Takes one on the CPU.
+    pub(crate) fn on_cpu(world: &mut World, end: f64) -> Self {
+        match world.advance_to(end) {
+            Ok(forces) => Self { forces: vec![(end, forces)], error: None },
+            Err(error) => Self { forces: Vec::new(), error: Some(error.into()) },
+        }
+    }
+}
+
 /// A world's model and state on a device.
 pub struct Stepper {
     pub(crate) gpu: Device,
     pub(crate) scene: Scene,
     pub(crate) kernels: Vec<Kernel>,
     pub(crate) buffers: Buffers,
-    /// How many steps the device has been told of since it was given a state.
+    /// How many rows the device has been told of since it was given a state.
     pub(crate) announced: u32,
     pub(crate) traffic: Traffic,
 }
@@ -64,8 +73,11 @@ impl Stepper {
         self.buffers.grow(&lengths, &self.kernels)?;
         self.announced = 0;
         self.buffers.write("timetable", 0, &[0u32]);
-        let pace = [state.pace.halvings, state.pace.credit];
-        self.buffers.write("control", 0, &[Control { lengths, pace, ..Zeroable::zeroed() }]);
+        let Controller { level, credit } = state.controller;
+        let mut control =
+            Control { lengths, controller: layout::Controller { level, credit }, ..Zeroable::zeroed() };
+        control.accepted.duration = state.histories.first().map_or(0.0, |history| history.duration as f32);
+        self.buffers.write("control", 0, &[control]);
         self.buffers.write("elements", 0, &self.scene.elements(world, &state));
         self.buffers.write("lasting", 0, &self.scene.stored_contacts(&state.contacts));
         Ok(())
@@ -74,31 +86,45 @@ impl Stepper {
     /// Takes a step to each of some increasing times, which are asked for a few steps ahead. The world is then in the
     /// state after the last that was taken.
     pub fn advance(&mut self, world: &mut World, ends: impl Iterator<Item = f64>) -> Steps {
-        let (mut forces, mut times) = (Vec::new(), vec![world.time()]);
-        let error = match self.run(world, ends, &mut times, &mut forces) {
+        let (mut ends, mut forces) = (ends.peekable(), Vec::new());
+        let mut taken = Ok(());
+        if let Some(&end) = ends.peek().filter(|_| world.time() == 0.0) {
+            world.part_overlaps(end);
+            taken = self.load(world);
+        }
+        let error = match taken.and_then(|()| self.run(world, ends, &mut forces)) {
             Ok(()) => return Steps { forces, error: None },
             Err(error) => error,
         };
         // The device may be halfway through the step that failed. It repeats itself, so the others can be taken again.
-        let (taken, mut forces) = (&times[1..=forces.len()], Vec::new());
-        if matches!(error, Error::Device { .. })
-            || self.load(world).is_err()
-            || self.run(world, taken.iter().copied(), &mut vec![times[0]], &mut forces).is_err()
-        {
-            forces.clear();
+        let (taken, mut forces) = (forces.into_iter().map(|step| step.0), Vec::new());
+        if matches!(error, Error::Device { .. }) {
+            return Steps { forces, error: Some(error) };
         }
-        Steps { forces, error: Some(error) }
+        let again = self.load(world).and_then(|()| self.run(world, taken, &mut forces));
+        match (again, error) {
+            (Err(error), _) => Steps { forces: Vec::new(), error: Some(error) },
+            (Ok(()), Error::Bent { end }) => {
+                let last = self.advance_on_cpu(world, end);
+                Steps { forces: [forces, last.forces].concat(), error: last.error }
+            }
+            (Ok(()), error) => Steps { forces, error: Some(error) },
+        }
     }
 
-    /// `times` start with the world's, and are given each end that is asked for.
+    /// Takes one step on the CPU, and gives the device its result.
+    pub fn advance_on_cpu(&mut self, world: &mut World, end: f64) -> Steps {
+        let steps = Steps::on_cpu(world, end);
+        Steps { error: steps.error.or_else(|| self.load(world).err()), ..steps }
+    }
+
     fn run(
         &mut self,
         world: &mut World,
         ends: impl Iterator<Item = f64>,
-        times: &mut Vec<f64>,
         forces: &mut Vec<(f64, Forces)>,
     ) -> Result<(), Error> {
-        let (mut ends, mut statistics) = (ends.fuse(), world.statistics().clone());
+        let (mut ends, mut ledger) = (ends.fuse(), Ledger::new(world));
         let (mut ticks, mut clock) =
             ([(); IN_FLIGHT].map(|()| Tick::new(&self.gpu)), Clock::start(&self.gpu));
         let (mut profile, mut finished) = (Profile::default(), Control::zeroed());
@@ -108,42 +134,44 @@ impl Stepper {
                 let control = &report.control;
                 let strands = Some(control.work.strands).filter(|&strands| strands > 0);
                 self.traffic.narrowest = self.traffic.narrowest.into_iter().chain(strands).min();
-                if control.faults & !FULL != 0 {
+                if control.faults & !(FULL | BENT) != 0 {
                     return Err(Error::CutShort);
                 }
                 if control.finishes != 0 {
-                    forces
-                        .push((times[forces.len() + 1], self.count(world, &control.record, &mut statistics)));
+                    forces.extend(ledger.finish(&control.record, &self.scene.units));
                     finished = *control;
                 }
-                if control.faults != 0 {
+                if let Some(interval) = ledger.present().filter(|_| control.faults & BENT != 0) {
+                    return Err(Error::Bent { end: interval.step[1] });
+                } else if control.faults != 0 {
                     // The later ticks have found the device halted, and have done nothing.
                     ticks.iter_mut().try_for_each(|tick| tick.receive(&self.gpu).map(drop))?;
                     self.make_room(&control.lengths)?;
-                } else if control.phase == FAILED {
-                    return Err(failure(world, control, &times[forces.len()..]).into());
+                } else if let Some(interval) = ledger.present().filter(|_| control.phase == FAILED) {
+                    return Err(failure(world, control, interval.times).into());
                 }
             }
-            while times.len() - forces.len() <= (IN_FLIGHT + 1).min(ROWS)
-                && let Some(end) = ends.next()
+            while ledger.announced <= IN_FLIGHT.min(ROWS - 1)
+                && let Some(interval) = ledger.announce(world, &mut ends)
             {
-                times.push(end);
-                self.announce(world, [times[times.len() - 2], end]);
+                self.announce(world, interval.times, interval.share());
             }
-            if forces.len() + 1 == times.len() {
+            if ledger.present().is_none() {
                 break;
             }
             ticks[turn].submit(&self.gpu, &self.kernels, &self.buffers, &mut self.traffic);
         }
         if let Some(&(time, _)) = forces.last() {
-            let state = self.read_state(world, (time, statistics), &finished)?;
+            profile.counts.steps = forces.len() as u64;
+            let state = self.read_state(world, (time, ledger), &finished)?;
             world.adopt(state, profile);
         }
         Ok(())
     }
 
-    pub(crate) fn announce(&mut self, world: &World, times: [f64; 2]) {
-        self.traffic.bytes += self.scene.announce(world, self.announced, times, &self.buffers);
+    /// Of an interval that lasts for a `share` of its step.
+    pub(crate) fn announce(&mut self, world: &World, times: [f64; 2], share: f64) {
+        self.traffic.bytes += self.scene.announce(world, self.announced, (times, share), &self.buffers);
         self.announced += 1;
     }
 
@@ -157,29 +185,10 @@ impl Stepper {
         Ok(())
     }
 
-    /// Adds a finished step to the statistics, and returns its forces.
-    fn count(&self, world: &World, record: &Record, statistics: &mut Statistics) -> Forces {
-        let (model, units, overlaps) = (world.model(), &self.scene.units, record.overlaps);
-        let (iterations, rounds) = (record.iterations as usize, record.rounds as usize);
-        let effort = Effort { residual: record.residual.into(), iterations, rounds };
-        statistics.count_step(effort, record.loaded as usize, model.solver.tolerance);
-        statistics.subdivisions += u64::from(record.subdivisions);
-        statistics.crossings += u64::from(record.crossings);
-        let sum = (u64::from(overlaps.high) << 32 | u64::from(overlaps.low)) as f64 / OVERLAP_STEPS;
-        statistics.overlap.add(
-            sum * units.length,
-            overlaps.count.into(),
-            f64::from(record.deepest) * units.length,
-        );
-        let force = |body: usize| record.forces[body].truncate().as_dvec3() * units.force;
-        let colliders = Vec::from_iter((0..model.colliders.len()).map(force));
-        Forces { roots: force(MAX_COLLIDERS) - colliders.iter().sum::<DVec3>(), colliders }
-    }
-
     fn read_state(
         &mut self,
         world: &World,
-        (time, statistics): (f64, Statistics),
+        (time, Ledger { statistics, doubts, .. }): (f64, Ledger),
         control: &Control,
     ) -> Result<State, Error> {
         let elements = self.buffers.fetch::<Element>("elements", self.scene.slots);
@@ -188,20 +197,24 @@ impl Stepper {
         self.traffic.read_backs += 1;
         self.traffic.state_bytes += (size_of_val(&elements[..]) + size_of_val(&contacts[..])) as u64;
         let (rods, contacts) = (self.scene.rods(world, &elements, 0, time), self.scene.contacts(contacts));
-        let [halvings, credit] = control.pace;
-        Ok(State { time, rods, contacts, statistics, pace: Pace { halvings, credit } })
+        let histories = self.scene.histories(world, &elements, control.accepted.duration.into());
+        let controller = Controller { level: control.controller.level, credit: control.controller.credit };
+        Ok(State {
+            time,
+            rods,
+            contacts,
+            statistics,
+            controller,
+            doubts,
+            histories,
+            piece_halvings: Vec::new(),
+        })
     }
 }
 
-/// Of the step between the first two `times`.
-fn failure(world: &World, control: &Control, times: &[f64]) -> StepError {
-    let cause = match control.verdict >> 24 {
-        layout::VIOLENT => Cause::TooViolent,
-        layout::NOT_FINITE => Cause::NotFinite,
-        trapped => {
-            Cause::Trapped(world.model().colliders[(trapped - layout::VIOLENT - 1) as usize].name.clone())
-        }
-    };
+/// Of the interval between two `times`.
+fn failure(world: &World, control: &Control, times: [f64; 2]) -> StepError {
+    let cause = Cause::of(verdict(control.verdict >> 24), world.model());
     let time = times[0] + f64::from(control.now.shares.x) * (times[1] - times[0]);
     StepError { time, strand: (!control.verdict & INDEX) as usize, cause }
 }

@@ -165,7 +165,7 @@ impl Clock {
         let Work { iterations, strands, links, .. } = report.control.work;
         profile.counts = profile.counts
             + Counts {
-                steps: report.control.finishes.into(),
+                steps: 0,
                 rounds: rounds.into(),
                 corrections: corrections.into(),
                 sweeps: sweeps.into(),

@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 use glam::{Vec3, Vec4};
 use tress_contact::detect::{Contact, Kind};
 use tress_rods::RodState;
-use tress_sim::{State, World};
+use tress_sim::{History, State, World};
 
 use crate::layout::{self, Element, KIND, SLIDING};
 use crate::scene::Scene;
@@ -13,16 +13,23 @@ impl Scene {
     pub fn elements(&self, world: &World, state: &State) -> Vec<Element> {
         let (units, mut slots) = (&self.units, vec![Element::zeroed(); self.slots]);
         let mut rest = &mut slots[..];
+        let mut histories = state.histories.iter();
         for ((rod, ..), state) in world.rods().zip(&state.rods) {
             let own = rest.split_off_mut(..self.lead + rod.elements()).expect("the slots add up");
             let values = state.curvature.iter().zip(&state.rate).zip(rod.model().natural_curvature());
             // From the tip, since helices have no use for a slot ahead of their elements.
             for (slot, ((&curvature, &rate), &natural)) in own.iter_mut().rev().zip(values.rev()) {
-                [slot.shapes[0].last, slot.rate, slot.natural] =
-                    [curvature, rate, natural].map(|k| units.curvature(k));
+                [slot.shapes[0].last, slot.natural] = [curvature, natural].map(|k| units.curvature(k));
+                slot.rate = units.curvature(rate).truncate();
             }
             for (slot, velocities) in own[self.lead..].iter_mut().zip(&state.velocity) {
                 slot.velocities = velocities.map(|velocity| units.vector(velocity).extend(0.0));
+            }
+            let Some(history) = histories.next() else { continue };
+            own.iter_mut().for_each(|slot| slot.wait = history.wait);
+            for (slot, rates) in own[self.lead..].iter_mut().zip(&history.rates) {
+                [slot.drifts, slot.accelerations] =
+                    [0, 1].map(|which| rates.map(|rates| units.vector(rates[which]).extend(0.0)));
             }
         }
         slots
@@ -39,7 +46,7 @@ impl Scene {
             RodState {
                 root: frames[group].pose(&clamp),
                 curvature: values.iter().map(|slot| scaled(slot.shapes[shape].last, per_length)).collect(),
-                rate: values.iter().map(|slot| scaled(slot.rate, per_length)).collect(),
+                rate: values.iter().map(|slot| scaled(slot.rate.extend(0.0), per_length)).collect(),
                 velocity: own[self.lead..]
                     .iter()
                     .map(|slot| slot.velocities.map(|v| scaled(v, length)))
@@ -47,6 +54,20 @@ impl Scene {
             }
         });
         rods.collect()
+    }
+
+    /// The rods' last step, which took so many seconds, if the integrator needs it.
+    pub fn histories(&self, world: &World, mut slots: &[Element], duration: f64) -> Vec<History> {
+        let rates = |slot: &Element| {
+            let of_point = |point: usize| [slot.drifts[point], slot.accelerations[point]];
+            [0, 1, 2, 3]
+                .map(|point| of_point(point).map(|rate| rate.truncate().as_dvec3() * self.units.length))
+        };
+        let histories = world.rods().filter(|(rod, ..)| rod.history.is_some()).map(|(rod, ..)| {
+            let own = slots.split_off(..self.lead + rod.elements()).expect("the slots add up");
+            History { duration, wait: own[0].wait, rates: own[self.lead..].iter().map(rates).collect() }
+        });
+        histories.collect()
     }
 
     pub fn stored_contacts(&self, contacts: &[Contact]) -> Vec<layout::Contact> {
@@ -75,6 +96,7 @@ impl Scene {
             gap: stored.gap * length,
             force: stored.force * force,
             start_overlap: stored.start_overlap * length,
+            start_gap: 0.0,
             kind: [Kind::Closest, Kind::Deflected, Kind::Impact][(stored.flags & KIND).min(2) as usize],
             sliding: stored.flags & SLIDING != 0,
         };

@@ -27,8 +27,9 @@ pub(crate) struct Element {
 /// What is the same all along each rod.
 #[derive(Default)]
 struct Constants {
-    /// `None` to coast.
-    caution: Option<f64>,
+    is_balance: bool,
+    /// 1 + λ, for Levenberg and Marquardt's damping.
+    firmness: Lanes,
     duration: f64,
     length: Lanes,
     stiffness: Vector<Lanes>,
@@ -44,9 +45,11 @@ struct Constants {
 
 impl Element {
     pub fn new(rods: &[&Rod; LANES], step: &Step, goal: Goal) -> Self {
-        let caution = if let Goal::Balance { caution } = goal { Some(caution) } else { None };
-        let mut all = Constants { caution, duration: step.duration, ..Constants::default() };
+        let is_balance = goal != Goal::Coast;
+        let mut all = Constants { is_balance, duration: step.duration, ..Constants::default() };
         for (lane, rod) in rods.iter().enumerate() {
+            let step = &rod.euler_step(step);
+            all.firmness.0[lane] = goal.firmness(rod);
             let (model, length) = (rod.model(), rod.trial.element_length());
             let foundation = model.foundation(step);
             let reach = model.mass_per_length / foundation;
@@ -71,12 +74,13 @@ impl Element {
         self.start.set(lane, pose.position);
         self.frame.set(lane, pose.frame);
         self.curvature.set(lane, *curvature);
-        self.former.set(lane, rod.start.elements()[element].1);
+        self.former.set(lane, rod.former_ends(element)[1]);
         for point in 0..QUADRATURE.len() {
-            self.positions[point].set(lane, rod.position[element][point]);
-            self.velocities[point].set(lane, rod.velocity[element][point]);
+            let [position, velocity] = rod.departure(element, point);
+            self.positions[point].set(lane, position);
+            self.velocities[point].set(lane, velocity);
         }
-        let aims = if self.rods.caution.is_some() { rod.model().natural_curvature() } else { &rod.rate };
+        let aims = if self.rods.is_balance { rod.model().natural_curvature() } else { &rod.rate };
         self.aim.set(lane, aims[element]);
     }
 
@@ -87,7 +91,7 @@ impl Element {
         let Constants { length, stiffness, viscosity, curl, .. } = &self.rods;
         let (length, own, viscosity) = (length.load(simd), stiffness.load(simd), viscosity.load(simd));
         let (stiffness, aim) = (own * (length * (viscosity + 1.0)), self.aim.load(simd));
-        if self.rods.caution.is_none() {
+        if !self.rods.is_balance {
             let load = by_axis(stiffness, aim) * length.constant(self.rods.duration);
             return (stiffness, load, length.constant(0.0));
         }
@@ -113,7 +117,7 @@ impl Element {
             (rods.length.load(simd), self.joint(simd));
         let mut stiffness = Stiffness::nothing(length);
         let mut load = Generalised::<Lanes>::default().load(simd);
-        let firmness = length.constant(1.0 + rods.caution.unwrap_or(0.0));
+        let firmness = rods.firmness.load(simd);
         let zero = load.position;
         stiffness.curvature = Matrix::diagonal(joint_stiffness * firmness);
         load.curvature = joint_load;
@@ -131,7 +135,7 @@ impl Element {
 
             let beyond = *tension + pushes[point + 1].load(simd);
             *tension = *tension + force;
-            if rods.caution.is_some() {
+            if rods.is_balance {
                 let here = beyond + force * length.constant(0.5);
                 let rotation = geometric_stiffness(frame.apply(arc.tangent()), here, moment_stiffness)
                     * (length * firmness * weight);

@@ -16,8 +16,8 @@ const PROJECTION: (usize, f64) = (12, 1e-7);
 
 /// The forces of conditions are estimated at most so often, or until they change by less than the second share.
 const ESTIMATES: (usize, f64) = (12, 0.1);
-/// Radians by which a rod is bent where its conditions can get no nearer.
-const NUDGE: f64 = 0.02;
+/// Radians by which a guess is bent where Newton's method would keep a rod straight that ought to buckle.
+pub const IMPERFECTION: f64 = 0.02;
 
 /// A material point at which forces act.
 #[derive(Clone, Debug)]
@@ -106,14 +106,17 @@ impl Assembly {
             }
         }
         self.conditions.reset(&self.skeleton, members, step.end);
-        let Goal::Balance { caution } = goal else { return };
+        if goal == Goal::Coast {
+            return;
+        }
         self.add_loads(members, step.end);
         if self.conditions.is_empty() {
             self.add_tension(members);
         } else {
             self.add_held_tension(members);
         }
-        self.skeleton.linkage.joints.iter_mut().for_each(|joint| joint.stiffness *= 1.0 + caution);
+        let firmness = members.iter().map(|member| goal.firmness(member.rod)).fold(1.0, f64::max);
+        self.skeleton.linkage.joints.iter_mut().for_each(|joint| joint.stiffness *= firmness);
     }
 
     /// A point's inertia, and the elasticity of the length that it stands for.
@@ -124,7 +127,7 @@ impl Assembly {
         step: &Step,
         goal: Goal,
     ) {
-        let (model, chain, dt) = (rod.model(), rod.trial(), step.duration);
+        let (model, chain, dt) = (rod.model(), rod.trial(), rod.euler_step(step).duration);
         let ((place, weight), element_length) = (model.quadrature()[point], chain.element_length());
         let section = self.skeleton.mass_point(member, rod, [element, point]);
         let (material, length) =
@@ -135,8 +138,8 @@ impl Assembly {
             (model.drag(step), |ends| model.basis.material_curvature(ends, place, element_length));
         let (foundation, (curvature, [by_first, by_last])) =
             ((mass / dt + drag) / dt, here(chain.ends(element)));
-        let (lag, velocity) =
-            (rod.position[element][point] - section.pose.position, rod.velocity[element][point]);
+        let [from, velocity] = rod.departure(element, point);
+        let lag = from - section.pose.position;
         let (force, moment, turning) = match goal {
             Goal::Coast => {
                 let [first, last] = model.basis.ends(&rod.rate, element);
@@ -147,7 +150,8 @@ impl Assembly {
                 let natural =
                     model.basis.ends(&model.natural, element).map(|value| model.curl(step.end) * value);
                 let strain = curvature - here(natural).0;
-                let moment = stiffness * (strain + viscosity * (curvature - here(rod.start.ends(element)).0));
+                let moment =
+                    stiffness * (strain + viscosity * (curvature - here(rod.former_ends(element)).0));
                 let force = foundation * lag + mass * (velocity / dt + step.gravity) + drag * step.wind;
                 (force, moment, moment.length_squared() / stiffness.min_element())
             }
@@ -288,6 +292,13 @@ impl Assembly {
         vector(shift * self.values[*joint]).as_vec3a()
     }
 
+    /// The largest rotation that the last solution asks for, and the largest error of a condition, in lengths of its
+    /// rod or in radians.
+    pub fn residuals(&mut self, members: &[Member]) -> (f64, f64) {
+        let error = self.conditions.measure(|member| members[member].rod.trial()).0;
+        (self.skeleton.largest_deformation(&limbs(members), &self.values, self.may_spin), error)
+    }
+
     /// Finds the [shapes](Self::shapes) that the last solution leads to. Returns the largest rotation that it
     /// asked for, and the largest error of a condition that is left, in lengths of its rod or in radians.
     pub fn correct(&mut self, members: &[Member]) -> (f64, f64) {
@@ -306,7 +317,7 @@ impl Assembly {
         }
 
         let error = self.project(&limbs, if rotation < TRUSTED_ROTATION { PROJECTION.0 } else { 0 });
-        if error > VIOLATION && (error - before).abs() < 1e-6 * error && rotation < NUDGE {
+        if error > VIOLATION && (error - before).abs() < 1e-6 * error && rotation < IMPERFECTION {
             self.nudge(&limbs);
         }
         if let Some(step) = &self.balanced {
@@ -323,7 +334,7 @@ impl Assembly {
             joints.iter_mut().for_each(|load| load[OWN + 2] = 1.0);
         }
         self.skeleton.linkage.solve(self.skeleton.base, &mut self.values);
-        let share = NUDGE / self.skeleton.largest_rotation(limbs, &self.values);
+        let share = IMPERFECTION / self.skeleton.largest_rotation(limbs, &self.values);
         self.skeleton.advance(limbs, &self.values, share, &mut self.shapes);
     }
 

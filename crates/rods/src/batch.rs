@@ -34,9 +34,16 @@ pub enum Goal {
     Coast,
     /// The balance of forces at the step's end.
     Balance {
-        /// Levenberg and Marquardt's damping: the rods resist the correction 1 + `caution` times as stiffly.
-        caution: f64,
+        /// Whether each rod's [`damping`](Rod::damping) shortens the correction.
+        is_damped: bool,
     },
+}
+
+impl Goal {
+    /// How many times as stiffly a rod resists the correction.
+    pub fn firmness(self, rod: &Rod) -> f64 {
+        if self == (Self::Balance { is_damped: true }) { 1.0 + rod.damping } else { 1.0 }
+    }
 }
 
 /// Scratch memory for one Newton correction: [`reset`](Self::reset), [`attach`](Self::attach),
@@ -227,6 +234,15 @@ impl Batch {
     /// Which rod a point is on.
     pub fn lane_of(&self, point: u32) -> usize {
         self.points[point as usize].lane()
+    }
+
+    /// The largest rotation that the last solution asks of a rod.
+    pub fn rotation(&self, lane: usize) -> f64 {
+        if self.sprung.is_empty() {
+            self.double.largest_rotation(lane)
+        } else {
+            self.single.largest_rotation(lane)
+        }
     }
 
     /// Applies the last solution to the trial shape of `rod`, whose root goes to `root`. Returns the

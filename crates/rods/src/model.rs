@@ -3,7 +3,7 @@
 use glam::DVec3;
 use tress_curves::{Basis, Chain, Curve};
 
-use crate::{Body, Material, QUADRATURE, Rigging, Step};
+use crate::{Body, Material, QUADRATURE, Rigging, Step, Support};
 
 /// A segment's mass and elasticity are lumped at its vertices.
 const VERTICES: [(f64, f64); 2] = [(0.0, 0.5), (1.0, 0.5)];
@@ -145,14 +145,18 @@ impl RodModel {
 
     /// Roughly the force per displacement with which a point of the rod resists a push within one step.
     pub fn point_stiffness(&self, step: &Step) -> f64 {
+        // A push at the rim or at an end turns it too.
+        let whole = 0.3 * self.foundation(step) * self.length;
         if self.is_rigid() {
-            // A push at the rim turns it too.
-            return 0.3 * self.foundation(step) * self.length;
+            return whole;
         }
         let bending = self.stiffness.y.min(self.stiffness.z) * (1.0 + self.damping / step.duration);
         // An endless beam on an elastic foundation, or a cantilever where the rod is too short for that.
         let endless = 8f64.sqrt() * bending.powf(0.25) * self.foundation(step).powf(0.75);
-        endless + 3.0 * bending / self.length.powi(3)
+        let clamped = endless + 3.0 * bending / self.length.powi(3);
+        // However stiff it is, one that nothing clamps gives way as a whole.
+        let is_loose = self.rigging.support != Support::Clamped && self.rigging.holds.is_empty();
+        if is_loose { clamped.min(whole) } else { clamped }
     }
 
     /// The force per length per displacement with which inertia and drag resist within one step.

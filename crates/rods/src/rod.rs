@@ -6,7 +6,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use tress_curves::{Basis, Chain, Curve, Pose, Span};
 
-use crate::{RodModel, Step};
+use crate::{History, RodModel, STEPS_AFTER_IMPACT, Step};
 
 /// The Gauss points that carry a smooth element's mass: place and weight, as fractions of the element.
 pub const QUADRATURE: [(f64, f64); 4] = [
@@ -55,6 +55,14 @@ pub struct Rod {
     pub(crate) velocity: Vec<[DVec3; 4]>,
     /// Where those points are at the step's start.
     pub(crate) position: Vec<[DVec3; 4]>,
+    /// Its last step, if it is integrated by BDF2.
+    pub history: Option<History>,
+    /// That of the [`History`] in the present step, or 0 for backward Euler.
+    lead: f64,
+    /// Whether it has run into something in the present step.
+    is_struck: bool,
+    /// Levenberg and Marquardt's λ: it resists a damped correction 1 + λ times as stiffly.
+    pub damping: f64,
 }
 
 impl Rod {
@@ -62,10 +70,23 @@ impl Rod {
     pub fn new(model: Arc<RodModel>, state: RodState) -> Self {
         let start = Chain::of(model.basis, state.root, model.length, &state.curvature);
         let position = (0..model.elements()).map(|element| model.mass_points(&start, element)).collect();
-        Self { model, trial: start.clone(), start, rate: state.rate, velocity: state.velocity, position }
+        let RodState { rate, velocity, .. } = state;
+        let (history, lead, is_struck, damping) = Default::default();
+        Self {
+            model,
+            trial: start.clone(),
+            start,
+            rate,
+            velocity,
+            position,
+            history,
+            lead,
+            is_struck,
+            damping,
+        }
     }
 
-    /// Puts it into another state.
+    /// Puts it into another state, with no history.
     pub fn set_state(&mut self, state: RodState) {
         *self = Self::new(self.model.clone(), state);
     }
@@ -83,7 +104,9 @@ impl Rod {
                 };
             }
         }
-        *self = Self::new(model, state);
+        // Its points that carry mass are other ones now, so their last step says nothing.
+        let history = self.history.as_ref().map(|_| History::new(self.elements()));
+        *self = Self { history, ..Self::new(model, state) };
     }
 
     /// Ends a correction at a shape that was found for it.
@@ -136,6 +159,39 @@ impl Rod {
     /// Forgets the trial shape.
     pub fn revert(&mut self) {
         self.trial.copy_from(&self.start);
+        (self.lead, self.is_struck) = (0.0, false);
+    }
+
+    /// Takes BDF2 for this step if its history allows. Until then, and so for the predictor, it is backward Euler.
+    pub fn choose_order(&mut self, step: &Step) {
+        self.lead = self.history.as_ref().map_or(0.0, |history| history.lead(step.duration));
+    }
+
+    /// Notes an impact, across which only backward Euler holds.
+    pub fn strike(&mut self) {
+        (self.lead, self.is_struck) = (0.0, true);
+    }
+
+    /// The step of backward Euler that `step` amounts to.
+    #[inline]
+    pub(crate) fn euler_step(&self, step: &Step) -> Step {
+        Step { duration: step.duration - self.lead, ..*step }
+    }
+
+    /// The position and the velocity from which that takes a point that carries mass.
+    #[inline(always)]
+    pub(crate) fn departure(&self, element: usize, point: usize) -> [DVec3; 2] {
+        let [position, velocity] = [self.position[element][point], self.velocity[element][point]];
+        let Some(history) = &self.history else { return [position, velocity] };
+        let [drift, acceleration] = history.rates[element][point];
+        [position + self.lead * drift, velocity + self.lead * acceleration]
+    }
+
+    /// The curvatures from which it takes the ends of an element.
+    #[inline(always)]
+    pub(crate) fn former_ends(&self, element: usize) -> [DVec3; 2] {
+        let ([first, last], rates) = (self.start.ends(element), self.model.basis.ends(&self.rate, element));
+        [first + self.lead * rates[0], last + self.lead * rates[1]]
     }
 
     /// Ends the step at the trial shape. Returns the force that the rod passes on to all that holds or touches
@@ -148,19 +204,46 @@ impl Rod {
             *value = (after - before) * rate;
         }
         let (mut force, drag) = (DVec3::ZERO, self.model.drag(step));
+        let euler_rate = self.euler_step(step).duration.recip();
         for element in 0..self.elements() {
             let position = self.model.mass_points(&self.trial, element);
             for (point, (place, weight)) in self.model.quadrature().iter().enumerate() {
                 let mass = self.model.material((element as f64 + place) * length).mass_per_length();
-                let velocity = (position[point] - self.position[element][point]) * rate;
-                let acceleration = (velocity - self.velocity[element][point]) * rate;
+                let [from, at_first] = self.departure(element, point);
+                let velocity = (position[point] - from) * euler_rate;
+                let acceleration = (velocity - at_first) * euler_rate;
                 force += weight * (mass * (step.gravity - acceleration) - drag * (velocity - step.wind));
+                if let Some(history) = &mut self.history {
+                    history.rates[element][point] = [
+                        (position[point] - self.position[element][point]) * rate,
+                        (velocity - self.velocity[element][point]) * rate,
+                    ];
+                }
                 self.velocity[element][point] = velocity;
             }
             self.position[element] = position;
         }
+        if let Some(history) = &mut self.history {
+            history.duration = step.duration;
+            history.wait = if self.is_struck { STEPS_AFTER_IMPACT } else { history.wait.saturating_sub(1) };
+        }
         self.start.copy_from(&self.trial);
+        (self.lead, self.is_struck) = (0.0, false);
         force * length + self.model.rigging.loads.iter().map(|load| load.force.at(step.end)).sum::<DVec3>()
+    }
+
+    /// Takes all speed from it.
+    pub fn stop(&mut self) {
+        self.rate.fill(DVec3::ZERO);
+        self.velocity.fill(Default::default());
+        self.history = self.history.as_ref().map(|_| History::new(self.elements()));
+    }
+
+    /// Bends the trial shape evenly towards its normal, so that its tip turns by `angle`.
+    pub fn bend(&mut self, angle: f64) {
+        let (before, change) = (self.trial.clone(), DVec3::Z * angle / self.trial.length());
+        self.trial.set_first(before.ends(0)[0] + change);
+        self.trial.reshape(before.root(), |element, _, _| before.ends(element)[1] + change);
     }
 }
 

@@ -197,10 +197,17 @@ impl Skeleton {
 
     /// The largest rotation that `plan` gives an element, or NaN.
     pub fn largest_rotation(&self, limbs: &[Limb], plan: &[Unknowns]) -> f64 {
+        self.largest_deformation(limbs, plan, false)
+    }
+
+    /// The same, but if the limbs `may_spin`, without each element's turn about its own tangent, which moves no mass.
+    pub fn largest_deformation(&self, limbs: &[Limb], plan: &[Unknowns], may_spin: bool) -> f64 {
         let rotations = limbs.iter().zip(&self.firsts).flat_map(|(limb, &first)| {
-            plan[first..][..limb.chain.elements().len()].iter().map(|unknowns| {
+            plan[first..].iter().zip(limb.chain.elements()).map(move |(unknowns, (pose, _))| {
                 let [a, b] = limb.chain.basis().shares(0.5).map(|share| share * limb.chain.element_length());
-                part(unknowns, ROTATION)
+                let axis = if may_spin { pose.frame.x_axis } else { DVec3::ZERO };
+                let rotation = part(unknowns, ROTATION);
+                (rotation - axis * axis.dot(rotation))
                     .length()
                     .max((a * part(unknowns, FIRST) + b * part(unknowns, OWN)).length())
             })

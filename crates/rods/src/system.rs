@@ -8,8 +8,8 @@ use tress_curves::vector::Vector;
 use crate::Rod;
 use crate::blocks::{Generalised, Pivot, Section};
 
-/// A correction is cut down so that it turns no section by more than this, in radians.
-pub(crate) const TRUSTED_ROTATION: f64 = 0.5;
+/// The trust region: a correction is cut down so that it turns no section by more than this, in radians.
+pub const TRUSTED_ROTATION: f64 = 0.5;
 
 /// Each list goes element by element.
 #[derive(Debug, Default)]
@@ -50,7 +50,7 @@ impl<T: Stored> System<T> {
         rotation
     }
 
-    fn largest_rotation(&self, lane: usize) -> f64 {
+    pub fn largest_rotation(&self, lane: usize) -> f64 {
         let mut largest = 0.0f64;
         for (unknowns, end) in self.unknowns.iter().zip(&self.ends) {
             let rotation =

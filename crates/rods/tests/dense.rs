@@ -145,7 +145,7 @@ fn the_recursion_solves_the_dense_system() {
                 assert_eq!(travel, Vec3::ZERO);
             }
         });
-        batch.linearise(&lanes, &STEP, Goal::Balance { caution: 0.0 });
+        batch.linearise(&lanes, &STEP, Goal::Balance { is_damped: false });
         batch.factor(&Vec::from_iter(0..sites.len() as u32), &Vec::from_iter(points().map(|point| point.1)));
         let mut exchange: Vec<Vec3A> = points().map(|point| point.2.as_vec3a()).collect();
         batch.respond(&mut exchange);

@@ -1,5 +1,5 @@
 //! Strands that start in a collider or in each other. Next to a held root no force could part them, so there they
-//! count as grown together. Elsewhere contact parts them gradually.
+//! count as grown together. Elsewhere contact parts them ahead of the first step.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -31,6 +31,8 @@ pub struct Embedding {
     pub piercing: usize,
     /// Strands that are deep in another collider further along.
     pub sunken: usize,
+    /// Other strands that overlap a collider.
+    pub sunken_slightly: usize,
     /// Strands that are in a lock with no room to part.
     pub crowded: usize,
     /// Those locks.
@@ -43,17 +45,12 @@ pub struct Embedding {
 
 /// Joins what overlaps next to the roots. The strands must have the shapes of time 0.
 pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
-    let is_needed = model.groups.iter().any(|group| group.is_groomed)
+    let has_junctions = model.groups.iter().any(|group| group.is_groomed)
         || model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_)));
     if model.solver.detection == Search::Off {
         return Embedding::default();
     }
     stepper.colliders.place(&model.colliders, [0.0; 2]);
-    let sunken =
-        (0..stepper.fibres.len()).into_par_iter().filter(|&strand| is_sunken(stepper, strand)).count();
-    if !is_needed {
-        return Embedding { sunken, ..Embedding::default() };
-    }
     stepper.detect_all([0.0; 2]);
     let locks = locks(model, stepper);
     let mut sizes = vec![0; locks.len()];
@@ -64,13 +61,25 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         stepper.detector.restore(&[]);
         stepper.detect_all([0.0; 2]);
     }
-    let burials: Vec<_> =
-        (0..stepper.fibres.len()).into_par_iter().map(|strand| bury(stepper, strand)).collect();
+    let strands = (0..stepper.fibres.len()).into_par_iter();
+    let sunken: Vec<_> = strands.clone().map(|strand| is_sunken(stepper, strand)).collect();
+    let burials: Vec<_> = strands
+        .map(|strand| if has_junctions { bury(stepper, strand) } else { Default::default() })
+        .collect();
+    let is_slightly_sunken = |&strand: &usize| {
+        let (pairs, radius) =
+            (&stepper.detector.neighbourhoods[strand].pairs, stepper.detector.tubes()[strand].radius);
+        let is_in = |pair: &Pair| {
+            pair.other as usize >= sunken.len() && f64::from(pair.overlap) > ROOT_OVERLAP * radius
+        };
+        !sunken[strand] && burials[strand].0.is_empty() && !burials[strand].1 && pairs.iter().any(is_in)
+    };
     let (fusions, overlapping) = fuse(model, stepper);
     let embedding = Embedding {
         buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
         piercing: burials.iter().filter(|burial| burial.1).count(),
-        sunken,
+        sunken: sunken.iter().filter(|&&is_sunken| is_sunken).count(),
+        sunken_slightly: (0..sunken.len()).filter(is_slightly_sunken).count(),
         crowded: sizes.iter().sum(),
         locks: sizes.len(),
         fused: fusions.len(),
@@ -180,6 +189,11 @@ fn fuse(model: &Model, Stepper { fibres, detector, .. }: &Stepper) -> (Vec<Vec<J
         is_stuck.then_some(Junction { bodies, arcs, reach: 0.5 * ROOT_ZONE * radius })
     };
     let of_pairs = overlaps(detector).map(|contacts| Vec::from_iter(contacts.iter().filter_map(junction)));
-    let (others, fusions): (Vec<_>, _) = of_pairs.partition(Vec::is_empty);
-    (fusions, others.len())
+    let is_notable = |contact: &Contact| {
+        f64::from(-contact.gap) > 0.5 * ROOT_OVERLAP * detector.touching_distance(contact)
+    };
+    let (others, fusions): (Vec<_>, Vec<_>) =
+        of_pairs.zip(overlaps(detector)).partition(|pair| pair.0.is_empty());
+    let overlapping = others.iter().filter(|pair| pair.1.iter().any(is_notable)).count();
+    (fusions.into_iter().map(|pair| pair.0).collect(), overlapping)
 }

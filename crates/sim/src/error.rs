@@ -2,6 +2,8 @@
 
 use thiserror::Error;
 
+use crate::{Model, Verdict};
+
 /// A model or a state that cannot be simulated.
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum StartError {
@@ -49,6 +51,14 @@ pub enum StartError {
         /// Its name.
         name: String,
     },
+    /// A strand has no inertia about its own axis.
+    #[error("the straight strands {name:?} are twisted by a torque, and nothing resists their spin")]
+    FreeSpin {
+        /// Which group.
+        group: usize,
+        /// Its name.
+        name: String,
+    },
     /// The state is of another model, or damaged.
     #[error("the saved state does not fit the scene: {0}")]
     StateMismatch(String),
@@ -57,8 +67,8 @@ pub enum StartError {
 /// A rest that `sag_free` has found, but that the least push would end.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[error(
-    "the rest of the strands {name:?} is unstable, so they may fall away from it; it is stable if all of them \
-     are over {factor:.3} times as stiff, as with young = {young:.2e} Pa at the root"
+    "The rest of the strands {name:?} is unstable, so they may fall away from it; it is stable if all of them \
+     are over {factor:.3} times as stiff, as with young = {young:.2e} Pa at the root."
 )]
 pub struct Unstable {
     /// Of the group, or of the trunks of its trees.
@@ -95,7 +105,19 @@ pub enum Cause {
     Overconstrained,
     /// It cannot be kept out of the collider of this name.
     #[error(
-        "cannot be kept out of the collider {0:?}; it may be trapped, or need more elements to bend round it"
+        "cannot be kept out of the collider {0:?}; it may be pinched or trapped, or need more elements to bend round it"
     )]
     Trapped(String),
+}
+
+impl Cause {
+    /// Of a verdict that stops a run.
+    pub fn of(verdict: Verdict, model: &Model) -> Self {
+        match verdict {
+            Verdict::NotFinite => Self::NotFinite,
+            Verdict::Violated => Self::Overconstrained,
+            Verdict::Trapped(collider) => Self::Trapped(model.colliders[collider].name.clone()),
+            _ => Self::TooViolent,
+        }
+    }
 }

@@ -7,6 +7,7 @@ use tress_contact::detect::{Strand, Tube};
 use tress_curves::{Basis, Chain, Pose};
 use tress_rods::{Member, Mount, Projection, Rod};
 
+use crate::step::Progress;
 use crate::{Model, Start, StrandGroup, Support};
 
 /// A piece is at most this many radii long, and in the natural shape turns by at most this many radians.
@@ -29,12 +30,13 @@ pub(crate) struct Fibre {
     pub branch: Option<Mount>,
     /// The strands of its tree, parents first. `None` for a lone rod that a batch can solve.
     pub family: Option<Arc<[usize]>>,
-    /// The largest rotation that the last correction asked for.
-    pub rotation: f64,
-    /// The error that it left in the holds of its family, in lengths or radians.
-    pub violation: f64,
-    /// The largest error that the solver then left at one of its contacts.
-    pub error: f64,
+    /// How many pieces detection cuts its natural shape into, and how often those are halved for its present one.
+    pub pieces: usize,
+    pub piece_halvings: u8,
+    /// In the present attempt.
+    pub newton: Progress,
+    /// Whether the attempts at the present substep start from a guess that is bent.
+    pub buckles: bool,
     /// That of the last prediction, if it took one.
     pub projection: Option<Projection>,
     /// The forces of the last correction on colliders.
@@ -57,9 +59,10 @@ impl Fibre {
             clamp,
             branch: None,
             family: None,
-            rotation: 0.0,
-            violation: 0.0,
-            error: 0.0,
+            pieces: 0,
+            piece_halvings: 0,
+            newton: Progress::default(),
+            buckles: false,
             projection: None,
             reactions: Vec::new(),
         }
@@ -99,7 +102,9 @@ pub(crate) fn tube(model: &Model, group: &StrandGroup) -> Tube {
     let curvature =
         group.curvature.iter().chain(start).map(|curvature| curvature.length()).fold(0.0, f64::max);
     let piece = (PIECE_RADII * radius).min(if faceted { f64::MAX } else { PIECE_TURN / curvature });
-    let per_element = (group.length / group.elements as f64 / piece).ceil().clamp(1.0, f64::from(u32::MAX));
+    // A smooth strand that lies on something could sag and arch by turns between contacts at its elements' ends alone.
+    let least = if faceted { 1.0 } else { 2.0 };
+    let per_element = (group.length / group.elements as f64 / piece).ceil().clamp(least, f64::from(u32::MAX));
     Tube { radius, margin: MARGIN * radius, pieces: group.elements * per_element as usize, faceted }
 }
 

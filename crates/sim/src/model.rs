@@ -10,11 +10,6 @@ use tress_rods::{Body, Material, Rigging, Track};
 
 use crate::Motion;
 
-/// Among few strands one early slip frees them all, and iterations are cheap. So the fast solver runs at
-/// least this many over the number of strands, within the two bounds. A lone strand gets the lower.
-const STRAND_ITERATIONS: usize = 500;
-const MIN_ITERATIONS: (usize, usize) = (5, 40);
-
 /// Everything about a simulation that does not change.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
@@ -232,9 +227,20 @@ pub enum Method {
     GaussSeidel,
 }
 
-/// How hard the contact solver works.
+/// The formula of a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Integrator {
+    /// Backward Euler, of first order.
+    Euler,
+    /// The backward differentiation formula of second order.
+    Bdf2,
+}
+
+/// How a step is taken, and how hard the contact solver works.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SolverSettings {
+    /// Which formula.
+    pub integrator: Integrator,
     /// Which solver.
     pub method: Method,
     /// How contacts are found.
@@ -249,25 +255,14 @@ pub struct SolverSettings {
     pub max_overlap: f64,
 }
 
-impl SolverSettings {
-    /// The fewest iterations of a solve among so many strands.
-    pub fn min_iterations(&self, strands: usize) -> usize {
-        match self.method {
-            Method::Admm if strands > 1 => {
-                (STRAND_ITERATIONS / strands).clamp(MIN_ITERATIONS.0, MIN_ITERATIONS.1)
-            }
-            _ => MIN_ITERATIONS.0,
-        }
-    }
-}
-
 impl Default for SolverSettings {
     fn default() -> Self {
         Self {
+            integrator: Integrator::Euler,
             method: Method::Admm,
             detection: Search::Cubics,
             segments: None,
-            tolerance: 0.05,
+            tolerance: 0.01,
             max_iterations: 500,
             max_overlap: 0.7,
         }

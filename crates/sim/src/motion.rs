@@ -26,12 +26,10 @@ impl Motion {
     /// Between keys that share an axis the angle runs linearly, through as many turns as they differ by.
     /// Otherwise the frame turns the shortest way at a constant rate.
     pub fn pose(&self, time: f64) -> Pose {
-        let Some(last) = self.0.len().checked_sub(1) else { return Pose::IDENTITY };
-        let next = self.0.partition_point(|key| key.time <= time);
-        let (from, to) = (self.0[next.saturating_sub(1)], self.0[next.min(last)]);
+        let Some([from, to]) = self.keys_around(time) else { return Pose::IDENTITY };
         let fraction = if to.time > from.time { (time - from.time) / (to.time - from.time) } else { 0.0 };
         let (a, b) = (from.rotation, to.rotation);
-        let rotation = if a.cross(b).length() <= 1e-9 * a.length() * b.length() {
+        let rotation = if share_an_axis(a, b) {
             DQuat::from_scaled_axis(a + fraction * (b - a))
         } else {
             DQuat::from_scaled_axis(a).slerp(DQuat::from_scaled_axis(b), fraction).normalize()
@@ -41,4 +39,33 @@ impl Motion {
             frame: DMat3::from_quat(rotation),
         }
     }
+
+    fn keys_around(&self, time: f64) -> Option<[Keyframe; 2]> {
+        let (last, next) = (self.0.len().checked_sub(1)?, self.0.partition_point(|key| key.time <= time));
+        Some([self.0[next.saturating_sub(1)], self.0[next.min(last)]])
+    }
+
+    /// Those strictly between two times.
+    pub(crate) fn keys_within(&self, [from, to]: [f64; 2]) -> &[Keyframe] {
+        let later = &self.0[self.0.partition_point(|key| key.time <= from)..];
+        &later[..later.partition_point(|key| key.time < to)]
+    }
+
+    /// The angle through which it turns between two times that have no key between them.
+    pub(crate) fn turn(&self, [start, end]: [f64; 2]) -> f64 {
+        let Some([from, to]) = self.keys_around(start).filter(|[from, to]| to.time > from.time) else {
+            return 0.0;
+        };
+        let (a, b) = (from.rotation, to.rotation);
+        let whole = if share_an_axis(a, b) {
+            a.distance(b)
+        } else {
+            DQuat::from_scaled_axis(a).angle_between(DQuat::from_scaled_axis(b))
+        };
+        whole * (end - start) / (to.time - from.time)
+    }
+}
+
+fn share_an_axis(a: DVec3, b: DVec3) -> bool {
+    a.cross(b).length() <= 1e-9 * a.length() * b.length()
 }

@@ -52,11 +52,11 @@ totals! {
 }
 
 totals! {
-    /// Work, over all rounds and all attempts at steps.
+    /// Work, over all attempts at steps.
     Counts of u64 {
         /// Steps taken.
         steps,
-        /// Rounds of solving and checking.
+        /// Newton's iterations.
         rounds,
         /// Times that a strand's shape was predicted or corrected.
         corrections,

@@ -1,7 +1,10 @@
 //! What a model must meet before it is simulated.
 
+use tress_rods::{Imposed, Load, Support};
+
 use crate::colliders::Colliders;
 use crate::fibre::{Fibre, tube};
+use crate::step::is_straight;
 use crate::{Model, StartError, StrandGroup};
 
 /// About 20 GB with their contacts.
@@ -60,4 +63,28 @@ pub(crate) fn check_roots(model: &Model, fibres: &[Fibre], colliders: &Colliders
         }
     }
     Ok(())
+}
+
+/// Refuses a torque about a straight strand that can spin. Its mass lies on its centreline, so nothing would resist it.
+pub(crate) fn check_spin(model: &Model, fibres: &[Fibre]) -> Result<(), StartError> {
+    let spins = |fibre: &&Fibre| {
+        let (rod, tangent) = (fibre.rod.model(), fibre.rod.start().root().frame.x_axis);
+        let torques = |time: f64| rod.rigging.loads.iter().map(move |load: &Load| load.torque.at(time));
+        let is_twisted = |time: f64| {
+            let sizes = torques(time).map(|torque| torque.length()).sum::<f64>();
+            torques(time).map(|torque| torque.dot(tangent)).sum::<f64>().abs() > 1e-6 * sizes
+        };
+        rod.rigging.support != Support::Clamped
+            && !rod.rigging.planar
+            && rod.rigging.holds.iter().all(|hold| hold.imposed != Imposed::Normal)
+            && fibre.family.as_ref().is_some_and(|family| family.len() == 1)
+            && rod.natural_curvature().iter().all(|curvature| curvature.y == 0.0 && curvature.z == 0.0)
+            && is_straight(fibre)
+            && rod.rigging.loads.iter().flat_map(|load| &load.torque.0).any(|key| is_twisted(key.0))
+    };
+    let refusal = |fibre: &Fibre| StartError::FreeSpin {
+        group: fibre.group,
+        name: model.groups[fibre.group].name.clone(),
+    };
+    fibres.iter().find(spins).map(refusal).map_or(Ok(()), Err)
 }

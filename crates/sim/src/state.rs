@@ -3,9 +3,9 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use tress_contact::detect::Contact;
-use tress_rods::RodState;
+use tress_rods::{History, RodState};
 
-use crate::{Model, Pace, Statistics};
+use crate::{Controller, Doubts, Model, Statistics};
 
 /// A world restored from it goes on bit for bit as the one that it came from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,9 +18,18 @@ pub struct State {
     pub contacts: Vec<Contact>,
     /// Up to then.
     pub statistics: Statistics,
-    /// A checkpoint stores it apart, since its earlier versions lack it.
+    /// A checkpoint stores it and what follows apart, since its earlier versions lack them.
     #[serde(skip)]
-    pub pace: Pace,
+    pub controller: Controller,
+    /// Up to then.
+    #[serde(skip)]
+    pub doubts: Doubts,
+    /// Each rod's last step, for BDF2. With none, the next step is backward Euler.
+    #[serde(skip)]
+    pub histories: Vec<History>,
+    /// How often each strand's pieces are halved. With none, they are as at the start.
+    #[serde(skip)]
+    pub piece_halvings: Vec<u8>,
 }
 
 impl State {
@@ -30,6 +39,7 @@ impl State {
         let strands = self.rods.len() as u32;
         let mut larger = Model { groups: Vec::new(), colliders: Vec::new(), ..model.clone() };
         let mut state = Self { rods: Vec::new(), contacts: Vec::new(), ..self.clone() };
+        (state.histories, state.piece_halvings) = Default::default();
         for (offset, copy) in offsets.iter().copied().map(DVec3::from).zip(0..) {
             larger.groups.extend(model.groups.iter().cloned().map(|mut group| {
                 group.roots.iter_mut().for_each(|root| root.position += offset);

@@ -42,34 +42,36 @@ pub struct Statistics {
     pub contacts: Tally,
     /// In metres, the deepest overlap of each two bodies that overlap, at the end of each step.
     pub overlap: Tally,
-    /// How often a strand passed through a strand.
+    /// How often a strand ran into the centreline of a strand, and so may have passed through it.
     pub crossings: u64,
-    /// Steps whose first solve, that of all contacts, stopped above its tolerance.
+    /// Steps that left a residual above its tolerance.
     pub unconverged_steps: u64,
-    /// The residual of that solve.
+    /// The largest residual that each step left on a strand.
     pub residual: Tally,
-    /// Its iterations.
+    /// The iterations of its solves of all contacts.
     pub iterations: Tally,
-    /// Rounds of solving and checking in each step. All but the first are local.
+    /// Its Newton iterations. All but the first of an attempt are local.
     pub rounds: Tally,
 }
 
 /// The solver's work on one step, over its parts.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
-    /// The worst of the first solves that were accepted.
+    /// The worst that was accepted.
     pub residual: f64,
+    /// Whether that, or a strand's last solve of Coulomb's law, was above its tolerance.
+    pub is_unconverged: bool,
     /// Of all first solves.
     pub iterations: usize,
-    /// Of solving and checking.
+    /// Newton's iterations.
     pub rounds: usize,
 }
 
 impl Statistics {
     /// Counts a step that ends with so many `loaded` contacts, but for its overlaps.
-    pub fn count_step(&mut self, effort: Effort, loaded: usize, tolerance: f64) {
+    pub fn count_step(&mut self, effort: Effort, loaded: usize) {
         self.steps += 1;
-        self.unconverged_steps += u64::from(effort.residual > tolerance);
+        self.unconverged_steps += u64::from(effort.is_unconverged);
         self.residual.record(effort.residual);
         self.iterations.record(effort.iterations as f64);
         self.rounds.record(effort.rounds as f64);

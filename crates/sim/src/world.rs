@@ -1,31 +1,23 @@
-//! The world: a model, its state, and steps that are halved until they succeed.
+//! The world: a model and its state.
 
 use glam::{DQuat, DVec3};
 use tress_contact::detect::{Contact, Detector, Tube};
 use tress_curves::{Chain, Curve, Pose};
-use tress_rods::{Mount, Projection, Rod, Step};
+use tress_rods::{History, Mount, Projection, Rod, RodState};
 
-use crate::check::Trouble;
 use crate::colliders::Colliders;
 use crate::embedding::embed;
 use crate::family;
 use crate::fibre::{Fibre, tubes};
+use crate::intervals::Movers;
 use crate::junctions::junctions;
 use crate::profile::Profile;
-use crate::start::{check_roots, check_size};
+use crate::start::{check_roots, check_size, check_spin};
 use crate::step::Stepper;
 use crate::{
-    Cause, Counts, Effort, Embedding, Hand, Keyframe, Model, Motion, Pace, Phases, Stage, StartError, State,
-    Statistics, StepError, Unstable,
+    Controller, Counts, Doubts, Embedding, Hand, Integrator, Keyframe, Model, Motion, Phases, Stage,
+    StartError, State, Statistics, TOLERANCES, Unstable,
 };
-
-/// A step is halved at most this often for strands that tangle, and this often for anything worse.
-const HALVINGS: (u32, u32) = (3, 10);
-/// And this often for forces that swell in its damped rounds.
-const HALVINGS_FOR_FORCES: u32 = 5;
-
-/// Parts of a step down to this many halvings each remove as much of an overlap as a whole step does.
-const HALVINGS_THAT_RECOVER: u32 = 2;
 
 /// The mean forces that the strands exert during a step, in newtons.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,11 +45,13 @@ pub struct LoadedContact {
 /// A simulation.
 #[derive(Debug)]
 pub struct World {
-    model: Model,
-    time: f64,
-    statistics: Statistics,
-    pace: Pace,
-    stepper: Stepper,
+    pub(crate) model: Model,
+    pub(crate) time: f64,
+    pub(crate) statistics: Statistics,
+    pub(crate) doubts: Doubts,
+    pub(crate) controller: Controller,
+    pub(crate) stepper: Stepper,
+    pub(crate) movers: Movers,
     unstable: Vec<Unstable>,
     embedding: Embedding,
 }
@@ -68,6 +62,8 @@ impl World {
         let mut world = Self::unplaced(model)?;
         world.stepper.colliders.place(&world.model.colliders, [0.0; 2]);
         check_roots(&world.model, &world.stepper.fibres, &world.stepper.colliders)?;
+        check_spin(&world.model, &world.stepper.fibres)?;
+        world.stepper.fit_pieces();
         world.stepper.detect_all([0.0; 2]);
         world.stepper.detector.accept();
         world.stepper.profile = Profile::default();
@@ -92,8 +88,22 @@ impl World {
         if !state.contacts.iter().all(known) {
             return mismatch("it has contacts between bodies that the scene lacks".to_owned());
         }
-        if state.pace.halvings > HALVINGS.1 {
-            return mismatch(format!("its steps are halved {} times", state.pace.halvings));
+        if state.controller.level > TOLERANCES.last_level || state.controller.credit > TOLERANCES.iterations {
+            return mismatch(format!("its steps are halved {} times", state.controller.level));
+        }
+        let fits = |(history, rod): (&History, &RodState)| history.rates.len() == rod.velocity.len();
+        let is_whole = |count: usize| count == 0 || count == fibres.len();
+        if !is_whole(state.histories.len()) || !state.histories.iter().zip(&state.rods).all(fits) {
+            return mismatch("the last step is of other strands".to_owned());
+        }
+        let is_possible = |((&halvings, fibre), tube): ((&u8, &Fibre), &Tube)| {
+            halvings == 0
+                || 2f64.powi(halvings.into()) * fibre.pieces as f64 * tube.radius
+                    < 4.0 * world.model.groups[fibre.group].length
+        };
+        let mut halvings = state.piece_halvings.iter().zip(fibres).zip(world.stepper.detector.tubes());
+        if !is_whole(state.piece_halvings.len()) || !halvings.all(is_possible) {
+            return mismatch("its strands are cut into other pieces".to_owned());
         }
         world.go_back(state);
         Ok(world)
@@ -101,8 +111,11 @@ impl World {
 
     fn unplaced(model: Model) -> Result<Self, StartError> {
         check_size(&model)?;
-        let ((fibres, unstable), colliders) = (family::build(&model)?, Colliders::new(&model.colliders));
+        let ((mut fibres, unstable), colliders) = (family::build(&model)?, Colliders::new(&model.colliders));
         let (mut tubes, margin) = tubes(&model);
+        for (fibre, tube) in fibres.iter_mut().zip(&tubes) {
+            (fibre.pieces, fibre.rod.history) = (tube.pieces, first_history(&model, fibre));
+        }
         let junctions = junctions(&fibres, &tubes);
         tubes.extend(colliders.tubes(margin));
         let mut detector = Detector::new(tubes, fibres.len(), model.solver.detection);
@@ -110,18 +123,24 @@ impl World {
         let mut stepper = Stepper::new(fibres, colliders, detector);
         let embedding = embed(&model, &mut stepper);
         stepper.profile = Profile::default();
-        let (statistics, pace) = Default::default();
-        Ok(Self { model, time: 0.0, statistics, pace, stepper, unstable, embedding })
+        let ((statistics, doubts, controller), movers) = (Default::default(), Movers::new(&model));
+        Ok(Self { model, time: 0.0, statistics, doubts, controller, stepper, movers, unstable, embedding })
     }
 
     /// Returns to a [state](Self::state) that it has had, and keeps its scratch memory.
     pub fn go_back(&mut self, state: State) {
         family::grow(&self.model, &mut self.stepper.fibres, state.time);
+        let (mut histories, mut halvings) = (state.histories.into_iter(), state.piece_halvings.into_iter());
         for (fibre, rod) in self.stepper.fibres.iter_mut().zip(state.rods) {
             fibre.rod.set_state(rod);
+            fibre.rod.history =
+                first_history(&self.model, fibre).map(|first| histories.next().unwrap_or(first));
+            (fibre.piece_halvings, fibre.buckles) = (halvings.next().unwrap_or(0), false);
         }
+        self.stepper.recut();
         self.stepper.detector.restore(&state.contacts);
-        (self.time, self.statistics, self.pace) = (state.time, state.statistics, state.pace);
+        (self.time, self.statistics) = (state.time, state.statistics);
+        (self.doubts, self.controller) = (state.doubts, state.controller);
     }
 
     /// Goes on to a state that another back end has reached, with what that took.
@@ -137,9 +156,11 @@ impl World {
         self.stepper.fibres.iter().map(|fibre| (&fibre.rod, fibre.group, fibre.clamp))
     }
 
-    /// The sizes of the strands, of the rigid bodies, and then of the colliders' parts.
-    pub fn tubes(&self) -> &[Tube] {
-        self.stepper.detector.tubes()
+    /// The sizes of the strands, of the rigid bodies, and then of the colliders' parts, with no piece halved.
+    pub fn tubes(&self) -> Vec<Tube> {
+        let mut tubes = self.stepper.detector.tubes().to_vec();
+        tubes.iter_mut().zip(&self.stepper.fibres).for_each(|(tube, fibre)| tube.pieces = fibre.pieces);
+        tubes
     }
 
     /// What is simulated.
@@ -152,7 +173,17 @@ impl World {
         &self.unstable
     }
 
-    /// What overlapped at time 0, in a scene with a groom or a mesh.
+    /// The steps whose results are in doubt.
+    pub fn doubts(&self) -> &Doubts {
+        &self.doubts
+    }
+
+    /// All that is in doubt so far, in sentences. One that has been given keeps its place in the list.
+    pub fn warnings(&self) -> Vec<String> {
+        self.unstable.iter().map(ToString::to_string).chain(self.doubts.warnings()).collect()
+    }
+
+    /// What overlapped at time 0.
     pub fn embedding(&self) -> Embedding {
         self.embedding
     }
@@ -164,7 +195,10 @@ impl World {
             rods: self.stepper.fibres.iter().map(|fibre| fibre.rod.state()).collect(),
             contacts: self.stepper.detector.lasting().copied().collect(),
             statistics: self.statistics.clone(),
-            pace: self.pace,
+            controller: self.controller,
+            doubts: self.doubts.clone(),
+            histories: self.stepper.fibres.iter().filter_map(|fibre| fibre.rod.history.clone()).collect(),
+            piece_halvings: self.stepper.fibres.iter().map(|fibre| fibre.piece_halvings).collect(),
         }
     }
 
@@ -188,6 +222,11 @@ impl World {
         let Fibre { rod, branch, family, .. } = &self.stepper.fibres[fibre];
         let Mount::Branch { parent, s, .. } = branch.filter(|_| rod.model().is_rigid())? else { return None };
         Some((family.as_ref()?[parent], s))
+    }
+
+    /// A fibre's number, or for a rigid body that of the strand that carries it.
+    pub(crate) fn strand_of(&self, fibre: usize) -> usize {
+        self.carrier(fibre).map_or(fibre, |at| at.0)
     }
 
     /// The fast projections of the last step's predictions.
@@ -249,94 +288,9 @@ impl World {
     pub fn stages(&self) -> &[Stage] {
         &self.stepper.profile.stages
     }
+}
 
-    /// Takes one step, on the current thread pool. After an error the world is as it was.
-    ///
-    /// # Panics
-    /// If `time` is not later than the world's.
-    pub fn advance_to(&mut self, time: f64) -> Result<Forces, StepError> {
-        assert!(time > self.time, "a step goes forward");
-        self.stepper.profile.stages.clear();
-        let (mut work, mut before) = (Effort::default(), None);
-        if self.model.groups.iter().any(|group| group.length_at(self.time) != group.length) {
-            before = Some(self.state());
-            family::grow(&self.model, &mut self.stepper.fibres, time);
-            self.stepper.detector.forget();
-        }
-        let forces = self.advance_in_halves(time, 0, &mut work, &mut before);
-        match (&forces, before) {
-            (Ok(_), _) => self.record(work),
-            (Err(_), Some(state)) => self.go_back(state),
-            (Err(_), None) => {}
-        }
-        forces
-    }
-
-    /// `before` is given the state ahead of the first halving.
-    fn advance_in_halves(
-        &mut self,
-        end: f64,
-        halvings: u32,
-        work: &mut Effort,
-        before: &mut Option<State>,
-    ) -> Result<Forces, StepError> {
-        if self.pace.allows(halvings)
-            && let Some(forces) = self.try_whole(end, halvings, work)?
-        {
-            return Ok(forces);
-        }
-        before.get_or_insert_with(|| self.state());
-        self.pace.cut(halvings);
-        self.statistics.subdivisions += 1;
-        let first = self.advance_in_halves(0.5 * (self.time + end), halvings + 1, work, before)?;
-        let second = self.advance_in_halves(end, halvings + 1, work, before)?;
-        let colliders = first.colliders.iter().zip(second.colliders).map(|(a, b)| a.midpoint(b)).collect();
-        Ok(Forces { colliders, roots: first.roots.midpoint(second.roots) })
-    }
-
-    /// Goes on to `end` and returns the forces, unless that takes shorter parts.
-    fn try_whole(&mut self, end: f64, halvings: u32, work: &mut Effort) -> Result<Option<Forces>, StepError> {
-        let Model { gravity, air_drag, .. } = self.model;
-        let step = Step { end, duration: end - self.time, gravity, air_drag, wind: self.model.wind.at(end) };
-        let attempt = self.stepper.attempt(
-            &self.model,
-            self.time,
-            &step,
-            0.5f64.powi(halvings.saturating_sub(HALVINGS_THAT_RECOVER) as i32),
-            halvings < HALVINGS_FOR_FORCES,
-        );
-        work.rounds += attempt.rounds;
-        work.iterations += attempt.outcome.iterations;
-        let (trouble, strand) = attempt.trouble;
-        let cause = match trouble {
-            Trouble::None | Trouble::Rough | Trouble::Tangled | Trouble::Swollen => None,
-            Trouble::Violent => Some(Cause::TooViolent),
-            Trouble::Strained => Some(Cause::Overconstrained),
-            Trouble::Trapped(part) => {
-                Some(Cause::Trapped(self.model.colliders[self.stepper.colliders.owner(part)].name.clone()))
-            }
-            Trouble::NotFinite => Some(Cause::NotFinite),
-        };
-        if trouble < Trouble::Tangled || (trouble == Trouble::Tangled && halvings >= HALVINGS.0) {
-            work.residual = work.residual.max(attempt.outcome.residual);
-            self.statistics.crossings += self.stepper.crossings() as u64;
-            self.pace.succeed(if self.stepper.detector.has_contacts() { attempt.rounds } else { 0 });
-            self.time = end;
-            return Ok(Some(self.stepper.accept(&self.model, &step)));
-        }
-        let strand = self.carrier(strand).map_or(strand, |at| at.0);
-        cause
-            .filter(|_| halvings >= HALVINGS.1)
-            .map_or(Ok(None), |cause| Err(StepError { time: self.time, strand, cause }))
-    }
-
-    fn record(&mut self, work: Effort) {
-        self.stepper.profile.counts.steps += 1;
-        let (statistics, detector) = (&mut self.statistics, &self.stepper.detector);
-        statistics.count_step(work, detector.loaded(), self.model.solver.tolerance);
-        let pairs = detector.neighbourhoods.iter().flat_map(|list| &list.pairs);
-        pairs
-            .filter(|pair| pair.overlap > 0.0)
-            .for_each(|pair| statistics.overlap.record(pair.overlap.into()));
-    }
+/// What a rod starts with, if the integrator needs its last step.
+fn first_history(model: &Model, fibre: &Fibre) -> Option<History> {
+    (model.solver.integrator == Integrator::Bdf2).then(|| History::new(fibre.rod.elements()))
 }

@@ -80,9 +80,10 @@ impl Simulation {
         &self.notes
     }
 
-    /// What `tress run` would warn of, in words: so far, a `sag_free` rest that is unstable.
+    /// What is in doubt so far, in sentences, as `tress run` warns of it: steps that did not converge, pinches, deep
+    /// overlaps, crossings, and a `sag_free` rest that is unstable. It is empty when nothing is.
     pub fn warnings(&self) -> Vec<String> {
-        self.world.unstable().iter().map(ToString::to_string).collect()
+        self.world.warnings()
     }
 
     /// Simulated seconds.

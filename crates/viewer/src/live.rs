@@ -180,6 +180,7 @@ impl Live {
         });
         self.news.analysis = Analysis { quantity, scale: scale.unwrap_or_default(), contacts };
         self.news.contacts = Some(self.news.moment.contacts.len());
+        self.news.warnings = self.world.warnings();
     }
 }
 
@@ -188,6 +189,6 @@ fn begin(scene: &Scene, backend: &mut Backend) -> Result<(World, News)> {
     let world = scene.start()?;
     backend.start(&world)?;
     let mut news = News::of(Moment::of(&world, None), ForceHistory::new(&scene.model));
-    news.warnings = world.unstable().iter().map(ToString::to_string).collect();
+    news.warnings = world.warnings();
     Ok((world, news))
 }

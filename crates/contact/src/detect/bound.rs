@@ -8,10 +8,10 @@ use tress_curves::vector::Vector;
 use crate::rows::{Row, WIDTH};
 
 /// The closest points of nearly parallel axes are found to about this share of their length.
-const AXIS_ROUNDING: f32 = 1e-3;
+pub(super) const AXIS_ROUNDING: f32 = 1e-3;
 
 /// Pieces are compared in a straightened space only while that shears it by less than this.
-const MAX_SHEAR: f32 = 0.4;
+pub(super) const MAX_SHEAR: f32 = 0.4;
 
 /// A tube around a parabola, at the middle of its motion.
 #[derive(Clone, Copy, Debug, Default)]

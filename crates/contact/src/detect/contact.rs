@@ -21,6 +21,8 @@ pub struct Contact {
     pub force: Vec3,
     /// How deeply the bodies overlapped here at the step's start.
     pub start_overlap: f32,
+    /// The gap that its points had along its normal when the step began, once a solve has been set up. It is not kept.
+    pub start_gap: f32,
     /// When the points meet.
     pub kind: Kind,
     /// Whether the last solve left its force on the edge of Coulomb's cone. No step depends on it.
@@ -48,6 +50,7 @@ impl Contact {
             gap,
             force: Vec3::ZERO,
             start_overlap: 0.0,
+            start_gap: 0.0,
             kind: Kind::Closest,
             sliding: false,
         }
@@ -134,6 +137,7 @@ mod tests {
             gap,
             force: Vec3::X,
             start_overlap: 0.0,
+            start_gap: 0.0,
             kind,
             sliding: false,
         };

@@ -64,7 +64,8 @@ pub(super) struct Shift(Vec4);
 impl Shift {
     #[inline(always)]
     pub fn between(from: &Controls, to: &Controls) -> Self {
-        let slack = (to.error() - from.error()).abs();
+        // Twice, since the error counts against a crossing both before and after it.
+        let slack = 2.0 * (to.error() - from.error()).abs();
         let (from, to) = (from.points(), to.points());
         let shifts = [to[0] - from[0], to[1] - from[1], to[2] - from[2], to[3] - from[3]];
         let mean = 0.5 * (shifts[0] + shifts[3]);

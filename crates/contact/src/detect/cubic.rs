@@ -18,7 +18,7 @@ const ITERATIONS: usize = 3;
 /// Of a valley: two places, the distance, two slopes, the offset, and a lower bound of the distance.
 const FIELDS: usize = 9;
 /// How far past the end of the second cubic a step may lead, in its lengths.
-const OVERSHOOT: f64 = 0.002;
+pub(super) const OVERSHOOT: f64 = 0.002;
 /// For pieces that turn by less than a radian, what is not quadratic in their offset is less than this
 /// share of their own quadratic terms.
 const CUBIC_SHARE: f32 = 0.02;

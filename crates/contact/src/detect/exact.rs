@@ -18,11 +18,15 @@ pub(super) const FLAT: f32 = 0.25;
 /// A slope that single precision cannot tell from a minimum.
 pub(super) const LEVEL: f32 = 3e-3;
 /// Of the exact closest points, in radii of the thinner body.
-const PRECISION: f64 = 1e-3;
+pub const PRECISION: f64 = 1e-3;
 /// Within this gap, in radii, a contact is found on the exact curves rather than on their cubics.
-const TOUCHING: f32 = 0.01;
+pub(super) const TOUCHING: f32 = 0.01;
 /// Between strands, cubics that err by less than this many radii are exact enough to say where a contact is.
-const FAITHFUL: f32 = 0.02;
+pub(super) const FAITHFUL: f32 = 0.02;
+/// Normals with a larger dot product push alike, so a force may pass from one to the other.
+pub(super) const SAME_NORMAL: f32 = 0.999;
+/// Two bodies wrap round each other where their distance changes along the strand by less than this.
+pub(super) const WRAP_SLOPE: f32 = 0.05;
 
 /// The contacts of one strand, as they are found.
 pub(super) struct Findings<'a, S> {
@@ -159,6 +163,43 @@ impl<'a, S: Strand> Findings<'a, S> {
         let offset = Closest::at(&a, &b, contact.arcs.map(f64::from)).offset;
         let gap = contact.normal.as_dvec3().normalize().dot(offset) - self.pieces.touching_distance(&contact);
         Contact { gap: gap as f32, ..contact }
+    }
+
+    /// A former contact at its own point of the first body, if its force should not pass to its `heir`.
+    ///
+    /// Where two bodies wrap round each other, their distance is level and its minimum jumps with the least move. A
+    /// force that followed it would rock them from side to side, so there both points carry it.
+    #[inline(always)]
+    pub fn retained(&self, former: &Contact, heir: &Contact) -> Option<Contact> {
+        let has_jumped = former.normal.dot(heir.normal) < SAME_NORMAL
+            && f64::from(former.separation(heir)) > 0.5 * self.pieces.touching_distance(former);
+        (has_jumped && former.presses()).then(|| self.level_at(former, heir))?
+    }
+
+    #[inline(never)]
+    fn level_at(&self, former: &Contact, heir: &Contact) -> Option<Contact> {
+        let bodies = former.bodies.map(|body| body as usize);
+        let tubes = bodies.map(|body| &self.pieces.tubes[body]);
+        if tubes.iter().any(|tube| tube.pieces == 0 || tube.faceted) {
+            return None;
+        }
+        let ([a, b], arcs) = (bodies.map(|body| self.outlines(body)[1]), former.arcs.map(f64::from));
+        let (length, thinner) = (self.pieces.length(bodies[1]), tubes[0].radius.min(tubes[1].radius));
+        let around = Span::new(b.span().clamp(arcs[1] - length), b.span().clamp(arcs[1] + length));
+        let closest = refine(&a, &b, [Span::new(arcs[0], arcs[0]), around], arcs, PRECISION * thinner);
+        let (normal, gap) =
+            (self.normal(bodies, &closest), closest.distance() - self.pieces.touching_distance(former));
+        let is_level = normal.dot(a.jet(arcs[0]).tangent).abs() < WRAP_SLOPE.into()
+            && gap < f64::from(heir.gap) + f64::from(FAITHFUL) * thinner
+            && normal.dot(former.normal.into()) > 0.0;
+        let arcs = closest.arcs.map(|s| s as f32);
+        is_level.then_some(Contact {
+            arcs,
+            normal: normal.as_vec3(),
+            gap: gap as f32,
+            kind: Kind::Closest,
+            ..*former
+        })
     }
 
     /// Adds the contacts with the obstacles that have no pieces.

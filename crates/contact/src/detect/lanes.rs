@@ -12,13 +12,13 @@ use super::trace::IMPACT;
 use crate::rows::{WIDTH, columns, rows};
 
 /// Pieces whose cubics err by more than this share of the thinner radius go to the branch and bound.
-const CUBIC_ERROR: f32 = 0.1;
+pub const CUBIC_ERROR: f32 = 0.1;
 /// A contact is found anew once a correction moves its pieces by this many radii. A smaller move changes
 /// its gap at second order only.
 pub(super) const NUDGE: f32 = 0.1;
 /// Strands that barely move against each other get a narrower margin: this share of their relative travel
 /// beyond a nudge.
-const MARGIN_PER_TRAVEL: f32 = 0.4;
+pub(super) const MARGIN_PER_TRAVEL: f32 = 0.4;
 /// Taken off every clearance, in radii, for what the distances of cubics may be off by.
 pub(super) const SAFETY: f32 = 0.02;
 
@@ -76,14 +76,14 @@ impl<S: Simd> Lanes<S> {
     /// How far pieces at `distance` may move without a contact.
     #[inline(always)]
     pub fn apart(&self, distance: f32x16<S>) -> f32x16<S> {
-        distance - self.reach - self.thinner * SAFETY
+        distance - self.reach - self.error - self.thinner * SAFETY
     }
 
     /// How far they may move without having crossed. A move adds to their travel as it takes from their distance.
     #[inline(always)]
     pub fn spare(&self, distance: f32x16<S>) -> f32x16<S> {
         let nearest = self.touch * IMPACT;
-        (distance - nearest).min((distance + nearest - self.travel) * 0.5)
+        (distance - nearest).min((distance + nearest - self.travel) * 0.5) - self.error
     }
 
     /// Each pair's margin, and for each of its valleys a bit if that may be a contact.

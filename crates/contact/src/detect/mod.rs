@@ -35,10 +35,33 @@ use crate::Balanced;
 use broad::BroadPhase;
 use candidates::Candidates;
 pub use contact::{Contact, Kind, Pair};
+pub use exact::PRECISION;
+pub use lanes::CUBIC_ERROR;
 use narrow::{NarrowPhase, Pass};
 use pieces::{Pieces, Start};
 pub use scenery::{Junction, Obstacle, Scenery, Strand, Tube};
 pub use shell::{Dip, Passage};
+pub use trace::IMPACT;
+
+/// The numbers that the shaders share, by their names there.
+pub const CONSTANTS: &[(&str, f32)] = &[
+    ("AXIS_ROUNDING", bound::AXIS_ROUNDING),
+    ("MAX_SHEAR", bound::MAX_SHEAR),
+    ("OVERSHOOT", cubic::OVERSHOOT as f32),
+    ("FLAT", exact::FLAT),
+    ("LEVEL", exact::LEVEL),
+    ("PRECISION", PRECISION as f32),
+    ("TOUCHING", exact::TOUCHING),
+    ("FAITHFUL", exact::FAITHFUL),
+    ("SAME_NORMAL", exact::SAME_NORMAL),
+    ("WRAP_SLOPE", exact::WRAP_SLOPE),
+    ("NUDGE", lanes::NUDGE),
+    ("MARGIN_PER_TRAVEL", lanes::MARGIN_PER_TRAVEL),
+    ("MERGE_REACH", renewal::MERGE_REACH),
+    ("MERGED_NORMAL", renewal::MERGED_NORMAL),
+    ("WARM_START_REACH", renewal::WARM_START_REACH),
+    ("NEAREST", IMPACT),
+];
 
 /// How closest points are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +125,16 @@ impl Detector {
             corrected: false,
             neighbourhoods: vec![Neighbourhood::default(); strands],
         }
+    }
+
+    /// Cuts each strand into so many pieces from the next step on.
+    pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
+        let mut tubes = self.pieces.tubes.clone();
+        tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
+        let new = Pieces::new(tubes, self.pieces.strands);
+        let Pieces { junctions, locks, .. } = std::mem::replace(&mut self.pieces, new);
+        (self.pieces.junctions, self.pieces.locks) = (junctions, locks);
+        self.forget();
     }
 
     /// Leaves out the contacts at a junction.
@@ -193,6 +226,7 @@ impl Detector {
                     let is_closest = contact.kind == Kind::Closest;
                     lasting[kept] = Contact {
                         start_overlap: if contact.gap < 0.0 { -contact.gap } else { 0.0 },
+                        start_gap: 0.0,
                         ..*contact
                     };
                     kept += usize::from(is_closest & ((contact.gap < 0.0) | contact.presses()));

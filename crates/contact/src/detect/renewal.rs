@@ -8,8 +8,11 @@ use super::lanes::NUDGE;
 use super::narrow::Pass;
 use super::{Contact, Kind, Neighbourhood, Pair, Strand};
 
-/// In piece lengths: contacts nearer than the first are one, and a force passes on as far as the second.
-const REACH: (f32, f32) = (0.25, 3.0);
+/// Contacts within so many piece lengths are one, if the dot product of their normals is above `MERGED_NORMAL`.
+pub(super) const MERGE_REACH: f32 = 0.25;
+pub(super) const MERGED_NORMAL: f32 = 0.9;
+/// A force passes on to a new contact within so many piece lengths.
+pub(super) const WARM_START_REACH: f32 = 3.0;
 
 /// One thread's scratch memory.
 #[derive(Default)]
@@ -18,6 +21,8 @@ pub(super) struct Renewal {
     pairs: Vec<Pair>,
     /// Former contacts of one pair of bodies, whose forces need an heir.
     orphans: Vec<Contact>,
+    /// Those that keep their forces.
+    retained: Vec<Contact>,
 }
 
 /// Takes a pair of bodies' contacts off the front of a sorted list.
@@ -83,10 +88,16 @@ impl Renewal {
             }
             if !new.is_empty() {
                 contacts.extend_from_slice(new);
-                let kept = merge_doubles(&mut contacts[first..], REACH.0 * length);
+                let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length);
                 contacts.truncate(first + kept);
             }
-            inherit(orphans, &mut contacts[first..], REACH.1 * length);
+            inherit(orphans, &mut contacts[first..], WARM_START_REACH * length, |old, heir| {
+                findings.retained(old, heir).map(|retained| self.retained.push(retained)).is_some()
+            });
+            if !self.retained.is_empty() {
+                contacts.append(&mut self.retained);
+                contacts[first..].sort_by_key(place);
+            }
             if contacts.len() > first {
                 pairs.push(Pair::new(contacts, first));
             }
@@ -118,13 +129,16 @@ fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact
     })
 }
 
+/// Arc lengths are not negative, so their bits are in order.
+#[inline(always)]
+fn place(contact: &Contact) -> u64 {
+    u64::from(contact.arcs[0].to_bits()) << 32 | u64::from(contact.arcs[1].to_bits())
+}
+
 /// Sorts one pair of bodies' contacts. Of those that say the same within `reach` of arc length, it keeps the
 /// deepest with the force of all. Returns how many are left.
 #[inline(always)]
 fn merge_doubles(contacts: &mut [Contact], reach: f32) -> usize {
-    // Arc lengths are not negative, so their bits are in order.
-    let place =
-        |contact: &Contact| u64::from(contact.arcs[0].to_bits()) << 32 | u64::from(contact.arcs[1].to_bits());
     let is_impact = |contact: &Contact| contact.kind != Kind::Closest;
     if !contacts.is_sorted_by_key(|contact| (is_impact(contact), place(contact))) {
         contacts.sort_by_key(|contact| (is_impact(contact), place(contact)));
@@ -133,7 +147,7 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32) -> usize {
     for at in 1..contacts.len() {
         let (kept, later) = (&contacts[last], &contacts[at]);
         if later.separation(kept) < reach
-            && later.normal.dot(kept.normal) > 0.9
+            && later.normal.dot(kept.normal) > MERGED_NORMAL
             && is_impact(later) == is_impact(kept)
         {
             let (mut deeper, other) = if later.gap < kept.gap { (*later, kept) } else { (*kept, later) };
@@ -152,9 +166,14 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32) -> usize {
 }
 
 /// Gives the force and the start overlap of each `former` contact to the nearest of its `heirs` within
-/// `reach` of arc length. Both lists are sorted.
+/// `reach` of arc length, unless it `stays` beside that. Both lists are sorted.
 #[inline(always)]
-fn inherit(former: &[Contact], heirs: &mut [Contact], reach: f32) {
+fn inherit(
+    former: &[Contact],
+    heirs: &mut [Contact],
+    reach: f32,
+    mut stays: impl FnMut(&Contact, &Contact) -> bool,
+) {
     let mut next = 0;
     for old in former.iter().filter(|old| old.presses() || old.start_overlap > 0.0) {
         while heirs.get(next).is_some_and(|heir| heir.arcs[0] < old.arcs[0]) {
@@ -171,7 +190,7 @@ fn inherit(former: &[Contact], heirs: &mut [Contact], reach: f32) {
         };
         (next..heirs.len()).all(&mut consider);
         (0..next).rev().all(&mut consider);
-        if let Some(index) = nearest {
+        if let Some(index) = nearest.filter(|&index| !stays(old, &heirs[index])) {
             bequeath(old, &mut heirs[index]);
         }
     }

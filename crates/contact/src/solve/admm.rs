@@ -14,16 +14,14 @@ use rayon::prelude::*;
 use tress_curves::vector::Uniaxial;
 
 use super::links::{self, Links};
+use super::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING};
 use super::{Bodies, Constraint, Limits, Outcome, Residual, Side};
 use crate::Balanced;
 use crate::rows::WIDTH;
 
-/// The iterations of the first stage, and the most of any. Each stage costs a factorisation.
-const STAGE: (usize, usize) = (10, 16);
-/// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
-const HEADROOM: f64 = 1.1;
-/// A contact with no force and a gap of this many radii is left out of a stage.
-const OPEN: f32 = 0.08;
+/// The iterations of the first stage, and of each later one. A stage costs a factorisation.
+const FIRST_STAGE: usize = 10;
+const LATER_STAGE: usize = 16;
 
 /// Consecutive links of a chunk that have one of their sides on the same group.
 #[derive(Clone, Copy, Debug)]
@@ -98,15 +96,17 @@ impl Admm {
             chunks.iter().fold(Residual::default(), |sum, chunk| sum + chunk.residual).value()
         };
 
-        let (mut iterations, mut updates, mut stage) = (0, 0, STAGE.0);
+        let (mut iterations, mut updates, mut stage, mut initial) = (0, 0, FIRST_STAGE, 0.0);
+        let softest = ROUNDING / limits.tolerance as f32;
         loop {
+            let relaxation = 1.0 + OVER_RELAXATION * (limits.patience as f32 / iterations as f32).min(1.0);
             let moved = (iterations > 0).then_some(&*groups);
             chunks
                 .par_iter_mut()
                 .zip(&*constraints)
                 .balanced()
                 .for_each_init(Vec::new, |targets, (chunk, constraints)| {
-                    chunk.link(constraints, moved, targets)
+                    chunk.link(constraints, moved, softest, targets)
                 });
             connect(chunks, groups);
             let (first, last) = (iterations, limits.max_iterations.min(iterations + stage));
@@ -120,9 +120,14 @@ impl Admm {
                         group.solve(bodies, chunks)
                     },
                 );
-                chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups));
+                chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups, relaxation));
                 iterations += 1;
-                if iterations >= last || limits.stop(iterations, HEADROOM * residual(chunks)) {
+                if iterations == 1 {
+                    initial = residual(chunks);
+                }
+                if iterations >= last
+                    || limits.stop(iterations, initial, f64::from(HEADROOM) * residual(chunks))
+                {
                     break;
                 }
             }
@@ -132,10 +137,10 @@ impl Admm {
                 .for_each(|(chunk, constraints)| chunk.unlink(groups, constraints));
             let residual = residual(chunks);
             updates += (iterations - first) * chunks.iter().map(|chunk| chunk.linked.len()).sum::<usize>();
-            if limits.stop(iterations, residual) {
+            if limits.stop(iterations, initial, residual) {
                 return Outcome { iterations, updates, residual };
             }
-            stage = (2 * stage).min(STAGE.1);
+            stage = LATER_STAGE;
         }
     }
 }
@@ -166,7 +171,14 @@ fn displacements(groups: &[Group], constraint: &Constraint) -> [Vec3A; 2] {
 
 impl Chunk {
     /// Makes links of the constraints that press or are about to. `moved` holds the last stage, if there was one.
-    fn link(&mut self, constraints: &[Constraint], moved: Option<&[Group]>, targets: &mut Vec<[Vec3A; 2]>) {
+    /// `softest` is the least ratio of the tangential penalty to the normal one.
+    fn link(
+        &mut self,
+        constraints: &[Constraint],
+        moved: Option<&[Group]>,
+        softest: f32,
+        targets: &mut Vec<[Vec3A; 2]>,
+    ) {
         targets.clear();
         if let Some(groups) = moved {
             targets.extend(constraints.iter().map(|constraint| displacements(groups, constraint)));
@@ -199,15 +211,15 @@ impl Chunk {
                 }
             }
         }
-        links::fill(constraints, &self.linked, targets, &mut self.links, &mut self.pulls);
+        links::fill(constraints, &self.linked, targets, softest, &mut self.links, &mut self.pulls);
     }
 
-    fn update(&mut self, groups: &[Group]) {
+    fn update(&mut self, groups: &[Group], relaxation: f32) {
         for run in &self.runs {
             self.pulls[run.side as usize][run.links()]
                 .copy_from_slice(&groups[run.group as usize].exchange[run.ends()]);
         }
-        self.residual = links::update(&mut self.links, &mut self.pulls);
+        self.residual = links::update(&mut self.links, &mut self.pulls, relaxation);
     }
 
     /// Hands the forces back, and adds the errors of the contacts that the stage left out.

@@ -72,7 +72,11 @@ fn sweep(bodies: &mut [impl Bodies], constraints: &mut [Constraint], limits: Lim
         .collect();
 
     let mut outcome = Outcome { iterations: 0, updates: 0, residual: f64::INFINITY };
-    while !limits.stop(outcome.iterations, outcome.residual) {
+    let errors = constraints.iter().zip(&relative);
+    let errors =
+        errors.map(|(contact, &relative)| Residual::of(contact.squared_error(relative), contact.force));
+    let initial = errors.fold(Residual::default(), |sum, error| sum + error).value();
+    while !limits.stop(outcome.iterations, initial, outcome.residual) {
         for (index, constraint) in constraints.iter_mut().enumerate() {
             let force = relax(constraint, &diagonal[index], relative[index]).as_vec3();
             let change = force.as_dvec3() - std::mem::replace(&mut constraint.force, force).as_dvec3();

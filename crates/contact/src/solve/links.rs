@@ -8,25 +8,9 @@ use glam::{Vec3, Vec3A};
 use tress_curves::lanes::level;
 use tress_curves::vector::Uniaxial;
 
+use super::penalties::*;
 use super::{Constraint, Residual, Side};
 use crate::rows::{Row, Vectors, WIDTH, columns, length, load, pack, padded, store, unpack, vectors};
-
-/// A slip of less than this many radii counts as sticking when springs are chosen.
-const STUCK: f32 = 0.01;
-const RELAXATION: f32 = 1.6;
-
-/// Springs change how fast the solver converges, never to what. These were tuned on combed wisps, and are
-/// multiples of the bodies' own stiffness, or of the pressure per radius.
-struct Along {
-    idle: f32,
-    /// Between two bodies, and against a fixed side.
-    pressed: [f32; 2],
-    per_pressure: [f32; 2],
-    most: f32,
-}
-const ALONG: Along = Along { idle: 1.5, pressed: [3.0, 6.0], per_pressure: [1.5, 4.0], most: 1e5 };
-/// A spring as stiff across the normal as along it would hold sliding back.
-const ACROSS: f32 = 0.2;
 
 /// Sixteen contacts during a stage, one to a lane. Spare lanes have no spring and no force, and stay so.
 #[derive(Clone, Copy, Debug, Default)]
@@ -85,6 +69,7 @@ pub(super) fn fill(
     constraints: &[Constraint],
     chosen: &[u32],
     targets: &[[Vec3A; 2]],
+    softest: f32,
     links: &mut Vec<Links>,
     pulls: &mut Exchange,
 ) {
@@ -101,7 +86,7 @@ pub(super) fn fill(
             }
             let aims = [pack(simd, &aims[0]), pack(simd, &aims[1])];
             let fields = columns(simd, constraints, &padded(chosen), Constraint::row);
-            let (block, pulls) = new_links(&fields, aims, f32x16::load_array(simd, used));
+            let (block, pulls) = new_links(&fields, aims, f32x16::load_array(simd, used), softest);
             unpack(pulls[0], first);
             unpack(pulls[1], second);
             links.push(block);
@@ -115,6 +100,7 @@ fn new_links<S: Simd>(
     fields: &[f32x16<S>; WIDTH],
     targets: [Vectors<S>; 2],
     used: f32x16<S>,
+    softest: f32,
 ) -> (Links, [Vectors<S>; 2]) {
     let (normal, offset, force) = (vectors(fields, 0), vectors(fields, 4) * used, vectors(fields, 8) * used);
     let (friction, radius, stiffness, zero) = (fields[3], fields[7], fields[11], used * 0.0);
@@ -122,16 +108,14 @@ fn new_links<S: Simd>(
     let (gap, pressure) = (relative.dot(normal), force.dot(normal).max(0.0));
     let second: u32x16<S> = fields[12].bitcast();
     let is_fixed = second.simd_eq(Side::FIXED.group);
-    let pressed = is_fixed.select(zero + ALONG.pressed[1], zero + ALONG.pressed[0]);
-    let per_pressure = is_fixed.select(zero + ALONG.per_pressure[1], zero + ALONG.per_pressure[0]);
-    let least = (pressure.simd_gt(0.0) | gap.simd_lt(0.0)).select(pressed, zero + ALONG.idle);
-    let along = (least * stiffness + pressure * per_length * per_pressure).min(stiffness * ALONG.most) * used;
-    // Half of the friction force's own stiffness against a change in the direction of sliding.
-    let slip = (length((relative - normal * gap) * per_length)).max(STUCK);
-    let across = friction * pressure * per_length * 0.5 / slip + stiffness * ACROSS;
-    // Pressure drives friction with a gain of μ √(along/across), which over-relaxation must not excite.
-    let stable = friction.min(friction * friction * 3.0).max(1e-4) * along;
-    let across = across.max(stable).min(along);
+    let pressed = is_fixed.select(zero + PRESSED_ON_FIXED, zero + PRESSED);
+    let per_pressure = is_fixed.select(zero + PER_PRESSURE_ON_FIXED, zero + PER_PRESSURE);
+    let least = (pressure.simd_gt(0.0) | gap.simd_lt(0.0)).select(pressed, zero + UNPRESSED);
+    let along = (least * stiffness + pressure * per_length * per_pressure).min(stiffness * FIRMEST) * used;
+    // The friction force's own stiffness against a change in the direction of sliding.
+    let slip = length((relative - normal * gap) * per_length).max(STUCK);
+    let across = friction * pressure * per_length / slip + (friction * 2.0).min(TANGENTIAL) * stiffness;
+    let across = across.max(along * softest).min(along);
     let links = Links {
         normal: store(normal),
         offset: store(offset),
@@ -150,14 +134,14 @@ fn new_links<S: Simd>(
 }
 
 /// Updates links from their sides' displacements in `exchange`, and leaves the new pulls in their place.
-pub(super) fn update(links: &mut [Links], exchange: &mut Exchange) -> Residual {
+pub(super) fn update(links: &mut [Links], exchange: &mut Exchange, relaxation: f32) -> Residual {
     dispatch!(level(), simd => {
         let (mut sum, mut count) = (f32x16::splat(simd, 0.0), 0);
         for (links, (first, second)) in links.iter_mut().zip(blocks(exchange)) {
             // A fixed side still has its pull there.
             let yields = f32x16::load_array_ref(simd, &links.yields);
             let moved = [pack(simd, first), pack(simd, second) * yields];
-            let (pulls, loaded) = update_lanes(simd, links, moved);
+            let (pulls, loaded) = update_lanes(simd, links, moved, relaxation);
             unpack(pulls[0], first);
             unpack(pulls[1], second);
             sum += f32x16::load_array_ref(simd, &links.squared_error);
@@ -171,7 +155,12 @@ pub(super) fn update(links: &mut [Links], exchange: &mut Exchange) -> Residual {
 /// have gone. Returns the pulls and how many links press. The error is how far the bodies' displacements
 /// and forces are from those lawful ones.
 #[inline(always)]
-fn update_lanes<S: Simd>(simd: S, links: &mut Links, moved: [Vectors<S>; 2]) -> ([Vectors<S>; 2], u32) {
+fn update_lanes<S: Simd>(
+    simd: S,
+    links: &mut Links,
+    moved: [Vectors<S>; 2],
+    relaxation: f32,
+) -> ([Vectors<S>; 2], u32) {
     let (normal, former_force) = (load(simd, &links.normal), load(simd, &links.force));
     let former = [load(simd, &links.targets[0]), load(simd, &links.targets[1])];
     let (along, across) =
@@ -181,7 +170,7 @@ fn update_lanes<S: Simd>(simd: S, links: &mut Links, moved: [Vectors<S>; 2]) -> 
     let (firm, soft) =
         ([along, across], [along.max(f32::MIN_POSITIVE).recip(), across.max(f32::MIN_POSITIVE).recip()]);
     let lags = [moved[0] - former[0], moved[1] - former[1]];
-    let relaxation = f32x16::splat(simd, RELAXATION);
+    let relaxation = f32x16::splat(simd, relaxation);
     let relaxed = [former[0] + lags[0] * relaxation, former[1] + lags[1] * relaxation];
 
     // Two particles on springs part, stick or slide. `needed` is the force with which they would stick.

@@ -4,6 +4,7 @@ mod admm;
 mod coulomb;
 mod gauss_seidel;
 mod links;
+mod penalties;
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3A;
@@ -12,6 +13,7 @@ use tress_curves::vector::Uniaxial;
 pub use admm::Admm;
 pub use coulomb::{Constraint, Residual};
 pub use gauss_seidel::gauss_seidel;
+pub use penalties::CONSTANTS;
 
 /// A group of bodies that are solved together, each linear and independent of the others.
 pub trait Bodies: Send + Sync {
@@ -47,18 +49,20 @@ impl Side {
 /// When a solver stops.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// For [`Residual::value`].
+    /// The largest [`Residual::value`] that counts as converged.
     pub tolerance: f64,
-    /// Even for a warm start within the tolerance, or a slowly changing force would lag by all of it.
-    pub min_iterations: usize,
+    /// For so many iterations it goes on until its first residual has shrunk by the tolerance too. A warm start may be
+    /// within the tolerance and yet lack all of a small force, such as the one that speeds up a slide.
+    pub patience: usize,
     /// Whatever the residual.
     pub max_iterations: usize,
 }
 
 impl Limits {
-    fn stop(&self, iterations: usize, residual: f64) -> bool {
-        let converged = residual <= self.tolerance && iterations >= self.min_iterations;
-        converged || residual == 0.0 || residual.is_nan() || iterations >= self.max_iterations
+    /// `first` is the residual of the first iteration.
+    fn stop(&self, iterations: usize, first: f64, residual: f64) -> bool {
+        let is_reduced = residual <= self.tolerance * first || iterations >= self.patience;
+        (residual <= self.tolerance && is_reduced) || residual.is_nan() || iterations >= self.max_iterations
     }
 }
 

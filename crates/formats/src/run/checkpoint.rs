@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use tress_sim::{Counts, Pace, Phases, State};
+use tress_sim::{Controller, Counts, Doubts, History, Phases, State};
 
 use super::binary::Format;
 use super::folder::CHECKPOINT;
@@ -11,7 +11,7 @@ use super::journal::Extent;
 use crate::{Error, Result, Source, files};
 
 /// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 3 };
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 4 };
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Checkpoint {
@@ -25,23 +25,29 @@ pub(super) struct Checkpoint {
     /// Version 1 ends before this.
     pub contacts: Option<Extent>,
     pub counts: Option<Counts>,
-    /// That of the state. Version 2 ends before this.
-    pub pace: Pace,
 }
+
+/// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, and version 3 only
+/// the controller.
+type Additions = (Controller, Doubts, Vec<History>, Vec<u8>);
 
 impl Checkpoint {
     pub fn write(&self, path: &Path) -> Result<()> {
-        let block = postcard::to_stdvec(self).map_err(|cause| Error::writing(path, cause))?;
+        let State { controller, doubts, histories, piece_halvings, .. } = &self.state;
+        let all = (self, (controller, doubts, histories, piece_halvings));
+        let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
         files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
     }
 
     pub fn read(path: &Path) -> Result<Self> {
         let (mut block, ..) = FORMAT.open(path)?;
-        // Gives earlier versions the fields that they lack, as `None` or 0. The last is complete before these bytes.
-        block.extend([0; 4]);
-        let mut checkpoint: Self =
+        // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
+        // before these bytes.
+        block.extend([0; 7]);
+        let (mut checkpoint, additions): (Self, Additions) =
             postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
-        checkpoint.state.pace = checkpoint.pace;
+        let state = &mut checkpoint.state;
+        (state.controller, state.doubts, state.histories, state.piece_halvings) = additions;
         Ok(checkpoint)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use tress_sim::Model;
+use tress_sim::{Episode, World};
 
 use super::folder::{Folder, PLOT};
 use super::forces::ForceReader;
@@ -21,24 +21,27 @@ const PANEL_HEIGHT: u32 = 580;
 /// Besides the roots.
 const MAX_COLLIDERS: usize = 5;
 
+/// Behind the steps that have a warning.
+const DOUBT: RGBColor = RGBColor(255, 226, 170);
+
 type Fallible<T> = Result<T, Box<dyn StdError>>;
 
-/// Draws forces.csv, which reaches the time `end`.
-pub(super) fn write(folder: &Folder, model: &Model, end: f64) -> Result<()> {
-    let (path, mut history) = (folder.file(PLOT), ForceHistory::new(model));
+/// Draws forces.csv, which reaches the world's time.
+pub(super) fn write(folder: &Folder, world: &World) -> Result<()> {
+    let (path, mut history, end) = (folder.file(PLOT), ForceHistory::new(world.model()), world.time());
     ForceReader::new(folder.path()).read_on(&mut history)?;
-    let picture = picture(&history, if end > 0.0 { end } else { 1.0 });
+    let picture = picture(&history, world.doubts().episodes(), if end > 0.0 { end } else { 1.0 });
     picture.map_err(|cause| Error::writing(&path, cause))?.write(&path)
 }
 
-fn picture(history: &ForceHistory, end: f64) -> Fallible<Picture> {
+fn picture(history: &ForceHistory, doubts: &[Episode], end: f64) -> Fallible<Picture> {
     let roots = history.names().len() - 1;
     let bodies: Vec<_> = (0..roots.min(MAX_COLLIDERS)).chain([roots]).collect();
     let size = [WIDTH, PANEL_HEIGHT * bodies.len() as u32];
     let mut pixels = vec![255; 3 * (size[0] * size[1]) as usize];
     let areas = BitMapBackend::with_buffer(&mut pixels, size.into()).into_drawing_area();
     (areas.split_evenly((bodies.len(), 1)).iter().zip(bodies))
-        .try_for_each(|(area, body)| draw(area, history, body, end))?;
+        .try_for_each(|(area, body)| draw(area, history, body, doubts, end))?;
     drop(areas);
     Ok(Picture::opaque(size, &pixels))
 }
@@ -54,6 +57,7 @@ fn draw(
     area: &DrawingArea<BitMapBackend, Shift>,
     history: &ForceHistory,
     body: usize,
+    doubts: &[Episode],
     end: f64,
 ) -> Fallible<()> {
     let (prefix, factor, range) = force_axis(history.range(body));
@@ -64,6 +68,21 @@ fn draw(
         .x_label_area_size(84)
         .y_label_area_size(140)
         .build_cartesian_2d(0.0..end, range.clone())?;
+    // A few pixels wide at least, or one step of a long run would not show.
+    let least = 2.0 * end / f64::from(WIDTH);
+    chart.draw_series(doubts.iter().map(|&Episode { times: [from, to], .. }| {
+        let wider = (least - 0.5 * (to - from)).max(0.0);
+        let corners = [((from - wider).max(0.0), range.start), ((to + wider).min(end), range.end)];
+        Rectangle::new(corners, DOUBT.filled())
+    }))?;
+    if !doubts.is_empty() {
+        let top = 90 + 44 * AXES.len() as i32;
+        area.draw(&Rectangle::new(
+            [(WIDTH as i32 - 150, top - 4), (WIDTH as i32 - 10, top + 36)],
+            DOUBT.filled(),
+        ))?;
+        area.draw_text("in doubt", &font(32.0).color(&BLACK), (WIDTH as i32 - 140, top))?;
+    }
     chart
         .configure_mesh()
         .max_light_lines(0)

@@ -113,13 +113,12 @@ impl<'a> Recorder<'a> {
             frames,
             wall_seconds,
             phases,
-            pace: state.pace,
             state,
             contacts: Some(self.contacts.sync()?),
             counts: Some(counts),
         }
         .write(&self.folder.file(folder::CHECKPOINT))?;
-        plot::write(&self.folder, &self.scene.model, world.time())?;
+        plot::write(&self.folder, world)?;
         self.summarize(world, status, error)
     }
 

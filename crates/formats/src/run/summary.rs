@@ -51,6 +51,8 @@ pub struct Summary {
     pub error: Option<String>,
     #[serde(default)]
     pub notes: Vec<String>,
+    #[serde(default)]
+    pub warnings: Vec<String>,
     pub strands: usize,
     pub steps: u64,
     pub simulated_seconds: f64,
@@ -105,6 +107,7 @@ impl Summary {
             status,
             error: None,
             notes: Vec::new(),
+            warnings: world.warnings(),
             strands: world.strands().len(),
             steps: statistics.steps,
             simulated_seconds: world.time(),

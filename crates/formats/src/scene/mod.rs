@@ -103,6 +103,12 @@ impl Scene {
                 let help = "they contradict each other, or need more elements, or a start nearer to them";
                 self.source.locate(Flaw::new(&key("constraints"), fault, help).or_blame(&key("closed")))
             }
+            StartError::FreeSpin { group, .. } => {
+                let key = ["strands", &self.model.groups[group].name, "loads"];
+                let help =
+                    "clamp the root, hold a normal with a constraint, or give the strand a body to turn";
+                self.source.locate(Flaw::new(&key, fault, help))
+            }
             StartError::StateMismatch(_) => Error::failure(fault),
         })
     }

@@ -17,16 +17,22 @@ impl Scene {
             let (elements, length) = (counted(group.elements, "element"), metres(group.length));
             format!("The shape of `{}` has {elements}, and is {length} long.", group.name)
         });
-        let Embedding { buried, piercing, sunken, crowded, locks, fused, overlapping } = world.embedding();
+        let Embedding { buried, piercing, sunken, sunken_slightly, crowded, locks, fused, overlapping } =
+            world.embedding();
         let in_locks =
             format!("in {} with no room to part: within a lock they have no contact", counted(locks, "lock"));
         let overlaps = [
             (buried, "strand", "with the root in a collider: contact with it begins where they come out"),
             (crowded, "strand", &in_locks),
             (piercing, "strand", "through a mesh further along: they can slip out, but no further in"),
-            (sunken, "strand", "deep in a collider further along: they are pushed out, and may buckle"),
+            (
+                sunken,
+                "strand",
+                "deep in a collider further along: the overlap is removed, and they may buckle",
+            ),
+            (sunken_slightly, "strand", "overlapping a collider: they are moved out, with no gain in speed"),
             (fused, "pair", "of strands overlapping next to a root: there they have no contact"),
-            (overlapping, "pair", "of strands overlapping elsewhere: they are parted gradually"),
+            (overlapping, "pair", "of strands overlapping elsewhere: they are parted, with no gain in speed"),
         ];
         let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))
             .map(|(count, what, how)| format!("Found {} {how}.", counted(count, what)));

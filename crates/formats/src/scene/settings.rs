@@ -1,6 +1,6 @@
 //! `[time]` and `[solver]`.
 
-use tress_sim::{Method, Search, SolverSettings};
+use tress_sim::{Integrator, Method, Search, SolverSettings};
 
 use super::bounds;
 use super::node::{Checked, Table};
@@ -10,8 +10,10 @@ use crate::{Schedule, limits};
 /// To a strand, as in Crespel et al. 2024.
 pub(super) const DEFAULT_SEGMENTS: usize = 100;
 
+const TIME_KEYS: &[&str] = &["duration", "step", "frame_rate", "integrator"];
+
 pub(super) fn schedule(scene: &Table) -> Checked<Schedule> {
-    let time = scene.need("time")?.table(&["duration", "step", "frame_rate"])?;
+    let time = scene.need("time")?.table(TIME_KEYS)?;
     let node = time.need("duration")?;
     let duration = node.quantity(bounds::TIME)?;
     let step = time.quantity_or("step", 0.005, bounds::STEP)?;
@@ -46,7 +48,12 @@ pub(super) fn solver(scene: &Table) -> Checked<SolverSettings> {
         )?;
     }
     let segments = solver.or("segments", DEFAULT_SEGMENTS, |node| node.count(1..=limits::ELEMENTS))?;
+    let time = scene.need("time")?.table(TIME_KEYS)?;
     Ok(SolverSettings {
+        integrator: match time.or("integrator", "euler", |node| node.word(&["euler", "bdf2"]))? {
+            "bdf2" => Integrator::Bdf2,
+            _ => Integrator::Euler,
+        },
         method: solver.or("method", default.method, |node| {
             if node.item.as_str() == Some("gauss_seidel") {
                 return Ok(Method::GaussSeidel);

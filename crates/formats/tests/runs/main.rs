@@ -14,12 +14,12 @@ use tress_formats::run::{
     Existing, ForceHistory, ForceReader, Frames, Recorder, Selection, Status, StoredRun, Target,
 };
 use tress_formats::{Result, Scene, Source};
-use tress_sim::{Chain, Curve, Pace, State, World};
+use tress_sim::{Chain, Controller, Curve, State, World};
 
 /// The sample is interrupted after this many of its 12 steps, with 4 frames stored.
 const SAMPLE_STEPS: u64 = 6;
 /// One for each version of the checkpoint.
-const SAMPLES: [&str; 3] = ["v1", "v2", "v3"];
+const SAMPLES: [&str; 4] = ["v1", "v2", "v3", "v4"];
 
 fn samples() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")
@@ -102,7 +102,7 @@ fn a_run_that_stops_while_its_steps_are_halved_goes_on_bit_for_bit() {
     let (scene, folder) = (arcs(&[]), tempdir().unwrap());
     let mut run = open(&scene, folder.path(), Existing::Refuse).unwrap();
     step_to(SAMPLE_STEPS, &scene, &mut run);
-    run.1.go_back(State { pace: Pace { halvings: 3, credit: 6 }, ..run.1.state() });
+    run.1.go_back(State { controller: Controller { level: 3, credit: 6 }, ..run.1.state() });
     run.0.save(&run.1, Status::Interrupted, None).unwrap();
     step_to(12, &scene, &mut run);
     let unbroken = run.1.state();

@@ -46,7 +46,7 @@ fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
     let small = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 100_000 });
     assert!(matches!(small.err(), Some(Error::TooLarge { list: "elements", .. })));
 
-    let mut stepper = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 260_000 }).unwrap();
+    let mut stepper = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 300_000 }).unwrap();
     let times = ends(&world, 3.0, STEP);
     let steps = stepper.advance(&mut world, times);
     assert!(matches!(steps.error, Some(Error::TooLarge { .. })), "{:?}", steps.error);

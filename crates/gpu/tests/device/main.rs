@@ -1,5 +1,7 @@
 //! The step on a graphics device, against the CPU's, exact solutions and brute force.
 
+mod cases;
+mod controller;
 mod faults;
 mod physics;
 mod setup;

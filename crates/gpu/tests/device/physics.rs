@@ -48,14 +48,14 @@ fn curly_rod_reaches_the_error_of_its_discretisation() {
     check_tip(30.0, DVec3::new(4.0, 10.0, 0.0), tip, errors);
 }
 
-/// Some of the table's ten cases. Its last row is left out, since in two of them the sliding reverses there.
+/// Some of the table's ten cases.
 fn check_bending(cases: &[usize], (basis, elements, tolerance): (Basis, usize, f64)) {
     const SPAN: f64 = 0.05;
     const STEPS_PER_ROW: usize = 50;
     let Some(gpu) = device() else { return };
     let table = reference::three_point_bending();
     for rows in cases.iter().map(|&case| table.chunk_by(|a, b| a[..2] == b[..2]).nth(case).unwrap()) {
-        let (mut model, rows) = (model("three-point", &[]), &rows[..rows.len() - 1]);
+        let mut model = model("three-point", &[]);
         let (wire, touch) = (&mut model.groups[0], rows[0][3] - rows[0][2]);
         (wire.basis, wire.elements, wire.curvature) = (basis, elements, vec![rows[0][0] / SPAN * DVec3::Z]);
         let unit = wire.material.stiffness().y / (SPAN * SPAN);
@@ -168,9 +168,9 @@ fn planes_balls_wind_and_moving_clamps_act_as_on_the_cpu() {
     assert!(found.distance(expected) < 2e-4, "{found} for {expected}");
 }
 
-/// Teeth that enter coiled hairs need many damped rounds, whose force must not be taken for the hairs'.
+/// Teeth that enter coiled hairs need many damped iterations, whose force must not be taken for the hairs'.
 #[test]
-fn damped_rounds_leave_no_spike_in_the_force() {
+fn damped_iterations_leave_no_spike_in_the_force() {
     let coiled = [
         "strands.wisp.curvature=[30,200,0]",
         "strands.wisp.elements=10",

@@ -58,10 +58,9 @@ fn springs(rod: &Rod, step: &Step, is_tip_held: bool) -> Vec<Spring> {
     let (model, length) = (rod.model(), rod.start().element_length());
     let spring = |(edge, (end, side)): (usize, (usize, Side))| {
         let material = model.material((edge + end) as f64 * length);
-        let [natural, start] =
-            [model.curl(step.end) * model.natural[edge + end], rod.start().ends(edge)[end]]
-                .map(|value| Vertex(value * length).material_curvature(side).0);
-        let viscosity = material.damping / step.duration;
+        let [natural, start] = [model.curl(step.end) * model.natural[edge + end], rod.former_ends(edge)[end]]
+            .map(|value| Vertex(value * length).material_curvature(side).0);
+        let viscosity = material.damping / rod.euler_step(step).duration;
         let (target, stiffness) =
             (natural.lerp(start, viscosity / (1.0 + viscosity)), material.stiffness() * (1.0 + viscosity));
         Spring { vertex: edge + end, side, target, stiffness }

@@ -1,7 +1,9 @@
 //! Nothing passes through a hair, and what cannot be helped is reported.
 
 use glam::DVec3;
-use tress_sim::{Cause, Curve, Material, Model, Motion, Shape, StartError, StrandGroup, World};
+use tress_sim::{
+    Cause, Controller, Curve, Material, Model, Motion, Shape, StartError, State, StrandGroup, World,
+};
 
 use crate::setup::*;
 
@@ -80,22 +82,24 @@ fn forces_that_overflow_stop_the_world() {
 }
 
 #[test]
-fn strands_part_no_faster_in_eighths_of_a_step_than_in_quarters() {
-    let across = vec![root(DVec3::new(0.02, -1.5 * RADIUS, -0.02), DVec3::Z, DVec3::Y)];
-    // Far from those two, a root that whips round has the step halved three times.
-    let whip = Motion([key(0.0, DVec3::Y, DVec3::ZERO), key(5e-3, DVec3::Y, 9.9 * DVec3::Z)].into());
-    let groups = vec![
-        hair(0.04, 8),
-        StrandGroup { roots: across, ..hair(0.04, 8) },
-        StrandGroup { motion: whip, ..hair(0.01, 4) },
-    ];
-    let world = after(Model { gravity: DVec3::ZERO, ..model(groups, vec![]) }, 5e-3, 5e-3);
-    assert!(world.statistics().subdivisions == 7, "{:?}", world.statistics());
-    let parted = (point(&world, 0, 0.5) - point(&world, 1, 0.5)).y - 1.5 * RADIUS;
-    assert_near(
-        "share of the overlap that a step removes",
-        parted / (0.5 * RADIUS),
-        1.0 - 0.85f64.powi(8),
-        0.02,
-    );
+fn strands_part_no_faster_in_many_substeps_than_in_few() {
+    let across = vec![root(DVec3::new(0.02, -1.95 * RADIUS, -0.02), DVec3::Z, DVec3::Y)];
+    let groups = vec![hair(0.04, 8), StrandGroup { roots: across, ..hair(0.04, 8) }];
+    let model = Model { gravity: DVec3::ZERO, ..model(groups, vec![]) };
+    for level in [1, 3, 6] {
+        // At time 0 they would be parted at once.
+        let start = World::new(model.clone()).unwrap().state();
+        let state = State { time: 1.0, controller: Controller { level, credit: 0 }, ..start };
+        let mut world = World::restore(model.clone(), state).unwrap();
+        // Each substep removes its share of 30 %.
+        let (mut left, mut time) = (1.0, 1.0);
+        let mut watch = |world: &World| {
+            left *= 1.0 - 0.3 * (world.time() - time) / 5e-3;
+            time = world.time();
+        };
+        world.advance_watched(1.005, &mut watch).unwrap();
+        assert!(world.statistics().subdivisions >= u64::from(level), "{:?}", world.statistics());
+        let parted = (point(&world, 0, 0.5) - point(&world, 1, 0.5)).y - 1.95 * RADIUS;
+        assert_near("share of the overlap that a step removes", parted / (0.05 * RADIUS), 1.0 - left, 0.02);
+    }
 }

@@ -13,5 +13,6 @@ mod screen;
 #[cfg(unix)]
 mod survival;
 mod validate;
+mod warnings;
 #[cfg(target_os = "linux")]
 mod window;

@@ -50,6 +50,14 @@ impl<W: Fn(u64) -> String> Progress<W> {
         }
     }
 
+    /// Says something above the bar.
+    pub fn message(&self, text: &str) {
+        match &self.bar {
+            Some(bar) => bar.suspend(|| output::message(text)),
+            None => output::message(text),
+        }
+    }
+
     fn line(&self, done: u64) -> String {
         let (steps, (then, done_then)) = (self.steps, self.history[0]);
         let left = then.elapsed().as_secs_f64() * (steps - done) as f64 / (done - done_then) as f64;

@@ -27,13 +27,14 @@ pub fn summary(summary: &Summary, folder: &Path) -> String {
         ("crossings", summary.crossings.to_string()),
         ("results", format!("{} (forces.csv, forces.png, summary.json)", folder.display())),
     ];
-    rows.map(|(label, text)| format!("{label:10} {text}\n")).concat() + "\n" + &by_phase(summary)
+    let rows = rows.into_iter().chain(summary.warnings.iter().map(|warning| ("warning", warning.clone())));
+    String::from_iter(rows.map(|(label, text)| format!("{label:10} {text}\n"))) + "\n" + &by_phase(summary)
 }
 
 fn by_phase(Summary { phases, work, wall_seconds, steps, .. }: &Summary) -> String {
     let each = |count: u64| amount(count as f64 / work.steps.max(1) as f64);
     let notes = [
-        format!("{} strands moved, in {} rounds", each(work.corrections), each(work.rounds)),
+        format!("{} strands moved, in {} Newton iterations", each(work.corrections), each(work.rounds)),
         format!("{} pairs listed, {} sweeps", each(work.candidate_pairs), each(work.sweeps)),
         format!("{} pairs examined, {} contacts", each(work.examined_pairs), each(work.contacts)),
         format!("{} iterations, {} contact updates", each(work.iterations), each(work.contact_updates)),

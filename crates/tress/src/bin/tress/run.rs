@@ -99,7 +99,6 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     announce(scene, &world, folder, &report::processor(backend.device(), threads));
     backend.explanation().inspect(|words| output::message(words));
     scene.notes(&world).iter().for_each(|note| output::message(note));
-    world.unstable().iter().for_each(|unstable| output::message(&format!("Warning: {unstable}.")));
     let interval = Duration::from_secs(arguments.checkpoint_every);
     let saved =
         advance((&mut world, &mut backend), (&mut recorder, &mut trace), scene.schedule, &stop, interval)
@@ -146,7 +145,8 @@ fn advance(
 ) -> Result<(Status, Option<Error>)> {
     let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
     let mut progress = Progress::new(schedule.steps(), world.statistics().steps, words);
-    let mut saved = Instant::now();
+    let (mut saved, mut warned) = (Instant::now(), 0);
+    warn(world, &mut warned, &progress);
     while world.statistics().steps < schedule.steps() {
         if stop.is_made() {
             return Ok((Status::Interrupted, Some(interrupted(world.time(), schedule))));
@@ -169,6 +169,7 @@ fn advance(
             recorder.record(world, &forces)?;
             trace.iter_mut().try_for_each(|trace| trace.add_writing("record", start))?;
         }
+        warn(world, &mut warned, &progress);
         if let Some(cause) = error {
             let help = match cause {
                 tress_gpu::Error::Step(_) => {
@@ -181,6 +182,14 @@ fn advance(
         progress.update(world.statistics().steps);
     }
     Ok((Status::Finished, None))
+}
+
+/// Gives each warning once, when it comes up. The summary has them with their counts.
+fn warn(world: &World, given: &mut usize, progress: &Progress<impl Fn(u64) -> String>) {
+    for warning in world.warnings().iter().skip(*given) {
+        progress.message(&format!("Warning: {warning}"));
+        *given += 1;
+    }
 }
 
 fn interrupted(time: f64, schedule: Schedule) -> Error {

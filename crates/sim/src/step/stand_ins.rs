@@ -1,14 +1,12 @@
-//! Points of strands that sit a round out.
+//! Points of strands that sit a Newton iteration out.
 //!
 //! Each yields to a change of its force like a spring, so that a strand pinched between two of them meets no
-//! infinite force. The strand does not really move: if the spring gives way by much, the check finds an overlap,
-//! and the strand joins the next round.
+//! infinite force. The strand does not really move, so the change adds to its residual, and a large one makes it join.
 
 use glam::Vec3A;
 use tress_curves::vector::Uniaxial;
 
-/// A stand-in's stiffness, as multiples of its strand's and of its contact's turning stiffness.
-const STIFFNESS: (f32, f32) = (3.0, 2.0);
+use super::TOLERANCES;
 
 #[derive(Clone, Copy, Debug)]
 struct StandIn {
@@ -30,12 +28,9 @@ impl StandIns {
         self.all.clear();
     }
 
-    /// A strand that is pressed here is held by other contacts too, which the turning stiffness stands for.
-    pub fn add(&mut self, force: Vec3A, strand_stiffness: f32, turning_stiffness: f32) {
-        self.all.push(StandIn {
-            force,
-            stiffness: STIFFNESS.0 * strand_stiffness + STIFFNESS.1 * turning_stiffness,
-        });
+    /// For a strand that resists a push here with about this `stiffness`.
+    pub fn add(&mut self, force: Vec3A, stiffness: f32) {
+        self.all.push(StandIn { force, stiffness: TOLERANCES.stand_in as f32 * stiffness });
     }
 
     pub fn factor(&mut self, points: &[u32], springs: &[Uniaxial]) {

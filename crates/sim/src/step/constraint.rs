@@ -1,21 +1,17 @@
 //! From a detected contact to what the solver is asked of it.
 
 use glam::{Vec3, Vec3A};
-use tress_contact::detect::{Contact, Kind, Tube};
+use tress_contact::detect::{Contact, IMPACT, Kind, Tube};
 use tress_contact::solve::{Constraint, Side};
 use tress_curves::Curve;
 
-use crate::correction::Setting;
+use super::correction::Setting;
+use super::team::Team;
+use super::{Recovery, TOLERANCES};
 use crate::fibre::Fibre;
-use crate::team::Team;
 
-/// The share of an overlap at a step's start that a whole step removes. All at once would be a kick.
-const RECOVERY: f64 = 0.3;
-/// In radii: the least distance that two centrelines count as having, and the deepest overlap that counts as one to
-/// remove, so that a strand that starts far inside a collider creeps out.
-const RECOVERED: (f32, f32) = (0.01, 6.0);
 /// A gap that no correction closes, in radii.
-const WIDE_OPEN: f32 = 1e5;
+pub const WIDE_OPEN: f32 = 1e5;
 
 /// What a constraint depends on besides its contact.
 pub(crate) struct Surroundings<'a> {
@@ -34,7 +30,7 @@ impl Surroundings<'_> {
     /// the contacts are given the gaps of the exact curves, unless chords stand in for those.
     #[inline]
     pub fn constrain(&self, contacts: &mut [Contact], sides: [Side; 2], constraints: &mut Vec<Constraint>) {
-        let Setting { model, colliders, share, .. } = self.setting;
+        let Setting { model, colliders, recovery, .. } = self.setting;
         let [strand, other] = contacts[0].bodies.map(|body| body as usize);
         let part = other.checked_sub(self.fibres.len());
         let strands = [strand, part.map_or(other, |_| strand)];
@@ -43,9 +39,15 @@ impl Surroundings<'_> {
         let (length, stiffness) =
             (least(strands.map(|s| self.tubes[s].radius)), least(strands.map(|s| self.stiffnesses[s])));
         let touch = self.tubes[strand].radius + self.tubes[other].radius;
-        // Strands must not part ever faster in shorter steps, or halving would blow up a hair that is wedged
-        // between others. Nothing may stay deep in a collider, so there the check needs all of it.
-        let recovery = (part.map_or(share, |_| 1.0) * RECOVERY) as f32;
+        // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
+        let (friction, share, deepest) = match recovery {
+            Recovery::Gradual(share) => (
+                friction.unwrap_or(model.friction),
+                share * TOLERANCES.recovery,
+                model.solver.max_overlap as f32 * length,
+            ),
+            Recovery::Parting(share) => (0.0, share, f32::MAX),
+        };
         let struck = self.struck[strands[0]] || self.struck[strands[1]];
 
         let tracks = |side: Side| &self.teams[side.group as usize].tracks[side.point as usize..];
@@ -76,19 +78,18 @@ impl Surroundings<'_> {
             }
             // Strands part in proportion to their distance too. A crowd can always do that by swelling evenly, while
             // the same push on every deep overlap would tear it apart.
-            let most = match part {
-                None => (touch as f32 - contact.start_overlap).max(RECOVERED.0 * length),
-                Some(_) => RECOVERED.1 * length,
-            };
-            let allowed = contact.start_overlap - recovery * contact.start_overlap.min(most);
-            let gap = gap(contact, contact.gap - approach, touch as f32, allowed, struck);
+            let apart = (touch as f32 - contact.start_overlap).max(model.solver.tolerance as f32 * length);
+            let most = if part.is_none() { apart.min(deepest) } else { deepest };
+            let allowed = contact.start_overlap - share as f32 * contact.start_overlap.min(most);
+            contact.start_gap = contact.gap - approach;
+            let gap = gap(contact, touch as f32, allowed, struck);
             let [first, second] = sides.map(|side| Side { point: side.point + index as u32, ..side });
             Constraint {
                 first,
                 second: if part.is_none() { second } else { Side::FIXED },
                 normal: contact.normal,
                 offset: (travel + (gap.unwrap_or(WIDE_OPEN * length) - approach) * normal).into(),
-                friction: friction.unwrap_or(model.friction) as f32,
+                friction: friction as f32,
                 length,
                 stiffness,
                 force: if gap.is_some() { contact.force } else { Vec3::ZERO },
@@ -98,17 +99,18 @@ impl Surroundings<'_> {
     }
 }
 
-/// The gap that the correction may close, or `None` if the contact has to wait for a later round. `start` is the
-/// gap that its points had along its normal when the step began, and `allowed` the overlap that may stay.
+/// The gap that the correction may close, or `None` if the contact has to wait for a later iteration. `allowed` is
+/// the overlap that may stay.
 ///
 /// Going back to the start must stay possible, or the constraints could contradict each other.
 #[inline(always)]
-fn gap(contact: &Contact, start: f32, touch: f32, allowed: f32, struck: bool) -> Option<f32> {
+fn gap(contact: &Contact, touch: f32, allowed: f32, struck: bool) -> Option<f32> {
+    let start = contact.start_gap;
     if contact.kind != Kind::Closest {
         return Some(contact.gap - start.min(0.0));
     }
     // The strand has come round or through to this side. If an impact is about to send it back, or
     // nothing presses here, the contact would only bar its way. The check still sees any overlap.
-    let waits = start < -0.5 * touch && (struck || (contact.gap > 0.0 && !contact.presses()));
+    let waits = start < -IMPACT * touch && (struck || (contact.gap > 0.0 && !contact.presses()));
     (!waits).then_some(contact.gap + allowed)
 }

@@ -5,18 +5,21 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 use tress_contact::Balanced;
-use tress_contact::detect::{Contact, Detector, Neighbourhood};
+use tress_contact::detect::{Contact, Detector, Neighbourhood, PRECISION};
 use tress_contact::solve::{Admm, Constraint, Limits, Outcome, Side, gauss_seidel};
 use tress_curves::Pose;
-use tress_rods::{Batch, Step};
+use tress_rods::{Batch, Goal, Step};
 
+use super::Recovery;
+use super::constraint::Surroundings;
+use super::residual::{ContactErrors, Residual};
+use super::team::{Role, Share, Team, Touches};
+use super::verdict::is_sideless;
 use crate::colliders::Colliders;
-use crate::constraint::Surroundings;
 use crate::fibre::Fibre;
-use crate::team::{Role, Share, Team, Touches};
 use crate::{Hand, Method, Model, SolverSettings};
 
 /// Stand-ins to a team.
@@ -30,8 +33,13 @@ struct Entry {
     bodies: [u32; 2],
     contacts: Range<u32>,
     sides: [Side; 2],
-    /// The largest that the solve left.
-    error: f32,
+    /// Those that were measured, or after a solve the changes of the forces.
+    errors: ContactErrors,
+    presses: bool,
+    /// Whether the solve has closed one that was open at the step's start.
+    closes: bool,
+    /// For each side, the sum of the forces times the squares of their arc lengths.
+    thrusts: [Vec3; 2],
 }
 
 /// The entries of consecutive strands.
@@ -59,16 +67,20 @@ fn share_out<'a>(chunks: &[Chunk], mut lists: &'a mut [Neighbourhood]) -> Vec<&'
     chunks.iter().map(split).collect()
 }
 
+/// A contact's force, and one that would move its strand by a radius.
+#[inline]
+fn weight(contact: &Contact, constraint: &Constraint) -> f32 {
+    contact.force.length() + constraint.stiffness * constraint.length
+}
+
 /// What a correction reads of the world.
 #[derive(Clone, Copy)]
 pub(crate) struct Setting<'a> {
     pub model: &'a Model,
     pub colliders: &'a Colliders,
     pub step: &'a Step,
-    /// Of the overlap between strands that a whole step would remove.
-    pub share: f64,
-    /// Shortens the correction, and moves no solution.
-    pub caution: f64,
+    pub recovery: Recovery,
+    pub goal: Goal,
     pub hand: Option<Hand>,
 }
 
@@ -94,14 +106,14 @@ pub(crate) struct Correction {
 
 impl Correction {
     /// Moves every trial shape on from its start, as its strand was moving.
-    pub fn predict(&mut self, fibres: &mut [Fibre], Setting { model, step, .. }: Setting) {
+    pub fn predict(&mut self, fibres: &mut [Fibre], model: &Model, step: &Step) {
         let frames: Vec<Pose> = model.groups.iter().map(|group| group.motion.pose(step.end)).collect();
         let root = |fibre: &Fibre| frames[fibre.group].pose(&fibre.clamp);
         let is_lone = |fibre: &&mut Fibre| fibre.family.as_ref().is_some_and(|family| family.len() == 1);
         Vec::from_iter(fibres.iter_mut().filter(is_lone)).into_par_iter().balanced().for_each(|fibre| {
             let root = root(fibre);
             let coasted = fibre.rod.coast(root, step);
-            (fibre.projection, fibre.rotation) =
+            (fibre.projection, fibre.newton.correction) =
                 (coasted.map(|coasted| coasted.0), coasted.map_or(0.0, |coasted| coasted.1));
         });
         self.seat(fibres, |strand| fibres[strand].projection.is_none());
@@ -151,9 +163,7 @@ impl Correction {
     }
 
     pub fn solve(&mut self, settings: &SolverSettings) -> Outcome {
-        let min_iterations = settings.min_iterations(self.seats.len());
-        let limits =
-            Limits { tolerance: settings.tolerance, min_iterations, max_iterations: settings.max_iterations };
+        let limits = settings.limits();
         let teams = &mut self.teams[..self.playing];
         match settings.method {
             Method::Admm => self.admm.solve(teams, &mut self.constraints[..self.filled], limits),
@@ -161,39 +171,114 @@ impl Correction {
         }
     }
 
+    /// Gives the seated strands the residuals of their trial shapes and their contacts' forces, and changes neither.
+    ///
+    /// One iteration of ADMM from those finds both the rotations that the imbalance of momentum would cause, and how
+    /// far each contact is from Coulomb's law.
+    pub fn measure(&mut self, fibres: &mut [Fibre], detector: &mut Detector, settings: &SolverSettings) {
+        let teams = &mut self.teams[..self.playing];
+        self.admm.solve(
+            teams,
+            &mut self.constraints[..self.filled],
+            Limits { max_iterations: 1, ..settings.limits() },
+        );
+        teams.par_iter_mut().balanced().for_each(|team| team.measure(fibres));
+        for (fibre, seat) in fibres.iter_mut().zip(&self.seats) {
+            let Some((team, lane)) = seat.map(|(team, lane)| (&teams[team as usize], lane as usize)) else {
+                continue;
+            };
+            let (rotation, violation) =
+                if team.role == Role::Family { team.outcome } else { (team.batch.rotation(lane), 0.0) };
+            fibre.newton.residual = Residual { rotation, violation, ..Residual::default() };
+        }
+        self.visit_contacts(detector, |entry, contact, constraint, touch| {
+            entry.presses |= contact.presses();
+            if (contact.presses() || constraint.error != 0.0) && !is_sideless(contact, touch) {
+                entry.errors.add(constraint.error, weight(contact, constraint));
+            }
+        });
+        for &Entry { bodies, errors, presses, .. } in
+            self.chunks[..self.filled].iter().flat_map(|chunk| &chunk.entries)
+        {
+            let leans = presses && bodies[0] != bodies[1] && (bodies[1] as usize) < fibres.len();
+            for body in bodies.map(|body| body as usize) {
+                let Some(Fibre { newton, .. }) = fibres.get_mut(body) else { continue };
+                newton.residual.leans |= leans;
+                if self.seats[body].is_some() {
+                    newton.residual.contacts += errors;
+                } else {
+                    newton.residual.contacts.worsen(errors);
+                }
+            }
+        }
+    }
+
     /// Moves the trial shapes and stores the forces.
     pub fn apply(&mut self, fibres: &mut [Fibre], detector: &mut Detector, colliders: &Colliders) {
         self.move_rods(fibres, Fibre::root);
-        let (lists, chunks) = (
-            share_out(&self.chunks[..self.filled], &mut detector.neighbourhoods),
-            &mut self.chunks[..self.filled],
-        );
-        (&mut *chunks, lists, &self.constraints).into_par_iter().balanced().for_each(
-            |(Chunk { strands, entries }, lists, constraints)| {
-                let mut constraints = constraints.iter();
-                for entry in entries {
-                    for (contact, constraint) in
-                        Chunk::contacts(strands, lists, entry).iter_mut().zip(&mut constraints)
-                    {
-                        (contact.force, contact.sliding) = (constraint.force, constraint.slides());
-                        entry.error =
-                            if constraint.error > entry.error { constraint.error } else { entry.error };
-                    }
-                }
-            },
-        );
-        for Entry { bodies, contacts, error, .. } in chunks.iter().flat_map(|chunk| &chunk.entries) {
-            for body in bodies.map(|body| body as usize) {
+        self.visit_contacts(detector, |entry, contact, constraint, touch| {
+            if contact.force != constraint.force && !is_sideless(contact, touch) {
+                let weight = weight(contact, constraint);
+                entry.errors.add(contact.force.distance(constraint.force) / weight, weight);
+            }
+            let is_new = !contact.presses();
+            (contact.force, contact.sliding) = (constraint.force, constraint.slides());
+            entry.closes |=
+                is_new && contact.presses() && contact.start_gap > PRECISION as f32 * constraint.length;
+            entry.thrusts[0] += contact.arcs[0] * contact.arcs[0] * contact.force;
+            entry.thrusts[1] -= contact.arcs[1] * contact.arcs[1] * contact.force;
+        });
+        for entry in self.chunks[..self.filled].iter().flat_map(|chunk| &chunk.entries) {
+            let Entry { bodies, contacts, errors, .. } = entry;
+            for (body, thrust) in bodies.map(|body| body as usize).into_iter().zip(entry.thrusts) {
                 if let Some(part) = body.checked_sub(fibres.len()) {
                     let list = &detector.neighbourhoods[bodies[0] as usize].contacts;
                     let force: DVec3 =
                         contacts.clone().map(|index| list[index as usize].force.as_dvec3()).sum();
                     fibres[bodies[0] as usize].reactions.push((colliders.owner(part), -force));
-                } else if self.seats[body].is_some() {
-                    fibres[body].error = fibres[body].error.max(f64::from(*error));
+                    continue;
+                }
+                if self.seats[body].is_some() {
+                    fibres[body].newton.thrust += thrust.as_dvec3();
+                } else {
+                    // It has not moved, so all of the change is an imbalance.
+                    fibres[body].newton.residual.contacts.worsen(*errors);
+                }
+                if entry.closes && fibres[body].rod.history.is_some() {
+                    let family = fibres[body].family.clone();
+                    family
+                        .as_deref()
+                        .unwrap_or(&[body])
+                        .iter()
+                        .for_each(|&member| fibres[member].rod.strike());
                 }
             }
         }
+    }
+
+    /// Visits each contact of the last solve with its entry, its constraint, and the distance at which two strands
+    /// touch there. That is endless for a collider.
+    fn visit_contacts(
+        &mut self,
+        detector: &mut Detector,
+        visit: impl Fn(&mut Entry, &mut Contact, &Constraint, f32) + Sync,
+    ) {
+        let ((tubes, lists), chunks) = (detector.split(), &mut self.chunks[..self.filled]);
+        let tubes = &tubes[..lists.len()];
+        let tasks = (share_out(chunks, lists), chunks, &self.constraints[..self.filled]).into_par_iter();
+        tasks.balanced().for_each(|(lists, Chunk { strands, entries }, constraints)| {
+            let mut constraints = constraints.iter();
+            for entry in entries {
+                let radius =
+                    |body: u32| tubes.get(body as usize).map_or(f32::INFINITY, |tube| tube.radius as f32);
+                let touch = radius(entry.bodies[0]) + radius(entry.bodies[1]);
+                for (contact, constraint) in
+                    Chunk::contacts(strands, lists, entry).iter_mut().zip(&mut constraints)
+                {
+                    visit(entry, contact, constraint, touch);
+                }
+            }
+        });
     }
 
     fn move_rods(&mut self, fibres: &mut [Fibre], root: impl Fn(&Fibre) -> Pose + Sync) {
@@ -207,12 +292,12 @@ impl Correction {
                 let (team, lane) = (&teams[team as usize], lane as usize);
                 if team.role == Role::Family {
                     fibre.rod.try_shape(&team.assembly.shapes()[lane]);
-                    (fibre.rotation, fibre.violation) = team.outcome;
+                    fibre.newton.correction = team.outcome.0;
                 } else {
                     let root = root(fibre);
-                    fibre.rotation = team.batch.correct(lane, &mut fibre.rod, root);
+                    fibre.newton.correction = team.batch.correct(lane, &mut fibre.rod, root);
                 }
-                fibre.error = 0.0;
+                fibre.newton.thrust = DVec3::ZERO;
                 fibre.reactions.clear();
             },
         );
@@ -297,7 +382,10 @@ impl Correction {
                     bodies,
                     contacts: pair.contacts.clone(),
                     sides,
-                    error: 0.0,
+                    errors: ContactErrors::default(),
+                    presses: false,
+                    closes: false,
+                    thrusts: [Vec3::ZERO; 2],
                 });
                 entered += pair.contacts.len();
             }

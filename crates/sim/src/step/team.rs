@@ -1,4 +1,4 @@
-//! What the contact solver is given as bodies: rods, and stand-ins for rods that sit a round out.
+//! What the contact solver is given as bodies: rods, and stand-ins for rods that sit an iteration out.
 
 use std::ops::Range;
 
@@ -9,9 +9,9 @@ use tress_curves::vector::Uniaxial;
 use tress_curves::{Curve, Pose};
 use tress_rods::{Assembly, Batch, Goal, Rod, Site, Step};
 
-use crate::correction::Setting;
+use super::correction::Setting;
+use super::stand_ins::StandIns;
 use crate::fibre::{Fibre, members};
-use crate::stand_ins::StandIns;
 
 /// One side of all the contacts of two bodies.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ pub(crate) struct Team {
     pub tracks: Vec<Track>,
     pub batch: Batch,
     pub assembly: Assembly,
-    /// Of a family's last correction: its largest rotation, and the error left in its holds.
+    /// Of a family's last correction or measurement: its largest rotation, and the error of its constraints.
     pub outcome: (f64, f64),
     stand_ins: StandIns,
 }
@@ -127,7 +127,9 @@ impl Team {
             return self.stand_in(fibres, detector, stiffnesses);
         }
         self.reset(fibres, Fibre::root);
-        touches.collect(&self.shares, detector, setting.caution as f32);
+        let damping =
+            |lane: u32| (setting.goal.firmness(&fibres[self.strands[lane as usize]].rod) - 1.0) as f32;
+        touches.collect(&self.shares, detector, damping);
         let held = setting.hand.and_then(|hand| {
             let lane = self.strands.iter().position(|&strand| strand == hand.strand)?;
             let (stiffness, force) = hand.spring(&fibres[hand.strand], stiffnesses[hand.strand]);
@@ -141,7 +143,7 @@ impl Team {
             Some(force)
         });
         self.attach(fibres, touches);
-        self.build(fibres, setting.step, Goal::Balance { caution: setting.caution });
+        self.build(fibres, setting.step, setting.goal);
         if !touches.restraints.0.is_empty() {
             on_rods!(self.restrain(&touches.restraints.0, &touches.restraints.1));
         }
@@ -177,18 +179,23 @@ impl Team {
             let side = share.side as usize;
             for contact in share.of(detector) {
                 let (strand, s) = (contact.bodies[side] as usize, f64::from(contact.arcs[side]));
+                // A strand that is pressed here is held by other contacts too, which the turning stiffness stands for.
                 let turning = turning_stiffness(contact.force, detector.touching_distance(contact));
-                self.stand_ins.add(
-                    (share.sign() * contact.force).into(),
-                    stiffnesses[strand] as f32,
-                    turning,
-                );
+                self.stand_ins
+                    .add((share.sign() * contact.force).into(), stiffnesses[strand] as f32 + turning);
                 let (rod, position) = (&fibres[strand].rod, fibres[strand].rod.trial().point(s));
                 let travel = rod
                     .travel(s, position, rod.contact_lever((share.sign() * contact.normal).into()))
                     .as_vec3();
                 self.tracks.push(Track { travel, height: position.dot(contact.normal.into()) });
             }
+        }
+    }
+
+    /// Finds a family's residuals from the last solution. Those of a batch are found strand by strand.
+    pub fn measure(&mut self, fibres: &[Fibre]) {
+        if self.role == Role::Family {
+            self.outcome = self.assembly.residuals(&members(fibres, &self.strands, Fibre::root));
         }
     }
 
@@ -214,8 +221,8 @@ impl Share {
 }
 
 impl Touches {
-    /// With `caution`, those that press are held back from sliding.
-    fn collect(&mut self, shares: &[Share], detector: &Detector, caution: f32) {
+    /// Those that press are held back from sliding, by the `damping` of their lane.
+    fn collect(&mut self, shares: &[Share], detector: &Detector, damping: impl Fn(u32) -> f32) {
         let Self { sites, normals, signs, restraints } = self;
         signs.clear();
         sites.clear();
@@ -224,10 +231,11 @@ impl Touches {
         restraints.1.clear();
         for share in shares {
             let (lane, side, sign) = (share.lane, usize::from(share.side > 0), share.sign());
+            let damping = damping(lane);
             for contact in share.of(detector) {
-                if caution > 0.0 && contact.presses() {
+                if damping > 0.0 && contact.presses() {
                     let across =
-                        caution * turning_stiffness(contact.force, detector.touching_distance(contact));
+                        damping * turning_stiffness(contact.force, detector.touching_distance(contact));
                     restraints.0.push(sites.len() as u32);
                     restraints.1.push(Uniaxial { axis: contact.normal.into(), along: 0.0, across });
                 }

@@ -1,0 +1,53 @@
+//! The step-size controller: a pure function of how the last attempt went. `shaders/step/controller.wgsl` is its twin.
+//!
+//! A substep of level n is the 2ⁿth part of a step. A snap lasts for many steps, and an attempt that fails costs several
+//! that succeed, so the level falls only once enough Newton iterations have been left unused.
+
+use serde::{Deserialize, Serialize};
+
+use super::{TOLERANCES, Verdict};
+
+/// How finely the next substep is cut.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Controller {
+    /// The least level that is tried.
+    pub level: u32,
+    /// The Newton iterations that have been left unused at this level.
+    pub credit: u32,
+}
+
+/// What becomes of an attempt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// Its shapes become the state. Unless it has converged, it is reported as doubtful.
+    Accept,
+    /// It is made again, at the controller's new level.
+    Retry,
+    /// The run ends.
+    Stop,
+}
+
+impl Controller {
+    /// After an attempt at a substep of some `level`, which took so many Newton `iterations`.
+    pub fn decide(self, level: u32, verdict: Verdict, iterations: u32) -> (Decision, Self) {
+        let finest = match verdict {
+            Verdict::Converged => 0,
+            Verdict::Unconverged | Verdict::Overlapping => TOLERANCES.doubtful_level,
+            Verdict::Buckling => return (Decision::Retry, self),
+            _ => TOLERANCES.last_level,
+        };
+        if level < finest {
+            return (Decision::Retry, Self { level: level + 1, credit: 0 });
+        }
+        if verdict > Verdict::Crossing {
+            return (Decision::Stop, self);
+        }
+        let credit = self.credit + TOLERANCES.iterations.saturating_sub(iterations).max(1);
+        // An attempt that fails wastes all of its iterations.
+        if credit >= TOLERANCES.iterations {
+            (Decision::Accept, Self { level: self.level.saturating_sub(1), credit: 0 })
+        } else {
+            (Decision::Accept, Self { credit, ..self })
+        }
+    }
+}

@@ -1,0 +1,109 @@
+// What passes between two iterations of Newton's method. It is the twin of `sim/step/newton.rs`.
+
+// Takes in what detection has told the strands, ahead of a measurement. A thread for each strand.
+@compute @workgroup_size(THREADS)
+fn note(@builtin(global_invocation_id) id: vec3u) {
+    let strand = item(id);
+    if !is_strand(strand) {
+        return;
+    }
+    let news = atomicExchange(&strands[strand].news, 0u);
+    strands[strand].is_struck = news & IS_STRUCK;
+    if (news & CLOSES) != 0u {
+        strands[strand].lead = 0.0;
+        strands[strand].flags |= HAS_IMPACT;
+    }
+    if takes_part(strand) {
+        clear_errors(strand);
+    }
+}
+
+// Whether the attempt has had all of its iterations.
+fn is_spent() -> bool {
+    return control.rounds >= NEWTON_ITERATIONS * select(EFFORT, 1u, control.corrected >= EFFORT * model.strands);
+}
+
+fn doubt(kind: u32, rank: u32, strand: u32) {
+    atomicMax(&control.doubts[kind], ranked(rank, strand));
+}
+
+// Gives each strand its verdict, after a measurement. A thread for each strand.
+@compute @workgroup_size(THREADS)
+fn judge(@builtin(global_invocation_id) id: vec3u) {
+    let strand = item(id);
+    if !is_strand(strand) {
+        return;
+    }
+    if takes_part(strand) {
+        strands[strand].rotation = largest_rotation(first_slot_of(strand), LEAD + group_of(strand).elements);
+    }
+    let residual = residual_of(strand);
+    let verdict = max(atomicLoad(&strands[strand].verdict), verdict_of_residual(strand, residual));
+    atomicStore(&strands[strand].verdict, verdict);
+    // Positive numbers are in the order of their bits.
+    atomicMax(&control.residual, bitcast<u32>(residual));
+    let flags = strands[strand].flags;
+    if residual > model.newton_tolerance || (flags & IS_UNSOLVED) != 0u {
+        doubt(DOUBT_UNCONVERGED, (bitcast<u32>(residual) >> 23u) & 0xffu, strand);
+    }
+    if (flags & IS_PINCHED) != 0u {
+        doubt(DOUBT_PINCH, 0u, strand);
+    }
+    if verdict == OVERLAPPING || verdict == CROSSING {
+        doubt(select(DOUBT_CROSSING, DOUBT_DEEP_OVERLAP, verdict == OVERLAPPING), 0u, strand);
+    }
+    if verdict != CONVERGED {
+        report(verdict, strand);
+        // A straight strand that has failed may be pushed in a way that no thrust shows.
+        if is_spent() && (flags & BUCKLES) == 0u && is_straight(strand) {
+            strands[strand].flags |= BUCKLES;
+            report(BUCKLING, strand);
+        }
+    }
+    check_loops();
+}
+
+fn has_failed(strand: u32) -> bool {
+    return atomicLoad(&strands[strand].verdict) != CONVERGED;
+}
+
+// Those that a failed strand presses on stay in, so that a knot is solved as a whole. A thread for each contact.
+@compute @workgroup_size(THREADS)
+fn linger(@builtin(global_invocation_id) id: vec3u) {
+    if !is_in_round(item(id)) {
+        return;
+    }
+    let bodies = contact_at(item(id)).bodies;
+    if takes_part(bodies.x) && takes_part(bodies.y) && (has_failed(bodies.x) || has_failed(bodies.y)) {
+        tell_strands(bodies, LINGERS);
+    }
+}
+
+// Chooses the strands of the next iteration, and their damping. A thread for each strand.
+@compute @workgroup_size(THREADS)
+fn activate(@builtin(global_invocation_id) id: vec3u) {
+    let strand = item(id);
+    if !is_strand(strand) {
+        return;
+    }
+    let news = atomicExchange(&strands[strand].news, 0u);
+    let residual = residual_of(strand);
+    // Only contacts make Newton's method cycle. Without them it may be slow, which damping would worsen.
+    let is_free = sum_of_errors(strand, WEIGHTS) == 0.0;
+    let contracts = residual < select(CONTRACTION, 1.0, is_free) * strands[strand].least;
+    if takes_part(strand) {
+        // Levenberg and Marquardt's rule.
+        let damping = strands[strand].damping;
+        strands[strand].damping = select(damping + DAMPING, 0.5 * damping, contracts || is_free);
+        strands[strand].least = min(residual, strands[strand].least);
+    }
+    // With no strand to stand in, an iteration is cheap and exact, so it goes on for as long as that helps.
+    let settled = model.tolerance * model.tolerance / NEWTON;
+    let gains = takes_part(strand) && contracts && (news & LEANS) == 0u && residual > settled;
+    let goes_on = gains || has_failed(strand) || (news & LINGERS) != 0u;
+    strands[strand].takes_part = u32(goes_on);
+    atomicStore(&strands[strand].verdict, CONVERGED);
+    if goes_on {
+        strands[atomicAdd(&control.next_seated, 1u)].seat = strand;
+    }
+}

@@ -1,0 +1,50 @@
+// How far a strand's trial shape is from solving the step. It is the twin of `sim/step/residual.rs`.
+
+// Which of `Strand.errors`. They are sums of whole numbers, of which so many make the strand's own force per radius.
+const SQUARES = 0u;
+const WEIGHTS = 1u;
+const ERROR_UNITS = vec2f(0x1p34, 0x1p10);
+
+fn add_to_errors(strand: u32, which: u32, value: f32) {
+    let group = group_of(strand);
+    let scaled = value / (point_stiffness(group) * group.tube.radius) * ERROR_UNITS[which];
+    let steps = select(0x1p56, min(round(scaled), 0x1p56), is_finite(scaled));
+    let before = atomicAdd(&strands[strand].errors[which].low, low_word(steps));
+    atomicAdd(&strands[strand].errors[which].high, high_word(steps, before));
+}
+
+fn sum_of_errors(strand: u32, which: u32) -> f32 {
+    let sum = &strands[strand].errors[which];
+    return (f32(atomicLoad(&(*sum).high)) * 0x1p32 + f32(atomicLoad(&(*sum).low))) / ERROR_UNITS[which];
+}
+
+fn clear_errors(strand: u32) {
+    for (var which = SQUARES; which <= WEIGHTS; which++) {
+        atomicStore(&strands[strand].errors[which].low, 0u);
+        atomicStore(&strands[strand].errors[which].high, 0u);
+    }
+}
+
+// A contact's force, and one that would move its strand by a radius.
+fn weight_of(contact: Contact, constraint: Constraint) -> f32 {
+    return length(contact.force) + constraint.stiffness * constraint.radius;
+}
+
+// Gives a contact's error to the strands that sit out, and if it was measured to the others too.
+fn add_error(contact: Contact, weight: f32, squared_error: f32) {
+    for (var side = 0u; side < 2u * u32(!is_sideless(contact)); side++) {
+        let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
+        if is_strand(body) && (control.measures != 0u || !takes_part(body)) {
+            add_to_errors(body, SQUARES, weight * squared_error);
+            if takes_part(body) {
+                add_to_errors(body, WEIGHTS, weight);
+            }
+        }
+    }
+}
+
+// Of momentum and Coulomb's law together.
+fn residual_of(strand: u32) -> f32 {
+    let rotation = strands[strand].rotation;
+    return sqrt(sum_of_errors(strand, SQUARES) / positive(sum_of_errors(strand, WEIGHTS)) + rotation * rotation);
+}

@@ -112,12 +112,7 @@ fn steps_stay_short_while_they_must_and_then_are_whole_again() {
         rounds_if_forgotten += forgetful.counts().rounds;
     }
     assert!(world.counts().rounds < rounds_if_forgotten, "{:?}, {rounds_if_forgotten}", world.counts());
-    eprintln!(
-        "{} {rounds_if_forgotten} {:?} {}",
-        world.counts().rounds,
-        world.statistics().subdivisions,
-        point(&world, 0, 1.0).distance(point(&forgetful, 0, 1.0))
-    );
+    assert!(point(&world, 0, 1.0).distance(point(&forgetful, 0, 1.0)) < 1e-4);
 
     run(&mut world, 0.1, 5e-3);
     let subdivisions = world.statistics().subdivisions;

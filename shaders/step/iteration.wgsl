@@ -19,8 +19,9 @@ fn note(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // Whether the attempt has had all of its iterations.
-fn is_spent() -> bool {
-    return control.rounds >= NEWTON_ITERATIONS * select(EFFORT, 1u, control.corrected >= EFFORT * model.strands);
+fn is_spent(verdict: u32) -> bool {
+    let is_dear = verdict != CONVERGED && control.corrected >= EFFORT * model.strands;
+    return control.rounds >= NEWTON_ITERATIONS * select(EFFORT, 1u, is_dear);
 }
 
 fn doubt(kind: u32, rank: u32, strand: u32) {
@@ -55,7 +56,7 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     if verdict != CONVERGED {
         report(verdict, strand);
         // A straight strand that has failed may be pushed in a way that no thrust shows.
-        if is_spent() && (flags & BUCKLES) == 0u && is_straight(strand) {
+        if is_spent(verdict) && (flags & BUCKLES) == 0u && is_straight(strand) {
             strands[strand].flags |= BUCKLES;
             report(BUCKLING, strand);
         }
@@ -98,7 +99,7 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
         strands[strand].least = min(residual, strands[strand].least);
     }
     // With no strand to stand in, an iteration is cheap and exact, so it goes on for as long as that helps.
-    let settled = model.tolerance * model.tolerance / NEWTON;
+    let settled = (model.tolerance / NEWTON) * (model.tolerance / NEWTON);
     let gains = takes_part(strand) && contracts && (news & LEANS) == 0u && residual > settled;
     let goes_on = gains || has_failed(strand) || (news & LINGERS) != 0u;
     strands[strand].takes_part = u32(goes_on);

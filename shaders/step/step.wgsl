@@ -86,7 +86,7 @@ fn go_on() {
         begin_solve(control.seated, u32(control.rounds > 0u));
         return;
     }
-    if control.measures != 0u && next > 0u && !is_spent() && verdict != NOT_FINITE {
+    if control.measures != 0u && next > 0u && !is_spent(verdict) && verdict != NOT_FINITE {
         begin_solve(next, 0u);
         return;
     }

@@ -59,7 +59,8 @@ impl Stepper {
                 attempt.verdict = self.judge(&model.solver);
                 work += self.active.iter().filter(|&&active| active).count();
                 let (effort, iterations) = (TOLERANCES.effort, attempt.iterations);
-                let is_dear = work >= effort as usize * self.fibres.len();
+                let has_failed = attempt.verdict.0 != Verdict::Converged;
+                let is_dear = has_failed && work >= effort as usize * self.fibres.len();
                 let is_spent = iterations >= TOLERANCES.iterations * if is_dear { 1 } else { effort };
                 let is_over = is_spent || attempt.verdict.0 == Verdict::NotFinite;
                 if is_over || !self.activate(&model.solver, attempt.iterations) {

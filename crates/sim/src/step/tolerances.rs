@@ -19,8 +19,8 @@ pub struct Tolerances {
     pub patience: u32,
     /// The Newton iterations after which halving the substep is likely to be the cheaper way on.
     pub iterations: u32,
-    /// An attempt goes on for up to this many times `iterations`, while it has cost less than so many corrections of
-    /// every strand. Halving the substep for a few strands would cost more.
+    /// An attempt goes on for up to this many times `iterations`, if it has converged or has cost less than so many
+    /// corrections of every strand. Halving the substep for a few strands would cost more.
     pub effort: u32,
     /// With contacts, an iteration helps if it brings the residual below this share of the least so far.
     pub contraction: f64,
@@ -72,7 +72,7 @@ impl SolverSettings {
 
     /// A strand that leans on no other goes on down to this residual, because its iterations are exact and cheap.
     pub fn settled(&self) -> f64 {
-        self.tolerance * self.tolerance / TOLERANCES.newton
+        (self.tolerance / TOLERANCES.newton).powi(2)
     }
 
     /// The residual at which a strand has converged.

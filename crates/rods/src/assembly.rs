@@ -156,18 +156,17 @@ impl Assembly {
                 (force, moment, moment.length_squared() / stiffness.min_element())
             }
         };
-        // Like the bound of the moment's stiffness, this rotary inertia only shapes corrections. It slows those of
-        // twist in short steps, so only rods that need it get it.
-        let turning = match self.may_spin {
-            _ if model.is_rigid() => 0.0,
-            true => turning + foundation * material.contact_radius().powi(2),
-            false => turning,
-        };
+        // Like the bound of the moment's stiffness, this inertia against spin only shapes corrections. It slows those
+        // of twist in short steps, so only rods that need it get it.
+        let spinning = if self.may_spin { foundation * material.contact_radius().powi(2) } else { 0.0 };
+        let turning = if model.is_rigid() { 0.0 } else { turning };
+        let spin = column(section.pose.frame.x_axis).tr_mul(&section.turn);
         let bending = jacobian([DMat3::ZERO, DMat3::ZERO, by_first, by_last]);
         let joint = &mut self.skeleton.linkage.joints[section.joint];
         let elastic = matrix(DMat3::from_diagonal(stiffness * (length * (1.0 + viscosity))));
         joint.stiffness += section.shift.transpose() * (section.shift * (foundation * length))
             + section.turn.transpose() * (section.turn * (turning * length))
+            + spin.transpose() * (spin * (spinning * length))
             + bending.transpose() * (elastic * bending);
         joint.load +=
             section.shift.tr_mul(&column(length * force)) - bending.tr_mul(&column(length * moment));

@@ -91,16 +91,19 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     let residual = residual_of(strand);
     // Only contacts make Newton's method cycle. Without them it may be slow, which damping would worsen.
     let is_free = sum_of_errors(strand, WEIGHTS) == 0.0;
-    let contracts = residual < select(CONTRACTION, 1.0, is_free) * strands[strand].least;
+    let least = strands[strand].least;
+    let contracts = residual < select(CONTRACTION, 1.0, is_free) * least;
     if takes_part(strand) {
         // Levenberg and Marquardt's rule.
         let damping = strands[strand].damping;
         strands[strand].damping = select(damping + DAMPING, 0.5 * damping, contracts || is_free);
-        strands[strand].least = min(residual, strands[strand].least);
+        strands[strand].least = min(residual, least);
     }
     // With no strand to stand in, an iteration is cheap and exact, so it goes on for as long as that helps.
     let settled = (model.tolerance / NEWTON) * (model.tolerance / NEWTON);
-    let gains = takes_part(strand) && contracts && (news & LEANS) == 0u && residual > settled;
+    // A slow one must take off as much as one that contracts would at the end.
+    let helps = contracts && residual > settled && least - residual > (1.0 - CONTRACTION) * settled;
+    let gains = takes_part(strand) && helps && (news & LEANS) == 0u;
     let goes_on = gains || has_failed(strand) || (news & LINGERS) != 0u;
     strands[strand].takes_part = u32(goes_on);
     atomicStore(&strands[strand].verdict, CONVERGED);

@@ -189,7 +189,12 @@ impl Stepper {
                 fibre.newton.least = residual.min(least);
             }
             // With no strand to stand in, an iteration is cheap and exact, so it goes on for as long as that helps.
-            let gains = *active && contracts && !fibre.newton.residual.leans && residual > settings.settled();
+            // A slow one must take off as much as one that contracts would at the end.
+            let settled = settings.settled();
+            let helps = contracts
+                && residual > settled
+                && least - residual > (1.0 - TOLERANCES.contraction) * settled;
+            let gains = *active && helps && !fibre.newton.residual.leans;
             *active = gains || has_failed(fibre);
         }
         // Those that a failed strand presses on stay in, so that a knot is solved as a whole.

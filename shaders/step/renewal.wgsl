@@ -105,17 +105,18 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
     check_loops();
 }
 
-// Where two bodies wrap round each other, their distance is level and its minimum jumps with the least move. There a
-// former contact keeps its force, at its own point of the first body. Returns whether so, and makes it a lead again.
+// Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least move.
+// There a former contact keeps its force, at its own point of the first body. Returns whether so, and makes it a lead again.
 fn retain(index: u32, former: Contact, heir: Contact) -> bool {
     let first = tube_of(former.bodies.x);
     let second = tube_of(former.bodies.y);
-    let has_jumped = dot(former.normal, heir.normal) < SAME_NORMAL
+    let thinner = min(first.radius, second.radius);
+    let has_turned = dot(former.normal, heir.normal) < SAME_NORMAL
         && separation(former, heir) > 0.5 * (first.radius + second.radius);
+    let has_jumped = has_turned || separation(former, heir) > JUMP * thinner;
     if !has_jumped || !presses(former) || second.radius == 0.0 {
         return false;
     }
-    let thinner = min(first.radius, second.radius);
     let within = max(PRECISION * thinner, model.resolution);
     let low = vec2f(former.arcs.x, max(former.arcs.y - second.piece_length, 0.0));
     let high = vec2f(former.arcs.x, min(former.arcs.y + second.piece_length, f32(second.pieces) * second.piece_length));
@@ -126,8 +127,7 @@ fn retain(index: u32, former: Contact, heir: Contact) -> bool {
     contact.flags &= ~KIND;
     contact = measured(contact);
     put_leads_rows(index * LEADS_TEXELS, contact_rows(contact));
-    return abs(dot(contact.normal, closest.tangents[0])) < WRAP_SLOPE && contact.gap < heir.gap + FAITHFUL * thinner
-        && dot(contact.normal, former.normal) > 0.0;
+    return abs(dot(contact.normal, closest.tangents[0])) < LINE_SLOPE && dot(contact.normal, former.normal) > 0.0;
 }
 
 // Each orphan chooses the nearest new contact as its heir. A thread for each finding.
@@ -162,12 +162,18 @@ fn bequeath(@builtin(global_invocation_id) id: vec3u) {
             }
         }
     }
-    if heir != END && retain(index, own, finding_at(heir - 1u)) {
-        fates[index].task = RETAINED;
-    } else if heir != END {
+    if heir != END {
+        if retain(index, own, finding_at(heir - 1u)) {
+            fates[index].task = RETAINED;
+        }
         fates[index].sibling = atomicExchange(&fates[heir - 1u].bequests, index + 1u);
     }
     check_loops();
+}
+
+// The force that a former contact hands on. One that is retained hands on only its start overlap.
+fn force_left_by(index: u32) -> vec3f {
+    return select(finding_at(index).force, vec3f(), fates[index].task == RETAINED);
 }
 
 // A new contact with all that it inherits. Forces add up as whole numbers, in steps far below the largest.
@@ -176,15 +182,16 @@ fn inherit(index: u32) -> Contact {
     let first = atomicLoad(&fates[index].bequests);
     var largest = length(heir.force);
     for (var next = first; next != END; next = fates[next - 1u].sibling) {
-        largest = max(largest, length(finding_at(next - 1u).force));
+        largest = max(largest, length(force_left_by(next - 1u)));
     }
     let scale = ldexp(1.0, min(23 - frexp(largest).exp, 120));
     var sum = vec3i(round(heir.force * scale));
     for (var next = first; next != END; next = fates[next - 1u].sibling) {
         let old = finding_at(next - 1u);
-        sum += vec3i(round(old.force * scale));
+        let force = force_left_by(next - 1u);
+        sum += vec3i(round(force * scale));
         heir.start_overlap = max(heir.start_overlap, old.start_overlap);
-        heir.flags |= select(0u, old.flags & SLIDING, length(old.force) >= 0.999 * largest);
+        heir.flags |= select(0u, old.flags & SLIDING, length(force) >= 0.999 * largest);
     }
     heir.force = vec3f(sum) / scale;
     return heir;

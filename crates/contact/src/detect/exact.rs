@@ -23,10 +23,12 @@ pub const PRECISION: f64 = 1e-3;
 pub(super) const TOUCHING: f32 = 0.01;
 /// Between strands, cubics that err by less than this many radii are exact enough to say where a contact is.
 pub(super) const FAITHFUL: f32 = 0.02;
-/// Normals with a larger dot product push alike, so a force may pass from one to the other.
+/// A force that moves along a strand by more than so many radii bends it differently. So does one whose normals have a
+/// smaller dot product than `SAME_NORMAL`.
+pub(super) const JUMP: f32 = 12.0;
 pub(super) const SAME_NORMAL: f32 = 0.999;
-/// Two bodies wrap round each other where their distance changes along the strand by less than this.
-pub(super) const WRAP_SLOPE: f32 = 0.05;
+/// Two bodies touch along a line where their distance changes along the strand by less than this.
+pub(super) const LINE_SLOPE: f32 = 0.05;
 
 /// The contacts of one strand, as they are found.
 pub(super) struct Findings<'a, S> {
@@ -165,19 +167,30 @@ impl<'a, S: Strand> Findings<'a, S> {
         Contact { gap: gap as f32, ..contact }
     }
 
-    /// A former contact at its own point of the first body, if its force should not pass to its `heir`.
-    ///
-    /// Where two bodies wrap round each other, their distance is level and its minimum jumps with the least move. A
-    /// force that followed it would rock them from side to side, so there both points carry it.
+    /// How far a force between two bodies must move along them to have jumped.
     #[inline(always)]
-    pub fn retained(&self, former: &Contact, heir: &Contact) -> Option<Contact> {
-        let has_jumped = former.normal.dot(heir.normal) < SAME_NORMAL
-            && f64::from(former.separation(heir)) > 0.5 * self.pieces.touching_distance(former);
-        (has_jumped && former.presses()).then(|| self.level_at(former, heir))?
+    pub fn jump(&self, bodies: [u32; 2]) -> f32 {
+        let [a, b] = bodies.map(|body| self.pieces.tubes[body as usize].radius as f32);
+        JUMP * if a < b { a } else { b }
     }
 
+    /// A former contact at its own point of the first body, if its force should not pass to its `heir`.
+    ///
+    /// Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least
+    /// move. A force that followed it would rock them, and Newton's method would cycle. So both points are contacts,
+    /// and the solver shares the force between them.
+    #[inline(always)]
+    pub fn retained(&self, former: &Contact, heir: &Contact) -> Option<Contact> {
+        let separation = former.separation(heir);
+        let has_turned = former.normal.dot(heir.normal) < SAME_NORMAL
+            && f64::from(separation) > 0.5 * self.pieces.touching_distance(former);
+        let has_jumped = has_turned || separation > self.jump(former.bodies);
+        (has_jumped && former.presses()).then(|| self.on_line(former))?
+    }
+
+    /// A former contact on the present shapes, if the bodies may still touch along a line there.
     #[inline(never)]
-    fn level_at(&self, former: &Contact, heir: &Contact) -> Option<Contact> {
+    fn on_line(&self, former: &Contact) -> Option<Contact> {
         let bodies = former.bodies.map(|body| body as usize);
         let tubes = bodies.map(|body| &self.pieces.tubes[body]);
         if tubes.iter().any(|tube| tube.pieces == 0 || tube.faceted) {
@@ -189,8 +202,7 @@ impl<'a, S: Strand> Findings<'a, S> {
         let closest = refine(&a, &b, [Span::new(arcs[0], arcs[0]), around], arcs, PRECISION * thinner);
         let (normal, gap) =
             (self.normal(bodies, &closest), closest.distance() - self.pieces.touching_distance(former));
-        let is_level = normal.dot(a.jet(arcs[0]).tangent).abs() < WRAP_SLOPE.into()
-            && gap < f64::from(heir.gap) + f64::from(FAITHFUL) * thinner
+        let is_level = normal.dot(a.jet(arcs[0]).tangent).abs() < LINE_SLOPE.into()
             && normal.dot(former.normal.into()) > 0.0;
         let arcs = closest.arcs.map(|s| s as f32);
         is_level.then_some(Contact {

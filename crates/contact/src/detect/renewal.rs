@@ -88,7 +88,8 @@ impl Renewal {
             }
             if !new.is_empty() {
                 contacts.extend_from_slice(new);
-                let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length);
+                let jump = findings.jump(new[0].bodies);
+                let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length, jump);
                 contacts.truncate(first + kept);
             }
             inherit(orphans, &mut contacts[first..], WARM_START_REACH * length, |old, heir| {
@@ -136,9 +137,9 @@ fn place(contact: &Contact) -> u64 {
 }
 
 /// Sorts one pair of bodies' contacts. Of those that say the same within `reach` of arc length, it keeps the
-/// deepest with the force of all. Returns how many are left.
+/// deepest with the force of all, unless a force would have to `jump` so far. Returns how many are left.
 #[inline(always)]
-fn merge_doubles(contacts: &mut [Contact], reach: f32) -> usize {
+fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
     let is_impact = |contact: &Contact| contact.kind != Kind::Closest;
     if !contacts.is_sorted_by_key(|contact| (is_impact(contact), place(contact))) {
         contacts.sort_by_key(|contact| (is_impact(contact), place(contact)));
@@ -146,17 +147,22 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32) -> usize {
     let mut last = 0;
     for at in 1..contacts.len() {
         let (kept, later) = (&contacts[last], &contacts[at]);
-        if later.separation(kept) < reach
+        let is_double = later.separation(kept) < reach
             && later.normal.dot(kept.normal) > MERGED_NORMAL
-            && is_impact(later) == is_impact(kept)
-        {
+            && is_impact(later) == is_impact(kept);
+        let jumps = later.separation(kept) > jump && (later.presses() || kept.presses()) && !is_impact(kept);
+        if is_double && !jumps {
             let (mut deeper, other) = if later.gap < kept.gap { (*later, kept) } else { (*kept, later) };
             deeper.kind = kept.kind.max(later.kind);
             bequeath(other, &mut deeper);
             contacts[last] = deeper;
         } else {
+            let overlap = later.start_overlap.max(kept.start_overlap);
             last += 1;
             contacts[last] = contacts[at];
+            if is_double {
+                (contacts[last - 1].start_overlap, contacts[last].start_overlap) = (overlap, overlap);
+            }
         }
     }
     if is_impact(&contacts[last]) {
@@ -165,8 +171,8 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32) -> usize {
     last + 1
 }
 
-/// Gives the force and the start overlap of each `former` contact to the nearest of its `heirs` within
-/// `reach` of arc length, unless it `stays` beside that. Both lists are sorted.
+/// Gives the start overlap of each `former` contact to the nearest of its `heirs` within `reach` of arc length, and
+/// its force too unless it `stays` beside that. Both lists are sorted.
 #[inline(always)]
 fn inherit(
     former: &[Contact],
@@ -190,8 +196,10 @@ fn inherit(
         };
         (next..heirs.len()).all(&mut consider);
         (0..next).rev().all(&mut consider);
-        if let Some(index) = nearest.filter(|&index| !stays(old, &heirs[index])) {
-            bequeath(old, &mut heirs[index]);
+        match nearest.map(|index| &mut heirs[index]) {
+            Some(heir) if stays(old, heir) => heir.start_overlap = heir.start_overlap.max(old.start_overlap),
+            Some(heir) => bequeath(old, heir),
+            None => {}
         }
     }
 }

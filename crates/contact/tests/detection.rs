@@ -324,3 +324,60 @@ fn chords_have_the_contacts_that_brute_force_finds() {
     }
     assert!(touching.get() > 300, "{touching:?}");
 }
+
+/// The forces along a straight strand that a second one presses on with 1 mN at 10.1 mm, once that has moved on to touch
+/// it at 11 mm. The second is an arch that crosses the first at an `angle`.
+fn forces_after_a_move(angle: f64, is_next_step: bool) -> Vec<(f32, f32)> {
+    let straight = Chain::new(Pose::IDENTITY, LENGTH, &[DVec3::ZERO]);
+    let touching_at = |s: f64| {
+        let (tangent, bend) = (DVec3::new(angle.cos(), 0.0, angle.sin()), [20.0 * DVec3::Z]);
+        let root = Pose::from_tangent_normal(DVec3::ZERO, tangent, DVec3::Y).unwrap();
+        let lowest = Chain::new(root, LENGTH, &bend).jet(s);
+        // Tilted down by the turn up to `s`, so that it is level there.
+        let tilted = tangent * lowest.tangent.dot(tangent) - DVec3::Y * lowest.tangent.y;
+        let root = Pose::from_tangent_normal(DVec3::ZERO, tilted, DVec3::Y).unwrap();
+        let position = DVec3::new(s, 2.0 * RADIUS, 0.0) - Chain::new(root, LENGTH, &bend).point(s);
+        Chain::new(Pose { position, ..root }, LENGTH, &bend)
+    };
+    let at_rest = |curve: &Chain| Moving([curve.clone(), curve.clone()]);
+    let mut heap = Heap {
+        strands: vec![at_rest(&straight), at_rest(&touching_at(10.1e-3))],
+        obstacles: Vec::new(),
+        tubes: vec![Tube { radius: RADIUS, margin: MARGIN, pieces: 8, faceted: false }; 2],
+    };
+    let mut detector = Detector::new(heap.tubes.clone(), 2, Search::Cubics);
+    heap.begin(&mut detector, 0);
+    let mut contacts = detector.neighbourhoods[0].contacts.iter_mut();
+    let deepest = contacts.find(|contact| (contact.arcs[0] - 10.1e-3).abs() < 1e-4).unwrap();
+    deepest.force = 1e-3 * deepest.normal;
+
+    heap.strands[1].0[1] = touching_at(11e-3);
+    if is_next_step {
+        detector.accept();
+        heap.begin(&mut detector, 1);
+    } else {
+        heap.follow(&mut detector, &[false, true]);
+    }
+    Vec::from_iter(detector.contacts().map(|contact| (1e3 * contact.arcs[0], 1e3 * contact.force.length())))
+}
+
+/// The force of the contact within 0.1 mm of a place, if there is one.
+fn force_at(forces: &[(f32, f32)], place: f32) -> Option<f32> {
+    forces.iter().find(|(s, _)| (s - place).abs() < 0.1).map(|&(_, force)| force.round())
+}
+
+#[test]
+fn a_force_stays_in_place_between_strands_that_lie_side_by_side() {
+    for is_next_step in [false, true] {
+        let forces = forces_after_a_move(0.0, is_next_step);
+        assert_eq!([10.1, 11.0].map(|place| force_at(&forces, place)), [Some(1.0), Some(0.0)], "{forces:?}");
+    }
+}
+
+#[test]
+fn a_force_follows_the_point_where_strands_cross() {
+    for is_next_step in [false, true] {
+        let forces = forces_after_a_move(1.0, is_next_step);
+        assert_eq!([10.1, 11.0].map(|place| force_at(&forces, place)), [None, Some(1.0)], "{forces:?}");
+    }
+}

@@ -64,22 +64,6 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     check_loops();
 }
 
-fn has_failed(strand: u32) -> bool {
-    return atomicLoad(&strands[strand].verdict) != CONVERGED;
-}
-
-// Those that a failed strand presses on stay in, so that a knot is solved as a whole. A thread for each contact.
-@compute @workgroup_size(THREADS)
-fn linger(@builtin(global_invocation_id) id: vec3u) {
-    if !is_in_round(item(id)) {
-        return;
-    }
-    let bodies = contact_at(item(id)).bodies;
-    if takes_part(bodies.x) && takes_part(bodies.y) && (has_failed(bodies.x) || has_failed(bodies.y)) {
-        tell_strands(bodies, LINGERS);
-    }
-}
-
 // Chooses the strands of the next iteration, and their damping. A thread for each strand.
 @compute @workgroup_size(THREADS)
 fn activate(@builtin(global_invocation_id) id: vec3u) {
@@ -104,7 +88,7 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     // A slow one must take off as much as one that contracts would at the end.
     let helps = contracts && residual > settled && least - residual > (1.0 - CONTRACTION) * settled;
     let gains = takes_part(strand) && helps && (news & LEANS) == 0u;
-    let goes_on = gains || has_failed(strand) || (news & LINGERS) != 0u;
+    let goes_on = gains || atomicLoad(&strands[strand].verdict) != CONVERGED;
     strands[strand].takes_part = u32(goes_on);
     atomicStore(&strands[strand].verdict, CONVERGED);
     if goes_on {

@@ -38,8 +38,7 @@ const IS_PINCHED = 8u;
 // Bits of `Strand.news`.
 const LEANS = 1u;
 const IS_STRUCK = 2u;
-const LINGERS = 4u;
-const CLOSES = 8u;
+const CLOSES = 4u;
 
 struct Contact {
     // A strand, and itself or a later body.

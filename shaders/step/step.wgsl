@@ -164,7 +164,6 @@ fn conclude() {
         }
     }
     size(JUDGED_STRANDS, is_measured, model.strands);
-    size(LINGERING, is_measured && control.rounds > 1u, control.former);
     size(CORRECTED_STRANDS, control.detects != 0u, control.seated);
     size(PIECES, control.detects != 0u, model.pieces + model.parts);
     size(SORTED_PIECES, control.detects != 0u, bunches(model.pieces));

@@ -15,7 +15,7 @@ macro_rules! sizes {
 
 sizes! {
     STRANDS_BETWEEN ACCEPTED_CONTACTS FORCES SOLVED_CONTACTS SOLVED_STRANDS FIRST_TEAMS TEAMS CORRECTED_STRANDS
-    PIECES CELLS SORTED_PIECES ENTRIES FORMER_CONTACTS CANDIDATES LEADS FINDINGS NOTED_STRANDS JUDGED_STRANDS LINGERING
+    PIECES CELLS SORTED_PIECES ENTRIES FORMER_CONTACTS CANDIDATES LEADS FINDINGS NOTED_STRANDS JUDGED_STRANDS
 }
 
 /// How a kernel is dispatched.
@@ -102,7 +102,6 @@ pub(crate) const PASSES: &[Pass] = {
                 ("renew", Sized(FINDINGS)),
                 ("note", Sized(NOTED_STRANDS)),
                 ("judge", Sized(JUDGED_STRANDS)),
-                ("linger", Sized(LINGERING)),
                 ("activate", Sized(JUDGED_STRANDS)),
             ],
         },

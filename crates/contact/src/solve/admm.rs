@@ -14,14 +14,10 @@ use rayon::prelude::*;
 use tress_curves::vector::Uniaxial;
 
 use super::links::{self, Links};
-use super::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING};
+use super::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING, STAGE};
 use super::{Bodies, Constraint, Limits, Outcome, Residual, Side};
 use crate::Balanced;
 use crate::rows::WIDTH;
-
-/// The iterations of the first stage, and of each later one. A stage costs a factorisation.
-const FIRST_STAGE: usize = 10;
-const LATER_STAGE: usize = 16;
 
 /// Consecutive links of a chunk that have one of their sides on the same group.
 #[derive(Clone, Copy, Debug)]
@@ -96,10 +92,10 @@ impl Admm {
             chunks.iter().fold(Residual::default(), |sum, chunk| sum + chunk.residual).value()
         };
 
-        let (mut iterations, mut updates, mut stage, mut initial) = (0, 0, FIRST_STAGE, 0.0);
+        let (mut iterations, mut updates, mut initial) = (0, 0, 0.0);
         let softest = ROUNDING / limits.tolerance as f32;
         loop {
-            let relaxation = 1.0 + OVER_RELAXATION * (limits.patience as f32 / iterations as f32).min(1.0);
+            let relaxation = 1.0 + OVER_RELAXATION * STAGE as f32 / iterations.max(STAGE) as f32;
             let moved = (iterations > 0).then_some(&*groups);
             chunks
                 .par_iter_mut()
@@ -109,7 +105,7 @@ impl Admm {
                     chunk.link(constraints, moved, softest, targets)
                 });
             connect(chunks, groups);
-            let (first, last) = (iterations, limits.max_iterations.min(iterations + stage));
+            let (first, last) = (iterations, limits.max_iterations.min(iterations + STAGE));
             loop {
                 groups.par_iter_mut().zip(&mut *bodies).balanced().for_each_init(
                     Default::default,
@@ -140,7 +136,6 @@ impl Admm {
             if limits.stop(iterations, initial, residual) {
                 return Outcome { iterations, updates, residual };
             }
-            stage = LATER_STAGE;
         }
     }
 }

@@ -1,11 +1,12 @@
-//! The numbers of ADMM. They change how fast it converges, never to what, and were tuned on combed wisps.
+//! The numbers of ADMM. They change how fast it converges, never to what, and were tuned on combed wisps: for the least
+//! error in the strands' motion after one stage.
 //!
 //! A penalty is the stiffness of a contact's spring. It is given in multiples of the bodies' own stiffness.
 
 /// The normal penalty of a contact that is open and carries no force.
-pub const UNPRESSED: f32 = 1.05;
+pub const UNPRESSED: f32 = 0.5;
 /// That of any other, between two bodies and against a fixed side.
-pub const PRESSED: f32 = 2.1;
+pub const PRESSED: f32 = 1.2;
 pub const PRESSED_ON_FIXED: f32 = 4.2;
 /// To which come so many times its pressure per radius.
 pub const PER_PRESSURE: f32 = 1.5;
@@ -13,19 +14,21 @@ pub const PER_PRESSURE_ON_FIXED: f32 = 4.0;
 /// The most that single precision bears.
 pub const FIRMEST: f32 = 1e5;
 /// The tangential penalty of a contact with no pressure. It fades with the friction, since it holds a slide back.
-pub const TANGENTIAL: f32 = 0.2;
+pub const TANGENTIAL: f32 = 0.08;
 /// The least tangential penalty is this share of the normal one, over the tolerance. With a softer one, the rounding of
 /// a force would move its targets by more than that tolerance.
 pub const ROUNDING: f32 = 1e-6;
 /// A slip of less than this many radii counts as sticking.
 pub const STUCK: f32 = 0.01;
 /// Over-relaxation goes this far beyond each iterate. Pressure drives friction, and with much of that it can keep up a
-/// cycle, so it fades in a solve that outlasts its patience.
-pub const OVER_RELAXATION: f32 = 0.6;
+/// cycle, so it fades after the second stage.
+pub const OVER_RELAXATION: f32 = 0.7;
+/// The iterations of a stage, which costs a factorisation.
+pub const STAGE: usize = 16;
 /// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
 pub const HEADROOM: f32 = 1.1;
 /// A contact with no force and a gap of this many radii is left out of a stage.
-pub const OPEN: f32 = 0.08;
+pub const OPEN: f32 = 0.04;
 
 /// The numbers that the shaders share, by their names there.
 pub const CONSTANTS: &[(&str, f32)] = &[
@@ -39,6 +42,7 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("ROUNDING", ROUNDING),
     ("STUCK", STUCK),
     ("OVER_RELAXATION", OVER_RELAXATION),
+    ("FULL_RELAXATION", STAGE as f32),
     ("HEADROOM", HEADROOM),
     ("OPEN", OPEN),
 ];

@@ -162,10 +162,9 @@ impl Correction {
         self.constraints[..self.filled].iter().map(Vec::len).sum()
     }
 
-    pub fn solve(&mut self, settings: &SolverSettings) -> Outcome {
-        let limits = settings.limits();
+    pub fn solve(&mut self, method: Method, limits: Limits) -> Outcome {
         let teams = &mut self.teams[..self.playing];
-        match settings.method {
+        match method {
             Method::Admm => self.admm.solve(teams, &mut self.constraints[..self.filled], limits),
             Method::GaussSeidel => gauss_seidel(teams, &mut self.constraints[..self.filled], limits),
         }
@@ -180,7 +179,7 @@ impl Correction {
         self.admm.solve(
             teams,
             &mut self.constraints[..self.filled],
-            Limits { max_iterations: 1, ..settings.limits() },
+            Limits { max_iterations: 1, ..settings.limits(0) },
         );
         teams.par_iter_mut().balanced().for_each(|team| team.measure(fibres));
         for (fibre, seat) in fibres.iter_mut().zip(&self.seats) {

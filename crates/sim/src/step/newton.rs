@@ -1,7 +1,7 @@
 //! One attempt at a substep: Newton's method on momentum, Coulomb's law and the constraints.
 //!
-//! After each correction the residual is measured on the new shapes. Only the strands on which it is too large, and
-//! those that they press on wrongly, take part in the next iteration.
+//! After each correction the residual is measured on the new shapes. Only the strands on which it is too large take
+//! part in the next iteration.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -63,7 +63,7 @@ impl Stepper {
                 let is_dear = has_failed && work >= effort as usize * self.fibres.len();
                 let is_spent = iterations >= TOLERANCES.iterations * if is_dear { 1 } else { effort };
                 let is_over = is_spent || attempt.verdict.0 == Verdict::NotFinite;
-                if is_over || !self.activate(&model.solver, attempt.iterations) {
+                if is_over || !self.activate(&model.solver) {
                     return Attempt { verdict: self.suspect_buckling(attempt.verdict), ..attempt };
                 }
             }
@@ -98,16 +98,26 @@ impl Stepper {
         profile.counts.corrections += fibres.len() as u64;
     }
 
+    /// That of the active strands' solve. A root pulls back what a solve leaves undone, but on a free strand it adds up
+    /// from step to step, as speed that is missing.
+    fn patience(&self) -> u32 {
+        let is_free =
+            |(fibre, &active): (&Fibre, &bool)| active && fibre.branch.is_none() && !fibre.is_held();
+        TOLERANCES.patience
+            * if self.fibres.iter().zip(&self.active).any(is_free) { TOLERANCES.effort } else { 1 }
+    }
+
     /// Takes a Newton step with the active strands. Returns the solver's iterations.
     fn correct(&mut self, model: &Model, substep: &Substep) -> usize {
+        let limits = model.solver.limits(self.patience());
         let Self { fibres, colliders, detector, profile, correction, active, hand, .. } = self;
         let setting = substep.setting(model, colliders, *hand, Goal::Balance { is_damped: true });
         profile.time(Phase::Rods, "linearise", || correction.linearise(fibres, active, detector, setting));
-        let outcome = profile.time(Phase::Solve, "solve", || correction.solve(&model.solver));
+        let outcome = profile.time(Phase::Solve, "solve", || correction.solve(model.solver.method, limits));
         profile.time(Phase::Rods, "correct", || correction.apply(fibres, detector, colliders));
         let mut strands = 0;
         for (fibre, _) in fibres.iter_mut().zip(&*active).filter(|(_, active)| **active) {
-            fibre.newton.is_unsolved = outcome.residual > model.solver.tolerance;
+            fibre.newton.is_unsolved = outcome.residual > limits.tolerance;
             strands += 1;
         }
         let counts = &mut profile.counts;
@@ -173,9 +183,7 @@ impl Stepper {
     }
 
     /// Chooses the strands of the next iteration, and their damping. Returns whether there are any.
-    fn activate(&mut self, settings: &SolverSettings, iterations: u32) -> bool {
-        let has_failed = |fibre: &Fibre| fibre.newton.verdict != Verdict::Converged;
-        let was_active = self.active.clone();
+    fn activate(&mut self, settings: &SolverSettings) -> bool {
         for (fibre, active) in self.fibres.iter_mut().zip(&mut self.active) {
             let (residual, least) = (fibre.newton.residual.value(), fibre.newton.least);
             // Only contacts make Newton's method cycle. Without them it may be slow, which damping would worsen.
@@ -195,20 +203,7 @@ impl Stepper {
                 && residual > settled
                 && least - residual > (1.0 - TOLERANCES.contraction) * settled;
             let gains = *active && helps && !fibre.newton.residual.leans;
-            *active = gains || has_failed(fibre);
-        }
-        // Those that a failed strand presses on stay in, so that a knot is solved as a whole.
-        if iterations > 1 {
-            for strand in (0..self.fibres.len()).filter(|&strand| was_active[strand]) {
-                for other in self.detector.neighbourhoods[strand].pairs.iter().map(|pair| pair.other as usize)
-                {
-                    let is_knot = was_active.get(other) == Some(&true)
-                        && (has_failed(&self.fibres[strand]) || has_failed(&self.fibres[other]));
-                    if is_knot {
-                        (self.active[strand], self.active[other]) = (true, true);
-                    }
-                }
-            }
+            *active = gains || fibre.newton.verdict != Verdict::Converged;
         }
         // A tree moves as a whole.
         for trunk in self.fibres.iter().filter(|fibre| fibre.branch.is_none()) {

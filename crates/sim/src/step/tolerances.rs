@@ -20,7 +20,8 @@ pub struct Tolerances {
     /// The Newton iterations after which halving the substep is likely to be the cheaper way on.
     pub iterations: u32,
     /// An attempt goes on for up to this many times `iterations`, if it has converged or has cost less than so many
-    /// corrections of every strand. Halving the substep for a few strands would cost more.
+    /// corrections of every strand. Halving the substep for a few strands would cost more. A solve with a free strand
+    /// has this many times the `patience`.
     pub effort: u32,
     /// With contacts, an iteration helps if it brings the residual below this share of the least so far.
     pub contraction: f64,
@@ -49,7 +50,7 @@ pub struct Tolerances {
 pub const TOLERANCES: Tolerances = Tolerances {
     newton: 10.0,
     least_newton: 0.02,
-    patience: 26,
+    patience: 16,
     iterations: 12,
     effort: 4,
     contraction: 0.7,
@@ -64,10 +65,9 @@ pub const TOLERANCES: Tolerances = Tolerances {
 };
 
 impl SolverSettings {
-    /// When a solve of Coulomb's law stops.
-    pub fn limits(&self) -> Limits {
-        let patience = TOLERANCES.patience as usize;
-        Limits { tolerance: self.tolerance, patience, max_iterations: self.max_iterations }
+    /// When a solve of Coulomb's law stops, with so much `patience`.
+    pub fn limits(&self, patience: u32) -> Limits {
+        Limits { tolerance: self.tolerance, patience: patience as usize, max_iterations: self.max_iterations }
     }
 
     /// A strand that leans on no other goes on down to this residual, because its iterations are exact and cheap.

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 use tress_formats::Source;
-use tress_sim::World;
+use tress_sim::{Curve, World};
 
 use crate::paths::Oracle;
 use crate::run::{MODELS, Run, case, largest, least, radius};
@@ -51,6 +51,20 @@ fn slide_beside_a_distant_wisp() {
     let wisp = "strands.wisp={ length = 0.1, curvature = [9, 60, 0], start = 'straight', curl_time = 0.3, \
                 root.position = [0, 0.2, 1], grid = { count = [3, 3], spacing = '0.4 mm', jitter = 0.2 } }";
     check_slides(&[wisp], 0.3);
+}
+
+/// However the hairs come to lie on each other, the floor's friction is the same, and so is the way of their centre.
+#[test]
+fn slide_of_a_pile() {
+    let pile = [
+        "strands.a.root.position.1=0.2 mm",
+        "strands.a.grid={ count = [1, 4], spacing = '0.1 mm', jitter = 0 }",
+    ];
+    let centre = |run: &Run| run.world.strands().map(|strand| strand.point(0.1).x).sum::<f64>() / 4.0;
+    let run = Run::case("slide", &pile);
+    let distance = -centre(&run) + centre(&run.finish());
+    println!("it slides {distance:.5} m, for 0.15075 m");
+    assert!((distance / 0.15075 - 1.0).abs() < 0.04);
 }
 
 /// A wall with no friction takes the part of gravity that is normal to it, and changes nothing else.

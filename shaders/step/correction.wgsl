@@ -89,6 +89,7 @@ fn correct(@builtin(global_invocation_id) id: vec3u) {
         report(NOT_FINITE, strand);
         return;
     }
+    clear_errors(strand);
     reshape(strand, group, TRUSTED_ROTATION / max(rotation, TRUSTED_ROTATION));
     let buckles = (strands[strand].flags & BUCKLES) != 0u;
     if control.begins != 0u {

@@ -13,9 +13,6 @@ fn note(@builtin(global_invocation_id) id: vec3u) {
         strands[strand].lead = 0.0;
         strands[strand].flags |= HAS_IMPACT;
     }
-    if takes_part(strand) {
-        clear_errors(strand);
-    }
 }
 
 // Whether the attempt has had all of its iterations.

@@ -167,6 +167,8 @@ fn bequeath(@builtin(global_invocation_id) id: vec3u) {
             fates[index].task = RETAINED;
         }
         fates[index].sibling = atomicExchange(&fates[heir - 1u].bequests, index + 1u);
+    } else if control.begins == 0u && presses(own) && !is_strand(own.bodies.y) {
+        add_lost_force(own.bodies.x, length(own.force));
     }
     check_loops();
 }

@@ -43,6 +43,14 @@ fn add_error(contact: Contact, weight: f32, squared_error: f32) {
     }
 }
 
+// The force on a collider is that of the last correction, so all of it is wrong if its contact is gone.
+fn add_lost_force(strand: u32, force: f32) {
+    let group = group_of(strand);
+    let weight = force + point_stiffness(group) * group.tube.radius;
+    add_to_errors(strand, SQUARES, force * (force / weight));
+    add_to_errors(strand, WEIGHTS, weight);
+}
+
 // Of momentum and Coulomb's law together.
 fn residual_of(strand: u32) -> f32 {
     let rotation = strands[strand].rotation;

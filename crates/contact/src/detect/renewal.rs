@@ -41,7 +41,7 @@ impl Renewal {
         findings: &mut Findings<impl Strand>,
         pass: Pass,
     ) {
-        let Neighbourhood { contacts, pairs, lasting, .. } = own;
+        let Neighbourhood { contacts, pairs, lasting, lost_forces, .. } = own;
         if !findings.contacts.is_sorted_by_key(|contact| contact.bodies[1]) {
             findings.contacts.sort_by_key(|contact| contact.bodies[1]);
         }
@@ -54,6 +54,7 @@ impl Renewal {
                 self.former.clone_from(contacts);
             }
             contacts.clear();
+            lost_forces.clear();
         }
         let (mut lasting, mut former) =
             if pass.corrected { (&[][..], &self.pairs[..]) } else { (&lasting[..], &[][..]) };
@@ -92,9 +93,16 @@ impl Renewal {
                 let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length, jump);
                 contacts.truncate(first + kept);
             }
-            inherit(orphans, &mut contacts[first..], WARM_START_REACH * length, |old, heir| {
-                findings.retained(old, heir).map(|retained| self.retained.push(retained)).is_some()
-            });
+            let is_reported = pass.corrected && other as usize >= findings.pieces.strands;
+            inherit(
+                orphans,
+                &mut contacts[first..],
+                WARM_START_REACH * length,
+                |old, heir| {
+                    findings.retained(old, heir).map(|retained| self.retained.push(retained)).is_some()
+                },
+                |old| lost_forces.extend((is_reported && old.presses()).then(|| old.force.length())),
+            );
             if !self.retained.is_empty() {
                 contacts.append(&mut self.retained);
                 contacts[first..].sort_by_key(place);
@@ -172,13 +180,14 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
 }
 
 /// Gives the start overlap of each `former` contact to the nearest of its `heirs` within `reach` of arc length, and
-/// its force too unless it `stays` beside that. Both lists are sorted.
+/// its force too unless it `stays` beside that. One with no heir is `lost`. Both lists are sorted.
 #[inline(always)]
 fn inherit(
     former: &[Contact],
     heirs: &mut [Contact],
     reach: f32,
     mut stays: impl FnMut(&Contact, &Contact) -> bool,
+    mut lost: impl FnMut(&Contact),
 ) {
     let mut next = 0;
     for old in former.iter().filter(|old| old.presses() || old.start_overlap > 0.0) {
@@ -199,7 +208,7 @@ fn inherit(
         match nearest.map(|index| &mut heirs[index]) {
             Some(heir) if stays(old, heir) => heir.start_overlap = heir.start_overlap.max(old.start_overlap),
             Some(heir) => bequeath(old, heir),
-            None => {}
+            None => lost(old),
         }
     }
 }

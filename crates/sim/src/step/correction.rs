@@ -182,13 +182,18 @@ impl Correction {
             Limits { max_iterations: 1, ..settings.limits(0) },
         );
         teams.par_iter_mut().balanced().for_each(|team| team.measure(fibres));
-        for (fibre, seat) in fibres.iter_mut().zip(&self.seats) {
+        for (strand, (fibre, seat)) in fibres.iter_mut().zip(&self.seats).enumerate() {
             let Some((team, lane)) = seat.map(|(team, lane)| (&teams[team as usize], lane as usize)) else {
                 continue;
             };
             let (rotation, violation) =
                 if team.role == Role::Family { team.outcome } else { (team.batch.rotation(lane), 0.0) };
             fibre.newton.residual = Residual { rotation, violation, ..Residual::default() };
+            // The force on a collider is that of the last correction, so all of it is wrong if its contact is gone.
+            for &force in &detector.neighbourhoods[strand].lost_forces {
+                let weight = force + (self.stiffnesses[strand] * detector.tubes()[strand].radius) as f32;
+                fibre.newton.residual.contacts.add(force / weight, weight);
+            }
         }
         self.visit_contacts(detector, |entry, contact, constraint, touch| {
             entry.presses |= contact.presses();

@@ -165,6 +165,24 @@ fn hair_on_floor() {
     assert!(peak < 1e-3 && last > 0.0 && aside > 0.01 && (0.3..1.5).contains(&height));
 }
 
+/// A correction that bows the hair out can lift its tip clear of the floor, and so undo the contact that pushed it.
+#[test]
+fn a_collider_has_a_force_only_from_contacts_that_are_there() {
+    for elements in 8..=16 {
+        let mut run =
+            Run::case("hair-on-floor", &[&format!("strands.a.elements={elements}"), "time.duration=0.4"]);
+        let mut substeps = 0;
+        while let Some(forces) = run.step() {
+            let is_whole = std::mem::replace(&mut substeps, run.world.statistics().subdivisions) == substeps;
+            let (reported, left) =
+                (forces.colliders[0], -run.world.contacts().map(|contact| contact.force).sum::<DVec3>());
+            // A tenth of a micronewton moves this hair by a tenth of its radius in a step.
+            let is_right = reported.distance(left) < 0.1 * reported.length() + 1e-7;
+            assert!(is_right || !is_whole, "{elements} elements, at {} s: {reported} for {left}", run.time());
+        }
+    }
+}
+
 #[test]
 fn head_on() {
     let (peak, last) = push(&mut Run::case("head-on", &[]));

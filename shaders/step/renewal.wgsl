@@ -130,6 +130,15 @@ fn retain(index: u32, former: Contact, heir: Contact) -> bool {
     return abs(dot(contact.normal, closest.tangents[0])) < LINE_SLOPE && dot(contact.normal, former.normal) > 0.0;
 }
 
+// A contact with a collider stays if a correction has lifted it out of reach. Without it, the next would drop the strand
+// far into the collider. Returns whether so, and makes it a lead again.
+fn lift(index: u32, former: Contact) -> bool {
+    var contact = measured(former);
+    contact.flags &= ~KIND;
+    put_leads_rows(index * LEADS_TEXELS, contact_rows(contact));
+    return contact.gap > tube_of(former.bodies.x).margin + tube_of(former.bodies.y).margin;
+}
+
 // Each orphan chooses the nearest new contact as its heir. A thread for each finding.
 @compute @workgroup_size(THREADS)
 fn bequeath(@builtin(global_invocation_id) id: vec3u) {
@@ -168,7 +177,11 @@ fn bequeath(@builtin(global_invocation_id) id: vec3u) {
         }
         fates[index].sibling = atomicExchange(&fates[heir - 1u].bequests, index + 1u);
     } else if control.begins == 0u && presses(own) && !is_strand(own.bodies.y) {
-        add_lost_force(own.bodies.x, length(own.force));
+        if lift(index, own) {
+            fates[index].task = RETAINED;
+        } else {
+            add_lost_force(own.bodies.x, length(own.force));
+        }
     }
     check_loops();
 }

@@ -214,6 +214,23 @@ impl<'a, S: Strand> Findings<'a, S> {
         })
     }
 
+    /// A former contact with an obstacle, if a correction has lifted it out of reach. Without it, the next would drop
+    /// the strand far into the obstacle. A mesh is not convex, so the former normal says nothing of its gap.
+    #[inline(never)]
+    pub fn lifted(&self, former: &Contact) -> Option<Contact> {
+        let (pieces, [strand, other]) = (self.pieces, former.bodies.map(|body| body as usize));
+        let gap = match self.scenery.obstacles[other - pieces.strands] {
+            Obstacle::Capsule(_) => self.measured(*former).gap,
+            Obstacle::Plane { point, normal } => {
+                let height = (self.outlines(strand)[1].point(former.arcs[0].into()) - point).dot(normal);
+                (height - pieces.tubes[strand].radius) as f32
+            }
+            Obstacle::Mesh(..) => return None,
+        };
+        let margin = pieces.tubes[strand].margin + pieces.tubes[other].margin;
+        (f64::from(gap) > margin).then_some(Contact { gap, kind: Kind::Closest, ..*former })
+    }
+
     /// Adds the contacts with the obstacles that have no pieces.
     pub fn add_surfaces(&mut self, strand: usize) {
         let (pieces, curve) = (self.pieces, self.outlines(strand)[1]);

@@ -96,7 +96,7 @@ pub struct Neighbourhood {
     pub contacts: Vec<Contact>,
     /// Sorted by the other body.
     pub pairs: Vec<Pair>,
-    /// The sizes of the forces that the last correction gave to contacts with obstacles which it also undid.
+    /// The sizes of the forces that the last correction gave to contacts with obstacles, and that no contact has now.
     pub lost_forces: Vec<f32>,
     /// Those that pressed or overlapped at the step's start.
     lasting: Vec<Contact>,

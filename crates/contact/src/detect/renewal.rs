@@ -93,16 +93,18 @@ impl Renewal {
                 let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length, jump);
                 contacts.truncate(first + kept);
             }
-            let is_reported = pass.corrected && other as usize >= findings.pieces.strands;
-            inherit(
-                orphans,
-                &mut contacts[first..],
-                WARM_START_REACH * length,
-                |old, heir| {
-                    findings.retained(old, heir).map(|retained| self.retained.push(retained)).is_some()
-                },
-                |old| lost_forces.extend((is_reported && old.presses()).then(|| old.force.length())),
-            );
+            let is_on_obstacle = pass.corrected && other as usize >= findings.pieces.strands;
+            inherit(orphans, &mut contacts[first..], WARM_START_REACH * length, |old, heir| {
+                let kept = match heir {
+                    Some(heir) => findings.retained(old, heir),
+                    None if is_on_obstacle && old.presses() => findings.lifted(old).or_else(|| {
+                        lost_forces.push(old.force.length());
+                        None
+                    }),
+                    None => None,
+                };
+                kept.map(|kept| self.retained.push(kept)).is_some()
+            });
             if !self.retained.is_empty() {
                 contacts.append(&mut self.retained);
                 contacts[first..].sort_by_key(place);
@@ -180,14 +182,13 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
 }
 
 /// Gives the start overlap of each `former` contact to the nearest of its `heirs` within `reach` of arc length, and
-/// its force too unless it `stays` beside that. One with no heir is `lost`. Both lists are sorted.
+/// its force too unless it `stays` as it is. Both lists are sorted.
 #[inline(always)]
 fn inherit(
     former: &[Contact],
     heirs: &mut [Contact],
     reach: f32,
-    mut stays: impl FnMut(&Contact, &Contact) -> bool,
-    mut lost: impl FnMut(&Contact),
+    mut stays: impl FnMut(&Contact, Option<&Contact>) -> bool,
 ) {
     let mut next = 0;
     for old in former.iter().filter(|old| old.presses() || old.start_overlap > 0.0) {
@@ -205,10 +206,11 @@ fn inherit(
         };
         (next..heirs.len()).all(&mut consider);
         (0..next).rev().all(&mut consider);
-        match nearest.map(|index| &mut heirs[index]) {
-            Some(heir) if stays(old, heir) => heir.start_overlap = heir.start_overlap.max(old.start_overlap),
-            Some(heir) => bequeath(old, heir),
-            None => lost(old),
+        let heir = nearest.map(|index| &mut heirs[index]);
+        match (stays(old, heir.as_deref()), heir) {
+            (true, Some(heir)) => heir.start_overlap = heir.start_overlap.max(old.start_overlap),
+            (false, Some(heir)) => bequeath(old, heir),
+            (_, None) => {}
         }
     }
 }

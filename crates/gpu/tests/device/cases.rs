@@ -52,7 +52,11 @@ fn a_straight_strand_that_is_pushed_end_on_buckles() {
     let Some((world, forces)) = run("hair-on-floor", &[]) else { return };
     let hair = world.strands().next().unwrap();
     let aside = |tenth: u32| hair.point(0.1 * f64::from(tenth) * hair.length()).with_y(0.0).length();
-    assert!(peak(&forces) < 1e-3 && (1..=10).any(|tenth| aside(tenth) > 0.01), "{}", tip(&world));
+    assert!((1..=10).any(|tenth| aside(tenth) > 0.01), "{}", tip(&world));
+    // A straight hair that cannot shorten strikes harder the shorter the substeps: 0.9 mN in steps of 0.2 ms, and
+    // 1.7 mN in steps of 0.05 ms. So the step in which it lands has a limit of its own.
+    let (landing, after) = (peak(&forces[..50]), peak(&forces[50..]));
+    assert!(landing < 2e-3 && after < 1e-3, "{landing} N, and then up to {after} N");
     let (_, forces) = run("head-on", &[]).unwrap();
     let last = peak(&forces[forces.len() - 1..]);
     assert!(

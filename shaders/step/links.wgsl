@@ -172,7 +172,9 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
 fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32) -> f32 {
     let old = *link;
     let firm = vec2f(old.along, old.across);
-    let relaxation = 1.0 + OVER_RELAXATION * FULL_RELAXATION / max(f32(control.iterations), FULL_RELAXATION);
+    let over_relaxation = OVER_RELAXATION * FULL_RELAXATION / max(f32(control.iterations), FULL_RELAXATION);
+    let smoothness = ROUGH / max(old.friction, ROUGH);
+    let relaxation = 1.0 + select(over_relaxation, smoothness * smoothness * over_relaxation, old.friction > ROUGH);
     let own_relaxed = old.own + (own - old.own) * relaxation;
     let other_relaxed = old.other + (other - old.other) * relaxation;
 

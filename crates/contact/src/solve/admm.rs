@@ -95,7 +95,7 @@ impl Admm {
         let (mut iterations, mut updates, mut initial) = (0, 0, 0.0);
         let softest = ROUNDING / limits.tolerance as f32;
         loop {
-            let relaxation = 1.0 + OVER_RELAXATION * STAGE as f32 / iterations.max(STAGE) as f32;
+            let over_relaxation = OVER_RELAXATION * STAGE as f32 / iterations.max(STAGE) as f32;
             let moved = (iterations > 0).then_some(&*groups);
             chunks
                 .par_iter_mut()
@@ -116,7 +116,7 @@ impl Admm {
                         group.solve(bodies, chunks)
                     },
                 );
-                chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups, relaxation));
+                chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups, over_relaxation));
                 iterations += 1;
                 if iterations == 1 {
                     initial = residual(chunks);
@@ -209,12 +209,12 @@ impl Chunk {
         links::fill(constraints, &self.linked, targets, softest, &mut self.links, &mut self.pulls);
     }
 
-    fn update(&mut self, groups: &[Group], relaxation: f32) {
+    fn update(&mut self, groups: &[Group], over_relaxation: f32) {
         for run in &self.runs {
             self.pulls[run.side as usize][run.links()]
                 .copy_from_slice(&groups[run.group as usize].exchange[run.ends()]);
         }
-        self.residual = links::update(&mut self.links, &mut self.pulls, relaxation);
+        self.residual = links::update(&mut self.links, &mut self.pulls, over_relaxation);
     }
 
     /// Hands the forces back, and adds the errors of the contacts that the stage left out.

@@ -134,14 +134,14 @@ fn new_links<S: Simd>(
 }
 
 /// Updates links from their sides' displacements in `exchange`, and leaves the new pulls in their place.
-pub(super) fn update(links: &mut [Links], exchange: &mut Exchange, relaxation: f32) -> Residual {
+pub(super) fn update(links: &mut [Links], exchange: &mut Exchange, over_relaxation: f32) -> Residual {
     dispatch!(level(), simd => {
         let (mut sum, mut count) = (f32x16::splat(simd, 0.0), 0);
         for (links, (first, second)) in links.iter_mut().zip(blocks(exchange)) {
             // A fixed side still has its pull there.
             let yields = f32x16::load_array_ref(simd, &links.yields);
             let moved = [pack(simd, first), pack(simd, second) * yields];
-            let (pulls, loaded) = update_lanes(simd, links, moved, relaxation);
+            let (pulls, loaded) = update_lanes(simd, links, moved, over_relaxation);
             unpack(pulls[0], first);
             unpack(pulls[1], second);
             sum += f32x16::load_array_ref(simd, &links.squared_error);
@@ -159,7 +159,7 @@ fn update_lanes<S: Simd>(
     simd: S,
     links: &mut Links,
     moved: [Vectors<S>; 2],
-    relaxation: f32,
+    over_relaxation: f32,
 ) -> ([Vectors<S>; 2], u32) {
     let (normal, former_force) = (load(simd, &links.normal), load(simd, &links.force));
     let former = [load(simd, &links.targets[0]), load(simd, &links.targets[1])];
@@ -170,7 +170,9 @@ fn update_lanes<S: Simd>(
     let (firm, soft) =
         ([along, across], [along.max(f32::MIN_POSITIVE).recip(), across.max(f32::MIN_POSITIVE).recip()]);
     let lags = [moved[0] - former[0], moved[1] - former[1]];
-    let relaxation = f32x16::splat(simd, relaxation);
+    let friction = f32x16::load_array_ref(simd, &links.friction);
+    let smoothness = f32x16::splat(simd, ROUGH) / friction.max(ROUGH);
+    let relaxation = smoothness * smoothness * over_relaxation + 1.0;
     let relaxed = [former[0] + lags[0] * relaxation, former[1] + lags[1] * relaxation];
 
     // Two particles on springs part, stick or slide. `needed` is the force with which they would stick.
@@ -178,7 +180,7 @@ fn update_lanes<S: Simd>(
     let needed = former_force - scale(normal, firm, relative) * (-yields * 0.5 + 1.0);
     let pressure = needed.dot(normal);
     let (grip, pressure) = (needed - normal * pressure, pressure.max(0.0));
-    let limit = f32x16::load_array_ref(simd, &links.friction) * pressure * per_force;
+    let limit = friction * pressure * per_force;
     let scaled_grip = grip * per_force;
     let share = limit / scaled_grip.dot(scaled_grip).sqrt().max(limit).max(f32::MIN_POSITIVE);
     let force = normal * pressure + grip * share;

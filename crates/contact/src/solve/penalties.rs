@@ -21,8 +21,9 @@ pub const ROUNDING: f32 = 1e-6;
 /// A slip of less than this many radii counts as sticking.
 pub const STUCK: f32 = 0.01;
 /// Over-relaxation goes this far beyond each iterate. Pressure drives friction, and with much of that it can keep up a
-/// cycle, so it fades after the second stage.
+/// cycle. So it fades after the second stage, and for a coefficient of friction above `ROUGH`.
 pub const OVER_RELAXATION: f32 = 0.7;
+pub const ROUGH: f32 = 1.0 / 3.0;
 /// The iterations of a stage, which costs a factorisation.
 pub const STAGE: usize = 16;
 /// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
@@ -42,6 +43,7 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("ROUNDING", ROUNDING),
     ("STUCK", STUCK),
     ("OVER_RELAXATION", OVER_RELAXATION),
+    ("ROUGH", ROUGH),
     ("FULL_RELAXATION", STAGE as f32),
     ("HEADROOM", HEADROOM),
     ("OPEN", OPEN),

@@ -6,10 +6,9 @@ use std::time::Duration;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use glam::{DVec3, Vec3, Vec3A};
-use tress_curves::lanes::level;
-use tress_curves::vector::Uniaxial;
-use tress_formats::{Scene, Source};
+use tress_lanes::{Uniaxial, level};
 use tress_rods::{Batch, Goal, Rod, RodModel, RodState, Site, Step};
+use tress_scene::{Scene, Source};
 use tress_sim::{Basis, Pose};
 
 fn wisp() -> Scene {

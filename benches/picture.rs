@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode};
-use tress_formats::run::Frame;
-use tress_formats::{Framing, Scene, Source};
+use tress_record::Frame;
 use tress_render::{Analysis, Moment, Renderer, Shot, Stage};
+use tress_scene::{Framing, Scene, Source};
 use tress_sim::Chain;
 
 const SIZE: [u32; 2] = [1920, 1080];

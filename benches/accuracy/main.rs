@@ -12,7 +12,8 @@ use integrators::{by_steps, euler, lie, runge_kutta};
 use timing::time;
 use tress_curves::Pose;
 use tress_curves::clothoid::Clothoid;
-use tress_formats::chart::{self, Panel, Style};
+use tress_plot::chart;
+use tress_plot::chart::{Panel, Style};
 
 /// The time for all clothoids of the reference table, and the largest error at their ends.
 fn integrators() -> [(&'static str, Vec<[f64; 2]>); 4] {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use tress_formats::Scene;
-use tress_formats::run::last_state;
+use tress_record::last_state;
+use tress_scene::Scene;
 use tress_sim::World;
 
 /// As in the command.

@@ -10,8 +10,9 @@ use std::path::Path;
 use glam::DVec3;
 use timing::time;
 use tress_curves::{Chain, Closest, Cubic, Curve, Span, closest_points, refine};
-use tress_formats::chart::{self, Panel, Style};
-use tress_formats::{Scene, Source};
+use tress_plot::chart;
+use tress_plot::chart::{Panel, Style};
+use tress_scene::{Scene, Source};
 
 /// Hairs whose centrelines are nearer than this touch.
 const TOUCH: f64 = 101e-6;

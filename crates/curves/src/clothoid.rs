@@ -6,10 +6,9 @@
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use glam::{DMat3, DVec3};
+use tress_lanes::{Lanes, Real, Stored, Vector, level};
 
 use crate::Pose;
-use crate::lanes::{Lanes, Real, Stored, level};
-use crate::vector::Vector;
 
 /// The largest |κ|h + |κ′|h² of a part that is summed at once. It is half the paper's M, and keeps the terms
 /// small enough that they cancel without loss.

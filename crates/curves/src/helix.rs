@@ -3,8 +3,7 @@
 //! With a = κs, x = |a|² and Stumpff's functions fₙ(x) = Σₘ (−x)ᵐ/(2m+n)!,
 //! R(s) = I + f₁[a]× + f₂[a]×² and r(s) = s (I + f₂[a]× + f₃[a]×²) e₁.
 
-use crate::lanes::Real;
-use crate::vector::{Matrix, Vector};
+use tress_lanes::{Matrix, Real, Vector};
 
 /// Up to this x, the series' first omitted term is below the rounding error.
 const SERIES_LIMIT: f64 = 10.0;

@@ -9,12 +9,10 @@ mod chain;
 pub mod clothoid;
 mod curve;
 pub mod helix;
-pub mod lanes;
 mod newton;
 mod pose;
 pub mod segments;
 mod spline;
-pub mod vector;
 
 pub use basis::Basis;
 pub use branch_and_bound::{Closest, closest_points};

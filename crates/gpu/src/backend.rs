@@ -1,8 +1,9 @@
 //! Where steps are taken: on a device, or on the CPU.
 
+use tress_device::{Device, DeviceError, Shapes};
 use tress_sim::{Model, State, World};
 
-use crate::{Device, Error, Room, Shapes, Stepper, Steps, Traffic, check_support, self_check};
+use crate::{Error, Room, Stepper, Steps, Traffic, check_support, self_check};
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +29,7 @@ impl Backend {
     pub fn choose(choice: Choice, model: &Model) -> Result<Self, Error> {
         let (device, reason) = match choice {
             Choice::Cpu => (None, None),
-            Choice::Gpu => (Some(check_support(model).and_then(|()| Device::open())?), None),
+            Choice::Gpu => (Some(check_support(model).and_then(|()| Ok(Device::open()?))?), None),
             Choice::Auto => match trusted_gpu(model) {
                 Ok(gpu) => (Some(gpu), Some("it can run the scene, and has passed a self-check".into())),
                 Err(reason) => (None, Some(reason)),
@@ -99,8 +100,8 @@ impl Backend {
 }
 
 fn trusted_gpu(model: &Model) -> Result<Device, String> {
-    let gpu = check_support(model).and_then(|()| Device::open()).map_err(|error| match error {
-        Error::NoDevice => "there is no GPU".into(),
+    let gpu = check_support(model).and_then(|()| Ok(Device::open()?)).map_err(|error| match error {
+        Error::Device(DeviceError::Missing) => "there is no GPU".into(),
         other => other.to_string(),
     })?;
     if !gpu.is_hardware {

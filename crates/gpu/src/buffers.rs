@@ -1,12 +1,13 @@
 //! The device's buffers and tables, and how the lists among them grow.
 
+use tress_device::Device;
 use wgpu::BufferUsages;
 
+use crate::Error;
 use crate::kernels::SIZES;
 use crate::layout::{Lengths, Model, SLICES, STAGE};
 use crate::program::{Access, Kernel, Variable};
 use crate::store::Store;
-use crate::{Device, Error};
 
 /// The lists whose lengths only the device knows: their stores, and a first guess of their items per piece.
 const LISTS: [(&[&str], f64); 5] = [
@@ -75,7 +76,8 @@ impl Buffers {
             let store = buffers.allocate(variable, what, items.max(1))?;
             buffers.all.push((variable.clone(), store));
         }
-        gpu.wait(None).map(|()| buffers)
+        gpu.wait(None)?;
+        Ok(buffers)
     }
 
     /// In bytes.
@@ -156,7 +158,7 @@ impl Buffers {
         }
         self.gpu.queue.submit([encoder.finish()]);
         self.bindings = kernels.iter().map(|kernel| self.bind(kernel)).collect();
-        self.gpu.wait(None)
+        Ok(self.gpu.wait(None)?)
     }
 
     fn bind(&self, Kernel { variables, layout, .. }: &Kernel) -> wgpu::BindGroup {
@@ -182,6 +184,6 @@ impl Buffers {
         let staging = self.store(name).copy(&self.gpu, (count.max(1) * size_of::<T>()) as u64, &mut encoder);
         self.gpu.queue.submit([encoder.finish()]);
         staging.map_async(wgpu::MapMode::Read, .., drop);
-        move || self.gpu.wait(None).and_then(|()| self.gpu.take(&staging, count))
+        move || Ok(self.gpu.wait(None).and_then(|()| self.gpu.take(&staging, count))?)
     }
 }

@@ -1,6 +1,5 @@
 //! The numbers that the shaders share with the CPU's step, as WGSL.
 
-use tress_contact::{detect, solve};
 use tress_rods::{MAX_STEP_RATIO, STEPS_AFTER_IMPACT, TRUSTED_ROTATION};
 use tress_sim::{Decision, Doubt, OPPOSED, TOLERANCES, Tolerances, Verdict, WIDE_OPEN};
 
@@ -78,8 +77,10 @@ pub fn shared_constants() -> String {
         ("DOUBT_DEEP_OVERLAP", Doubt::DeepOverlap as u32),
         ("DOUBT_CROSSING", Doubt::Crossing as u32),
     ];
-    let of_contact =
-        detect::CONSTANTS.iter().chain(solve::CONSTANTS).map(|&(name, value)| (name, value.into()));
+    let of_contact = tress_collide::CONSTANTS
+        .iter()
+        .chain(tress_friction::CONSTANTS)
+        .map(|&(name, value)| (name, value.into()));
     let reals =
         reals.into_iter().chain(of_contact).map(|(name, value)| format!("const {name} = {value:?};\n"));
     reals.chain(wholes.map(|(name, value)| format!("const {name} = {value}u;\n"))).collect()

@@ -1,25 +1,15 @@
 //! Why a device cannot take a step.
 
 use thiserror::Error;
+use tress_device::DeviceError;
 use tress_sim::StepError;
 
 /// What has stopped the device. The world is then at the end of an earlier step.
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum Error {
-    /// The machine has none.
-    #[error(
-        "there is no graphics device: install your GPU's driver, or a software one \
-         (on Debian and Ubuntu, the package mesa-vulkan-drivers)"
-    )]
-    NoDevice,
-    /// It is lost, or out of memory, or its driver has refused something.
-    #[error("{name} failed: {cause}")]
-    Device {
-        /// The device's.
-        name: String,
-        /// In the driver's words.
-        cause: String,
-    },
+    /// There is none, or it has failed.
+    #[error(transparent)]
+    Device(#[from] DeviceError),
     /// The scene has this feature.
     #[error("only the CPU can run {0}")]
     Unsupported(String),
@@ -50,11 +40,11 @@ pub enum Error {
     Step(#[from] StepError),
 }
 
-impl From<Error> for tress_formats::Error {
+impl From<Error> for tress_base::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Unsupported(_) => Self::input(error, "use --backend cpu"),
-            Error::Step(_) | Error::NoDevice => Self::failure(error),
+            Error::Step(_) | Error::Device(DeviceError::Missing) => Self::failure(error),
             _ => Self::failure(error).with_help("use --backend cpu"),
         }
     }

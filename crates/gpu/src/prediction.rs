@@ -1,7 +1,7 @@
 //! A look into the first tick of a step, so that each stage can be compared with the CPU's.
 
 use glam::DVec3;
-use tress_contact::detect::Contact;
+use tress_collide::Contact;
 use tress_sim::{Chain, Curve, World};
 
 use crate::layout::{self, Cubic, Element, FULL};

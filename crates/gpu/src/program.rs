@@ -1,11 +1,12 @@
 //! The shaders: what they declare, whether that agrees with the host, and their pipelines.
 
+use tress_device::Device;
 use tress_shaders::{STEP, WRITER};
 use wgpu::naga;
 
 use crate::kernels::SIZES;
 use crate::layout::*;
-use crate::{Device, Error, shared_constants};
+use crate::{Error, shared_constants};
 
 /// How a variable is bound.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,7 +121,8 @@ impl Program {
             Kernel { name: name.clone(), variables: variables.clone(), pipeline, layout }
         };
         let kernels = self.uses.iter().map(kernel).collect();
-        gpu.wait(None).map(|()| kernels)
+        gpu.wait(None)?;
+        Ok(kernels)
     }
 }
 

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use bytemuck::Zeroable;
 use glam::{DMat3, DQuat, DVec3, Vec3, Vec4};
-use tress_contact::detect::{CUBIC_ERROR, Tube};
+use tress_collide::{CUBIC_ERROR, Tube};
 use tress_sim::{Basis, Integrator, Motion, Part, Pose, Search, StrandGroup, World};
 
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};

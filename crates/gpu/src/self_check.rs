@@ -1,9 +1,10 @@
 //! A short trial of a device against the CPU, since drivers differ.
 
 use glam::DVec3;
+use tress_device::Device;
 use tress_sim::{Basis, Collider, Curve, Forces, Material, Model, Motion, Pose, Shape, StrandGroup, World};
 
-use crate::{Device, Error, Room, Stepper};
+use crate::{Error, Room, Stepper};
 
 const STEP: f64 = 5e-3;
 const STEPS: u32 = 40;

@@ -1,24 +1,9 @@
 //! The strands as pictures take them, without leaving the device.
 
-use glam::DVec3;
+use tress_device::Shapes;
 use wgpu::BufferUsages;
 
-use crate::{Device, Stepper};
-
-/// A copy of the elements, which later steps leave alone.
-#[derive(Clone, Debug)]
-pub struct Shapes {
-    /// The device that has it.
-    pub gpu: Device,
-    /// Each is an `Element` of element.wgsl.
-    pub elements: wgpu::Buffer,
-    /// Slots of no length ahead of each strand's elements.
-    pub lead: usize,
-    /// The origin of their positions.
-    pub origin: DVec3,
-    /// Their unit of length, in metres.
-    pub unit: f64,
-}
+use crate::Stepper;
 
 impl Stepper {
     /// After the last step. A state that has just been loaded has no poses yet.

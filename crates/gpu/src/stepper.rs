@@ -3,6 +3,7 @@
 use std::mem::offset_of;
 
 use bytemuck::Zeroable;
+use tress_device::Device;
 use tress_sim::{Basis, Cause, Controller, Forces, Profile, State, StepError, World};
 
 use crate::buffers::Buffers;
@@ -12,7 +13,7 @@ use crate::ledger::Ledger;
 use crate::program::{Kernel, Program};
 use crate::scene::Scene;
 use crate::tick::{Clock, Tick};
-use crate::{Device, Error, Room, Traffic, check_support};
+use crate::{Error, Room, Traffic, check_support};
 
 /// Ticks that are on their way at once. The device works on one while the host reads the report of the other.
 const IN_FLIGHT: usize = 2;
@@ -98,7 +99,7 @@ impl Stepper {
         };
         // The device may be halfway through the step that failed. It repeats itself, so the others can be taken again.
         let (taken, mut forces) = (forces.into_iter().map(|step| step.0), Vec::new());
-        if matches!(error, Error::Device { .. }) {
+        if matches!(error, Error::Device(_)) {
             return Steps { forces, error: Some(error) };
         }
         let again = self.load(world).and_then(|()| self.run(world, taken, &mut forces));

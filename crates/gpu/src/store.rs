@@ -1,8 +1,8 @@
 //! Memory on the device: a buffer, or a texture that holds a table.
 
+use tress_device::Device;
 use wgpu::{BufferUsages, TextureUsages};
 
-use crate::Device;
 use crate::layout::{TABLE_FORMAT, TABLE_WIDTH, TEXEL};
 
 pub(crate) enum Store {

@@ -5,13 +5,14 @@ use std::time::{Duration, Instant};
 
 use bytemuck::{Pod, Zeroable};
 use serde::Serialize;
+use tress_device::Device;
 use tress_sim::{Counts, Profile, Stage};
 
+use crate::Error;
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};
 use crate::kernels::{Launch, PASSES, Size};
 use crate::layout::{Control, STAGE, Work};
 use crate::program::Kernel;
-use crate::{Device, Error};
 
 /// What has passed between the host and the device.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]

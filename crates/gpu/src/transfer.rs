@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 use glam::{Vec3, Vec4};
-use tress_contact::detect::{Contact, Kind};
+use tress_collide::{Contact, Kind};
 use tress_rods::RodState;
 use tress_sim::{History, State, World};
 

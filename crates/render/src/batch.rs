@@ -8,7 +8,7 @@ use wgpu::BufferUsages;
 
 use crate::device::Gpu;
 use crate::knots::Knot;
-use crate::samples::{Kind, Piece, Samples};
+use crate::piece::{Kind, Piece, Samples};
 
 /// With two knots to a piece and 64 bytes of corners to a knot, this stays within a binding's 128 MiB.
 pub(crate) const PIECES: usize = 1_000_000;

@@ -3,9 +3,9 @@
 use std::f64::consts::FRAC_PI_2;
 
 use glam::{DMat3, DVec2, DVec3};
-use tress_formats::Framing;
+use tress_scene::Framing;
 
-use crate::Bounds;
+use crate::bounds::Bounds;
 
 const DEFAULT_FOV: f64 = 25f64.to_radians();
 /// The camera turns and rises by these, so that depth shows.

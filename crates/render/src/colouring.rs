@@ -1,83 +1,20 @@
 //! Colours that stand for values.
 
-use std::str::FromStr;
-
 use glam::Vec3;
 use rayon::prelude::*;
-use tress_formats::picture::from_srgb;
+use tress_scene::from_srgb;
 use tress_sim::{Chain, Curve};
 
-use crate::Moment;
+use crate::{Moment, Quantity, Scale};
 
 /// A contact's force colours this share of its strand's length, on each side.
 const FORCE_REACH: f64 = 0.01;
-/// The scale of force spans this ratio, unless it is given.
-const FORCE_RATIO: f64 = 1000.0;
 /// This share of all values lies below the top of a scale that is not given.
 const QUANTILE: f64 = 0.998;
 /// About this many values are looked at to find it.
 const PROBES: usize = 40_000;
 
-/// What a picture shows besides hair.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Analysis {
-    /// What colours the strands, in place of their pigment.
-    pub quantity: Option<Quantity>,
-    /// The values at the ends of its colours.
-    pub scale: Scale,
-    /// Whether contacts are marked.
-    pub contacts: bool,
-}
-
-impl Analysis {
-    /// Whether it shows contacts or their forces.
-    pub fn needs_contacts(&self) -> bool {
-        self.contacts || self.quantity == Some(Quantity::Force)
-    }
-}
-
-/// Something that varies along strands, or between them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Quantity {
-    /// The magnitudes of the contact forces nearby, summed.
-    Force,
-    /// Of the centreline.
-    Curvature,
-    /// The mean since the frame before.
-    Speed,
-    /// Its number.
-    Strand,
-}
-
 impl Quantity {
-    /// Every one.
-    pub const ALL: [Self; 4] = [Self::Force, Self::Curvature, Self::Speed, Self::Strand];
-
-    /// As users call it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Force => "contact force",
-            Self::Curvature => "curvature",
-            Self::Speed => "speed",
-            Self::Strand => "strand",
-        }
-    }
-
-    /// Forces span decades, so theirs is logarithmic unless it starts at 0.
-    pub(crate) fn is_logarithmic(self, scale: Scale) -> bool {
-        self == Self::Force && scale.low > 0.0
-    }
-
-    /// In sRGB, at a fraction of the scale.
-    pub(crate) fn colour(self, fraction: f64) -> [u8; 3] {
-        // Both stop short of the ends that would vanish against a pale or a dark background.
-        match self {
-            Self::Strand => colorous::TURBO.eval_continuous(0.05 + 0.92 * fraction),
-            _ => colorous::PLASMA.eval_continuous(0.92 * fraction),
-        }
-        .as_array()
-    }
-
     /// A value that few exceed at this moment.
     pub fn high_value(self, moment: &Moment) -> f64 {
         let strands = &moment.frame.strands;
@@ -98,55 +35,6 @@ impl Quantity {
         };
         let rank = (QUANTILE * values.len() as f64) as usize;
         if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(rank, f64::total_cmp).1 }
-    }
-
-    /// A scale with round ends that reaches `high`.
-    pub fn scale_up_to(self, high: f64) -> Scale {
-        let high = if high > 1e-30 { high } else { 1.0 };
-        let decade = 10f64.powf(high.log10().floor());
-        let round =
-            |steps: &[f64]| decade * steps.iter().find(|&step| step * decade >= high).unwrap_or(&10.0);
-        match self {
-            Self::Strand => Scale { low: 0.0, high },
-            Self::Force => Scale { low: round(&[1.0, 3.0]) / FORCE_RATIO, high: round(&[1.0, 3.0]) },
-            _ => Scale { low: 0.0, high: round(&[1.0, 1.2, 1.6, 2.0, 3.0, 4.0, 6.0, 8.0]) },
-        }
-    }
-}
-
-/// The values, in SI units, at the two ends of the colours. Others take the nearer end's.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Scale {
-    /// Not negative.
-    pub low: f64,
-    /// Greater.
-    pub high: f64,
-}
-
-impl Default for Scale {
-    fn default() -> Self {
-        Self { low: 0.0, high: 1.0 }
-    }
-}
-
-impl FromStr for Scale {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.split_once("..").map(|(low, high)| (low.trim().parse(), high.trim().parse())) {
-            Some((Ok(low), Ok(high))) if 0.0 <= low && low < high && f64::is_finite(high) => {
-                Ok(Self { low, high })
-            }
-            _ => Err("write two rising numbers from 0 up, in SI units, such as 0..0.5 or 1e-7..1e-4"),
-        }
-    }
-}
-
-impl Scale {
-    /// How far along it a value lies. Not clamped.
-    pub(crate) fn fraction(self, value: f64, logarithmic: bool) -> f64 {
-        let [value, low, high] = [value, self.low, self.high].map(|x| if logarithmic { x.ln() } else { x });
-        (value - low) / (high - low)
     }
 }
 

@@ -1,7 +1,8 @@
 //! The grid that shadows are traced through: how much of the light each cell stops.
 
 use std::f64::consts::FRAC_PI_4;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{DVec3, USizeVec3, Vec2};
 use half::f16;
@@ -9,30 +10,15 @@ use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 use tress_sim::{Chain, Curve, Part};
 
+use crate::bounds::Bounds;
+use crate::cell_size::{BLOCK, LEVELS, fitting_cell};
 use crate::stage::{Group, bounds_of};
-use crate::{Bounds, Moment, Stage};
+use crate::{Moment, Stage};
 
-/// Along the longest strand, where the scene is small enough.
-pub(crate) const CELLS_PER_STRAND: f64 = 400.0;
-/// Each has cells twice as wide as the one before.
-pub(crate) const LEVELS: u32 = 5;
-/// Cells of the first level along one of the last.
-const BLOCK: usize = 1 << (LEVELS - 1);
-/// In all, and along one side.
-const MAX_CELLS: (f64, f64) = (4e6, 1000.0);
 /// Sums are whole numbers of this optical depth, so that their order does not matter.
 pub(crate) const QUANTUM: f64 = 1.0 / 16384.0;
 /// The optical depth of a cell inside a collider.
 const SOLID: f64 = 1.3;
-
-/// The least cell, from `smallest` up, of which not too many fill `bounds`.
-pub(crate) fn fitting_cell(bounds: Bounds, smallest: f64) -> f64 {
-    let mut cell = smallest.max(bounds.size().max_element() / MAX_CELLS.1);
-    while (bounds.size() / cell + BLOCK as f64).element_product() > MAX_CELLS.0 {
-        cell *= 1.05;
-    }
-    cell
-}
 
 /// Where the cells are.
 #[derive(Clone, Copy, Debug)]

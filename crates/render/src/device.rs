@@ -2,8 +2,8 @@
 
 use std::ops::Deref;
 
-use tress_formats::{Error, Result};
-use tress_gpu::Device;
+use tress_base::{Error, Result};
+use tress_device::Device;
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 pub(crate) struct Gpu(pub Device);

@@ -3,8 +3,8 @@
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use tress_formats::picture::{Picture, font};
-use tress_formats::text::{prefix, rounded};
+use tress_base::text::{prefix, rounded};
+use tress_plot::{Picture, font};
 
 use crate::overlays::MARKERS;
 use crate::{Analysis, Quantity, Scale};

@@ -4,16 +4,20 @@
 //! curves and sorts the pieces; the device shades and blends them. Strands that are simulated on the same device are
 //! sampled and sorted there too.
 
+mod analysis;
 mod batch;
 mod bounds;
 mod camera;
+mod cell_size;
 mod colouring;
 mod density;
 mod device;
+pub mod footage;
 mod knots;
 mod legend;
 mod moment;
 mod overlays;
+mod piece;
 mod pipelines;
 mod renderer;
 mod resident;
@@ -24,9 +28,8 @@ mod surface;
 mod survey;
 mod targets;
 
-use bounds::Bounds;
+pub use analysis::{Analysis, Quantity, Scale};
 pub use camera::{Camera, Lens};
-pub use colouring::{Analysis, Quantity, Scale};
 pub use legend::legend;
 pub use moment::Moment;
 pub use renderer::{Renderer, Shot};

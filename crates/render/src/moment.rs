@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use tress_formats::Result;
-use tress_formats::run::{Frame, StoredRun};
-use tress_gpu::Shapes;
+use tress_base::Result;
+use tress_device::Shapes;
+use tress_record::{Frame, StoredRun};
 use tress_sim::{Body, Chain, Curve, LoadedContact, Model, Pose, World};
 
-use crate::{Analysis, Bounds, Quantity};
+use crate::bounds::Bounds;
+use crate::{Analysis, Quantity};
 
 /// The strands and the solids at one time.
 #[derive(Clone, Debug)]

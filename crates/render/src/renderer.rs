@@ -4,19 +4,21 @@ use std::sync::{Arc, Weak};
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3, Vec4};
-use tress_formats::picture::Picture;
-use tress_formats::{Background, Error, Result, limits};
-use tress_gpu::Device;
+use tress_base::{Error, Result, limits};
+use tress_device::Device;
+use tress_plot::Picture;
+use tress_scene::Background;
 use wgpu::BindingResource::{Sampler, TextureView};
 use wgpu::{BindingResource, BufferUsages, TextureUsages};
 
 use crate::batch::{self, Batch, Extent, batches};
-use crate::density::{Grid, LEVELS};
+use crate::cell_size::LEVELS;
+use crate::density::Grid;
 use crate::device::Gpu;
 use crate::knots::Knot;
+use crate::piece::{Kind, Samples};
 use crate::pipelines::{CORNER, Pipeline, Pipelines, workgroups};
 use crate::resident::{Plan, Resident};
-use crate::samples::{Kind, Samples};
 use crate::targets::{Depth, Targets};
 use crate::{Analysis, Camera, Lens, Moment, Stage, legend, overlays};
 

@@ -4,20 +4,22 @@ use std::f64::consts::TAU;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, UVec3, Vec3};
-use tress_gpu::Shapes;
+use tress_device::Shapes;
 use tress_sim::{Chain, Curve};
 use wgpu::BindingResource::TextureView;
 use wgpu::{Buffer, BufferUsages, CommandEncoder, TextureUsages};
 
 use crate::batch::{Batch, Extent, Instance, PIECES};
-use crate::density::{Grid, LEVELS, QUANTUM};
+use crate::bounds::Bounds;
+use crate::cell_size::LEVELS;
+use crate::density::{Grid, QUANTUM};
 use crate::device::Gpu;
 use crate::knots::{Knot, Paint, Tube, WAVELENGTH, scrambled};
+use crate::piece::Kind;
 use crate::pipelines::{Kernel, workgroups};
 use crate::sampler::Sampler;
-use crate::samples::Kind;
 use crate::stage::Group;
-use crate::{Bounds, Lens, Moment, Stage};
+use crate::{Lens, Moment, Stage};
 
 /// As in batch.wgsl.
 const LAYERS: usize = 1 << 16;

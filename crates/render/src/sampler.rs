@@ -11,7 +11,7 @@ use tress_sim::{Curve, Pose, Span};
 
 use crate::Lens;
 use crate::knots::{Paint, Tube};
-use crate::samples::{Kind, Piece, Samples};
+use crate::piece::{Kind, Piece, Samples};
 
 /// Pixels by which a piece may leave the curve.
 const SAG: f64 = 0.11;

@@ -4,7 +4,8 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use crate::colouring::Colouring;
-use crate::knots::{Knot, Paint, Tube, capsule};
+use crate::knots::{Paint, Tube, capsule};
+use crate::piece::Samples;
 use crate::sampler::Sampler;
 use crate::{Analysis, Lens, Moment, Stage};
 
@@ -12,33 +13,6 @@ use crate::{Analysis, Lens, Moment, Stage};
 const MAX_PIECES: usize = 12_000_000;
 /// Of strands behind contact markers, so that those stand out.
 const MUTED: Vec3 = Vec3::splat(0.5);
-
-/// How a piece is drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
-    Solid,
-    Tube,
-    Strip,
-}
-
-/// A tube from one knot to the next.
-#[derive(Clone, Copy)]
-pub(crate) struct Piece {
-    /// The distance ahead by which it is sorted.
-    pub depth: f32,
-    pub knot: u32,
-    /// The lengths of tube before and after it.
-    pub ends: [f32; 2],
-    pub kind: Kind,
-}
-
-/// What a picture sees of all strands and colliders.
-#[derive(Default)]
-pub(crate) struct Samples {
-    pub knots: Vec<Knot>,
-    /// In the order of their knots.
-    pub pieces: Vec<Piece>,
-}
 
 impl Samples {
     /// Of the colliders, and of the first so many `strands`.
@@ -74,11 +48,5 @@ impl Samples {
             sampled.into_iter().for_each(|samples| all.append(samples));
         }
         all
-    }
-
-    fn append(&mut self, other: Self) {
-        let first = self.knots.len() as u32;
-        self.pieces.extend(other.pieces.into_iter().map(|piece| Piece { knot: first + piece.knot, ..piece }));
-        self.knots.extend(other.knots);
     }
 }

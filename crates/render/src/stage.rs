@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use glam::{DVec3, Vec3};
-use tress_formats::{Background, Framing, Pigment, Scene};
+use tress_scene::{Background, Framing, Pigment, Scene};
 use tress_sim::{Curve, Material, Part, Pose, Shape};
 
+use crate::bounds::Bounds;
+use crate::cell_size::{CELLS_PER_STRAND, fitting_cell};
 use crate::surface::Surface;
-use crate::{Bounds, Camera, Moment, density};
+use crate::{Camera, Moment};
 
 /// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
 const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
@@ -79,11 +81,11 @@ impl Stage {
         let strands = seen.iter().map(|seen| seen.0).fold(Bounds::EMPTY, Bounds::union);
         let longest = scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
         let widest = stage.groups.iter().map(Group::radius).fold(0.0, f64::max);
-        stage.cell = (longest / density::CELLS_PER_STRAND).max(0.8 * widest);
+        stage.cell = (longest / CELLS_PER_STRAND).max(0.8 * widest);
         for (own, poses) in seen {
             let colliders = stage.collider_bounds(&poses, surroundings(strands));
             stage.hold([own, colliders]);
-            stage.cell = density::fitting_cell(own.union(colliders), stage.cell);
+            stage.cell = fitting_cell(own.union(colliders), stage.cell);
         }
         Ok(stage)
     }

@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3};
 use tress_sim::{Mesh, Pose};
 
-use crate::Bounds;
+use crate::bounds::Bounds;
 
 /// The cosine of the angle between a face and a corner's normal beyond which the corner is drawn sharp.
 const CREASE: f64 = 0.75;

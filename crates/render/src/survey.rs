@@ -1,7 +1,7 @@
 //! What all pictures of a run share, found from the whole run, so that it does not depend on which are drawn.
 
-use tress_formats::Result;
-use tress_formats::run::{Selection, StoredRun};
+use tress_base::Result;
+use tress_record::{Selection, StoredRun};
 
 use crate::{Analysis, Moment, Quantity, Scale, Stage};
 

@@ -2,8 +2,8 @@
 
 use std::sync::mpsc;
 
-use tress_formats::Result;
-use tress_formats::picture::Picture;
+use tress_base::Result;
+use tress_plot::Picture;
 use wgpu::{TextureFormat, TextureUsages};
 
 use crate::device::Gpu;

@@ -3,8 +3,7 @@
 use fearless_simd::{f64x8, prelude::*};
 use glam::DVec3;
 use tress_curves::helix::Arc;
-use tress_curves::lanes::{LANES, Lanes, Real, Stored};
-use tress_curves::vector::{Matrix, Vector};
+use tress_lanes::{LANES, Lanes, Matrix, Real, Stored, Vector};
 
 use crate::blocks::{Generalised, Section, Stiffness};
 use crate::{Goal, QUADRATURE, Rod, Step};

@@ -1,8 +1,8 @@
 //! One Newton correction of a rod or a tree of any kind. It is used as a [`Batch`](crate::Batch) is.
 
 use glam::{DMat3, DVec3, Vec3A};
-use tress_curves::vector::Uniaxial;
 use tress_curves::{Chain, Curve};
+use tress_lanes::Uniaxial;
 
 use crate::conditions::{Conditions, VIOLATION};
 use crate::discrete::relax_frames;

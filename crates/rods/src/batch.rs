@@ -3,8 +3,7 @@
 use fearless_simd::dispatch;
 use glam::{DVec3, Vec3, Vec3A};
 use tress_curves::Pose;
-use tress_curves::lanes::{LANES, Lanes, Singles, level};
-use tress_curves::vector::{Uniaxial, Vector};
+use tress_lanes::{LANES, Lanes, Singles, Uniaxial, Vector, level};
 
 use crate::assemble::Element;
 use crate::blocks::{Generalised, SectionStiffness, Spine, Stiffness};

@@ -6,8 +6,7 @@
 
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use tress_curves::helix::Arc;
-use tress_curves::lanes::{Lanes, Real, Register, Stored};
-use tress_curves::vector::{Matrix, Vector};
+use tress_lanes::{Lanes, Matrix, Real, Register, Stored, Vector};
 
 /// Declares a struct of vectors and matrices, with its moves between memory and registers.
 macro_rules! blocks {

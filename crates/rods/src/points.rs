@@ -9,8 +9,7 @@ use fearless_simd::{f32x8, f64x8, prelude::*, u32x8};
 use glam::{DVec3, Vec3, Vec3A};
 use tress_curves::Chain;
 use tress_curves::helix::weights;
-use tress_curves::lanes::{LANES, Lanes, Real, Singles, Stored, gather, scatter, widen};
-use tress_curves::vector::{Matrix, Uniaxial, Vector};
+use tress_lanes::{LANES, Lanes, Matrix, Real, Singles, Stored, Uniaxial, Vector, gather, scatter, widen};
 
 use crate::blocks::{Generalised, Spine, Stiffness};
 use crate::{QUADRATURE, Rod};

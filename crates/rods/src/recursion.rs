@@ -4,8 +4,7 @@
 //! Here the implicit stiffness is inside the pivot, which is then positive definite in every shape.
 
 use fearless_simd::prelude::*;
-use tress_curves::lanes::{Real, Stored};
-use tress_curves::vector::Vector;
+use tress_lanes::{Real, Stored, Vector};
 
 use crate::blocks::{Generalised, Pivot, Section, SectionStiffness, Stiffness};
 

@@ -2,8 +2,7 @@
 
 use glam::DVec3;
 use tress_curves::Pose;
-use tress_curves::lanes::Stored;
-use tress_curves::vector::Vector;
+use tress_lanes::{Stored, Vector};
 
 use crate::Rod;
 use crate::blocks::{Generalised, Pivot, Section};

@@ -6,8 +6,8 @@ use glam::{DMat3, DVec3, Vec3, Vec3A};
 use nalgebra::{DMatrix, DVector};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_curves::vector::Uniaxial;
 use tress_curves::{Chain, Curve, Pose};
+use tress_lanes::Uniaxial;
 use tress_rods::{Batch, Goal, Material, QUADRATURE, Rod, RodModel, RodState, Site, Step};
 
 const LENGTH: f64 = 0.2;

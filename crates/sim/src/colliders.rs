@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_contact::detect::{Obstacle, Tube};
-use tress_contact::mesh::Mesh;
+use tress_collide::{Mesh, Obstacle, Tube};
 use tress_curves::{Curve, Pose, Segment, project};
 
 use crate::{Collider, Shape};

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
-use tress_contact::detect::{Contact, Detector, Dip, Junction, Pair, Passage, Scenery, Search};
+use tress_collide::{Contact, Detector, Dip, Junction, Pair, Passage, Scenery, Search};
 use tress_curves::Curve;
 
 use crate::start::ROOT_OVERLAP;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_contact::detect::{Strand, Tube};
+use tress_collide::{Strand, Tube};
 use tress_curves::{Basis, Chain, Pose};
 use tress_rods::{Member, Mount, Projection, Rod};
 

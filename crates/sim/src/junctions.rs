@@ -1,6 +1,6 @@
 //! Where the members of a family are grown together, so that they have no contact.
 
-use tress_contact::detect::{Junction, Tube};
+use tress_collide::{Junction, Tube};
 use tress_curves::{Curve, Span, closest_points};
 use tress_rods::Mount;
 

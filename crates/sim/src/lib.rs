@@ -32,10 +32,10 @@ pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
 pub use state::State;
 pub use statistics::{Effort, Statistics, Tally};
 pub use step::{Controller, Decision, OPPOSED, TOLERANCES, Tolerances, Verdict, WIDE_OPEN};
-pub use tress_contact::detect::Search;
-pub use tress_contact::mesh::Mesh;
-pub use tress_curves::lanes::instruction_set;
+pub use tress_collide::Mesh;
+pub use tress_collide::Search;
 pub use tress_curves::{Basis, Chain, Curve, Pose, Span};
+pub use tress_lanes::instruction_set;
 pub use tress_rods::{
     Body, History, Hold, Imposed, Load, Material, Misfit, Projection, Rigging, Support, Track,
     are_evenly_spaced, fit, fit_quickly,

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_contact::detect::Search;
-use tress_contact::mesh::Mesh;
+use tress_collide::{Mesh, Search};
 use tress_curves::{Basis, Pose};
 use tress_rods::{Body, Material, Rigging, Track};
 

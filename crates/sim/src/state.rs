@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
-use tress_contact::detect::Contact;
+use tress_collide::Contact;
 use tress_rods::{History, RodState};
 
 use crate::{Controller, Doubts, Model, Statistics};

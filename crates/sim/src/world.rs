@@ -1,13 +1,12 @@
 //! The world: a model and its state.
 
 use glam::{DQuat, DVec3};
-use tress_contact::detect::{Contact, Detector, Tube};
+use tress_collide::{Contact, Detector, Tube};
 use tress_curves::{Chain, Curve, Pose};
 use tress_rods::{History, Mount, Projection, Rod, RodState};
 
 use crate::colliders::Colliders;
 use crate::embedding::embed;
-use crate::family;
 use crate::fibre::{Fibre, tubes};
 use crate::intervals::Movers;
 use crate::junctions::junctions;
@@ -16,7 +15,7 @@ use crate::start::{check_roots, check_size, check_spin};
 use crate::step::Stepper;
 use crate::{
     Controller, Counts, Doubts, Embedding, Hand, Integrator, Keyframe, Model, Motion, Phases, Stage,
-    StartError, State, Statistics, TOLERANCES, Unstable,
+    StartError, State, Statistics, TOLERANCES, Unstable, family,
 };
 
 /// The mean forces that the strands exert during a step, in newtons.

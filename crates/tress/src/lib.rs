@@ -17,7 +17,7 @@
 use std::fmt;
 use std::path::Path;
 
-use tress_formats::{Schedule, Source};
+use tress_scene::{Schedule, Source};
 use tress_sim::{Chain, Curve, Forces, World};
 
 /// A checked description of strands, colliders and time.
@@ -25,7 +25,7 @@ use tress_sim::{Chain, Curve, Forces, World};
 /// Each constructor takes overrides of the form `KEY=VALUE`, as `tress run --set` does, and fails if
 /// the result is not a valid scene.
 #[derive(Clone)]
-pub struct Scene(tress_formats::Scene);
+pub struct Scene(tress_scene::Scene);
 
 impl Scene {
     /// Reads a scene file, or a groom file as `tress run` does.
@@ -43,9 +43,9 @@ impl Scene {
         Self::read(Source::builtin(name), overrides)
     }
 
-    fn read(source: tress_formats::Result<Source>, overrides: &[&str]) -> Result<Self, Error> {
+    fn read(source: tress_base::Result<Source>, overrides: &[&str]) -> Result<Self, Error> {
         let source = source.and_then(|source| source.with_overrides(overrides));
-        source.and_then(tress_formats::Scene::read).map(Self).map_err(Error)
+        source.and_then(tress_scene::Scene::read).map(Self).map_err(Error)
     }
 }
 
@@ -69,8 +69,7 @@ impl Simulation {
     /// It works on all cores. After an error the simulation is as it was before the call.
     pub fn step(&mut self) -> Result<bool, Error> {
         let Some(end) = self.schedule.end_after(self.world.statistics().steps) else { return Ok(false) };
-        let forces =
-            self.world.advance_to(end).map_err(|cause| Error(tress_formats::Error::failure(cause)))?;
+        let forces = self.world.advance_to(end).map_err(|cause| Error(tress_base::Error::failure(cause)))?;
         self.forces = Some(forces);
         Ok(true)
     }
@@ -127,7 +126,7 @@ impl Strand<'_> {
 }
 
 /// Bad input, or a step that failed. Its text gives the place, the cause and a suggestion.
-pub struct Error(tress_formats::Error);
+pub struct Error(tress_base::Error);
 
 impl Error {
     /// Whether the scene is at fault, and not a step.

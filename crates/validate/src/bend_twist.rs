@@ -1,8 +1,8 @@
 //! The bend–twist test of Romero et al. 2021. A rod with a natural curvature hangs from a clamp that points down. It
 //! stays in its plane up to a curvature that depends on its weight, and beyond that winds out of it.
 
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::Near;
 use crate::Report;

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use glam::DVec2;
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::{AtLeast, AtMost, Near};
 use crate::Report;

@@ -1,8 +1,8 @@
 //! The discrete rod against the definitions of Bergou et al. 2008.
 
 use glam::{DQuat, DVec2, DVec3};
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::{AtLeast, AtMost};
 use crate::Report;

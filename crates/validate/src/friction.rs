@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::{AtMost, Near};
 use crate::Report;

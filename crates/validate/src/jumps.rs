@@ -2,8 +2,8 @@
 //! curved, and detection on the exact curve does not.
 
 use glam::DVec3;
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::AtLeast;
 use crate::lab::{Elements, Run};

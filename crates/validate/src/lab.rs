@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 
 use glam::DVec3;
-use tress_formats::{Error, Result, Scene, Schedule, Source};
+use tress_base::{Error, Result};
+use tress_scene::{Scene, Schedule, Source};
 use tress_sim::{Chain, Curve, Forces, World};
 
 /// Its length, its mass per length and its bending stiffness are 1. It lies along x, in no gravity, and is heavily

@@ -19,7 +19,7 @@ mod statics;
 mod stick_slip;
 mod three_point;
 
-use tress_formats::{Error, Result};
+use tress_base::{Error, Result};
 
 pub use report::{Check, Expected, Report};
 

@@ -1,6 +1,6 @@
 //! The little mathematics that theory and measurement need.
 
-use tress_formats::Result;
+use tress_base::Result;
 
 /// The largest of some values, or NaN if one is or if there are none.
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {

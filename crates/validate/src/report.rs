@@ -1,7 +1,7 @@
 //! What an experiment has found.
 
-use tress_formats::Error;
-use tress_formats::chart::Panel;
+use tress_base::Error;
+use tress_plot::chart::Panel;
 
 /// What a measurement must be.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use glam::DVec3;
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 use tress_sim::{Basis, Chain, Pose};
 
 use crate::Expected::{AtMost, Near};

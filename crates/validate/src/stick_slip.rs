@@ -4,8 +4,8 @@
 use std::f64::consts::FRAC_PI_2;
 
 use glam::{DMat2, DVec2};
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::Near;
 use crate::Report;

@@ -1,8 +1,8 @@
 //! The curved three-point bending test of Crespel et al. 2024, with and without friction.
 
 use glam::DVec3;
-use tress_formats::Result;
-use tress_formats::chart::{Panel, Style};
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
 
 use crate::Expected::AtMost;
 use crate::lab::{Elements, Run};

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use egui::{CentralPanel, Key, Panel, Ui};
-use tress_formats::{Result, Scene};
+use tress_base::Result;
 use tress_render::{Renderer, Stage, stage_of_run};
+use tress_scene::Scene;
 
 use crate::canvas::Canvas;
 use crate::feed::{News, Scales, Wish};
@@ -37,7 +38,7 @@ impl App {
         let wish = Wish { quantity: options.quantity, contacts: options.contacts };
         let given: Scales = options.quantity.zip(options.scale).into_iter().collect();
         let [inbox, outbox] = Mailbox::pair(context);
-        let (Subject::Scene(scene) | Subject::Run(tress_formats::run::StoredRun { scene, .. })) = &subject;
+        let (Subject::Scene(scene) | Subject::Run(tress_record::StoredRun { scene, .. })) = &subject;
         let scene: Scene = scene.clone();
         let mut gpu = None;
         let (name, stage, news, transport) = match subject {

@@ -7,8 +7,9 @@ use egui::{
     Color32, PointerButton, Pos2, Rect, Response, Sense, TextureHandle, TextureOptions, Ui, pos2, vec2,
 };
 use glam::DVec2;
-use tress_formats::{Framing, Result, limits};
+use tress_base::{Result, limits};
 use tress_render::{Analysis, Camera, Lens, Moment, Shot, Stage, legend};
+use tress_scene::Framing;
 use tress_sim::Hand;
 
 use crate::feed::News;

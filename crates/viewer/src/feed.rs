@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use tress_formats::run::ForceHistory;
+use tress_record::ForceHistory;
 use tress_render::{Analysis, Moment, Quantity, Scale};
 use tress_sim::Phases;
 

@@ -2,8 +2,8 @@
 
 use egui::{Color32, ComboBox, Ui};
 use egui_plot::{AxisHints, Corner, Legend, Line, Plot, PlotPoints, VLine};
-use tress_formats::run::{AXES, ForceHistory};
-use tress_formats::text::prefix;
+use tress_base::text::prefix;
+use tress_record::{AXES, ForceHistory};
 
 /// Shows the force on `body`, which the user may change. Gives the time that is clicked or dragged to.
 pub(crate) fn show(ui: &mut Ui, forces: &ForceHistory, body: &mut usize, time: f64) -> Option<f64> {

@@ -10,6 +10,7 @@ mod force_plot;
 mod help;
 mod live;
 mod mailbox;
+mod options;
 mod painter;
 mod pick;
 mod playback;
@@ -17,35 +18,9 @@ mod side_panel;
 mod transport;
 mod window;
 
-use tress_formats::run::StoredRun;
-use tress_formats::{Result, Scene};
-use tress_gpu::Choice;
-use tress_render::{Quantity, Scale};
+use tress_base::Result;
 
-/// What the window shows.
-pub enum Subject {
-    /// Stored frames, which may still be coming.
-    Run(StoredRun),
-    /// A scene to simulate.
-    Scene(Scene),
-}
-
-/// How the window starts.
-#[derive(Clone, Copy)]
-pub struct Options {
-    /// What colours the strands.
-    pub quantity: Option<Quantity>,
-    /// Its scale, if that is not to be found from the values.
-    pub scale: Option<Scale>,
-    /// Whether contacts are marked.
-    pub contacts: bool,
-    /// Whether time stands still.
-    pub paused: bool,
-    /// Where a scene is simulated.
-    pub backend: Choice,
-    /// Takes lines for the terminal.
-    pub report: fn(&str),
-}
+pub use options::{Options, Subject};
 
 /// Opens the window, and returns when it is closed. It must be called once, on the main thread.
 pub fn view(subject: Subject, options: Options) -> Result<()> {

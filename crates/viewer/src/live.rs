@@ -6,10 +6,11 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use glam::DVec3;
-use tress_formats::run::ForceHistory;
-use tress_formats::{Error, Result, Scene};
+use tress_base::{Error, Result};
 use tress_gpu::{Backend, Choice, Steps};
+use tress_record::ForceHistory;
 use tress_render::{Analysis, Moment, Quantity};
+use tress_scene::Scene;
 use tress_sim::{Hand, Phases, World};
 
 use crate::feed::{News, Scales, Wish};

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use tress_formats::{Result, limits};
+use tress_base::{Result, limits};
 use tress_render::{Moment, Renderer, Shot};
 
 use crate::mailbox::Mailbox;
@@ -141,7 +141,7 @@ impl Easel {
     }
 }
 
-pub(crate) fn image_of(picture: &tress_formats::picture::Picture) -> egui::ColorImage {
+pub(crate) fn image_of(picture: &tress_plot::Picture) -> egui::ColorImage {
     egui::ColorImage::from_rgba_unmultiplied(
         picture.size.map(|side| side as usize),
         picture.pixels.as_flattened(),

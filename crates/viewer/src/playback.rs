@@ -5,8 +5,8 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use tress_formats::Result;
-use tress_formats::run::{ForceHistory, ForceReader, StoredRun};
+use tress_base::Result;
+use tress_record::{ForceHistory, ForceReader, StoredRun};
 use tress_render::{Analysis, Moment, scale_of_run};
 
 use crate::feed::{News, Scales, Wish};

@@ -1,7 +1,7 @@
 //! Beside the picture: the figures, and the choice of colours.
 
 use egui::{Grid, Key, ProgressBar, Ui};
-use tress_formats::text::rounded;
+use tress_base::text::rounded;
 use tress_render::Quantity;
 use tress_sim::Phases;
 

@@ -4,7 +4,7 @@ use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 use egui::{Button, ComboBox, Key, Slider, Ui};
-use tress_formats::Schedule;
+use tress_scene::Schedule;
 
 use crate::feed::{News, Wish};
 use crate::live::{Grip, Order};

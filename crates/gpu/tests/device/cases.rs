@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::DVec3;
-use tress_formats::{Scene, Source};
+use tress_scene::{Scene, Source};
 use tress_sim::{Curve, Forces, World};
 
 use crate::setup::*;

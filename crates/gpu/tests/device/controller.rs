@@ -1,6 +1,7 @@
 //! The step-size controller of both back ends, against one table.
 
-use tress_gpu::{Device, shared_constants, verdict_code};
+use tress_device::Device;
+use tress_gpu::{shared_constants, verdict_code};
 use tress_sim::Controller;
 use tress_sim::Decision::{self, *};
 use tress_sim::Verdict::{self, *};

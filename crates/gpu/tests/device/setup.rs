@@ -1,8 +1,9 @@
 //! Scenes and runs that the tests share.
 
 use glam::DVec3;
-use tress_formats::{Scene, Source};
-use tress_gpu::{Device, Room, Stepper};
+use tress_device::Device;
+use tress_gpu::{Room, Stepper};
+use tress_scene::{Scene, Source};
 use tress_sim::{Forces, Model, World};
 
 pub const STEP: f64 = 5e-3;

@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_contact::detect::{Contact, Detector, Kind, Scenery, Search, Strand};
+use tress_collide::{Contact, Detector, Kind, Scenery, Strand};
 use tress_curves::closest_points;
-use tress_gpu::{Device, Prediction, Room, Stepper};
-use tress_sim::{Basis, Chain, Curve, Model, Pose, Span, Start, StrandGroup, World};
+use tress_device::Device;
+use tress_gpu::{Prediction, Room, Stepper};
+use tress_sim::{Basis, Chain, Curve, Model, Pose, Search, Span, Start, StrandGroup, World};
 
 use crate::setup::*;
 

@@ -1,9 +1,9 @@
 //! Colours that stand for values, read back through their legend.
 
 use glam::{DVec3, Vec3};
-use tress_formats::picture::from_srgb;
-use tress_formats::run::Frame;
+use tress_record::Frame;
 use tress_render::{Analysis, Moment, Quantity, Scale, legend};
+use tress_scene::from_srgb;
 use tress_sim::{Chain, Curve, LoadedContact, Pose};
 
 use crate::studio::{Studio, natural, scene};

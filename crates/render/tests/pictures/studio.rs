@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec3, Vec4};
-use tress_formats::picture::{Picture, from_srgb};
-use tress_formats::run::Frame;
-use tress_formats::{Framing, Scene, Source};
+use tress_plot::Picture;
+use tress_record::Frame;
 use tress_render::{Analysis, Lens, Moment, Renderer, Shot, Stage};
+use tress_scene::{Framing, Scene, Source, from_srgb};
 use tress_sim::Chain;
 
 /// A strand along x, 40 mm long about the origin. The camera looks along −z from 1 m, and sees ±25 mm.

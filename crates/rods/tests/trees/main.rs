@@ -6,8 +6,8 @@ use glam::DVec3;
 use oracle::{LENGTH, Point, STEP, Tree};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_curves::vector::Uniaxial;
 use tress_curves::{Basis, Chain, Curve, Pose};
+use tress_lanes::Uniaxial;
 use tress_rods::{Assembly, Goal, Misfit, fit};
 
 fn vector(random: &mut ChaCha8Rng, size: f64) -> DVec3 {

@@ -1,9 +1,9 @@
 //! From a detected contact to what the solver is asked of it.
 
 use glam::{Vec3, Vec3A};
-use tress_contact::detect::{Contact, IMPACT, Kind, Tube};
-use tress_contact::solve::{Constraint, Side};
+use tress_collide::{Contact, IMPACT, Kind, Tube};
 use tress_curves::Curve;
+use tress_friction::{Constraint, Side};
 
 use super::correction::Setting;
 use super::team::Team;

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
-use tress_contact::Balanced;
-use tress_contact::detect::{Contact, Detector, Neighbourhood, PRECISION};
-use tress_contact::solve::{Admm, Constraint, Limits, Outcome, Side, gauss_seidel};
+use tress_collide::{Contact, Detector, Neighbourhood, PRECISION};
 use tress_curves::Pose;
+use tress_friction::{Admm, Constraint, Limits, Outcome, Side, gauss_seidel};
+use tress_lanes::Balanced;
 use tress_rods::{Batch, Goal, Step};
 
 use super::Recovery;

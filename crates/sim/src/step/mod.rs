@@ -14,22 +14,22 @@ mod verdict;
 
 use glam::DVec3;
 use rayon::prelude::*;
-use tress_contact::Balanced;
-use tress_contact::detect::{Detector, Scenery};
+use tress_collide::{Detector, Scenery};
+use tress_lanes::Balanced;
 use tress_rods::{Goal, Step};
-
-pub use constraint::WIDE_OPEN;
-pub use controller::{Controller, Decision};
-use correction::{Correction, Setting};
-pub(crate) use newton::Progress;
-pub use tolerances::{TOLERANCES, Tolerances};
-pub(crate) use verdict::is_straight;
-pub use verdict::{OPPOSED, Verdict};
 
 use crate::colliders::Colliders;
 use crate::fibre::Fibre;
 use crate::profile::{Phase, Profile};
 use crate::{Doubt, Forces, Hand, Model, Support};
+use correction::{Correction, Setting};
+
+pub use constraint::WIDE_OPEN;
+pub use controller::{Controller, Decision};
+pub(crate) use newton::Progress;
+pub use tolerances::{TOLERANCES, Tolerances};
+pub(crate) use verdict::is_straight;
+pub use verdict::{OPPOSED, Verdict};
 
 /// A step, or a part of one.
 #[derive(Clone, Copy, Debug)]

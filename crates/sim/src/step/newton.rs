@@ -5,7 +5,7 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
-use tress_contact::Balanced;
+use tress_lanes::Balanced;
 use tress_rods::Goal;
 
 use super::residual::Residual;

@@ -3,7 +3,7 @@
 //! Each pass is a substep in which no time goes by, and which is so short that only contacts move anything. The strands
 //! are stopped after it.
 
-use tress_contact::detect::Contact;
+use tress_collide::Contact;
 use tress_rods::Step;
 
 use super::{Recovery, Stepper, Substep, TOLERANCES, Verdict};

@@ -2,9 +2,9 @@
 //! contact at most at each of its ends and its minima. All of that holds only while it turns little.
 
 use rayon::prelude::*;
-use tress_contact::Balanced;
-use tress_contact::detect::{CUBIC_ERROR, Tube};
+use tress_collide::{CUBIC_ERROR, Tube};
 use tress_curves::Curve;
+use tress_lanes::Balanced;
 
 use super::{Stepper, TOLERANCES};
 use crate::fibre::Fibre;

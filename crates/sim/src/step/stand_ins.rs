@@ -4,7 +4,7 @@
 //! infinite force. The strand does not really move, so the change adds to its residual, and a large one makes it join.
 
 use glam::Vec3A;
-use tress_curves::vector::Uniaxial;
+use tress_lanes::Uniaxial;
 
 use super::TOLERANCES;
 

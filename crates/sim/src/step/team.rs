@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use glam::{DVec3, Vec3, Vec3A};
-use tress_contact::detect::{Contact, Detector};
-use tress_contact::solve::Bodies;
-use tress_curves::vector::Uniaxial;
+use tress_collide::{Contact, Detector};
 use tress_curves::{Curve, Pose};
+use tress_friction::Bodies;
+use tress_lanes::Uniaxial;
 use tress_rods::{Assembly, Batch, Goal, Rod, Site, Step};
 
 use super::correction::Setting;

@@ -1,6 +1,6 @@
 //! Every number that controls a step. The device is given them by the host.
 
-use tress_contact::solve::Limits;
+use tress_friction::Limits;
 use tress_rods::IMPERFECTION;
 
 use crate::SolverSettings;

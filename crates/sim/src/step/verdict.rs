@@ -1,7 +1,7 @@
 //! What is wrong with the trial shapes, strand by strand.
 
 use glam::DVec3;
-use tress_contact::detect::{Contact, Detector, IMPACT, Kind, Pair};
+use tress_collide::{Contact, Detector, IMPACT, Kind, Pair};
 use tress_curves::Curve;
 use tress_rods::{Step, TRUSTED_ROTATION};
 

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use glam::DVec3;
-use tress_formats::Source;
+use tress_scene::Source;
 use tress_sim::{Curve, World};
 
 use crate::paths::Oracle;

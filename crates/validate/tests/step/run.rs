@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use glam::DVec3;
-use tress_formats::{Result, Scene, Source};
+use tress_base::Result;
+use tress_scene::{Scene, Source};
 use tress_sim::{Basis, Chain, Curve, Forces, StepError, World};
 
 pub const MODELS: [&str; 3] = ["helix", "clothoid", "der"];

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::fmt::Write;
 
 use glam::{DVec3, Vec3Swizzles};
-use tress_formats::Source;
+use tress_scene::Source;
 use tress_sim::{Chain, World};
 
 use crate::invariants::{continued, determinant, linking_number, writhe};
@@ -98,7 +98,7 @@ fn twist(strand: &Chain) -> f64 {
 }
 
 impl Tangle {
-    fn start(self, (model, elements, step): Resolution) -> tress_formats::Result<Run> {
+    fn start(self, (model, elements, step): Resolution) -> tress_base::Result<Run> {
         let (source, groups): (_, &[&str]) = match self {
             Self::Pair => (case("twist-passes-through"), &["s0", "s1"]),
             Self::Plectoneme => (case("self-passage"), &["s"]),

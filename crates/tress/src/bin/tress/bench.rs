@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, value_parser};
-use tress_formats::run::last_state;
-use tress_formats::text::counted;
-use tress_formats::{Error, Result, Scene, Schedule, Source};
+use tress_base::text::counted;
+use tress_base::{Error, Result};
 use tress_gpu::{Backend, Choice};
+use tress_record::last_state;
+use tress_scene::{Scene, Schedule, Source};
 use tress_sim::{Model, StageTimes, State, World};
 
 use crate::cases::{self, Case, Lead};

@@ -3,7 +3,7 @@
 use clap::Command;
 use clap::builder::PossibleValuesParser;
 use clap_complete::Shell;
-use tress_formats::Result;
+use tress_base::Result;
 
 use crate::output;
 

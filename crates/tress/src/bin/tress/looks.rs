@@ -1,7 +1,7 @@
 //! The flags that `tress render` and `tress view` share.
 
 use clap::{Args, ValueEnum};
-use tress_formats::{Error, Result};
+use tress_base::{Error, Result};
 use tress_render::{Quantity, Scale};
 
 #[derive(Args, Default)]

@@ -21,8 +21,9 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
 use clap_complete::Shell;
-use tress_formats::run::Selection;
-use tress_formats::{Result, Source, export, limits};
+use tress_base::{Result, limits};
+use tress_record::Selection;
+use tress_scene::Source;
 
 /// Lists of pairs and contacts grow and shrink in every step. This is quicker at that than the system's.
 #[global_allocator]
@@ -153,7 +154,7 @@ fn main() -> ExitCode {
 }
 
 fn export(ExportArguments { dir, file, frames, samples, contacts }: ExportArguments) -> Result<()> {
-    let exported = export::export(&dir, &file, &export::Options { frames, samples, contacts })?;
+    let exported = tress_export::export(&dir, &file, &tress_export::Options { frames, samples, contacts })?;
     if let Some(warning) = &exported.warning {
         output::message(&format!("Warning: {warning}."));
     }
@@ -161,7 +162,7 @@ fn export(ExportArguments { dir, file, frames, samples, contacts }: ExportArgume
 }
 
 fn inspect(file: &Path, json: bool) -> Result<()> {
-    let inspection = tress_formats::inspect(file)?;
+    let inspection = tress_io::inspect(file)?;
     output::result(&(if json { inspection.json() } else { inspection.to_string() } + "\n"))
 }
 

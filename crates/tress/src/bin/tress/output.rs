@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
 
-use tress_formats::{Error, Result};
+use tress_base::{Error, Result};
 
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.
 pub fn result(text: &str) -> Result<()> {

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use tress_formats::footage::{Footage, Medium};
-use tress_formats::run::{PREVIEW, Selection, StoredRun};
-use tress_formats::{Background, Error, Result, limits};
+use tress_base::{Error, Result, limits};
+use tress_record::{PREVIEW, Selection, StoredRun};
+use tress_render::footage::{Footage, Medium};
 use tress_render::{Analysis, Moment, Renderer, Scale, Shot, Stage, scale_of_run, stage_of_run};
+use tress_scene::Background;
 
 use crate::looks::Looks;
 use crate::progress::Progress;

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use tress_formats::run::Summary;
-use tress_formats::text::{counted, metres, rounded};
+use tress_base::text::{counted, metres, rounded};
+use tress_record::Summary;
 
 pub fn summary(summary: &Summary, folder: &Path) -> String {
     let Summary { contacts, overlap, .. } = summary;

@@ -5,17 +5,18 @@ use std::path::{Path, PathBuf, absolute};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use tress_formats::run::{Existing, PREVIEW, Recorder, Status, Target, has_frames};
-use tress_formats::text::{counted, rounded, shell_word};
-use tress_formats::{Error, Result, Scene, Schedule, Source, Trace};
+use tress_base::text::{counted, rounded, shell_word};
+use tress_base::{Error, Result};
 use tress_gpu::{Backend, Steps};
+use tress_plot::plot_forces;
+use tress_record::{Existing, PREVIEW, Recorder, Status, Target, Trace, has_frames};
+use tress_scene::{Scene, Schedule, Source};
 use tress_sim::World;
 
 use crate::progress::Progress;
-use crate::report;
 use crate::signals::StopRequest;
 use crate::threads::Threads;
-use crate::{backend, output, render};
+use crate::{backend, output, render, report};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -80,6 +81,7 @@ fn simulate(scene: &Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     );
     let early = outside.or(inside.filter(|_| has_frames(folder))).map(Trace::create).transpose()?;
     let (mut recorder, mut world) = Recorder::open(scene, target, threads)?;
+    recorder.plot = Some(plot_forces);
     let mut trace = if early.is_some() { early } else { inside.map(Trace::create).transpose()? };
     if let Some(summary) = recorder.finished(&world) {
         output::message(&format!("The run in {} has finished: there is nothing to do.", folder.display()));

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
-use tress_formats::{Error, Result};
+use tress_base::{Error, Result};
 
 use crate::output;
 

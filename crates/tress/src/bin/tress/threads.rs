@@ -1,7 +1,7 @@
 //! `--threads`.
 
 use clap::{Args, value_parser};
-use tress_formats::{Error, Result, limits};
+use tress_base::{Error, Result, limits};
 
 #[derive(Args)]
 pub struct Threads {

@@ -1,7 +1,7 @@
 //! What `tress bench` has measured, as tables and as JSON.
 
 use serde_json::{Map, Value, json};
-use tress_formats::text::{counted, rounded};
+use tress_base::text::{counted, rounded};
 use tress_gpu::Traffic;
 use tress_sim::{Counts, Phases, StageTimes};
 

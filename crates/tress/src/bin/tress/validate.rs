@@ -6,8 +6,9 @@ use std::sync::mpsc;
 use std::time::Instant;
 
 use clap::Args;
-use tress_formats::text::{counted, rounded, suggest};
-use tress_formats::{Error, Result, chart};
+use tress_base::text::{counted, rounded, suggest};
+use tress_base::{Error, Result};
+use tress_plot::chart;
 use tress_validate::{ALL, Check, Expected, Experiment, Report};
 
 use crate::output;

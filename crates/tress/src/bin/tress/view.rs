@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use tress_formats::run::StoredRun;
-use tress_formats::{Result, Scene, Source};
+use tress_base::Result;
+use tress_record::StoredRun;
+use tress_scene::{Scene, Source};
 use tress_viewer::{Options, Subject};
 
 use crate::looks::Looks;
@@ -28,7 +29,7 @@ pub struct Arguments {
 pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result<()> {
     let overrides = looks.overrides()?;
     let subject = match Source::find(subject) {
-        Ok(source) if !tress_formats::run::has_frames(subject) => {
+        Ok(source) if !tress_record::has_frames(subject) => {
             let scene = Scene::read(source.with_overrides(&overrides)?)?;
             scene.notes(&scene.start()?).iter().for_each(|note| output::message(note));
             Subject::Scene(scene)

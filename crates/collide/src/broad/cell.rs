@@ -1,0 +1,204 @@
+//! Sweep and prune within one cell of the grid.
+//!
+//! The boxes are cut into strips across the hairs, and each strip is sorted along the sweep, so that sixteen
+//! in a row lie close together. Whole blocks of those are pruned first.
+
+use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*};
+use glam::Vec3A;
+use tress_lanes::level;
+use tress_lanes::rows::{Row, WIDTH, lanes_of};
+
+use super::bound::Bound;
+use super::frame::Frame;
+use super::mid_phase::Meeting;
+use super::tiling::Sorter;
+
+/// A bound's place in a cell.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub id: u32,
+    /// A bit for each of the world's axes along which the bound starts in this cell. Two bounds are paired
+    /// only in the cell where their overlap starts, so no pair comes twice.
+    pub starts: u8,
+}
+
+/// Sixteen boxes, one to a lane.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+struct Boxes {
+    lows: [Row; 3],
+    highs: [Row; 3],
+}
+
+impl Boxes {
+    const EMPTY: Self = Self { lows: [[f32::MAX; WIDTH]; 3], highs: [[f32::MIN; WIDTH]; 3] };
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> [[f32; 3]; 2] {
+        let (lows, highs) = (&self.lows, &self.highs);
+        [[lows[0][lane], lows[1][lane], lows[2][lane]], [highs[0][lane], highs[1][lane], highs[2][lane]]]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, [low, high]: [Vec3A; 2]) {
+        for axis in 0..3 {
+            (self.lows[axis][lane], self.highs[axis][lane]) = (low[axis], high[axis]);
+        }
+    }
+
+    /// A bit for each box that overlaps another.
+    #[inline(always)]
+    fn overlapping<S: Simd>(&self, simd: S, [low, high]: [[f32; 3]; 2]) -> u64 {
+        let mut overlap = mask32x16::splat(simd, true);
+        for axis in 0..3 {
+            overlap = overlap
+                & f32x16::load_array_ref(simd, &self.lows[axis]).simd_le(high[axis])
+                & f32x16::load_array_ref(simd, &self.highs[axis]).simd_ge(low[axis]);
+        }
+        overlap.to_bitmask()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Block {
+    boxes: Boxes,
+    ids: [u32; WIDTH],
+    starts: [u8; WIDTH],
+    /// For each value of [`Entry::starts`], a bit for each lane that is paired with it here.
+    partners: [u16; 8],
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Cell {
+    frame: Frame,
+    blocks: Vec<Block>,
+    /// The box around each block.
+    outlines: Vec<Boxes>,
+    /// Where the next entry goes.
+    next: usize,
+}
+
+/// One thread's scratch memory.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    bounds: Vec<Bound>,
+    boxes: Vec<[Vec3A; 2]>,
+    order: Vec<u32>,
+    sorter: Sorter,
+    pub meeting: Meeting,
+}
+
+impl Cell {
+    /// Sorts the entries, and gives `meet` every two that meet.
+    pub fn sweep(
+        &mut self,
+        all: &[Bound],
+        entries: &[Entry],
+        scratch: &mut Scratch,
+        mut meet: impl FnMut([u32; 2]),
+    ) {
+        let Scratch { bounds, boxes, order, sorter, meeting } = scratch;
+        // A copy of its own stays in the cache.
+        bounds.clear();
+        bounds.extend(entries.iter().map(|entry| all[entry.id as usize]));
+        self.frame = Frame::fit(bounds);
+        boxes.clear();
+        boxes.extend(bounds.iter().map(|bound| self.frame.corners(bound)));
+        let narrow = sorter.tile(boxes, order);
+
+        self.next = 0;
+        self.blocks.clear();
+        self.outlines.clear();
+        self.blocks.shrink_to(entries.len() / 8 + 2);
+        for part in [&order[..narrow], &order[narrow..]].into_iter().flat_map(|part| part.chunks(WIDTH)) {
+            self.next = self.next.next_multiple_of(WIDTH);
+            self.add(
+                part.iter()
+                    .map(|&id| (boxes[id as usize], Entry { id, starts: entries[id as usize].starts })),
+            );
+        }
+
+        let mut meet = |pair: [u32; 2]| meet(pair.map(|index| entries[index as usize].id));
+        for first in 0..self.blocks.len() {
+            dispatch!(level(), simd => self.scan(simd, first, meeting));
+            meeting.sift(bounds, first + 1 == self.blocks.len(), &mut meet);
+        }
+        for id in self.blocks.iter_mut().flat_map(|block| &mut block.ids) {
+            *id = entries[*id as usize].id;
+        }
+    }
+
+    pub fn insert(&mut self, bound: &Bound, entry: Entry) {
+        self.add(std::iter::once((self.frame.corners(bound), entry)));
+    }
+
+    /// Adds boxes that all fit into one block.
+    #[inline(always)]
+    fn add(&mut self, boxes: impl Iterator<Item = ([Vec3A; 2], Entry)>) {
+        let index = self.next / WIDTH;
+        if index == self.blocks.len() {
+            self.blocks.push(Block {
+                boxes: Boxes::EMPTY,
+                ids: [0; WIDTH],
+                starts: [0; WIDTH],
+                partners: [0; 8],
+            });
+            self.outlines.resize(index / WIDTH + 1, Boxes::EMPTY);
+        }
+        let (block, outlines) = (&mut self.blocks[index], &mut self.outlines[index / WIDTH]);
+        let [mut low, mut high] = outlines.get(index % WIDTH).map(Vec3A::from);
+        let mut partners = block.partners;
+        for (corners, entry) in boxes {
+            let lane = self.next % WIDTH;
+            block.boxes.set(lane, corners);
+            (block.ids[lane], block.starts[lane]) = (entry.id, entry.starts);
+            for (partners, other) in partners.iter_mut().zip(0..) {
+                *partners |= u16::from(entry.starts | other == 7) << lane;
+            }
+            (low, high, self.next) = (low.min(corners[0]), high.max(corners[1]), self.next + 1);
+        }
+        block.partners = partners;
+        outlines.set(index % WIDTH, [low, high]);
+    }
+
+    /// Adds the pairs of overlapping boxes within a block, and between it and the later ones.
+    #[inline(always)]
+    fn scan<S: Simd>(&self, simd: S, first: usize, meeting: &mut Meeting) {
+        let (own, outline) = (&self.blocks[first], self.outlines[first / WIDTH].get(first % WIDTH));
+        let mut unseen = u64::MAX << (first % WIDTH);
+        for (group, outlines) in self.outlines.iter().enumerate().skip(first / WIDTH) {
+            for place in lanes_of(outlines.overlapping(simd, outline) & unseen) {
+                let (index, mut room) = (group * WIDTH + place, meeting.room(WIDTH));
+                let (other, is_own) = (&self.blocks[index], index == first);
+                for lane in lanes_of(own.boxes.overlapping(simd, outlines.get(place))) {
+                    let later = if is_own { u64::MAX << (lane + 1) } else { u64::MAX };
+                    let partners = other.partners_of(simd, own.boxes.get(lane), own.starts[lane]);
+                    room.push(simd, own.ids[lane], &other.ids, partners & later);
+                }
+            }
+            unseen = u64::MAX;
+        }
+    }
+
+    /// Adds the pairs of a bound from elsewhere with the entries whose boxes overlap its own.
+    pub fn query(&self, bound: &Bound, entry: Entry, meeting: &mut Meeting) {
+        let corners = self.frame.corners(bound).map(|corner| corner.to_array());
+        dispatch!(level(), simd => {
+            for (outlines, blocks) in self.outlines.iter().zip(self.blocks.chunks(WIDTH)) {
+                let mut room = meeting.room(WIDTH);
+                for place in lanes_of(outlines.overlapping(simd, corners)) {
+                    let block = &blocks[place];
+                    room.push(simd, entry.id, &block.ids, block.partners_of(simd, corners, entry.starts));
+                }
+            }
+        });
+    }
+}
+
+impl Block {
+    /// A bit for each lane that is paired with a box here. `starts` are those of its [`Entry`].
+    #[inline(always)]
+    fn partners_of<S: Simd>(&self, simd: S, corners: [[f32; 3]; 2], starts: u8) -> u64 {
+        self.boxes.overlapping(simd, corners) & u64::from(self.partners[usize::from(starts & 7)])
+    }
+}

@@ -1,0 +1,126 @@
+//! The time for which a list of candidates is made, and the bounds of pieces over it.
+//!
+//! Each piece is expected to go on as it moves and speeds up now. Its bound has a skin, within which it may
+//! depart from that.
+
+use glam::Vec3A;
+
+use super::bound::{Bound, Parts};
+use crate::pieces::Pieces;
+use crate::pieces::cubic::{Controls, Notes};
+
+/// The least skin, in strand radii.
+const SKIN: f32 = 0.2;
+/// The shares of a piece's acceleration and of its jolts by which its path is taken to be uncertain.
+const DOUBT: (f32, f32) = (0.15, 1.0);
+/// A horizon is as long as leaves the mean skin within this many radii, up to this many steps.
+const LONGEST: (f32, u32) = (0.9, 32);
+
+/// A piece's cubic at the horizon's middle, noted with its half travel and with its skin.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Anchor(Controls);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Horizon {
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Horizon {
+    /// From −1 at its start to 1 at its end.
+    pub fn phase(&self, time: f64) -> f32 {
+        if self.to > self.from {
+            ((2.0 * time - self.from - self.to) / (self.to - self.from)) as f32
+        } else {
+            0.0
+        }
+    }
+
+    /// How many steps like this one are left of it, from the step's start on.
+    pub fn steps(&self, [start, end]: [f64; 2]) -> f32 {
+        if end > start { ((self.to - start) / (end - start)) as f32 } else { 1.0 }
+    }
+
+    /// What bounds all that may come into contact with a piece, from the start of a step on.
+    pub fn wrapper(&self, pieces: &Pieces, step: [f64; 2]) -> impl Fn(usize) -> (Bound, Anchor) {
+        let (left, whole) = (self.steps(step), self.steps([self.from, self.from + (step[1] - step[0])]));
+        move |index| {
+            let (end, travel) = (&pieces.ends[index], pieces.travels[index]);
+            let Notes { error, radius, margin, .. } = Notes::of(end.row());
+            // The straight path that is nearest to the accelerated one.
+            let acceleration = pieces.trends[index].acceleration();
+            let gain = 0.5 * (left + 1.0) * acceleration;
+            let velocity = travel.mean() + gain;
+            // The shape is that of halfway through what is left, moved back to the horizon's middle.
+            let back = 0.5 * ((whole - left) * velocity - left * gain) + left * left / 16.0 * acceleration;
+            let points = pieces.starts[index].lerp(end, 0.5 * left).points().map(|point| point - back);
+            let skin = error + skin(pieces, index, left);
+            let half_travel = 0.5 * whole * velocity;
+            let anchor = Anchor(Controls::new(points, half_travel.extend(skin).into()));
+            (around(points, half_travel, radius + margin + skin), anchor)
+        }
+    }
+}
+
+/// How far a piece may depart from its bound's cubic in so many steps.
+#[inline(always)]
+fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
+    // An obstacle is never corrected, and may be thick.
+    let radius = if index < pieces.of_strands() {
+        Notes::of(pieces.ends[index].row()).radius
+    } else {
+        pieces.thinnest as f32
+    };
+    let trend = &pieces.trends[index];
+    // A prediction lacks one step's acceleration. Wherever its path leads, it must be within the skin.
+    let curving =
+        (1.0 + steps * steps / 16.0 + DOUBT.0 * 0.5 * steps * (steps - 1.0)).max(0.5 * (steps + 1.0));
+    SKIN * radius
+        + steps * (0.5 * pieces.travels[index].spread() + DOUBT.1 * trend.jolts())
+        + curving * trend.acceleration().length()
+}
+
+/// How many steps a new horizon should have.
+pub(crate) fn best_steps(pieces: &Pieces) -> u32 {
+    let sample = (0..pieces.of_strands()).step_by((pieces.of_strands() / 256) | 1);
+    let is_thin = |&steps: &u32| {
+        let in_radii = |piece| skin(pieces, piece, steps as f32) / Notes::of(pieces.ends[piece].row()).radius;
+        sample.clone().map(in_radii).sum::<f32>() < LONGEST.0 * sample.len() as f32
+    };
+    (2..=LONGEST.1).take_while(is_thin).last().unwrap_or(1)
+}
+
+impl Anchor {
+    /// Whether a piece's cubic is within the skin at a phase of the horizon.
+    #[inline(always)]
+    pub fn holds(&self, cubic: &Controls, phase: f32) -> bool {
+        let (row, expected, points) = (self.0.row(), self.0.points(), cubic.points());
+        let moved = phase * Vec3A::new(row[3], row[7], row[11]);
+        let off = |control: usize| (points[control] - expected[control] - moved).abs();
+        off(0).max(off(1)).max(off(2).max(off(3))).length() + cubic.error() <= self.skin()
+    }
+
+    #[inline(always)]
+    pub fn skin(&self) -> f32 {
+        self.0.row()[15]
+    }
+}
+
+/// A bound of all within `radius` of a moving cubic.
+#[inline(always)]
+fn around([p0, p1, p2, p3]: [Vec3A; 4], half_travel: Vec3A, radius: f32) -> Bound {
+    // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd rest.
+    let half_axis = 0.5 * (p3 - p0);
+    let (first, second) = (p1 - p0 - half_axis * (2.0 / 3.0), p2 - p3 + half_axis * (2.0 / 3.0));
+    let even = 0.1875 * (first + second);
+    let direction = half_axis.normalize_or_zero();
+    let half_bulge = even.reject_from_normalized(direction);
+    let off = 2.0 * even.dot(direction).abs() + 0.15 * first.distance(second);
+    Bound::new(Parts {
+        centre: p0 + half_axis + half_bulge,
+        half_axis,
+        half_bulge,
+        half_travel,
+        radius: radius + off,
+    })
+}

@@ -1,0 +1,212 @@
+//! The broad phase: one list of candidate pairs of pieces, kept valid through corrections and steps.
+//!
+//! The list is made for a horizon of some steps. A piece that leaves its skin before that ends has *strayed*:
+//! it gets a new bound, and only its own pairs are looked for again. No contact depends on when a list was made.
+
+pub mod bound;
+pub mod cell;
+pub mod frame;
+pub mod grid;
+pub mod horizon;
+pub mod mailboxes;
+pub mod mid_phase;
+pub mod tiling;
+
+use rayon::prelude::*;
+use tress_lanes::Balanced;
+
+use self::bound::Bound;
+use self::grid::Grid;
+use self::horizon::{Anchor, Horizon, best_steps};
+use self::mailboxes::{Outbox, Post};
+use self::mid_phase::Meeting;
+use super::candidates::{Candidates, key};
+use super::pieces::{Pieces, Start};
+use super::{Neighbourhood, Work};
+
+/// Once this share of the pieces has strayed, sorting everything again is quicker.
+const STRAYED_SHARE: f32 = 0.15;
+/// The strands are shared among at most this many tasks when they receive their pairs.
+const RECEIVERS: usize = 64;
+
+#[derive(Debug, Default)]
+pub(crate) struct BroadPhase {
+    horizon: Horizon,
+    /// The start and the end of the present step.
+    step: [f64; 2],
+    bounds: Vec<Bound>,
+    anchors: Vec<Anchor>,
+    grid: Grid,
+    /// The work that strays have made since the list was made, in pieces.
+    strayed: f32,
+    found: Post<[u32; 2]>,
+    pub work: Work,
+}
+
+impl BroadPhase {
+    /// Makes the candidates those of a new step.
+    pub fn begin(
+        &mut self,
+        pieces: &Pieces,
+        step: [f64; 2],
+        start: Start,
+        neighbourhoods: &mut [Neighbourhood],
+    ) {
+        self.step = step;
+        let is_within = start != Start::New && self.horizon.steps(step) > 0.999;
+        if is_within && self.follow_strays(pieces, &|_| true, self.strayed, neighbourhoods) {
+            return;
+        }
+        self.sweep(pieces, if start == Start::New { 1 } else { best_steps(pieces) });
+        self.deliver(pieces, neighbourhoods, |candidates, keys, _| candidates.replace(pieces, keys));
+    }
+
+    /// Brings the candidates up to date with the last correction.
+    pub fn update(&mut self, pieces: &Pieces, changed: &[bool], neighbourhoods: &mut [Neighbourhood]) {
+        // A new list would not outlast this step by much, but the strays' old bounds clutter the grid.
+        let earlier = 0.25 * self.strayed;
+        if !self.follow_strays(pieces, &|body| changed.get(body) == Some(&true), earlier, neighbourhoods) {
+            self.sweep(pieces, best_steps(pieces));
+            self.deliver(pieces, neighbourhoods, |candidates, keys, spare| {
+                candidates.renew(pieces, keys, spare)
+            });
+        }
+    }
+
+    /// Finds all pairs afresh, for a horizon of so many steps.
+    fn sweep(&mut self, pieces: &Pieces, steps: u32) {
+        let [start, end] = self.step;
+        (self.horizon, self.strayed) =
+            (Horizon { from: start, to: start + f64::from(steps) * (end - start) }, 0.0);
+        let all = (0..pieces.ends.len()).into_par_iter().balanced().with_min_len(1024);
+        all.map(self.horizon.wrapper(pieces, self.step)).unzip_into_vecs(&mut self.bounds, &mut self.anchors);
+
+        let (bounds, strands) = (&self.bounds[..], pieces.of_strands());
+        let shards = self.grid.fill(&bounds[..strands]);
+        let obstacles = Vec::from_iter(strands as u32..bounds.len() as u32);
+        let askers = obstacles.len().div_ceil(8).min(shards);
+        let (sweeping, asking) = self.found.open(shards + askers, receivers(pieces).0).split_at_mut(shards);
+        self.work.sweeps += 1;
+        self.work.boxes += self.grid.sweep(bounds, sweeping, sender(pieces));
+        self.work.boxes += query(pieces, &self.grid, bounds, &obstacles, asking);
+    }
+
+    /// Looks again for the pairs of the `changed` bodies' strays. Returns false if that, after the work of
+    /// `earlier` ones, would be more than to start afresh.
+    fn follow_strays(
+        &mut self,
+        pieces: &Pieces,
+        changed: &(dyn Fn(usize) -> bool + Sync),
+        earlier: f32,
+        neighbourhoods: &mut [Neighbourhood],
+    ) -> bool {
+        let (phase, anchors) = (self.horizon.phase(self.step[1]), &self.anchors);
+        let bodies = Vec::from_iter((0..pieces.tubes.len()).filter(|&body| changed(body)));
+        let leaving: Vec<u32> = (bodies.into_par_iter().balanced().with_min_len(16))
+            .flat_map_iter(|body| {
+                pieces.of_body(body).filter(|&piece| !anchors[piece].holds(&pieces.ends[piece], phase))
+            })
+            .map(|piece| piece as u32)
+            .collect();
+        if leaving.is_empty() {
+            return true;
+        }
+        let most = STRAYED_SHARE * pieces.of_strands() as f32 + self.strayed - earlier;
+        let (wrap, is_long) = (self.horizon.wrapper(pieces, self.step), self.horizon.steps(self.step) > 1.5);
+        self.strayed += leaving.len() as f32;
+        for piece in leaving.iter().map(|&piece| piece as usize) {
+            if self.strayed > most {
+                return false;
+            }
+            (self.bounds[piece], self.anchors[piece]) = wrap(piece);
+            if is_long {
+                // A jerk that is taken to go on for many steps would meet far too much.
+                let radius = pieces.tubes[pieces.owners[piece] as usize].radius as f32;
+                self.strayed += (0.25 * self.anchors[piece].skin() / radius).powi(2);
+            }
+        }
+        if self.strayed > most {
+            return false;
+        }
+        for &piece in leaving.iter().filter(|&&piece| (piece as usize) < pieces.of_strands()) {
+            self.grid.insert(&self.bounds, piece);
+        }
+        let outboxes = self.found.open(leaving.len().div_ceil(32).min(64), receivers(pieces).0);
+        self.work.boxes += query(pieces, &self.grid, &self.bounds, &leaving, outboxes);
+        self.deliver(pieces, neighbourhoods, |candidates, keys, _| candidates.extend(pieces, keys));
+        true
+    }
+
+    /// Gives `take` each strand's candidates, the sorted keys of the pairs that were found for it, and scratch memory.
+    fn deliver(
+        &self,
+        pieces: &Pieces,
+        neighbourhoods: &mut [Neighbourhood],
+        take: impl Fn(&mut Candidates, &mut Vec<u64>, &mut Candidates) + Sync,
+    ) {
+        let shift = receivers(pieces).1;
+        let scratch = || (vec![Vec::new(); 1 << shift], Candidates::default());
+        neighbourhoods.par_chunks_mut(1 << shift).enumerate().balanced().for_each_init(
+            scratch,
+            |(lists, spare), (receiver, strands)| {
+                self.found.received(receiver).for_each(|&pair| {
+                    let strand = pieces.owners[pair[0] as usize] as usize;
+                    if !pieces.joined(strand, pair) {
+                        lists[strand - (receiver << shift)].push(key(pair));
+                    }
+                });
+                for (neighbourhood, keys) in strands.iter_mut().zip(lists) {
+                    keys.sort_unstable();
+                    keys.dedup();
+                    take(&mut neighbourhood.candidates, keys, spare);
+                    keys.clear();
+                }
+            },
+        );
+    }
+}
+
+/// How many tasks receive pairs, and the logarithm of each one's strands.
+fn receivers(pieces: &Pieces) -> (usize, u32) {
+    let shift = pieces.strands.div_ceil(RECEIVERS).max(8).next_power_of_two().ilog2();
+    (pieces.strands.div_ceil(1 << shift), shift)
+}
+
+/// What sends a pair to the task of its first piece's strand.
+fn sender(pieces: &Pieces) -> impl Fn(&mut Outbox<[u32; 2]>, [u32; 2]) + Copy {
+    let (owners, shift) = (&pieces.owners[..], receivers(pieces).1);
+    move |outbox, [a, b]| outbox.send(owners[a.min(b) as usize] as usize >> shift, [a.min(b), a.max(b)])
+}
+
+/// Sends the pairs of each of some pieces: with those in the grid, and for a strand's also with the obstacles.
+/// Returns how many pairs of boxes overlapped.
+fn query(
+    pieces: &Pieces,
+    grid: &Grid,
+    bounds: &[Bound],
+    ids: &[u32],
+    outboxes: &mut [Outbox<[u32; 2]>],
+) -> usize {
+    let (share, send) = (ids.len().div_ceil(outboxes.len().max(1)).max(1), sender(pieces));
+    let obstacles =
+        Vec::from_iter((pieces.of_strands()..bounds.len()).map(|id| (id as u32, bounds[id].corners())));
+    ids.par_chunks(share)
+        .zip(outboxes)
+        .balanced()
+        .map_init(Meeting::default, |meeting, (ids, outbox)| {
+            for &id in ids {
+                grid.query(bounds, id, meeting);
+                if (id as usize) < pieces.of_strands() {
+                    let [low, high] = bounds[id as usize].corners();
+                    let near = obstacles
+                        .iter()
+                        .filter(|(_, corners)| (low.cmple(corners[1]) & high.cmpge(corners[0])).all());
+                    near.for_each(|&(obstacle, _)| meeting.push([id, obstacle]));
+                }
+                meeting.sift(bounds, false, |pair| send(outbox, pair));
+            }
+            meeting.sift(bounds, true, |pair| send(outbox, pair));
+            std::mem::take(&mut meeting.tested)
+        })
+        .sum()
+}

@@ -1,0 +1,222 @@
+//! How a strand's list of contacts is kept: new findings take the place of what has moved, with no doubles
+//! and with forces handed on.
+
+use glam::Vec3;
+
+use super::contact::{Contact, Kind, Pair};
+use super::neighbourhood::Neighbourhood;
+use crate::Strand;
+use crate::narrow::curve_curve::Findings;
+use crate::pass::Pass;
+use crate::tolerances::{MERGE_REACH, MERGED_NORMAL, NUDGE, WARM_START_REACH};
+
+/// One thread's scratch memory.
+#[derive(Default)]
+pub(crate) struct Renewal {
+    former: Vec<Contact>,
+    pairs: Vec<Pair>,
+    /// Former contacts of one pair of bodies, whose forces need an heir.
+    orphans: Vec<Contact>,
+    /// Those that keep their forces.
+    retained: Vec<Contact>,
+}
+
+/// Takes a pair of bodies' contacts off the front of a sorted list.
+#[inline(always)]
+fn take<'a>(list: &mut &'a [Contact], other: u32) -> &'a [Contact] {
+    let count = list.iter().take_while(|contact| contact.bodies[1] == other).count();
+    list.split_off(..count).expect("they are in the list")
+}
+
+impl Renewal {
+    /// Uses up the findings.
+    pub fn renew(
+        &mut self,
+        strand: usize,
+        own: &mut Neighbourhood,
+        findings: &mut Findings<impl Strand>,
+        pass: Pass,
+    ) {
+        let Neighbourhood { contacts, pairs, lasting, lost_forces, .. } = own;
+        if !findings.contacts.is_sorted_by_key(|contact| contact.bodies[1]) {
+            findings.contacts.sort_by_key(|contact| contact.bodies[1]);
+        }
+        self.pairs.clear();
+        self.pairs.append(pairs);
+        // The list of a strand that has not moved only grows, so that the work goes with what has.
+        let is_moved = pass.changed[strand];
+        if is_moved {
+            if pass.corrected {
+                self.former.clone_from(contacts);
+            }
+            contacts.clear();
+            lost_forces.clear();
+        }
+        let (mut lasting, mut former) =
+            if pass.corrected { (&[][..], &self.pairs[..]) } else { (&lasting[..], &[][..]) };
+        // The one piece of a sphere has next to no length.
+        let (mut found, tube) = (&findings.contacts[..], &findings.pieces.tubes[strand]);
+        let length =
+            findings.pieces.length(strand).max(if tube.pieces == 1 { tube.radius } else { 0.0 }) as f32;
+        loop {
+            let next = |list: &[Contact]| list.first().map_or(u32::MAX, |contact| contact.bodies[1]);
+            let other =
+                former.first().map_or(u32::MAX, |pair| pair.other).min(next(lasting)).min(next(found));
+            if other == u32::MAX {
+                break;
+            }
+            let (mut orphans, new, first) =
+                (take(&mut lasting, other), take(&mut found, other), contacts.len());
+            if let Some((pair, rest)) = former.split_first().filter(|(pair, _)| pair.other == other) {
+                former = rest;
+                if !pass.is_stale(strand, other) {
+                    pairs.push(pair.clone());
+                    continue;
+                }
+                self.orphans.clear();
+                for index in pair.range() {
+                    let contact = if is_moved { self.former[index] } else { contacts[index] };
+                    match carried(&contact, findings) {
+                        Some(carried) => contacts.push(carried),
+                        None => self.orphans.push(contact),
+                    }
+                }
+                orphans = &self.orphans;
+            }
+            if !new.is_empty() {
+                contacts.extend_from_slice(new);
+                let jump = findings.jump(new[0].bodies);
+                let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length, jump);
+                contacts.truncate(first + kept);
+            }
+            let is_on_obstacle = pass.corrected && other as usize >= findings.pieces.strands;
+            inherit(orphans, &mut contacts[first..], WARM_START_REACH * length, |old, heir| {
+                let kept = match heir {
+                    Some(heir) => findings.retained(old, heir),
+                    None if is_on_obstacle && old.presses() => findings.lifted(old).or_else(|| {
+                        lost_forces.push(old.force.length());
+                        None
+                    }),
+                    None => None,
+                };
+                kept.map(|kept| self.retained.push(kept)).is_some()
+            });
+            if !self.retained.is_empty() {
+                contacts.append(&mut self.retained);
+                contacts[first..].sort_by_key(place);
+            }
+            if contacts.len() > first {
+                pairs.push(Pair::new(contacts, first));
+            }
+        }
+        findings.contacts.clear();
+    }
+}
+
+/// A contact after a correction, if it stays.
+#[inline(always)]
+fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact> {
+    let (pieces, bodies) = (findings.pieces, former.bodies.map(|body| body as usize));
+    if former.kind != Kind::Closest {
+        // An impact that carries force stays for the rest of the step, or the bodies would meet again.
+        return former.presses().then(|| findings.measured(Contact { kind: Kind::Deflected, ..*former }));
+    }
+    let [a, b] = bodies.map(|body| &pieces.tubes[body]);
+    if b.pieces == 0 {
+        return None;
+    }
+    let (first, second) =
+        (pieces.moved_at(bodies[0], former.arcs[0]), pieces.moved_at(bodies[1], former.arcs[1]));
+    // Somewhat more than makes the pair due, since the contact may lie just beyond its pieces.
+    (first.0.relative(second.0) < 1.5 * NUDGE * a.radius.min(b.radius) as f32).then(|| {
+        if bodies[1] >= pieces.strands {
+            return findings.measured(*former);
+        }
+        Contact { gap: former.gap + (first.1 - second.1).dot(former.normal.into()), ..*former }
+    })
+}
+
+/// Arc lengths are not negative, so their bits are in order.
+#[inline(always)]
+fn place(contact: &Contact) -> u64 {
+    u64::from(contact.arcs[0].to_bits()) << 32 | u64::from(contact.arcs[1].to_bits())
+}
+
+/// Sorts one pair of bodies' contacts. Of those that say the same within `reach` of arc length, it keeps the
+/// deepest with the force of all, unless a force would have to `jump` so far. Returns how many are left.
+#[inline(always)]
+fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
+    let is_impact = |contact: &Contact| contact.kind != Kind::Closest;
+    if !contacts.is_sorted_by_key(|contact| (is_impact(contact), place(contact))) {
+        contacts.sort_by_key(|contact| (is_impact(contact), place(contact)));
+    }
+    let mut last = 0;
+    for at in 1..contacts.len() {
+        let (kept, later) = (&contacts[last], &contacts[at]);
+        let is_double = later.separation(kept) < reach
+            && later.normal.dot(kept.normal) > MERGED_NORMAL
+            && is_impact(later) == is_impact(kept);
+        let jumps = later.separation(kept) > jump && (later.presses() || kept.presses()) && !is_impact(kept);
+        if is_double && !jumps {
+            let (mut deeper, other) = if later.gap < kept.gap { (*later, kept) } else { (*kept, later) };
+            deeper.kind = kept.kind.max(later.kind);
+            bequeath(other, &mut deeper);
+            contacts[last] = deeper;
+        } else {
+            let overlap = later.start_overlap.max(kept.start_overlap);
+            last += 1;
+            contacts[last] = contacts[at];
+            if is_double {
+                (contacts[last - 1].start_overlap, contacts[last].start_overlap) = (overlap, overlap);
+            }
+        }
+    }
+    if is_impact(&contacts[last]) {
+        contacts[..=last].sort_by_key(place);
+    }
+    last + 1
+}
+
+/// Gives the start overlap of each `former` contact to the nearest of its `heirs` within `reach` of arc length, and
+/// its force too unless it `stays` as it is. Both lists are sorted.
+#[inline(always)]
+fn inherit(
+    former: &[Contact],
+    heirs: &mut [Contact],
+    reach: f32,
+    mut stays: impl FnMut(&Contact, Option<&Contact>) -> bool,
+) {
+    let mut next = 0;
+    for old in former.iter().filter(|old| old.presses() || old.start_overlap > 0.0) {
+        while heirs.get(next).is_some_and(|heir| heir.arcs[0] < old.arcs[0]) {
+            next += 1;
+        }
+        // Outwards from its own place, for as long as one could be nearer.
+        let (mut nearest, mut least) = (None, reach);
+        let mut consider = |index: usize| {
+            let heir = &heirs[index];
+            if heir.separation(old) < least && heir.normal.dot(old.normal) > 0.0 {
+                (nearest, least) = (Some(index), heir.separation(old));
+            }
+            (heir.arcs[0] - old.arcs[0]).abs() < least
+        };
+        (next..heirs.len()).all(&mut consider);
+        (0..next).rev().all(&mut consider);
+        let heir = nearest.map(|index| &mut heirs[index]);
+        match (stays(old, heir.as_deref()), heir) {
+            (true, Some(heir)) => heir.start_overlap = heir.start_overlap.max(old.start_overlap),
+            (false, Some(heir)) => bequeath(old, heir),
+            (_, None) => {}
+        }
+    }
+}
+
+#[inline(always)]
+fn bequeath(old: &Contact, heir: &mut Contact) {
+    if heir.force == Vec3::ZERO || old.force.length_squared() > heir.force.length_squared() {
+        heir.sliding = old.sliding;
+    }
+    heir.force += old.force;
+    heir.start_overlap =
+        if old.start_overlap > heir.start_overlap { old.start_overlap } else { heir.start_overlap };
+}

@@ -1,0 +1,148 @@
+//! Continuous collision detection: whether two pieces run into each other in the course of a step.
+//!
+//! Every test is a bound. It holds for the exact curves, since each cubic's error is taken off its distances.
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
+use glam::Vec3A;
+use tress_lanes::level;
+use tress_lanes::rows::WIDTH;
+
+use super::pieces::Pieces;
+use crate::IMPACT;
+use crate::narrow::cubic_cubic::{Columns, Valleys, least_distances};
+use crate::pieces::cubic::Controls;
+
+/// The last moment before an impact.
+pub(crate) struct Impact {
+    /// Of the step.
+    pub fraction: f32,
+    /// Where on the pieces it happens.
+    pub places: [f32; 2],
+}
+
+/// Two pieces during a step.
+pub(crate) struct Encounter<'a> {
+    starts: [&'a Controls; 2],
+    ends: [&'a Controls; 2],
+    /// The distance of an impact at the step's end.
+    nearest: f32,
+    /// Of the two cubics together, at any moment.
+    error: f32,
+    /// No point of one moves by more than this relative to a point of the other.
+    travel: f32,
+}
+
+impl<'a> Encounter<'a> {
+    /// Of pieces whose radii add up to `touch`.
+    #[inline]
+    pub fn new(pieces: &'a Pieces, pair: [u32; 2], touch: f32, travel: f32) -> Self {
+        let [starts, ends] =
+            [&pieces.starts, &pieces.ends].map(|cubics| pair.map(|piece| &cubics[piece as usize]));
+        let error = (starts[0].error() + starts[1].error()).max(ends[0].error() + ends[1].error());
+        Self { starts, ends, nearest: IMPACT * touch, error, travel }
+    }
+
+    /// Their impact, or how far their paths surely stay from one, which may be negative. At the step's end they
+    /// are closest by about `offset`, and at least `distance` apart.
+    #[inline(never)]
+    pub fn follow(self, offset: Vec3A, distance: f32) -> Result<f32, Impact> {
+        if distance > self.nearest {
+            let mut room = self.room_as_they_turn(distance);
+            if room <= 0.0 || room.is_nan() {
+                room = self.parting(offset.normalize()) - self.error;
+            }
+            if room > 0.0 {
+                return Ok(room.min(distance - self.nearest));
+            }
+        }
+        dispatch!(level(), simd => self.advance(simd))
+    }
+
+    /// The travel that they lack for a crossing, in a space that turns as the first piece's chord does.
+    ///
+    /// Points go back to the start by an affine map that changes lengths by at most `angle`, and then by their
+    /// `rest`. Two that meet have used up the way from the start's `nearest`, and must regain the end's `distance`.
+    fn room_as_they_turn(&self, distance: f32) -> f32 {
+        let ([a, b], [from_a, from_b]) = (self.ends.map(Controls::points), self.starts.map(Controls::points));
+        let (chord, base) = (a[3] - a[0], a[0] - from_a[0]);
+        let (along, turn) = (chord / chord.length_squared(), a[3] - from_a[3] - base);
+        let rest = |ends: [Vec3A; 4], starts: [Vec3A; 4]| {
+            let rest =
+                |i: usize| (ends[i] - starts[i] - base - turn * along.dot(ends[i] - a[0])).length_squared();
+            rest(0).max(rest(1)).max(rest(2).max(rest(3))).sqrt()
+        };
+        let shrink = (1.0 - (turn.length_squared() * along.length_squared()).sqrt()).max(0.0);
+        let needed = shrink * shrink * (distance + self.nearest) - 2.0 * self.error;
+        0.5 * (needed - rest(a, from_a) - rest(b, from_b))
+    }
+
+    /// By how much the direction between the closest points at the end parts the pieces there and at the start.
+    /// It does so at every moment between, since their points go straight.
+    fn parting(&self, normal: Vec3A) -> f32 {
+        let parted = |cubics: [&Controls; 2]| {
+            let [a, b] = cubics.map(Controls::points);
+            let height = |control: &Vec3A| normal.dot(*control - a[0]);
+            a.iter().map(height).fold(f32::MAX, f32::min) - b.iter().map(height).fold(f32::MIN, f32::max)
+        };
+        parted(self.starts).min(parted(self.ends))
+    }
+
+    /// Conservative advancement, by sixteen moments at a time. From one moment to the next the pieces move by at most
+    /// `nearest`, so a crossing leaves one at which a lower bound of their distance is within half of that.
+    #[inline(always)]
+    fn advance<S: Simd>(&self, simd: S) -> Result<f32, Impact> {
+        let moments = ((self.travel / self.nearest) as usize + 2).next_multiple_of(WIDTH);
+        let interval = ((moments - 1) as f32).recip();
+        let lanes = f32x16::load_array(simd, std::array::from_fn(|lane| lane as f32));
+        let graze = 0.5 * self.nearest + self.error;
+        let (mut least, mut first) = (f32::MAX, 0);
+        while first < moments {
+            // Of many moments, a coarse look may rule out a long stretch.
+            let stride = (moments - first) / WIDTH;
+            if stride > 2 {
+                let fractions = (lanes * stride as f32 + first as f32) * interval;
+                let distances = Valleys::new(&self.at(fractions)).floors(simd);
+                let lows = (distances + distances.rotate_elements_left::<1>()
+                    - self.travel * interval * stride as f32)
+                    * 0.5;
+                let clear = (lows.simd_gt(graze).to_bitmask() & 0x7fff).trailing_ones() as usize;
+                least = lows.as_slice()[..clear].iter().fold(least, |least, &low| least.min(low));
+                first += clear * stride;
+            }
+            let cubics = self.at(((lanes + first as f32) * interval).min(1.0));
+            let mut lowest = f32x16::load_array(simd, least_distances(&cubics)).reduce_min();
+            if lowest <= self.nearest.max(graze) {
+                let valleys = Valleys::new(&cubics);
+                let floors = *valleys.floors(simd);
+                lowest = valleys.floors(simd).reduce_min();
+                for (lane, moment) in (first..moments).take(WIDTH).enumerate() {
+                    let valley = valleys.lowest(lane);
+                    if floors[lane] < graze || (moment + 1 == moments && valley.distance < self.nearest) {
+                        let fraction = moment.saturating_sub(1) as f32 * interval;
+                        let has_side = Valleys::new(&self.at(lanes * 0.0)).lowest(0).distance >= self.nearest;
+                        return if has_side {
+                            Err(Impact { fraction, places: valley.places })
+                        } else {
+                            Ok(0.0)
+                        };
+                    }
+                }
+            }
+            (least, first) = (least.min(lowest - 0.5 * self.travel * interval), first + WIDTH);
+        }
+        Ok(least - self.nearest - self.error)
+    }
+
+    /// The two cubics at sixteen moments.
+    #[inline(always)]
+    fn at<S: Simd>(&self, fractions: f32x16<S>) -> Columns {
+        let mut cubics = [[[0.0; WIDTH]; WIDTH]; 2];
+        for side in 0..2 {
+            let (from, to) = (self.starts[side].row(), self.ends[side].row());
+            for column in 0..WIDTH {
+                cubics[side][column] = *(fractions * (to[column] - from[column]) + from[column]);
+            }
+        }
+        Columns(cubics)
+    }
+}

@@ -1,0 +1,196 @@
+//! Detection for one set of bodies, step by step: the broad phase, the narrow phase and the contact cache.
+
+use rayon::prelude::*;
+use tress_lanes::Balanced;
+
+use crate::broad::BroadPhase;
+use crate::memory::trim;
+use crate::narrow::NarrowPhase;
+use crate::narrow::curve_curve::Findings;
+use crate::pass::Pass;
+use crate::pieces::{Pieces, Start};
+use crate::{Contact, Dip, Junction, Kind, Neighbourhood, Scenery, Search, Strand, Tube, Work};
+
+/// Detection for one set of bodies: the strands, then the obstacles.
+#[derive(Debug)]
+pub struct Detector {
+    pieces: Pieces,
+    broad: BroadPhase,
+    search: Search,
+    /// Where the next step starts.
+    start: Start,
+    corrected: bool,
+    /// One for each strand.
+    pub neighbourhoods: Vec<Neighbourhood>,
+}
+
+impl Detector {
+    /// For bodies of these sizes, of which the first `strands` are strands.
+    pub fn new(tubes: Vec<Tube>, strands: usize, search: Search) -> Self {
+        Self {
+            pieces: Pieces::new(tubes, strands),
+            broad: BroadPhase::default(),
+            search,
+            start: Start::New,
+            corrected: false,
+            neighbourhoods: vec![Neighbourhood::default(); strands],
+        }
+    }
+
+    /// Cuts each strand into so many pieces from the next step on.
+    pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
+        let mut tubes = self.pieces.tubes.clone();
+        tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
+        let new = Pieces::new(tubes, self.pieces.strands);
+        let Pieces { junctions, locks, .. } = std::mem::replace(&mut self.pieces, new);
+        (self.pieces.junctions, self.pieces.locks) = (junctions, locks);
+        self.forget();
+    }
+
+    /// Leaves out the contacts at a junction.
+    pub fn join(&mut self, mut junction: Junction) {
+        if junction.bodies[0] > junction.bodies[1] {
+            junction.bodies.reverse();
+            junction.arcs.reverse();
+        }
+        self.pieces.junctions.entry(junction.bodies).or_default().push(junction);
+    }
+
+    /// Leaves out the contacts between two strands with the same number in `locks`.
+    pub fn bundle(&mut self, locks: Vec<u32>) {
+        assert_eq!(locks.len(), self.neighbourhoods.len(), "each strand has a lock");
+        self.pieces.locks = locks;
+    }
+
+    /// Each body's sizes.
+    #[inline]
+    pub fn tubes(&self) -> &[Tube] {
+        &self.pieces.tubes
+    }
+
+    /// Each body's sizes, and each strand's lists to change.
+    pub fn split(&mut self) -> (&[Tube], &mut [Neighbourhood]) {
+        (&self.pieces.tubes, &mut self.neighbourhoods)
+    }
+
+    /// The distance between a contact's centrelines at which its surfaces touch.
+    #[inline]
+    pub fn touching_distance(&self, contact: &Contact) -> f64 {
+        self.pieces.touching_distance(contact)
+    }
+
+    /// The broad phase of a step between two times. It starts from the shapes that were last
+    /// [accepted](Self::accept), unless those were [forgotten](Self::forget).
+    pub fn begin(&mut self, scenery: &Scenery<impl Strand>, times: [f64; 2]) {
+        if self.search == Search::Off {
+            return;
+        }
+        let start = std::mem::replace(&mut self.start, Start::Same);
+        let start =
+            self.pieces.begin(scenery, if self.search == Search::Cubics { start } else { Start::New });
+        self.corrected = false;
+        self.broad.begin(&self.pieces, times, start, &mut self.neighbourhoods);
+        self.broad.work.listed +=
+            self.neighbourhoods.iter().map(|list| list.candidates.count()).sum::<usize>();
+    }
+
+    /// The broad phase after the end shapes of the `changed` strands were corrected.
+    pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        if self.search == Search::Off {
+            return;
+        }
+        self.corrected = true;
+        self.pieces.follow(scenery, changed);
+        self.broad.update(&self.pieces, changed, &mut self.neighbourhoods);
+    }
+
+    /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts inherit
+    /// the forces of those that they replace.
+    pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+        if self.search == Search::Off {
+            return;
+        }
+        let pass = Pass { changed, corrected: self.corrected, search: self.search };
+        let examined = self.neighbourhoods.par_iter_mut().enumerate().balanced().with_min_len(8).map_init(
+            || NarrowPhase::new(&self.pieces, scenery, pass),
+            |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
+        );
+        self.broad.work.examined += examined.sum::<usize>();
+    }
+
+    /// Where a strand overlaps a mesh at the start of the step that has [begun](Self::begin), from root to tip.
+    pub fn dips(&self, scenery: &Scenery<impl Strand>, bodies: [usize; 2]) -> Vec<Dip> {
+        Findings::new(&self.pieces, scenery).dips(bodies)
+    }
+
+    /// Makes the step's end the start of the next, and keeps what that needs of the contacts.
+    pub fn accept(&mut self) {
+        self.start = Start::Next;
+        self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each(
+            |Neighbourhood { contacts, pairs, lasting, loaded, .. }| {
+                // Without a branch, which would be a coin toss.
+                lasting.extend_from_slice(contacts.get(lasting.len()..).unwrap_or_default());
+                let mut kept = 0;
+                *loaded = 0;
+                for contact in pairs.iter().flat_map(|pair| &contacts[pair.range()]) {
+                    let is_closest = contact.kind == Kind::Closest;
+                    lasting[kept] = Contact {
+                        start_overlap: if contact.gap < 0.0 { -contact.gap } else { 0.0 },
+                        start_gap: 0.0,
+                        ..*contact
+                    };
+                    kept += usize::from(is_closest & ((contact.gap < 0.0) | contact.presses()));
+                    *loaded += usize::from(is_closest & contact.presses());
+                }
+                lasting.truncate(kept);
+                trim(contacts);
+            },
+        );
+    }
+
+    /// Lets the next step start from any shapes.
+    pub fn forget(&mut self) {
+        self.start = Start::New;
+    }
+
+    /// The contacts that press or overlap at the start of the next step.
+    pub fn lasting(&self) -> impl Iterator<Item = &Contact> {
+        self.neighbourhoods.iter().flat_map(|neighbourhood| &neighbourhood.lasting)
+    }
+
+    /// How many of those pressed when the last step was accepted.
+    pub fn loaded(&self) -> usize {
+        self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.loaded).sum()
+    }
+
+    /// Lets the next step start from any shapes, and from these [lasting](Self::lasting) contacts.
+    pub fn restore(&mut self, lasting: &[Contact]) {
+        self.forget();
+        self.neighbourhoods.iter_mut().for_each(|neighbourhood| neighbourhood.lasting.clear());
+        lasting
+            .iter()
+            .for_each(|contact| self.neighbourhoods[contact.bodies[0] as usize].lasting.push(*contact));
+    }
+
+    /// The pairs of pieces that the broad phase holds. Pieces are numbered body by body, from root to tip.
+    pub fn candidates(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.neighbourhoods.iter().flat_map(|neighbourhood| neighbourhood.candidates.all()).copied()
+    }
+
+    /// What it has done since this was last asked.
+    pub fn take_work(&mut self) -> Work {
+        std::mem::take(&mut self.broad.work)
+    }
+
+    /// Whether any two bodies are in contact.
+    pub fn has_contacts(&self) -> bool {
+        self.contacts().next().is_some()
+    }
+
+    /// Every contact.
+    pub fn contacts(&self) -> impl Iterator<Item = &Contact> {
+        self.neighbourhoods
+            .iter()
+            .flat_map(|list| list.pairs.iter().flat_map(|pair| &list.contacts[pair.range()]))
+    }
+}

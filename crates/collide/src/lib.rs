@@ -1,0 +1,51 @@
+//! Internals of `tress`: collision detection. Not a stable interface.
+//!
+//! It finds where tubes touch at the end of a step, and where they ran into each other during it.
+//!
+//! Each tube is cut into short pieces. Sweep and prune lists the pairs of pieces whose paths come near.
+//! A vector kernel finds each pair's closest points on cubics that stand in for the pieces, and Newton's
+//! method takes them onto the exact curves where the cubics are not exact enough. Pieces too bent for a cubic go
+//! to the branch and bound. After a correction or a step, only what has moved enough is looked at again.
+
+mod broad;
+mod bvh;
+mod cache;
+mod candidates;
+mod ccd;
+mod detector;
+mod memory;
+mod narrow;
+mod pass;
+mod pieces;
+mod scenery;
+mod tolerances;
+
+pub use bvh::{Approach, Mesh, Triangle};
+pub use cache::contact::{Contact, Kind, Pair};
+pub use cache::neighbourhood::Neighbourhood;
+pub use detector::Detector;
+pub use narrow::curve_mesh::{Dip, Passage};
+pub use pass::{Search, Work};
+pub use scenery::{Junction, Obstacle, Scenery, Strand, Tube};
+pub use tolerances::{CUBIC_ERROR, IMPACT, PRECISION};
+
+/// The numbers that the shaders share, by their names there.
+pub const CONSTANTS: &[(&str, f32)] = &[
+    ("AXIS_ROUNDING", broad::bound::AXIS_ROUNDING),
+    ("MAX_SHEAR", broad::bound::MAX_SHEAR),
+    ("OVERSHOOT", narrow::cubic_cubic::OVERSHOOT as f32),
+    ("FLAT", tolerances::FLAT),
+    ("LEVEL", tolerances::LEVEL),
+    ("PRECISION", PRECISION as f32),
+    ("TOUCHING", tolerances::TOUCHING),
+    ("FAITHFUL", tolerances::FAITHFUL),
+    ("JUMP", tolerances::JUMP),
+    ("SAME_NORMAL", tolerances::SAME_NORMAL),
+    ("LINE_SLOPE", tolerances::LINE_SLOPE),
+    ("NUDGE", tolerances::NUDGE),
+    ("MARGIN_PER_TRAVEL", tolerances::MARGIN_PER_TRAVEL),
+    ("MERGE_REACH", tolerances::MERGE_REACH),
+    ("MERGED_NORMAL", tolerances::MERGED_NORMAL),
+    ("WARM_START_REACH", tolerances::WARM_START_REACH),
+    ("NEAREST", IMPACT),
+];

@@ -1,0 +1,297 @@
+//! Contacts between a strand and a mesh.
+//!
+//! All is done in the mesh's frame. Short chords of the strand find the triangles that matter and the impacts, and
+//! the contacts are then placed on the exact curve. A mesh keeps each chord on the side on which it began the step.
+
+use glam::DVec3;
+use tress_curves::{Curve, Pose, Span};
+
+use super::outline::Outline;
+use crate::pieces::Pieces;
+use crate::tolerances::FLAT;
+use crate::{Approach, Contact, Kind, Mesh, Triangle};
+
+/// In radii: how far a chord may be from its curve, and how near to a mesh it has no side to be kept on.
+const SAG: f64 = 0.08;
+const SIDELESS: f64 = 0.1;
+/// A chord has run into a mesh once it is within this many radii.
+const IMPACT: f64 = 0.4;
+/// A strand that starts less deep in a mesh, in radii, only lies on it.
+const GRAZE: f64 = 0.01;
+/// To a piece. Enough for a curve that bends as tightly as its own radius.
+const MAX_CHORDS: usize = 256;
+/// Pieces that share one search of the mesh.
+const STRETCH: usize = 4;
+const BISECTIONS: usize = 20;
+/// A chord that is still closing in after so many advances counts as an impact.
+const ADVANCES: usize = 200;
+
+/// A stretch of a strand that begins a step in a mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Dip {
+    /// Its arc lengths.
+    pub span: Span,
+    /// How its centreline passes through the surface, if it does.
+    pub passage: Option<Passage>,
+}
+
+/// The way in which a centreline goes through a mesh, from root to tip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// Against the faces' normals.
+    Inwards,
+    /// Along them.
+    Outwards,
+    /// Both, as at a thin rim, so that it ends on the side on which it began.
+    Through,
+}
+
+/// A strand and a mesh during a step.
+pub(crate) struct Shell<'a> {
+    pub pieces: &'a Pieces,
+    pub bodies: [usize; 2],
+    /// Both at the step's start and at its end.
+    pub curves: [Outline<'a>; 2],
+    pub poses: &'a [Pose; 2],
+    pub mesh: &'a Mesh,
+}
+
+struct Chord<'a> {
+    span: Span,
+    /// Its ends at the step's start and at the step's end.
+    ends: [[DVec3; 2]; 2],
+    triangles: &'a [&'a Triangle],
+}
+
+impl Chord<'_> {
+    fn passage(&self) -> Option<Passage> {
+        let ways = self.triangles.iter().filter_map(|triangle| triangle.passage(self.ends[0]));
+        ways.map(|outwards| if outwards { Passage::Outwards } else { Passage::Inwards })
+            .reduce(|first, next| if first == next { first } else { Passage::Through })
+    }
+
+    /// From the mesh at the step's start, if it does not pass through.
+    fn distance(&self) -> f64 {
+        self.triangles
+            .iter()
+            .map(|triangle| triangle.approach(self.ends[0]).offset.length())
+            .fold(f64::MAX, f64::min)
+    }
+
+    /// The moment at which it first comes within `limit` of a triangle, by conservative advancement.
+    fn impact(&self, triangle: &Triangle, limit: f64) -> Option<(f64, Approach)> {
+        let ([start, end], mut moment) = (self.ends, 0.0);
+        let at = |moment: f64| [0, 1].map(|side| start[side].lerp(end[side], moment));
+        for _ in 0..ADVANCES {
+            let (ends, approach) = (at(moment), triangle.approach(at(moment)));
+            if approach.offset.length() < limit {
+                return Some((moment, approach));
+            }
+            // The triangle lies behind this plane, so nothing happens before an end is about to reach it.
+            let normal = approach.offset.normalize();
+            let wait = |side: usize| {
+                let room = normal.dot(ends[side] - approach.foot) - 0.8 * limit;
+                room.max(0.1 * limit) / normal.dot(start[side] - end[side]).max(f64::MIN_POSITIVE)
+            };
+            if moment >= 1.0 {
+                return None;
+            }
+            moment = (moment + wait(0).min(wait(1))).min(1.0);
+        }
+        Some((moment, triangle.approach(at(moment))))
+    }
+}
+
+impl Shell<'_> {
+    fn radius(&self) -> f64 {
+        self.pieces.tubes[self.bodies[0]].radius
+    }
+
+    /// The distance of a centreline within which there is a contact.
+    fn reach(&self) -> f64 {
+        self.radius() + self.bodies.iter().map(|&body| self.pieces.tubes[body].margin).sum::<f64>()
+    }
+
+    /// Adds the contacts beyond the strand's buried root.
+    pub fn add_contacts(&self, contacts: &mut Vec<Contact>) {
+        let (radius, buried) = (self.radius(), self.pieces.buried(self.bodies));
+        // Of a strand that has pierced the mesh from the start, only the outer parts are held. So it can only come out.
+        let (mut since_passage, mut is_inside) = (contacts.len(), false);
+        self.visit_chords(|chord| {
+            if chord.span.at(0.5) < buried {
+                return;
+            }
+            if let Some(passage) = chord.passage() {
+                if passage == Passage::Outwards {
+                    contacts.truncate(since_passage);
+                }
+                if passage != Passage::Through {
+                    (since_passage, is_inside) = (contacts.len(), passage == Passage::Inwards);
+                }
+                return;
+            }
+            let distance = chord.distance();
+            if is_inside || distance < SIDELESS * radius {
+                return;
+            }
+            let limit = (IMPACT * radius).min(0.7 * distance);
+            let impacts = chord.triangles.iter().filter_map(|triangle| chord.impact(triangle, limit));
+            match impacts.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((_, approach)) => contacts.push(self.impact(chord, approach)),
+                None => self.visit_closest(chord, |s, offset| {
+                    // One that has only just got a side has no earlier contact to tell of its overlap.
+                    let start_overlap = if distance < IMPACT * radius { radius - distance } else { 0.0 };
+                    let contact = self.contact(s, offset, offset.length() - radius);
+                    // Chords change with the bend, so one may reach back into what is buried.
+                    contacts.extend(
+                        (s >= buried).then_some(Contact { start_overlap: start_overlap as f32, ..contact }),
+                    );
+                }),
+            }
+        });
+    }
+
+    /// Where the strand is through the mesh or overlaps it, in a step in which nothing moves.
+    pub fn dips(&self) -> Vec<Dip> {
+        let mut dips = Vec::new();
+        self.visit_chords(|chord| {
+            // At a held root even the least overlap would call for a force without end.
+            let limit = self.radius() * if chord.span.from == 0.0 { 1.0 } else { 1.0 - GRAZE };
+            let passage = chord.passage();
+            let mut is_in = passage.is_some() || chord.distance() < (1.0 - 2.0 * SAG) * self.radius();
+            if !is_in {
+                self.visit_closest(chord, |_, offset| is_in |= offset.length() < limit);
+            }
+            dips.extend(is_in.then_some(Dip { span: chord.span, passage }));
+        });
+        dips
+    }
+
+    fn contact(&self, s: f64, offset: DVec3, gap: f64) -> Contact {
+        let normal = (self.poses[1].frame * offset).normalize().as_vec3();
+        Contact::new(self.bodies.map(|body| body as u32), [s as f32, 0.0], normal, gap as f32)
+    }
+
+    /// Its second arc length is how far along the normal the mesh ends from where the strand's point starts.
+    fn impact(&self, chord: &Chord, Approach { fraction, foot, offset }: Approach) -> Contact {
+        let mut contact = self.contact(chord.span.at(fraction), offset, 0.0);
+        let start = self.curves[0].point(contact.arcs[0].into());
+        contact.arcs[1] = (self.poses[1].point(foot) - start).dot(contact.normal.into()) as f32;
+        Contact { kind: Kind::Impact, gap: gap_of_impact(&contact, self.curves, self.radius()), ..contact }
+    }
+
+    /// Visits each place of a chord's arc that is within reach, and either nearest to the mesh or a knot that runs
+    /// along it, with its offset from the mesh.
+    fn visit_closest(&self, chord: &Chord, mut visit: impl FnMut(f64, DVec3)) {
+        let (curve, pose, reach) = (self.curves[1], &self.poses[1], self.reach());
+        let jet = |s: f64| {
+            let jet = curve.jet(s);
+            (pose.local(jet.position), pose.frame.transpose() * jet.tangent)
+        };
+        // Just within a chord of a faceted strand, whose corners have two tangents.
+        let span = Span::new(chord.span.at(1e-9), chord.span.at(1.0 - 1e-9));
+        let is_near =
+            |triangle: &&&Triangle| !triangle.is_clear_of(&chord.ends[1], reach + SAG * self.radius());
+        for triangle in chord.triangles.iter().filter(is_near) {
+            let slope = |s: f64| {
+                let (point, tangent) = jet(s);
+                (point - triangle.nearest(point)).normalize_or_zero().dot(tangent)
+            };
+            let mut consider = |s: f64| {
+                let point = jet(s).0;
+                let foot = triangle.nearest(point);
+                // An edge beside the face that is really nearest would be a bump in a smooth surface.
+                let (distance, rounding) = (point.distance(foot), 1e-6 * self.radius());
+                let leads_nearer = |other: &&Triangle| {
+                    other.nearest(point).distance(point) < distance - rounding
+                        && other.nearest(foot).distance(foot) < 1e3 * rounding
+                };
+                if distance < reach && distance > 0.0 && !chord.triangles.iter().any(leads_nearer) {
+                    visit(s, point - foot);
+                }
+            };
+            let slopes = [slope(span.from), slope(span.to)];
+            let is_corner = chord.span.from == 0.0 || self.pieces.tubes[self.bodies[0]].faceted;
+            if is_corner || slopes[0].abs() < f64::from(FLAT) {
+                consider(span.from);
+            }
+            if slopes[0] < 0.0 && slopes[1] >= 0.0 {
+                consider(span.bisect(BISECTIONS, |s| slope(s) < 0.0));
+            }
+            if chord.span.at(1.5) > curve.length() {
+                consider(span.to);
+            }
+        }
+    }
+
+    /// Visits the chords that come within reach during the step, from root to tip.
+    fn visit_chords(&self, mut visit: impl FnMut(&Chord)) {
+        let (pieces, own) = (self.pieces, self.pieces.of_body(self.bodies[0]));
+        let (mut around, mut near, mut nearer) =
+            <(Vec<&Triangle>, Vec<&Triangle>, Vec<&Triangle>)>::default();
+        for first in own.clone().step_by(STRETCH) {
+            let stretch = first..own.end.min(first + STRETCH);
+            let hulls: [_; STRETCH] = std::array::from_fn(|at| self.hull((first + at).min(own.end - 1)));
+            let corners = |(points, reach): &([DVec3; 8], f64)| {
+                let extreme = |of: fn(DVec3, DVec3) -> DVec3| points.iter().copied().fold(points[0], of);
+                [extreme(DVec3::min) - reach, extreme(DVec3::max) + reach]
+            };
+            let all = hulls.iter().map(corners).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+            around.clear();
+            all.into_iter().for_each(|corners| self.mesh.near(corners, |triangle| around.push(triangle)));
+            for (index, (points, reach)) in stretch.zip(&hulls) {
+                near.clear();
+                near.extend(around.iter().copied().filter(|triangle| !triangle.is_clear_of(points, *reach)));
+                if near.is_empty() {
+                    continue;
+                }
+                let piece = pieces.span(pieces.piece(index as u32));
+                let count = self.chords(piece);
+                let arc = |knot: usize| piece.at(knot as f64 / count as f64);
+                let knot =
+                    |knot: usize| [0, 1].map(|at| self.poses[at].local(self.curves[at].point(arc(knot))));
+                let mut to = knot(0);
+                for chord in 0..count {
+                    let from = std::mem::replace(&mut to, knot(chord + 1));
+                    let ends = [[from[0], to[0]], [from[1], to[1]]];
+                    let reach = self.reach() + SAG * self.radius();
+                    nearer.clear();
+                    nearer.extend(
+                        near.iter().filter(|triangle| !triangle.is_clear_of(ends.as_flattened(), reach)),
+                    );
+                    if !nearer.is_empty() {
+                        visit(&Chord {
+                            span: Span::new(arc(chord), arc(chord + 1)),
+                            ends,
+                            triangles: &nearer,
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Points between which a piece's cubic stays during the step, and how far from them it can have a contact.
+    fn hull(&self, piece: usize) -> ([DVec3; 8], f64) {
+        let cubics = [&self.pieces.starts[piece], &self.pieces.ends[piece]];
+        let point = |at: usize| {
+            self.poses[at / 4].local(self.pieces.origin + cubics[at / 4].points()[at % 4].as_dvec3())
+        };
+        (std::array::from_fn(point), self.reach() + f64::from(cubics[0].error().max(cubics[1].error())))
+    }
+
+    /// How many chords follow a piece closely enough.
+    fn chords(&self, piece: Span) -> usize {
+        if self.pieces.tubes[self.bodies[0]].faceted {
+            return 1;
+        }
+        let bend = self.curves[0].max_bend(piece).max(self.curves[1].max_bend(piece));
+        ((piece.length() * (bend / (8.0 * SAG * self.radius())).sqrt()).ceil() as usize).clamp(1, MAX_CHORDS)
+    }
+}
+
+/// At the step's end, of a strand with these centrelines at its start and its end.
+pub(crate) fn gap_of_impact(contact: &Contact, [start, end]: [Outline; 2], radius: f64) -> f32 {
+    let s = f64::from(contact.arcs[0]);
+    ((end.point(s) - start.point(s)).dot(contact.normal.into()) - f64::from(contact.arcs[1]) - radius) as f32
+}

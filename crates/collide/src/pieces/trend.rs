@@ -1,0 +1,37 @@
+//! How a piece has been accelerating, from which the broad phase foresees its path.
+
+use glam::{Vec3A, Vec4};
+
+/// How a piece's steps have been corrected of late. A step is predicted at constant velocity, so a steady correction
+/// is an acceleration.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Trend {
+    /// The present step's travel before any correction.
+    predicted: Vec3A,
+    /// Per step squared, and the size of the jolts by which corrections have differed from it.
+    acceleration: Vec4,
+}
+
+impl Trend {
+    /// How much its acceleration varies from step to step.
+    #[inline(always)]
+    pub fn jolts(&self) -> f32 {
+        self.acceleration.w
+    }
+
+    pub fn new(predicted: Vec3A) -> Self {
+        Self { predicted, acceleration: Vec4::ZERO }
+    }
+
+    /// From the `corrected` travel of the last step, and that `predicted` for the next.
+    #[inline(always)]
+    pub fn learn(&mut self, corrected: Vec3A, predicted: Vec3A) {
+        let surprise = corrected - std::mem::replace(&mut self.predicted, predicted) - self.acceleration();
+        self.acceleration += 0.5 * surprise.extend(surprise.length() - self.acceleration.w);
+    }
+
+    #[inline(always)]
+    pub fn acceleration(&self) -> Vec3A {
+        Vec3A::from_vec4(self.acceleration)
+    }
+}

@@ -1,0 +1,78 @@
+//! What detection is shown.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use tress_curves::{Curve, Piecewise, Pose, Segment};
+
+use crate::Mesh;
+
+/// The sizes of a body, in metres.
+#[derive(Clone, Copy, Debug)]
+pub struct Tube {
+    /// From the centreline to the surface.
+    pub radius: f64,
+    /// Two bodies are in contact when their gap is less than the sum of their margins.
+    pub margin: f64,
+    /// How many pieces it is cut into: a multiple of a smooth strand's elements, 1 for a capsule, 0 for a plane or
+    /// a mesh.
+    pub pieces: usize,
+    /// Whether the chords of its pieces stand in for it. A curve with corners must be cut at them.
+    pub faceted: bool,
+}
+
+/// Where two bodies, or the ends of a strand, are grown together, so that they have no contact.
+#[derive(Clone, Copy, Debug)]
+pub struct Junction {
+    /// Which.
+    pub bodies: [usize; 2],
+    /// The arc length on each. For one strand, the lesser comes first.
+    pub arcs: [f64; 2],
+    /// How far along each it goes.
+    pub reach: f64,
+}
+
+/// A strand in the course of a step, during which each of its points goes straight.
+pub trait Strand: Sync {
+    /// Its kind of centreline.
+    type Curve: Piecewise;
+
+    /// Its centreline at the step's start and at its end.
+    fn centrelines(&self) -> [&Self::Curve; 2];
+}
+
+/// A part of a collider in the course of a step.
+#[derive(Clone, Debug)]
+pub enum Obstacle {
+    /// A capsule or a sphere, by its axis at the step's start and at its end.
+    Capsule([Segment; 2]),
+    /// A half-space at the step's end. Having no far side, it cannot be passed through.
+    Plane {
+        /// A point of its surface.
+        point: DVec3,
+        /// The outward unit normal.
+        normal: DVec3,
+    },
+    /// A mesh, with the poses of its frame at the step's start and at its end.
+    Mesh(Arc<Mesh>, [Pose; 2]),
+}
+
+/// All bodies. They are numbered strands first.
+#[derive(Debug)]
+pub struct Scenery<'a, S> {
+    /// The strands.
+    pub strands: &'a [S],
+    /// The obstacles.
+    pub obstacles: &'a [Obstacle],
+}
+
+impl<S: Strand> Scenery<'_, S> {
+    /// The centrelines of a body that has pieces.
+    pub(crate) fn centrelines(&self, body: usize) -> [&dyn Curve; 2] {
+        match body.checked_sub(self.strands.len()).map(|obstacle| &self.obstacles[obstacle]) {
+            None => self.strands[body].centrelines().map(|curve| curve as &dyn Curve),
+            Some(Obstacle::Capsule([start, end])) => [start, end],
+            Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => unreachable!("a surface has no pieces"),
+        }
+    }
+}

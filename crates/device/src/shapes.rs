@@ -1,0 +1,20 @@
+//! The strands as the step hands them to pictures, without leaving the device.
+
+use glam::DVec3;
+
+use crate::Device;
+
+/// A copy of the elements, which later steps leave alone.
+#[derive(Clone, Debug)]
+pub struct Shapes {
+    /// The device that has it.
+    pub gpu: Device,
+    /// Each is an `Element` of element.wgsl.
+    pub elements: wgpu::Buffer,
+    /// Slots of no length ahead of each strand's elements.
+    pub lead: usize,
+    /// The origin of their positions.
+    pub origin: DVec3,
+    /// Their unit of length, in metres.
+    pub unit: f64,
+}

@@ -1,0 +1,25 @@
+//! An export that has been checked against its run.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use tress_record::StoredRun;
+
+use crate::sampling::Sampling;
+
+/// An export that has been checked against its run.
+pub(crate) struct Job<'a> {
+    pub folder: &'a Path,
+    pub file: &'a Path,
+    pub frames: RangeInclusive<u64>,
+    pub sampling: Sampling,
+    pub warning: Option<String>,
+}
+
+impl Job<'_> {
+    /// It has the up axis only if the scene can still be read.
+    pub fn note(&self, time: f64) -> String {
+        let run = StoredRun::open(self.folder, &[]).ok();
+        crate::note::note(time, run.as_ref().map(|run| &run.scene.model))
+    }
+}

@@ -1,0 +1,84 @@
+//! ParaView's collection: a list of times, and a folder beside it with a `.vtp` for each.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use tress_base::files::{Unwritten, partial, write_atomically};
+use tress_base::{Error, Result};
+use tress_record::StoredRun;
+
+use crate::job::Job;
+use crate::vtp;
+
+pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
+    let name = folder_name(job.file)?;
+    let folder = job.file.with_file_name(&name);
+    let paths: Vec<_> = job.frames.clone().map(|frame| folder.join(frame_name(frame))).collect();
+    check_room(&folder, &paths)?;
+    let is_new = !folder.exists();
+    fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))?;
+    write_collection(run, job, &name, &paths).inspect_err(|_| {
+        for path in &paths {
+            let _ = fs::remove_file(partial(path));
+        }
+        if is_new {
+            let _ = fs::remove_dir(&folder);
+        }
+    })
+}
+
+fn write_collection(run: &mut StoredRun, job: &mut Job, folder_name: &str, paths: &[PathBuf]) -> Result<()> {
+    let folder_name = escaped(folder_name);
+    write_atomically(job.file, |list| {
+        writeln!(list, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
+        writeln!(list, "<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>")?;
+        for (frame, path) in job.frames.clone().zip(paths) {
+            let time = vtp::write_frame(run, frame, &partial(path), job).map_err(Unwritten::Content)?;
+            let name = frame_name(frame);
+            writeln!(list, r#"    <DataSet timestep="{time:?}" part="0" file="{folder_name}/{name}"/>"#)?;
+        }
+        writeln!(list, "  </Collection>\n</VTKFile>")?;
+        // No frame replaces an earlier one until all of them, and the list, are on the disk.
+        list.flush()?;
+        list.get_ref().sync_all()?;
+        for path in paths {
+            fs::rename(partial(path), path)
+                .map_err(|cause| Unwritten::Content(Error::writing(path, cause)))?;
+        }
+        Ok(())
+    })
+}
+
+fn folder_name(file: &Path) -> Result<String> {
+    let suits_xml = |c: char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
+    match file.file_stem().unwrap_or_default().to_str() {
+        Some(stem) if stem.chars().all(suits_xml) => Ok(format!("{stem}_frames")),
+        _ => Err(Error::input(
+            format!("the name of {file:?} cannot be written in XML"),
+            "choose a name of printable characters",
+        )),
+    }
+}
+
+fn frame_name(frame: u64) -> String {
+    format!("frame_{frame:05}.vtp")
+}
+
+/// The user has not named these paths, so nothing there may be replaced but an earlier export.
+fn check_room(folder: &Path, paths: &[PathBuf]) -> Result<()> {
+    let exists = |path: &Path| path.symlink_metadata().is_ok();
+    let obstacle = if exists(folder) && !folder.is_dir() {
+        Some(folder)
+    } else {
+        paths.iter().map(PathBuf::as_path).find(|path| exists(path) && !vtp::is_export(path))
+    };
+    obstacle.map_or(Ok(()), |path| {
+        let message = format!("{} is in the way, and is not from an earlier export", path.display());
+        Err(Error::input(message, "move it, or choose another name for the .pvd"))
+    })
+}
+
+fn escaped(attribute: &str) -> String {
+    attribute.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

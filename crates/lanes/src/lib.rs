@@ -1,0 +1,14 @@
+//! Internals of `tress`: numbers and vectors in vector registers, and parallel loops. Not a stable interface.
+
+mod real;
+pub mod rows;
+mod shuffle;
+mod tasks;
+mod vector;
+mod wide;
+
+pub use real::{LANES, Lanes, Real, Register, Singles, Stored, instruction_set, level, narrow, widen};
+pub use shuffle::{gather, scatter};
+pub use tasks::Balanced;
+pub use vector::{Matrix, Uniaxial, Vector};
+pub use wide::Wide;

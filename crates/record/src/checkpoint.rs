@@ -1,0 +1,61 @@
+//! `checkpoint.bin`: all that a run needs to continue.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use tress_base::binary::Format;
+use tress_base::{Error, Result, files};
+use tress_scene::Source;
+use tress_sim::{Controller, Counts, Doubts, History, Phases, State};
+
+use crate::folder::CHECKPOINT;
+use crate::journal::Extent;
+
+/// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 4 };
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    /// Its own copy, since users edit scene.toml.
+    pub scene: String,
+    pub forces: Extent,
+    pub frames: Extent,
+    pub wall_seconds: f64,
+    pub phases: Phases,
+    pub state: State,
+    /// Version 1 ends before this.
+    pub contacts: Option<Extent>,
+    pub counts: Option<Counts>,
+}
+
+/// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, and version 3 only
+/// the controller.
+type Additions = (Controller, Doubts, Vec<History>, Vec<u8>);
+
+impl Checkpoint {
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let State { controller, doubts, histories, piece_halvings, .. } = &self.state;
+        let all = (self, (controller, doubts, histories, piece_halvings));
+        let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
+        files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let (mut block, ..) = FORMAT.open(path)?;
+        // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
+        // before these bytes.
+        block.extend([0; 7]);
+        let (mut checkpoint, additions): (Self, Additions) =
+            postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
+        let state = &mut checkpoint.state;
+        (state.controller, state.doubts, state.histories, state.piece_halvings) = additions;
+        Ok(checkpoint)
+    }
+}
+
+/// The scene of the run in `folder`, and its state at the last checkpoint. The run may still be going.
+pub fn last_state(folder: &Path) -> Result<(Source, State)> {
+    let path = folder.join(CHECKPOINT);
+    let Checkpoint { scene, state, .. } = Checkpoint::read(&path)?;
+    Ok((Source::text(&path.display().to_string(), &scene), state))
+}

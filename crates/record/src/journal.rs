@@ -1,0 +1,82 @@
+//! An append-only file that can be cut back to what it held at a checkpoint.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use tress_base::{Error, Result};
+
+/// The length and the CRC-32 of all that a journal held at one time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Extent {
+    bytes: u64,
+    checksum: u32,
+}
+
+impl Extent {
+    fn extend(&mut self, bytes: &[u8]) {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
+        hasher.update(bytes);
+        *self = Self { bytes: self.bytes + bytes.len() as u64, checksum: hasher.finalize() };
+    }
+
+    fn of(reader: impl Read) -> io::Result<Self> {
+        let (mut reader, mut extent) = (BufReader::with_capacity(1 << 20, reader), Self::default());
+        while let chunk @ [_, ..] = reader.fill_buf()? {
+            extent.extend(chunk);
+            let length = chunk.len();
+            reader.consume(length);
+        }
+        Ok(extent)
+    }
+}
+
+pub(crate) struct Journal {
+    path: PathBuf,
+    file: BufWriter<File>,
+    extent: Extent,
+}
+
+impl Journal {
+    /// A new, empty one.
+    pub fn create(path: PathBuf) -> Result<Self> {
+        let file = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
+        Ok(Self { path, file: BufWriter::new(file), extent: Extent::default() })
+    }
+
+    /// Checks that the file still begins with `extent`, and drops whatever follows.
+    pub fn reopen(path: PathBuf, extent: Extent) -> Result<Self> {
+        let file =
+            File::options().read(true).write(true).open(&path).map_err(|cause| match cause.kind() {
+                io::ErrorKind::NotFound => Error::damaged(&path, "it is missing"),
+                _ => Error::writing(&path, cause),
+            })?;
+        if Extent::of((&file).take(extent.bytes)).map_err(|cause| Error::reading(&path, cause))? != extent {
+            return Err(Error::damaged(&path, "it no longer holds what it did at the checkpoint"));
+        }
+        file.set_len(extent.bytes).map_err(|cause| Error::writing(&path, cause))?;
+        Ok(Self { path, file: BufWriter::new(file), extent })
+    }
+
+    /// Adds a record, and lets other processes see it.
+    pub fn append(&mut self, record: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
+        record(self).and_then(|()| self.flush()).map_err(|cause| Error::writing(&self.path, cause))
+    }
+
+    /// Waits until every record is on the disk.
+    pub fn sync(&self) -> Result<Extent> {
+        self.file.get_ref().sync_data().map_err(|cause| Error::writing(&self.path, cause))?;
+        Ok(self.extent)
+    }
+}
+
+impl Write for Journal {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes).inspect(|&written| self.extent.extend(&bytes[..written]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}

@@ -1,0 +1,25 @@
+//! Internals of `tress`: a run's folder, and how it is written, resumed and read. Not a stable interface.
+
+mod checkpoint;
+mod contacts;
+mod folder;
+mod forces;
+mod frames;
+mod history;
+mod journal;
+mod recorder;
+mod selection;
+mod stored;
+mod summary;
+mod trace;
+
+pub use checkpoint::last_state;
+pub use folder::{Existing, PLOT, PREVIEW, Target, check_output, has_frames};
+pub use forces::ForceReader;
+pub use frames::{Frame, Frames};
+pub use history::{AXES, ForceHistory};
+pub use recorder::Recorder;
+pub use selection::Selection;
+pub use stored::StoredRun;
+pub use summary::{Spread, Status, Summary};
+pub use trace::Trace;

@@ -1,0 +1,160 @@
+//! Keeping a run's folder in step with its world.
+
+use std::path::Path;
+use std::time::Instant;
+
+use tress_base::text::shell_word;
+use tress_base::{Error, Result, files};
+use tress_scene::{Scene, Source};
+use tress_sim::{Forces, World};
+
+use crate::checkpoint::Checkpoint;
+use crate::folder::{self, Existing, Folder, Target};
+use crate::journal::Journal;
+use crate::summary::{Cost, Process, Status, Summary};
+use crate::{contacts, forces, frames};
+
+/// Writes a run's files.
+pub struct Recorder<'a> {
+    scene: &'a Scene,
+    folder: Folder,
+    forces: Journal,
+    frames: Journal,
+    contacts: Journal,
+    /// What draws the forces at each checkpoint, if anything does.
+    pub plot: Option<fn(&Path, &World) -> Result<()>>,
+    process: Process,
+    opened: Instant,
+    /// Of the processes before this one.
+    earlier: Cost,
+}
+
+impl<'a> Recorder<'a> {
+    /// Claims the folder, and gives the world at time 0 or at the checkpoint.
+    pub fn open(scene: &'a Scene, target: Target, threads: usize) -> Result<(Self, World)> {
+        let opened = Instant::now();
+        target.check()?;
+        let process = Process { threads, ..Process::default() };
+        let resumes = target.existing == Existing::Resume;
+        if resumes && target.path.join(folder::CHECKPOINT).exists() {
+            return Self::resume(scene, Folder::claim(target)?, process, opened);
+        }
+        // Before anything is written, so that a scene that cannot start costs no earlier run.
+        let world = scene.start()?;
+        let folder = Folder::claim(target)?;
+        let scene_file = folder.file(folder::SCENE);
+        if resumes && scene_file.exists() {
+            check_same(scene, Source::file(&scene_file)?, folder.path())?;
+        }
+        folder.clear()?;
+        scene.store_inputs(folder.path())?;
+        files::replace(&scene_file, scene.text().as_bytes())?;
+        let mut forces = Journal::create(folder.file(folder::FORCES))?;
+        forces.append(|file| forces::write_header(file, &scene.model))?;
+        let mut frames = Journal::create(folder.file(folder::FRAMES))?;
+        frames.append(|file| frames::write_header(file, &scene.model))?;
+        let contacts = new_contacts(&folder)?;
+        let earlier = Default::default();
+        let mut recorder =
+            Self { scene, folder, forces, frames, contacts, plot: None, process, opened, earlier };
+        recorder.store_frame(&world)?;
+        Ok((recorder, world))
+    }
+
+    fn resume(scene: &'a Scene, folder: Folder, process: Process, opened: Instant) -> Result<(Self, World)> {
+        let path = folder.file(folder::CHECKPOINT);
+        let checkpoint = Checkpoint::read(&path)?;
+        check_same(scene, Source::text(&path.display().to_string(), &checkpoint.scene), folder.path())?;
+        let world = World::restore(scene.model.clone(), checkpoint.state)
+            .map_err(|cause| Error::damaged(&path, cause))?;
+        let forces = Journal::reopen(folder.file(folder::FORCES), checkpoint.forces)?;
+        let frames = Journal::reopen(folder.file(folder::FRAMES), checkpoint.frames)?;
+        let contacts = match checkpoint.contacts {
+            Some(extent) => Journal::reopen(folder.file(folder::CONTACTS), extent)?,
+            None => new_contacts(&folder)?,
+        };
+        let Checkpoint { wall_seconds, phases, counts, .. } = checkpoint;
+        let earlier = Cost { wall_seconds, phases, counts: counts.unwrap_or_default() };
+        Ok((Self { scene, folder, forces, frames, contacts, plot: None, process, opened, earlier }, world))
+    }
+
+    /// The summary of a run that an earlier process has brought to its end.
+    pub fn finished(&self, world: &World) -> Option<Summary> {
+        let summary = Summary::read(&self.folder.file(folder::SUMMARY))?;
+        (summary.finished && summary.steps == world.statistics().steps).then_some(summary)
+    }
+
+    /// Names the graphics device that takes the steps, if one does.
+    pub fn name_device(&mut self, device: Option<&str>) {
+        self.process.device = device.map(String::from);
+    }
+
+    /// Stores the steps that the world has just taken, by their ends and forces. Only the last may be due a frame.
+    pub fn record(&mut self, world: &World, steps: &[(f64, Forces)]) -> Result<()> {
+        self.forces.append(|file| {
+            steps.iter().try_for_each(|(end, forces)| forces::write_row(file, *end, forces))
+        })?;
+        self.process.stages.add(world.stages());
+        if self.scene.schedule.stores_frame(world.statistics().steps) {
+            self.store_frame(world)?;
+        }
+        Ok(())
+    }
+
+    /// The contacts go first, so that a reader who sees a frame finds them too.
+    fn store_frame(&mut self, world: &World) -> Result<()> {
+        self.contacts.append(|file| contacts::write_record(file, world))?;
+        self.frames.append(|file| frames::write_frame(file, world))
+    }
+
+    /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
+    pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
+        let Cost { wall_seconds, phases, counts } = self.cost(world);
+        let (forces, frames, state) = (self.forces.sync()?, self.frames.sync()?, world.state());
+        Checkpoint {
+            scene: self.scene.text().into(),
+            forces,
+            frames,
+            wall_seconds,
+            phases,
+            state,
+            contacts: Some(self.contacts.sync()?),
+            counts: Some(counts),
+        }
+        .write(&self.folder.file(folder::CHECKPOINT))?;
+        self.plot.map_or(Ok(()), |plot| plot(self.folder.path(), world))?;
+        self.summarize(world, status, error)
+    }
+
+    /// Writes the summary alone.
+    pub fn summarize(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
+        let mut summary = Summary::new(world, status, &self.process, self.cost(world));
+        summary.notes = self.scene.notes(world);
+        summary.error = error.map(Error::to_string);
+        summary.write(&self.folder.file(folder::SUMMARY)).map(|()| summary)
+    }
+
+    fn cost(&self, world: &World) -> Cost {
+        Cost {
+            wall_seconds: self.earlier.wall_seconds + self.opened.elapsed().as_secs_f64(),
+            phases: self.earlier.phases + world.phases(),
+            counts: self.earlier.counts + world.counts(),
+        }
+    }
+}
+
+fn new_contacts(folder: &Folder) -> Result<Journal> {
+    let mut journal = Journal::create(folder.file(folder::CONTACTS))?;
+    journal.append(contacts::write_header).map(|()| journal)
+}
+
+fn check_same(scene: &Scene, earlier: Source, folder: &Path) -> Result<()> {
+    if earlier.original() == scene.text() {
+        return Ok(());
+    }
+    let Some(difference) = scene.difference(&Scene::read(earlier.within(folder))?) else { return Ok(()) };
+    let message = format!("the run in {} is of another scene: {difference}", folder.display());
+    let stored = shell_word(&folder.join(folder::SCENE).to_string_lossy());
+    let help = format!("resume with the scene as it was run ({stored}), or start again with --overwrite");
+    Err(Error::input(message, help))
+}

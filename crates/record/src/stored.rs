@@ -1,0 +1,87 @@
+//! A run's folder as a whole, for reading: its scene, its frames and their contacts.
+
+use std::path::{Path, PathBuf};
+
+use tress_base::{Error, Result};
+use tress_scene::{Scene, Source};
+use tress_sim::LoadedContact;
+
+use crate::contacts::Contacts;
+use crate::folder::{CONTACTS, FRAMES, SCENE};
+use crate::frames::Frames;
+
+/// A run, which may still be going.
+pub struct StoredRun {
+    /// As it was run, but for its look.
+    pub scene: Scene,
+    /// Those that were stored at the last [refresh](Self::refresh).
+    pub frames: Frames,
+    folder: PathBuf,
+    /// Opened when first needed.
+    contacts: Option<Contacts>,
+}
+
+impl StoredRun {
+    /// Opens the run in `folder`. The `overrides` may change the scene's look, and nothing else.
+    pub fn open(folder: &Path, overrides: &[String]) -> Result<Self> {
+        let frames = Frames::open(folder)?;
+        let source = Source::file(&folder.join(SCENE))?;
+        let mut scene = Scene::read(source.clone())?;
+        check_match(&scene, &frames, folder)?;
+        if !overrides.is_empty() {
+            let changed = Scene::read(source.with_overrides(overrides)?)?;
+            if let Some(difference) = changed.difference(&scene) {
+                let message = format!("--set would change what was simulated: {difference}");
+                return Err(Error::input(
+                    message,
+                    "here it sets only colours, the background and the camera",
+                ));
+            }
+            scene = changed;
+        }
+        Ok(Self { scene, frames, folder: folder.into(), contacts: None })
+    }
+
+    /// Where it is.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Takes in the frames that have been stored since.
+    pub fn refresh(&mut self) -> Result<()> {
+        let frames = Frames::open(&self.folder)?;
+        check_match(&self.scene, &frames, &self.folder)?;
+        if frames.count() != self.frames.count() {
+            self.contacts = None;
+        }
+        self.frames = frames;
+        Ok(())
+    }
+
+    /// The contacts of the frame at `time`, or `None` if the run has not stored them.
+    pub fn contacts(&mut self, time: f64) -> Result<Option<Vec<LoadedContact>>> {
+        if self.contacts.is_none() {
+            self.contacts = Contacts::open(&self.folder)?;
+        }
+        let strands = self.scene.strands();
+        let counts = [strands, strands + self.scene.model.colliders.len()];
+        self.contacts.as_mut().map_or(Ok(None), |contacts| contacts.read(time, counts))
+    }
+
+    /// The error for a frame whose contacts are needed but not stored.
+    pub fn lacks_contacts(&self, frame: u64) -> Error {
+        let message = format!("{} has no contacts of frame {frame}", self.folder.join(CONTACTS).display());
+        Error::input(
+            message,
+            "restore that file or run the scene again; views without contacts do not need it",
+        )
+    }
+}
+
+fn check_match(scene: &Scene, frames: &Frames, folder: &Path) -> Result<()> {
+    if frames.are_of(&scene.model) {
+        return Ok(());
+    }
+    let message = format!("{} has other strands than {FRAMES} beside it", folder.join(SCENE).display());
+    Err(Error::input(message, "undo the change to it; its colours and its camera may be edited"))
+}

@@ -1,0 +1,26 @@
+//! How large the cells of the density grid are.
+
+use rayon::prelude::*;
+
+use crate::bounds::Bounds;
+
+/// Along the longest strand, where the scene is small enough.
+pub(crate) const CELLS_PER_STRAND: f64 = 400.0;
+
+/// Each has cells twice as wide as the one before.
+pub(crate) const LEVELS: u32 = 5;
+
+/// Cells of the first level along one of the last.
+pub(crate) const BLOCK: usize = 1 << (LEVELS - 1);
+
+/// In all, and along one side.
+pub(crate) const MAX_CELLS: (f64, f64) = (4e6, 1000.0);
+
+/// The least cell, from `smallest` up, of which not too many fill `bounds`.
+pub(crate) fn fitting_cell(bounds: Bounds, smallest: f64) -> f64 {
+    let mut cell = smallest.max(bounds.size().max_element() / MAX_CELLS.1);
+    while (bounds.size() / cell + BLOCK as f64).element_product() > MAX_CELLS.0 {
+        cell *= 1.05;
+    }
+    cell
+}

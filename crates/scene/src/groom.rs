@@ -1,0 +1,103 @@
+//! The keys of a group whose strands come from a groom file.
+
+use std::sync::Arc;
+
+use tress_base::limits;
+use tress_io::groom;
+use tress_sim::{Start, StrandGroup};
+
+use crate::inputs::{Inputs, axes, check_extent};
+use crate::node::{Checked, Node, Table, dotted};
+use crate::prepare::{End, Fitted, Prepared, Recipe};
+use crate::{bounds, shape};
+
+pub(crate) const KEYS: &[&str] = &["file", "unit", "up", "every", "min_length"];
+/// Those that say what the file does, or that need strands of one length.
+const REFUSED: &[&str] = &[
+    "length",
+    "growth",
+    "curvature",
+    "start",
+    "curl_time",
+    "points",
+    "grid",
+    "cap",
+    "parent",
+    "planar",
+    "closed",
+    "constraints",
+    "loads",
+    "bodies",
+];
+/// The default `min_length`, in radii. Anything shorter is no slender rod.
+const SHORTEST: f64 = 20.0;
+
+/// Fills in what the strands have in common, and fits them.
+pub(crate) fn read(
+    (table, root): (&Table, &Table),
+    group: &mut StrandGroup,
+    inputs: &mut Inputs,
+) -> Checked<Arc<Prepared>> {
+    table.refuse(REFUSED, "does not go with `file`, which gives the strands", "remove it")?;
+    root.refuse(
+        &["position", "tangent", "normal"],
+        "does not go with `file`, which gives the roots",
+        "move them by `motion`",
+    )?;
+    (group.basis, group.sag_free, group.is_groomed) =
+        (shape::basis(table)?, table.or("sag_free", false, Node::flag)?, true);
+    let ((unit, up), radius) = (axes(table)?, group.contact_radius());
+    let recipe = Recipe {
+        unit,
+        up,
+        root: match root.or("end", "auto", |node| node.word(&["auto", "first", "last"]))? {
+            "first" => End::First,
+            "last" => End::Last,
+            _ => End::Found,
+        },
+        every: table.or("every", 1, |node| node.count(1..=limits::STRANDS))?,
+        min_length: table.quantity_or("min_length", SHORTEST * radius, bounds::SIZE)?,
+        radius,
+        basis: group.basis,
+        elements: table.optional("elements", |node| node.count(1..=limits::FITTED_ELEMENTS))?,
+        tolerance: table.optional("tolerance", |node| node.quantity(bounds::SIZE))?,
+    };
+    let file = table.need("file")?;
+    let input = inputs.open(&file)?;
+    let prepared = inputs.fit(&input, &recipe, || {
+        let groom = groom::read(&input.path)?;
+        let count = groom.strands.len().div_ceil(recipe.every);
+        if count > limits::STRANDS || count * recipe.elements.unwrap_or(1) > limits::TOTAL_ELEMENTS {
+            let predicate = format!(
+                "has {count} strands, past the limit of {} strands and {} elements",
+                limits::STRANDS,
+                limits::TOTAL_ELEMENTS
+            );
+            return Err(file.flaw(predicate, "keep every nth, as in `every = 10`"));
+        }
+        check_extent(&file, groom.strands.iter().flatten(), recipe.unit_of(&groom))?;
+        Ok(recipe.prepare(groom))
+    })?;
+    if prepared.strands.is_empty() {
+        let flaw = file.flaw(
+            "has no strand that can be simulated",
+            prepared.repairs.notes(&recipe).join(" ") + " Check its `unit`.",
+        );
+        return Err(["unit", "min_length", "tolerance"]
+            .into_iter()
+            .fold(flaw, |flaw, key| flaw.or_blame(&["strands", &group.name, key])));
+    }
+    inputs.notes.extend(prepared.notes(&recipe, &dotted(&table.0.path)));
+    Ok(prepared)
+}
+
+/// One of its strands.
+pub(crate) fn strand(common: &StrandGroup, fitted: &Fitted) -> StrandGroup {
+    StrandGroup {
+        length: fitted.length,
+        elements: fitted.elements(common.basis),
+        start: Start::Shaped { curvature: fitted.curvature.clone(), is_natural: true },
+        roots: vec![fitted.root],
+        ..common.clone()
+    }
+}

@@ -1,0 +1,32 @@
+//! Internals of `tress`: scenes, from TOML to a checked model and its schedule. Not a stable interface.
+
+mod bodies;
+mod bounds;
+mod branches;
+mod colliders;
+mod difference;
+mod groom;
+mod inputs;
+mod look;
+mod materials;
+mod motion;
+mod node;
+mod notes;
+mod overrides;
+mod plan;
+mod prepare;
+mod rigging;
+mod roots;
+mod scene;
+mod schedule;
+mod settings;
+mod shape;
+mod source;
+mod strands;
+mod units;
+
+pub use inputs::INPUTS;
+pub use look::{Background, Framing, Look, Pigment, from_srgb};
+pub use scene::Scene;
+pub use schedule::Schedule;
+pub use source::Source;

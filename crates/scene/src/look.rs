@@ -1,0 +1,129 @@
+//! The keys that only pictures depend on: colours, the background and `[camera]`.
+
+use glam::{DVec3, Vec3};
+
+use crate::bounds;
+use crate::node::{Checked, Node, Table};
+
+pub(crate) const PIGMENT_KEYS: &[&str] = &["melanin", "redness", "color"];
+
+/// How a scene is shown. Colours are linear, with the primaries of sRGB.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Look {
+    /// Of each group of strands, evenly spaced from root to tip.
+    pub pigments: Vec<Vec<Pigment>>,
+    /// Of each group's rigid bodies that set one.
+    pub body_colours: Vec<Vec<Option<Vec3>>>,
+    /// Of each collider that sets one.
+    pub collider_colours: Vec<Option<Vec3>>,
+    /// What lies behind it all.
+    pub background: Background,
+    /// Where it is seen from.
+    pub camera: Framing,
+}
+
+/// What gives a fibre its colour.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pigment {
+    /// Natural hair.
+    Melanin {
+        /// From 0 for white to 1 for black.
+        amount: f32,
+        /// The share of it that is pheomelanin.
+        redness: f32,
+    },
+    /// The colour of a mass of such fibres.
+    Colour(Vec3),
+}
+
+/// What lies behind the scene.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Background {
+    /// A pale wall that darkens towards the corners.
+    Studio,
+    /// One colour.
+    Plain(Vec3),
+    /// Nothing: a pixel's alpha is the share of it that the scene covers.
+    Transparent,
+}
+
+/// A camera, as far as it is given. The rest is chosen so that all is in view. Metres and radians.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Framing {
+    /// The point in the picture's centre.
+    pub target: Option<DVec3>,
+    /// From there to the camera.
+    pub distance: Option<f64>,
+    /// About the vertical.
+    pub azimuth: Option<f64>,
+    /// Above the horizontal.
+    pub elevation: Option<f64>,
+    /// From the picture's top to its bottom.
+    pub fov: Option<f64>,
+}
+
+/// Whether `key`, in the table at `path`, is one of this module's.
+pub(crate) fn owns(path: &[String], key: &str) -> bool {
+    match path {
+        [] => key == "camera",
+        [table] => table == "world" && key == "background",
+        [_, _] => PIGMENT_KEYS.contains(&key),
+        [_, _, list, _] => list == "bodies" && key == "color",
+        _ => false,
+    }
+}
+
+pub(crate) fn pigment(material: &Table) -> Checked<Pigment> {
+    if let Some(node) = material.get("color") {
+        material.refuse(&["melanin", "redness"], "has no effect beside `color`", "keep one of the two")?;
+        return colour(&node).map(Pigment::Colour);
+    }
+    Ok(Pigment::Melanin {
+        amount: material.quantity_or("melanin", 0.5, bounds::SHARE)? as f32,
+        redness: material.quantity_or("redness", 0.3, bounds::SHARE)? as f32,
+    })
+}
+
+pub(crate) fn colour(node: &Node) -> Checked<Vec3> {
+    let Some(text) = node.item.as_str() else {
+        let [red, green, blue] = node.tuple("\"#8a5a2b\" or [red, green, blue], each from 0 to 1")?;
+        let linear = |node: Node| node.quantity(bounds::SHARE).map(|value| from_srgb(value as f32));
+        return Ok(Vec3::new(linear(red)?, linear(green)?, linear(blue)?));
+    };
+    let digits: Option<Vec<_>> =
+        text.trim().trim_start_matches('#').chars().map(|c| c.to_digit(16)).collect();
+    let bytes = match digits.as_deref() {
+        Some(&[r, g, b]) => [17 * r, 17 * g, 17 * b],
+        Some(&[r1, r0, g1, g0, b1, b0]) => [16 * r1 + r0, 16 * g1 + g0, 16 * b1 + b0],
+        _ => return Err(node.flaw("is not a colour", "write it as \"#8a5a2b\", or as [0.54, 0.35, 0.17]")),
+    };
+    Ok(bytes.map(|byte| from_srgb(byte as f32 / 255.0)).into())
+}
+
+pub(crate) fn background(node: &Node) -> Checked<Background> {
+    match node.item.as_str().map(|word| word.trim().to_lowercase()).as_deref() {
+        Some("studio") => Ok(Background::Studio),
+        Some("transparent") => Ok(Background::Transparent),
+        _ => colour(node).map(Background::Plain).map_err(|mut flaw| {
+            flaw.help += "; \"studio\" and \"transparent\" are backgrounds too";
+            flaw
+        }),
+    }
+}
+
+pub(crate) fn camera(scene: &Table) -> Checked<Framing> {
+    let camera = scene.section("camera", &["target", "distance", "azimuth", "elevation", "fov"])?;
+    let quantity = |key, bounds| camera.optional(key, |node| node.quantity(bounds));
+    Ok(Framing {
+        target: camera.optional("target", |node| node.vector(bounds::COORDINATE))?,
+        distance: quantity("distance", bounds::SIZE)?,
+        azimuth: quantity("azimuth", bounds::ANGLE)?,
+        elevation: quantity("elevation", bounds::ELEVATION)?,
+        fov: quantity("fov", bounds::FIELD_OF_VIEW)?,
+    })
+}
+
+/// The linear value of an sRGB one. Both run from 0 to 1.
+pub fn from_srgb(value: f32) -> f32 {
+    if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+}

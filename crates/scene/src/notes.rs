@@ -1,0 +1,41 @@
+//! What users are told when a scene starts.
+
+use tress_base::text::{counted, metres};
+use tress_sim::{Embedding, Start, World};
+
+use crate::Scene;
+
+impl Scene {
+    /// Sentences on how its strands were fitted and repaired. `world` is one of this scene.
+    pub fn notes(&self, world: &World) -> Vec<String> {
+        let drawn = self
+            .model
+            .groups
+            .iter()
+            .filter(|group| matches!(group.start, Start::Shaped { .. }) && !group.is_groomed);
+        let shapes = drawn.map(|group| {
+            let (elements, length) = (counted(group.elements, "element"), metres(group.length));
+            format!("The shape of `{}` has {elements}, and is {length} long.", group.name)
+        });
+        let Embedding { buried, piercing, sunken, sunken_slightly, crowded, locks, fused, overlapping } =
+            world.embedding();
+        let in_locks =
+            format!("in {} with no room to part: within a lock they have no contact", counted(locks, "lock"));
+        let overlaps = [
+            (buried, "strand", "with the root in a collider: contact with it begins where they come out"),
+            (crowded, "strand", &in_locks),
+            (piercing, "strand", "through a mesh further along: they can slip out, but no further in"),
+            (
+                sunken,
+                "strand",
+                "deep in a collider further along: the overlap is removed, and they may buckle",
+            ),
+            (sunken_slightly, "strand", "overlapping a collider: they are moved out, with no gain in speed"),
+            (fused, "pair", "of strands overlapping next to a root: there they have no contact"),
+            (overlapping, "pair", "of strands overlapping elsewhere: they are parted, with no gain in speed"),
+        ];
+        let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))
+            .map(|(count, what, how)| format!("Found {} {how}.", counted(count, what)));
+        self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).collect()
+    }
+}

@@ -1,0 +1,152 @@
+//! A checked scene, and the keys at its top.
+
+use std::path::Path;
+
+use toml_edit::Document;
+use tress_base::{Error, Result};
+use tress_sim::{Model, StartError, StrandGroup, World};
+
+use crate::inputs::Inputs;
+use crate::node::{Checked, Flaw, Node, Table};
+use crate::{
+    Background, Look, Schedule, Source, bounds, colliders, difference, look, motion, settings, strands,
+};
+
+/// The newest version of the scene format.
+const VERSION: i64 = 1;
+
+/// A checked scene.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    /// What is simulated.
+    pub model: Model,
+    /// For how long, and in which steps.
+    pub schedule: Schedule,
+    /// How it is shown.
+    pub look: Look,
+    source: Source,
+    document: Document<String>,
+    pub(crate) inputs: Inputs,
+}
+
+impl Scene {
+    /// Applies the overrides and checks everything.
+    pub fn read(source: Source) -> Result<Self> {
+        let (document, mut inputs) = (source.resolve()?, Inputs::new(&source));
+        let (model, schedule, look) =
+            read(&top(&document), &mut inputs).map_err(|flaw| source.locate(flaw))?;
+        Ok(Self { model, schedule, look, source, document: inputs.redirect(document)?, inputs })
+    }
+
+    /// Copies the files that it names into a run's folder, where its [text](Self::text) finds them.
+    pub fn store_inputs(&self, folder: &Path) -> Result<()> {
+        self.inputs.store(folder)
+    }
+
+    /// The file's name without its extension, or the built-in name.
+    pub fn name(&self) -> &str {
+        self.source.name()
+    }
+
+    /// TOML that gives this scene with no overrides, from within a run's folder.
+    pub fn text(&self) -> &str {
+        self.document.raw()
+    }
+
+    /// How many strands it has.
+    pub fn strands(&self) -> usize {
+        self.model.groups.iter().map(|group| group.roots.len()).sum()
+    }
+
+    /// The world at time 0.
+    pub fn start(&self) -> Result<World> {
+        World::new(self.model.clone()).map_err(|fault| match fault {
+            StartError::RootInCollider { group, collider, .. } => {
+                let root = ["strands", &self.model.groups[group].name, "root"];
+                let flaw = Flaw::new(&root, &fault, "move the roots or the collider");
+                self.source.locate(flaw.or_blame(&["colliders", &self.model.colliders[collider].name]))
+            }
+            StartError::TooLarge { .. } => {
+                let size = |group: &&StrandGroup| group.length * group.roots.len() as f64;
+                let largest = self.model.groups.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
+                let key = |key| ["strands", largest.map_or("", |group| &group.name), key];
+                let flaw = Flaw::new(&key("length"), fault, "use fewer or shorter strands");
+                self.source.locate(flaw.or_blame(&key("grid")))
+            }
+            StartError::TooFar { group, .. } => {
+                let key = |key| ["strands", &self.model.groups[group].name, key];
+                let flaw = Flaw::new(&key("length"), fault, "check the units of its length, radius and root");
+                self.source.locate(flaw.or_blame(&key("root")))
+            }
+            StartError::Unreachable { group, .. } => {
+                let key = |key| ["strands", &self.model.groups[group].name, key];
+                let help = "they contradict each other, or need more elements, or a start nearer to them";
+                self.source.locate(Flaw::new(&key("constraints"), fault, help).or_blame(&key("closed")))
+            }
+            StartError::FreeSpin { group, .. } => {
+                let key = ["strands", &self.model.groups[group].name, "loads"];
+                let help =
+                    "clamp the root, hold a normal with a constraint, or give the strand a body to turn";
+                self.source.locate(Flaw::new(&key, fault, help))
+            }
+            StartError::StateMismatch(_) => Error::failure(fault),
+        })
+    }
+
+    /// In words, the first key in which this scene differs from `earlier`. Spelling and comments do not count.
+    pub fn difference(&self, earlier: &Self) -> Option<String> {
+        (self.model != earlier.model || self.schedule != earlier.schedule).then(|| {
+            difference::first(&top(&earlier.document), &top(&self.document))
+                .unwrap_or_else(|| "its strands or colliders are in another order".into())
+        })
+    }
+}
+
+fn top(document: &Document<String>) -> Node<'_> {
+    Node { item: document.as_item(), path: Vec::new() }
+}
+
+fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
+    // First, since a newer scene may have keys that are unknown here.
+    Table(top.clone()).or("version", (), check_version)?;
+    let scene =
+        top.table(&["version", "time", "world", "solver", "materials", "strands", "colliders", "camera"])?;
+    if scene.get("version").is_none() {
+        let flaw = top.flaw("lacks `version`", format!("put `version = {VERSION}` on its first line"));
+        return Err(Flaw { in_key: true, ..flaw });
+    }
+    let schedule = settings::schedule(&scene)?;
+    let world = scene.section("world", &["gravity", "air_drag", "wind", "friction", "background"])?;
+    let (colliders, collider_colours) =
+        scene.or("colliders", Default::default(), |node| colliders::read(node, inputs))?;
+    let (groups, colours) = strands::read(&scene, &colliders, inputs)?;
+    let (pigments, body_colours) = colours.into_iter().unzip();
+    let model = Model {
+        gravity: world.vector_or("gravity", glam::DVec3::new(0.0, -9.81, 0.0), bounds::GRAVITY)?,
+        air_drag: world.quantity_or("air_drag", 0.0, bounds::DRAG)?,
+        wind: world.or("wind", Default::default(), |node| {
+            motion::track(node, |value| value.vector(bounds::SPEED))
+        })?,
+        friction: world.quantity_or("friction", 0.0, bounds::FRICTION)?,
+        solver: settings::solver(&scene)?,
+        colliders,
+        groups,
+    };
+    let background = world.or("background", Background::Studio, look::background)?;
+    Ok((
+        model,
+        schedule,
+        Look { pigments, body_colours, collider_colours, background, camera: look::camera(&scene)? },
+    ))
+}
+
+fn check_version(node: &Node) -> Checked<()> {
+    match node.item.as_integer() {
+        Some(VERSION) => Ok(()),
+        Some(newer) if newer > VERSION => Err(node.flaw(
+            format!("is {newer}, but this Tress reads scenes up to version {VERSION}"),
+            "install a newer Tress",
+        )),
+        _ => Err(node.flaw("is not a version of the scene format", format!("write `version = {VERSION}`"))),
+    }
+}

@@ -1,0 +1,78 @@
+//! `[time]` and `[solver]`.
+
+use tress_base::limits;
+use tress_base::text::rounded;
+use tress_sim::{Integrator, Method, Search, SolverSettings};
+
+use crate::node::{Checked, Table};
+use crate::{Schedule, bounds};
+
+/// To a strand, as in Crespel et al. 2024.
+pub(crate) const DEFAULT_SEGMENTS: usize = 100;
+
+const TIME_KEYS: &[&str] = &["duration", "step", "frame_rate", "integrator"];
+
+pub(crate) fn schedule(scene: &Table) -> Checked<Schedule> {
+    let time = scene.need("time")?.table(TIME_KEYS)?;
+    let node = time.need("duration")?;
+    let duration = node.quantity(bounds::TIME)?;
+    let step = time.quantity_or("step", 0.005, bounds::STEP)?;
+    let frame_rate = time.quantity_or("frame_rate", 25.0, bounds::FRAME_RATE)?;
+    let schedule = Schedule::new(duration, step, frame_rate);
+    for (count, limit, what, key, remedy) in [
+        (duration * frame_rate, limits::FRAMES, "frames", "frame_rate", "lower"),
+        (schedule.steps() as f64, limits::STEPS, "steps", "step", "lengthen"),
+    ] {
+        if count > limit as f64 {
+            let predicate = format!("takes {} {what}, past the limit of {limit}", rounded(count));
+            let help = format!("shorten it, or {remedy} `time.{key}`");
+            return Err(node.flaw(predicate, help).or_blame(&["time", key]));
+        }
+    }
+    Ok(schedule)
+}
+
+pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
+    let solver = scene.section(
+        "solver",
+        &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap"],
+    )?;
+    let default = SolverSettings::default();
+    let detection = solver
+        .or("detection", "cubics", |node| node.word(&["cubics", "branch-and-bound", "segments", "none"]))?;
+    if detection != "segments" {
+        solver.refuse(
+            &["segments"],
+            "applies only to segment detection",
+            "set `detection = \"segments\"`",
+        )?;
+    }
+    let segments = solver.or("segments", DEFAULT_SEGMENTS, |node| node.count(1..=limits::ELEMENTS))?;
+    let time = scene.need("time")?.table(TIME_KEYS)?;
+    Ok(SolverSettings {
+        integrator: match time.or("integrator", "euler", |node| node.word(&["euler", "bdf2"]))? {
+            "bdf2" => Integrator::Bdf2,
+            _ => Integrator::Euler,
+        },
+        method: solver.or("method", default.method, |node| {
+            if node.item.as_str() == Some("gauss_seidel") {
+                return Ok(Method::GaussSeidel);
+            }
+            Ok(if node.word(&["admm", "gauss-seidel"])? == "admm" {
+                Method::Admm
+            } else {
+                Method::GaussSeidel
+            })
+        })?,
+        detection: match detection {
+            "branch-and-bound" => Search::BranchAndBound,
+            "none" => Search::Off,
+            _ => Search::Cubics,
+        },
+        segments: (detection == "segments").then_some(segments),
+        tolerance: solver.quantity_or("tolerance", default.tolerance, bounds::TOLERANCE)?,
+        max_overlap: solver.quantity_or("max_overlap", default.max_overlap, bounds::OVERLAP)?,
+        max_iterations: solver
+            .or("max_iterations", default.max_iterations, |node| node.count(1..=limits::ITERATIONS))?,
+    })
+}

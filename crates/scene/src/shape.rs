@@ -1,0 +1,253 @@
+//! The keys of a group that give its length and its shape, natural and at the start.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::DVec3;
+use tress_base::limits;
+use tress_base::text::{metres, rounded};
+use tress_sim::{Basis, Curve, Growth, Misfit, Pose, Start, StrandGroup, are_evenly_spaced, fit};
+
+use crate::bounds;
+use crate::node::{Checked, Node, Table, is_list, items};
+use crate::settings::DEFAULT_SEGMENTS;
+
+pub(crate) const KEYS: &[&str] = &[
+    "model",
+    "length",
+    "growth",
+    "elements",
+    "curvature",
+    "start",
+    "curl_time",
+    "points",
+    "tolerance",
+    "sag_free",
+];
+/// Of a fit, as a share of the polyline's length.
+const DEFAULT_TOLERANCE: f64 = 1e-3;
+/// A polyline that turns by more than this at a point, in radians, is folded back on itself.
+const FOLD: f64 = 0.95 * PI;
+
+pub(crate) fn basis(table: &Table) -> Checked<Basis> {
+    Ok(match table.or("model", "helix", |node| node.word(&["helix", "clothoid", "der"]))? {
+        "helix" => Basis::Helix,
+        "clothoid" => Basis::Clothoid,
+        _ => Basis::Segment,
+    })
+}
+
+/// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand.
+pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Checked<Option<Pose>> {
+    group.basis = basis(table)?;
+    let is_discrete = group.basis == Basis::Segment;
+    group.curvature = table.or("curvature", vec![DVec3::ZERO], curvature)?;
+    let elements = table.optional("elements", |node| {
+        node.count(if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS)
+    })?;
+    let root = table.optional("points", |node| fitted(table, node, elements, group))?;
+    if root.is_none() {
+        table.refuse(&["tolerance"], "applies only to `points` and to a `file`", "remove it")?;
+        (group.length, group.elements) = (
+            table.need("length")?.quantity(bounds::SIZE)?,
+            elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { 12 }),
+        );
+        group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
+    }
+    table.or("curvature", (), |node| check_curl(node, group, material))?;
+    if group.rigging.planar && group.curvature.iter().any(|curvature| curvature.with_z(0.0) != DVec3::ZERO) {
+        return Err(table
+            .need("curvature")?
+            .flaw("would take a planar strand out of its plane", "give k2 alone: [0, 0, k2]"));
+    }
+    group.sag_free = table.or("sag_free", false, Node::flag)?;
+    if group.sag_free && matches!(group.start, Start::Straight { curl_time } if curl_time > 0.0) {
+        table.refuse(
+            &["curl_time"],
+            "contradicts `sag_free`, which sets the natural curvature",
+            "set it to 0",
+        )?;
+    }
+    group.growth = table.optional("growth", |node| growth(node, group))?;
+    Ok(root)
+}
+
+fn growth(node: &Node, group: &StrandGroup) -> Checked<Growth> {
+    if group.sag_free || matches!(group.start, Start::Shaped { .. }) {
+        return Err(node.flaw("does not go with `points`, `closed` or `sag_free`", "keep one of them"));
+    }
+    let table = node.table(&["from", "time"])?;
+    let from = table.need("from")?.quantity(bounds::SIZE)?;
+    if from > group.length {
+        return Err(table
+            .need("from")?
+            .flaw("is more than `length`", "`length` is that of the fully grown strand"));
+    }
+    Ok(Growth { from, duration: table.need("time")?.quantity(bounds::DURATION)? })
+}
+
+/// A loop starts as a circle that bends towards its normal.
+fn ring(table: &Table, group: &StrandGroup) -> Checked<Start> {
+    table.refuse(
+        &["start", "curl_time"],
+        "does not apply to a closed strand",
+        "it starts as a circle, or as its `points`",
+    )?;
+    let sides = group.elements as f64;
+    let bend = if group.basis == Basis::Segment { 2.0 * sides * (PI / sides).tan() } else { TAU };
+    let curvature = vec![bend / group.length * DVec3::Z; group.basis.values(group.elements)];
+    Ok(Start::Shaped { curvature, is_natural: false })
+}
+
+fn point(node: &Node) -> Checked<DVec3> {
+    let Ok([x, y]) = node.tuple("") else { return node.vector(bounds::COORDINATE) };
+    Ok(DVec3::new(x.quantity(bounds::COORDINATE)?, y.quantity(bounds::COORDINATE)?, 0.0))
+}
+
+/// The normal of the plane that the points are in, towards +z if it can be.
+fn plane_of(points: &[DVec3]) -> Option<DVec3> {
+    let offsets = || points.iter().map(|point| point - points[0]);
+    let longest = |a: &DVec3, b: &DVec3| a.length_squared().total_cmp(&b.length_squared());
+    let along = offsets().max_by(longest)?;
+    let holds = |normal: &DVec3| offsets().all(|offset| offset.dot(*normal).abs() <= 1e-6 * along.length());
+    let across = offsets().map(|offset| along.cross(offset)).max_by(longest)?.try_normalize();
+    let normal = [Some(DVec3::Z), across, along.try_normalize().map(|along| along.any_orthonormal_vector())];
+    normal.into_iter().flatten().find(holds).map(|normal| if normal.z < 0.0 { -normal } else { normal })
+}
+
+/// Refuses points that no segments can follow. Gives their number, unless a tolerance is to find it.
+fn segments(
+    table: &Table,
+    (nodes, points): (&[Node], &[DVec3]),
+    elements: Option<usize>,
+) -> Checked<Option<usize>> {
+    let closed = table.or("closed", false, Node::flag)?;
+    let size = points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max);
+    let edges: Vec<_> = points.windows(2).map(|ends| ends[1] - ends[0]).collect();
+    if let Some(edge) = edges.iter().position(|edge| edge.length() <= 1e-9 * size) {
+        let node = &nodes[(edge + 1) % nodes.len()];
+        return Err(node.flaw("repeats the point before it, which makes a segment of no length", "remove it"));
+    }
+    let after = edges.iter().cycle().skip(1).take(edges.len() - usize::from(!closed));
+    if let Some(edge) =
+        edges.iter().zip(after).position(|(before, after)| before.angle_between(*after) > FOLD)
+    {
+        return Err(nodes[(edge + 1) % nodes.len()]
+            .flaw("folds the rod back on itself", "round the turn off with more points"));
+    }
+    let own = (edges.len() > 1 && edges.len() <= limits::ELEMENTS && are_evenly_spaced(points))
+        .then_some(edges.len());
+    Ok(elements.or(table.get("tolerance").is_none().then(|| own.unwrap_or(DEFAULT_SEGMENTS))))
+}
+
+fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut StrandGroup) -> Checked<Pose> {
+    table.refuse(
+        &["length", "start", "curl_time"],
+        "does not go with `points`, which give the shape",
+        "remove it",
+    )?;
+    let nodes = node.list("[[x, y, z], ...] or [[x, y], ...]")?;
+    if nodes.len() > limits::POINTS {
+        return Err(node.flaw(format!("is past the limit of {} points", limits::POINTS), "keep every nth"));
+    }
+    let mut points: Vec<_> = nodes.iter().map(point).collect::<Checked<_>>()?;
+    if group.rigging.closed && points.first() != points.last() {
+        points.extend(points.first().copied());
+    }
+    let elements = match group.basis {
+        Basis::Segment if points.len() > 1 => segments(table, (&nodes, &points), elements)?,
+        _ => elements,
+    };
+    let length: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+    let tolerance = table.quantity_or("tolerance", DEFAULT_TOLERANCE * length, bounds::SIZE)?;
+    let plane = plane_of(&points);
+    let counts = elements.map_or(1..=limits::FITTED_ELEMENTS, |elements| elements..=elements);
+    // A count of elements alone asks for the best that they can do.
+    let tolerance = if elements.is_some() && table.get("tolerance").is_none() { f64::MAX } else { tolerance };
+    let chain = match fit(
+        &points,
+        (group.basis, counts.clone()),
+        (plane.unwrap_or(DVec3::Z), plane.is_some()),
+        tolerance,
+    ) {
+        Err(Misfit::Degenerate) => {
+            return Err(node.flaw("has fewer than two distinct points", "give at least a root and a tip"));
+        }
+        Err(Misfit::Missed(miss)) => {
+            let predicate =
+                format!("cannot be fitted within {} by {} elements", metres(tolerance), counts.end());
+            let flaw = node.flaw(
+                predicate,
+                format!("the best fit misses by {}; raise `tolerance`, or `elements`", metres(miss)),
+            );
+            return Err(flaw.or_blame(&["strands", &group.name, "tolerance"]));
+        }
+        Ok(_) if group.rigging.planar && plane.is_none() => {
+            return Err(
+                node.flaw("are not in one plane, but the strand is `planar`", "give points in a plane")
+            );
+        }
+        Ok(chain) => chain,
+    };
+    (group.length, group.elements) = (chain.length(), chain.elements().len());
+    group.start = Start::Shaped {
+        curvature: chain.curvatures().collect(),
+        is_natural: table.get("curvature").is_none(),
+    };
+    Ok(chain.root())
+}
+
+fn curvature(node: &Node) -> Checked<Vec<DVec3>> {
+    let entries = node.list("[twist, k1, k2]")?;
+    if items(node.item).any(is_list) {
+        entries.iter().map(|entry| entry.vector(bounds::CURVATURE)).collect()
+    } else {
+        Ok(vec![node.vector(bounds::CURVATURE)?])
+    }
+}
+
+fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
+    let largest = |size: fn(&DVec3) -> f64| group.curvature.iter().map(size).fold(0.0, f64::max);
+    let (bend, radius) = (largest(|k| k.y.hypot(k.z)), group.contact_radius());
+    if bend * radius > 1.0 {
+        let predicate = format!(
+            "bends to a radius of {}, less than the fibre's own {}",
+            metres(1.0 / bend),
+            metres(radius)
+        );
+        let flaw = node.flaw(predicate, "check the units of both; a bare number is in /m or in m");
+        return Err(flaw.or_blame(&["materials", material, "radius"]));
+    }
+    let key = |key| ["strands", &group.name, key];
+    if group.basis == Basis::Segment && bend * group.length >= PI * group.elements as f64 {
+        let help = format!(
+            "check the units, or use some twenty segments per turn: {}",
+            rounded((20.0 * bend * group.length / TAU).ceil())
+        );
+        let flaw = node
+            .flaw("bends by half a turn or more in one segment, which folds the rod back on itself", help);
+        return Err(flaw.or_blame(&key("elements")).or_blame(&key("length")));
+    }
+    let turns = largest(|k| k.length()) * group.length / TAU;
+    let each = turns / group.elements as f64;
+    if each > limits::TURNS {
+        let predicate =
+            format!("makes {} turns per element, past the limit of {}", rounded(each), limits::TURNS);
+        let help = format!(
+            "check the units, or use about three elements per turn: {}",
+            rounded((3.0 * turns).ceil())
+        );
+        return Err(node.flaw(predicate, help).or_blame(&key("elements")).or_blame(&key("length")));
+    }
+    Ok(())
+}
+
+fn start(table: &Table) -> Checked<Start> {
+    if table.or("start", "natural", |node| node.word(&["natural", "straight"]))? == "straight" {
+        return Ok(Start::Straight { curl_time: table.quantity_or("curl_time", 0.0, bounds::TIME)? });
+    }
+    // A time of 0 asks for nothing, and lets `--set` switch a scene to a natural start.
+    table.or("curl_time", Start::Natural, |node| match node.quantity(bounds::TIME)? {
+        0.0 => Ok(Start::Natural),
+        _ => Err(node.flaw("applies only to a straight start", "set it to 0, or set `start = \"straight\"`")),
+    })
+}

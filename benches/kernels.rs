@@ -7,7 +7,7 @@ use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use glam::{DVec3, Vec3, Vec3A};
 use tress_lanes::{Uniaxial, level};
-use tress_rods::{Batch, Goal, Rod, RodModel, RodState, Site, Step};
+use tress_rods::{Batch, BodyState, Class, Goal, Rod, RodModel, Site, Step};
 use tress_scene::{Scene, Source};
 use tress_sim::{Basis, Pose};
 
@@ -20,8 +20,8 @@ fn wisp() -> Scene {
 /// One correction of eight wavy hairs, with a hundred contacts on each.
 fn rods(criterion: &mut Criterion) {
     let group = &wisp().model.groups[0];
-    let model = RodModel::new(&group.material, group.length, group.elements, &group.curvature, 0.0);
-    let state = RodState::at_rest(Basis::Helix, Pose::IDENTITY, vec![group.curvature[0]; group.elements]);
+    let model = RodModel::new(Basis::Helix, group.partition(0), &[group.material], &group.curvature);
+    let state = BodyState::at_rest(Basis::Helix, Pose::IDENTITY, vec![group.curvature[0]; group.elements]);
     let rod = Rod::new(model.into(), state);
     let step =
         Step { end: 1.0, duration: 5e-3, gravity: -9.81 * DVec3::Y, air_drag: 1e-4, wind: DVec3::ZERO };
@@ -32,13 +32,14 @@ fn rods(criterion: &mut Criterion) {
     };
     let (points, rods, mut batch) = (Vec::from_iter(0..800), [&rod; Batch::CAPACITY], Batch::default());
     let sites = Vec::from_iter(points.iter().copied().map(site));
-    let springs = vec![Uniaxial { axis: Vec3A::X, along: 0.1, across: 0.01 }; sites.len()];
+    let springs = vec![Uniaxial { axis: Vec3A::X, axial: 0.1, transverse: 0.01 }; sites.len()];
     let mut exchange = Vec::new();
     criterion.bench_function("rods", |bencher| {
         bencher.iter(|| {
-            batch.reset(group.elements);
-            batch.attach(&rods, &sites, |_, position, _| _ = black_box(position));
-            batch.linearise(&rods, &step, Goal::Balance { is_damped: false });
+            batch.reset(Class::of(&rod).expect("it is a chain"));
+            batch.linearise(&rods, &sites, &step, Goal::Balance { is_damped: false }, |_, position, _| {
+                _ = black_box(position)
+            });
             batch.factor(&points, &springs);
             exchange.clear();
             exchange.resize(sites.len(), Vec3A::X * 1e-6);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode};
 use tress_record::Frame;
-use tress_render::{Analysis, Moment, Renderer, Shot, Stage};
+use tress_render::{Analysis, Moment, Renderer, SceneView, Shot};
 use tress_scene::{Framing, Scene, Source};
 use tress_sim::Chain;
 
@@ -20,7 +20,7 @@ fn wisp(side: usize) -> (Scene, Moment) {
     let curvatures: Vec<_> =
         (0..group.elements).map(|element| [25.0, 8.0 + 3.0 * element as f64, 0.0].into()).collect();
     let strands = group.roots.iter().map(|&root| Chain::new(root, group.length, &curvatures)).collect();
-    let moment = Moment::new(Frame { time: 12.0, strands }, &scene.model);
+    let moment = Moment::new(Frame { time: 12.0, strands, colliders: None }, &scene.model);
     (scene, moment)
 }
 
@@ -31,10 +31,10 @@ fn main() {
     for side in [45, 317] {
         group.bench_function(BenchmarkId::new("strands", side * side), |bencher| {
             let (scene, moment) = wisp(side);
-            let stage = Stage::foreseen(&scene, &moment);
-            let camera = stage.camera_on(&moment, Framing::default(), SIZE);
+            let scene_view = SceneView::foreseen(&scene, &moment);
+            let camera = scene_view.camera_on(&moment, Framing::default(), SIZE);
             let shot = Shot { camera, size: SIZE, analysis: Analysis::default() };
-            let mut renderer = Renderer::new(Arc::new(stage)).unwrap();
+            let mut renderer = Renderer::new(Arc::new(scene_view)).unwrap();
             // A new moment each time, or its shadows would be kept.
             let fresh = || Arc::new(moment.clone());
             bencher.iter_batched(

@@ -55,7 +55,7 @@ fn tree(criterion: &mut Criterion) {
     group.sample_size(10).bench_function("recursion", |bencher| {
         bencher.iter(|| {
             assembly.reset(&members);
-            assembly.linearise(&members, &oracle::STEP, Goal::Coast);
+            assembly.linearise(&members, &oracle::STEP, Goal::Predictor);
             assembly.factor(&[], &[]);
             assembly.respond(&mut []);
             assembly.correct(&members)

@@ -34,7 +34,7 @@ fn integrators() -> [(&'static str, Vec<[f64; 2]>); 4] {
     let stepped = |step: integrators::Step, doublings: std::ops::Range<u32>| {
         doublings.map(|power| measure(&|clothoid| by_steps(clothoid, 1 << power, step))).collect()
     };
-    let series = (1..=8).map(|power| measure(&|clothoid| clothoid.pose(1.0, 0.01f64.powi(power))));
+    let series = (1..=8).map(|power| measure(&|clothoid| clothoid.pose_to(1.0, 0.01f64.powi(power))));
     [
         ("series", series.collect()),
         ("Runge–Kutta 4", stepped(runge_kutta, 7..18)),

@@ -33,8 +33,7 @@ fn combed() -> Vec<Chain> {
 /// The pairs of elements whose boxes overlap, as the paper's broad phase gives them.
 fn pairs(strands: &[Chain]) -> Vec<Pair<Chain>> {
     let element = |(strand, chain): (usize, &Chain), index: usize| {
-        let span =
-            Span::new(index as f64 * chain.element_length(), (index + 1) as f64 * chain.element_length());
+        let span = chain.partition().span(index);
         let points = (0..=32).map(|sample| chain.point(span.at(f64::from(sample) / 32.0)));
         let corners =
             points.fold([DVec3::MAX, DVec3::MIN], |[low, high], point| [low.min(point), high.max(point)]);

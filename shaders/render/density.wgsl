@@ -1,5 +1,8 @@
 // The density grid of strands that were sampled on the device. The twin of density.rs.
 
+import package::render::knot::{IS_TIP, Knot, has};
+import package::render::view::{PI, view};
+
 const QUANTUM = 1.0 / 16384.0;
 
 @group(0) @binding(1) var<storage> knots: array<Knot>;

@@ -1,5 +1,7 @@
 // From blended light to the picture: the background goes behind it, and sRGB is encoded.
 
+import package::render::view::{quad_corner, view};
+
 @group(0) @binding(1) var blended: texture_2d<f32>;
 @group(0) @binding(2) var blended_sampler: sampler;
 

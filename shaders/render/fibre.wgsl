@@ -2,6 +2,11 @@
 //
 // R is mirrored at the surface and stays white. TT goes through. TRT is mirrored inside, and is coloured.
 
+import package::render::knot::side_of;
+import package::render::solid::solid_colour;
+import package::render::studio::{LAMPS, LAMP_IRRADIANCES, ROOM_RADIANCE, lamp_direction, tone};
+import package::render::view::PI;
+
 // A mass of fibres has the colour exp(-ALBEDO_FIT sqrt(absorption)), by Chiang's fit.
 const ALBEDO_FIT = 5.9;
 // Of keratin, whose index is 1.55.
@@ -11,7 +16,8 @@ const CUTICLE_TILT = 0.045;
 const ROUGHNESS = 0.07;
 
 // Radii in metres, between which a fibre turns from a clear hair into an opaque rod.
-const CLEAR_TO_OPAQUE = vec2f(1e-4, 4e-4);
+const CLEAR_RADIUS = 1e-4;
+const OPAQUE_RADIUS = 4e-4;
 
 struct Fibre {
     position: vec3f,
@@ -52,7 +58,7 @@ fn fibre_colour(fibre: Fibre, facet: Facet, shade: vec4f) -> vec3f {
     let traits = fibre.traits;
     let darkness = -log(clamp(fibre.colour, vec3f(1e-5), vec3f(0.98))) * (1.0 + 0.33 * traits.x);
     let albedo = exp(-darkness);
-    let opaque = smoothstep(CLEAR_TO_OPAQUE.x, CLEAR_TO_OPAQUE.y, max(fibre.semi_axes.x, fibre.semi_axes.y));
+    let opaque = smoothstep(CLEAR_RADIUS, OPAQUE_RADIUS, max(fibre.semi_axes.x, fibre.semi_axes.y));
     let through = (1.0 - opaque) * exp(-1.9 * darkness * darkness / (ALBEDO_FIT * ALBEDO_FIT));
     // The share of the light that a fibre in the way does not pass on.
     let loss = 1.0 - 0.62 * through;

@@ -1,5 +1,10 @@
 // Shades each knot once, and gives it the two corners that it has in a thin strip.
 
+import package::render::fibre::{Facet, Fibre, fibre_colour};
+import package::render::knot::{IS_CODED, IS_ROOT, IS_TIP, Knot, colour_of, frame_of, has, side_of};
+import package::render::shadow::shade_at;
+import package::render::view::{FILTER_RADIUS, clip_position, project, quad_corner, to_screen, view};
+
 struct Corner {
     // Clip x, y and z, and pixels from the centreline.
     place: vec4f,

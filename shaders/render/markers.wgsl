@@ -1,5 +1,7 @@
 // Contacts, as discs in front of everything.
 
+import package::render::view::{FILTER_RADIUS, band_coverage, clip_position, project, quad_corner};
+
 struct Marker {
     @builtin(position) position: vec4f,
     @location(0) offset_and_radius: vec3f,

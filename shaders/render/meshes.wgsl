@@ -1,5 +1,9 @@
 // A mesh, one triangle to an instance. Both of its sides are lit.
 
+import package::render::shadow::shade_at;
+import package::render::solid::solid_colour;
+import package::render::view::view;
+
 struct Spot {
     @builtin(position) clip: vec4f,
     @location(0) position: vec3f,

@@ -1,5 +1,9 @@
 // A plane, as a disc that fades into the background. From inside its solid it is not drawn.
 
+import package::render::shadow::shade_at;
+import package::render::solid::solid_colour;
+import package::render::view::{depth_of, quad_corner, ray_through, view};
+
 struct Plane {
     @builtin(position) position: vec4f,
     @location(0) @interpolate(flat) centre_and_radius: vec4f,

@@ -1,6 +1,11 @@
 // Evenly spaced knots on a group of strands, from the elements that the step works on.
 
-struct Lock {
+import package::render::knot::Knot;
+import package::render::view::PI;
+import package::step::clothoid::{Clothoid, clothoid_pose};
+import package::step::element::{Element, START, compose};
+
+struct SampledGroup {
     // The step's origin, and its unit of length.
     origin: vec3f,
     unit: f32,
@@ -8,14 +13,15 @@ struct Lock {
     first_slot: u32,
     slots: u32,
     elements: u32,
-    element_length: f32,
+    // Of a strand, in that unit.
+    length: f32,
     first_knot: u32,
-    strands: u32,
+    count: u32,
     // Radians of a fibre's variation per metre.
     wavenumber: f32,
 }
 
-@group(0) @binding(1) var<uniform> lock: Lock;
+@group(0) @binding(1) var<uniform> strands: SampledGroup;
 @group(0) @binding(2) var<storage> elements: array<Element>;
 // One strand's knots, with their sections and colours.
 @group(0) @binding(3) var<storage> pattern: array<Knot>;
@@ -29,7 +35,7 @@ struct Lock {
 fn traits_at(seed: vec2u, s: f32) -> u32 {
     let own = 2.0 * unpack4x8unorm(seed.x) - 1.0;
     let wave = 2.0 * unpack4x8unorm(seed.y) - 1.0;
-    let angle = s * lock.wavenumber * (1.0 + 0.4 * wave.y) + PI * wave.x;
+    let angle = s * strands.wavenumber * (1.0 + 0.4 * wave.y) + PI * wave.x;
     let darkness = 0.5 * own.x * (1.0 + own.x * own.x);
     return pack4x8snorm(vec4f(darkness, 0.5 * (own.y + sin(angle)), own.z, 0.7 * own.w + 0.3 * cos(angle)));
 }
@@ -51,21 +57,22 @@ fn quaternion_of(r: mat3x3f) -> vec4f {
 fn sample(@builtin(global_invocation_id) id: vec3u) {
     let count = arrayLength(&pattern);
     let strand = id.x / count;
-    if strand >= lock.strands {
+    if strand >= strands.count {
         return;
     }
     let place = id.x % count;
-    let along = f32(place) * f32(lock.elements) / f32(count - 1u);
-    let element = min(u32(along), lock.elements - 1u);
-    let shape = elements[lock.first_slot + strand * lock.slots + element].shapes[START];
-    let curve = Clothoid(shape.first, (shape.last - shape.first) / lock.element_length);
-    let pose = compose(shape.pose, clothoid_pose(curve, (along - f32(element)) * lock.element_length));
-    let piece = lock.unit * lock.element_length * f32(lock.elements) / f32(count - 1u);
-
+    var slot = strands.first_slot + strand * strands.slots;
+    var s = f32(place) * strands.length / f32(count - 1u);
+    for (let last = slot + strands.elements - 1u; slot < last && s > elements[slot].shapes[START].length; slot++) {
+        s -= elements[slot].shapes[START].length;
+    }
+    let shape = elements[slot].shapes[START];
+    let pose = compose(shape.pose, clothoid_pose(Clothoid(shape.first, (shape.last - shape.first) / shape.length), s));
+    let piece = strands.unit * strands.length / f32(count - 1u);
     var knot = pattern[place];
-    knot.position = lock.origin + lock.unit * pose.position;
+    knot.position = strands.origin + strands.unit * pose.position;
     knot.rotation = quaternion_of(pose.frame);
     knot.traits = traits_at(seeds[strand], f32(place) * piece);
-    knots[lock.first_knot + id.x] = knot;
-    ends[lock.first_knot + id.x] = vec2f(f32(place), f32(count - place) - 2.0) * piece;
+    knots[strands.first_knot + id.x] = knot;
+    ends[strands.first_knot + id.x] = vec2f(f32(place), f32(count - place) - 2.0) * piece;
 }

@@ -1,5 +1,8 @@
 // Soft shadows, by tracing cones through the density grid.
 
+import package::render::studio::{LAMPS, from_camera_axes, lamp_direction};
+import package::render::view::{quad_corner, view};
+
 // Optical depth per cell: of hair, and of colliders. Each level is the mean of the one before.
 @group(0) @binding(1) var density: texture_3d<f32>;
 @group(0) @binding(2) var density_sampler: sampler;

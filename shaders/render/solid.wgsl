@@ -1,5 +1,8 @@
 // How a collider or a thick rod reflects light: as satin plastic.
 
+import package::render::studio::{LAMPS, LAMP_IRRADIANCES, ROOM_RADIANCE, lamp_direction, tone};
+import package::render::view::{PI, view};
+
 // `blur` widens the highlights of a surface that turns much within a pixel, in radians.
 fn solid_colour(albedo: vec3f, position: vec3f, normal: vec3f, shade: vec4f, blur: f32) -> vec3f {
     let ray = normalize(position);

@@ -1,5 +1,7 @@
 // Thin strands: strips as wide as the pixel filter, with the share of each pixel that the strand covers.
 
+import package::render::view::band_coverage;
+
 struct Strip {
     @builtin(position) position: vec4f,
     @location(0) colour_and_half_width: vec4f,

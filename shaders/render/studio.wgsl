@@ -1,5 +1,7 @@
 // The lights, which turn with the camera so that every side is lit, and the film.
 
+import package::render::view::view;
+
 const LAMPS = 3;
 // Key, fill and rim: to the right, up, and towards the camera.
 const LAMP_PLACES = array(vec3f(-0.55, 0.22, 0.78), vec3f(0.62, -0.3, 0.72), vec3f(0.62, 0.42, -0.66));

@@ -4,6 +4,9 @@
 // is the unit ball, and the tangent is x. A ray belongs to the piece in which it comes closest to the
 // centreline, so no pixel is covered twice where pieces meet.
 
+import package::render::knot::frame_of;
+import package::render::view::view;
+
 struct Section {
     position: vec3f,
     rotation: vec4f,

@@ -1,5 +1,15 @@
 // Wide strands and colliders. A first pass stores the depth of what covers whole pixels; a second paints.
 
+import package::render::fibre::{Facet, Fibre, fibre_colour};
+import package::render::knot::{IS_CODED, IS_ROOT, IS_TIP, Knot, colour_of, frame_of, has, side_of};
+import package::render::shadow::shade_at;
+import package::render::solid::solid_colour;
+import package::render::sweep::{Passage, SURFACE_REACH, Section, approach, outline, surface};
+import package::render::view::{
+    FILTER_RADIUS, STRIP_RADIUS, band_coverage, clip_position, depth_of, project, quad_corner, ray_through, to_screen,
+    view,
+};
+
 // Whether it is a collider.
 override SOLID: bool;
 
@@ -7,8 +17,8 @@ override SOLID: bool;
 @group(0) @binding(4) var<storage> shades: array<vec4f>;
 @group(0) @binding(6) var depths: texture_depth_2d;
 
-// Radii in pixels, over which light comes to vary across a fibre.
-const RESOLVING = vec2f(STRIP_RADIUS, 5.0);
+// From a strip's radius up to this one, in pixels, light comes to vary across a fibre.
+const RESOLVED_RADIUS = 5.0;
 
 struct Piece {
     @builtin(position) position: vec4f,
@@ -150,7 +160,7 @@ fn paint(piece: Piece) -> @location(0) vec4f {
         let traits = mix(unpack4x8snorm(piece.traits.x), unpack4x8snorm(piece.traits.y), found.fraction);
         let fibre = Fibre(range * found.ray, found.passage.frame, found.passage.radii.yz, colours, traits, has(piece.paint.xy, IS_CODED));
         let radius = max(fibre.semi_axes.x, fibre.semi_axes.y) * view.focal / dot(fibre.position, view.forward);
-        let facet = Facet(normal, smoothstep(RESOLVING.x, RESOLVING.y, radius));
+        let facet = Facet(normal, smoothstep(STRIP_RADIUS, RESOLVED_RADIUS, radius));
         colour = fibre_colour(fibre, facet, mix(piece.shade_a, piece.shade_b, found.fraction));
         colour *= select(grain(normal, fibre.frame, radius), 1.0, fibre.is_coded);
     }

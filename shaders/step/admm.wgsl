@@ -1,5 +1,20 @@
-// One iteration of the alternating direction method of multipliers, after Daviet 2023. A workgroup takes a team of
+// One iteration of the alternating direction method of multipliers, after Daviet 2023. A workgroup takes a solver group of
 // strands: its threads share out the elements, and one for each strand runs the recursion.
+
+import package::host::{GROUP_STRANDS, HEADROOM, PATIENCE, THREADS};
+import package::step::blocks::{Generalised, add_generalised, follow, load_of};
+import package::step::chain::rotation_between;
+import package::step::control::{check_loops, control, high_word, is_halted, item, low_word};
+import package::step::element::{START, TRIAL};
+import package::step::links::{
+    COUNTS, FIXED, exchange, link_at, moves, partner_moved, pull, site_at, store_progress, update_link,
+};
+import package::step::model::{iteration, model};
+import package::step::motion::root_pose;
+import package::step::recursion::{joints, pivot_at, solve};
+import package::step::rods::{LEAD, first_slot_of, rod_of};
+import package::step::state::strands;
+import package::step::vector::is_finite;
 
 // Squared errors are summed as whole numbers, of which this many make 1.
 const ERROR_STEPS = 0x1p40;
@@ -112,12 +127,12 @@ fn iterate(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
     if workgroupUniformLoad(&is_over) {
         return;
     }
-    let seat = item(id) / THREADS * TEAM + thread % TEAM;
-    let strand = strands[min(seat, control.seated - 1u)].seat;
+    let active_strand = item(id) / THREADS * GROUP_STRANDS + thread % GROUP_STRANDS;
+    let strand = strands[min(active_strand, control.active_count - 1u)].active_strand;
     let first_slot = first_slot_of(strand);
-    var slots = select(0u, LEAD + group_of(strand).elements, seat < control.seated);
+    var slots = select(0u, LEAD + rod_of(strand).elements, active_strand < control.active_count);
     var errors = vec2f();
-    for (var index = thread / TEAM; index < slots; index += THREADS / TEAM) {
+    for (var index = thread / GROUP_STRANDS; index < slots; index += THREADS / GROUP_STRANDS) {
         errors += load_element(first_slot + index);
     }
     add_errors(iteration, errors.x, u32(errors.y));
@@ -126,11 +141,11 @@ fn iterate(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
         slots = 0u;
     }
     storageBarrier();
-    if thread < TEAM && slots > 0u {
+    if thread < GROUP_STRANDS && slots > 0u {
         solve(first_slot, slots, root_motion(strand));
     }
     storageBarrier();
-    for (var index = thread / TEAM; index < slots; index += THREADS / TEAM) {
+    for (var index = thread / GROUP_STRANDS; index < slots; index += THREADS / GROUP_STRANDS) {
         move_links(first_slot + index);
     }
     if item(id) == 0u {

@@ -1,6 +1,10 @@
 // The blocks of an element's linear system. Its unknowns are the rotation θ and displacement x of its start, and the
 // changes a and b of its first and last curvature. All that has to do with a is left out where there is no clothoid.
 
+import package::host::CLOTHOIDS;
+import package::step::chain::Section;
+import package::step::vector::cross_columns;
+
 // Values of (θ, x, a, b), or the loads that do work on them.
 struct Generalised {
     rotation: vec3f,

@@ -1,5 +1,12 @@
 // Moving bounds of pieces, and the test of whether two meet.
 
+import package::host::{AXIS_ROUNDING, MAX_SHEAR, put_bounds};
+import package::step::bezier::Cubic;
+import package::step::control::control;
+import package::step::model::model;
+import package::step::table::{NewTable, Table, words};
+import package::step::vector::{positive, ratio, squared, unit};
+
 // A tube around the parabola centre + u half_axis + (1 − 2u²) half_bulge for |u| ≤ 1, which moves by ± half_travel.
 struct Bound {
     centre: vec3f,
@@ -58,7 +65,7 @@ fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {
     let half_bulge = even - along * unit(half_axis);
     let off = 2.0 * abs(along) + 0.15 * distance(first, second) + AXIS_ROUNDING * dot(abs(half_axis), vec3f(1.0));
     let centre = cubic.p0 + half_axis + half_bulge;
-    return Bound(centre, radius + off, half_axis, half_bulge, half_travel, control.rounds > 0u);
+    return Bound(centre, radius + off, half_axis, half_bulge, half_travel, control.newton_iterations > 0u);
 }
 
 // Of a box around all of the motion.

@@ -1,6 +1,12 @@
 // The closest points of two pieces: algorithm 1 of Crespel et al. 2024, with capsule bounds. It goes depth first,
 // which needs no queue.
 
+import package::step::bound::closest_on_segments;
+import package::step::chain::jet;
+import package::step::element::TRIAL;
+import package::step::rods::{is_strand, locate, rod_of};
+import package::step::state::shape_at;
+
 // The most halvings of both pieces together.
 const DEPTH = 30u;
 
@@ -9,7 +15,7 @@ fn max_bend(body: u32, s: f32) -> f32 {
     if !is_strand(body) {
         return 0.0;
     }
-    let shape = shape_at(locate(body, group_of(body), s).slot, TRIAL);
+    let shape = shape_at(locate(rod_of(body), s).slot, TRIAL);
     return max(length(shape.first.yz), length(shape.last.yz));
 }
 

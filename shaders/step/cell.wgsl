@@ -1,61 +1,12 @@
 // Sweep and prune within the cells of the grid. It adds the pairs of the bounds that are new.
 
-// Two pieces in increasing order, and the round in which they were paired.
-const CANDIDATES_TEXELS = 1u;
-@group(0) @binding(50) var candidates: Table;
-@group(0) @binding(51) var new_candidates: NewTable;
-
-fn add_candidate(a: u32, b: u32, round: u32) {
-    let index = atomicAdd(&control.lengths.candidates, 1u);
-    if has_room(index, candidates_capacity()) {
-        put_candidates(index, vec4u(min(a, b), max(a, b), round, 0u));
-    }
-}
-
-// A plane's surface at the step's end: its normal, and its height along that.
-fn surface_of(part: Part) -> vec4f {
-    let pose = mover_pose(part.collider, TRIAL);
-    let normal = pose.frame * part.tip;
-    return vec4f(normal, dot(normal, pose.position + pose.frame * part.base));
-}
-
-// Whether a bound may come into a collider's outline at any time of the step.
-fn nears(bound: Bound, collider: u32) -> bool {
-    let pose = mover_pose(collider, TRIAL);
-    let mover = timetable.rows[control.now.row].movers[collider];
-    let offset = bound.centre - pose.position;
-    let radius = length(half_size(bound)) + length(mover.shift);
-    let local = offset * pose.frame;
-    let outside = clamp(local, model.outlines[collider].low, model.outlines[collider].high) - local;
-    return length(outside) <= radius + length(mover.turn) * (length(offset) + radius);
-}
-
-fn pair_with_obstacles(piece: u32) {
-    let own = bound_at(piece);
-    var part = 0u;
-    while part < model.parts {
-        let collider = parts[part].collider;
-        var is_near: bool;
-        if part == model.outlines[collider].first && !nears(own, collider) {
-            part = model.outlines[collider].end - 1u;
-        } else if parts[part].tube.pieces == 0u {
-            let surface = surface_of(parts[part]);
-            let lowest = dot(surface.xyz, own.centre) - dot(abs(surface.xyz), half_size(own));
-            is_near = lowest < surface.w + parts[part].tube.margin;
-        } else {
-            let other = bound_at(model.pieces + part);
-            is_near = all(abs(own.centre - other.centre) <= half_size(own) + half_size(other)) && meet(own, other);
-        }
-        if is_near {
-            add_candidate(piece, model.pieces + part, control.rounds);
-        }
-        part++;
-        if part >= model.parts {
-            break;
-        }
-    }
-    check_loops();
-}
+import package::host::THREADS;
+import package::step::bound::{Bound, bound_at, meet};
+import package::step::candidates::add_candidate;
+import package::step::control::{check_loops, control, item};
+import package::step::grid::{
+    FRESH, NO_ENTRY, PIECE, SPARE_BITS, STARTS, STARTS_ALONG_SWEEP, cell_start, entry_at, own_layer, slice_of, slices,
+};
 
 // Four entries in a row of one cell. A thread takes them together, so that it reads the others a quarter as often.
 struct Quad {
@@ -110,7 +61,7 @@ fn first_of(masks: vec4u) -> vec4u {
 }
 
 // Tests the bounds of the entries from `first` on that have a bit in `all_hits`, and lists those that meet.
-fn sift(own: Quad, first: u32, all_hits: vec4u, is_own_layer: bool, round: u32) {
+fn sift(own: Quad, first: u32, all_hits: vec4u, is_own_layer: bool, iteration_number: u32) {
     var hits = all_hits;
     var met = vec4u();
     loop {
@@ -127,7 +78,7 @@ fn sift(own: Quad, first: u32, all_hits: vec4u, is_own_layer: bool, round: u32) 
     while any(met != vec4u()) {
         let chosen = first_of(met);
         let other = entry_at(first + firstTrailingBit(dot(met, chosen)));
-        add_candidate(dot(own.pieces, chosen) & PIECE, other.piece & PIECE, round);
+        add_candidate(dot(own.pieces, chosen) & PIECE, other.piece & PIECE, iteration_number);
         met &= met - chosen;
     }
 }
@@ -136,11 +87,11 @@ fn sift(own: Quad, first: u32, all_hits: vec4u, is_own_layer: bool, round: u32) 
 // up in the first layer.
 @compute @workgroup_size(THREADS)
 fn sweep(@builtin(global_invocation_id) id: vec3u) {
-    let round = control.rounds;
+    let iteration_number = control.newton_iterations;
     let quads = (atomicLoad(&control.lengths.entries) - control.first_layer) / 4u;
     let is_own_layer = item(id) < quads;
     let own = quad_at(control.first_layer + 4u * (item(id) % quads));
-    if item(id) >= quads * select(2u, 1u, round == 0u) || all(own.cells == vec4u(NO_ENTRY.w)) {
+    if item(id) >= quads * select(2u, 1u, iteration_number == 0u) || all(own.cells == vec4u(NO_ENTRY.w)) {
         return;
     }
     let is_fresh = own.cells != vec4u(NO_ENTRY.w);
@@ -148,7 +99,7 @@ fn sweep(@builtin(global_invocation_id) id: vec3u) {
     let highs = select(vec4u(), own.highs & vec4u(511u), is_fresh);
     let end = atomicLoad(&slices[cell + slice_of(max(max(highs.x, highs.y), max(highs.z, highs.w)))]);
     var first = atomicLoad(&slices[cell + u32(all((own.pieces & vec4u(STARTS_ALONG_SWEEP)) == vec4u()))]);
-    if round == 0u {
+    if iteration_number == 0u {
         first = max(first, own.index + 1u);
     }
     var boxes = 0u;
@@ -165,7 +116,7 @@ fn sweep(@builtin(global_invocation_id) id: vec3u) {
         }
         boxes += dot(countOneBits(hits), vec4u(1u));
         if any(hits != vec4u()) {
-            sift(own, first, hits, is_own_layer, round);
+            sift(own, first, hits, is_own_layer, iteration_number);
         }
         first = at;
         if first >= end {

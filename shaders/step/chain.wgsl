@@ -1,5 +1,14 @@
 // The centrelines of all bodies, by arc length.
 
+import package::host::CLOTHOIDS;
+import package::step::clothoid::{Clothoid, clothoid_pose, clothoid_variation};
+import package::step::element::{Pose, START, Shape, TRIAL, compose};
+import package::step::helix::{arc, arc_end, arc_shift, arc_turn};
+import package::step::motion::mover_pose;
+import package::step::rods::{LEAD, Rod, is_strand, locate, part_of, rod_of};
+import package::step::state::shape_at;
+import package::step::vector::{squared, unit};
+
 // A point, and its two derivatives.
 struct Jet {
     position: vec3f,
@@ -18,12 +27,6 @@ struct Section {
     shift_last: mat3x3f,
 }
 
-// A slot, and an arc length within it.
-struct Location {
-    slot: u32,
-    s: f32,
-}
-
 // The rotation vector that turns one frame into another.
 fn rotation_between(before: mat3x3f, after: mat3x3f) -> vec3f {
     let sine = 0.5 * (cross(before[0], after[0]) + cross(before[1], after[1]) + cross(before[2], after[2]));
@@ -36,44 +39,45 @@ fn rotation_between(before: mat3x3f, after: mat3x3f) -> vec3f {
     return unit(sine) * atan2(sqrt(x), cosine);
 }
 
-fn is_clothoid(group: Group) -> bool {
-    return CLOTHOIDS && group.is_clothoid != 0u;
+fn is_clothoid(rod: Rod) -> bool {
+    return CLOTHOIDS && rod.is_clothoid != 0u;
 }
 
-fn slot_length(group: Group, index: u32) -> f32 {
-    return select(group.element_length, 0.0, index < LEAD);
+// Of a strand's slot with this index.
+fn slot_length(shape: Shape, index: u32) -> f32 {
+    return select(shape.length, 0.0, index < LEAD);
 }
 
-fn clothoid_of(group: Group, shape: Shape) -> Clothoid {
-    return Clothoid(shape.first, (shape.last - shape.first) / group.element_length);
+fn clothoid_of(shape: Shape) -> Clothoid {
+    return Clothoid(shape.first, (shape.last - shape.first) / shape.length);
 }
 
-fn curvature_at(group: Group, shape: Shape, s: f32) -> vec3f {
-    if is_clothoid(group) {
-        return mix(shape.first, shape.last, s / group.element_length);
+fn curvature_at(rod: Rod, shape: Shape, s: f32) -> vec3f {
+    if is_clothoid(rod) {
+        return mix(shape.first, shape.last, s / shape.length);
     }
     return shape.last;
 }
 
 // In the frame of its element's start.
-fn local_pose(group: Group, shape: Shape, s: f32) -> Pose {
-    if is_clothoid(group) {
-        return clothoid_pose(clothoid_of(group, shape), s);
+fn local_pose(rod: Rod, shape: Shape, s: f32) -> Pose {
+    if is_clothoid(rod) {
+        return clothoid_pose(clothoid_of(shape), s);
     }
     return arc_end(arc(shape.last, s));
 }
 
-fn pose_at(group: Group, shape: Shape, s: f32) -> Pose {
-    return compose(shape.pose, local_pose(group, shape, s));
+fn pose_at(rod: Rod, shape: Shape, s: f32) -> Pose {
+    return compose(shape.pose, local_pose(rod, shape, s));
 }
 
-fn section_at(group: Group, shape: Shape, s: f32) -> Section {
+fn section_at(rod: Rod, shape: Shape, s: f32) -> Section {
     let frame = shape.pose.frame;
-    if is_clothoid(group) {
-        let clothoid = clothoid_of(group, shape);
+    if is_clothoid(rod) {
+        let clothoid = clothoid_of(shape);
         let end = compose(Pose(frame, vec3f()), clothoid_pose(clothoid, s));
-        let first = clothoid_variation(clothoid, s, vec2f(1.0, -1.0 / group.element_length));
-        let last = clothoid_variation(clothoid, s, vec2f(0.0, 1.0 / group.element_length));
+        let first = clothoid_variation(clothoid, s, vec2f(1.0, -1.0 / shape.length));
+        let last = clothoid_variation(clothoid, s, vec2f(0.0, 1.0 / shape.length));
         let r = end.frame;
         return Section(end.position, r[0], r * first.turn, r * last.turn, r * first.shift, r * last.shift);
     }
@@ -82,13 +86,8 @@ fn section_at(group: Group, shape: Shape, s: f32) -> Section {
     return Section(end.position, end.frame[0], mat3x3f(), frame * arc_turn(a), mat3x3f(), frame * arc_shift(a));
 }
 
-fn locate(strand: u32, group: Group, s: f32) -> Location {
-    let element = min(u32(s / group.element_length), group.elements - 1u);
-    return Location(first_slot_of(strand) + LEAD + element, s - f32(element) * group.element_length);
-}
-
 fn axis_jet(capsule: u32, moment: u32, s: f32) -> Jet {
-    let part = parts[capsule - model.strands];
+    let part = part_of(capsule);
     let pose = mover_pose(part.collider, moment);
     let along = pose.frame * unit(part.tip - part.base);
     return Jet(pose.position + pose.frame * part.base + s * along, along, vec3f());
@@ -103,11 +102,11 @@ fn jet(body: u32, moment: u32, s: f32) -> Jet {
 }
 
 fn strand_jet(body: u32, moment: u32, s: f32) -> Jet {
-    let group = group_of(body);
-    let at = locate(body, group, s);
+    let rod = rod_of(body);
+    let at = locate(rod, s);
     let shape = shape_at(at.slot, moment);
-    let pose = pose_at(group, shape, at.s);
-    let curvature = curvature_at(group, shape, at.s);
+    let pose = pose_at(rod, shape, at.s);
+    let curvature = curvature_at(rod, shape, at.s);
     return Jet(pose.position, pose.frame[0], pose.frame * vec3f(0.0, curvature.z, -curvature.y));
 }
 

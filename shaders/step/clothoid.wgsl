@@ -1,5 +1,8 @@
 // A space clothoid in the frame of its start, by the power series of Casati and Bertails-Descoubes 2013.
 
+import package::step::element::Pose;
+import package::step::vector::{IDENTITY, cross_columns, skew, squared};
+
 // The largest |κ|h + |κ′|h² of a part that is summed at once, and where its series stops.
 const CLOTHOID_REACH = 2.0;
 const CLOTHOID_TOLERANCE = 1e-8;

@@ -1,5 +1,13 @@
 // From a detected contact to what the solver is asked of it.
 
+import package::host::{NEAREST, RECOVERY, STAND_IN, WIDE_OPEN};
+import package::step::control::control;
+import package::step::model::model;
+import package::step::rod::point_stiffness;
+import package::step::rods::{is_strand, part_of, rod_of, tube_of};
+import package::step::state::{CLOSEST, Contact, kind_of, presses, strands};
+import package::step::vector::HUGE;
+
 struct Constraint {
     // With no displacement: the gap along the normal, and the slip during the step across it.
     offset: vec3f,
@@ -11,21 +19,21 @@ struct Constraint {
     stiffness: f32,
     // As a point slides, the normal turns, and its force with it. This is the sideways force per slide.
     turning: f32,
-    // How stiffly each side yields if its strand sits the Newton iteration out.
+    // How stiffly each side yields if its strand is not active in the Newton iteration.
     stand_ins: vec2f,
 }
 
 fn constrain(contact: Contact) -> Constraint {
     let is_pair = is_strand(contact.bodies.y);
     let own = vec2u(contact.bodies.x, select(contact.bodies.x, contact.bodies.y, is_pair));
-    let first = group_of(own.x);
-    let second = group_of(own.y);
+    let first = rod_of(own.x);
+    let second = rod_of(own.y);
     let stiffnesses = vec2f(point_stiffness(first), point_stiffness(second));
     let radius = min(first.tube.radius, second.tube.radius);
     let touch = first.tube.radius + tube_of(contact.bodies.y).radius;
     var friction = model.friction;
     if !is_pair {
-        friction = parts[contact.bodies.y - model.strands].friction;
+        friction = part_of(contact.bodies.y).friction;
     }
 
     // Going back to the start must stay possible, or the constraints could contradict each other.

@@ -1,5 +1,9 @@
 // Where the device is in its work. The host reads a copy after every tick, and never has to answer it.
 
+import package::host::{BUNCH, DOUBTS, MAX_COLLIDERS, ROW_GROUPS, SLICES, THREADS, TICK_ITERATIONS};
+import package::step::controller::Controller;
+import package::step::model::model;
+
 // A row of the timetable, or a part of one.
 struct Substep {
     wind: vec3f,
@@ -25,7 +29,7 @@ struct Lengths {
     findings: atomic<u32>,
     contacts: atomic<u32>,
     links: atomic<u32>,
-    lasting: atomic<u32>,
+    cached: atomic<u32>,
 }
 
 // What the row that is being taken, or has just been, comes to.
@@ -35,7 +39,7 @@ struct Record {
     // For each kind, the strand that was first in doubt.
     doubts: array<u32, DOUBTS>,
     residual: f32,
-    rounds: u32,
+    newton_iterations: u32,
     iterations: u32,
     subdivisions: u32,
     crossings: atomic<u32>,
@@ -47,7 +51,7 @@ struct Record {
 
 // The work of one tick.
 struct Work {
-    rounds: u32,
+    newton_iterations: u32,
     corrections: u32,
     sweeps: u32,
     box_pairs: atomic<u32>,
@@ -77,7 +81,7 @@ struct Control {
     part: u32,
     level: u32,
     // The Newton iterations of this attempt so far, and the strands that they have corrected.
-    rounds: u32,
+    newton_iterations: u32,
     corrected: u32,
     // The iterations of the present solve, and those of the attempt's first.
     iterations: u32,
@@ -88,8 +92,8 @@ struct Control {
     residual: atomic<u32>,
     doubts: array<atomic<u32>, DOUBTS>,
     // How many strands take part in this Newton iteration, and in the next.
-    seated: u32,
-    next_seated: atomic<u32>,
+    active_count: u32,
+    next_active_count: atomic<u32>,
     // The contacts ahead of this tick's detection, and how many there were when they were last packed.
     former: u32,
     packed: u32,
@@ -110,7 +114,7 @@ struct Control {
     strays: atomic<u32>,
     // The last of the stage's iterations that ran. Each has its errors; the first holds those of the left out.
     updates: atomic<u32>,
-    errors: array<Sum, STAGE>,
+    errors: array<Sum, TICK_ITERATIONS>,
 }
 
 // Values of `Control.phase`.
@@ -147,7 +151,7 @@ fn has_room(index: u32, capacity: u32) -> bool {
 // uniform in its condition, that device would compile the kernel again for each dispatch.
 fn check_loops() {
     var turns = 0u;
-    for (; turns < min(control.seated + 2u, 2u); turns++) {}
+    for (; turns < min(control.active_count + 2u, 2u); turns++) {}
     if turns < 2u {
         atomicOr(&control.faults, CUT_SHORT);
     }

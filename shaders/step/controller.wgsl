@@ -1,5 +1,9 @@
 // The step-size controller: a pure function of how the last attempt went. It is the twin of `sim/step/controller.rs`.
 
+import package::host::{
+    ACCEPT, BUCKLING, CONVERGED, CROSSING, DOUBTFUL_LEVEL, LAST_LEVEL, NEWTON_ITERATIONS, OVERLAPPING, RETRY, STOP,
+};
+
 struct Controller {
     // The least level that is tried. A substep of level n is the 2ⁿth part of a step.
     level: u32,

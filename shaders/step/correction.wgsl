@@ -1,5 +1,21 @@
 // Applies the last solution to the trial shapes.
 
+import package::host::{BUCKLING, DIVERGED, IMPERFECTION, NOT_FINITE, THREADS, TRUSTED_ROTATION};
+import package::step::blocks::{Generalised, follow};
+import package::step::chain::{is_clothoid, pose_at, rotation_between, slot_length};
+import package::step::control::{check_loops, control, item};
+import package::step::element::{Shape, TRIAL};
+import package::step::links::{FIXED, PARTNER, exchange, partner_of, site_at};
+import package::step::model::model;
+import package::step::motion::root_pose;
+import package::step::recursion::{answer, joints, pivot_at};
+import package::step::residual::clear_errors;
+import package::step::rod::choose_order;
+import package::step::rods::{LEAD, Rod, extent_at, first_slot_of, rod_of};
+import package::step::state::{BUCKLES, HAS_IMPACT, IS_PINCHED, IS_UNSOLVED, elements, set_shape, strands};
+import package::step::vector::{is_finite, squared};
+import package::step::verdict::{is_compressed, is_pinched, is_straight, is_too_far, report};
+
 // For each strand and each collider, the force on that collider in the strand's last correction.
 @group(0) @binding(11) var<storage, read_write> reactions: array<vec3f>;
 
@@ -17,11 +33,10 @@ fn largest_rotation(first_slot: u32, slots: u32) -> f32 {
 
 // Adding b to each curvature would swing the far end by errors of second order. So each element answers, through
 // its pivot, the pose that its start really reaches.
-fn reshape(strand: u32, group: Group, share: f32) {
+fn reshape(strand: u32, rod: Rod, share: f32) {
     var pose = root_pose(strand, TRIAL);
     var inherited = vec3f();
-    let largest = TRUSTED_ROTATION / group.element_length;
-    for (var index = 0u; index < LEAD + group.elements; index++) {
+    for (var index = 0u; index < LEAD + rod.elements; index++) {
         let slot = first_slot_of(strand) + index;
         let old = elements[slot].shapes[TRIAL];
         let plan = joints[slot].values;
@@ -32,34 +47,35 @@ fn reshape(strand: u32, group: Group, share: f32) {
             vec3f(),
         ));
         // Far from the plan, the linear answer would feed on its own errors.
+        let largest = TRUSTED_ROTATION / old.length;
         let change = share * plan.last - given * (largest / max(length(given), largest));
-        let shape = Shape(pose, old.first + select(change, inherited, is_clothoid(group)), old.last + change);
+        let shape = Shape(pose, old.first + select(change, inherited, is_clothoid(rod)), old.length, old.last + change);
         set_shape(slot, TRIAL, shape);
-        pose = pose_at(group, shape, slot_length(group, index));
+        pose = pose_at(rod, shape, slot_length(shape, index));
         inherited = change;
     }
 }
 
 // Bends the trial shape evenly towards its normal.
-fn bend(strand: u32, group: Group) {
-    let change = vec3f(0.0, 0.0, IMPERFECTION / whole_length(group));
+fn bend(strand: u32, rod: Rod) {
+    let change = vec3f(0.0, 0.0, IMPERFECTION / rod.tube.length);
     var pose = root_pose(strand, TRIAL);
-    for (var index = 0u; index < LEAD + group.elements; index++) {
+    for (var index = 0u; index < LEAD + rod.elements; index++) {
         let old = elements[first_slot_of(strand) + index].shapes[TRIAL];
-        let shape = Shape(pose, old.first + change, old.last + change);
+        let shape = Shape(pose, old.first + change, old.length, old.last + change);
         set_shape(first_slot_of(strand) + index, TRIAL, shape);
-        pose = pose_at(group, shape, slot_length(group, index));
+        pose = pose_at(rod, shape, slot_length(shape, index));
     }
 }
 
 // Returns the sum of all its contacts' forces, each times the square of its arc length.
-fn add_reactions(strand: u32, group: Group) -> vec3f {
+fn add_reactions(strand: u32, rod: Rod) -> vec3f {
     for (var collider = 0u; collider < model.colliders; collider++) {
         reactions[strand * model.colliders + collider] = vec3f();
     }
     var thrust = vec3f();
     var flags = (strands[strand].flags & (BUCKLES | HAS_IMPACT)) | select(0u, IS_UNSOLVED, control.is_unsolved != 0u);
-    for (var element = 0u; element < group.elements; element++) {
+    for (var element = 0u; element < rod.elements; element++) {
         let slot = first_slot_of(strand) + LEAD + element;
         let first = joints[slot].first_link;
         for (var index = first; index < first + joints[slot].links; index++) {
@@ -67,10 +83,10 @@ fn add_reactions(strand: u32, group: Group) -> vec3f {
             if (partner & FIXED) != 0u {
                 reactions[strand * model.colliders + (partner & PARTNER)] -= exchange[index].force;
             }
-            let s = (f32(element) + site_at(index).fraction) * group.element_length;
+            let s = extent_at(slot).start + site_at(index).fraction * extent_at(slot).length;
             thrust += s * s * exchange[index].force;
         }
-        flags |= select(0u, IS_PINCHED, is_pinched(slot, group));
+        flags |= select(0u, IS_PINCHED, is_pinched(slot, rod));
     }
     strands[strand].flags = flags;
     return thrust;
@@ -79,26 +95,26 @@ fn add_reactions(strand: u32, group: Group) -> vec3f {
 // A thread for each strand of the Newton iteration.
 @compute @workgroup_size(THREADS)
 fn correct(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) >= control.seated {
+    if item(id) >= control.active_count {
         return;
     }
-    let strand = strands[item(id)].seat;
-    let group = group_of(strand);
-    let rotation = largest_rotation(first_slot_of(strand), LEAD + group.elements);
+    let strand = strands[item(id)].active_strand;
+    let rod = rod_of(strand);
+    let rotation = largest_rotation(first_slot_of(strand), LEAD + rod.elements);
     if !is_finite(rotation) {
         report(NOT_FINITE, strand);
         return;
     }
     clear_errors(strand);
-    reshape(strand, group, TRUSTED_ROTATION / max(rotation, TRUSTED_ROTATION));
+    reshape(strand, rod, TRUSTED_ROTATION / max(rotation, TRUSTED_ROTATION));
     let buckles = (strands[strand].flags & BUCKLES) != 0u;
     if control.begins != 0u {
         choose_order(strand);
         if buckles {
-            bend(strand, group);
+            bend(strand, rod);
         }
     }
-    if is_compressed(strand, add_reactions(strand, group)) && !buckles && is_straight(strand) {
+    if is_compressed(strand, add_reactions(strand, rod)) && !buckles && is_straight(strand) {
         strands[strand].flags |= BUCKLES;
         report(BUCKLING, strand);
     } else if is_too_far(strand) {

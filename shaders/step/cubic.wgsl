@@ -1,5 +1,10 @@
 // The closest points of two cubics. The distance from the first to the second is sampled along the first. Its first
-// and its last valley are then followed down by Newton's method within a bracket.
+// and its last minimum are then followed down by Newton's method within a bracket.
+
+import package::host::OVERSHOOT;
+import package::step::bezier::Cubic;
+import package::step::chain::Jet;
+import package::step::vector::{positive, ratio, squared, unit};
 
 // The coefficients of 1, u, u² and u³, and the chord over its squared length.
 struct Polynomial {
@@ -20,7 +25,7 @@ struct Sample {
 }
 
 // A local minimum of the distance.
-struct Valley {
+struct LocalMinimum {
     places: vec2f,
     // The first point less the second.
     offset: vec3f,
@@ -31,9 +36,9 @@ struct Valley {
     slopes: vec2f,
 }
 
-struct Valleys {
-    first: Valley,
-    last: Valley,
+struct LocalMinima {
+    first: LocalMinimum,
+    last: LocalMinimum,
 }
 
 fn expand(cubic: Cubic, origin: vec3f) -> Polynomial {
@@ -89,41 +94,41 @@ fn descend(a: Polynomial, b: Polynomial, state: vec3f) -> vec3f {
     return vec3f(bracket, select(0.5 * (bracket.x + bracket.y), newton, bracket.x <= newton && newton <= bracket.y));
 }
 
-fn valley_within(a: Polynomial, b: Polynomial, bracket: vec2f) -> Valley {
+fn minimum_within(a: Polynomial, b: Polynomial, bracket: vec2f) -> LocalMinimum {
     let state = descend(a, b, descend(a, b, descend(a, b, vec3f(bracket, 0.5 * (bracket.x + bracket.y)))));
     let here = sample_at(a, b, state.z);
     let steep = abs(here.slope);
     let way = min(select(state.z - state.x, state.y - state.z, here.slope < 0.0), steep / positive(here.convexity));
     let least = sqrt(max(squared(here.offset) - 2.0 * steep * way, 0.0));
     let slopes = unit(here.offset) * mat2x3f(unit(here.tangents[0]), unit(here.tangents[1]));
-    return Valley(vec2f(state.z, here.v), here.offset, length(here.offset), least, slopes);
+    return LocalMinimum(vec2f(state.z, here.v), here.offset, length(here.offset), least, slopes);
 }
 
-// The first valley ends at the first sample that rises, and the last starts at the last that falls.
+// The first minimum ends at the first sample that rises, and the last starts at the last that falls.
 fn bracket_at(a: Polynomial, b: Polynomial, u: f32, found: vec2f) -> vec2f {
     return select(vec2f(min(found.x, u), found.y), vec2f(found.x, u), sample_at(a, b, u).slope < 0.0);
 }
 
-fn find_valleys(first: Cubic, second: Cubic) -> Valleys {
+fn find_minima(first: Cubic, second: Cubic) -> LocalMinima {
     let a = expand(first, first.p0);
     let b = expand(second, first.p0);
     let early = bracket_at(a, b, 0.25, bracket_at(a, b, 0.0, vec2f(2.0, -1.0)));
     let found = bracket_at(a, b, 1.0, bracket_at(a, b, 0.75, bracket_at(a, b, 0.5, early)));
     let brackets = saturate(vec4f(found.x - 0.25, found.x, found.y, found.y + 0.25));
-    var valleys: Valleys;
-    valleys.first = valley_within(a, b, brackets.xy);
-    valleys.last = valleys.first;
+    var minima: LocalMinima;
+    minima.first = minimum_within(a, b, brackets.xy);
+    minima.last = minima.first;
     if any(brackets.xy != brackets.zw) {
-        valleys.last = valley_within(a, b, brackets.zw);
+        minima.last = minimum_within(a, b, brackets.zw);
     }
-    return valleys;
+    return minima;
 }
 
-fn lowest(valleys: Valleys) -> Valley {
-    var valley = valleys.first;
-    if valleys.last.apart < valley.apart {
-        valley = valleys.last;
+fn lowest(minima: LocalMinima) -> LocalMinimum {
+    var minimum = minima.first;
+    if minima.last.apart < minimum.apart {
+        minimum = minima.last;
     }
-    valley.least = min(valleys.first.least, valleys.last.least);
-    return valley;
+    minimum.least = min(minima.first.least, minima.last.least);
+    return minimum;
 }

@@ -12,6 +12,8 @@ struct Pose {
 struct Shape {
     pose: Pose,
     first: vec3f,
+    // Of the element. The slot ahead of a strand has that of its first element, though it counts as having none.
+    length: f32,
     last: vec3f,
 }
 

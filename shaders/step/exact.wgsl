@@ -1,5 +1,22 @@
 // From leads to contacts on the exact curves.
 
+import package::host::{BUNCH, PRECISION, THREADS};
+import package::step::branch_and_bound::closest_points;
+import package::step::candidates::surface_of;
+import package::step::chain::{jet, strand_jet};
+import package::step::control::{bunch_item, check_loops, control, item};
+import package::step::element::{START, TRIAL};
+import package::step::finding::{DROPPED, FOUND, LOWER, Lead, MEASURE, SEARCH, TRACE, lead_at, set_finding};
+import package::step::model::model;
+import package::step::motion::collider_travel;
+import package::step::narrow::{at_joint, is_passed};
+import package::step::newton::{Closest, refine};
+import package::step::plane::low_point;
+import package::step::rods::{cut_of, first_piece_of, is_strand, part_of, tube_of};
+import package::step::state::{CLOSEST, Contact, IMPACT, kind_of};
+import package::step::trace::trace;
+import package::step::vector::{squared, unit};
+
 // The direction between two points, or across both curves where the points coincide.
 fn normal_of(closest: Closest, within: f32) -> vec3f {
     if length(closest.offset) > within {
@@ -22,7 +39,7 @@ fn measured(former: Contact) -> Contact {
     if is_strand(bodies.y) {
         contact.travel -= other - strand_jet(bodies.y, START, contact.arcs.y).position;
     } else {
-        contact.travel -= collider_travel(parts[bodies.y - model.strands].collider, point);
+        contact.travel -= collider_travel(part_of(bodies.y).collider, point);
     }
     return contact;
 }
@@ -33,11 +50,12 @@ fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin
     let bodies = (*contact).bodies;
     let first = tube_of(bodies.x);
     let second = tube_of(bodies.y);
-    let spans = vec2f(first.piece_length, second.piece_length);
+    let own = array(cut_of(bodies.x, places.x), cut_of(bodies.y, places.y));
+    let spans = vec2f(own[0].length, own[1].length);
     let counts = vec2u(first.pieces, second.pieces);
     let joints = vec2u(places > vec2u()) + 2u * vec2u(places + 1u < counts);
     let within = max(PRECISION * min(first.radius, second.radius), model.resolution);
-    var low = vec2f(places) * spans;
+    var low = vec2f(own[0].start, own[1].start);
     var high = low + spans;
     var at = (*contact).arcs;
     var closest = Closest(low + at * spans, vec3f(), mat2x3f());
@@ -53,7 +71,7 @@ fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin
         if is_last {
             let is_held = vec2(task != TRACE && at_joint(at.x, joints.x), false);
             low = select(max(low - 0.2 * spans, vec2f()), closest.arcs, is_held);
-            high = select(min(high + 0.2 * spans, vec2f(counts) * spans), closest.arcs, is_held);
+            high = select(min(high + 0.2 * spans, vec2f(first.length, second.length)), closest.arcs, is_held);
         }
         closest = refine(bodies, select(1.0, margin, task == TRACE), low, high, closest.arcs, within);
         if is_last {
@@ -88,7 +106,7 @@ fn pursue_lead(index: u32) {
         exists = impact.z >= 0.0;
     }
     if lead.task == LOWER {
-        contact.normal = surface_of(parts[contact.bodies.y - model.strands]).xyz;
+        contact.normal = surface_of(part_of(contact.bodies.y)).xyz;
         contact.arcs = vec2f(low_point(contact.bodies.x, lead.places.x, u32(contact.arcs.x), contact.normal), 0.0);
         exists = contact.arcs.x >= 0.0;
     } else if exists {
@@ -131,8 +149,9 @@ fn measure(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     if kind_of(lead.contact) == CLOSEST {
-        let spans = vec2f(tube_of(lead.contact.bodies.x).piece_length, tube_of(lead.contact.bodies.y).piece_length);
-        lead.contact.arcs = (vec2f(lead.places) + lead.contact.arcs) * spans;
+        let first = cut_of(lead.contact.bodies.x, lead.places.x);
+        let second = cut_of(lead.contact.bodies.y, lead.places.y);
+        lead.contact.arcs = vec2f(first.start, second.start) + lead.contact.arcs * vec2f(first.length, second.length);
     }
     file(item(id), lead, true);
 }

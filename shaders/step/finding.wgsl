@@ -1,15 +1,23 @@
 // The lists of one detection. A lead is a place to look at, or a former contact. It becomes the finding of its number.
 
+import package::host::{put_findings, put_findings_rows, put_leads, put_leads_rows};
+import package::step::control::{END, control, finding_heads, has_room, heads};
+import package::step::model::model;
+import package::step::rods::place_of;
+import package::step::state::{CONTACTS_TEXELS, Contact, contact_in, contact_rows};
+import package::step::table::{NewTable, Table, words};
+import package::step::vector::scramble;
+
 // What is to be done with a lead.
 const REFINE = 0u;
 const SEARCH = 1u;
 const TRACE = 2u;
 const LOWER = 3u;
 const MEASURE = 4u;
-// What a finding is: a new contact, a former one that needs an heir, one that has not moved, one that keeps
-// its force beside its heir, or nothing.
+// What a finding is: a new contact, a former one that needs an successor, one that has not moved, one that keeps
+// its force beside its successor, or nothing.
 const FOUND = 5u;
-const ORPHANED = 6u;
+const UNMATCHED = 6u;
 const KEPT = 7u;
 const RETAINED = 8u;
 const DROPPED = 9u;
@@ -25,9 +33,9 @@ struct Lead {
 
 struct Fate {
     task: u32,
-    // The next among those with the same heir, and the first of those whose heir it is.
+    // The next among those with the same successor, and the first of those whose successor it is.
     sibling: u32,
-    bequests: atomic<u32>,
+    predecessors: atomic<u32>,
 }
 
 @group(0) @binding(23) var<storage, read_write> fates: array<Fate>;
@@ -64,8 +72,8 @@ fn set_finding(index: u32, contact: Contact, task: u32) {
         put_findings_rows(index * FINDINGS_TEXELS, contact_rows(contact));
     }
     if task == FOUND {
-        atomicStore(&fates[index].bequests, END);
-        let head = head_of(contact.bodies, place_of(tube_of(contact.bodies.x), contact.arcs.x));
+        atomicStore(&fates[index].predecessors, END);
+        let head = head_of(contact.bodies, place_of(contact.bodies.x, contact.arcs.x));
         put_findings(index * FINDINGS_TEXELS + CONTACTS_TEXELS, vec4u(atomicExchange(&heads[head], index + 1u)));
     }
 }

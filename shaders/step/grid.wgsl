@@ -1,9 +1,18 @@
 // A counting sort of the bounds: by the cells of a coarse, hashed grid, and within each along the axis of the sweep.
 // The prediction's bounds are sorted once. Those that corrections have replaced since make a second layer, which is
-// sorted anew in each round.
+// sorted anew in each Newton iteration.
 //
 // A cell of a layer has SLICES words: where its entries start, and then where those of each slice end. The first slice
 // holds the boxes that begin before the cell.
+
+import package::host::{BUNCH, SLICES, THREADS, entries_capacity, put_entries};
+import package::step::bound::{bound_at, half_size};
+import package::step::candidates::pair_with_obstacles;
+import package::step::control::{bunch_item, check_loops, control, has_room, heads, item};
+import package::step::model::model;
+import package::step::pieces::piece_at;
+import package::step::table::{NewTable, Table, words};
+import package::step::vector::scramble;
 
 // A box within a cell. Its corners have nine bits to an axis, each below a spare bit.
 struct Entry {
@@ -45,13 +54,13 @@ fn cell_start(cell: u32) -> u32 {
     return (scramble(vec4u(cell)).x & (model.cells - 1u)) * SLICES;
 }
 
-// Where the words start of the layer that this round sorts.
+// Where the words start of the layer that this Newton iteration sorts.
 fn own_layer() -> u32 {
-    return select(0u, model.cells * SLICES, control.rounds > 0u);
+    return select(0u, model.cells * SLICES, control.newton_iterations > 0u);
 }
 
 fn is_sorted_now(piece: u32) -> bool {
-    let is_in_layer = (piece_at(piece).stamp > 0u) == (control.rounds > 0u);
+    let is_in_layer = (piece_at(piece).stamp > 0u) == (control.newton_iterations > 0u);
     return piece < model.pieces && is_in_layer && atomicLoad(&control.strays) != 0u;
 }
 
@@ -68,7 +77,7 @@ fn cover(piece: u32, scatters: bool) {
     let first = vec3i(floor(low));
     // Cells that are 1024 apart share their number.
     let last = min(vec3i(floor(high)), first + 1023);
-    let fresh = select(0u, FRESH, piece_at(piece).stamp == control.rounds);
+    let fresh = select(0u, FRESH, piece_at(piece).stamp == control.newton_iterations);
     let layer = own_layer();
     var cell = first;
     loop {
@@ -112,7 +121,7 @@ fn count(@builtin(global_invocation_id) id: vec3u) {
     loop {
         let piece = bunch_item(id, firstTrailingBit(due));
         cover(piece, false);
-        if piece_at(piece).stamp == control.rounds {
+        if piece_at(piece).stamp == control.newton_iterations {
             pair_with_obstacles(piece);
         }
         due &= due - 1u;

@@ -1,6 +1,9 @@
 // A helical arc in the frame of its start. With a = κs, x = |a|² and Stumpff's fₙ(x) = Σₘ (−x)ᵐ/(2m+n)!,
 // R(s) = I + f₁[a]× + f₂[a]×² and r(s) = s (I + f₂[a]× + f₃[a]×²) e₁.
 
+import package::step::element::Pose;
+import package::step::vector::{IDENTITY, cross_columns, outer, skew, squared};
+
 // Up to this x, the series' first omitted term is below the rounding error.
 const SERIES_LIMIT = 6.0;
 

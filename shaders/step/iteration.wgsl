@@ -1,5 +1,19 @@
 // What passes between two iterations of Newton's method. It is the twin of `sim/step/newton.rs`.
 
+import package::host::{
+    BUCKLING, CONTRACTION, CONVERGED, CROSSING, DAMPING, DOUBT_CROSSING, DOUBT_DEEP_OVERLAP, DOUBT_PINCH,
+    DOUBT_UNCONVERGED, EFFORT, NEWTON, NEWTON_ITERATIONS, OVERLAPPING, THREADS,
+};
+import package::step::control::{check_loops, control, item};
+import package::step::correction::largest_rotation;
+import package::step::model::model;
+import package::step::residual::{WEIGHTS, residual_of, sum_of_errors};
+import package::step::rods::{LEAD, first_slot_of, is_strand, rod_of};
+import package::step::state::{
+    BUCKLES, CLOSES, HAS_IMPACT, IS_PINCHED, IS_STRUCK, IS_UNSOLVED, LEANS, is_active, strands,
+};
+import package::step::verdict::{is_straight, ranked, report, verdict_of_residual};
+
 // Takes in what detection has told the strands, ahead of a measurement. A thread for each strand.
 @compute @workgroup_size(THREADS)
 fn note(@builtin(global_invocation_id) id: vec3u) {
@@ -18,7 +32,7 @@ fn note(@builtin(global_invocation_id) id: vec3u) {
 // Whether the attempt has had all of its iterations.
 fn is_spent(verdict: u32) -> bool {
     let is_dear = verdict != CONVERGED && control.corrected >= EFFORT * model.strands;
-    return control.rounds >= NEWTON_ITERATIONS * select(EFFORT, 1u, is_dear);
+    return control.newton_iterations >= NEWTON_ITERATIONS * select(EFFORT, 1u, is_dear);
 }
 
 fn doubt(kind: u32, rank: u32, strand: u32) {
@@ -32,8 +46,8 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     if !is_strand(strand) {
         return;
     }
-    if takes_part(strand) {
-        strands[strand].rotation = largest_rotation(first_slot_of(strand), LEAD + group_of(strand).elements);
+    if is_active(strand) {
+        strands[strand].rotation = largest_rotation(first_slot_of(strand), LEAD + rod_of(strand).elements);
     }
     let residual = residual_of(strand);
     let verdict = max(atomicLoad(&strands[strand].verdict), verdict_of_residual(strand, residual));
@@ -74,7 +88,7 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     let is_free = sum_of_errors(strand, WEIGHTS) == 0.0;
     let least = strands[strand].least;
     let contracts = residual < select(CONTRACTION, 1.0, is_free) * least;
-    if takes_part(strand) {
+    if is_active(strand) {
         // Levenberg and Marquardt's rule.
         let damping = strands[strand].damping;
         strands[strand].damping = select(damping + DAMPING, 0.5 * damping, contracts || is_free);
@@ -84,11 +98,11 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     let settled = (model.tolerance / NEWTON) * (model.tolerance / NEWTON);
     // A slow one must take off as much as one that contracts would at the end.
     let helps = contracts && residual > settled && least - residual > (1.0 - CONTRACTION) * settled;
-    let gains = takes_part(strand) && helps && (news & LEANS) == 0u;
+    let gains = is_active(strand) && helps && (news & LEANS) == 0u;
     let goes_on = gains || atomicLoad(&strands[strand].verdict) != CONVERGED;
-    strands[strand].takes_part = u32(goes_on);
+    strands[strand].is_active = u32(goes_on);
     atomicStore(&strands[strand].verdict, CONVERGED);
     if goes_on {
-        strands[atomicAdd(&control.next_seated, 1u)].seat = strand;
+        strands[atomicAdd(&control.next_active_count, 1u)].active_strand = strand;
     }
 }

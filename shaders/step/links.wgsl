@@ -1,6 +1,18 @@
 // The contacts' half of the solver. A link is one side of a contact that presses or is about to. Both sides update the
 // whole contact, each from its own point of view, so that an iteration needs only one dispatch.
 
+import package::host::{
+    CLOTHOIDS, FIRMEST, FULL_RELAXATION, OVER_RELAXATION, PER_PRESSURE, PER_PRESSURE_ON_FIXED, PRESSED,
+    PRESSED_ON_FIXED, ROUGH, ROUNDING, STUCK, TANGENTIAL, UNPRESSED, put_links, put_links_block,
+};
+import package::step::chain::Section;
+import package::step::constraint::Constraint;
+import package::step::control::control;
+import package::step::model::{iteration, model};
+import package::step::rods::LEAD;
+import package::step::table::{NewTable, Table, block, four_rows, row, words};
+import package::step::vector::{positive, squared, uniaxial};
+
 struct Link {
     // In which its own side is pushed.
     normal: vec3f,
@@ -12,9 +24,9 @@ struct Link {
     per_force: f32,
     // The two sides' targets, and how firmly each is pulled there.
     own: vec3f,
-    along: f32,
+    normal_penalty: f32,
     other: vec3f,
-    across: f32,
+    tangential_penalty: f32,
 }
 
 // What else a link needs.
@@ -104,7 +116,7 @@ fn set_link(index: u32, link: Link, site: Site) {
     store_progress(index, link);
     put_links(first, row(link.normal, link.friction));
     put_links(first + 1u, row(link.offset, link.per_length));
-    put_links(first + 2u, vec4u(bitcast<vec3u>(vec3f(link.per_force, link.along, link.across)), site.partner));
+    put_links(first + 2u, vec4u(bitcast<vec3u>(vec3f(link.per_force, link.normal_penalty, link.tangential_penalty)), site.partner));
     put_links(first + 3u, row(site.former_force, site.stand_in));
     put_links(first + 4u, row(vec3f(site.fraction, site.restraint, 0.0), 0.0));
     put_links_block(first + 5u, site.section.shift_last, site.section.lever);
@@ -120,11 +132,11 @@ fn new_link(normal: vec3f, constraint: Constraint, solution: Solution, is_fixed:
     let per_radius = max(dot(solution.force, normal), 0.0) / constraint.radius;
     let least = select(UNPRESSED, select(PRESSED, PRESSED_ON_FIXED, is_fixed), per_radius > 0.0 || gap < 0.0);
     let per_pressure = select(PER_PRESSURE, PER_PRESSURE_ON_FIXED, is_fixed);
-    let along = min(least * constraint.stiffness + per_radius * per_pressure, FIRMEST * constraint.stiffness);
+    let normal_penalty = min(least * constraint.stiffness + per_radius * per_pressure, FIRMEST * constraint.stiffness);
     // The friction force's own stiffness against a change in the direction of sliding.
     let slip = max(length(relative - normal * gap) / constraint.radius, STUCK);
     let mu = constraint.friction;
-    let across = mu * per_radius / slip + min(2.0 * mu, TANGENTIAL) * constraint.stiffness;
+    let tangential_penalty = mu * per_radius / slip + min(2.0 * mu, TANGENTIAL) * constraint.stiffness;
     return Link(
         normal,
         mu,
@@ -133,9 +145,9 @@ fn new_link(normal: vec3f, constraint: Constraint, solution: Solution, is_fixed:
         solution.force,
         1.0 / (constraint.radius * constraint.stiffness),
         solution.first,
-        along,
+        normal_penalty,
         solution.second,
-        min(max(across, ROUNDING / model.tolerance * along), along),
+        min(max(tangential_penalty, ROUNDING / model.tolerance * normal_penalty), normal_penalty),
     );
 }
 
@@ -152,7 +164,7 @@ fn reversed(link: Link) -> Link {
 
 // The force on its point, and its spring's pull from no displacement.
 fn pull(link: Link) -> vec3f {
-    return uniaxial(link.normal, vec2f(link.along, link.across), link.own) + link.force;
+    return uniaxial(link.normal, vec2f(link.normal_penalty, link.tangential_penalty), link.own) + link.force;
 }
 
 // Where the last iteration has taken the other side.
@@ -161,7 +173,7 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
         return vec3f();
     }
     if (site.partner & STANDS_IN) != 0u {
-        let compliance = 1.0 / (vec2f(link.along, link.across) + site.stand_in);
+        let compliance = 1.0 / (vec2f(link.normal_penalty, link.tangential_penalty) + site.stand_in);
         return uniaxial(link.normal, compliance, pull(reversed(link)) + site.former_force);
     }
     return moves[site.partner & PARTNER][~iteration & 1u];
@@ -171,7 +183,7 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
 // Returns the square of how far the sides' displacements and forces are from those lawful ones.
 fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32) -> f32 {
     let old = *link;
-    let firm = vec2f(old.along, old.across);
+    let firm = vec2f(old.normal_penalty, old.tangential_penalty);
     let over_relaxation = OVER_RELAXATION * FULL_RELAXATION / max(f32(control.iterations), FULL_RELAXATION);
     let smoothness = ROUGH / max(old.friction, ROUGH);
     let relaxation = 1.0 + select(over_relaxation, smoothness * smoothness * over_relaxation, old.friction > ROUGH);

@@ -1,21 +1,13 @@
 // What the host tells the device. Lengths and forces are in the host's units, in which they are near 1.
 
+import package::host::{MAX_COLLIDERS, MAX_GROUPS, MAX_PARTS, ROWS};
+
 // A body's sizes.
 struct Tube {
     radius: f32,
     margin: f32,
-    piece_length: f32,
+    length: f32,
     pieces: u32,
-}
-
-struct Group {
-    tube: Tube,
-    stiffness: vec3f,
-    mass_per_length: f32,
-    damping: f32,
-    element_length: f32,
-    elements: u32,
-    is_clothoid: u32,
 }
 
 // A capsule or a plane, in its collider's frame. A plane has no pieces; `tip` is its normal.
@@ -59,14 +51,14 @@ struct Model {
     pairs: u32,
     // The residual at which a strand has converged.
     newton_tolerance: f32,
-    groups: array<Group, MAX_GROUPS>,
+    
     outlines: array<Outline, MAX_COLLIDERS>,
 }
 
 // A frame during a step: that of a collider, or the one that carries a group's clamps.
 struct Mover {
-    // Its origin at the start and at the end, each with the share of the natural curvature that has grown.
-    origins: array<vec4f, 2>,
+    // Its origin at the start and at the end.
+    origins: array<vec3f, 2>,
     // Quaternions.
     attitudes: array<vec4f, 2>,
     // The rotation vector from one to the other, and the displacement.
@@ -80,6 +72,8 @@ struct Row {
     duration: f32,
     // Of its step.
     share: f32,
+    // The time at its start.
+    start: f32,
     // The colliders, and from MAX_COLLIDERS on the groups.
     movers: array<Mover, MAX_COLLIDERS + MAX_GROUPS>,
 }

@@ -1,5 +1,12 @@
 // The frames of colliders and clamps. Within a step they move and turn at a steady rate.
 
+import package::step::control::control;
+import package::step::element::{Pose, START, TRIAL, compose};
+import package::step::helix::{arc, arc_end, polynomial};
+import package::step::model::timetable;
+import package::step::rods::{Rod, rod_of};
+import package::step::state::strands;
+
 fn attitude_frame(q: vec4f) -> mat3x3f {
     return polynomial(q.xyz, 2.0 * q.w, 2.0);
 }
@@ -13,18 +20,19 @@ fn mover_pose(index: u32, moment: u32) -> Pose {
     let turned = arc_end(arc(mover.turn, select(share, 0.0, is_end))).frame;
     return Pose(
         turned * attitude_frame(select(mover.attitudes[0], mover.attitudes[1], is_end)),
-        select(mover.origins[0].xyz + share * mover.shift, mover.origins[1].xyz, is_end),
+        select(mover.origins[0] + share * mover.shift, mover.origins[1], is_end),
     );
 }
 
 fn root_pose(strand: u32, moment: u32) -> Pose {
-    return compose(mover_pose(MAX_COLLIDERS + group_number(strand), moment), strands[strand].clamp);
+    return compose(mover_pose(rod_of(strand).mover, moment), strands[strand].clamp);
 }
 
-// The share of a group's natural curvature that has grown.
-fn curl(group: u32) -> f32 {
-    let origins = timetable.rows[control.now.row].movers[MAX_COLLIDERS + group].origins;
-    return mix(origins[0].w, origins[1].w, control.now.shares.y);
+// The share of a strand's natural curvature that has grown by the end of the present part of a step.
+fn curl(rod: Rod) -> f32 {
+    let row = control.now.row;
+    let time = timetable.rows[row].start + control.now.shares.y * timetable.rows[row].duration;
+    return select(1.0, time / rod.curl_time, time < rod.curl_time);
 }
 
 // How far the point of a collider that ends at `point` has moved. For one that stands still it is exactly zero.

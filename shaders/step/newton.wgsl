@@ -1,6 +1,9 @@
 // Newton's method for closest points on the exact curves. It goes by slopes alone, since near a minimum single
 // precision cannot tell distances apart.
 
+import package::step::chain::{Jet, blended_jet};
+import package::step::vector::{HUGE, positive, squared};
+
 const REFINEMENTS = 12u;
 
 // Two points, one on each curve.
@@ -21,7 +24,7 @@ fn convexity(at: Jet, offset: vec3f) -> f32 {
 fn refine(bodies: vec2u, share: f32, low: vec2f, high: vec2f, guess: vec2f, within: f32) -> Closest {
     var closest = Closest(clamp(guess, low, high), vec3f(), mat2x3f());
     var bracket = vec2f(-HUGE, HUGE);
-    for (var round = 1u;; round++) {
+    for (var refinement = 1u;; refinement++) {
         let s = closest.arcs.x;
         var t = closest.arcs.y;
         let first = blended_jet(bodies.x, share, s);
@@ -48,7 +51,7 @@ fn refine(bodies: vec2u, share: f32, low: vec2f, high: vec2f, guess: vec2f, with
         let newton = clamp(s - slope / positive(curving), low.x, high.x);
         let middle = 0.5 * (max(bracket.x, low.x) + min(bracket.y, high.x));
         let stride = select(middle, newton, newton == s || (bracket.x < newton && newton < bracket.y)) - s;
-        if abs(stride) <= within || abs(slope * stride) <= within * within || round >= REFINEMENTS {
+        if abs(stride) <= within || abs(slope * stride) <= within * within || refinement >= REFINEMENTS {
             break;
         }
         closest.arcs = clamp(closest.arcs + vec2f(stride, following * stride), low, high);

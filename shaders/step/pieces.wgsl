@@ -1,28 +1,26 @@
 // The bodies, cut into short pieces. Each has a cubic that stands in for it, and a bound of its path.
 
-// The least skin of a bound, in strand radii, and what it gains per move of the piece.
-const SKIN = vec2f(0.4, 0.5);
+import package::host::{THREADS, put_ends_rows, put_pieces, put_starts_rows};
+import package::step::bezier::Cubic;
+import package::step::bound::{around, set_bound};
+import package::step::chain::{axis_jet, curvature_at, pose_at};
+import package::step::control::{control, item};
+import package::step::element::{START, TRIAL};
+import package::step::model::model;
+import package::step::rods::{LEAD, cut_of, extent_at, first_piece_of, is_strand, rod_of, tube_of};
+import package::step::state::{is_active, shape_at};
+import package::step::table::{NewTable, Table, four_rows, numbers, row, words};
 
-// A Bézier cubic's control points, with what the narrow phase needs to know of its piece.
-struct Cubic {
-    p0: vec3f,
-    // The cubic is within this of the exact curve.
-    error: f32,
-    p1: vec3f,
-    radius: f32,
-    p2: vec3f,
-    margin: f32,
-    p3: vec3f,
-    // 1 if its body goes on before it, plus 2 if that goes on after it.
-    joints: u32,
-}
+// The least skin of a bound, in strand radii, and what it gains per move of the piece.
+const LEAST_SKIN = 0.4;
+const SKIN_PER_MOVE = 0.5;
 
 struct Piece {
     // The mean displacement of its points during the step, and how far any point's is from that.
     travel: vec4f,
     body: u32,
     place: u32,
-    // The rounds in which its bound was made, and in which it last moved.
+    // The newton_iterations in which its bound was made, and in which it last moved.
     stamp: u32,
     moved: u32,
 }
@@ -76,7 +74,8 @@ fn max_fourth(first: vec3f, last: vec3f, span: f32) -> f32 {
 // The Hermite cubic of a piece.
 fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
     let tube = tube_of(body);
-    let span = tube.piece_length;
+    let own = cut_of(body, place);
+    let span = own.length;
     let joints = u32(place > 0u) + 2u * u32(place + 1u < tube.pieces);
     if !is_strand(body) {
         let base = axis_jet(body, moment, 0.0);
@@ -85,13 +84,13 @@ fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
         let error = model.resolution;
         return Cubic(p, error, p + third, tube.radius, p + 2.0 * third, tube.margin, p + 3.0 * third, joints);
     }
-    let group = group_of(body);
-    let per_element = tube.pieces / group.elements;
-    let shape = shape_at(first_slot_of(body) + LEAD + place / per_element, moment);
-    let s = f32(place % per_element) * span;
-    let a = pose_at(group, shape, s);
-    let b = pose_at(group, shape, s + span);
-    let fourth = max_fourth(curvature_at(group, shape, s), curvature_at(group, shape, s + span), span);
+    let rod = rod_of(body);
+    let slot = rod.first_slot + LEAD + own.element;
+    let shape = shape_at(slot, moment);
+    let s = f32(place - extent_at(slot).first_piece) * span;
+    let a = pose_at(rod, shape, s);
+    let b = pose_at(rod, shape, s + span);
+    let fourth = max_fourth(curvature_at(rod, shape, s), curvature_at(rod, shape, s + span), span);
     let error = fourth * (span * span) * (span * span) / 384.0 + model.resolution;
     let inner = mat2x3f(a.position + a.frame[0] * (span / 3.0), b.position - b.frame[0] * (span / 3.0));
     return Cubic(a.position, error, inner[0], tube.radius, inner[1], tube.margin, b.position, joints);
@@ -123,7 +122,7 @@ fn cut(@builtin(global_invocation_id) id: vec3u) {
     }
     let body = trails[index].body;
     let begins = control.begins != 0u;
-    if !begins && !takes_part(body) {
+    if !begins && !is_active(body) {
         return;
     }
     let place = index - first_piece_of(body);
@@ -144,14 +143,14 @@ fn cut(@builtin(global_invocation_id) id: vec3u) {
     }
     if skin < 0.0 {
         // An obstacle is never corrected.
-        skin = select(0.0, SKIN.x * end.radius + SKIN.y * (moved + travel.w), is_strand(body));
+        skin = select(0.0, LEAST_SKIN * end.radius + SKIN_PER_MOVE * (moved + travel.w), is_strand(body));
         let radius = end.radius + end.margin + end.error + 0.5 * travel.w + skin;
         set_bound(index, around(cubic_between(start, end, 0.5), 0.5 * travel.xyz, radius));
-        stamp = control.rounds;
+        stamp = control.newton_iterations;
         atomicStore(&control.strays, 1u);
     }
     trails[index] = Trail(end.p0, end.error, end.p1, skin, end.p2, body, end.p3, stamp);
     put_ends_rows(index * ENDS_TEXELS, cubic_rows(end));
     put_pieces(index * PIECES_TEXELS, row(travel.xyz, travel.w));
-    put_pieces(index * PIECES_TEXELS + 1u, vec4u(body, place, stamp, control.rounds));
+    put_pieces(index * PIECES_TEXELS + 1u, vec4u(body, place, stamp, control.newton_iterations));
 }

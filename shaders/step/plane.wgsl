@@ -1,15 +1,21 @@
 // Contacts between a strand and a half-space.
 
+import package::host::FLAT;
+import package::step::chain::strand_jet;
+import package::step::element::TRIAL;
+import package::step::rods::{cut_of, tube_of};
+
 // A piece may be lowest at its first knot, within each of its halves, or at the strand's tip. This is the arc length
 // of one of those four, or a negative number if the strand is not lowest there. A knot counts too where the strand runs
 // along the plane.
 fn low_point(strand: u32, place: u32, which: u32, normal: vec3f) -> f32 {
     let tube = tube_of(strand);
-    let start = f32(place) * tube.piece_length;
+    let own = cut_of(strand, place);
+    let start = own.start;
     if which == 3u {
-        return select(-1.0, start + tube.piece_length, place + 1u == tube.pieces);
+        return select(-1.0, start + own.length, place + 1u == tube.pieces);
     }
-    var bracket = start + (vec2f(0.0, 0.5) + 0.5 * f32(which == 2u)) * tube.piece_length;
+    var bracket = start + (vec2f(0.0, 0.5) + 0.5 * f32(which == 2u)) * own.length;
     let slope = dot(normal, strand_jet(strand, TRIAL, bracket.x).tangent);
     if which == 0u {
         return select(-1.0, start, place == 0u || abs(slope) < FLAT);

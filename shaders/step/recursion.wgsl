@@ -1,5 +1,13 @@
 // The articulated-body recursion: factoring from tip to root, and solving in and out again.
 
+import package::host::{CLOTHOIDS, put_pivots_block};
+import package::step::blocks::{Generalised, Inherited, Stiffness, add_generalised, add_stiffness, follow, load_of};
+import package::step::chain::Section;
+import package::step::model::model;
+import package::step::rods::LEAD;
+import package::step::table::{NewTable, Table, block};
+import package::step::vector::{diagonal, outer, symmetric};
+
 // What changes of an element's part of the linear system while it is solved.
 struct Joint {
     // All its load, until a solve turns that into its unknowns.

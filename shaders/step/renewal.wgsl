@@ -1,6 +1,29 @@
 // How the list of contacts is kept: new findings take the place of what has moved, with no doubles and with forces
 // handed on. Each choice and each sum comes out the same in any order.
 
+import package::host::{
+    JUMP, LINE_SLOPE, MERGED_NORMAL, MERGE_REACH, PRECISION, SAME_NORMAL, THREADS, WARM_START_REACH, put_contacts_rows,
+    put_leads_rows,
+};
+import package::step::constraint::constrain;
+import package::step::control::{END, check_loops, control, has_room, heads, item};
+import package::step::exact::{measured, normal_of};
+import package::step::finding::{
+    DROPPED, FOUND, KEPT, LEADS_TEXELS, Lead, MEASURE, RETAINED, UNMATCHED, add_lead, fates, finding_at, head_of,
+    lead_at, next_finding,
+};
+import package::step::links::{OUTDATED, solutions};
+import package::step::model::model;
+import package::step::newton::refine;
+import package::step::residual::{add_error, add_lost_force, weight_of};
+import package::step::rods::{cut_of, is_strand, piece_length_at, place_of, tube_of};
+import package::step::state::{
+    CLOSES, CLOSEST, CONTACTS_TEXELS, Contact, DEFLECTED, IMPACT, IS_STRUCK, KIND, SLIDING, cached, contact_at,
+    contact_rows, fingerprint, is_either_active, kind_of, precedes, presses, strands,
+};
+import package::step::vector::squared;
+import package::step::verdict::judge_contact;
+
 fn separation(a: Contact, b: Contact) -> f32 {
     return max(abs(a.arcs.x - b.arcs.x), abs(a.arcs.y - b.arcs.y));
 }
@@ -38,18 +61,18 @@ fn carry(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     var contact = contact_at(index);
-    var task = ORPHANED;
+    var task = UNMATCHED;
     if control.begins != 0u {
-        contact = lasting[index];
+        contact = cached[index];
     } else if (solutions[index].flags & OUTDATED) != 0u {
         return;
-    } else if either_takes_part(contact.bodies) {
+    } else if is_either_active(contact.bodies) {
         let flags = solutions[index].flags;
         tell_of_force(contact, solutions[index].force);
         contact.force = solutions[index].force;
         // An impact that carries force stays for the rest of the step, or the bodies would meet again.
         let stays = kind_of(contact) != CLOSEST && presses(contact);
-        task = select(select(DROPPED, ORPHANED, presses(contact) || contact.start_overlap > 0.0), MEASURE, stays);
+        task = select(select(DROPPED, UNMATCHED, presses(contact) || contact.start_overlap > 0.0), MEASURE, stays);
         contact.flags = (flags & SLIDING) | select(kind_of(contact), DEFLECTED, stays);
         solutions[index].flags = OUTDATED;
     } else {
@@ -70,9 +93,10 @@ fn is_before(a: vec2u, b: vec2u, measures: vec2f, indices: vec2u) -> bool {
 }
 
 // Single precision cannot tell a minimum's gap from that at a knot beside it, whose normal is worse.
-fn ranked_gap(contact: Contact, tube: Tube) -> f32 {
-    let place = contact.arcs.x / tube.piece_length;
-    return contact.gap + select(0.0, model.resolution, abs(place - round(place)) <= 3e-7 * place);
+fn ranked_gap(contact: Contact) -> f32 {
+    let own = cut_of(contact.bodies.x, place_of(contact.bodies.x, contact.arcs.x));
+    let within = contact.arcs.x - own.start;
+    return contact.gap + select(0.0, model.resolution, min(within, own.length - within) <= 3e-7 * contact.arcs.x);
 }
 
 // Of contacts that say the same, the deepest stays. Impacts go before what was deflected. A thread for each finding.
@@ -83,43 +107,44 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let own = finding_at(index);
-    let tube = tube_of(own.bodies.x);
-    let reach = MERGE_REACH * tube.piece_length;
+    let reach = MERGE_REACH * piece_length_at(own.bodies.x, own.arcs.x);
     let key = fingerprint(own);
     var yields = false;
-    for (var place = place_of(tube, own.arcs.x - reach); place <= place_of(tube, own.arcs.x + reach); place++) {
+    let last = place_of(own.bodies.x, own.arcs.x + reach);
+    for (var place = place_of(own.bodies.x, own.arcs.x - reach); place <= last; place++) {
         for (var next = atomicLoad(&heads[head_of(own.bodies, place)]); next != END; next = next_finding(next - 1u)) {
             let other = finding_at(next - 1u);
             let is_double = all(other.bodies == own.bodies) && separation(own, other) < reach
                 && dot(own.normal, other.normal) > MERGED_NORMAL
                 && (kind_of(own) == CLOSEST) == (kind_of(other) == CLOSEST);
             let kinds = vec2u(kind_of(other), kind_of(own));
-            let gaps = vec2f(ranked_gap(other, tube), ranked_gap(own, tube));
+            let gaps = vec2f(ranked_gap(other), ranked_gap(own));
             let measures = select(-vec2f(kinds), gaps, kinds.x == kinds.y);
             yields |= is_double & is_before(fingerprint(other), key, measures, vec2u(next - 1u, index));
         }
     }
     if yields {
-        fates[index].task = select(DROPPED, ORPHANED, presses(own));
+        fates[index].task = select(DROPPED, UNMATCHED, presses(own));
     }
     check_loops();
 }
 
 // Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least move.
 // There a former contact keeps its force, at its own point of the first body. Returns whether so, and makes it a lead again.
-fn retain(index: u32, former: Contact, heir: Contact) -> bool {
+fn retain(index: u32, former: Contact, successor: Contact) -> bool {
     let first = tube_of(former.bodies.x);
     let second = tube_of(former.bodies.y);
     let thinner = min(first.radius, second.radius);
-    let has_turned = dot(former.normal, heir.normal) < SAME_NORMAL
-        && separation(former, heir) > 0.5 * (first.radius + second.radius);
-    let has_jumped = has_turned || separation(former, heir) > JUMP * thinner;
+    let has_turned = dot(former.normal, successor.normal) < SAME_NORMAL
+        && separation(former, successor) > 0.5 * (first.radius + second.radius);
+    let has_jumped = has_turned || separation(former, successor) > JUMP * thinner;
     if !has_jumped || !presses(former) || second.radius == 0.0 {
         return false;
     }
     let within = max(PRECISION * thinner, model.resolution);
-    let low = vec2f(former.arcs.x, max(former.arcs.y - second.piece_length, 0.0));
-    let high = vec2f(former.arcs.x, min(former.arcs.y + second.piece_length, f32(second.pieces) * second.piece_length));
+    let reach = piece_length_at(former.bodies.y, former.arcs.y);
+    let low = vec2f(former.arcs.x, max(former.arcs.y - reach, 0.0));
+    let high = vec2f(former.arcs.x, min(former.arcs.y + reach, second.length));
     let closest = refine(former.bodies, 1.0, low, high, former.arcs, within);
     var contact = former;
     contact.arcs = closest.arcs;
@@ -139,43 +164,45 @@ fn lift(index: u32, former: Contact) -> bool {
     return contact.gap > tube_of(former.bodies.x).margin + tube_of(former.bodies.y).margin;
 }
 
-// Each orphan chooses the nearest new contact as its heir. A thread for each finding.
+// Each former contact that is gone chooses the nearest new contact as its successor. A thread for each finding.
 @compute @workgroup_size(THREADS)
-fn bequeath(@builtin(global_invocation_id) id: vec3u) {
+fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= atomicLoad(&control.lengths.findings) || fates[index].task != ORPHANED {
+    if index >= atomicLoad(&control.lengths.findings) || fates[index].task != UNMATCHED {
         return;
     }
     let own = finding_at(index);
-    let tube = tube_of(own.bodies.x);
-    let middle = i32(place_of(tube, own.arcs.x));
-    var heir = END;
+    let middle = i32(place_of(own.bodies.x, own.arcs.x));
+    var successor = END;
     var key = vec2u();
-    var least = WARM_START_REACH * tube.piece_length;
+    var least = WARM_START_REACH * piece_length_at(own.bodies.x, own.arcs.x);
+    let ends = vec2i(vec2u(place_of(own.bodies.x, own.arcs.x - least), place_of(own.bodies.x, own.arcs.x + least)));
     // Outwards from its own piece, for as long as one could be nearer.
-    for (var turn = 0; f32((turn - 1) / 2) * tube.piece_length <= least; turn++) {
+    for (var turn = 0; turn <= 2 * max(middle - ends.x, ends.y - middle); turn++) {
         let place = middle + select(turn / 2, -(turn + 1) / 2, turn % 2 == 1);
         var next = END;
-        if abs((f32(place) + 0.5) * tube.piece_length - own.arcs.x) <= least + 0.51 * tube.piece_length {
+        let piece = cut_of(own.bodies.x, u32(clamp(place, ends.x, ends.y)));
+        let is_near = abs(piece.start + 0.5 * piece.length - own.arcs.x) <= least + 0.51 * piece.length;
+        if is_near && ends.x <= place && place <= ends.y {
             next = atomicLoad(&heads[head_of(own.bodies, u32(place))]);
         }
         for (; next != END; next = next_finding(next - 1u)) {
             let other = finding_at(next - 1u);
             let apart = separation(own, other);
             let is_akin = all(other.bodies == own.bodies) && dot(own.normal, other.normal) > 0.0;
-            let wins_tie = heir != END && is_before(fingerprint(other), key, vec2f(), vec2u(next, heir));
+            let wins_tie = successor != END && is_before(fingerprint(other), key, vec2f(), vec2u(next, successor));
             if is_akin && (apart < least || (apart == least && wins_tie)) && fates[next - 1u].task == FOUND {
-                heir = next;
+                successor = next;
                 least = apart;
                 key = fingerprint(other);
             }
         }
     }
-    if heir != END {
-        if retain(index, own, finding_at(heir - 1u)) {
+    if successor != END {
+        if retain(index, own, finding_at(successor - 1u)) {
             fates[index].task = RETAINED;
         }
-        fates[index].sibling = atomicExchange(&fates[heir - 1u].bequests, index + 1u);
+        fates[index].sibling = atomicExchange(&fates[successor - 1u].predecessors, index + 1u);
     } else if control.begins == 0u && presses(own) && !is_strand(own.bodies.y) {
         if lift(index, own) {
             fates[index].task = RETAINED;
@@ -193,23 +220,23 @@ fn force_left_by(index: u32) -> vec3f {
 
 // A new contact with all that it inherits. Forces add up as whole numbers, in steps far below the largest.
 fn inherit(index: u32) -> Contact {
-    var heir = finding_at(index);
-    let first = atomicLoad(&fates[index].bequests);
-    var largest = length(heir.force);
+    var successor = finding_at(index);
+    let first = atomicLoad(&fates[index].predecessors);
+    var largest = length(successor.force);
     for (var next = first; next != END; next = fates[next - 1u].sibling) {
         largest = max(largest, length(force_left_by(next - 1u)));
     }
     let scale = ldexp(1.0, min(23 - frexp(largest).exp, 120));
-    var sum = vec3i(round(heir.force * scale));
+    var sum = vec3i(round(successor.force * scale));
     for (var next = first; next != END; next = fates[next - 1u].sibling) {
         let old = finding_at(next - 1u);
         let force = force_left_by(next - 1u);
         sum += vec3i(round(force * scale));
-        heir.start_overlap = max(heir.start_overlap, old.start_overlap);
-        heir.flags |= select(0u, old.flags & SLIDING, length(force) >= 0.999 * largest);
+        successor.start_overlap = max(successor.start_overlap, old.start_overlap);
+        successor.flags |= select(0u, old.flags & SLIDING, length(force) >= 0.999 * largest);
     }
-    heir.force = vec3f(sum) / scale;
-    return heir;
+    successor.force = vec3f(sum) / scale;
+    return successor;
 }
 
 // Adds the new contacts to the list, and judges them. A thread for each finding.
@@ -220,7 +247,7 @@ fn renew(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let task = fates[index].task;
-    if task == ORPHANED || task == DROPPED {
+    if task == UNMATCHED || task == DROPPED {
         return;
     }
     var contact = finding_at(index);

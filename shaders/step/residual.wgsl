@@ -1,13 +1,21 @@
 // How far a strand's trial shape is from solving the step. It is the twin of `sim/step/residual.rs`.
 
+import package::step::constraint::Constraint;
+import package::step::control::{control, high_word, low_word};
+import package::step::rod::point_stiffness;
+import package::step::rods::{is_strand, rod_of};
+import package::step::state::{Contact, is_active, strands};
+import package::step::vector::{is_finite, positive};
+import package::step::verdict::is_sideless;
+
 // Which of `Strand.errors`. They are sums of whole numbers, of which so many make the strand's own force per radius.
 const SQUARES = 0u;
 const WEIGHTS = 1u;
 const ERROR_UNITS = vec2f(0x1p34, 0x1p10);
 
 fn add_to_errors(strand: u32, which: u32, value: f32) {
-    let group = group_of(strand);
-    let scaled = value / (point_stiffness(group) * group.tube.radius) * ERROR_UNITS[which];
+    let rod = rod_of(strand);
+    let scaled = value / (point_stiffness(rod) * rod.tube.radius) * ERROR_UNITS[which];
     let steps = select(0x1p56, min(round(scaled), 0x1p56), is_finite(scaled));
     let before = atomicAdd(&strands[strand].errors[which].low, low_word(steps));
     atomicAdd(&strands[strand].errors[which].high, high_word(steps, before));
@@ -30,13 +38,13 @@ fn weight_of(contact: Contact, constraint: Constraint) -> f32 {
     return length(contact.force) + constraint.stiffness * constraint.radius;
 }
 
-// Gives a contact's error to the strands that sit out, and if it was measured to the others too.
+// Gives a contact's error to the strands that are not active, and if it was measured to the others too.
 fn add_error(contact: Contact, weight: f32, squared_error: f32) {
     for (var side = 0u; side < 2u * u32(!is_sideless(contact)); side++) {
         let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
-        if is_strand(body) && (control.measures != 0u || !takes_part(body)) {
+        if is_strand(body) && (control.measures != 0u || !is_active(body)) {
             add_to_errors(body, SQUARES, weight * squared_error);
-            if takes_part(body) {
+            if is_active(body) {
                 add_to_errors(body, WEIGHTS, weight);
             }
         }
@@ -45,8 +53,8 @@ fn add_error(contact: Contact, weight: f32, squared_error: f32) {
 
 // The force on a collider is that of the last correction, so all of it is wrong if its contact is gone.
 fn add_lost_force(strand: u32, force: f32) {
-    let group = group_of(strand);
-    let weight = force + point_stiffness(group) * group.tube.radius;
+    let rod = rod_of(strand);
+    let weight = force + point_stiffness(rod) * rod.tube.radius;
     add_to_errors(strand, SQUARES, force * (force / weight));
     add_to_errors(strand, WEIGHTS, weight);
 }

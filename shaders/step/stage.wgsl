@@ -1,20 +1,42 @@
 // The start and the end of a stage of the solver. Each element gets its links in a row, and in an order that depends
 // on the contacts alone, so that its sums do too.
 
-fn is_in_round(index: u32) -> bool {
+import package::host::{OPEN, THREADS};
+import package::step::admm::add_errors;
+import package::step::assemble::damping_of;
+import package::step::blocks::follow;
+import package::step::chain::section_at;
+import package::step::constraint::constrain;
+import package::step::control::{END, check_loops, control, has_room, heads, is_halted, item, link_counts, link_heads};
+import package::step::element::TRIAL;
+import package::step::links::{
+    COUNTS, FIXED, OUTDATED, PARTNER, STANDS_IN, Site, Solution, exchange, link_at, new_link, reversed, set_link,
+    solutions,
+};
+import package::step::recursion::joints;
+import package::step::renewal::tell_strands;
+import package::step::residual::{add_error, weight_of};
+import package::step::rods::{
+    LEAD, extent_at, first_piece_of, first_slot_of, is_strand, locate, part_of, place_of, rod_of,
+};
+import package::step::state::{
+    Contact, LEANS, SLIDING, contact_at, fingerprint, is_active, is_either_active, precedes, presses, shape_at, strands,
+};
+
+fn is_in_iteration(index: u32) -> bool {
     return index < control.former && (solutions[index].flags & OUTDATED) == 0u
-        && either_takes_part(contact_at(index).bodies);
+        && is_either_active(contact_at(index).bodies);
 }
 
 fn piece_of(strand: u32, s: f32) -> u32 {
-    return first_piece_of(strand) + place_of(tube_of(strand), s);
+    return first_piece_of(strand) + place_of(strand, s);
 }
 
 // Chooses the contacts of the stage, and lists them by piece. A thread for each contact.
 @compute @workgroup_size(THREADS)
 fn enter(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if !is_in_round(index) {
+    if !is_in_iteration(index) {
         return;
     }
     let contact = contact_at(index);
@@ -31,7 +53,7 @@ fn enter(@builtin(global_invocation_id) id: vec3u) {
     solution.key = fingerprint(contact);
     for (var side = 0u; side < 2u * solution.is_linked; side++) {
         let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
-        if takes_part(body) {
+        if is_active(body) {
             let piece = piece_of(body, select(contact.arcs.x, contact.arcs.y, side == 1u));
             let next = atomicExchange(&heads[link_heads() + piece], 2u * index + side + 1u);
             solution.next = select(solution.next, vec2u(next), vec2u(side) == vec2u(0u, 1u));
@@ -44,21 +66,21 @@ fn enter(@builtin(global_invocation_id) id: vec3u) {
 // Turns each piece's count of links into its first link. A thread for each strand of the Newton iteration.
 @compute @workgroup_size(THREADS)
 fn allot(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) >= control.seated {
+    if item(id) >= control.active_count {
         return;
     }
-    let strand = strands[item(id)].seat;
-    let group = group_of(strand);
+    let strand = strands[item(id)].active_strand;
+    let rod = rod_of(strand);
     var counter = link_counts() + first_piece_of(strand);
     var total = 0u;
-    for (var place = 0u; place < group.tube.pieces; place++) {
+    for (var place = 0u; place < rod.tube.pieces; place++) {
         total += atomicLoad(&heads[counter + place]);
     }
     var next = atomicAdd(&control.lengths.links, total);
     _ = has_room(next + total, arrayLength(&exchange) + 1u);
-    for (var index = 0u; index < LEAD + group.elements; index++) {
+    for (var index = 0u; index < LEAD + rod.elements; index++) {
         let first = next;
-        let end = counter + select(group.tube.pieces / group.elements, 0u, index < LEAD);
+        let end = counter + extent_at(rod.first_slot + index).pieces;
         for (; counter < end; counter++) {
             next += atomicExchange(&heads[counter], next);
         }
@@ -84,7 +106,7 @@ fn link_of(piece: u32, entry: u32, key: vec2u) -> u32 {
 @compute @workgroup_size(THREADS)
 fn connect(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if !is_in_round(index) || solutions[index].is_linked == 0u || is_halted() {
+    if !is_in_iteration(index) || solutions[index].is_linked == 0u || is_halted() {
         return;
     }
     let contact = contact_at(index);
@@ -92,12 +114,12 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
     let is_fixed = !is_strand(contact.bodies.y);
     var link = new_link(contact.normal, constraint, solutions[index], is_fixed);
     var own = vec2u(STANDS_IN);
-    if takes_part(contact.bodies.x) {
+    if is_active(contact.bodies.x) {
         own.x = link_of(piece_of(contact.bodies.x, contact.arcs.x), 2u * index, solutions[index].key);
     }
     if is_fixed {
-        own.y = FIXED | parts[contact.bodies.y - model.strands].collider;
-    } else if takes_part(contact.bodies.y) {
+        own.y = FIXED | part_of(contact.bodies.y).collider;
+    } else if is_active(contact.bodies.y) {
         own.y = link_of(piece_of(contact.bodies.y, contact.arcs.y), 2u * index + 1u, solutions[index].key);
     }
     let counting = select(own.x, own.y, own.x == STANDS_IN);
@@ -107,11 +129,11 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
     var stand_ins = constraint.stand_ins;
     for (var is_last = false;; is_last = true) {
         if own.x <= PARTNER {
-            let group = group_of(seen.bodies.x);
-            let at = locate_by_piece(seen.bodies.x, group, seen.arcs.x);
+            let rod = rod_of(seen.bodies.x);
+            let at = locate(rod, seen.arcs.x);
             set_link(own.x, link, Site(
-                section_at(group, shape_at(at.slot, TRIAL), at.s),
-                at.s / group.element_length,
+                section_at(rod, shape_at(at.slot, TRIAL), at.s),
+                at.s / extent_at(at.slot).length,
                 own.y | select(0u, COUNTS, own.x == counting),
                 seen.force,
                 stand_ins.y,
@@ -129,27 +151,21 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
     check_loops();
 }
 
-// A point of a strand, in the element of its piece.
-fn locate_by_piece(strand: u32, group: Group, s: f32) -> Location {
-    let element = place_of(group.tube, s) / (group.tube.pieces / group.elements);
-    return Location(first_slot_of(strand) + LEAD + element, s - f32(element) * group.element_length);
-}
-
 // How far the stage has moved a point that had no link. A stand-in has lost the `force` that it had.
 fn displacement(body: u32, s: f32, force: vec3f, stand_in: f32) -> vec3f {
-    if !takes_part(body) {
+    if !is_active(body) {
         return select(vec3f(), -force / stand_in, is_strand(body));
     }
-    let group = group_of(body);
-    let at = locate(body, group, s);
-    return follow(section_at(group, shape_at(at.slot, TRIAL), at.s), joints[at.slot].values).position;
+    let rod = rod_of(body);
+    let at = locate(rod, s);
+    return follow(section_at(rod, shape_at(at.slot, TRIAL), at.s), joints[at.slot].values).position;
 }
 
 // Hands the forces back, and adds the errors of the contacts that the stage left out. A thread for each contact.
 @compute @workgroup_size(THREADS)
 fn unlink(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if !is_in_round(index) || is_halted() {
+    if !is_in_iteration(index) || is_halted() {
         return;
     }
     let contact = contact_at(index);
@@ -157,7 +173,7 @@ fn unlink(@builtin(global_invocation_id) id: vec3u) {
     var squared_error: f32;
     if solution.is_linked != 0u {
         var link = link_at(solution.link);
-        if !takes_part(contact.bodies.x) {
+        if !is_active(contact.bodies.x) {
             link = reversed(link);
         }
         solution.force = link.force;

@@ -1,17 +1,20 @@
 // The rods and the contacts, as they stay on the device.
 
-// Where clothoids are simulated, each strand has one more slot ahead of its elements. It has no length, and its
-// last curvature is the one at the root.
-const LEAD = u32(CLOTHOIDS);
+import package::host::{CLOTHOIDS, put_shapes, put_shapes_block};
+import package::step::control::Sum;
+import package::step::element::{Element, Pose, Shape};
+import package::step::rods::{LEAD, is_strand};
+import package::step::table::{NewTable, Table, block, four_rows, numbers, row, words};
+import package::step::vector::scramble;
 
 struct Strand {
-    // In its group's frame.
+    // In the frame of its mover.
     clamp: Pose,
     // What it passed on to all that holds or touches it, in the last part of a step.
     carried: vec3f,
     // The strand that has this number among those of the Newton iteration.
-    seat: u32,
-    takes_part: u32,
+    active_strand: u32,
+    is_active: u32,
     flags: u32,
     // Whether it has an impact that has yet to be deflected.
     is_struck: u32,
@@ -63,11 +66,7 @@ const SLIDING = 4u;
 @group(0) @binding(4) var<storage, read_write> strands: array<Strand>;
 @group(0) @binding(5) var<storage, read_write> elements: array<Element>;
 // Those that pressed or overlapped at the step's start.
-@group(0) @binding(7) var<storage, read_write> lasting: array<Contact>;
-
-// Each strand's group, first slot and first piece.
-const ADDRESSES_TEXELS = 1u;
-@group(0) @binding(30) var addresses: Table;
+@group(0) @binding(7) var<storage, read_write> cached: array<Contact>;
 
 // A copy of the elements' shapes, for the kernels that do not change them.
 const SHAPES_TEXELS = 2u * (4u + LEAD);
@@ -82,15 +81,15 @@ const CONTACTS_TEXELS = 4u;
 fn shape_at(slot: u32, moment: u32) -> Shape {
     let first = slot * SHAPES_TEXELS + moment * (SHAPES_TEXELS / 2u);
     let pose = block(shapes, first);
-    let last = numbers(shapes, first + 3u).xyz;
-    return Shape(Pose(pose.matrix, pose.vector), numbers(shapes, first + 3u + LEAD).xyz, last);
+    let last = numbers(shapes, first + 3u);
+    return Shape(Pose(pose.matrix, pose.vector), numbers(shapes, first + 3u + LEAD).xyz, last.w, last.xyz);
 }
 
 fn set_shape(slot: u32, moment: u32, shape: Shape) {
     elements[slot].shapes[moment] = shape;
     let first = slot * SHAPES_TEXELS + moment * (SHAPES_TEXELS / 2u);
     put_shapes_block(first, shape.pose.frame, shape.pose.position);
-    put_shapes(first + 3u, row(shape.last, 0.0));
+    put_shapes(first + 3u, row(shape.last, shape.length));
     if CLOTHOIDS {
         put_shapes(first + 4u, row(shape.first, 0.0));
     }
@@ -116,48 +115,12 @@ fn contact_at(index: u32) -> Contact {
     return contact_in(contacts, index * CONTACTS_TEXELS);
 }
 
-fn is_strand(body: u32) -> bool {
-    return body < model.strands;
+fn is_active(body: u32) -> bool {
+    return is_strand(body) && strands[body].is_active != 0u;
 }
 
-fn group_number(strand: u32) -> u32 {
-    return words(addresses, strand).x;
-}
-
-fn first_slot_of(strand: u32) -> u32 {
-    return words(addresses, strand).y;
-}
-
-fn first_piece_of(body: u32) -> u32 {
-    return select(model.pieces + body - model.strands, words(addresses, body).z, is_strand(body));
-}
-
-fn group_of(strand: u32) -> Group {
-    return model.groups[group_number(strand)];
-}
-
-fn whole_length(group: Group) -> f32 {
-    return group.element_length * f32(group.elements);
-}
-
-fn tube_of(body: u32) -> Tube {
-    if is_strand(body) {
-        return group_of(body).tube;
-    }
-    return parts[body - model.strands].tube;
-}
-
-fn takes_part(body: u32) -> bool {
-    return is_strand(body) && strands[body].takes_part != 0u;
-}
-
-fn either_takes_part(bodies: vec2u) -> bool {
-    return takes_part(bodies.x) || takes_part(bodies.y);
-}
-
-// Which of a body's pieces holds an arc length.
-fn place_of(tube: Tube, s: f32) -> u32 {
-    return min(u32(s / tube.piece_length), tube.pieces - 1u);
+fn is_either_active(bodies: vec2u) -> bool {
+    return is_active(bodies.x) || is_active(bodies.y);
 }
 
 fn presses(contact: Contact) -> bool {

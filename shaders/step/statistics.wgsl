@@ -1,4 +1,12 @@
-// What is kept of a part of a step that has been accepted: its lasting contacts, its overlaps and its forces.
+// What is kept of a part of a step that has been accepted: its cached contacts, its overlaps and its forces.
+
+import package::host::{MAX_COLLIDERS, OVERLAP_STEPS, THREADS};
+import package::step::control::{END, check_loops, control, heads, high_word, item, low_word, pair_heads};
+import package::step::correction::reactions;
+import package::step::links::{OUTDATED, solutions};
+import package::step::model::model;
+import package::step::state::{CLOSEST, Contact, IMPACT, cached, contact_at, kind_of, presses, strands};
+import package::step::vector::scramble;
 
 var<workgroup> partial_sums: array<vec3f, THREADS>;
 
@@ -24,7 +32,7 @@ fn keep(@builtin(global_invocation_id) id: vec3u) {
     }
     if kind_of(contact) == CLOSEST && (contact.gap < 0.0 || presses(contact)) {
         contact.start_overlap = max(-contact.gap, 0.0);
-        lasting[atomicAdd(&control.lengths.lasting, 1u)] = contact;
+        cached[atomicAdd(&control.lengths.cached, 1u)] = contact;
         atomicAdd(&control.record.loaded, u32(presses(contact)));
     }
 }

@@ -1,6 +1,18 @@
 // The device decides for itself what each tick does: predict, solve, measure, accept, or halve the step. It does so
 // by sizing the dispatches. These kernels have one thread, and look at no strand and no contact.
 
+import package::host::{
+    ACCEPT, ACCEPTED_CONTACTS, BUNCH, CANDIDATES, CELLS, CORRECTED_STRANDS, DOUBTS, ENTRIES, FINDINGS,
+    FIRST_SOLVER_GROUPS, FORCES, FORMER_CONTACTS, GROUP_STRANDS, JUDGED_STRANDS, LEADS, MAX_COLLIDERS, NOTED_STRANDS,
+    NOT_FINITE, PIECES, ROWS, ROW_GROUPS, SOLVED_CONTACTS, SOLVED_STRANDS, SOLVER_GROUPS, SORTED_PIECES, STOP,
+    STRANDS_BETWEEN, THREADS,
+};
+import package::step::admm::{initial_residual, may_stop, residual, squared_errors};
+import package::step::control::{FAILED, IDLE, SOLVED, SOLVING, Substep, control, is_halted};
+import package::step::controller::decide_attempt;
+import package::step::iteration::is_spent;
+import package::step::model::{model, timetable};
+
 // A list of contacts that is longer is packed in every iteration. It is half of what the smallest device has room for.
 const CROWD = 1u << 20u;
 
@@ -31,20 +43,20 @@ fn begin_attempt() {
     let wind = mix(timetable.rows[row].winds[0], timetable.rows[row].winds[1], shares.y);
     control.now = Substep(wind, share * timetable.rows[row].duration, shares, row, share * timetable.rows[row].share);
     control.begins = 1u;
-    control.rounds = 0u;
+    control.newton_iterations = 0u;
     control.corrected = 0u;
     control.first_iterations = 0u;
     begin_solve(model.strands, 0u);
 }
 
-fn begin_solve(seated: u32, measures: u32) {
+fn begin_solve(active_count: u32, measures: u32) {
     control.phase = SOLVING;
     control.iterations = 0u;
-    control.seated = seated;
+    control.active_count = active_count;
     control.measures = measures;
     if measures != 0u {
         atomicStore(&control.residual, 0u);
-        atomicStore(&control.next_seated, 0u);
+        atomicStore(&control.next_active_count, 0u);
         for (var kind = 0u; kind < DOUBTS; kind++) {
             atomicStore(&control.doubts[kind], 0u);
         }
@@ -64,7 +76,7 @@ fn accept() {
     atomicStore(&control.record.overlaps.low, 0u);
     atomicStore(&control.record.overlaps.high, 0u);
     atomicStore(&control.record.overlaps.count, 0u);
-    atomicStore(&control.lengths.lasting, 0u);
+    atomicStore(&control.lengths.cached, 0u);
     // After a second half comes what follows the whole.
     let wholes = min(countTrailingZeros(control.part + 1u), control.level);
     control.part = (control.part + 1u) >> wholes;
@@ -81,18 +93,18 @@ fn accept() {
 // After a detection or a measurement: what Newton's method does next, or the end of the attempt.
 fn go_on() {
     let verdict = atomicLoad(&control.verdict) >> 24u;
-    let next = atomicLoad(&control.next_seated);
+    let next = atomicLoad(&control.next_active_count);
     if control.detects != 0u {
-        begin_solve(control.seated, u32(control.rounds > 0u));
+        begin_solve(control.active_count, u32(control.newton_iterations > 0u));
         return;
     }
     if control.measures != 0u && next > 0u && !is_spent(verdict) && verdict != NOT_FINITE {
         begin_solve(next, 0u);
         return;
     }
-    control.record.rounds += control.rounds;
+    control.record.newton_iterations += control.newton_iterations;
     control.record.iterations += control.first_iterations;
-    let decided = decide_attempt(control.controller, control.level, verdict, control.rounds);
+    let decided = decide_attempt(control.controller, control.level, verdict, control.newton_iterations);
     control.controller = decided.controller;
     if decided.decision == STOP {
         control.phase = FAILED;
@@ -110,7 +122,7 @@ fn clear_record() {
     }
     control.record.doubts = array<u32, DOUBTS>();
     control.record.residual = 0.0;
-    control.record.rounds = 0u;
+    control.record.newton_iterations = 0u;
     control.record.iterations = 0u;
     control.record.subdivisions = 0u;
     atomicStore(&control.record.crossings, 0u);
@@ -140,9 +152,9 @@ fn decide() {
     size(ACCEPTED_CONTACTS, control.accepts != 0u, control.former);
     size(FORCES, control.accepts != 0u, (model.colliders + 1u) * THREADS);
     size(SOLVED_CONTACTS, solves && control.begins == 0u, control.former);
-    size(SOLVED_STRANDS, solves, control.seated);
-    size(FIRST_TEAMS, solves, control.seated * (THREADS / TEAM));
-    size(TEAMS, solves && control.begins == 0u && control.former > 0u, control.seated * (THREADS / TEAM));
+    size(SOLVED_STRANDS, solves, control.active_count);
+    size(FIRST_SOLVER_GROUPS, solves, control.active_count * (THREADS / GROUP_STRANDS));
+    size(SOLVER_GROUPS, solves && control.begins == 0u && control.former > 0u, control.active_count * (THREADS / GROUP_STRANDS));
 }
 
 // Closes a stage of the solver, and opens the detection if the solve is over.
@@ -157,14 +169,14 @@ fn conclude() {
         control.initial = initial_residual();
         control.iterations += max(updates, 1u);
         control.work.iterations = select(max(updates, 1u), 0u, control.begins != 0u);
-        control.work.strands = control.seated;
+        control.work.strands = control.active_count;
         control.work.links = atomicLoad(&control.lengths.links);
         if may_stop(control.iterations, left) {
             open_detection(left);
         }
     }
     size(JUDGED_STRANDS, is_measured, model.strands);
-    size(CORRECTED_STRANDS, control.detects != 0u, control.seated);
+    size(CORRECTED_STRANDS, control.detects != 0u, control.active_count);
     size(PIECES, control.detects != 0u, model.pieces + model.parts);
     size(SORTED_PIECES, control.detects != 0u, bunches(model.pieces));
     size(CELLS, control.detects != 0u, model.cells);
@@ -172,30 +184,30 @@ fn conclude() {
 
 fn open_detection(left: f32) {
     let begins = control.begins != 0u;
-    if !begins && control.rounds == 0u {
+    if !begins && control.newton_iterations == 0u {
         control.first_iterations = control.iterations;
     }
     control.phase = SOLVED;
     control.detects = 1u;
     control.is_unsolved = u32(left > model.tolerance);
-    control.rounds += u32(!begins);
-    control.corrected += u32(!begins) * control.seated;
-    control.work.rounds = u32(!begins);
-    control.work.corrections = control.seated;
+    control.newton_iterations += u32(!begins);
+    control.corrected += u32(!begins) * control.active_count;
+    control.work.newton_iterations = u32(!begins);
+    control.work.corrections = control.active_count;
     // Outdated contacts pile up in local iterations.
     if control.packs != 0u {
         control.packed = control.former;
     }
     let most = min(control.packed + control.packed / 2u, CROWD);
-    control.packs = u32(control.seated == model.strands || control.former > most);
+    control.packs = u32(control.active_count == model.strands || control.former > most);
     if begins {
-        control.former = atomicLoad(&control.lengths.lasting);
+        control.former = atomicLoad(&control.lengths.cached);
         atomicStore(&control.lengths.candidates, 0u);
     }
     if control.packs != 0u {
         atomicStore(&control.lengths.contacts, 0u);
     }
-    if control.rounds <= 1u {
+    if control.newton_iterations <= 1u {
         control.first_layer = select(atomicLoad(&control.lengths.entries), 0u, begins);
     }
     atomicStore(&control.lengths.entries, control.first_layer);
@@ -215,7 +227,7 @@ fn recount() {
     let findings = atomicLoad(&control.lengths.findings);
     control.work.sweeps = u32(detects && control.begins != 0u);
     control.work.candidate_pairs = control.work.sweeps * atomicLoad(&control.lengths.candidates);
-    size(ENTRIES, detects, entries / select(2u, 4u, control.rounds == 0u));
+    size(ENTRIES, detects, entries / select(2u, 4u, control.newton_iterations == 0u));
     size(FORMER_CONTACTS, detects, control.former);
     size(CANDIDATES, detects, bunches(atomicLoad(&control.lengths.candidates)));
     size(LEADS, detects, bunches(findings));

@@ -4,6 +4,8 @@
 // A table `x` is written through `new_x` by the functions of writer.wgsl, and no kernel may use both.
 // The host gives each item `X_TEXELS` texels.
 
+import package::host::TABLE_WIDTH;
+
 alias Table = texture_2d<u32>;
 alias NewTable = texture_storage_2d<rgba32uint, write>;
 

@@ -1,5 +1,11 @@
 // Continuous collision detection: whether two pieces run into each other in the course of a step. It is the twin of
-// `contact/detect/trace.rs`, which derives its bounds.
+// `collide/ccd.rs`, which derives its bounds.
+
+import package::host::NEAREST;
+import package::step::bezier::Cubic;
+import package::step::cubic::{LocalMinimum, find_minima, lowest};
+import package::step::pieces::{cubic_between, cubic_in, ends, starts};
+import package::step::vector::{outer, positive, squared, unit};
 
 // The least height of the first cubic above the second, along a direction.
 fn parting(a: Cubic, b: Cubic, normal: vec3f) -> f32 {
@@ -18,8 +24,8 @@ fn travel_beside(start: Cubic, end: Cubic, guide_start: Cubic, guide: Cubic) -> 
     return sqrt(max(max(squared(left[0]), squared(left[1])), max(squared(left[2]), squared(left[3]))));
 }
 
-// Whether two pieces may run into each other. They end closest at `valley`.
-fn may_collide(pair: vec2u, valley: Valley) -> bool {
+// Whether two pieces may run into each other. They end closest at `minimum`.
+fn may_collide(pair: vec2u, minimum: LocalMinimum) -> bool {
     let a = cubic_in(starts, pair.x);
     let b = cubic_in(starts, pair.y);
     let a_end = cubic_in(ends, pair.x);
@@ -27,11 +33,11 @@ fn may_collide(pair: vec2u, valley: Valley) -> bool {
     let nearest = NEAREST * (a.radius + b.radius);
     let error = max(a.error + b.error, a_end.error + b_end.error);
     let shrink = max(1.0 - distance(a_end.p3 - a_end.p0, a.p3 - a.p0) / distance(a_end.p3, a_end.p0), 0.0);
-    let needed = shrink * shrink * (valley.least + nearest) - 2.0 * error;
+    let needed = shrink * shrink * (minimum.least + nearest) - 2.0 * error;
     let is_slow = travel_beside(a, a_end, a, a_end) + travel_beside(b, b_end, a, a_end) < needed;
-    let normal = unit(valley.offset);
+    let normal = unit(minimum.offset);
     let is_parted = min(parting(a, b, normal), parting(a_end, b_end, normal)) > error;
-    return !(valley.least > nearest && (is_slow || is_parted));
+    return !(minimum.least > nearest && (is_slow || is_parted));
 }
 
 // Conservative advancement. Returns the places of their impact and the last share of the step before it, which is
@@ -47,7 +53,7 @@ fn trace(pair: vec2u, travel: f32) -> vec3f {
     // From one moment to the next they move by at most `nearest`, so a crossing leaves one within half of that.
     let last = floor(travel / nearest / 16.0 + 0.125) * 16.0 + 15.0;
     for (var at = 0.0;;) {
-        let here = lowest(find_valleys(cubic_between(a, a_end, at / last), cubic_between(b, b_end, at / last)));
+        let here = lowest(find_minima(cubic_between(a, a_end, at / last), cubic_between(b, b_end, at / last)));
         if at == 0.0 && here.apart < nearest {
             // Each centreline starts within the other's tube, so they have no side to be kept on.
             break;

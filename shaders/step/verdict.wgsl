@@ -1,5 +1,19 @@
 // What is wrong with the trial shapes, strand by strand. It is the twin of `sim/step/verdict.rs`.
 
+import package::host::{
+    CONVERGED, CROSSING, DIVERGED, IMPERFECTION, NEAREST, NOT_FINITE, OPPOSED, OVERLAPPING, SWING, TRAPPED,
+    TRUSTED_ROTATION, UNCONVERGED,
+};
+import package::step::control::control;
+import package::step::element::{START, TRIAL};
+import package::step::grid::PIECE;
+import package::step::links::{FIXED, exchange, link_at, partner_of, site_at};
+import package::step::model::model;
+import package::step::recursion::joints;
+import package::step::rods::{LEAD, Rod, extent_at, first_slot_of, is_strand, material_at, part_of, rod_of, tube_of};
+import package::step::state::{CLOSEST, Contact, DEFLECTED, elements, kind_of, strands};
+import package::step::vector::{HUGE, is_finite};
+
 // A strand may travel through so many cells of the grid in a substep. The work of listing its pairs grows with the cube.
 const MAX_CELLS = 12.0;
 
@@ -21,7 +35,7 @@ fn verdict_of_residual(strand: u32, residual: f32) -> u32 {
 // Whether a trial shape is not worth detecting on. Points go straight during a step, which is too far from a wide arc.
 fn is_too_far(strand: u32) -> bool {
     var too_far = false;
-    for (var index = 0u; index < LEAD + group_of(strand).elements; index++) {
+    for (var index = 0u; index < LEAD + rod_of(strand).elements; index++) {
         let start = elements[first_slot_of(strand) + index].shapes[START].pose;
         let trial = elements[first_slot_of(strand) + index].shapes[TRIAL].pose;
         too_far |= dot(start.frame[0], trial.frame[0]) < cos(SWING);
@@ -50,45 +64,41 @@ fn judge_contact(contact: Contact) {
     if is_pair {
         atomicMax(&strands[contact.bodies.y].verdict, verdict);
     } else {
-        verdict = TRAPPED + parts[contact.bodies.y - model.strands].collider;
+        verdict = TRAPPED + part_of(contact.bodies.y).collider;
     }
     atomicMax(&strands[contact.bodies.x].verdict, verdict);
 }
 
-// At the step's start, the largest curvature across the strand, and the largest in all.
-fn tightest(strand: u32) -> vec2f {
-    var most = vec2f();
-    for (var index = 0u; index < LEAD + group_of(strand).elements; index++) {
-        let curvature = elements[first_slot_of(strand) + index].shapes[START].last;
-        most = max(most, vec2f(length(curvature.yz), length(curvature)));
-    }
-    return most;
-}
-
 // Whether it starts the step so straight that a push along it could not bend it.
 fn is_straight(strand: u32) -> bool {
-    return tightest(strand).x * whole_length(group_of(strand)) < IMPERFECTION * IMPERFECTION;
+    let rod = rod_of(strand);
+    var tightest = 0.0;
+    for (var slot = rod.first_slot; slot < rod.first_slot + LEAD + rod.elements; slot++) {
+        tightest = max(tightest, length(elements[slot].shapes[START].last.yz));
+    }
+    return tightest * rod.tube.length < IMPERFECTION * IMPERFECTION;
 }
 
 // Whether its weight and its contacts could buckle a straight strand. Under a compression P(s), a clamped one is stable
 // while ∫ P s ds < EI. `thrust` is the sum of the contacts' forces times the squares of their arc lengths.
 fn is_compressed(strand: u32, thrust: vec3f) -> bool {
-    let group = group_of(strand);
-    let whole = whole_length(group);
-    let pushes = 0.5 * (thrust + group.mass_per_length * whole * whole * whole / 3.0 * model.gravity);
+    let rod = rod_of(strand);
+    let whole = rod.tube.length;
+    let material = material_at(rod.material);
+    let pushes = 0.5 * (thrust + material.mass_per_length * whole * whole * whole / 3.0 * model.gravity);
     let tangent = elements[first_slot_of(strand)].shapes[START].pose.frame[0];
-    return -dot(pushes, tangent) > min(group.stiffness.y, group.stiffness.z);
+    return -dot(pushes, tangent) > min(material.stiffness.y, material.stiffness.z);
 }
 
 // Whether colliders press on an element from opposite sides at one place. Rigid bodies leave that force undecided.
-fn is_pinched(slot: u32, group: Group) -> bool {
+fn is_pinched(slot: u32, rod: Rod) -> bool {
     let end = joints[slot].first_link + joints[slot].links;
     var pinched = false;
     for (var first = joints[slot].first_link; first < end; first++) {
         for (var other = first + 1u; other < end && presses_collider(first); other++) {
-            let apart = abs(site_at(first).fraction - site_at(other).fraction) * group.element_length;
+            let apart = abs(site_at(first).fraction - site_at(other).fraction) * extent_at(slot).length;
             let is_opposed = dot(link_at(first).normal, link_at(other).normal) < OPPOSED;
-            pinched |= presses_collider(other) && apart < group.tube.radius && is_opposed;
+            pinched |= presses_collider(other) && apart < rod.tube.radius && is_opposed;
         }
     }
     return pinched;

@@ -9,7 +9,7 @@ use tress_lanes::rows::WIDTH;
 
 use super::pieces::Pieces;
 use crate::IMPACT;
-use crate::narrow::cubic_cubic::{Columns, Valleys, least_distances};
+use crate::narrow::cubic_cubic::{Columns, LocalMinima, least_distances};
 use crate::pieces::cubic::Controls;
 
 /// The last moment before an impact.
@@ -21,7 +21,7 @@ pub(crate) struct Impact {
 }
 
 /// Two pieces during a step.
-pub(crate) struct Encounter<'a> {
+pub(crate) struct CcdQuery<'a> {
     starts: [&'a Controls; 2],
     ends: [&'a Controls; 2],
     /// The distance of an impact at the step's end.
@@ -32,7 +32,7 @@ pub(crate) struct Encounter<'a> {
     travel: f32,
 }
 
-impl<'a> Encounter<'a> {
+impl<'a> CcdQuery<'a> {
     /// Of pieces whose radii add up to `touch`.
     #[inline]
     pub fn new(pieces: &'a Pieces, pair: [u32; 2], touch: f32, travel: f32) -> Self {
@@ -101,7 +101,7 @@ impl<'a> Encounter<'a> {
             let stride = (moments - first) / WIDTH;
             if stride > 2 {
                 let fractions = (lanes * stride as f32 + first as f32) * interval;
-                let distances = Valleys::new(&self.at(fractions)).floors(simd);
+                let distances = LocalMinima::new(&self.at(fractions)).floors(simd);
                 let lows = (distances + distances.rotate_elements_left::<1>()
                     - self.travel * interval * stride as f32)
                     * 0.5;
@@ -112,16 +112,17 @@ impl<'a> Encounter<'a> {
             let cubics = self.at(((lanes + first as f32) * interval).min(1.0));
             let mut lowest = f32x16::load_array(simd, least_distances(&cubics)).reduce_min();
             if lowest <= self.nearest.max(graze) {
-                let valleys = Valleys::new(&cubics);
-                let floors = *valleys.floors(simd);
-                lowest = valleys.floors(simd).reduce_min();
+                let minima = LocalMinima::new(&cubics);
+                let floors = *minima.floors(simd);
+                lowest = minima.floors(simd).reduce_min();
                 for (lane, moment) in (first..moments).take(WIDTH).enumerate() {
-                    let valley = valleys.lowest(lane);
-                    if floors[lane] < graze || (moment + 1 == moments && valley.distance < self.nearest) {
+                    let minimum = minima.lowest(lane);
+                    if floors[lane] < graze || (moment + 1 == moments && minimum.distance < self.nearest) {
                         let fraction = moment.saturating_sub(1) as f32 * interval;
-                        let has_side = Valleys::new(&self.at(lanes * 0.0)).lowest(0).distance >= self.nearest;
+                        let has_side =
+                            LocalMinima::new(&self.at(lanes * 0.0)).lowest(0).distance >= self.nearest;
                         return if has_side {
-                            Err(Impact { fraction, places: valley.places })
+                            Err(Impact { fraction, places: minimum.places })
                         } else {
                             Ok(0.0)
                         };

@@ -8,7 +8,7 @@ use crate::memory::trim;
 use crate::narrow::NarrowPhase;
 use crate::narrow::curve_curve::Findings;
 use crate::pass::Pass;
-use crate::pieces::{Pieces, Start};
+use crate::pieces::{Continuity, Pieces};
 use crate::{Contact, Dip, Junction, Kind, Neighbourhood, Scenery, Search, Strand, Tube, Work};
 
 /// Detection for one set of bodies: the strands, then the obstacles.
@@ -18,7 +18,7 @@ pub struct Detector {
     broad: BroadPhase,
     search: Search,
     /// Where the next step starts.
-    start: Start,
+    start: Continuity,
     corrected: bool,
     /// One for each strand.
     pub neighbourhoods: Vec<Neighbourhood>,
@@ -31,7 +31,7 @@ impl Detector {
             pieces: Pieces::new(tubes, strands),
             broad: BroadPhase::default(),
             search,
-            start: Start::New,
+            start: Continuity::New,
             corrected: false,
             neighbourhoods: vec![Neighbourhood::default(); strands],
         }
@@ -42,8 +42,8 @@ impl Detector {
         let mut tubes = self.pieces.tubes.clone();
         tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
         let new = Pieces::new(tubes, self.pieces.strands);
-        let Pieces { junctions, locks, .. } = std::mem::replace(&mut self.pieces, new);
-        (self.pieces.junctions, self.pieces.locks) = (junctions, locks);
+        let Pieces { junctions, filter_groups, .. } = std::mem::replace(&mut self.pieces, new);
+        (self.pieces.junctions, self.pieces.filter_groups) = (junctions, filter_groups);
         self.forget();
     }
 
@@ -56,10 +56,10 @@ impl Detector {
         self.pieces.junctions.entry(junction.bodies).or_default().push(junction);
     }
 
-    /// Leaves out the contacts between two strands with the same number in `locks`.
-    pub fn bundle(&mut self, locks: Vec<u32>) {
-        assert_eq!(locks.len(), self.neighbourhoods.len(), "each strand has a lock");
-        self.pieces.locks = locks;
+    /// Puts each strand in a collision-filter group. Strands of one group do not collide with each other.
+    pub fn set_filter_groups(&mut self, filter_groups: Vec<u32>) {
+        assert_eq!(filter_groups.len(), self.neighbourhoods.len(), "each strand has a group");
+        self.pieces.filter_groups = filter_groups;
     }
 
     /// Each body's sizes.
@@ -85,9 +85,9 @@ impl Detector {
         if self.search == Search::Off {
             return;
         }
-        let start = std::mem::replace(&mut self.start, Start::Same);
+        let start = std::mem::replace(&mut self.start, Continuity::Same);
         let start =
-            self.pieces.begin(scenery, if self.search == Search::Cubics { start } else { Start::New });
+            self.pieces.begin(scenery, if self.search == Search::Cubics { start } else { Continuity::New });
         self.corrected = false;
         self.broad.begin(&self.pieces, times, start, &mut self.neighbourhoods);
         self.broad.work.listed +=
@@ -104,7 +104,7 @@ impl Detector {
         self.broad.update(&self.pieces, changed, &mut self.neighbourhoods);
     }
 
-    /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts inherit
+    /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts warm_start
     /// the forces of those that they replace.
     pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
         if self.search == Search::Off {
@@ -125,16 +125,16 @@ impl Detector {
 
     /// Makes the step's end the start of the next, and keeps what that needs of the contacts.
     pub fn accept(&mut self) {
-        self.start = Start::Next;
+        self.start = Continuity::Next;
         self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each(
-            |Neighbourhood { contacts, pairs, lasting, loaded, .. }| {
+            |Neighbourhood { contacts, pairs, cached, loaded, .. }| {
                 // Without a branch, which would be a coin toss.
-                lasting.extend_from_slice(contacts.get(lasting.len()..).unwrap_or_default());
+                cached.extend_from_slice(contacts.get(cached.len()..).unwrap_or_default());
                 let mut kept = 0;
                 *loaded = 0;
                 for contact in pairs.iter().flat_map(|pair| &contacts[pair.range()]) {
                     let is_closest = contact.kind == Kind::Closest;
-                    lasting[kept] = Contact {
+                    cached[kept] = Contact {
                         start_overlap: if contact.gap < 0.0 { -contact.gap } else { 0.0 },
                         start_gap: 0.0,
                         ..*contact
@@ -142,7 +142,7 @@ impl Detector {
                     kept += usize::from(is_closest & ((contact.gap < 0.0) | contact.presses()));
                     *loaded += usize::from(is_closest & contact.presses());
                 }
-                lasting.truncate(kept);
+                cached.truncate(kept);
                 trim(contacts);
             },
         );
@@ -150,12 +150,12 @@ impl Detector {
 
     /// Lets the next step start from any shapes.
     pub fn forget(&mut self) {
-        self.start = Start::New;
+        self.start = Continuity::New;
     }
 
     /// The contacts that press or overlap at the start of the next step.
-    pub fn lasting(&self) -> impl Iterator<Item = &Contact> {
-        self.neighbourhoods.iter().flat_map(|neighbourhood| &neighbourhood.lasting)
+    pub fn cached(&self) -> impl Iterator<Item = &Contact> {
+        self.neighbourhoods.iter().flat_map(|neighbourhood| &neighbourhood.cached)
     }
 
     /// How many of those pressed when the last step was accepted.
@@ -163,13 +163,13 @@ impl Detector {
         self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.loaded).sum()
     }
 
-    /// Lets the next step start from any shapes, and from these [lasting](Self::lasting) contacts.
-    pub fn restore(&mut self, lasting: &[Contact]) {
+    /// Lets the next step start from any shapes, and from these [cached](Self::cached) contacts.
+    pub fn restore(&mut self, cached: &[Contact]) {
         self.forget();
-        self.neighbourhoods.iter_mut().for_each(|neighbourhood| neighbourhood.lasting.clear());
-        lasting
+        self.neighbourhoods.iter_mut().for_each(|neighbourhood| neighbourhood.cached.clear());
+        cached
             .iter()
-            .for_each(|contact| self.neighbourhoods[contact.bodies[0] as usize].lasting.push(*contact));
+            .for_each(|contact| self.neighbourhoods[contact.bodies[0] as usize].cached.push(*contact));
     }
 
     /// The pairs of pieces that the broad phase holds. Pieces are numbered body by body, from root to tip.

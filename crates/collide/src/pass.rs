@@ -24,7 +24,7 @@ pub struct Work {
     pub examined: usize,
 }
 
-/// Which time round the narrow phase is, within a step.
+/// One pass of the narrow phase, of the several that a step takes.
 #[derive(Clone, Copy)]
 pub(crate) struct Pass<'a> {
     pub changed: &'a [bool],

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_curves::{Curve, Piecewise, Pose, Segment};
+use tress_curves::{Curve, Partition, Piecewise, Pose, Segment};
 
 use crate::Mesh;
 
@@ -14,8 +14,7 @@ pub struct Tube {
     pub radius: f64,
     /// Two bodies are in contact when their gap is less than the sum of their margins.
     pub margin: f64,
-    /// How many pieces it is cut into: a multiple of a smooth strand's elements, 1 for a capsule, 0 for a plane or
-    /// a mesh.
+    /// How many pieces it is cut into: 1 for a capsule, and 0 for a plane or a mesh.
     pub pieces: usize,
     /// Whether the chords of its pieces stand in for it. A curve with corners must be cut at them.
     pub faceted: bool,
@@ -39,6 +38,11 @@ pub trait Strand: Sync {
 
     /// Its centreline at the step's start and at its end.
     fn centrelines(&self) -> [&Self::Curve; 2];
+
+    /// Where it is cut into the `count` pieces of its [`Tube`]. Each of its elements is cut into equal ones.
+    fn pieces(&self, count: usize) -> Partition {
+        Partition::even(self.centrelines()[1].length(), count)
+    }
 }
 
 /// A part of a collider in the course of a step.
@@ -66,13 +70,28 @@ pub struct Scenery<'a, S> {
     pub obstacles: &'a [Obstacle],
 }
 
-impl<S: Strand> Scenery<'_, S> {
+/// One of them.
+pub(crate) enum Body<'a, S> {
+    Strand(&'a S),
+    Obstacle(&'a Obstacle),
+}
+
+impl<'a, S: Strand> Scenery<'a, S> {
+    #[inline]
+    pub(crate) fn body(&self, body: usize) -> Body<'a, S> {
+        self.strands
+            .get(body)
+            .map_or_else(|| Body::Obstacle(&self.obstacles[body - self.strands.len()]), Body::Strand)
+    }
+
     /// The centrelines of a body that has pieces.
-    pub(crate) fn centrelines(&self, body: usize) -> [&dyn Curve; 2] {
-        match body.checked_sub(self.strands.len()).map(|obstacle| &self.obstacles[obstacle]) {
-            None => self.strands[body].centrelines().map(|curve| curve as &dyn Curve),
-            Some(Obstacle::Capsule([start, end])) => [start, end],
-            Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => unreachable!("a surface has no pieces"),
+    pub(crate) fn centrelines(&self, body: usize) -> [&'a dyn Curve; 2] {
+        match self.body(body) {
+            Body::Strand(strand) => strand.centrelines().map(|curve| curve as &dyn Curve),
+            Body::Obstacle(Obstacle::Capsule([start, end])) => [start, end],
+            Body::Obstacle(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {
+                unreachable!("a surface has no pieces")
+            }
         }
     }
 }

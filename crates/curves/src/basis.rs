@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::segments::{Side, Vertex};
 
 /// How curvature varies along an element.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Basis {
     /// Not at all. There is one value for each element.

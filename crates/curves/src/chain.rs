@@ -1,14 +1,11 @@
-//! The centreline of a rod: equally long helices, clothoids or segments, with a material frame.
+//! The centreline of a rod: helices, clothoids or segments, with a material frame.
 
-use glam::{DMat3, DVec3, Mat3A, Vec3A};
+use glam::{DMat3, DVec3};
 
 use crate::clothoid::Clothoid;
 use crate::helix::Arc;
 use crate::segments::{Side, Vertex};
-use crate::{Basis, Curve, Jet, Knot, Piecewise, Pose, Span};
-
-/// Where a clothoid's series stops: for the curve itself, and for knots in single precision.
-const TOLERANCE: (f64, f64) = (1e-16, 1e-9);
+use crate::{Basis, Curve, Jet, Partition, Pose, Span};
 
 /// An arc length within this share of a segment from a vertex is at that vertex.
 const AT_VERTEX: f64 = 1e-9;
@@ -16,9 +13,7 @@ const AT_VERTEX: f64 = 1e-9;
 /// A curve of one kind of element, by arc length.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    length: f64,
-    element_length: f64,
-    elements_per_length: f64,
+    partition: Partition,
     basis: Basis,
     /// Each element's start, and its curvature there. A segment's start has the frame of its vertex.
     elements: Vec<(Pose, DVec3)>,
@@ -43,51 +38,57 @@ impl Chain {
         Self::of(Basis::Helix, root, length, curvatures)
     }
 
-    /// The curve that leaves `root` with these curvatures.
+    /// The curve of equally long elements that leaves `root` with these curvatures.
+    pub fn of(basis: Basis, root: Pose, length: f64, curvatures: &[DVec3]) -> Self {
+        Self::over(
+            Partition::even(length, curvatures.len().saturating_sub(basis.values(0))),
+            basis,
+            root,
+            curvatures,
+        )
+    }
+
+    /// The same, with an element for each part of a partition.
     ///
     /// # Panics
-    /// If they make no element.
-    pub fn of(basis: Basis, root: Pose, length: f64, curvatures: &[DVec3]) -> Self {
-        assert!(curvatures.len() > basis.values(0), "a strand needs an element");
-        let elements = vec![(root, curvatures[0]); curvatures.len() - basis.values(0)];
-        let (count, tip) = (elements.len() as f64, basis.is_nodal().then_some(DVec3::ZERO));
-        let mut chain = Self {
-            length,
-            element_length: length / count,
-            elements_per_length: count / length,
-            basis,
-            elements,
-            tip,
-        };
-        chain.reshape(root, |element, _, _| curvatures[basis.values(element)]);
+    /// If there is no element, if the curvatures are too many or too few, or if segments differ in length.
+    pub fn over(partition: Partition, basis: Basis, root: Pose, curvatures: &[DVec3]) -> Self {
+        assert!(partition.count() > 0, "a strand needs an element");
+        assert_eq!(curvatures.len(), basis.values(partition.count()), "each element has its curvature");
+        assert!(basis != Basis::Segment || partition.nodes().is_none(), "segments are equally long");
+        let elements = vec![(root, curvatures[0]); partition.count()];
+        let mut chain = Self { partition, basis, elements, tip: basis.is_nodal().then_some(DVec3::ZERO) };
+        chain.reshape(root, |element, _, _, _| curvatures[basis.values(element)]);
         chain
     }
 
     /// Rebuilds the curve from root to tip. `curvature` gives each element's last value, from its index, its
-    /// former start and curvature, and its new start. A nodal basis keeps the [first](Self::set_first) value.
-    pub fn reshape(&mut self, root: Pose, mut curvature: impl FnMut(usize, &(Pose, DVec3), &Pose) -> DVec3) {
+    /// former start, its former last value, and its new start. A nodal basis keeps the [first](Self::set_first) value.
+    pub fn reshape(&mut self, root: Pose, mut curvature: impl FnMut(usize, &Pose, DVec3, &Pose) -> DVec3) {
         let (mut pose, mut first) = (root, self.elements[0].1);
-        for (index, element) in self.elements.iter_mut().enumerate() {
-            let last = curvature(index, element, &pose);
+        for index in 0..self.elements.len() {
+            let last = curvature(index, &self.elements[index].0, self.ends(index)[1], &pose);
+            let (element, length) = (&mut self.elements[index], self.partition.length_of(index));
             *element = (pose, if self.tip.is_some() { first } else { last });
-            pose = match &mut self.tip {
-                None => advance(element, self.element_length),
-                Some(tip) if self.basis == Basis::Segment => {
-                    let edge = edge(element, self.element_length, self.element_length);
-                    (first, *tip) = (last, last);
-                    Pose {
-                        frame: edge.frame * Vertex(last * self.element_length).half_turn(Side::Before),
-                        ..edge
-                    }
+            pose = match self.basis {
+                Basis::Helix => advance(element, length),
+                Basis::Segment => {
+                    let edge = edge(element, length, length);
+
+                    Pose { frame: edge.frame * Vertex(last * length).half_turn(Side::Before), ..edge }
                 }
-                Some(tip) => {
-                    let clothoid =
-                        Clothoid { curvature: first, slope: (last - first) * self.elements_per_length };
-                    (first, *tip) = (last, last);
-                    pose.pose(&clothoid.pose(self.element_length, TOLERANCE.0))
+                Basis::Clothoid => {
+                    let clothoid = Clothoid {
+                        curvature: first,
+                        slope: (last - first) * self.partition.per_length_of(index),
+                    };
+
+                    pose.pose(&clothoid.pose(length))
                 }
             };
+            first = last;
         }
+        self.tip = self.tip.map(|_| first);
     }
 
     /// Sets the curvature at the root of a nodal basis, ahead of a [`reshape`](Self::reshape).
@@ -97,8 +98,8 @@ impl Chain {
 
     /// Moves it without turning. It is rebuilt from its root, so that it has the bits that a checkpoint would give it.
     pub fn translate(&mut self, shift: DVec3) {
-        let (root, lasts) = (self.root(), Vec::from_iter(self.curvatures().skip(self.basis.values(0))));
-        self.reshape(Pose { position: root.position + shift, ..root }, |element, _, _| lasts[element]);
+        let root = self.root();
+        self.reshape(Pose { position: root.position + shift, ..root }, |_, _, last, _| last);
     }
 
     /// Takes the shape of a curve that is as long and has as many elements, without allocating.
@@ -117,6 +118,12 @@ impl Chain {
     #[inline]
     pub fn elements(&self) -> &[(Pose, DVec3)] {
         &self.elements
+    }
+
+    /// How its length is divided into elements.
+    #[inline]
+    pub fn partition(&self) -> &Partition {
+        &self.partition
     }
 
     /// The pose at the root.
@@ -138,20 +145,20 @@ impl Chain {
 
     /// κ at `s`.
     pub fn curvature(&self, s: f64) -> DVec3 {
-        let (element, s) = self.locate(s);
+        let (element, s) = self.partition.locate(s);
         let [first, last] = self.ends(element);
-        first + (last - first) * (s * self.elements_per_length)
+        first + (last - first) * (s * self.partition.per_length_of(element))
     }
 
     fn clothoid(&self, element: usize) -> Clothoid {
         let [curvature, last] = self.ends(element);
-        Clothoid { curvature, slope: (last - curvature) * self.elements_per_length }
+        Clothoid { curvature, slope: (last - curvature) * self.partition.per_length_of(element) }
     }
 
     /// The section at `s` within an element. At the ends of a segment it has the frames of the vertices.
     pub fn sensitivity(&self, element: usize, s: f64) -> Sensitivity {
         let mut section = self.inner_sensitivity(element, s);
-        let (length, start) = (self.element_length, self.elements[element].0);
+        let (length, start) = (self.element_length(element), self.elements[element].0);
         if self.basis == Basis::Segment && s <= AT_VERTEX * length {
             (section.pose.frame, section.turn) = (start.frame, [DMat3::ZERO; 2]);
         } else if self.basis == Basis::Segment && s >= (1.0 - AT_VERTEX) * length {
@@ -166,7 +173,10 @@ impl Chain {
     pub fn inner_sensitivity(&self, element: usize, s: f64) -> Sensitivity {
         let (start, curvature) = self.elements[element];
         if self.basis == Basis::Segment {
-            let (pose, length) = (edge(&self.elements[element], self.element_length, s), self.element_length);
+            let (pose, length) = (
+                edge(&self.elements[element], self.element_length(element), s),
+                self.element_length(element),
+            );
             let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
             let [x, y, z] =
                 [turn.x_axis, turn.y_axis, turn.z_axis].map(|turn| turn.cross(s * pose.frame.x_axis));
@@ -182,9 +192,9 @@ impl Chain {
                 .map(|by| [DMat3::ZERO, start.frame * DMat3::from(by)]);
             return Sensitivity { pose: advance(&self.elements[element], s), turn, shift };
         }
-        let local = self.clothoid(element).expand(s, TOLERANCE.0);
+        let local = self.clothoid(element).expand(s);
         let [turn, shift] = [local.turn, local.shift].map(|[by_curvature, by_slope]| {
-            let by_last = by_slope * self.elements_per_length;
+            let by_last = by_slope * self.partition.per_length_of(element);
             [start.frame * (by_curvature - by_last), start.frame * by_last]
         });
         Sensitivity { pose: start.pose(&local.pose), turn, shift }
@@ -192,119 +202,37 @@ impl Chain {
 
     /// The length of one element.
     #[inline]
-    pub fn element_length(&self) -> f64 {
-        self.element_length
-    }
-
-    /// The element that holds `s`, and the arc length within it.
-    #[inline]
-    pub fn locate(&self, s: f64) -> (usize, f64) {
-        let element = ((s * self.elements_per_length) as u32 as usize).min(self.elements.len() - 1);
-        (element, s - element as f64 * self.element_length)
-    }
-
-    /// The element that holds `s`, and the fraction of it that lies before `s`.
-    #[inline]
-    pub fn locate_fraction(&self, s: f64) -> (usize, f64) {
-        let element = self.locate(s).0;
-        (element, s * self.elements_per_length - element as f64)
+    pub fn element_length(&self, element: usize) -> f64 {
+        self.partition.length_of(element)
     }
 
     /// The position and the material frame at `s`.
     pub fn pose(&self, s: f64) -> Pose {
-        let (element, s) = self.locate(s);
+        let (element, s) = self.partition.locate(s);
+        self.pose_within(element, s)
+    }
+
+    /// The same at `s` from the start of an element.
+    #[inline]
+    pub fn pose_within(&self, element: usize, s: f64) -> Pose {
         match self.basis {
             Basis::Helix => advance(&self.elements[element], s),
-            Basis::Clothoid => self.elements[element].0.pose(&self.clothoid(element).pose(s, TOLERANCE.0)),
+            Basis::Clothoid => self.elements[element].0.pose(&self.clothoid(element).pose(s)),
             Basis::Segment => self.sensitivity(element, s).pose,
-        }
-    }
-
-    /// The length up to which a piece turns by at most `turn` radians, and stays within `error` of its Hermite cubic.
-    pub fn longest_piece(&self, turn: f64, error: f64) -> f64 {
-        let (mut bend, mut fourth) = (0.0f64, 0.0f64);
-        for element in 0..self.elements.len() {
-            let bounds = derivative_bounds(self.ends(element), self.clothoid(element).slope);
-            (bend, fourth) = (bend.max(bounds[0]), fourth.max(bounds[1]));
-        }
-        (turn / bend).min((384.0 * error / fourth).sqrt().sqrt())
-    }
-
-    fn walk_clothoids(&self, per_element: usize, origin: DVec3, visit: &mut dyn FnMut(Knot)) {
-        let length = self.element_length / per_element as f64;
-        for (element, &(mut pose, _)) in self.elements.iter().enumerate() {
-            let mut piece = self.clothoid(element);
-            for _ in 0..per_element + usize::from(element + 1 == self.elements.len()) {
-                let ends = [piece.curvature, piece.curvature + length * piece.slope];
-                let max_fourth = derivative_bounds(ends, piece.slope)[1] as f32;
-                visit(Knot {
-                    position: (pose.position - origin).as_vec3a(),
-                    tangent: pose.frame.x_axis.as_vec3a(),
-                    max_fourth,
-                });
-                (pose, piece.curvature) = (pose.pose(&piece.pose(length, TOLERANCE.1)), ends[1]);
-            }
         }
     }
 
     #[inline(never)]
     fn nodal_jet(&self, s: f64) -> Jet {
         if self.basis == Basis::Segment {
-            let (element, s) = self.locate(s);
+            let (element, s) = self.partition.locate(s);
             let (start, curvature) = &self.elements[element];
-            let tangent = start.frame * Vertex(curvature * self.element_length).tangent();
+            let tangent = start.frame * Vertex(curvature * self.element_length(element)).tangent();
             return Jet { position: start.position + s * tangent, tangent, bend: DVec3::ZERO };
         }
         let Pose { position, frame } = self.pose(s);
         Jet { position, tangent: frame.x_axis, bend: frame * self.curvature(s).cross(DVec3::X) }
     }
-}
-
-impl Piecewise for Chain {
-    #[inline]
-    fn start(&self) -> DVec3 {
-        self.elements[0].0.position
-    }
-
-    #[inline]
-    fn walk(&self, pieces: usize, origin: DVec3, mut visit: impl FnMut(Knot)) {
-        /// Pieces after which the walk starts again from the exact curve, to shed its rounding errors.
-        const RUN: usize = 16;
-        debug_assert!(self.basis != Basis::Segment, "a vertex has no one tangent");
-        let per_element = pieces / self.elements.len();
-        if self.tip.is_some() {
-            return self.walk_clothoids(per_element, origin, &mut visit);
-        }
-        let length = self.element_length / per_element as f64;
-        let narrow =
-            |m: DMat3| Mat3A::from_cols(m.x_axis.as_vec3a(), m.y_axis.as_vec3a(), m.z_axis.as_vec3a());
-        for (index, element @ (_, curvature)) in self.elements.iter().enumerate() {
-            let piece = Arc::new((*curvature).into(), length);
-            let max_fourth = (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
-            let knots = per_element + usize::from(index + 1 == self.elements.len());
-            for first in (0..knots).step_by(RUN) {
-                let pose = if first == 0 { element.0 } else { advance(element, first as f64 * length) };
-                let (start, frame) = ((pose.position - origin).as_vec3a(), narrow(pose.frame));
-                // Each piece of a helix is the one before, turned about the same axis.
-                let turn = frame * narrow(piece.frame().into()) * frame.transpose();
-                let (mut walked, mut tangent) = (Vec3A::ZERO, frame.x_axis);
-                let mut chord = frame * DVec3::from(piece.position()).as_vec3a();
-                for _ in first..knots.min(first + RUN) {
-                    visit(Knot { position: start + walked, tangent, max_fourth });
-                    (walked, tangent, chord) = (walked + chord, turn * tangent, turn * chord);
-                }
-            }
-        }
-    }
-}
-
-/// Of |r″| and |r⁗| on a clothoid, from the curvatures at its ends.
-#[inline]
-fn derivative_bounds(ends: [DVec3; 2], slope: DVec3) -> [f64; 2] {
-    let [tight, bend] = [DVec3::ONE, DVec3::ONE.with_x(0.0)]
-        .map(|axes| (axes * ends[0]).length_squared().max((axes * ends[1]).length_squared()).sqrt());
-    // t‴ = κ × (κ × (κ × t)) + 2κ′ × (κ × t) + κ × (κ′ × t).
-    [bend, bend * tight * tight + (2.0 * bend + tight) * slope.length()]
 }
 
 #[inline]
@@ -321,7 +249,7 @@ fn edge((pose, curvature): &(Pose, DVec3), length: f64, s: f64) -> Pose {
 
 impl Curve for Chain {
     fn length(&self) -> f64 {
-        self.length
+        self.partition.length()
     }
 
     #[inline]
@@ -329,7 +257,7 @@ impl Curve for Chain {
         if self.tip.is_some() {
             return self.nodal_jet(s);
         }
-        let (element, s) = self.locate(s);
+        let (element, s) = self.partition.locate(s);
         let (pose, curvature) = &self.elements[element];
         let arc = Arc::new((*curvature).into(), s);
         let tangent = DVec3::from(arc.tangent());
@@ -345,17 +273,18 @@ impl Curve for Chain {
         if self.tip.is_some() {
             return self.nodal_jet(s).position;
         }
-        let (element, s) = self.locate(s);
+        let (element, s) = self.partition.locate(s);
         let (pose, curvature) = &self.elements[element];
         pose.point(Arc::new((*curvature).into(), s).position().into())
     }
 
     fn max_bend(&self, span: Span) -> f64 {
         // The norm of an affine function is greatest at an end.
-        let inner = &self.elements[self.locate(span.from).0 + 1..self.locate(span.to).0 + 1];
+        let inner =
+            &self.elements[self.partition.part_at(span.from) + 1..self.partition.part_at(span.to) + 1];
         if self.basis == Basis::Segment {
             let turn: f64 =
-                inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length).sum();
+                inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length(0)).sum();
             return span.bend_of_corners(turn);
         }
         let ends = [span.from, span.to].map(|s| self.curvature(s));

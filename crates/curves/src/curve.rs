@@ -1,6 +1,6 @@
 //! What detection needs to know about a curve.
 
-use glam::{DVec3, Vec3A};
+use glam::DVec3;
 
 /// A point of a curve with its first two derivatives.
 #[derive(Clone, Copy, Debug)]
@@ -81,26 +81,6 @@ pub trait Curve {
     }
 }
 
-/// Where one piece of a curve ends and the next starts, in single precision.
-#[derive(Clone, Copy, Debug)]
-pub struct Knot {
-    /// r, from an origin nearby.
-    pub position: Vec3A,
-    /// r′.
-    pub tangent: Vec3A,
-    /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
-    pub max_fourth: f32,
-}
-
-/// A curve that can be cut into smooth pieces.
-pub trait Piecewise: Curve {
-    /// Its first point.
-    fn start(&self) -> DVec3;
-
-    /// Visits the `pieces + 1` knots of equally long pieces. `pieces` is a multiple of the curve's elements.
-    fn walk(&self, pieces: usize, origin: DVec3, visit: impl FnMut(Knot));
-}
-
 /// A straight curve, or a point where it has no length.
 #[derive(Clone, Copy, Debug)]
 pub struct Segment {
@@ -127,19 +107,6 @@ impl Curve for Segment {
 
     fn max_bend(&self, _: Span) -> f64 {
         0.0
-    }
-}
-
-impl Piecewise for Segment {
-    fn start(&self) -> DVec3 {
-        self.start
-    }
-
-    fn walk(&self, pieces: usize, origin: DVec3, mut visit: impl FnMut(Knot)) {
-        for knot in 0..=pieces {
-            let position = (self.point(self.length * knot as f64 / pieces as f64) - origin).as_vec3a();
-            visit(Knot { position, tangent: self.direction.as_vec3a(), max_fourth: 0.0 });
-        }
     }
 }
 

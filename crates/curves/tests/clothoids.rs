@@ -3,7 +3,8 @@
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_curves::{Basis, Chain, Curve, Piecewise, Pose, Span};
+use tress_curves::clothoid::Series;
+use tress_curves::{Basis, Chain, Curve, Partition, Piecewise, Pose, Span};
 
 fn random_chain(random: &mut ChaCha8Rng, elements: usize, curl: f64) -> Chain {
     let mut vector = |size: f64| DVec3::from_array([(); 3].map(|()| random.random_range(-size..=size)));
@@ -64,7 +65,7 @@ fn bounds_hold() {
         assert!((0.98..=1.0 + 1e-12).contains(&(largest / chain.max_bend(span))));
 
         let (mut knots, piece) = (Vec::new(), 1.0 / 16.0);
-        chain.walk(16, DVec3::ZERO, |knot| knots.push(knot));
+        chain.walk(&Partition::even(1.0, 16), DVec3::ZERO, |knot| knots.push(knot));
         assert_eq!(knots.len(), 17);
         for (index, ends) in (0..).zip(knots.windows(2)) {
             let cubic = ends[0].position.midpoint(ends[1].position)
@@ -72,5 +73,54 @@ fn bounds_hold() {
             let error = cubic.as_dvec3().distance(chain.point((f64::from(index) + 0.5) / 16.0));
             assert!(error as f32 <= ends[0].max_fourth * piece.powi(4) / 384.0 + 1e-6);
         }
+    }
+}
+
+#[test]
+fn the_series_about_the_middle_agrees_with_that_about_the_start() {
+    let (mut random, mut series) = (ChaCha8Rng::seed_from_u64(3), Series::new(0.0));
+    for curl in [0.0, 1e-6, 2.0, 40.0].repeat(10) {
+        let chain = random_chain(&mut random, 1, curl);
+        series.expand(chain.root().frame.into(), chain.ends(0).map(Into::into), 1.0, true);
+        for s in [0.0, random.random_range(0.0..1.0), 1.0] {
+            let (expected, lever) = (chain.sensitivity(0, s), series.lever(s));
+            assert!(expected.pose.position.distance(chain.root().position + DVec3::from(lever)) < 1e-13);
+            assert!(expected.pose.position.distance(chain.point(s)) < 1e-13);
+            assert!(expected.pose.frame.x_axis.distance(series.tangent(s).into()) < 1e-12);
+            let found = series.jacobians(s, lever);
+            for end in 0..2 {
+                assert!(expected.turn[end].abs_diff_eq(found.turn[end].into(), 1e-9));
+                assert!(expected.shift[end].abs_diff_eq(found.shift[end].into(), 1e-9));
+            }
+        }
+    }
+}
+
+#[test]
+fn splitting_elements_anywhere_leaves_the_curve_as_it_is() {
+    let mut random = ChaCha8Rng::seed_from_u64(4);
+    for basis in [Basis::Helix, Basis::Clothoid].repeat(10) {
+        let any = random_chain(&mut random, 2, 12.0);
+        let coarse =
+            Chain::of(basis, any.root(), 1.0, &Vec::from_iter(any.curvatures().take(basis.values(2))));
+        let mut nodes =
+            Vec::from_iter((0..5).map(|_| random.random_range(0.01..0.99)).chain([0.0, 0.5, 1.0]));
+        nodes.sort_by(f64::total_cmp);
+        let partition = Partition::graded(1.0, nodes.as_slice().into()).unwrap();
+        let curvatures = Vec::from_iter(nodes[..basis.values(7)].iter().map(|&s| coarse.curvature(s)));
+        let fine = Chain::over(partition.clone(), basis, coarse.root(), &curvatures);
+        let pieces = partition.subdivided(|length| (length / 0.011).ceil() as usize);
+        let mut knots = Vec::new();
+        fine.walk(&pieces, DVec3::ZERO, |knot| knots.push(knot));
+        assert_eq!(knots.len(), pieces.count() + 1);
+        for (index, knot) in knots.iter().enumerate() {
+            let (s, jet) = (pieces.fraction(index), coarse.jet(pieces.fraction(index)));
+            assert!(fine.point(s).distance(jet.position) < 1e-13);
+            assert!(knot.position.as_dvec3().distance(jet.position) < 5e-7);
+            assert!(knot.tangent.as_dvec3().distance(jet.tangent) < 3e-6);
+        }
+    }
+    for nodes in [&[0.0, 0.5, 0.5, 1.0][..], &[0.1, 1.0], &[0.0, f64::NAN, 1.0], &[0.0], &[]] {
+        assert_eq!(Partition::graded(1.0, nodes.into()), None);
     }
 }

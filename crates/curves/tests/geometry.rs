@@ -4,7 +4,7 @@ use glam::{DMat3, DVec3};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tress_curves::helix::Arc;
-use tress_curves::{Chain, Curve, Piecewise, Pose, Segment, closest_points, refine};
+use tress_curves::{Chain, Curve, Partition, Piecewise, Pose, Segment, closest_points, refine};
 
 fn vector(random: &mut ChaCha8Rng, size: f64) -> DVec3 {
     DVec3::from_array([(); 3].map(|()| random.random_range(-size..=size)))
@@ -65,7 +65,7 @@ fn a_walk_stays_on_the_curve() {
     let chain = Chain::new(pose(&mut random, 0.1), 0.3, &[(); 5].map(|()| vector(&mut random, 100.0)));
     for pieces in [5, 80, 1000] {
         let mut knots = 0;
-        chain.walk(pieces, DVec3::X * 0.1, |knot| {
+        chain.walk(&Partition::even(chain.length(), pieces), DVec3::X * 0.1, |knot| {
             let exact = chain.jet(0.3 * f64::from(knots) / pieces as f64);
             assert!((knot.position.as_dvec3() + DVec3::X * 0.1).distance(exact.position) < 1e-7);
             assert!(knot.tangent.as_dvec3().distance(exact.tangent) < 1e-5);

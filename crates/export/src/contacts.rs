@@ -5,7 +5,7 @@ use std::io;
 use tress_base::files::{Unwritten, write_atomically};
 use tress_base::{Result, text};
 use tress_record::{Frame, StoredRun};
-use tress_sim::{Curve, LoadedContact};
+use tress_sim::{Curve, LoadedContact, StrandId, Touched};
 
 use crate::job::Job;
 
@@ -18,12 +18,12 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
         let mut table = csv::Writer::from_writer(file);
         table.write_record(COLUMNS.split(',')).map_err(io::Error::from)?;
         for index in job.frames.clone() {
-            let (Frame { time, strands }, contacts) = read(run, index).map_err(Unwritten::Content)?;
-            for LoadedContact { bodies: [strand, other], arcs: [s, other_s], force, sliding } in contacts {
+            let (Frame { time, strands, .. }, contacts) = read(run, index).map_err(Unwritten::Content)?;
+            for LoadedContact { strand: StrandId(strand), s, other, force, sliding } in contacts {
                 // Arc lengths and forces are stored in single precision, so more digits would be noise.
-                let touched = match (other as usize).checked_sub(strands.len()) {
-                    None => (Some(other), Some(other_s as f32), None),
-                    Some(collider) => (None, None, Some(&colliders[collider])),
+                let touched = match other {
+                    Touched::Strand(StrandId(other), s) => (Some(other), Some(s as f32), None),
+                    Touched::Collider(collider) => (None, None, Some(&colliders[collider])),
                 };
                 let curve = &strands[strand as usize];
                 let position = curve.point(s.clamp(0.0, curve.length())).to_array();

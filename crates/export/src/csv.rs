@@ -14,7 +14,7 @@ pub(crate) fn write(frames: &mut Frames, job: &mut Job) -> Result<()> {
     write_atomically(job.file, |file| {
         writeln!(file, "frame,time,strand,s,x,y,z")?;
         for frame in job.frames.clone() {
-            let Frame { time, strands } = frames.read(frame).map_err(Unwritten::Content)?;
+            let Frame { time, strands, .. } = frames.read(frame).map_err(Unwritten::Content)?;
             for (index, strand) in strands.iter().enumerate() {
                 let lead = format!("{frame},{time:?},{index}");
                 for s in job.sampling.arcs(strand) {

@@ -23,7 +23,7 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
         let message = format!("a .hair file holds at most {most} points per strand");
         Error::input(message, "give fewer --samples, or export to .ply")
     })?;
-    let Frame { time, strands } = run.frames.read(*job.frames.end())?;
+    let Frame { time, strands, .. } = run.frames.read(*job.frames.end())?;
     let points = sampling.total(strands.len())?;
     let thicknesses = || sampling.radii(&strands, &run.scene.model).map(|radius| (2.0 * radius) as f32);
     let flags = HAS_SEGMENTS | HAS_POINTS | HAS_THICKNESS;

@@ -10,7 +10,7 @@ use tress_record::{Frame, Frames};
 use crate::job::Job;
 
 pub(crate) fn write(frames: &mut Frames, job: &mut Job) -> Result<()> {
-    let Frame { time, strands } = frames.read(*job.frames.end())?;
+    let Frame { time, strands, .. } = frames.read(*job.frames.end())?;
     write_atomically(job.file, |file| {
         writeln!(file, "# {}\no hair", job.note(time))?;
         for DVec3 { x, y, z } in job.sampling.points(&strands) {

@@ -9,7 +9,7 @@ use tress_record::{Frame, Frames};
 use crate::job::Job;
 
 pub(crate) fn write(frames: &mut Frames, job: &mut Job) -> Result<()> {
-    let (Frame { time, strands }, sampling) = (frames.read(*job.frames.end())?, job.sampling);
+    let (Frame { time, strands, .. }, sampling) = (frames.read(*job.frames.end())?, job.sampling);
     let vertices = sampling.total(strands.len())?;
     let (edges, note) = (vertices - strands.len(), job.note(time));
     write_atomically(job.file, |file| {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 use tress_base::{Error, Result, limits};
-use tress_sim::{Chain, Curve, Material, Model};
+use tress_sim::{Chain, Curve, Model, Tables};
 
 /// So many points on each strand, evenly spaced in arc length, with its root and its tip among them.
 #[derive(Clone, Copy)]
@@ -68,9 +68,11 @@ impl Sampling {
 
     /// At every point. An elliptical section gives its larger semi-axis.
     pub fn radii(self, strands: &[Chain], model: &Model) -> impl Iterator<Item = f64> {
-        strands.iter().zip(model.strands()).flat_map(move |(strand, group)| {
-            let materials: Vec<_> = group.materials().collect();
-            self.arcs(strand).map(move |s| Material::along(&materials, s / group.length).contact_radius())
+        let tables = Tables::of(model);
+        strands.iter().enumerate().flat_map(move |(index, strand)| {
+            Vec::from_iter(
+                self.arcs(strand).map(|s| tables.material(&tables.strands[index], s).contact_radius()),
+            )
         })
     }
 }

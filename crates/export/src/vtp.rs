@@ -20,7 +20,7 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
 
 /// Writes one of the job's frames to `path`, and gives its time.
 pub(crate) fn write_frame(run: &mut StoredRun, index: u64, path: &Path, job: &mut Job) -> Result<f64> {
-    let Frame { time, strands } = run.frames.read(index)?;
+    let Frame { time, strands, .. } = run.frames.read(index)?;
     let points = job.sampling.total(strands.len())?;
     let contacts = run.contacts(time)?;
     if contacts.is_none() && job.warning.is_none() {
@@ -118,11 +118,7 @@ fn contact_forces<'a>(
 ) -> impl Iterator<Item = f64> + use<'a> {
     let mut loads = vec![Vec::new(); strands.len()];
     for contact in contacts {
-        for (body, s) in contact.bodies.into_iter().zip(contact.arcs) {
-            if let Some(loads) = loads.get_mut(body as usize) {
-                loads.push((s, contact.force.length()));
-            }
-        }
+        contact.on_strands().for_each(|(strand, s, force)| loads[strand.index()].push((s, force.length())));
     }
     strands.iter().zip(loads).flat_map(move |(strand, loads)| {
         let mut forces = vec![0.0; sampling.per_strand()];

@@ -15,8 +15,8 @@ use tress_lanes::rows::WIDTH;
 use tress_lanes::{Balanced, Uniaxial};
 
 use crate::links::{self, Links};
-use crate::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING, STAGE};
-use crate::{Bodies, Constraint, Limits, Outcome, Residual, Side};
+use crate::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING, STAGE_ITERATIONS};
+use crate::{Bodies, BodyPoint, Constraint, Limits, Outcome, Residual};
 
 /// Consecutive links of a chunk that have one of their sides on the same group.
 #[derive(Clone, Copy, Debug)]
@@ -94,7 +94,8 @@ impl Admm {
         let (mut iterations, mut updates, mut initial) = (0, 0, 0.0);
         let softest = ROUNDING / limits.tolerance as f32;
         loop {
-            let over_relaxation = OVER_RELAXATION * STAGE as f32 / iterations.max(STAGE) as f32;
+            let over_relaxation =
+                OVER_RELAXATION * STAGE_ITERATIONS as f32 / iterations.max(STAGE_ITERATIONS) as f32;
             let moved = (iterations > 0).then_some(&*groups);
             chunks
                 .par_iter_mut()
@@ -104,7 +105,7 @@ impl Admm {
                     chunk.link(constraints, moved, softest, targets)
                 });
             connect(chunks, groups);
-            let (first, last) = (iterations, limits.max_iterations.min(iterations + STAGE));
+            let (first, last) = (iterations, limits.max_iterations.min(iterations + STAGE_ITERATIONS));
             loop {
                 groups.par_iter_mut().zip(&mut *bodies).balanced().for_each_init(
                     Default::default,
@@ -158,8 +159,9 @@ fn connect(chunks: &mut [Chunk], groups: &mut [Group]) {
 /// How far the last stage moved each side of a constraint.
 #[inline(always)]
 fn displacements(groups: &[Group], constraint: &Constraint) -> [Vec3A; 2] {
-    let of =
-        |side: Side| groups.get(side.group as usize).map(|group| group.displacements[side.point as usize]);
+    let of = |side: BodyPoint| {
+        groups.get(side.group as usize).map(|group| group.displacements[side.point as usize])
+    };
     [of(constraint.first).unwrap_or(Vec3A::ZERO), of(constraint.second).unwrap_or(Vec3A::ZERO)]
 }
 
@@ -196,11 +198,11 @@ impl Chunk {
         for side in 0..2 {
             let sides = self.linked.iter().map(|&index| constraints[index as usize].sides()[side]);
             self.points[side].clear();
-            for (Side { group, point }, link) in sides.zip(0..) {
+            for (BodyPoint { group, point }, link) in sides.zip(0..) {
                 self.points[side].push(point);
                 match self.runs.last_mut() {
                     Some(run) if run.group == group && run.link + run.count == link => run.count += 1,
-                    _ if group == Side::FIXED.group => {}
+                    _ if group == BodyPoint::FIXED.group => {}
                     _ => self.runs.push(Run { chunk: 0, group, side: side as u32, count: 1, link, end: 0 }),
                 }
             }

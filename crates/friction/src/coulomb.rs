@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3, Vec3A};
 use tress_lanes::rows::{Row, WIDTH};
 
-use crate::Side;
+use crate::BodyPoint;
 
 /// One contact as a solver sees it. The vector kernels rely on the order of its fields.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -24,10 +24,10 @@ pub struct Constraint {
     pub force: Vec3,
     /// Roughly how stiffly the bodies resist a push here.
     pub stiffness: f32,
-    /// The point that the force's opposite acts on. It may be [`Side::FIXED`].
-    pub second: Side,
+    /// The point that the force's opposite acts on. It may be [`BodyPoint::FIXED`].
+    pub second: BodyPoint,
     /// The point that the force acts on.
-    pub first: Side,
+    pub first: BodyPoint,
     /// After the solve, how far it is from obeying the law: a gap or a slip that should not be, in
     /// `length`s, or a force that should not be, as a share of its force.
     pub error: f32,
@@ -42,7 +42,7 @@ impl Constraint {
     }
 
     #[inline(always)]
-    pub(crate) fn sides(&self) -> [Side; 2] {
+    pub(crate) fn sides(&self) -> [BodyPoint; 2] {
         [self.first, self.second]
     }
 

@@ -4,7 +4,7 @@ use glam::{DMat2, DMat3, DVec2, DVec3, Vec3A};
 use rayon::prelude::*;
 use tress_lanes::Uniaxial;
 
-use crate::{Bodies, Constraint, Limits, Outcome, Residual, Side};
+use crate::{Bodies, BodyPoint, Constraint, Limits, Outcome, Residual};
 
 /// How the points of one body answer forces at each other.
 #[derive(Default)]
@@ -33,7 +33,7 @@ fn sweep(bodies: &mut [impl Bodies], constraints: &mut [Constraint], limits: Lim
     let mut rows = vec![Vec::new(); constraints.len()];
     for (index, constraint) in constraints.iter().enumerate() {
         for (side, sign) in
-            constraint.sides().into_iter().zip([1.0, -1.0]).filter(|side| side.0 != Side::FIXED)
+            constraint.sides().into_iter().zip([1.0, -1.0]).filter(|side| side.0 != BodyPoint::FIXED)
         {
             let group = side.group as usize;
             let (body, blocks) = (bodies[group].body(side.point), &mut groups[group]);
@@ -64,7 +64,7 @@ fn sweep(bodies: &mut [impl Bodies], constraints: &mut [Constraint], limits: Lim
     let diagonal: Vec<DMat3> = (0..constraints.len()).map(own).collect();
     let mut relative: Vec<DVec3> = (constraints.iter())
         .map(|constraint| {
-            let [first, second] = constraint.sides().map(|Side { group, point }| {
+            let [first, second] = constraint.sides().map(|BodyPoint { group, point }| {
                 displacements.get(group as usize).map_or(Vec3A::ZERO, |group| group[point as usize])
             });
             constraint.offset.as_dvec3() + (first - second).as_dvec3()

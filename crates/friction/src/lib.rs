@@ -14,4 +14,4 @@ pub use admm::Admm;
 pub use coulomb::{Constraint, Residual};
 pub use gauss_seidel::gauss_seidel;
 pub use penalties::CONSTANTS;
-pub use problem::{Bodies, Limits, Outcome, Side};
+pub use problem::{Bodies, BodyPoint, Limits, Outcome};

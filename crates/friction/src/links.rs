@@ -9,7 +9,7 @@ use tress_lanes::rows::{Row, Vectors, WIDTH, columns, length, load, pack, padded
 use tress_lanes::{Uniaxial, level};
 
 use crate::penalties::*;
-use crate::{Constraint, Residual, Side};
+use crate::{BodyPoint, Constraint, Residual};
 
 /// Sixteen contacts during a stage, one to a lane. Spare lanes have no spring and no force, and stay so.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,8 +20,8 @@ pub(crate) struct Links {
     force: [Row; 3],
     targets: [[Row; 3]; 2],
     /// The spring: how firmly each side is pulled to its target.
-    along: Row,
-    across: Row,
+    normal_penalty: Row,
+    tangential_penalty: Row,
     friction: Row,
     /// 1 where the second side is a body, 0 where it is fixed.
     yields: Row,
@@ -39,7 +39,11 @@ fn get(rows: &[Row; 3], lane: usize) -> Vec3 {
 impl Links {
     #[inline(always)]
     pub fn spring(&self, lane: usize) -> Uniaxial {
-        Uniaxial { axis: get(&self.normal, lane).into(), along: self.along[lane], across: self.across[lane] }
+        Uniaxial {
+            axis: get(&self.normal, lane).into(),
+            axial: self.normal_penalty[lane],
+            transverse: self.tangential_penalty[lane],
+        }
     }
 
     #[inline(always)]
@@ -106,29 +110,31 @@ fn new_links<S: Simd>(
     let (relative, per_length) = (offset + targets[0] - targets[1], radius.recip());
     let (gap, pressure) = (relative.dot(normal), force.dot(normal).max(0.0));
     let second: u32x16<S> = fields[12].bitcast();
-    let is_fixed = second.simd_eq(Side::FIXED.group);
+    let is_fixed = second.simd_eq(BodyPoint::FIXED.group);
     let pressed = is_fixed.select(zero + PRESSED_ON_FIXED, zero + PRESSED);
     let per_pressure = is_fixed.select(zero + PER_PRESSURE_ON_FIXED, zero + PER_PRESSURE);
     let least = (pressure.simd_gt(0.0) | gap.simd_lt(0.0)).select(pressed, zero + UNPRESSED);
-    let along = (least * stiffness + pressure * per_length * per_pressure).min(stiffness * FIRMEST) * used;
+    let normal_penalty =
+        (least * stiffness + pressure * per_length * per_pressure).min(stiffness * FIRMEST) * used;
     // The friction force's own stiffness against a change in the direction of sliding.
     let slip = length((relative - normal * gap) * per_length).max(STUCK);
-    let across = friction * pressure * per_length / slip + (friction * 2.0).min(TANGENTIAL) * stiffness;
-    let across = across.max(along * softest).min(along);
+    let tangential_penalty =
+        friction * pressure * per_length / slip + (friction * 2.0).min(TANGENTIAL) * stiffness;
+    let tangential_penalty = tangential_penalty.max(normal_penalty * softest).min(normal_penalty);
     let links = Links {
         normal: store(normal),
         offset: store(offset),
         force: store(force),
         targets: [store(targets[0]), store(targets[1])],
-        along: *along,
-        across: *across,
+        normal_penalty: *normal_penalty,
+        tangential_penalty: *tangential_penalty,
         friction: *friction,
         yields: *is_fixed.select(zero, used),
         per_length: *per_length,
         per_force: *(per_length / stiffness),
         squared_error: [0.0; WIDTH],
     };
-    let firm = [along, across];
+    let firm = [normal_penalty, tangential_penalty];
     (links, [scale(normal, firm, targets[0]) + force, scale(normal, firm, targets[1]) - force])
 }
 
@@ -162,12 +168,16 @@ fn update_lanes<S: Simd>(
 ) -> ([Vectors<S>; 2], u32) {
     let (normal, former_force) = (load(simd, &links.normal), load(simd, &links.force));
     let former = [load(simd, &links.targets[0]), load(simd, &links.targets[1])];
-    let (along, across) =
-        (f32x16::load_array_ref(simd, &links.along), f32x16::load_array_ref(simd, &links.across));
+    let (normal_penalty, tangential_penalty) = (
+        f32x16::load_array_ref(simd, &links.normal_penalty),
+        f32x16::load_array_ref(simd, &links.tangential_penalty),
+    );
     let (yields, per_force) =
         (f32x16::load_array_ref(simd, &links.yields), f32x16::load_array_ref(simd, &links.per_force));
-    let (firm, soft) =
-        ([along, across], [along.max(f32::MIN_POSITIVE).recip(), across.max(f32::MIN_POSITIVE).recip()]);
+    let (firm, soft) = (
+        [normal_penalty, tangential_penalty],
+        [normal_penalty.max(f32::MIN_POSITIVE).recip(), tangential_penalty.max(f32::MIN_POSITIVE).recip()],
+    );
     let lags = [moved[0] - former[0], moved[1] - former[1]];
     let friction = f32x16::load_array_ref(simd, &links.friction);
     let smoothness = f32x16::splat(simd, ROUGH) / friction.max(ROUGH);
@@ -203,6 +213,10 @@ fn update_lanes<S: Simd>(
 
 /// Scales a vector by one factor along the normal and another across it.
 #[inline(always)]
-fn scale<S: Simd>(normal: Vectors<S>, [along, across]: [f32x16<S>; 2], vector: Vectors<S>) -> Vectors<S> {
-    vector * across + normal * ((along - across) * vector.dot(normal))
+fn scale<S: Simd>(
+    normal: Vectors<S>,
+    [normal_penalty, tangential_penalty]: [f32x16<S>; 2],
+    vector: Vectors<S>,
+) -> Vectors<S> {
+    vector * tangential_penalty + normal * ((normal_penalty - tangential_penalty) * vector.dot(normal))
 }

@@ -25,7 +25,7 @@ pub const STUCK: f32 = 0.01;
 pub const OVER_RELAXATION: f32 = 0.7;
 pub const ROUGH: f32 = 1.0 / 3.0;
 /// The iterations of a stage, which costs a factorisation.
-pub const STAGE: usize = 16;
+pub const STAGE_ITERATIONS: usize = 16;
 /// A stage goes this far below the tolerance, to leave room for the contacts that it left out.
 pub const HEADROOM: f32 = 1.1;
 /// A contact with no force and a gap of this many radii is left out of a stage.
@@ -44,7 +44,7 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("STUCK", STUCK),
     ("OVER_RELAXATION", OVER_RELAXATION),
     ("ROUGH", ROUGH),
-    ("FULL_RELAXATION", STAGE as f32),
+    ("FULL_RELAXATION", STAGE_ITERATIONS as f32),
     ("HEADROOM", HEADROOM),
     ("OPEN", OPEN),
 ];

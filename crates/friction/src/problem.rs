@@ -23,14 +23,14 @@ pub trait Bodies: Send + Sync {
 /// A point of a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub struct Side {
+pub struct BodyPoint {
     /// Which of the [`Bodies`].
     pub group: u32,
     /// Which of their points.
     pub point: u32,
 }
 
-impl Side {
+impl BodyPoint {
     /// One that does not move.
     pub const FIXED: Self = Self { group: u32::MAX, point: 0 };
 }

@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3, Vec3, Vec3A};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_friction::{Admm, Bodies, Constraint, Limits, Side, gauss_seidel};
+use tress_friction::{Admm, Bodies, BodyPoint, Constraint, Limits, gauss_seidel};
 use tress_lanes::Uniaxial;
 
 const CONTACTS: u32 = 45;
@@ -53,11 +53,11 @@ fn problem(seed: u64, length: f64, stiffness: f64) -> (Vec<Particle>, Vec<Vec<Co
     let constraint = |point: u32| {
         let normal = vector().normalize();
         Constraint {
-            first: Side { group: point % 30, point },
+            first: BodyPoint { group: point % 30, point },
             second: if point.is_multiple_of(3) {
-                Side::FIXED
+                BodyPoint::FIXED
             } else {
-                Side { group: (point + 1 + point / 30) % 30, point }
+                BodyPoint { group: (point + 1 + point / 30) % 30, point }
             },
             normal: normal.as_vec3(),
             offset: (length * (0.2 * vector().reject_from(normal) + 0.3 * vector().x.abs() * normal))
@@ -77,11 +77,11 @@ fn check_law(particles: &[Particle], constraints: &[Constraint], regimes: &mut [
     let mut loads: Vec<_> = particles.iter().map(|particle| particle.load).collect();
     for constraint in constraints {
         loads[constraint.first.group as usize] += constraint.force.as_dvec3();
-        if constraint.second != Side::FIXED {
+        if constraint.second != BodyPoint::FIXED {
             loads[constraint.second.group as usize] -= constraint.force.as_dvec3();
         }
     }
-    let moved = |side: Side| {
+    let moved = |side: BodyPoint| {
         let group = side.group as usize;
         particles.get(group).map_or(DVec3::ZERO, |particle| particle.stiffness.inverse() * loads[group])
     };

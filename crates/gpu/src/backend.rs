@@ -60,6 +60,11 @@ impl Backend {
         self.device.as_ref().map(|gpu| gpu.name.as_str())
     }
 
+    /// Whether the device has taken the last step. It leaves a few to the CPU.
+    pub fn has_stepped(&self) -> bool {
+        self.stepper.as_ref().is_some_and(Stepper::has_stepped)
+    }
+
     /// A sentence that says what `Auto` has taken, and why.
     pub fn explanation(&self) -> Option<String> {
         Some(format!("Using {}, since {}.", self.device().unwrap_or("the CPU"), self.reason.as_ref()?))
@@ -70,22 +75,17 @@ impl Backend {
         assert_eq!(self.device.is_some(), self.stepper.is_some(), "a device is started before it steps");
         match &mut self.stepper {
             Some(stepper) => stepper.advance(world, ends),
-            None => ends.next().map_or_else(Steps::default, |end| self.advance_on_cpu(world, end)),
-        }
-    }
-
-    /// Takes one step on the CPU. A device is given its result.
-    pub fn advance_on_cpu(&mut self, world: &mut World, end: f64) -> Steps {
-        match &mut self.stepper {
-            Some(stepper) => stepper.advance_on_cpu(world, end),
-            None => Steps::on_cpu(world, end),
+            None => ends.next().map_or_else(Steps::default, |end| Steps::on_cpu(world, end)),
         }
     }
 
     /// Takes the world and the device back to an earlier state.
     pub fn go_back(&mut self, world: &mut World, state: State) -> Result<(), Error> {
         world.go_back(state);
-        self.stepper.as_mut().map_or(Ok(()), |stepper| stepper.load(world))
+        match &mut self.stepper {
+            Some(stepper) => stepper.load(world),
+            None => self.start(world),
+        }
     }
 
     /// The world's strands, if the device has taken the last step.

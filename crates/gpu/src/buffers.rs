@@ -5,16 +5,17 @@ use wgpu::BufferUsages;
 
 use crate::Error;
 use crate::kernels::SIZES;
-use crate::layout::{Lengths, Model, SLICES, STAGE};
+use crate::layout::{Lengths, Model, SLICES, TICK_ITERATIONS};
 use crate::program::{Access, Kernel, Variable};
 use crate::store::Store;
+use crate::tables::Tables;
 
 /// The lists whose lengths only the device knows: their stores, and a first guess of their items per piece.
 const LISTS: [(&[&str], f64); 5] = [
     (&["entries"], 4.0),
     (&["candidates"], 8.0),
     (&["findings", "leads", "fates"], 1.0),
-    (&["contacts", "lasting", "solutions"], 0.5),
+    (&["contacts", "cached", "solutions"], 0.5),
     (&["links", "exchange", "moves"], 0.5),
 ];
 /// Between the numbers of the iterations, in bytes.
@@ -44,11 +45,10 @@ pub(crate) struct Buffers {
 }
 
 impl Buffers {
-    /// For a model with so many slots for elements.
     pub fn new(
         gpu: &Device,
         variables: &[Variable],
-        (model, slots): (&Model, u64),
+        (model, tables): (&Model, &Tables),
         room: Room,
     ) -> Result<Self, Error> {
         let [strands, pieces, parts, colliders, cells, pairs] =
@@ -63,14 +63,21 @@ impl Buffers {
                     let wanted = (room.at_first * per_piece * (pieces + 1024) as f64) as u64;
                     (names[0], wanted.min(buffers.most_items(variables.iter(), names)))
                 }
-                ("strands" | "addresses", _) => ("strands", strands),
+                ("strands" | "rods", _) => ("strands", strands),
                 ("reactions", _) => ("forces on colliders", strands * colliders),
-                ("elements" | "shapes" | "joints" | "pivots", _) => ("elements", slots),
-                ("pieces" | "trails" | "starts" | "ends" | "bounds", _) => ("pieces", pieces + parts),
+                ("elements" | "extents" | "shapes" | "joints" | "pivots", _) => {
+                    ("elements", tables.extents.len() as u64)
+                }
+                ("materials", _) => ("materials", tables.materials.len() as u64),
+                ("pieces" | "cuts" | "trails" | "starts" | "ends" | "bounds", _) => {
+                    ("pieces", pieces + parts)
+                }
                 ("heads", _) => ("hash tables", cells * SLICES as u64 + 2 * pairs + 2 * pieces),
                 ("slices", _) => ("cells", 2 * cells * SLICES as u64),
                 ("sizes", _) => ("dispatches", SIZES.len() as u64),
-                ("iteration", _) => ("iterations", (STAGE * UNIFORM_ALIGNMENT) as u64 / variable.bytes),
+                ("iteration", _) => {
+                    ("iterations", (TICK_ITERATIONS * UNIFORM_ALIGNMENT) as u64 / variable.bytes)
+                }
                 _ => ("settings", 1),
             };
             let store = buffers.allocate(variable, what, items.max(1))?;
@@ -132,13 +139,13 @@ impl Buffers {
     }
 
     /// Makes room for lists of these lengths and half as much again, and binds all anew. Of what the lists hold, only
-    /// the lasting contacts are kept.
+    /// the cached contacts are kept.
     pub fn grow(&mut self, lengths: &Lengths, kernels: &[Kernel]) -> Result<(), Error> {
-        let Lengths { entries, candidates, findings, contacts, links, lasting } = *lengths;
+        let Lengths { entries, candidates, findings, contacts, links, cached } = *lengths;
         let (former, mut encoder) =
-            (self.get("lasting").clone(), self.gpu.device.create_command_encoder(&Default::default()));
+            (self.get("cached").clone(), self.gpu.device.create_command_encoder(&Default::default()));
         for ((names, _), needed) in
-            LISTS.iter().zip([entries, candidates, findings, contacts.max(lasting), links])
+            LISTS.iter().zip([entries, candidates, findings, contacts.max(cached), links])
         {
             let (places, needed) =
                 (Vec::from_iter(names.iter().map(|name| self.find(name))), u64::from(needed));
@@ -153,8 +160,8 @@ impl Buffers {
                 self.all[place].1 = store;
             }
         }
-        if *self.get("lasting") != former {
-            encoder.copy_buffer_to_buffer(&former, 0, self.get("lasting"), 0, former.size());
+        if *self.get("cached") != former {
+            encoder.copy_buffer_to_buffer(&former, 0, self.get("cached"), 0, former.size());
         }
         self.gpu.queue.submit([encoder.finish()]);
         self.bindings = kernels.iter().map(|kernel| self.bind(kernel)).collect();

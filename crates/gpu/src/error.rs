@@ -39,13 +39,3 @@ pub enum Error {
     #[error(transparent)]
     Step(#[from] StepError),
 }
-
-impl From<Error> for tress_base::Error {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Unsupported(_) => Self::input(error, "use --backend cpu"),
-            Error::Step(_) | Error::Device(DeviceError::Missing) => Self::failure(error),
-            _ => Self::failure(error).with_help("use --backend cpu"),
-        }
-    }
-}

@@ -14,7 +14,7 @@ macro_rules! sizes {
 }
 
 sizes! {
-    STRANDS_BETWEEN ACCEPTED_CONTACTS FORCES SOLVED_CONTACTS SOLVED_STRANDS FIRST_TEAMS TEAMS CORRECTED_STRANDS
+    STRANDS_BETWEEN ACCEPTED_CONTACTS FORCES SOLVED_CONTACTS SOLVED_STRANDS FIRST_SOLVER_GROUPS SOLVER_GROUPS CORRECTED_STRANDS
     PIECES CELLS SORTED_PIECES ENTRIES FORMER_CONTACTS CANDIDATES LEADS FINDINGS NOTED_STRANDS JUDGED_STRANDS
 }
 
@@ -98,7 +98,7 @@ pub(crate) const PASSES: &[Pass] = {
             phase: Phase::Narrow,
             kernels: &[
                 ("merge", Sized(FINDINGS)),
-                ("bequeath", Sized(FINDINGS)),
+                ("pass_forces", Sized(FINDINGS)),
                 ("renew", Sized(FINDINGS)),
                 ("note", Sized(NOTED_STRANDS)),
                 ("judge", Sized(JUDGED_STRANDS)),

@@ -9,10 +9,10 @@ pub(crate) const MAX_PARTS: usize = 1024;
 /// Of the timetable.
 pub(crate) const ROWS: usize = 8;
 /// Dispatches of the solver in a tick.
-pub(crate) const STAGE: usize = 11;
+pub(crate) const TICK_ITERATIONS: usize = 11;
 /// Of a workgroup, and the strands that it takes in the solver.
 pub(crate) const THREADS: usize = 64;
-pub(crate) const TEAM: usize = 8;
+pub(crate) const GROUP_STRANDS: usize = 8;
 /// The items of a thread, where few need work.
 pub(crate) const BUNCH: usize = 8;
 /// A table's format, the bytes of its texels, and the most of those in a row and in a column.
@@ -44,11 +44,13 @@ macro_rules! mirrors {
 }
 
 mirrors! {
-    Tube { radius: f32, margin: f32, piece_length: f32, pieces: u32 }
-    Group {
-        tube: Tube, stiffness: Vec3, mass_per_length: f32,
-        damping: f32, element_length: f32, elements: u32, is_clothoid: u32,
+    Tube { radius: f32, margin: f32, length: f32, pieces: u32 }
+    Rod {
+        tube: Tube, first_slot: u32, elements: u32, first_piece: u32, mover: u32,
+        curl_time: f32, material: u32, is_clothoid: u32, is_even: u32,
     }
+    Extent { start: f32, length: f32, first_piece: u32, pieces: u32, materials: [u32; 4] }
+    Material { stiffness: Vec3, mass_per_length: f32, damping: f32, _padding: [u32; 3] }
     Part { tube: Tube, base: Vec3, collider: u32, tip: Vec3, friction: f32 }
     Outline { low: Vec3, first: u32, high: Vec3, end: u32 }
     Model {
@@ -57,10 +59,10 @@ mirrors! {
         cells_per_length: f32, resolution: f32, not_a_number: f32, is_bdf2: u32,
         max_iterations: u32, strands: u32, pieces: u32, parts: u32,
         colliders: u32, cells: u32, pairs: u32, newton_tolerance: f32,
-        groups: [Group; MAX_GROUPS], outlines: [Outline; MAX_COLLIDERS],
+        outlines: [Outline; MAX_COLLIDERS],
     }
     Mover { origins: [Vec4; 2], attitudes: [Quat; 2], turn: Vec4, shift: Vec4 }
-    Row { winds: [Vec4; 2], duration: f32, share: f32, _padding: Vec2, movers: [Mover; MAX_COLLIDERS], _groups: [Mover; MAX_GROUPS] }
+    Row { winds: [Vec4; 2], duration: f32, share: f32, start: f32, _padding: f32, movers: [Mover; MAX_COLLIDERS], _groups: [Mover; MAX_GROUPS] }
     Timetable { steps: [u32; 4], rows: [Row; ROWS] }
 
     Pose { frame: [Vec4; 3], position: Vec4 }
@@ -78,13 +80,13 @@ mirrors! {
     Cubic { p0: Vec3, error: f32, p1: Vec4, p2: Vec4, p3: Vec4 }
 
     Sum { low: u32, high: u32, count: u32 }
-    Lengths { entries: u32, candidates: u32, findings: u32, contacts: u32, links: u32, lasting: u32 }
+    Lengths { entries: u32, candidates: u32, findings: u32, contacts: u32, links: u32, cached: u32 }
     Record {
-        forces: [Vec4; MAX_COLLIDERS + 1], doubts: [u32; DOUBTS], residual: f32, rounds: u32, iterations: u32,
+        forces: [Vec4; MAX_COLLIDERS + 1], doubts: [u32; DOUBTS], residual: f32, newton_iterations: u32, iterations: u32,
         subdivisions: u32, crossings: u32, loaded: u32, deepest: f32, overlaps: Sum, _padding: [u32; 2],
     }
     Work {
-        rounds: u32, corrections: u32, sweeps: u32, box_pairs: u32, candidate_pairs: u32,
+        newton_iterations: u32, corrections: u32, sweeps: u32, box_pairs: u32, candidate_pairs: u32,
         examined_pairs: u32, contacts: u32, iterations: u32, strands: u32, links: u32,
     }
     Substep { wind: Vec3, duration: f32, shares: Vec2, row: u32, share: f32 }
@@ -92,7 +94,7 @@ mirrors! {
     Control {
         record: Record, lengths: Lengths, phase: u32, faults: u32, steps: u32, verdict: u32, controller: Controller,
         now: Substep, accepted: Substep, _plan: [u32; 18], finishes: u32, _switches: [u32; 5],
-        work: Work, _tick: [u32; 2], _errors: [Sum; STAGE], _end: [u32; 3],
+        work: Work, _tick: [u32; 2], _errors: [Sum; TICK_ITERATIONS], _end: [u32; 3],
     }
 }
 

@@ -80,7 +80,7 @@ impl Ledger {
         }
         self.effort.residual = self.effort.residual.max(record.residual.into());
         self.effort.iterations += record.iterations as usize;
-        self.effort.rounds += record.rounds as usize;
+        self.effort.rounds += record.newton_iterations as usize;
         let (statistics, goes_on) = (&mut self.statistics, interval.times[1] < interval.step[1]);
         statistics.subdivisions += u64::from(record.subdivisions) + u64::from(goes_on);
         statistics.crossings += u64::from(record.crossings);

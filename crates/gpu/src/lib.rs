@@ -19,6 +19,7 @@ mod shapes;
 mod stepper;
 mod store;
 mod support;
+mod tables;
 mod tick;
 mod transfer;
 mod units;

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use tress_collide::Contact;
-use tress_sim::{Chain, Curve, World};
+use tress_sim::{Chain, World};
 
 use crate::layout::{self, Cubic, Element, FULL};
 use crate::tick::Tick;
@@ -48,7 +48,7 @@ impl Stepper {
         let candidates = buffers.fetch::<[u32; 4]>("candidates", lengths.candidates as usize)()?;
         let prediction = Prediction {
             strands: strands
-                .map(|(rod, old)| Chain::of(old.basis(), rod.root, old.length(), &rod.curvature))
+                .map(|(rod, old)| Chain::over(old.partition().clone(), old.basis(), rod.root, &rod.curvature))
                 .collect(),
             cubics: cubics.into_iter().map(cubic).collect(),
             candidates: candidates.into_iter().map(|[first, second, ..]| [first, second]).collect(),

@@ -1,7 +1,7 @@
 //! The shaders: what they declare, whether that agrees with the host, and their pipelines.
 
 use tress_device::Device;
-use tress_shaders::{STEP, WRITER};
+use tress_shaders::{WRITER, link};
 use wgpu::naga;
 
 use crate::kernels::SIZES;
@@ -54,9 +54,9 @@ fn source(has_clothoids: bool) -> String {
         ("MAX_COLLIDERS", MAX_COLLIDERS),
         ("MAX_PARTS", MAX_PARTS),
         ("ROWS", ROWS),
-        ("STAGE", STAGE),
+        ("TICK_ITERATIONS", TICK_ITERATIONS),
         ("THREADS", THREADS),
-        ("TEAM", TEAM),
+        ("GROUP_STRANDS", GROUP_STRANDS),
         ("SLICES", SLICES),
         ("BUNCH", BUNCH),
         ("TABLE_WIDTH", TABLE_WIDTH as usize),
@@ -65,11 +65,12 @@ fn source(has_clothoids: bool) -> String {
     let counts = counts.into_iter().chain(SIZES.iter().copied().zip(0..));
     let counts: String = counts.map(|(name, count)| format!("const {name} = {count}u;\n")).collect();
     let others = format!("const CLOTHOIDS = {has_clothoids};\nconst OVERLAP_STEPS = {OVERLAP_STEPS:.1};\n");
-    let tables = STEP.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
+    let step = link("step::kernels");
+    let tables = step.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
     counts
         + &others
         + &shared_constants()
-        + STEP
+        + &step
         + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
 }
 

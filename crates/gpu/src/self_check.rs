@@ -9,8 +9,10 @@ use crate::{Error, Room, Stepper};
 const STEP: f64 = 5e-3;
 const STEPS: u32 = 40;
 const LENGTH: f64 = 0.06;
-/// How far the tips may be from the CPU's, in metres, and the mean force as a share of the CPU's.
-const LIMITS: (f64, f64) = (1e-4, 0.02);
+/// How far the tips may be from the CPU's, in metres.
+const TIP_TOLERANCE: f64 = 1e-4;
+/// How far the mean force may be from the CPU's, as a share of that.
+const FORCE_TOLERANCE: f64 = 0.02;
 
 /// Two hairs fall onto a bar, and two more across those.
 fn model(basis: Basis) -> Model {
@@ -56,7 +58,7 @@ pub fn self_check(gpu: &Device, scene: &Model) -> Result<(), Error> {
     let tips =
         expected.strands().zip(found.strands()).map(|(a, b)| a.point(LENGTH).distance(b.point(LENGTH)));
     let tips = tips.max_by(f64::total_cmp).unwrap_or_default();
-    if tips <= LIMITS.0 && force <= LIMITS.1 {
+    if tips <= TIP_TOLERANCE && force <= FORCE_TOLERANCE {
         return Ok(());
     }
     Err(Error::Disagrees(format!("tips by {:.1} µm, and a force by {:.1} %", 1e6 * tips, 100.0 * force)))

@@ -9,7 +9,7 @@ impl Stepper {
     /// After the last step. A state that has just been loaded has no poses yet.
     pub fn shapes(&self) -> Option<Shapes> {
         let (gpu, units) = (&self.gpu, &self.scene.units);
-        let own = (self.announced > 0).then(|| self.buffers.get("elements"))?;
+        let own = self.has_stepped().then(|| self.buffers.get("elements"))?;
         let elements = gpu.buffer(own.size(), BufferUsages::STORAGE | BufferUsages::COPY_DST);
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         encoder.copy_buffer_to_buffer(own, 0, &elements, 0, own.size());

@@ -12,6 +12,8 @@ use crate::layout::{self, BENT, Control, Element, FAILED, FULL, INDEX, Lengths, 
 use crate::ledger::Ledger;
 use crate::program::{Kernel, Program};
 use crate::scene::Scene;
+use crate::support::{is_blurred, reach_of};
+use crate::tables::Tables;
 use crate::tick::{Clock, Tick};
 use crate::{Error, Room, Traffic, check_support};
 
@@ -55,8 +57,9 @@ impl Stepper {
         let has_clothoids = world.model().groups.iter().any(|group| group.basis == Basis::Clothoid);
         let (program, scene) =
             (Program::new(has_clothoids).map_err(|cause| gpu.failed(cause))?, Scene::new(world));
-        let buffers = Buffers::new(gpu, &program.variables, (&scene.model, scene.slots as u64), room)?;
-        scene.upload(world, &buffers);
+        let tables = Tables::new(world, &scene.units, scene.lead);
+        let buffers = Buffers::new(gpu, &program.variables, (&scene.model, &tables), room)?;
+        scene.upload(world, tables, &buffers);
         let (kernels, traffic) = (program.compile(gpu)?, Traffic::default());
         let mut stepper = Self { gpu: gpu.clone(), scene, kernels, buffers, announced: 0, traffic };
         stepper.load(world).map(|()| stepper)
@@ -70,7 +73,7 @@ impl Stepper {
     /// Gives the device the world's state, after that has been changed by anything but [`advance`](Self::advance).
     pub fn load(&mut self, world: &World) -> Result<(), Error> {
         let state = world.state();
-        let lengths = Lengths { lasting: state.contacts.len() as u32, ..Zeroable::zeroed() };
+        let lengths = Lengths { cached: state.contacts.len() as u32, ..Zeroable::zeroed() };
         self.buffers.grow(&lengths, &self.kernels)?;
         self.announced = 0;
         self.buffers.write("timetable", 0, &[0u32]);
@@ -80,14 +83,17 @@ impl Stepper {
         control.accepted.duration = state.histories.first().map_or(0.0, |history| history.duration as f32);
         self.buffers.write("control", 0, &[control]);
         self.buffers.write("elements", 0, &self.scene.elements(world, &state));
-        self.buffers.write("lasting", 0, &self.scene.stored_contacts(&state.contacts));
+        self.buffers.write("cached", 0, &self.scene.stored_contacts(&state.contacts));
         Ok(())
     }
 
     /// Takes a step to each of some increasing times, which are asked for a few steps ahead. The world is then in the
-    /// state after the last that was taken.
+    /// state after the last that was taken. A step that only the CPU can take is taken there, and is the last.
     pub fn advance(&mut self, world: &mut World, ends: impl Iterator<Item = f64>) -> Steps {
         let (mut ends, mut forces) = (ends.peekable(), Vec::new());
+        if !self.follow_controls(world) {
+            return ends.next().map_or_else(Steps::default, |end| self.advance_on_cpu(world, end));
+        }
         let mut taken = Ok(());
         if let Some(&end) = ends.peek().filter(|_| world.time() == 0.0) {
             world.part_overlaps(end);
@@ -113,8 +119,30 @@ impl Stepper {
         }
     }
 
+    /// Tells the device how far roots have been steered. Returns whether it can go on: it has no loads and no hand, and
+    /// far from its origin it has too few digits.
+    fn follow_controls(&mut self, world: &World) -> bool {
+        let (controls, model, units) = (world.controls(), world.model(), &self.scene.units);
+        let groups = model.groups.iter().zip(&world.tables().group_motions);
+        let steered = groups.filter(|(_, motion)| controls.motions.contains_key(motion));
+        let reach = steered
+            .map(|(group, &motion)| reach_of(group, world.motion(motion), units.origin))
+            .fold(self.scene.reach, f64::max);
+        if std::mem::replace(&mut self.scene.model.resolution, units.resolution(reach))
+            != units.resolution(reach)
+        {
+            self.buffers.write("model", offset_of!(layout::Model, resolution), &[units.resolution(reach)]);
+        }
+        controls.loads.is_empty() && controls.hand.is_none() && !is_blurred(model, reach)
+    }
+
+    /// Whether it has taken the last step itself.
+    pub fn has_stepped(&self) -> bool {
+        self.announced > 0
+    }
+
     /// Takes one step on the CPU, and gives the device its result.
-    pub fn advance_on_cpu(&mut self, world: &mut World, end: f64) -> Steps {
+    fn advance_on_cpu(&mut self, world: &mut World, end: f64) -> Steps {
         let steps = Steps::on_cpu(world, end);
         Steps { error: steps.error.or_else(|| self.load(world).err()), ..steps }
     }
@@ -193,7 +221,7 @@ impl Stepper {
         control: &Control,
     ) -> Result<State, Error> {
         let elements = self.buffers.fetch::<Element>("elements", self.scene.slots);
-        let contacts = self.buffers.fetch::<layout::Contact>("lasting", control.lengths.lasting as usize);
+        let contacts = self.buffers.fetch::<layout::Contact>("cached", control.lengths.cached as usize);
         let (elements, contacts) = (elements()?, contacts()?);
         self.traffic.read_backs += 1;
         self.traffic.state_bytes += (size_of_val(&elements[..]) + size_of_val(&contacts[..])) as u64;
@@ -209,6 +237,7 @@ impl Stepper {
             doubts,
             histories,
             piece_halvings: Vec::new(),
+            controls: world.controls().clone(),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Which scenes the device can run.
 
-use tress_sim::{Basis, Method, Model, Part, Search, Shape, StrandGroup, Support};
+use glam::DVec3;
+use tress_sim::{Basis, Method, Model, Motion, Part, Search, Shape, StrandGroup, Support};
 
 use crate::Error;
 use crate::layout::{MAX_COLLIDERS, MAX_GROUPS, MAX_PARTS};
@@ -14,8 +15,6 @@ const MAX_REACH: f64 = 4e4;
 /// Names the first feature of a model that only the CPU has.
 pub fn check_support(model: &Model) -> Result<(), Error> {
     let parts: usize = model.colliders.iter().map(|collider| collider.shape.parts().len()).sum();
-    let radii = model.groups.iter().map(StrandGroup::contact_radius);
-    let is_blurred = reach(model) > MAX_REACH * radii.fold(f64::MAX, f64::min);
     let of_scene = [
         (model.solver.method == Method::GaussSeidel, "solver.method = \"gauss-seidel\"".to_owned()),
         (model.solver.segments.is_some(), "solver.detection = \"segments\"".to_owned()),
@@ -27,7 +26,10 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
         (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
-        (is_blurred, format!("a scene that is over {MAX_REACH} radii of its thinnest strand in size")),
+        (
+            is_blurred(model, reach(model)),
+            format!("a scene that is over {MAX_REACH} radii of its thinnest strand in size"),
+        ),
     ];
     let of_scene = of_scene.into_iter().find(|feature| feature.0).map(|feature| feature.1);
     model
@@ -46,11 +48,10 @@ fn feature_of(group: &StrandGroup) -> Option<String> {
         (!group.bodies.is_empty(), "rigid bodies"),
         (group.branching.is_some(), "branches"),
         (rigging.closed, "a closed loop"),
-        (!rigging.holds.is_empty(), "constraints"),
+        (!rigging.constraints.is_empty(), "constraints"),
         (!rigging.loads.is_empty(), "loads"),
         (rigging.support != Support::Clamped, "a root that is not clamped"),
         (rigging.planar, "a strand that keeps to a plane"),
-        (!group.taper.is_empty(), "a material that varies along a strand"),
         (group.growth.is_some(), "growth"),
         (group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
     ];
@@ -63,18 +64,25 @@ fn feature_of(group: &StrandGroup) -> Option<String> {
 /// The largest length that enters a gap: how far strands get from the device's origin, or the size of a collider.
 pub(crate) fn reach(model: &Model) -> f64 {
     let origin = Units::of(model).origin;
-    let of_group = |group: &StrandGroup| {
-        let times = group.motion.0.iter().map(|key| key.time).chain([0.0]);
-        let roots = times.flat_map(|time| {
-            let frame = group.motion.pose(time);
-            group.roots.iter().map(move |root| frame.point(root.position).distance(origin))
-        });
-        roots.fold(0.0, f64::max) + group.length
-    };
+    let of_group = |group| reach_of(group, model.carrier(group), origin);
     let of_part = |part: Part| match part {
         Part::Capsule { ends: [from, to], radius } => from.distance(to) + radius,
         Part::Plane { .. } => 0.0,
     };
     let parts = model.colliders.iter().flat_map(|collider| collider.shape.parts());
     model.groups.iter().map(of_group).chain(parts.map(of_part)).fold(0.0, f64::max)
+}
+
+/// How far the strands of a group get from `origin`, at the keys of a `motion`.
+pub(crate) fn reach_of(group: &StrandGroup, motion: &Motion, origin: DVec3) -> f64 {
+    let roots = motion.0.iter().map(|key| key.time).chain([0.0]).flat_map(|time| {
+        let frame = motion.pose(time);
+        group.roots.iter().map(move |root| frame.point(root.position).distance(origin))
+    });
+    roots.fold(0.0, f64::max) + group.length
+}
+
+/// Whether single precision is too coarse for a model's strands, among lengths up to `reach`.
+pub(crate) fn is_blurred(model: &Model, reach: f64) -> bool {
+    reach > MAX_REACH * model.groups.iter().map(StrandGroup::contact_radius).fold(f64::MAX, f64::min)
 }

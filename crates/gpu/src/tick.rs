@@ -11,7 +11,7 @@ use tress_sim::{Counts, Profile, Stage};
 use crate::Error;
 use crate::buffers::{Buffers, UNIFORM_ALIGNMENT};
 use crate::kernels::{Launch, PASSES, Size};
-use crate::layout::{Control, STAGE, Work};
+use crate::layout::{Control, TICK_ITERATIONS, Work};
 use crate::program::Kernel;
 
 /// What has passed between the host and the device.
@@ -124,11 +124,11 @@ fn dispatch(
     match launch {
         Launch::Sized(size) => sized(size, &[]),
         Launch::Iterated => {
-            for iteration in 0..STAGE {
-                let size = if iteration == 0 { Size::FIRST_TEAMS } else { Size::TEAMS };
+            for iteration in 0..TICK_ITERATIONS {
+                let size = if iteration == 0 { Size::FIRST_SOLVER_GROUPS } else { Size::SOLVER_GROUPS };
                 sized(size, &[(iteration * UNIFORM_ALIGNMENT) as u32]);
             }
-            return STAGE as u64;
+            return TICK_ITERATIONS as u64;
         }
         Launch::Alone => {
             commands.set_bind_group(0, binding, &[]);
@@ -161,13 +161,20 @@ impl Clock {
             profile.add(Stage { name: pass.name, phase: pass.phase, start, duration });
         }
         let Work {
-            rounds, corrections, sweeps, box_pairs, candidate_pairs, examined_pairs, contacts, ..
+            newton_iterations,
+            corrections,
+            sweeps,
+            box_pairs,
+            candidate_pairs,
+            examined_pairs,
+            contacts,
+            ..
         } = report.control.work;
         let Work { iterations, strands, links, .. } = report.control.work;
         profile.counts = profile.counts
             + Counts {
                 steps: 0,
-                rounds: rounds.into(),
+                rounds: newton_iterations.into(),
                 corrections: corrections.into(),
                 sweeps: sweeps.into(),
                 box_pairs: box_pairs.into(),

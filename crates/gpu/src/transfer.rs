@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 use glam::{Vec3, Vec4};
 use tress_collide::{Contact, Kind};
-use tress_rods::RodState;
+use tress_rods::BodyState;
 use tress_sim::{History, State, World};
 
 use crate::layout::{self, Element, KIND, SLIDING};
@@ -14,7 +14,7 @@ impl Scene {
         let (units, mut slots) = (&self.units, vec![Element::zeroed(); self.slots]);
         let mut rest = &mut slots[..];
         let mut histories = state.histories.iter();
-        for ((rod, ..), state) in world.rods().zip(&state.rods) {
+        for (rod, state) in world.rods().zip(&state.rods) {
             let own = rest.split_off_mut(..self.lead + rod.elements()).expect("the slots add up");
             let values = state.curvature.iter().zip(&state.rate).zip(rod.model().natural_curvature());
             // From the tip, since helices have no use for a slot ahead of their elements.
@@ -36,15 +36,17 @@ impl Scene {
     }
 
     /// The rods at `time`, with the curvatures of their start or trial shapes.
-    pub fn rods(&self, world: &World, mut slots: &[Element], shape: usize, time: f64) -> Vec<RodState> {
-        let frames = Vec::from_iter(world.model().groups.iter().map(|group| group.motion.pose(time)));
+    pub fn rods(&self, world: &World, mut slots: &[Element], shape: usize, time: f64) -> Vec<BodyState> {
+        let frames = Vec::from_iter(
+            world.tables().group_motions.iter().map(|&motion| world.motion(motion).pose(time)),
+        );
         let scaled = |vector: Vec4, unit: f64| vector.truncate().as_dvec3() * unit;
         let (length, per_length) = (self.units.length, self.units.length.recip());
-        let rods = world.rods().map(|(rod, group, clamp)| {
+        let rods = world.rods().zip(&world.tables().strands).map(|(rod, row)| {
             let own = slots.split_off(..self.lead + rod.elements()).expect("the slots add up");
             let values = &own[own.len() - rod.model().natural_curvature().len()..];
-            RodState {
-                root: frames[group].pose(&clamp),
+            BodyState {
+                root: frames[row.group].pose(&row.root),
                 curvature: values.iter().map(|slot| scaled(slot.shapes[shape].last, per_length)).collect(),
                 rate: values.iter().map(|slot| scaled(slot.rate.extend(0.0), per_length)).collect(),
                 velocity: own[self.lead..]
@@ -63,7 +65,7 @@ impl Scene {
             [0, 1, 2, 3]
                 .map(|point| of_point(point).map(|rate| rate.truncate().as_dvec3() * self.units.length))
         };
-        let histories = world.rods().filter(|(rod, ..)| rod.history.is_some()).map(|(rod, ..)| {
+        let histories = world.rods().filter(|rod| rod.trajectory.history.is_some()).map(|rod| {
             let own = slots.split_off(..self.lead + rod.elements()).expect("the slots add up");
             History { duration, wait: own[0].wait, rates: own[self.lead..].iter().map(rates).collect() }
         });

@@ -22,7 +22,7 @@ impl Units {
         let (length, bending) =
             longest.map_or((1.0, 1.0), |group| (group.length, group.material.stiffness().y));
         let roots = model.groups.iter().flat_map(|group| {
-            let frame = group.motion.pose(0.0);
+            let frame = model.carrier(group).pose(0.0);
             group.roots.iter().map(move |root| frame.point(root.position))
         });
         let origin = roots.clone().sum::<DVec3>() / roots.count().max(1) as f64;
@@ -32,6 +32,11 @@ impl Units {
 
     pub fn distance(&self, metres: f64) -> f32 {
         (metres / self.length) as f32
+    }
+
+    /// The shortest length that single precision tells apart, among lengths up to `reach`.
+    pub fn resolution(&self, reach: f64) -> f32 {
+        4.0 * f32::EPSILON * self.distance(reach)
     }
 
     /// Of a displacement, a velocity or an acceleration.

@@ -6,7 +6,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{Level, f32x8, f32x16, f64x8, prelude::*};
+use fearless_simd::{Level, f32x8, f32x16, f64x4, f64x8, prelude::*};
 
 /// How many `f64` values are processed at once.
 pub const LANES: usize = 8;
@@ -34,6 +34,9 @@ pub trait Real:
     fn constant(self, value: f64) -> Self;
     /// The largest lane.
     fn largest(self) -> f64;
+
+    /// Each lane, kept from `low` to `high`.
+    fn within(self, low: f64, high: f64) -> Self;
 }
 
 impl Real for f64 {
@@ -45,6 +48,11 @@ impl Real for f64 {
     #[inline(always)]
     fn largest(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn within(self, low: f64, high: f64) -> Self {
+        self.clamp(low, high)
     }
 }
 
@@ -60,9 +68,15 @@ macro_rules! vector_real {
             fn largest(self) -> f64 {
                 self.reduce_max().into()
             }
+
+            #[inline(always)]
+            fn within(self, low: f64, high: f64) -> Self {
+                self.max(self.constant(low)).min(self.constant(high))
+            }
         }
     };
 }
+vector_real!(f64x4, f64);
 vector_real!(f64x8, f64);
 vector_real!(f32x8, f32);
 vector_real!(f32x16, f32);
@@ -75,6 +89,9 @@ pub trait Stored: Copy + Default {
     fn load<S: Simd>(&self, simd: S) -> Self::Register<S>;
     /// One of them.
     fn lane(&self, lane: usize) -> f64;
+
+    /// Replaces one of them.
+    fn set(&mut self, lane: usize, value: f64);
 }
 
 /// Eight numbers in a register.
@@ -108,6 +125,11 @@ macro_rules! stored {
             #[inline(always)]
             fn lane(&self, lane: usize) -> f64 {
                 self.0[lane].into()
+            }
+
+            #[inline(always)]
+            fn set(&mut self, lane: usize, value: f64) {
+                self.0[lane] = value as _;
             }
         }
 

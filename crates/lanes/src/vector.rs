@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::{DMat3, DVec3, Vec3A};
 
-use crate::{Lanes, Real, Register, Stored, narrow, widen};
+use crate::{Real, Register, Stored, narrow, widen};
 
 /// A vector's x, y and z.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,18 +21,18 @@ pub struct Uniaxial {
     /// A unit vector, or anything if the two values are equal.
     pub axis: Vec3A,
     /// The value along it.
-    pub along: f32,
+    pub axial: f32,
     /// The value across it.
-    pub across: f32,
+    pub transverse: f32,
 }
 
 impl Uniaxial {
     /// All of its entries.
     pub fn matrix(&self) -> DMat3 {
-        let (axis, across) = (self.axis.as_dvec3(), f64::from(self.across));
-        let extra = (f64::from(self.along) - across) * axis;
+        let (axis, transverse) = (self.axis.as_dvec3(), f64::from(self.transverse));
+        let extra = (f64::from(self.axial) - transverse) * axis;
         DMat3::from_cols(extra * axis.x, extra * axis.y, extra * axis.z)
-            + DMat3::from_diagonal(DVec3::splat(across))
+            + DMat3::from_diagonal(DVec3::splat(transverse))
     }
 }
 
@@ -74,11 +74,39 @@ macro_rules! entrywise {
 entrywise!(Vector);
 entrywise!(Matrix);
 
-impl<T: Real> Vector<T> {
+impl<T: Copy> Vector<T> {
     /// The same value along each axis.
     #[inline(always)]
     pub fn splat(value: T) -> Self {
         Self(value, value, value)
+    }
+
+    /// Its x.
+    #[inline(always)]
+    pub fn first_entry(&self) -> T {
+        self.0
+    }
+}
+
+impl<T: Copy> Matrix<T> {
+    /// The same value in each entry.
+    #[inline(always)]
+    pub fn splat(value: T) -> Self {
+        Self(Vector::splat(value), Vector::splat(value), Vector::splat(value))
+    }
+
+    /// Its top left.
+    #[inline(always)]
+    pub fn first_entry(&self) -> T {
+        self.0.0
+    }
+}
+
+impl<T: Real> Vector<T> {
+    /// `vector` in every lane. `like` only proves that the instruction set is there.
+    #[inline(always)]
+    pub fn constant(like: T, vector: DVec3) -> Self {
+        Self(like.constant(vector.x), like.constant(vector.y), like.constant(vector.z))
     }
 
     /// The scalar product.
@@ -149,6 +177,12 @@ impl<T: Real> Matrix<T> {
         Self(self.apply(other.0), self.apply(other.1), self.apply(other.2))
     }
 
+    /// self [vector]×.
+    #[inline(always)]
+    pub fn cross_rows(self, Vector(x, y, z): Vector<T>) -> Self {
+        Self(self.1 * z - self.2 * y, self.2 * x - self.0 * z, self.0 * y - self.1 * x)
+    }
+
     /// selfᵀ other.
     #[inline(always)]
     pub fn transposed_product(self, other: Self) -> Self {
@@ -202,13 +236,14 @@ impl<T: Stored> Vector<T> {
     pub fn lane(&self, lane: usize) -> Vector<f64> {
         Vector(self.0.lane(lane), self.1.lane(lane), self.2.lane(lane))
     }
-}
 
-impl Vector<Lanes> {
     /// Replaces one lane's vector.
     #[inline(always)]
     pub fn set(&mut self, lane: usize, value: impl Into<Vector<f64>>) {
-        Vector(self.0.0[lane], self.1.0[lane], self.2.0[lane]) = value.into();
+        let Vector(x, y, z) = value.into();
+        self.0.set(lane, x);
+        self.1.set(lane, y);
+        self.2.set(lane, z);
     }
 
     /// Adds to one lane's vector.
@@ -230,9 +265,7 @@ impl<T: Stored> Matrix<T> {
     pub fn lane(&self, lane: usize) -> Matrix<f64> {
         Matrix(self.0.lane(lane), self.1.lane(lane), self.2.lane(lane))
     }
-}
 
-impl Matrix<Lanes> {
     /// Replaces one lane's matrix.
     #[inline(always)]
     pub fn set(&mut self, lane: usize, value: impl Into<Matrix<f64>>) {

@@ -10,9 +10,11 @@ use fearless_simd::{f32x16, mask32x16, prelude::*};
 use crate::rows::Vectors;
 use crate::{Real, Vector};
 
+/// `N` registers of single precision.
 #[derive(Clone, Copy)]
 pub struct Wide<S: Simd, const N: usize>(pub [f32x16<S>; N]);
 
+/// A truth value for each of their lanes.
 #[derive(Clone, Copy)]
 pub struct Mask<S: Simd, const N: usize>(pub [mask32x16<S>; N]);
 
@@ -53,6 +55,7 @@ operator!(Add add, Sub sub, Mul mul, Div div);
 
 macro_rules! methods {
     ($($name:ident($($other:ident)?) -> $output:ident),*) => {$(
+        /// Lane by lane.
         #[inline(always)]
         pub fn $name(self $(, $other: Self)?) -> $output<S, N> {
             $output(each!(i => self.0[i].$name($($other.0[i])?)))
@@ -83,11 +86,6 @@ impl<S: Simd, const N: usize> Wide<S, N> {
     pub fn positive(self) -> Self {
         self.max(self.constant(f32::MIN_POSITIVE.into()))
     }
-
-    #[inline(always)]
-    pub fn clamp(self, low: f64, high: f64) -> Self {
-        self.max(self.constant(low)).min(self.constant(high))
-    }
 }
 
 impl<S: Simd, const N: usize> Neg for Wide<S, N> {
@@ -107,6 +105,11 @@ impl<S: Simd, const N: usize> Real for Wide<S, N> {
     #[inline(always)]
     fn largest(self) -> f64 {
         each!(i => self.0[i].largest()).into_iter().fold(f64::MIN, f64::max)
+    }
+
+    #[inline(always)]
+    fn within(self, low: f64, high: f64) -> Self {
+        self.max(self.constant(low)).min(self.constant(high))
     }
 }
 

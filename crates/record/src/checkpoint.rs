@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 use tress_base::binary::Format;
 use tress_base::{Error, Result, files};
 use tress_scene::Source;
-use tress_sim::{Controller, Counts, Doubts, History, Phases, State};
+use tress_sim::{Controller, Controls, Counts, Doubts, History, Phases, State};
 
 use crate::folder::CHECKPOINT;
 use crate::journal::Extent;
 
 /// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 4 };
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 5 };
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
@@ -28,14 +28,14 @@ pub(crate) struct Checkpoint {
     pub counts: Option<Counts>,
 }
 
-/// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, and version 3 only
-/// the controller.
-type Additions = (Controller, Doubts, Vec<History>, Vec<u8>);
+/// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, version 3 only the
+/// controller, and version 4 all but the controls.
+type Additions = (Controller, Doubts, Vec<History>, Vec<u8>, Controls);
 
 impl Checkpoint {
     pub fn write(&self, path: &Path) -> Result<()> {
-        let State { controller, doubts, histories, piece_halvings, .. } = &self.state;
-        let all = (self, (controller, doubts, histories, piece_halvings));
+        let State { controller, doubts, histories, piece_halvings, controls, .. } = &self.state;
+        let all = (self, (controller, doubts, histories, piece_halvings, controls));
         let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
         files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
     }
@@ -44,11 +44,11 @@ impl Checkpoint {
         let (mut block, ..) = FORMAT.open(path)?;
         // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
         // before these bytes.
-        block.extend([0; 7]);
+        block.extend([0; 10]);
         let (mut checkpoint, additions): (Self, Additions) =
             postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
         let state = &mut checkpoint.state;
-        (state.controller, state.doubts, state.histories, state.piece_halvings) = additions;
+        (state.controller, state.doubts, state.histories, state.piece_halvings, state.controls) = additions;
         Ok(checkpoint)
     }
 }

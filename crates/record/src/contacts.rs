@@ -5,10 +5,10 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use glam::Vec3;
+use glam::DVec3;
 use tress_base::binary::{Format, take};
 use tress_base::{Error, Result};
-use tress_sim::{LoadedContact, World};
+use tress_sim::{LoadedContact, StrandId, Touched, World};
 
 use crate::folder::CONTACTS;
 
@@ -28,8 +28,13 @@ pub(crate) fn write_record(file: &mut impl Write, world: &World) -> io::Result<(
     let mut bytes = Vec::with_capacity(HEAD + count * CONTACT + CHECKSUM);
     bytes.extend(world.time().to_le_bytes());
     bytes.extend((count as u32).to_le_bytes());
-    for LoadedContact { bodies, arcs: [first, second], force, sliding } in world.contacts() {
-        bytes.extend(bodies.map(u32::to_le_bytes).as_flattened());
+    for LoadedContact { strand, s: first, other, force, sliding } in world.contacts() {
+        // In the file, colliders are numbered on from the last strand.
+        let (other, second) = match other {
+            Touched::Strand(strand, s) => (strand.0, s),
+            Touched::Collider(collider) => ((world.strands().len() + collider) as u32, 0.0),
+        };
+        bytes.extend([strand.0, other].map(u32::to_le_bytes).as_flattened());
         bytes.extend(
             [first, second, force.x, force.y, force.z].map(|x| (x as f32).to_le_bytes()).as_flattened(),
         );
@@ -39,15 +44,24 @@ pub(crate) fn write_record(file: &mut impl Write, world: &World) -> io::Result<(
     file.write_all(&bytes)
 }
 
-fn decode(bytes: &[u8; CONTACT]) -> LoadedContact {
+/// `None` unless it is finite, and between some of so many strands and colliders.
+fn decode(bytes: &[u8; CONTACT], [strands, colliders]: [usize; 2]) -> Option<LoadedContact> {
     let words = bytes.as_chunks().0;
-    let number = |word: usize| f32::from_le_bytes(words[word]);
-    LoadedContact {
-        bodies: [words[0], words[1]].map(u32::from_le_bytes),
-        arcs: [number(2).into(), number(3).into()],
-        force: Vec3::new(number(4), number(5), number(6)).as_dvec3(),
+    let [strand, other] = [words[0], words[1]].map(u32::from_le_bytes);
+    let [s, other_s, x, y, z] = [2, 3, 4, 5, 6].map(|word| f64::from(f32::from_le_bytes(words[word])));
+    let is_sound = (strand as usize) < strands
+        && (other as usize) < strands + colliders
+        && (s + other_s + x + y + z).is_finite();
+    let other = (other as usize)
+        .checked_sub(strands)
+        .map_or(Touched::Strand(StrandId(other), other_s), Touched::Collider);
+    is_sound.then(|| LoadedContact {
+        strand: StrandId(strand),
+        s,
+        other,
+        force: DVec3::new(x, y, z),
         sliding: bytes[CONTACT - 1] != 0,
-    }
+    })
 }
 
 /// The records that a run had stored when they were opened.
@@ -70,24 +84,19 @@ impl Contacts {
         Ok(Some(Self { path, file, records }))
     }
 
-    /// Those at `time`, if they are stored. `counts` are the scene's strands, and all its bodies.
+    /// Those at `time`, if they are stored. `counts` are the scene's strands and colliders.
     pub fn read(&mut self, time: f64, counts: [usize; 2]) -> Result<Option<Vec<LoadedContact>>> {
         let Some(&(offset, length)) = self.records.get(&time.to_le_bytes()) else { return Ok(None) };
         let mut bytes = vec![0; length];
         (self.file.seek(SeekFrom::Start(offset)).and_then(|_| self.file.read_exact(&mut bytes)))
             .map_err(|cause| Error::reading(&self.path, cause))?;
         let (record, checksum) = bytes.split_at(length - CHECKSUM);
-        let contacts: Vec<_> = record[HEAD..].as_chunks().0.iter().map(decode).collect();
-        let is_sound = |contact: &LoadedContact| {
-            contact.force.is_finite()
-                && (0..2).all(|side| {
-                    (contact.bodies[side] as usize) < counts[side] && contact.arcs[side].is_finite()
-                })
-        };
-        if crc32fast::hash(record).to_le_bytes() != checksum || !contacts.iter().all(is_sound) {
+        let contacts: Option<Vec<_>> =
+            record[HEAD..].as_chunks().0.iter().map(|bytes| decode(bytes, counts)).collect();
+        if crc32fast::hash(record).to_le_bytes() != checksum || contacts.is_none() {
             return Err(Error::damaged(&self.path, format!("its record at {time} s fails its check")));
         }
-        Ok(Some(contacts))
+        Ok(contacts)
     }
 }
 

@@ -19,7 +19,7 @@ pub const PREVIEW: &str = "preview.png";
 pub(crate) const SCENE: &str = "scene.toml";
 pub(crate) const SUMMARY: &str = "summary.json";
 /// It marks a folder as that of a run.
-pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 1 };
+pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 2 };
 const LOCK: &str = ".tress-lock";
 
 /// In the order of removal, so that a folder that is half cleared can still be resumed.

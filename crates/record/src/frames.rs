@@ -3,22 +3,26 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
 use serde::{Deserialize, Serialize};
 use tress_base::{Error, Result, limits};
-use tress_sim::{Basis, Chain, Curve, Model, Pose, StrandGroup, World};
+use tress_sim::{Basis, Chain, Curve, Model, Partition, Pose, StrandRow, World};
 
 use crate::folder::{FRAMES, FRAMES_FORMAT, has_frames};
 
-/// The numbers in a root's pose.
+/// The numbers in a pose.
 const POSE: usize = 12;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
     groups: Vec<Group>,
+    /// How many poses of colliders follow the strands in each frame. Version 1 stores none.
+    colliders: Option<usize>,
 }
 
+/// Consecutive strands that have the same elements.
 #[derive(Serialize, Deserialize)]
 struct Group {
     name: String,
@@ -27,6 +31,9 @@ struct Group {
     elements: usize,
     /// When fully grown.
     length: f64,
+    /// If the elements differ in length: where they start, and then 1, as fractions of the strand.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    nodes: Option<Arc<[f64]>>,
     /// Whether each frame has each strand's length.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     growing: bool,
@@ -35,14 +42,16 @@ struct Group {
 }
 
 impl Group {
-    fn of(group: &StrandGroup) -> Self {
+    fn of(model: &Model, strands: &[StrandRow]) -> Self {
+        let (group, elements) = (&model.groups[strands[0].group], &strands[0].elements);
         Self {
             name: group.name.clone(),
             curve: group.basis,
             growing: group.growth.is_some(),
-            strands: group.roots.len(),
-            elements: group.elements,
-            length: group.length,
+            strands: strands.len(),
+            elements: elements.count(),
+            length: elements.length(),
+            nodes: elements.nodes().cloned(),
             semi_axes: group.material.semi_axes,
         }
     }
@@ -52,33 +61,66 @@ impl Group {
         POSE + 3 * self.curve.values(self.elements) + usize::from(self.growing)
     }
 
-    fn strand(&self, numbers: &[f64]) -> Chain {
-        let root =
-            Pose { position: DVec3::from_slice(numbers), frame: DMat3::from_cols_slice(&numbers[3..]) };
+    /// `None` if no scene has such strands.
+    fn partition(&self) -> Option<Partition> {
+        let is_sound = (1..=limits::STRANDS).contains(&self.strands)
+            && (1..=limits::ELEMENTS).contains(&self.elements)
+            && self.length > 0.0;
+        let partition = match &self.nodes {
+            None => Partition::even(self.length, self.elements),
+            Some(nodes) => {
+                Partition::graded(self.length, Arc::clone(nodes)).filter(|_| self.curve != Basis::Segment)?
+            }
+        };
+        (is_sound && partition.count() == self.elements).then_some(partition)
+    }
+
+    fn strand(&self, partition: &Partition, numbers: &[f64]) -> Chain {
         let (curvatures, length) = numbers[POSE..].as_chunks();
         let curvatures: Vec<_> = curvatures.iter().copied().map(DVec3::from_array).collect();
-        Chain::of(self.curve, root, length.first().copied().unwrap_or(self.length), &curvatures)
+        Chain::over(
+            partition.of_length(length.first().copied().unwrap_or(self.length)),
+            self.curve,
+            pose(numbers),
+            &curvatures,
+        )
     }
 }
 
 impl Header {
     /// With its time and its checksum. `None` if no scene has such sizes.
     fn frame_bytes(&self) -> Option<u64> {
-        self.groups.iter().try_fold(8 + 4, |bytes: u64, group| {
-            let is_sound = (1..=limits::STRANDS).contains(&group.strands)
-                && (1..=limits::ELEMENTS).contains(&group.elements)
-                && group.length > 0.0;
-            bytes.checked_add(is_sound.then(|| 8 * group.strands as u64 * group.numbers_per_strand() as u64)?)
+        let colliders = Some(self.colliders.unwrap_or(0)).filter(|&count| count <= limits::COLLIDERS)?;
+        self.groups.iter().try_fold(8 + 4 + 8 * (POSE * colliders) as u64, |bytes: u64, group| {
+            bytes.checked_add(
+                group.partition().map(|_| 8 * group.strands as u64 * group.numbers_per_strand() as u64)?,
+            )
         })
     }
 }
 
-pub(crate) fn write_header(file: &mut impl Write, model: &Model) -> io::Result<()> {
-    FRAMES_FORMAT
-        .write(file, &serde_json::to_vec(&Header { groups: model.groups.iter().map(Group::of).collect() })?)
+fn pose(numbers: &[f64]) -> Pose {
+    Pose { position: DVec3::from_slice(numbers), frame: DMat3::from_cols_slice(&numbers[3..]) }
 }
 
-pub(crate) fn write_frame(file: &mut impl Write, world: &World) -> io::Result<()> {
+/// A pose, and then some curvatures.
+fn bytes_of(
+    Pose { position, frame }: Pose,
+    curvatures: impl Iterator<Item = DVec3>,
+) -> impl Iterator<Item = u8> {
+    let vectors = [position, frame.x_axis, frame.y_axis, frame.z_axis].into_iter().chain(curvatures);
+    vectors.flat_map(|vector| vector.to_array()).flat_map(f64::to_le_bytes)
+}
+
+pub(crate) fn write_header(file: &mut impl Write, world: &World) -> io::Result<()> {
+    let alike = world.tables().strands.chunk_by(|a, b| a.group == b.group && a.elements == b.elements);
+    let groups = alike.map(|strands| Group::of(world.model(), strands)).collect();
+    FRAMES_FORMAT
+        .write(file, &serde_json::to_vec(&Header { groups, colliders: Some(world.model().colliders.len()) })?)
+}
+
+/// A file of version 1 goes on with no poses of colliders.
+pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool) -> io::Result<()> {
     let mut hasher = crc32fast::Hasher::new();
     let mut write = |bytes: &[u8]| {
         hasher.update(bytes);
@@ -87,24 +129,36 @@ pub(crate) fn write_frame(file: &mut impl Write, world: &World) -> io::Result<()
     write(&world.time().to_le_bytes())?;
     let mut bytes = Vec::new();
     for (strand, group) in world.strands().zip(world.model().strands()) {
-        let Pose { position, frame } = strand.root();
-        let vectors =
-            [position, frame.x_axis, frame.y_axis, frame.z_axis].into_iter().chain(strand.curvatures());
         bytes.clear();
-        bytes.extend(vectors.flat_map(|vector| vector.to_array()).flat_map(f64::to_le_bytes));
+        bytes.extend(bytes_of(strand.root(), strand.curvatures()));
         bytes.extend(group.growth.iter().flat_map(|_| strand.length().to_le_bytes()));
         write(&bytes)?;
     }
+    let poses = world.collider_poses().filter(|_| has_poses);
+    write(&Vec::from_iter(poses.flat_map(|pose| bytes_of(pose, std::iter::empty()))))?;
     file.write_all(&hasher.finalize().to_le_bytes())
 }
 
-/// The strands at one time.
+/// The strands and the colliders at one time.
 #[derive(Clone, Debug)]
 pub struct Frame {
     /// Simulated seconds.
     pub time: f64,
     /// In the scene's order.
     pub strands: Vec<Chain>,
+    /// The poses of their frames. `None` in a file of version 1, whose colliders are where the scene has them.
+    pub colliders: Option<Vec<Pose>>,
+}
+
+impl Frame {
+    /// A world as it is now.
+    pub fn of(world: &World) -> Self {
+        Self {
+            time: world.time(),
+            strands: world.strands().cloned().collect(),
+            colliders: Some(world.collider_poses().collect()),
+        }
+    }
 }
 
 /// The frames that a run had stored when they were opened. The run may still be going.
@@ -159,8 +213,14 @@ impl Frames {
     /// Whether these are frames of the strands of `model`.
     pub(crate) fn are_of(&self, model: &Model) -> bool {
         // Not by length or elements, which a fit may find a little differently on another machine.
-        let stored = self.header.groups.iter().map(|group| (group.strands, group.semi_axes));
-        stored.eq(model.groups.iter().map(|group| (group.roots.len(), group.material.semi_axes)))
+        let stored =
+            self.header.groups.iter().flat_map(|group| std::iter::repeat_n(group.semi_axes, group.strands));
+        stored.eq(model.strands().map(|group| group.material.semi_axes))
+    }
+
+    /// How many colliders each frame has the pose of, unless the file is of version 1.
+    pub(crate) fn colliders(&self) -> Option<usize> {
+        self.header.colliders
     }
 
     /// Reads one frame, and nothing else of the file.
@@ -175,10 +235,14 @@ impl Frames {
         let (mut rest, mut strands) = (&numbers[1..], Vec::new());
         for group in &self.header.groups {
             let (own, later) = rest.split_at(group.strands * group.numbers_per_strand());
-            strands.extend(own.chunks_exact(group.numbers_per_strand()).map(|numbers| group.strand(numbers)));
+            let partition = group.partition().expect("the header was checked");
+            strands.extend(
+                own.chunks_exact(group.numbers_per_strand()).map(|numbers| group.strand(&partition, numbers)),
+            );
             rest = later;
         }
-        Ok(Frame { time: numbers[0], strands })
+        let colliders = self.header.colliders.map(|_| rest.chunks_exact(POSE).map(pose).collect());
+        Ok(Frame { time: numbers[0], strands, colliders })
     }
 
     /// `None` if the frame is not as it was written.

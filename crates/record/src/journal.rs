@@ -1,7 +1,7 @@
 //! An append-only file that can be cut back to what it held at a checkpoint.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -59,15 +59,35 @@ impl Journal {
         Ok(Self { path, file: BufWriter::new(file), extent })
     }
 
+    /// All that it holds.
+    pub fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    /// Whether it begins with `extent`.
+    pub fn begins_with(&self, extent: Extent) -> Result<bool> {
+        let found = File::open(&self.path).and_then(|file| Extent::of(file.take(extent.bytes)));
+        Ok(found.map_err(|cause| Error::reading(&self.path, cause))? == extent)
+    }
+
+    /// Drops all that follows an extent that it [begins with](Self::begins_with).
+    pub fn cut_back(&mut self, extent: Extent) -> Result<()> {
+        let cut = self
+            .file
+            .seek(SeekFrom::Start(extent.bytes))
+            .and_then(|_| self.file.get_ref().set_len(extent.bytes));
+        self.extent = extent;
+        cut.map_err(|cause| Error::writing(&self.path, cause))
+    }
+
     /// Adds a record, and lets other processes see it.
     pub fn append(&mut self, record: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
         record(self).and_then(|()| self.flush()).map_err(|cause| Error::writing(&self.path, cause))
     }
 
     /// Waits until every record is on the disk.
-    pub fn sync(&self) -> Result<Extent> {
-        self.file.get_ref().sync_data().map_err(|cause| Error::writing(&self.path, cause))?;
-        Ok(self.extent)
+    pub fn sync(&self) -> Result<()> {
+        self.file.get_ref().sync_data().map_err(|cause| Error::writing(&self.path, cause))
     }
 }
 

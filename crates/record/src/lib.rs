@@ -18,7 +18,7 @@ pub use folder::{Existing, PLOT, PREVIEW, Target, check_output, has_frames};
 pub use forces::ForceReader;
 pub use frames::{Frame, Frames};
 pub use history::{AXES, ForceHistory};
-pub use recorder::Recorder;
+pub use recorder::{Bookmark, Plot, Recorder};
 pub use selection::Selection;
 pub use stored::StoredRun;
 pub use summary::{Spread, Status, Summary};

@@ -1,37 +1,48 @@
 //! Keeping a run's folder in step with its world.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use tress_base::text::shell_word;
 use tress_base::{Error, Result, files};
 use tress_scene::{Scene, Source};
-use tress_sim::{Forces, World};
+use tress_sim::{Forces, State, World};
 
 use crate::checkpoint::Checkpoint;
 use crate::folder::{self, Existing, Folder, Target};
-use crate::journal::Journal;
+use crate::frames::{self, Frames};
+use crate::journal::{Extent, Journal};
 use crate::summary::{Cost, Process, Status, Summary};
-use crate::{contacts, forces, frames};
+use crate::{contacts, forces};
+
+/// Draws the forces of the run in a folder.
+pub type Plot = fn(&Path, &World) -> Result<()>;
+
+/// How far a run's files had come at one time.
+#[derive(Clone, Copy, Debug)]
+pub struct Bookmark([Extent; 3]);
 
 /// Writes a run's files.
-pub struct Recorder<'a> {
-    scene: &'a Scene,
+pub struct Recorder {
+    scene: Arc<Scene>,
     folder: Folder,
     forces: Journal,
     frames: Journal,
     contacts: Journal,
+    /// Whether the frames hold the poses of colliders. Those of version 1 do not.
+    has_poses: bool,
     /// What draws the forces at each checkpoint, if anything does.
-    pub plot: Option<fn(&Path, &World) -> Result<()>>,
+    pub plot: Option<Plot>,
     process: Process,
     opened: Instant,
     /// Of the processes before this one.
     earlier: Cost,
 }
 
-impl<'a> Recorder<'a> {
+impl Recorder {
     /// Claims the folder, and gives the world at time 0 or at the checkpoint.
-    pub fn open(scene: &'a Scene, target: Target, threads: usize) -> Result<(Self, World)> {
+    pub fn open(scene: &Arc<Scene>, target: Target, threads: usize) -> Result<(Self, World)> {
         let opened = Instant::now();
         target.check()?;
         let process = Process { threads, ..Process::default() };
@@ -52,16 +63,31 @@ impl<'a> Recorder<'a> {
         let mut forces = Journal::create(folder.file(folder::FORCES))?;
         forces.append(|file| forces::write_header(file, &scene.model))?;
         let mut frames = Journal::create(folder.file(folder::FRAMES))?;
-        frames.append(|file| frames::write_header(file, &scene.model))?;
+        frames.append(|file| frames::write_header(file, &world))?;
         let contacts = new_contacts(&folder)?;
         let earlier = Default::default();
-        let mut recorder =
-            Self { scene, folder, forces, frames, contacts, plot: None, process, opened, earlier };
+        let mut recorder = Self {
+            scene: Arc::clone(scene),
+            folder,
+            forces,
+            frames,
+            contacts,
+            has_poses: true,
+            plot: None,
+            process,
+            opened,
+            earlier,
+        };
         recorder.store_frame(&world)?;
         Ok((recorder, world))
     }
 
-    fn resume(scene: &'a Scene, folder: Folder, process: Process, opened: Instant) -> Result<(Self, World)> {
+    fn resume(
+        scene: &Arc<Scene>,
+        folder: Folder,
+        process: Process,
+        opened: Instant,
+    ) -> Result<(Self, World)> {
         let path = folder.file(folder::CHECKPOINT);
         let checkpoint = Checkpoint::read(&path)?;
         check_same(scene, Source::text(&path.display().to_string(), &checkpoint.scene), folder.path())?;
@@ -75,7 +101,11 @@ impl<'a> Recorder<'a> {
         };
         let Checkpoint { wall_seconds, phases, counts, .. } = checkpoint;
         let earlier = Cost { wall_seconds, phases, counts: counts.unwrap_or_default() };
-        Ok((Self { scene, folder, forces, frames, contacts, plot: None, process, opened, earlier }, world))
+        let (scene, has_poses) = (Arc::clone(scene), Frames::open(folder.path())?.colliders().is_some());
+        Ok((
+            Self { scene, folder, forces, frames, contacts, has_poses, plot: None, process, opened, earlier },
+            world,
+        ))
     }
 
     /// The summary of a run that an earlier process has brought to its end.
@@ -104,26 +134,65 @@ impl<'a> Recorder<'a> {
     /// The contacts go first, so that a reader who sees a frame finds them too.
     fn store_frame(&mut self, world: &World) -> Result<()> {
         self.contacts.append(|file| contacts::write_record(file, world))?;
-        self.frames.append(|file| frames::write_frame(file, world))
+        self.frames.append(|file| frames::write_frame(file, world, self.has_poses))
     }
 
     /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
     pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
-        let Cost { wall_seconds, phases, counts } = self.cost(world);
-        let (forces, frames, state) = (self.forces.sync()?, self.frames.sync()?, world.state());
-        Checkpoint {
-            scene: self.scene.text().into(),
-            forces,
-            frames,
-            wall_seconds,
-            phases,
-            state,
-            contacts: Some(self.contacts.sync()?),
-            counts: Some(counts),
-        }
-        .write(&self.folder.file(folder::CHECKPOINT))?;
+        self.write_checkpoint(world, world.state(), self.bookmark())?;
         self.plot.map_or(Ok(()), |plot| plot(self.folder.path(), world))?;
         self.summarize(world, status, error)
+    }
+
+    fn journals(&self) -> [&Journal; 3] {
+        [&self.forces, &self.frames, &self.contacts]
+    }
+
+    fn write_checkpoint(
+        &self,
+        world: &World,
+        state: State,
+        Bookmark([forces, frames, contacts]): Bookmark,
+    ) -> Result<()> {
+        self.journals().into_iter().try_for_each(Journal::sync)?;
+        let Cost { wall_seconds, phases, counts } = self.cost(world);
+        let (scene, contacts, counts) = (self.scene.text().into(), Some(contacts), Some(counts));
+        Checkpoint { scene, forces, frames, wall_seconds, phases, state, contacts, counts }
+            .write(&self.folder.file(folder::CHECKPOINT))
+    }
+
+    /// How far the files have come.
+    pub fn bookmark(&self) -> Bookmark {
+        Bookmark(self.journals().map(Journal::extent))
+    }
+
+    /// Takes the folder back to a `bookmark`, at which the world had this `state`. If the files no longer begin as they
+    /// did then, it fails and changes nothing.
+    pub fn go_back(&mut self, world: &World, state: State, bookmark: Option<Bookmark>) -> Result<()> {
+        let refusal = || {
+            let message =
+                format!("the run in {} has not passed through that state", self.folder.path().display());
+            Error::input(message, "restore a state that this run has saved, and has not gone back beyond")
+        };
+        let bookmark = bookmark.ok_or_else(refusal)?;
+        for (journal, extent) in self.journals().into_iter().zip(bookmark.0) {
+            journal.begins_with(extent)?.then_some(()).ok_or_else(refusal)?;
+        }
+        // The checkpoint goes first, so that the folder can be resumed whenever this is cut short.
+        self.write_checkpoint(world, state, bookmark)?;
+        let journals = [&mut self.forces, &mut self.frames, &mut self.contacts];
+        journals.into_iter().zip(bookmark.0).try_for_each(|(journal, extent)| journal.cut_back(extent))
+    }
+
+    /// Fails if the frames could not show where colliders are steered.
+    pub fn check_steering(&self) -> Result<()> {
+        let message = || {
+            format!(
+                "the frames in {} are of version 1, which has no place for steered colliders",
+                self.folder.path().display()
+            )
+        };
+        self.has_poses.then_some(()).ok_or_else(|| Error::input(message(), "record a new run"))
     }
 
     /// Writes the summary alone.

@@ -63,8 +63,7 @@ impl StoredRun {
         if self.contacts.is_none() {
             self.contacts = Contacts::open(&self.folder)?;
         }
-        let strands = self.scene.strands();
-        let counts = [strands, strands + self.scene.model.colliders.len()];
+        let counts = [self.scene.strands(), self.scene.model.colliders.len()];
         self.contacts.as_mut().map_or(Ok(None), |contacts| contacts.read(time, counts))
     }
 
@@ -79,9 +78,11 @@ impl StoredRun {
 }
 
 fn check_match(scene: &Scene, frames: &Frames, folder: &Path) -> Result<()> {
-    if frames.are_of(&scene.model) {
-        return Ok(());
-    }
-    let message = format!("{} has other strands than {FRAMES} beside it", folder.join(SCENE).display());
+    let what = match frames.colliders() {
+        _ if !frames.are_of(&scene.model) => "strands",
+        Some(count) if count != scene.model.colliders.len() => "colliders",
+        _ => return Ok(()),
+    };
+    let message = format!("{} has other {what} than {FRAMES} beside it", folder.join(SCENE).display());
     Err(Error::input(message, "undo the change to it; its colours and its camera may be edited"))
 }

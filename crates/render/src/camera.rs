@@ -9,7 +9,8 @@ use crate::bounds::Bounds;
 
 const DEFAULT_FOV: f64 = 25f64.to_radians();
 /// The camera turns and rises by these, so that depth shows.
-const THREE_QUARTERS: (f64, f64) = (40f64.to_radians(), 20f64.to_radians());
+const DEFAULT_AZIMUTH: f64 = 40f64.to_radians();
+const DEFAULT_ELEVATION: f64 = 20f64.to_radians();
 /// A scene thinner than this share of its size is seen face on.
 const FLAT: f64 = 0.04;
 /// The share of the picture that a framed scene may fill.
@@ -97,7 +98,7 @@ impl Camera {
 
 /// The azimuth and the elevation from which a box of `size`, in level axes, shows best.
 fn telling_angles(size: DVec3) -> (f64, f64) {
-    let (flat, (turn, rise)) = (FLAT * size.max_element(), THREE_QUARTERS);
+    let (flat, (turn, rise)) = (FLAT * size.max_element(), (DEFAULT_AZIMUTH, DEFAULT_ELEVATION));
     match size {
         DVec3 { z, .. } if z < flat => (0.0, 0.0),
         DVec3 { x, .. } if x < flat => (FRAC_PI_2, 0.0),

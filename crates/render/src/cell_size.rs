@@ -13,13 +13,14 @@ pub(crate) const LEVELS: u32 = 5;
 /// Cells of the first level along one of the last.
 pub(crate) const BLOCK: usize = 1 << (LEVELS - 1);
 
-/// In all, and along one side.
-pub(crate) const MAX_CELLS: (f64, f64) = (4e6, 1000.0);
+/// The limits of the density grid.
+pub(crate) const MAX_CELLS_IN_ALL: f64 = 4e6;
+pub(crate) const MAX_CELLS_PER_SIDE: f64 = 1000.0;
 
 /// The least cell, from `smallest` up, of which not too many fill `bounds`.
 pub(crate) fn fitting_cell(bounds: Bounds, smallest: f64) -> f64 {
-    let mut cell = smallest.max(bounds.size().max_element() / MAX_CELLS.1);
-    while (bounds.size() / cell + BLOCK as f64).element_product() > MAX_CELLS.0 {
+    let mut cell = smallest.max(bounds.size().max_element() / MAX_CELLS_PER_SIDE);
+    while (bounds.size() / cell + BLOCK as f64).element_product() > MAX_CELLS_IN_ALL {
         cell *= 1.05;
     }
     cell

@@ -52,11 +52,9 @@ impl<'a> Field<'a> {
         if quantity == Quantity::Force {
             loads.resize(moment.frame.strands.len(), Vec::new());
             for contact in &moment.contacts {
-                for (body, s) in contact.bodies.into_iter().zip(contact.arcs) {
-                    if let Some(strand) = loads.get_mut(body as usize) {
-                        strand.push((s, contact.force.length()));
-                    }
-                }
+                contact
+                    .on_strands()
+                    .for_each(|(strand, s, force)| loads[strand.index()].push((s, force.length())));
             }
             loads.par_iter_mut().for_each(|strand| strand.sort_by(|a, b| a.0.total_cmp(&b.0)));
         }

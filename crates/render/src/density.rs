@@ -12,8 +12,8 @@ use tress_sim::{Chain, Curve, Part};
 
 use crate::bounds::Bounds;
 use crate::cell_size::{BLOCK, LEVELS, fitting_cell};
-use crate::stage::{Group, bounds_of};
-use crate::{Moment, Stage};
+use crate::scene_view::{Group, bounds_of};
+use crate::{Moment, SceneView};
 
 /// Sums are whole numbers of this optical depth, so that their order does not matter.
 pub(crate) const QUANTUM: f64 = 1.0 / 16384.0;
@@ -30,9 +30,9 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// Its corners are whole blocks from the world's origin, so that cells stay in place from frame to frame.
-    pub fn around(stage: &Stage, moment: &Moment) -> Self {
-        let (bounds, mut cell) = (stage.occupied(moment), stage.cell);
-        // A moment that the stage did not foresee may need wider cells.
+    pub fn around(scene_view: &SceneView, moment: &Moment) -> Self {
+        let (bounds, mut cell) = (scene_view.occupied(moment), scene_view.cell);
+        // A moment that the view did not foresee may need wider cells.
         while fitting_cell(bounds, cell) > 1.5 * cell {
             cell *= 2.0;
         }
@@ -42,18 +42,18 @@ impl Grid {
     }
 
     /// Each level's cells, x fastest: the optical depth across a cell of the first level, of hair and of solids.
-    pub fn levels(&self, stage: &Stage, moment: &Moment) -> Vec<Vec<f16>> {
+    pub fn levels(&self, scene_view: &SceneView, moment: &Moment) -> Vec<Vec<f16>> {
         let hair: Vec<_> = (0..self.cells.element_product()).map(|_| AtomicU32::new(0)).collect();
         moment.frame.strands.par_iter().enumerate().for_each(|(index, strand)| {
-            self.deposit(strand, stage.group_of(index), &hair);
+            self.deposit(strand, scene_view.group_of(index), &hair);
         });
         let depth =
             |sum: AtomicU32| Vec2::new((f64::from(sum.into_inner()) * QUANTUM).min(100.0) as f32, 0.0);
         let mut level: Vec<_> = hair.into_par_iter().map(depth).collect();
-        for (_, part, _) in stage.parts(&moment.solids) {
+        for (_, part, _) in scene_view.parts(&moment.solids) {
             self.fill(part, |cell, depth| level[cell].y = level[cell].y.max(depth as f32));
         }
-        for (_, corners) in stage.triangles(&moment.solids) {
+        for (_, corners) in scene_view.triangles(&moment.solids) {
             self.cover(corners, &mut |cell| level[cell].y = 2.0 * SOLID as f32);
         }
 
@@ -77,7 +77,7 @@ impl Grid {
         let per_width = FRAC_PI_4 * piece / (self.cell * self.cell * QUANTUM);
         for index in 0..pieces as usize {
             let s = (index as f64 + 0.5) * piece;
-            let quanta = per_width * group.semi_axes(s).iter().sum::<f64>();
+            let quanta = per_width * group.semi_axes(strand, s).iter().sum::<f64>();
             let place = (strand.point(s) - self.corner) / self.cell - 0.5;
             let cell = place.as_usizevec3().min(self.cells - 2);
             let beyond = place - cell.as_dvec3();

@@ -17,8 +17,8 @@ impl Deref for Gpu {
 }
 
 impl Gpu {
-    pub fn module(&self, source: &str) -> wgpu::ShaderModule {
-        let source = wgpu::ShaderSource::Wgsl(source.into());
+    pub fn module(&self, name: &str) -> wgpu::ShaderModule {
+        let source = wgpu::ShaderSource::Wgsl(tress_shaders::link(name).into());
         self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
     }
 

@@ -8,7 +8,7 @@ use half::f16;
 use tress_sim::{Chain, Curve, Part, Pose};
 
 use crate::colouring::Colouring;
-use crate::stage::Group;
+use crate::scene_view::Group;
 
 /// Of a fibre's variation along its length, in radii.
 pub(crate) const WAVELENGTH: f32 = 700.0;
@@ -74,7 +74,7 @@ impl Tube<'_> {
     /// `pose` is the one at `s`.
     pub fn knot(&self, s: f64, Pose { position, frame }: Pose, eye: DVec3) -> Knot {
         let (colour, coded) = match self.paint {
-            Paint::Pigment(group) => (group.colour(s), 0),
+            Paint::Pigment(group) => (group.colour(self.chain, s), 0),
             Paint::Solid(colour) => (colour, 0),
             Paint::Coded(colour) => (colour, IS_CODED),
             Paint::Field(colouring) => (colouring.at(self.index, s), IS_CODED),
@@ -85,7 +85,7 @@ impl Tube<'_> {
             rotation: DQuat::from_mat3(&frame).as_quat().to_array(),
             semi_axes: self
                 .group
-                .map_or([self.radius; 2], |group| group.semi_axes(s))
+                .map_or([self.radius; 2], |group| group.semi_axes(self.chain, s))
                 .map(|axis| axis as f32),
             colour: colour.to_array().map(f16::from_f32),
             flags: coded | (IS_ROOT * u16::from(s == 0.0)) | (IS_TIP * u16::from(s == self.chain.length())),

@@ -1,17 +1,17 @@
 //! Internals of `tress`: pictures of hair, for files and for the window. Not a stable interface.
 //!
-//! A [`Renderer`] draws a [`Moment`] of a [`Stage`] as a [`Shot`] asks. The processor samples the exact
+//! A [`Renderer`] draws a [`Moment`] of a [`SceneView`] as a [`Shot`] asks. The processor samples the exact
 //! curves and sorts the pieces; the device shades and blends them. Strands that are simulated on the same device are
 //! sampled and sorted there too.
 
 mod analysis;
-mod batch;
 mod bounds;
 mod camera;
 mod cell_size;
 mod colouring;
 mod density;
 mod device;
+mod draw_list;
 pub mod footage;
 mod knots;
 mod legend;
@@ -23,7 +23,7 @@ mod renderer;
 mod resident;
 mod sampler;
 mod samples;
-mod stage;
+mod scene_view;
 mod surface;
 mod survey;
 mod targets;
@@ -33,5 +33,5 @@ pub use camera::{Camera, Lens};
 pub use legend::legend;
 pub use moment::Moment;
 pub use renderer::{Renderer, Shot};
-pub use stage::Stage;
-pub use survey::{scale_of_run, stage_of_run};
+pub use scene_view::SceneView;
+pub use survey::{scale_of_run, view_of_run};

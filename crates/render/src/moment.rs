@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use tress_base::Result;
 use tress_device::Shapes;
 use tress_record::{Frame, StoredRun};
-use tress_sim::{Body, Chain, Curve, LoadedContact, Model, Pose, World};
+use tress_sim::{Chain, Curve, LoadedContact, Model, Pose, RigidModel, World};
 
 use crate::bounds::Bounds;
 use crate::{Analysis, Quantity};
@@ -41,14 +41,14 @@ impl Moment {
 
     /// A world as it is now.
     pub fn of(world: &World, earlier: Option<Frame>) -> Self {
-        let frame = Frame { time: world.time(), strands: world.strands().cloned().collect() };
-        Self { earlier, contacts: world.contacts().collect(), ..Self::new(frame, world.model()) }
+        Self { earlier, contacts: world.contacts().collect(), ..Self::new(Frame::of(world), world.model()) }
     }
 
-    /// Strands at rest that touch nothing, and the colliders where `model` has them then.
+    /// Strands at rest that touch nothing, and the colliders where the frame has them, or else `model`.
     pub fn new(frame: Frame, model: &Model) -> Self {
-        let colliders = model.colliders.iter().map(|collider| collider.motion.pose(frame.time));
-        let carried = |(strand, body): (usize, &Body)| Some(frame.strands.get(strand)?.pose(body.s));
+        let keyframed = || model.colliders.iter().map(|collider| collider.motion.pose(frame.time)).collect();
+        let colliders = frame.colliders.clone().unwrap_or_else(keyframed).into_iter();
+        let carried = |(strand, body): (usize, &RigidModel)| Some(frame.strands.get(strand)?.pose(body.s));
         let solids = colliders.chain(model.bodies().filter_map(carried)).collect();
         Self { frame, earlier: None, contacts: Vec::new(), solids, shapes: None }
     }

@@ -90,9 +90,9 @@ pub(crate) struct Pipelines {
 
 impl Pipelines {
     pub fn new(gpu: &Gpu) -> Self {
-        let module = |source: &str| gpu.module(source);
-        let knots = Kernel::new(gpu, &module(tress_shaders::KNOTS), "shade_knots", &[0, 1, 2, 3, 4, 5]);
-        let tubes = module(tress_shaders::TUBES);
+        let module = |name: &str| gpu.module(name);
+        let knots = Kernel::new(gpu, &module("render::knots"), "shade_knots", &[0, 1, 2, 3, 4, 5]);
+        let tubes = module("render::tubes");
         let tube = |recipe: Recipe, bindings| {
             [1.0, 0.0].map(|solid| {
                 let recipe =
@@ -111,18 +111,18 @@ impl Pipelines {
         let markers = Recipe { attributes: &[Float32x4, Float32x3], ..Recipe::QUADS };
         Self {
             knots,
-            strips: strips.build(gpu, &module(tress_shaders::STRIPS), &[]).pipeline,
+            strips: strips.build(gpu, &module("render::strips"), &[]).pipeline,
             occluders: tube(
                 Recipe { fragment: "occlude", depth: Some(Depth::Write), ..Recipe::QUADS },
                 &[0, 3, 4],
             ),
             tubes: tube(Recipe::QUADS, &[0, 1, 2, 3, 4, 6]),
-            planes: planes.build(gpu, &module(tress_shaders::PLANES), &[0, 1, 2]),
-            meshes: meshes.build(gpu, &module(tress_shaders::MESHES), &[0, 1, 2]),
-            markers: markers.build(gpu, &module(tress_shaders::MARKERS), &[0]),
+            planes: planes.build(gpu, &module("render::planes"), &[0, 1, 2]),
+            meshes: meshes.build(gpu, &module("render::meshes"), &[0, 1, 2]),
+            markers: markers.build(gpu, &module("render::markers"), &[0]),
             develop: Recipe { depth: None, ..Recipe::QUADS }.build(
                 gpu,
-                &module(tress_shaders::DEVELOP),
+                &module("render::develop"),
                 &[0, 1, 2],
             ),
         }

@@ -11,25 +11,29 @@ use tress_scene::Background;
 use wgpu::BindingResource::{Sampler, TextureView};
 use wgpu::{BindingResource, BufferUsages, TextureUsages};
 
-use crate::batch::{self, Batch, Extent, batches};
 use crate::cell_size::LEVELS;
 use crate::density::Grid;
 use crate::device::Gpu;
+use crate::draw_list::{self, DrawList, Extent, draw_lists};
 use crate::knots::Knot;
 use crate::piece::{Kind, Samples};
 use crate::pipelines::{CORNER, Pipeline, Pipelines, workgroups};
 use crate::resident::{Plan, Resident};
 use crate::targets::{Depth, Targets};
-use crate::{Analysis, Camera, Lens, Moment, Stage, legend, overlays};
+use crate::{Analysis, Camera, Lens, Moment, SceneView, legend, overlays};
 
-/// The studio's wall, and how fast it darkens outwards.
-const STUDIO: (Vec3, f32) = (Vec3::new(0.70, 0.72, 0.74), 0.6);
-/// From the stage's centre, in its diagonals.
+/// The colour of the studio's wall.
+const WALL_COLOUR: Vec3 = Vec3::new(0.70, 0.72, 0.74);
+/// How fast it darkens outwards.
+const WALL_FALLOFF: f32 = 0.6;
+/// From the view's centre, in its diagonals.
 const LAMP_DISTANCE: f64 = 0.62;
-/// A legend's text, as a share of the picture's shorter side, and at least in pixels.
-const LEGEND_LINE: (f64, f64) = (1.0 / 42.0, 11.0);
+/// The height of a legend's text, as a share of the picture's shorter side.
+const LEGEND_LINE_SHARE: f64 = 1.0 / 42.0;
+/// The least that it may be, in pixels.
+const MIN_LEGEND_LINE: f64 = 11.0;
 /// Planes, triangles or markers to a buffer.
-const OVERLAY_BATCH: usize = 1 << 20;
+const OVERLAY_QUADS: usize = 1 << 20;
 
 /// What a picture is to show, and from where.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,7 +49,7 @@ pub struct Shot {
 impl Shot {
     /// Puts the legend, if there is one, in the top left corner of this shot's picture.
     pub fn label(&self, picture: &mut Picture) {
-        let line = (LEGEND_LINE.0 * f64::from(self.size[0].min(self.size[1]))).max(LEGEND_LINE.1);
+        let line = (LEGEND_LINE_SHARE * f64::from(self.size[0].min(self.size[1]))).max(MIN_LEGEND_LINE);
         legend(&self.analysis, line).inspect(|legend| picture.paste(legend, [line as u32; 2]));
     }
 }
@@ -60,9 +64,9 @@ struct View {
 }
 
 impl View {
-    fn new(lens: &Lens, grid: &Grid, stage: &Stage, fineness: u32) -> Self {
-        let (background, vignette) = match stage.background {
-            Background::Studio => (STUDIO.0.extend(1.0), STUDIO.1),
+    fn new(lens: &Lens, grid: &Grid, scene_view: &SceneView, fineness: u32) -> Self {
+        let (background, vignette) = match scene_view.background {
+            Background::Studio => (WALL_COLOUR.extend(1.0), WALL_FALLOFF),
             Background::Plain(colour) => (colour.extend(1.0), 0.0),
             Background::Transparent => (Vec4::ZERO, 0.0),
         };
@@ -72,7 +76,9 @@ impl View {
             lens.forward.extend(grid.cell).as_vec4(),
             (grid.corner - lens.eye).as_vec3().extend(vignette),
             grid.cells.as_vec3().extend((LEVELS - 1) as f32),
-            (stage.bounds.centre() - lens.eye).extend(LAMP_DISTANCE * stage.bounds.size().length()).as_vec4(),
+            (scene_view.bounds.centre() - lens.eye)
+                .extend(LAMP_DISTANCE * scene_view.bounds.size().length())
+                .as_vec4(),
             background,
         ];
         Self { vectors, size: lens.size.as_vec2(), fineness: [fineness as f32; 2] }
@@ -89,24 +95,24 @@ struct Shadows {
 
 /// Draws the pictures of one stage.
 pub struct Renderer {
-    stage: Arc<Stage>,
+    scene_view: Arc<SceneView>,
     gpu: Gpu,
     pipelines: Pipelines,
     sampler: wgpu::Sampler,
     shadows: Option<Shadows>,
     /// Compiled when first needed.
     resident: Option<Resident>,
-    batch_size: usize,
+    list_size: usize,
 }
 
 impl Renderer {
     /// Opens the best device there is. It needs no display.
-    pub fn new(stage: Arc<Stage>) -> Result<Self> {
-        Self::on(Device::open().map_err(Error::failure)?, stage)
+    pub fn new(scene_view: Arc<SceneView>) -> Result<Self> {
+        Self::on(Device::open().map_err(Error::failure)?, scene_view)
     }
 
     /// Takes the device of a simulation, so that it can draw the [shapes](Moment::shapes) there.
-    pub fn on(device: Device, stage: Arc<Stage>) -> Result<Self> {
+    pub fn on(device: Device, scene_view: Arc<SceneView>) -> Result<Self> {
         let gpu = Gpu(device);
         let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Linear);
         let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
@@ -116,7 +122,15 @@ impl Renderer {
         });
         let pipelines = Pipelines::new(&gpu);
         gpu.wait()?;
-        Ok(Self { stage, gpu, pipelines, sampler, shadows: None, resident: None, batch_size: batch::PIECES })
+        Ok(Self {
+            scene_view,
+            gpu,
+            pipelines,
+            sampler,
+            shadows: None,
+            resident: None,
+            list_size: draw_list::PIECES,
+        })
     }
 
     /// The device's name.
@@ -124,18 +138,18 @@ impl Renderer {
         &self.gpu.name
     }
 
-    /// Draws in batches of fewer pieces, as it does a scene that is too large for one.
-    pub fn limit_batches(&mut self, pieces: usize) {
-        self.batch_size = pieces.clamp(1, batch::PIECES);
+    /// Draws in lists of fewer pieces, as it does a scene that is too large for one.
+    pub fn limit_draw_lists(&mut self, pieces: usize) {
+        self.list_size = pieces.clamp(1, draw_list::PIECES);
     }
 
     /// The picture, without its [legend](Shot::label).
     pub fn draw(&mut self, moment: &Arc<Moment>, shot: &Shot) -> Result<Picture> {
-        let Self { stage, gpu, shadows, resident, .. } = self;
+        let Self { scene_view, gpu, shadows, resident, .. } = self;
         shadows.take_if(|kept| kept.moment.as_ptr() != Arc::as_ptr(moment));
         let shadows = shadows.get_or_insert_with(|| Shadows {
             moment: Arc::downgrade(moment),
-            grid: Grid::around(stage, moment),
+            grid: Grid::around(scene_view, moment),
             texture: None,
         });
         // Blending takes strands that share a pixel to be independent, which hardens the outline of a dense
@@ -144,24 +158,27 @@ impl Renderer {
             if shot.size.iter().all(|side| limits::PICTURE_SIDE.contains(&(2 * side))) { 2 } else { 1 };
         let fine = shot.size.map(|side| fineness * side);
         let (lens, targets) = (shot.camera.lens(fine), Targets::new(gpu, shot.size, fine));
-        let view = gpu.upload(&[View::new(&lens, &shadows.grid, stage, fineness)], BufferUsages::UNIFORM);
+        let view =
+            gpu.upload(&[View::new(&lens, &shadows.grid, scene_view, fineness)], BufferUsages::UNIFORM);
         let is_plain = shot.analysis.quantity.is_none() && !shot.analysis.contacts;
-        let (strands, density) =
-            match is_plain.then(|| Plan::new(gpu, stage, moment, shadows.grid, &lens)).flatten() {
-                Some(plan) => {
-                    let (batch, density) =
-                        resident.get_or_insert_with(|| Resident::new(gpu)).prepare(gpu, &plan, &view);
-                    (Some(batch), density)
-                }
-                None => (
-                    None,
-                    shadows.texture.get_or_insert_with(|| upload(gpu, &shadows.grid, stage, moment)).clone(),
-                ),
-            };
-        let Self { stage, gpu, pipelines, .. } = &*self;
+        let (strands, density) = match is_plain
+            .then(|| Plan::new(gpu, scene_view, moment, shadows.grid, &lens))
+            .flatten()
+        {
+            Some(plan) => {
+                let (list, density) =
+                    resident.get_or_insert_with(|| Resident::new(gpu)).prepare(gpu, &plan, &view);
+                (Some(list), density)
+            }
+            None => (
+                None,
+                shadows.texture.get_or_insert_with(|| upload(gpu, &shadows.grid, scene_view, moment)).clone(),
+            ),
+        };
+        let Self { scene_view, gpu, pipelines, .. } = &*self;
         let shared = [view.as_entire_binding(), TextureView(&density), Sampler(&self.sampler)];
 
-        let facets = stage
+        let facets = scene_view
             .surfaces
             .iter()
             .flat_map(|surface| surface.facets(moment.solids[surface.collider], lens.eye));
@@ -171,12 +188,12 @@ impl Renderer {
             &pipelines.planes,
             Depth::Write,
             &shared,
-            &overlays::planes(stage, moment, &lens),
+            &overlays::planes(scene_view, moment, &lens),
         )?;
         let left = if strands.is_some() { 0 } else { moment.frame.strands.len() };
-        let mut samples = Samples::of(stage, moment, left, &lens, &shot.analysis);
-        for batch in batches(gpu, &mut samples, self.batch_size).chain(strands) {
-            self.draw_batch(&targets, &shared, &batch)?;
+        let mut samples = Samples::of(scene_view, moment, left, &lens, &shot.analysis);
+        for list in draw_lists(gpu, &mut samples, self.list_size).chain(strands) {
+            self.draw_list(&targets, &shared, &list)?;
         }
         if shot.analysis.contacts {
             self.draw_quads(
@@ -207,7 +224,7 @@ impl Renderer {
         shared: &[BindingResource],
         quads: &[T],
     ) -> Result<()> {
-        quads.chunks(OVERLAY_BATCH).try_for_each(|quads| {
+        quads.chunks(OVERLAY_QUADS).try_for_each(|quads| {
             let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
             let mut pass = targets.blend(&mut encoder, depth);
             pipeline.with(&self.gpu, shared).set(&mut pass);
@@ -218,9 +235,9 @@ impl Renderer {
         })
     }
 
-    fn draw_batch(&self, targets: &Targets, shared: &[BindingResource], batch: &Batch) -> Result<()> {
+    fn draw_list(&self, targets: &Targets, shared: &[BindingResource], list: &DrawList) -> Result<()> {
         let Self { gpu, pipelines, .. } = self;
-        let Batch { knots, indices, instances, draws } = batch;
+        let DrawList { knots, indices, instances, draws } = list;
         let count = knots.size() as usize / size_of::<Knot>();
         let shades = gpu.buffer(count * size_of::<Vec4>(), BufferUsages::STORAGE);
         let corners = gpu.buffer(count * 2 * CORNER, BufferUsages::STORAGE | BufferUsages::VERTEX);
@@ -256,10 +273,10 @@ impl Renderer {
 }
 
 /// Sums the density grid on the processor, and gives it to the device.
-fn upload(gpu: &Gpu, grid: &Grid, stage: &Stage, moment: &Moment) -> wgpu::TextureView {
+fn upload(gpu: &Gpu, grid: &Grid, scene_view: &SceneView, moment: &Moment) -> wgpu::TextureView {
     let (size, usage) = (grid.cells.as_uvec3(), TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
     let texture = gpu.texture(size.into(), LEVELS, wgpu::TextureFormat::Rg16Float, usage);
-    for (mip_level, cells) in (0..).zip(grid.levels(stage, moment)) {
+    for (mip_level, cells) in (0..).zip(grid.levels(scene_view, moment)) {
         let size = texture.size().mip_level_size(mip_level, wgpu::TextureDimension::D3);
         gpu.queue.write_texture(
             wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() },

@@ -9,33 +9,33 @@ use tress_sim::{Chain, Curve};
 use wgpu::BindingResource::TextureView;
 use wgpu::{Buffer, BufferUsages, CommandEncoder, TextureUsages};
 
-use crate::batch::{Batch, Extent, Instance, PIECES};
 use crate::bounds::Bounds;
 use crate::cell_size::LEVELS;
 use crate::density::{Grid, QUANTUM};
 use crate::device::Gpu;
+use crate::draw_list::{DrawList, Extent, Instance, PIECES};
 use crate::knots::{Knot, Paint, Tube, WAVELENGTH, scrambled};
 use crate::piece::Kind;
 use crate::pipelines::{Kernel, workgroups};
 use crate::sampler::Sampler;
-use crate::stage::Group;
-use crate::{Lens, Moment, Stage};
+use crate::scene_view::Group;
+use crate::{Lens, Moment, SceneView};
 
-/// As in batch.wgsl.
+/// As in sort.wgsl.
 const LAYERS: usize = 1 << 16;
 
-/// `Lock` of sampler.wgsl.
+/// `SampledGroup` of sampler.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Lock {
+struct SampledGroup {
     origin: Vec3,
     unit: f32,
     first_slot: u32,
     slots: u32,
     elements: u32,
-    element_length: f32,
+    length: f32,
     first_knot: u32,
-    strands: u32,
+    count: u32,
     wavenumber: f32,
     padding: u32,
 }
@@ -43,7 +43,7 @@ struct Lock {
 /// What one picture takes of them.
 pub(crate) struct Plan<'a> {
     shapes: &'a Shapes,
-    stage: &'a Stage,
+    scene_view: &'a SceneView,
     moment: &'a Moment,
     grid: Grid,
     eye: DVec3,
@@ -52,12 +52,18 @@ pub(crate) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// `None` unless the strands are on this device, and one batch has a piece for each of their elements.
-    pub fn new(gpu: &Gpu, stage: &'a Stage, moment: &'a Moment, grid: Grid, lens: &Lens) -> Option<Self> {
+    /// `None` unless the strands are on this device, and one list has a piece for each of their elements.
+    pub fn new(
+        gpu: &Gpu,
+        scene_view: &'a SceneView,
+        moment: &'a Moment,
+        grid: Grid,
+        lens: &Lens,
+    ) -> Option<Self> {
         let shapes = moment.shapes.as_ref().filter(|shapes| shapes.gpu == gpu.0)?;
         let whole = Bounds { low: grid.corner, high: grid.corner + grid.cell * grid.cells.as_dvec3() };
         let nearest = whole.corners().map(|corner| lens.local(corner).z).fold(f64::MAX, f64::min);
-        let sampler = Sampler { lens, cell: stage.cell, coarseness: 1.0 };
+        let sampler = Sampler { lens, cell: scene_view.cell, coarseness: 1.0 };
         let turning = |chain: &Chain| {
             (0..chain.elements().len())
                 .flat_map(|element| chain.ends(element))
@@ -71,14 +77,14 @@ impl<'a> Plan<'a> {
             let elements = strands.first()?.elements().len();
             Some((group, elements, (strands[0].length() / longest).min(PIECES as f64)))
         };
-        let wishes = Vec::from_iter(stage.groups.iter().filter_map(wish));
+        let wishes = Vec::from_iter(scene_view.groups.iter().filter_map(wish));
         let least: usize =
             wishes.iter().map(|(group, elements, _)| group.strands.len() * (elements + 1)).sum();
         let more: f64 = wishes.iter().map(|(group, _, pieces)| group.strands.len() as f64 * pieces).sum();
         let share = (PIECES.checked_sub(least)? as f64 / more).min(1.0);
         let groups =
             wishes.iter().map(|&(group, elements, pieces)| (group, elements + 1 + (share * pieces) as usize));
-        Some(Self { shapes, stage, moment, grid, eye: lens.eye, groups: groups.collect() })
+        Some(Self { shapes, scene_view, moment, grid, eye: lens.eye, groups: groups.collect() })
     }
 
     fn knots(&self) -> usize {
@@ -99,29 +105,28 @@ pub(crate) struct Resident {
 
 impl Resident {
     pub fn new(gpu: &Gpu) -> Self {
-        let [sampler, density, batch] =
-            [tress_shaders::SAMPLER, tress_shaders::DENSITY, tress_shaders::BATCH]
-                .map(|source| gpu.module(source));
+        let [sampler, density, sort] =
+            ["render::sampler", "render::density", "render::sort"].map(|name| gpu.module(name));
         Self {
             sample: Kernel::new(gpu, &sampler, "sample", &[1, 2, 3, 4, 5, 6]),
             deposit: Kernel::new(gpu, &density, "deposit", &[0, 1, 2]),
             fill: Kernel::new(gpu, &density, "fill", &[3, 4]),
             convert: Kernel::new(gpu, &density, "convert", &[0, 2, 3, 5]),
             halve: Kernel::new(gpu, &density, "halve", &[5, 6]),
-            count: Kernel::new(gpu, &batch, "count", &[0, 1, 3]),
-            scan: Kernel::new(gpu, &batch, "scan", &[3, 4]),
-            scatter: Kernel::new(gpu, &batch, "scatter", &[0, 1, 2, 3, 5, 6]),
+            count: Kernel::new(gpu, &sort, "count", &[0, 1, 3]),
+            scan: Kernel::new(gpu, &sort, "scan", &[3, 4]),
+            scatter: Kernel::new(gpu, &sort, "scatter", &[0, 1, 2, 3, 5, 6]),
         }
     }
 
     /// The strands' pieces, and the density grid.
-    pub fn prepare(&self, gpu: &Gpu, plan: &Plan, view: &Buffer) -> (Batch, wgpu::TextureView) {
+    pub fn prepare(&self, gpu: &Gpu, plan: &Plan, view: &Buffer) -> (DrawList, wgpu::TextureView) {
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         let [knots, ends] = self.sample(gpu, &mut encoder, plan, view);
         let density = self.sum(gpu, &mut encoder, plan, [view, &knots]);
-        let batch = self.sort(gpu, &mut encoder, plan.knots(), [view, &knots, &ends]);
+        let list = self.sort(gpu, &mut encoder, plan.knots(), [view, &knots, &ends]);
         gpu.queue.submit([encoder.finish()]);
-        (batch, density)
+        (list, density)
     }
 
     fn sample(&self, gpu: &Gpu, encoder: &mut CommandEncoder, plan: &Plan, view: &Buffer) -> [Buffer; 2] {
@@ -137,22 +142,22 @@ impl Resident {
             let pattern = Vec::from_iter(arcs.map(|s| tube.knot(s, chain.root(), plan.eye)));
             let seeds =
                 Vec::from_iter(group.strands.clone().map(|strand| scrambled(strand as u64).to_le_bytes()));
-            let lock = Lock {
+            let uniform = SampledGroup {
                 origin: (shapes.origin - plan.eye).as_vec3(),
                 unit: shapes.unit as f32,
                 first_slot: first_slot as u32,
                 slots: (shapes.lead + elements) as u32,
                 elements: elements as u32,
-                element_length: (chain.length() / elements as f64 / shapes.unit) as f32,
+                length: (chain.length() / shapes.unit) as f32,
                 first_knot: first_knot as u32,
-                strands: strands as u32,
+                count: strands as u32,
                 wavenumber: (TAU / (f64::from(WAVELENGTH) * radius)) as f32,
                 padding: 0,
             };
-            let lock = gpu.upload(&[lock], BufferUsages::UNIFORM);
+            let uniform = gpu.upload(&[uniform], BufferUsages::UNIFORM);
             let (pattern, seeds) =
                 (gpu.upload(&pattern, BufferUsages::STORAGE), gpu.upload(&seeds, BufferUsages::STORAGE));
-            let resources = [view, &lock, &shapes.elements, &pattern, &seeds, &knots, &ends];
+            let resources = [view, &uniform, &shapes.elements, &pattern, &seeds, &knots, &ends];
             self.sample.run(
                 gpu,
                 encoder,
@@ -174,7 +179,7 @@ impl Resident {
     ) -> wgpu::TextureView {
         // A binding cannot be empty.
         let (grid, mut filled) = (&plan.grid, vec![[0u32; 2]]);
-        for (_, part, _) in plan.stage.parts(&plan.moment.solids) {
+        for (_, part, _) in plan.scene_view.parts(&plan.moment.solids) {
             grid.fill(part, |cell, depth| filled.push([cell as u32, (depth / QUANTUM) as u32]));
         }
         let [hair, solids] =
@@ -216,7 +221,7 @@ impl Resident {
         encoder: &mut CommandEncoder,
         count: usize,
         [view, knots, ends]: [&Buffer; 3],
-    ) -> Batch {
+    ) -> DrawList {
         let list = |bytes, usage| gpu.buffer(bytes, BufferUsages::STORAGE | usage);
         let (layers, draws) = (list(2 * 4 * LAYERS, BufferUsages::empty()), list(64, BufferUsages::INDIRECT));
         let indices = list(count * size_of::<[u32; 6]>(), BufferUsages::INDEX);
@@ -229,6 +234,6 @@ impl Resident {
         // What lies behind a tube is hidden by its depth, so tubes may come first.
         let draws = [(Kind::Tube, 32), (Kind::Strip, 0)]
             .map(|(kind, byte)| (kind, Extent::Counted(draws.clone(), byte)));
-        Batch { knots: knots.clone(), indices, instances, draws: draws.into() }
+        DrawList { knots: knots.clone(), indices, instances, draws: draws.into() }
     }
 }

@@ -15,12 +15,16 @@ use crate::piece::{Kind, Piece, Samples};
 
 /// Pixels by which a piece may leave the curve.
 const SAG: f64 = 0.11;
-/// The least and the greatest turn of a piece, in radians. The second keeps highlights from flickering.
-const TURN: (f64, f64) = (0.01, 0.12);
+/// The bounds of the turn of a piece, in radians. The upper one keeps highlights from flickering.
+const MIN_TURN: f64 = 0.01;
+const MAX_TURN: f64 = 0.12;
 /// Shadows ask for a knot every so many cells of the density grid, but for no more than one in so many pixels.
-const SHADING: (f64, f64) = (3.0, 6.0);
-/// Pixels between the rows or columns at which pieces are cut. A knot within the second counts as on one.
-const BAND: (f64, f64) = (16.0, 0.35);
+const SHADOW_CELLS: f64 = 3.0;
+const SHADOW_PIXELS: f64 = 6.0;
+/// Pixels between the rows or columns at which pieces are cut.
+const BAND_PIXELS: f64 = 16.0;
+/// A knot within so many pixels of one counts as on it.
+const BAND_SLACK: f64 = 0.35;
 /// The radii in pixels that are cut so.
 const BANDED: Range<f64> = 0.6..5.0;
 /// In pixels, the greatest radius of a strip. view.wgsl has it too.
@@ -63,7 +67,7 @@ impl Sampler<'_> {
     /// Visits the spans of a tube that may show, from root to tip, each with the greatest length of its pieces.
     fn cover(&self, tube: &Tube, visit: &mut impl FnMut(Span, f64)) {
         let elements = tube.chain.elements();
-        let boundary = |element: usize| tube.chain.length() * (element as f64 / elements.len() as f64);
+        let boundary = |element: usize| tube.chain.length() * tube.chain.partition().fraction(element);
         for element in 0..elements.len() {
             let [first, last] = tube.chain.ends(element).map(DVec3::length);
             self.cover_span(
@@ -79,9 +83,11 @@ impl Sampler<'_> {
     pub fn longest(&self, radius: f64, turning: f64, ahead: f64) -> f64 {
         let pixel = self.lens.pixel(ahead);
         let round =
-            (8.0 * SAG * pixel * turning).sqrt().clamp(TURN.0, TURN.1) / turning.max(f64::MIN_POSITIVE);
-        round
-            .min((SHADING.0 * self.cell).clamp(SHADING.1 * pixel, (1.5 * BAND.0 * pixel).max(RADII * radius)))
+            (8.0 * SAG * pixel * turning).sqrt().clamp(MIN_TURN, MAX_TURN) / turning.max(f64::MIN_POSITIVE);
+        round.min(
+            (SHADOW_CELLS * self.cell)
+                .clamp(SHADOW_PIXELS * pixel, (1.5 * BAND_PIXELS * pixel).max(RADII * radius)),
+        )
     }
 
     fn cover_span(&self, tube: &Tube, span: Span, turning: f64, visit: &mut impl FnMut(Span, f64)) {
@@ -138,8 +144,8 @@ impl Sampler<'_> {
             (tangent - point * (tangent.z / point.z)).truncate() * (self.lens.focal / point.z),
         );
         let axis = rate.abs().max_position();
-        let past = (place[axis] * rate[axis].signum() + BAND.1).rem_euclid(BAND.0) - BAND.1;
-        (BAND.0 - past) / rate[axis].abs()
+        let past = (place[axis] * rate[axis].signum() + BAND_SLACK).rem_euclid(BAND_PIXELS) - BAND_SLACK;
+        (BAND_PIXELS - past) / rate[axis].abs()
     }
 
     /// How the piece between two local points is drawn, and its depth for sorting. `None` if it does not show.
@@ -159,9 +165,9 @@ impl Sampler<'_> {
         }
         let (from, to) = (self.on_screen(a), self.on_screen(b));
         let axis = (to - from).abs().max_position();
-        let middle = ((from.midpoint(to)[axis] / BAND.0).floor() + 0.5) * BAND.0;
+        let middle = ((from.midpoint(to)[axis] / BAND_PIXELS).floor() + 0.5) * BAND_PIXELS;
         // A piece that points at the eye says little about where its strand goes next.
-        let limit = a.distance(b).max(0.5 * BAND.0 * self.lens.pixel(a.z));
+        let limit = a.distance(b).max(0.5 * BAND_PIXELS * self.lens.pixel(a.z));
         let shift = (b.z - a.z) * (middle - from.midpoint(to)[axis]) / (to - from)[axis];
         Some((kind, a.z.midpoint(b.z) + if shift.is_nan() { 0.0 } else { shift.clamp(-limit, limit) }))
     }

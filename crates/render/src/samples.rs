@@ -7,7 +7,7 @@ use crate::colouring::Colouring;
 use crate::knots::{Paint, Tube, capsule};
 use crate::piece::Samples;
 use crate::sampler::Sampler;
-use crate::{Analysis, Lens, Moment, Stage};
+use crate::{Analysis, Lens, Moment, SceneView};
 
 /// A picture that would need more pieces is sampled more coarsely.
 const MAX_PIECES: usize = 12_000_000;
@@ -16,10 +16,16 @@ const MUTED: Vec3 = Vec3::splat(0.5);
 
 impl Samples {
     /// Of the colliders, and of the first so many `strands`.
-    pub fn of(stage: &Stage, moment: &Moment, strands: usize, lens: &Lens, analysis: &Analysis) -> Self {
+    pub fn of(
+        scene_view: &SceneView,
+        moment: &Moment,
+        strands: usize,
+        lens: &Lens,
+        analysis: &Analysis,
+    ) -> Self {
         let colouring = analysis.quantity.map(|quantity| Colouring::new(quantity, analysis.scale, moment));
         let strand = |index: usize| {
-            let (group, chain) = (stage.group_of(index), &moment.frame.strands[index]);
+            let (group, chain) = (scene_view.group_of(index), &moment.frame.strands[index]);
             let (paint, longest) = match &colouring {
                 Some(colouring) => (Paint::Field(colouring), colouring.field.resolution(chain)),
                 None if analysis.contacts => (Paint::Coded(MUTED), f64::INFINITY),
@@ -27,7 +33,7 @@ impl Samples {
             };
             Tube { chain, index, group: Some(group), radius: group.radius(), paint, longest }
         };
-        let capsules: Vec<_> = stage.parts(&moment.solids).filter_map(capsule).collect();
+        let capsules: Vec<_> = scene_view.parts(&moment.solids).filter_map(capsule).collect();
         let solids = capsules.iter().map(|(chain, radius, colour)| Tube {
             chain,
             index: 0,
@@ -38,7 +44,7 @@ impl Samples {
         });
         let tubes: Vec<_> = (0..strands).map(strand).chain(solids).collect();
 
-        let mut sampler = Sampler { lens, cell: stage.cell, coarseness: 1.0 };
+        let mut sampler = Sampler { lens, cell: scene_view.cell, coarseness: 1.0 };
         let count = tubes.par_iter().map(|tube| sampler.count(tube)).sum::<usize>();
         sampler.coarseness = (count as f64 / MAX_PIECES as f64).max(1.0);
         let mut all = Self::default();

@@ -3,23 +3,24 @@
 use tress_base::Result;
 use tress_record::{Selection, StoredRun};
 
-use crate::{Analysis, Moment, Quantity, Scale, Stage};
+use crate::{Analysis, Moment, Quantity, Scale, SceneView};
 
 /// So many bytes of frames are looked at, within these counts of frames.
 const BYTES: u64 = 24 << 20;
-const FRAMES: (u64, u64) = (6, 1000);
+const MIN_FRAMES: u64 = 6;
+const MAX_FRAMES: u64 = 1000;
 
 /// Evenly spaced frames, the first and the last among them.
 fn samples(run: &StoredRun) -> Result<impl Iterator<Item = u64> + use<>> {
     let last = *Selection::All.among(run.frames.count(), run.folder())?.end();
-    let gaps = (BYTES / run.frames.frame_bytes()).clamp(FRAMES.0, FRAMES.1).min(last);
+    let gaps = (BYTES / run.frames.frame_bytes()).clamp(MIN_FRAMES, MAX_FRAMES).min(last);
     Ok((0..=gaps).map(move |sample| sample * last / gaps.max(1)))
 }
 
-/// The stage that holds a run.
-pub fn stage_of_run(run: &mut StoredRun) -> Result<Stage> {
+/// The view that holds a run.
+pub fn view_of_run(run: &mut StoredRun) -> Result<SceneView> {
     let scene = run.scene.clone();
-    Stage::holding(&scene, samples(run)?.map(|frame| Moment::read(run, frame, &Analysis::default())))
+    SceneView::holding(&scene, samples(run)?.map(|frame| Moment::read(run, frame, &Analysis::default())))
 }
 
 /// A scale on which `quantity` shows well over a run.

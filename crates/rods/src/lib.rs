@@ -1,44 +1,34 @@
-//! Internals of `tress`: materials and rod models. Not a stable interface.
+//! Internals of `tress`: rods, rigid bodies, and the linear systems of their steps. Not a stable interface.
 //!
-//! A step is backward Euler or BDF2, solved by Newton's method. Each [`Rod`] holds its shape at the
-//! step's start and a trial shape for the step's end. A [`Batch`] linearises up to eight of them about
-//! their trial shapes, solves for a correction in time linear in their elements, and applies it. It takes
-//! only plain, clamped helices, which it solves in vector lanes. An [`Assembly`] does the same for one rod or
-//! one tree of any kind, with its rigid bodies.
+//! A step is backward Euler or BDF2, solved by Newton's method. Each body's [`Trajectory`] holds its shape at the
+//! step's start and a trial shape for the step's end. Two solvers linearise about the trial shapes, find a correction
+//! in time linear in the elements, and apply it. A [`Batch`] takes up to eight lone rods, one to a vector lane. An
+//! [`Assembly`] takes one tree of rods and rigid bodies, with bilateral constraints.
 
-mod assemble;
-mod assembly;
-mod batch;
-mod blocks;
-mod body;
-mod conditions;
+mod chain;
 mod discrete;
+mod dynamics;
 mod fit;
 mod history;
-mod linkage;
 mod material;
 mod model;
-mod points;
-mod polyline;
-mod recursion;
 mod rigging;
+mod rigid;
 mod rod;
-mod skeleton;
-mod statics;
-mod system;
+mod step;
+mod trajectory;
+mod tree;
 
-pub use assembly::{Assembly, IMPERFECTION};
-pub use batch::{Batch, Goal, Step};
-pub use body::Body;
-pub use conditions::VIOLATION;
+pub use chain::{Batch, Class, Site};
 pub use discrete::Projection;
+pub use dynamics::Dynamics;
 pub use fit::{Misfit, are_evenly_spaced, fit, fit_quickly};
 pub use history::{History, MAX_STEP_RATIO, STEPS_AFTER_IMPACT};
-pub use material::Material;
-pub use model::{RodModel, discretised};
-pub use points::Site;
-pub use rigging::{Hold, Imposed, Load, Rigging, Support, Track};
-pub use rod::{QUADRATURE, Rod, RodState};
-pub use skeleton::{Member, Mount};
-pub use statics::{sag_free_curvatures, stabilising_factor};
-pub use system::TRUSTED_ROTATION;
+pub use material::{Material, Properties};
+pub use model::{QUADRATURE, RodModel};
+pub use rigging::{Bilateral, Imposed, Load, PointLoad, Rigging, Support, Track};
+pub use rigid::{RigidBody, RigidModel};
+pub use rod::Rod;
+pub use step::{Goal, Step, TRUSTED_ROTATION};
+pub use trajectory::{BodyState, Trajectory};
+pub use tree::{Assembly, IMPERFECTION, Member, Mount, VIOLATION, sag_free_curvatures, stabilising_factor};

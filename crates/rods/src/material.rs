@@ -54,8 +54,28 @@ impl Material {
         )
     }
 
+    /// What the equations of motion need of it.
+    pub fn properties(&self) -> Properties {
+        Properties {
+            mass_per_length: self.mass_per_length(),
+            stiffness: self.stiffness(),
+            damping: self.damping,
+        }
+    }
+
     /// The radius of the round tube that contact sees: the one that encloses the section.
     pub fn contact_radius(&self) -> f64 {
         self.semi_axes[0].max(self.semi_axes[1])
     }
+}
+
+/// A material with its section, as the equations of motion take it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Properties {
+    /// ρS.
+    pub mass_per_length: f64,
+    /// The diagonal of K.
+    pub stiffness: DVec3,
+    /// τ.
+    pub damping: f64,
 }

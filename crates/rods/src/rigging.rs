@@ -1,6 +1,8 @@
 //! What holds a rod, and what acts on it at points.
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use tress_curves::Pose;
 
 /// A vector at strictly increasing times: linear between them, and held before and after. With none it is zero.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,7 +24,7 @@ impl Track {
 }
 
 /// How a root is held.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Support {
     /// In position and frame.
     #[default]
@@ -33,7 +35,18 @@ pub enum Support {
     Free,
 }
 
-/// What a [`Hold`] imposes.
+impl Support {
+    /// `root`, with as much of `target` as this holds.
+    pub(crate) fn hold(self, root: &Pose, target: &Pose) -> Pose {
+        match self {
+            Self::Clamped => *target,
+            Self::Pinned => Pose { position: target.position, ..*root },
+            Self::Free => *root,
+        }
+    }
+}
+
+/// What a [`Bilateral`] constraint imposes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Imposed {
     /// In the world.
@@ -46,9 +59,9 @@ pub enum Imposed {
     Curvature,
 }
 
-/// Something imposed at one place on a rod.
+/// A bilateral constraint: something that is imposed at one place on a rod.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Hold {
+pub struct Bilateral {
     /// The arc length. Beyond the tip it is the tip.
     pub s: f64,
     /// What.
@@ -68,6 +81,17 @@ pub struct Load {
     pub torque: Track,
 }
 
+/// The same at one time.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PointLoad {
+    /// The arc length. Beyond the tip it is the tip.
+    pub s: f64,
+    /// In newtons.
+    pub force: DVec3,
+    /// In newton metres.
+    pub torque: DVec3,
+}
+
 /// All that holds and loads a rod. The default is a clamp alone.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rigging {
@@ -77,8 +101,8 @@ pub struct Rigging {
     pub planar: bool,
     /// Whether its tip is welded to its root.
     pub closed: bool,
-    /// Along it.
-    pub holds: Vec<Hold>,
-    /// Along it.
+    /// Its bilateral constraints.
+    pub constraints: Vec<Bilateral>,
+    /// Forces and torques at points of it.
     pub loads: Vec<Load>,
 }

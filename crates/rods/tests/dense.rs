@@ -6,9 +6,9 @@ use glam::{DMat3, DVec3, Vec3, Vec3A};
 use nalgebra::{DMatrix, DVector};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_curves::{Chain, Curve, Pose};
+use tress_curves::{Basis, Chain, Curve, Partition, Pose};
 use tress_lanes::Uniaxial;
-use tress_rods::{Batch, Goal, Material, QUADRATURE, Rod, RodModel, RodState, Site, Step};
+use tress_rods::{Batch, BodyState, Class, Goal, Material, QUADRATURE, Rod, RodModel, Site, Step};
 
 const LENGTH: f64 = 0.2;
 const STEP: Step = Step {
@@ -35,7 +35,7 @@ fn block(matrix: DMat3) -> DMatrix<f64> {
 
 /// A rod in motion, with a spring and a force at each of some points.
 struct Case {
-    state: RodState,
+    state: BodyState,
     natural: DVec3,
     points: Vec<(f64, Uniaxial, DVec3)>,
 }
@@ -44,15 +44,15 @@ impl Case {
     fn random(random: &mut ChaCha8Rng, elements: usize, curl: f64) -> Self {
         let root =
             Pose::from_tangent_normal(vector(random, 0.1), vector(random, 1.0), vector(random, 1.0)).unwrap();
-        let state = RodState {
+        let state = BodyState {
             root,
             curvature: (0..elements).map(|_| vector(random, curl)).collect(),
             rate: (0..elements).map(|_| vector(random, 10.0)).collect(),
             velocity: (0..elements).map(|_| [(); 4].map(|()| vector(random, 0.05))).collect(),
         };
         let point = |_| {
-            let (along, across) = (random.random_range(0.0..0.5), random.random_range(0.0..0.5));
-            let spring = Uniaxial { axis: vector(random, 1.0).normalize().as_vec3a(), along, across };
+            let (axial, transverse) = (random.random_range(0.0..0.5), random.random_range(0.0..0.5));
+            let spring = Uniaxial { axis: vector(random, 1.0).normalize().as_vec3a(), axial, transverse };
             (random.random_range(0.0..=LENGTH as f32).into(), spring, vector(random, 1e-5))
         };
         let points = (0..5).map(point).collect();
@@ -125,13 +125,18 @@ fn the_recursion_solves_the_dense_system() {
             (0..rods).map(|lane| Case::random(&mut random, elements, 20.0 * f64::from(lane))).collect();
         let rod = |case: &Case| {
             Rod::new(
-                Arc::new(RodModel::new(&MATERIAL, LENGTH, elements, &[case.natural], 0.0)),
+                Arc::new(RodModel::new(
+                    Basis::Helix,
+                    Partition::even(LENGTH, elements),
+                    &[MATERIAL],
+                    &[case.natural],
+                )),
                 case.state.clone(),
             )
         };
         let rods: Vec<_> = cases.iter().map(rod).collect();
         let mut batch = Batch::default();
-        batch.reset(elements);
+        batch.reset(Class::of(&rods[0]).unwrap());
         let (lanes, points) = (Batch::lanes(rods.iter()), || cases.iter().flat_map(|case| &case.points));
         let site = |(point, index): (&(f64, _, _), u32)| Site {
             lane: index / 5,
@@ -139,13 +144,21 @@ fn the_recursion_solves_the_dense_system() {
             expected: Vec3::ZERO,
         };
         let sites = Vec::from_iter(points().zip(0..).map(site));
-        batch.attach(&lanes, &sites, |point, position, travel| {
-            if let Some(Site { lane, s, .. }) = sites.get(point) {
-                assert!(position.distance(rods[*lane as usize].trial().point((*s).into())) < 1e-7 * LENGTH);
-                assert_eq!(travel, Vec3::ZERO);
-            }
-        });
-        batch.linearise(&lanes, &STEP, Goal::Balance { is_damped: false });
+        batch.linearise(
+            &lanes,
+            &sites,
+            &STEP,
+            Goal::Balance { is_damped: false },
+            |point, position, travel| {
+                if let Some(Site { lane, s, .. }) = sites.get(point) {
+                    assert!(
+                        position.distance(rods[*lane as usize].trial().point((*s).into())) < 1e-7 * LENGTH
+                    );
+                    assert_eq!(travel, Vec3::ZERO);
+                }
+            },
+        );
+
         batch.factor(&Vec::from_iter(0..sites.len() as u32), &Vec::from_iter(points().map(|point| point.1)));
         let mut exchange: Vec<Vec3A> = points().map(|point| point.2.as_vec3a()).collect();
         batch.respond(&mut exchange);

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 use tress_base::limits;
-use tress_sim::{Body, StrandGroup};
+use tress_sim::{RigidModel, StrandGroup};
 
 use crate::node::{Checked, Node, Table};
 use crate::{bounds, look, rigging};
@@ -28,7 +28,7 @@ pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<Vec<Option
     Ok(colours)
 }
 
-fn body(node: &Node, length: f64) -> Checked<(Body, Option<Vec3>)> {
+fn body(node: &Node, length: f64) -> Checked<(RigidModel, Option<Vec3>)> {
     let table = node.table(KEYS)?;
     let ends = if table.need("shape")?.word(&["sphere", "capsule"])? == "sphere" {
         table.refuse(
@@ -46,7 +46,7 @@ fn body(node: &Node, length: f64) -> Checked<(Body, Option<Vec3>)> {
         [table.need("from")?.vector(bounds::COORDINATE)?, table.need("to")?.vector(bounds::COORDINATE)?]
     };
     let s = table.or("at", length, |node| rigging::place(node, length))?;
-    let mut body = Body { s, ends, radius: table.need("radius")?.quantity(bounds::SIZE)?, mass: 0.0 };
+    let mut body = RigidModel { s, ends, radius: table.need("radius")?.quantity(bounds::SIZE)?, mass: 0.0 };
     body.mass = match (table.get("mass"), table.get("density")) {
         (Some(mass), None) => mass.quantity(bounds::MASS)?,
         (None, Some(density)) => density.quantity(bounds::DENSITY)? * body.volume(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tress_base::limits;
 use tress_io::groom;
-use tress_sim::{Start, StrandGroup};
+use tress_sim::{InitialShape, OwnShape, StrandGroup};
 
 use crate::inputs::{Inputs, axes, check_extent};
 use crate::node::{Checked, Node, Table, dotted};
@@ -91,13 +91,10 @@ pub(crate) fn read(
     Ok(prepared)
 }
 
-/// One of its strands.
-pub(crate) fn strand(common: &StrandGroup, fitted: &Fitted) -> StrandGroup {
-    StrandGroup {
-        length: fitted.length,
-        elements: fitted.elements(common.basis),
-        start: Start::Shaped { curvature: fitted.curvature.clone(), is_natural: true },
-        roots: vec![fitted.root],
-        ..common.clone()
-    }
+/// Gives a group the strands of its groom.
+pub(crate) fn place(group: &mut StrandGroup, strands: &[Fitted]) {
+    let shape = |fitted: &Fitted| OwnShape { length: fitted.length, curvature: fitted.curvature.clone() };
+    group.roots = strands.iter().map(|fitted| fitted.root).collect();
+    group.length = strands.iter().map(|fitted| fitted.length).fold(0.0, f64::max);
+    group.start = InitialShape::Individual(strands.iter().map(shape).collect());
 }

@@ -1,29 +1,36 @@
 //! What users are told when a scene starts.
 
 use tress_base::text::{counted, metres};
-use tress_sim::{Embedding, Start, World};
+use tress_sim::{Embedding, InitialShape, World};
 
 use crate::Scene;
 
 impl Scene {
     /// Sentences on how its strands were fitted and repaired. `world` is one of this scene.
     pub fn notes(&self, world: &World) -> Vec<String> {
-        let drawn = self
-            .model
-            .groups
-            .iter()
-            .filter(|group| matches!(group.start, Start::Shaped { .. }) && !group.is_groomed);
+        let drawn =
+            self.model.groups.iter().filter(|group| matches!(group.start, InitialShape::Shaped { .. }));
         let shapes = drawn.map(|group| {
             let (elements, length) = (counted(group.elements, "element"), metres(group.length));
             format!("The shape of `{}` has {elements}, and is {length} long.", group.name)
         });
-        let Embedding { buried, piercing, sunken, sunken_slightly, crowded, locks, fused, overlapping } =
-            world.embedding();
-        let in_locks =
-            format!("in {} with no room to part: within a lock they have no contact", counted(locks, "lock"));
+        let Embedding {
+            buried,
+            piercing,
+            sunken,
+            sunken_slightly,
+            crowded,
+            filter_groups,
+            fused,
+            overlapping,
+        } = world.embedding();
+        let in_groups = format!(
+            "inside each other with no room to part, in {}: strands of one group do not collide with each other",
+            counted(filter_groups, "group")
+        );
         let overlaps = [
             (buried, "strand", "with the root in a collider: contact with it begins where they come out"),
-            (crowded, "strand", &in_locks),
+            (crowded, "strand", &in_groups),
             (piercing, "strand", "through a mesh further along: they can slip out, but no further in"),
             (
                 sunken,

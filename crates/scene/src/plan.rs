@@ -31,7 +31,7 @@ pub(crate) struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    /// None for a groom, whose strands become groups of their own.
+    /// None for a groom, whose roots may overlap, and so are placed after that check.
     pub fn roots(&self) -> Vec<Pose> {
         match (&self.groom, &self.fork, &self.cap) {
             (Some(_), ..) => Vec::new(),

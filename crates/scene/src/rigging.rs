@@ -3,7 +3,7 @@
 use glam::DVec3;
 use tress_base::limits;
 use tress_base::text::{metres, rounded};
-use tress_sim::{Hold, Imposed, Load, StrandGroup, Support, Track};
+use tress_sim::{Bilateral, Collider, Imposed, Load, StrandGroup, Support, Track};
 
 use crate::node::{Checked, Flaw, Node, Table};
 use crate::plan::Plan;
@@ -68,7 +68,7 @@ pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<()> {
                     node.flaw("needs a `tangent` beside it", "give both, which clamps the strand there")
                 );
             }
-            group.rigging.holds.push(Hold { s, imposed, target: target(&node, imposed)? });
+            group.rigging.constraints.push(Bilateral { s, imposed, target: target(&node, imposed)? });
         }
     }
     for entry in entries(table, "loads", &["force", "torque"])? {
@@ -100,40 +100,46 @@ fn target(node: &Node, imposed: Imposed) -> Checked<Track> {
 }
 
 /// Refuses constraints that no shape could meet, at any time that the scene names.
-pub(crate) fn check(plan: &Plan) -> Checked<()> {
+pub(crate) fn check(plan: &Plan, colliders: &[Collider]) -> Checked<()> {
     let (group, rigging) = (&plan.group, &plan.group.rigging);
     let Some(node) = plan.table.get("constraints") else { return Ok(()) };
     let refuse = |why: String, help: &str| Err(node.flaw(format!("contradict {why}"), help));
-    let place = |hold: &Hold| if rigging.closed && hold.s == group.length { 0.0 } else { hold.s };
-    for (index, hold) in rigging.holds.iter().enumerate() {
-        let name = IMPOSED.iter().find(|imposed| imposed.1 == hold.imposed).map_or("", |imposed| imposed.0);
-        if rigging.holds[..index]
+    let place = |constraint: &Bilateral| {
+        if rigging.closed && constraint.s == group.length { 0.0 } else { constraint.s }
+    };
+    for (index, constraint) in rigging.constraints.iter().enumerate() {
+        let name =
+            IMPOSED.iter().find(|imposed| imposed.1 == constraint.imposed).map_or("", |imposed| imposed.0);
+        if rigging.constraints[..index]
             .iter()
-            .any(|other| (place(other), other.imposed) == (place(hold), hold.imposed))
+            .any(|other| (place(other), other.imposed) == (place(constraint), constraint.imposed))
         {
-            return refuse(format!("each other: two give the {name} at {}", metres(hold.s)), "keep one");
+            return refuse(
+                format!("each other: two give the {name} at {}", metres(constraint.s)),
+                "keep one",
+            );
         }
-        let root_gives = match hold.imposed {
+        let root_gives = match constraint.imposed {
             Imposed::Position => rigging.support != Support::Free,
             Imposed::Tangent | Imposed::Normal => rigging.support == Support::Clamped,
             Imposed::Curvature => false,
         };
-        if place(hold) == 0.0 && root_gives {
+        if place(constraint) == 0.0 && root_gives {
             return refuse(
                 format!("the root, which already gives the {name} there"),
                 "use `root.motion`, or change `root.mode`",
             );
         }
-        if hold.imposed == Imposed::Position && !hold.target.0.is_empty() && plan.count > 1 {
+        if constraint.imposed == Imposed::Position && !constraint.target.0.is_empty() && plan.count > 1 {
             return refuse(
                 "each other: all strands of the group would pass one point".into(),
                 "write position = \"start\"",
             );
         }
     }
-    let keys = rigging.holds.iter().flat_map(|hold| hold.target.0.iter().map(|key| key.0));
-    let mut times = keys.chain(group.motion.0.iter().map(|key| key.time));
-    match times.find_map(|time| Some((time, conflict(plan, time)?))) {
+    let keys = rigging.constraints.iter().flat_map(|constraint| constraint.target.0.iter().map(|key| key.0));
+    let mut times = keys.chain(group.carrier(colliders).0.iter().map(|key| key.time));
+    match times.find_map(|time| Some((time, conflict(plan, colliders, time)?))) {
         Some((time, why)) => {
             refuse(format!("each other at {} s: {why}", rounded(time)), "change one of them")
         }
@@ -141,13 +147,17 @@ pub(crate) fn check(plan: &Plan) -> Checked<()> {
     }
 }
 
-fn conflict(plan: &Plan, time: f64) -> Option<String> {
+fn conflict(plan: &Plan, colliders: &[Collider], time: f64) -> Option<String> {
     let (group, rigging) = (&plan.group, &plan.group.rigging);
-    let root = plan.fork.is_none().then(|| group.motion.pose(time).pose(&plan.centre));
+    let root = plan.fork.is_none().then(|| group.carrier(colliders).pose(time).pose(&plan.centre));
     let given = |imposed: Imposed| {
-        let holds =
-            rigging.holds.iter().filter(move |hold| hold.imposed == imposed && !hold.target.0.is_empty());
-        holds.map(|hold| (hold.s.min(group.length_at(time)), hold.target.at(time)))
+        let constraints = rigging
+            .constraints
+            .iter()
+            .filter(move |constraint| constraint.imposed == imposed && !constraint.target.0.is_empty());
+        constraints.map(|constraint| {
+            (constraint.s.min(group.length_at(time).unwrap_or(group.length)), constraint.target.at(time))
+        })
     };
     let held_root = root.filter(|_| rigging.support != Support::Free).map(|root| (0.0, root.position));
     let points: Vec<_> = given(Imposed::Position).chain(held_root).collect();

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use glam::{DMat3, DVec3, I64Vec3};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
-use tress_sim::{Pose, StrandGroup};
+use tress_sim::{Collider, Pose, StrandGroup};
 
 /// By which leaves stand apart on a stem: 137.5°.
 pub(crate) const GOLDEN_ANGLE: f64 = PI * 0.763_932_022_500_210_3;
@@ -106,13 +106,13 @@ impl Level {
 }
 
 /// From thick to thin.
-fn levels(groups: &[StrandGroup]) -> Vec<Level> {
+fn levels(groups: &[StrandGroup], colliders: &[Collider]) -> Vec<Level> {
     let mut levels = BTreeMap::new();
     for (index, group) in groups.iter().enumerate().filter(|(_, group)| group.branching.is_none()) {
         let octave = group.material.contact_radius().log2().ceil() as i32;
         let level =
             levels.entry(-octave).or_insert(Level { max_radius: 2f64.powi(octave), roots: Vec::new() });
-        let carrier = group.motion.pose(0.0);
+        let carrier = group.carrier(colliders).pose(0.0);
         for position in group.roots.iter().map(|root| carrier.point(root.position)) {
             level.roots.push(Root { cell: level.cell(position).into(), position, group: index });
         }
@@ -121,7 +121,7 @@ fn levels(groups: &[StrandGroup]) -> Vec<Level> {
     levels.into_values().collect()
 }
 
-pub(crate) fn find_overlap(groups: &[StrandGroup]) -> Option<Overlap> {
+pub(crate) fn find_overlap(groups: &[StrandGroup], colliders: &[Collider]) -> Option<Overlap> {
     let radius = |root: &Root| groups[root.group].material.contact_radius();
     let overlap = |a: &Root, b: &Root| {
         let (squared, reach) = (a.position.distance_squared(b.position), radius(a) + radius(b));
@@ -132,7 +132,7 @@ pub(crate) fn find_overlap(groups: &[StrandGroup]) -> Option<Overlap> {
             reach,
         })
     };
-    let levels = levels(groups);
+    let levels = levels(groups, colliders);
     levels.iter().enumerate().find_map(|(index, level)| {
         level.roots.iter().find_map(|root| {
             let near = levels[..=index].iter().flat_map(|thicker| thicker.near(root.position, radius(root)));

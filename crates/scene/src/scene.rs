@@ -38,6 +38,11 @@ impl Scene {
         Ok(Self { model, schedule, look, source, document: inputs.redirect(document)?, inputs })
     }
 
+    /// The same scene, with the fits of its grooms that the run in `folder` has stored.
+    pub fn with_fits_of(&self, folder: &Path) -> Result<Self> {
+        Self::read(self.source.clone().with_fits_of(folder))
+    }
+
     /// Copies the files that it names into a run's folder, where its [text](Self::text) finds them.
     pub fn store_inputs(&self, folder: &Path) -> Result<()> {
         self.inputs.store(folder)

@@ -9,12 +9,24 @@ pub struct Schedule {
     duration: f64,
     step: f64,
     frame_rate: f64,
+    /// The step that the others are counted from, and the time at which it ends.
+    origin: (u64, f64),
 }
 
 impl Schedule {
     /// A step longer than the time between frames is divided evenly, so that frames keep their rate.
     pub fn new(duration: f64, step: f64, frame_rate: f64) -> Self {
-        Self { duration, step: step / (step * frame_rate - SLIVER).ceil().max(1.0), frame_rate }
+        Self {
+            duration,
+            step: step / (step * frame_rate - SLIVER).ceil().max(1.0),
+            frame_rate,
+            origin: (0, 0.0),
+        }
+    }
+
+    /// The same steps with no end, from a `time` at which so many are `done`.
+    pub fn endless(self, done: u64, time: f64) -> Self {
+        Self { duration: f64::INFINITY, origin: (done, time), ..self }
     }
 
     /// Simulated seconds.
@@ -39,7 +51,8 @@ impl Schedule {
 
     /// The time at which a step ends.
     pub fn end_of(&self, step: u64) -> f64 {
-        if step >= self.steps() { self.duration } else { step as f64 * self.step }
+        let (first, time) = self.origin;
+        if step >= self.steps() { self.duration } else { time + (step as f64 - first as f64) * self.step }
     }
 
     /// The time at which the next step ends, once `done` have been taken. `None` at the end.

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec3;
 use tress_base::limits;
 use tress_base::text::{metres, rounded};
-use tress_sim::{Basis, Curve, Growth, Misfit, Pose, Start, StrandGroup, are_evenly_spaced, fit};
+use tress_sim::{Basis, Curve, Growth, InitialShape, Misfit, Pose, StrandGroup, are_evenly_spaced, fit};
 
 use crate::bounds;
 use crate::node::{Checked, Node, Table, is_list, items};
@@ -60,7 +60,7 @@ pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Ch
             .flaw("would take a planar strand out of its plane", "give k2 alone: [0, 0, k2]"));
     }
     group.sag_free = table.or("sag_free", false, Node::flag)?;
-    if group.sag_free && matches!(group.start, Start::Straight { curl_time } if curl_time > 0.0) {
+    if group.sag_free && matches!(group.start, InitialShape::Straight { curl_time } if curl_time > 0.0) {
         table.refuse(
             &["curl_time"],
             "contradicts `sag_free`, which sets the natural curvature",
@@ -72,7 +72,7 @@ pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Ch
 }
 
 fn growth(node: &Node, group: &StrandGroup) -> Checked<Growth> {
-    if group.sag_free || matches!(group.start, Start::Shaped { .. }) {
+    if group.sag_free || matches!(group.start, InitialShape::Shaped { .. }) {
         return Err(node.flaw("does not go with `points`, `closed` or `sag_free`", "keep one of them"));
     }
     let table = node.table(&["from", "time"])?;
@@ -86,7 +86,7 @@ fn growth(node: &Node, group: &StrandGroup) -> Checked<Growth> {
 }
 
 /// A loop starts as a circle that bends towards its normal.
-fn ring(table: &Table, group: &StrandGroup) -> Checked<Start> {
+fn ring(table: &Table, group: &StrandGroup) -> Checked<InitialShape> {
     table.refuse(
         &["start", "curl_time"],
         "does not apply to a closed strand",
@@ -95,7 +95,7 @@ fn ring(table: &Table, group: &StrandGroup) -> Checked<Start> {
     let sides = group.elements as f64;
     let bend = if group.basis == Basis::Segment { 2.0 * sides * (PI / sides).tan() } else { TAU };
     let curvature = vec![bend / group.length * DVec3::Z; group.basis.values(group.elements)];
-    Ok(Start::Shaped { curvature, is_natural: false })
+    Ok(InitialShape::Shaped { curvature, is_natural: false })
 }
 
 fn point(node: &Node) -> Checked<DVec3> {
@@ -189,7 +189,7 @@ fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut Stran
         Ok(chain) => chain,
     };
     (group.length, group.elements) = (chain.length(), chain.elements().len());
-    group.start = Start::Shaped {
+    group.start = InitialShape::Shaped {
         curvature: chain.curvatures().collect(),
         is_natural: table.get("curvature").is_none(),
     };
@@ -241,13 +241,13 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
     Ok(())
 }
 
-fn start(table: &Table) -> Checked<Start> {
+fn start(table: &Table) -> Checked<InitialShape> {
     if table.or("start", "natural", |node| node.word(&["natural", "straight"]))? == "straight" {
-        return Ok(Start::Straight { curl_time: table.quantity_or("curl_time", 0.0, bounds::TIME)? });
+        return Ok(InitialShape::Straight { curl_time: table.quantity_or("curl_time", 0.0, bounds::TIME)? });
     }
     // A time of 0 asks for nothing, and lets `--set` switch a scene to a natural start.
-    table.or("curl_time", Start::Natural, |node| match node.quantity(bounds::TIME)? {
-        0.0 => Ok(Start::Natural),
+    table.or("curl_time", InitialShape::Natural, |node| match node.quantity(bounds::TIME)? {
+        0.0 => Ok(InitialShape::Natural),
         _ => Err(node.flaw("applies only to a straight start", "set it to 0, or set `start = \"straight\"`")),
     })
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use tress_base::limits;
 use tress_base::text::metres;
-use tress_sim::{Collider, Motion, Pose, StrandGroup, Support};
+use tress_sim::{Collider, Pose, StrandGroup, Support};
 
 use crate::inputs::Inputs;
 use crate::materials::Materials;
@@ -29,27 +29,16 @@ pub(crate) fn read(
         .collect::<Checked<_>>()?;
     branches::link(&mut plans)?;
     check_totals(&plans)?;
-    plans.iter().try_for_each(rigging::check)?;
-    let placed: Vec<_> =
+    plans.iter().try_for_each(|plan| rigging::check(plan, colliders))?;
+    let mut groups: Vec<_> =
         plans.iter().map(|plan| StrandGroup { roots: plan.roots(), ..plan.group.clone() }).collect();
-    if let Some(overlap) = find_overlap(&placed) {
+    if let Some(overlap) = find_overlap(&groups, colliders) {
         return Err(overlap_flaw(&overlap, &plans));
     }
-    let (mut groups, mut colours, mut firsts) = (Vec::new(), Vec::new(), Vec::new());
-    for (plan, group) in plans.iter().zip(placed) {
-        firsts.push(groups.len());
-        match &plan.groom {
-            Some(prepared) => {
-                groups.extend(prepared.strands.iter().map(|fitted| groom::strand(&group, fitted)))
-            }
-            None => groups.push(group),
-        }
-        colours.resize(groups.len(), plan.colours.clone());
+    for (plan, group) in plans.iter().zip(&mut groups) {
+        plan.groom.iter().for_each(|prepared| groom::place(group, &prepared.strands));
     }
-    for branching in groups.iter_mut().filter_map(|group| group.branching.as_mut()) {
-        branching.parent = firsts[branching.parent];
-    }
-    Ok((groups, colours))
+    Ok((groups, plans.into_iter().map(|plan| plan.colours).collect()))
 }
 
 fn plan<'a>(
@@ -90,7 +79,8 @@ fn plan<'a>(
             "pin or clamp it, or give it a constraint",
         )?;
     }
-    group.motion = carrier(&root, colliders)?;
+    group.on = root.optional("on", |node| carrier(&root, node, colliders))?;
+    group.motion = motion::read(&root)?;
     let centre = match fitted {
         None => root_pose(&root, fork.is_some())?,
         Some(pose) => {
@@ -116,16 +106,15 @@ fn plan<'a>(
     Ok(Plan { table, group, centre, grid, cap, fork, groom, count, material, colours })
 }
 
-/// The motion of the frame that the roots are given in: their own, or that of the collider that they ride on.
-fn carrier(root: &Table, colliders: &[Collider]) -> Checked<Motion> {
-    let Some(node) = root.get("on") else { return motion::read(root) };
+/// The collider that the roots ride on.
+fn carrier(root: &Table, node: &Node, colliders: &[Collider]) -> Checked<usize> {
     root.refuse(&["motion"], "does not go with `on`", "give the motion to the collider")?;
     if colliders.is_empty() {
         return Err(node.flaw("names a collider, but the scene has none", "add it under [colliders.NAME]"));
     }
-    let found = colliders.iter().find(|collider| node.item.as_str() == Some(&collider.name));
+    let found = colliders.iter().position(|collider| node.item.as_str() == Some(&collider.name));
     let names = || Vec::from_iter(colliders.iter().map(|collider| collider.name.as_str()));
-    found.map(|collider| collider.motion.clone()).ok_or_else(|| node.unknown(&names()))
+    found.ok_or_else(|| node.unknown(&names()))
 }
 
 /// The fibres stand on the sphere, so their centres are a `fibre` radius above it.

@@ -5,7 +5,7 @@ use std::fs;
 
 use glam::DVec3;
 use tress_scene::{Background, Pigment, Scene, Schedule, Source};
-use tress_sim::{Method, Shape, SolverSettings, Start};
+use tress_sim::{InitialShape, Method, Shape, SolverSettings};
 
 const SMALLEST: &str = "version = 1
 time.duration = 1
@@ -45,7 +45,7 @@ fn the_main_scene_is_read_in_si_units() {
     assert_eq!((scene.strands(), scene.schedule.steps()), (2025, 5000));
     assert_eq!(
         (wisp.length, wisp.elements, wisp.start.clone()),
-        (0.305, 12, Start::Straight { curl_time: 1.5 })
+        (0.305, 12, InitialShape::Straight { curl_time: 1.5 })
     );
     assert_eq!((wisp.material.semi_axes, wisp.material.young, wisp.material.damping), ([5e-5; 2], 1e9, 1e-3));
     let comb = Shape::Comb {
@@ -68,7 +68,7 @@ fn defaults_are_as_documented() {
     assert_eq!(model.solver, SolverSettings::default());
     assert_eq!(
         (lock.elements, lock.start.clone(), &lock.curvature[..]),
-        (12, Start::Natural, &[DVec3::ZERO][..])
+        (12, InitialShape::Natural, &[DVec3::ZERO][..])
     );
     assert_eq!((lock.roots[0].frame.x_axis, lock.roots[0].frame.y_axis), (DVec3::NEG_Y, DVec3::Z));
 }

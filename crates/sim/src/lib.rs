@@ -1,43 +1,40 @@
 //! Internals of `tress`: the world, its state and its step. Not a stable interface.
+//!
+//! A [`Model`] says what is simulated, and its [`Tables`] list that strand by strand. `setup` makes the bodies of time 0
+//! from those. A [`World`] takes them through steps, and its [`State`] is all that changes.
 
-mod advance;
-mod colliders;
-mod doubts;
-mod embedding;
 mod error;
-mod family;
-mod fibre;
-mod hand;
-mod intervals;
-mod junctions;
 mod model;
-mod motion;
 mod profile;
-mod start;
+mod setup;
 mod state;
-mod statistics;
 mod step;
 mod world;
 
-pub use colliders::Part;
-pub use doubts::{Doubt, Doubts, Episode};
-pub use embedding::Embedding;
 pub use error::{Cause, StartError, StepError, Unstable};
-pub use hand::Hand;
-pub use model::{
-    Branching, Collider, Growth, Integrator, Method, Model, Shape, SolverSettings, Start, StrandGroup,
-};
-pub use motion::{Keyframe, Motion};
+pub use model::Model;
+pub use model::colliders::{Collider, Part, Shape};
+pub use model::motion::{Keyframe, Motion};
+pub use model::settings::{Integrator, Method, SolverSettings};
+pub use model::strands::{Branching, Growth, InitialShape, OwnShape, StrandGroup};
+pub use model::tables::{BodyId, MotionId, StrandId, StrandRow, Tables};
 pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
+pub use setup::embedding::Embedding;
 pub use state::State;
-pub use statistics::{Effort, Statistics, Tally};
-pub use step::{Controller, Decision, OPPOSED, TOLERANCES, Tolerances, Verdict, WIDE_OPEN};
-pub use tress_collide::Mesh;
-pub use tress_collide::Search;
-pub use tress_curves::{Basis, Chain, Curve, Pose, Span};
+pub use state::controls::{Controls, Hand};
+pub use state::doubts::{Doubt, Doubts, Episode};
+pub use state::forces::{Forces, LoadedContact, Touched};
+pub use state::statistics::{Effort, Statistics, Tally};
+pub use step::checks::OPPOSED;
+pub use step::constraint::WIDE_OPEN;
+pub use step::controller::{Controller, Decision};
+pub use step::tolerances::{TOLERANCES, Tolerances};
+pub use step::verdict::Verdict;
+pub use tress_collide::{Mesh, Search};
+pub use tress_curves::{Basis, Chain, Curve, Partition, Pose, Span};
 pub use tress_lanes::instruction_set;
 pub use tress_rods::{
-    Body, History, Hold, Imposed, Load, Material, Misfit, Projection, Rigging, Support, Track,
-    are_evenly_spaced, fit, fit_quickly,
+    Bilateral, History, Imposed, Load, Material, Misfit, PointLoad, Projection, Rigging, RigidModel, Support,
+    Track, are_evenly_spaced, fit, fit_quickly,
 };
-pub use world::{Forces, LoadedContact, World};
+pub use world::World;

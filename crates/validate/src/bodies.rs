@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::{DVec2, DVec3};
 use tress_base::Result;
 use tress_plot::chart::{Panel, Style};
-use tress_sim::{Body, Curve, Pose, StrandGroup};
+use tress_sim::{Curve, Pose, RigidModel, StrandGroup};
 
 use crate::Expected::{AtLeast, AtMost, Near};
 use crate::Report;
@@ -66,7 +66,7 @@ pub fn momentum(report: &mut Report) -> Result<()> {
 }
 
 /// The moment of inertia of a capsule about an axis across it.
-fn inertia_across(&Body { ends, radius: r, mass, .. }: &Body) -> f64 {
+fn inertia_across(&RigidModel { ends, radius: r, mass, .. }: &RigidModel) -> f64 {
     let length = ends[0].distance(ends[1]);
     let cylinder = length / (length + 4.0 / 3.0 * r);
     mass * (cylinder * (r * r / 4.0 + length * length / 12.0)

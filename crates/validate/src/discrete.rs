@@ -22,7 +22,7 @@ struct FramedCurve {
 impl FramedCurve {
     fn of(run: &Run) -> Self {
         let (strand, vertices) = (run.strand(), run.vertices());
-        let normal = |edge: usize| strand.pose((edge as f64 + 0.5) * strand.element_length()).frame.y_axis;
+        let normal = |edge: usize| strand.pose(strand.partition().at(edge, 0.5)).frame.y_axis;
         let mut curve = Self { first: normal(0), angles: vec![0.0; vertices.len() - 1], vertices };
         for edge in 1..curve.angles.len() {
             curve.angles[edge] = curve.angles[edge - 1];

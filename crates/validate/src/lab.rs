@@ -85,6 +85,13 @@ impl Run {
         Self::builtin("cantilever", &[&[&length[..], &model, &count], overrides].concat())
     }
 
+    /// The same scene from its start, with the elements of its first group between these fractions.
+    pub fn graded(self, nodes: impl Iterator<Item = f64>) -> Result<Self> {
+        let mut model = self.world.model().clone();
+        model.groups[0].grading = Some(nodes.collect());
+        Ok(Self { world: World::new(model).map_err(Error::failure)?, ..self })
+    }
+
     pub fn builtin(name: &str, overrides: &[&str]) -> Result<Self> {
         Self::new(Source::builtin(name)?, overrides)
     }

@@ -37,11 +37,14 @@ pub fn series(report: &mut Report) -> Result<()> {
     Ok(())
 }
 
-/// At rest under the weight parameter Γ = ρSgL³/EI.
-fn sagged(elements: Elements, gamma: f64, overrides: &[&str]) -> Result<Run> {
+/// Under the weight parameter Γ = ρSgL³/EI. It comes to rest.
+fn weighted(elements: Elements, gamma: f64, overrides: &[&str]) -> Result<Run> {
     let weight = format!("world={{ gravity = [0, -{gamma}, 0], air_drag = {} }}", 7.0 + gamma.sqrt());
-    Run::unit_rod(elements, &[&[&weight, "time={ duration = 12, step = 0.05 }"], overrides].concat())?
-        .finish()
+    Run::unit_rod(elements, &[&[&weight, "time={ duration = 12, step = 0.05 }"], overrides].concat())
+}
+
+fn sagged(elements: Elements, gamma: f64, overrides: &[&str]) -> Result<Run> {
+    weighted(elements, gamma, overrides)?.finish()
 }
 
 pub fn cantilever(report: &mut Report) -> Result<()> {
@@ -52,6 +55,14 @@ pub fn cantilever(report: &mut Report) -> Result<()> {
             let measured = error(&sagged(elements, 100.0, &[])?, row);
             report.check(format!("tip error at Γ = 100, {elements}, in L"), measured, Near(expected, 0.1));
         }
+        // The bend is at the root, so the nodes lie at the squares of even fractions.
+        let graded =
+            weighted(Elements("helix", 12), 100.0, &[])?.graded(spaced([0.0, 1.0], 12).map(|u| u * u))?;
+        report.check(
+            "tip error at Γ = 100, 12 graded helices, in L",
+            error(&graded.finish()?, row),
+            AtMost(1e-3),
+        );
     }
     let mut panel = Panel::new("The tip of a cantilever", ["Γ", "sag / reach"]).logarithmic([true; 2]);
     panel.add("theory", Style::Theory, rows.iter().map(|row| [row[0], -row[2] / row[1]]));

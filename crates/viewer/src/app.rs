@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui::{CentralPanel, Key, Panel, Ui};
 use tress_base::Result;
-use tress_render::{Renderer, Stage, stage_of_run};
+use tress_render::{Renderer, SceneView, view_of_run};
 use tress_scene::Scene;
 
 use crate::canvas::Canvas;
@@ -38,16 +38,18 @@ impl App {
         let wish = Wish { quantity: options.quantity, contacts: options.contacts };
         let given: Scales = options.quantity.zip(options.scale).into_iter().collect();
         let [inbox, outbox] = Mailbox::pair(context);
-        let (Subject::Scene(scene) | Subject::Run(tress_record::StoredRun { scene, .. })) = &subject;
-        let scene: Scene = scene.clone();
+        let scene: Scene = match &subject {
+            Subject::Run(run) => run.scene.clone(),
+            Subject::Live(simulation) => simulation.scene().clone(),
+        };
         let mut gpu = None;
-        let (name, stage, news, transport) = match subject {
+        let (name, scene_view, news, transport) = match subject {
             Subject::Run(mut run) => {
                 let folder = run.folder().canonicalize().unwrap_or_default();
                 let name =
                     folder.file_name().map_or("run".into(), |name| name.to_string_lossy().into_owned());
-                let stage = stage_of_run(&mut run)?;
-                let playback = Playback::open(run, given, wish)?;
+                let scene_view = view_of_run(&mut run)?;
+                let playback = Playback::open(*run, given, wish)?;
                 let news = playback.news().clone();
                 let player = Player::new(
                     playback.start((0, wish), outbox),
@@ -55,30 +57,29 @@ impl App {
                     scene.schedule,
                     !options.paused,
                 );
-                (name, stage, news, Transport::Player(player))
+                (name, scene_view, news, Transport::Player(player))
             }
-            Subject::Scene(own) => {
-                let live = Live::open(own, options.backend, given, wish)?;
-                live.backend().explanation().inspect(|words| (options.report)(words));
-                gpu = live.backend().gpu().cloned();
+            Subject::Live(simulation) => {
+                gpu = simulation.backend().gpu().cloned();
+                let live = Live::open(simulation, given, wish);
                 let news = live.news().clone();
                 let simulator = Simulator::new(live.start(outbox)?, wish, !options.paused);
                 (
                     scene.name().into(),
-                    Stage::foreseen(&scene, &news.moment),
+                    SceneView::foreseen(&scene, &news.moment),
                     news,
                     Transport::Simulator(simulator),
                 )
             }
         };
-        let stage = Arc::new(stage);
+        let scene_view = Arc::new(scene_view);
         let renderer = match gpu {
-            Some(gpu) => Renderer::on(gpu, Arc::clone(&stage))?,
-            None => Renderer::new(Arc::clone(&stage))?,
+            Some(gpu) => Renderer::on(gpu, Arc::clone(&scene_view))?,
+            None => Renderer::new(Arc::clone(&scene_view))?,
         };
         Ok(Self {
             painter: Painter::start(renderer, context),
-            canvas: Canvas::new(stage, scene.look.camera),
+            canvas: Canvas::new(scene_view, scene.look.camera),
             name,
             news,
             inbox,

@@ -8,9 +8,9 @@ use egui::{
 };
 use glam::DVec2;
 use tress_base::{Result, limits};
-use tress_render::{Analysis, Camera, Lens, Moment, Shot, Stage, legend};
+use tress_render::{Analysis, Camera, Lens, Moment, SceneView, Shot, legend};
 use tress_scene::Framing;
-use tress_sim::Hand;
+use tress_sim::{Hand, StrandId};
 
 use crate::feed::News;
 use crate::live::Grip;
@@ -20,8 +20,9 @@ use crate::pick::{Handle, pick};
 /// Radians of orbit, and the logarithm of zoom, per point.
 const ORBIT: f64 = 0.006;
 const ZOOM: f64 = 0.003;
-/// The camera's distance in metres.
-const DISTANCE: (f64, f64) = (1e-7, 1e4);
+/// The bounds of the camera's distance, in metres.
+const MIN_DISTANCE: f64 = 1e-7;
+const MAX_DISTANCE: f64 = 1e4;
 /// The legend's text, in points.
 const LEGEND_LINE: f32 = 16.0;
 const WHOLE: Rect = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
@@ -31,7 +32,7 @@ const WHOLE: Rect = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
 struct Held(Handle, f64);
 
 pub(crate) struct Canvas {
-    stage: Arc<Stage>,
+    scene_view: Arc<SceneView>,
     framing: Framing,
     /// Framed once the picture's size is known.
     camera: Option<Camera>,
@@ -45,8 +46,17 @@ pub(crate) struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(stage: Arc<Stage>, framing: Framing) -> Self {
-        Self { stage, framing, camera: None, size: [1; 2], shown: None, legend: None, held: None, grip: None }
+    pub fn new(scene_view: Arc<SceneView>, framing: Framing) -> Self {
+        Self {
+            scene_view,
+            framing,
+            camera: None,
+            size: [1; 2],
+            shown: None,
+            legend: None,
+            held: None,
+            grip: None,
+        }
     }
 
     pub fn camera(&self) -> Option<Camera> {
@@ -57,7 +67,11 @@ impl Canvas {
     pub fn frame(&mut self, moment: &Moment) {
         self.camera = self.camera.map(|Camera { azimuth, elevation, fov, .. }| {
             let (azimuth, elevation, fov) = (Some(azimuth), Some(elevation), Some(fov));
-            self.stage.camera_on(moment, Framing { azimuth, elevation, fov, ..Framing::default() }, self.size)
+            self.scene_view.camera_on(
+                moment,
+                Framing { azimuth, elevation, fov, ..Framing::default() },
+                self.size,
+            )
         });
     }
 
@@ -67,7 +81,7 @@ impl Canvas {
         let (least, most) = limits::PICTURE_SIDE.into_inner();
         self.size = [rect.width(), rect.height()]
             .map(|side| ((side * ui.pixels_per_point()).round() as u32).clamp(least, most));
-        let mut camera = *self.camera.get_or_insert_with(|| self.stage.camera(self.framing, self.size));
+        let mut camera = *self.camera.get_or_insert_with(|| self.scene_view.camera(self.framing, self.size));
         self.drag(ui, &response, &camera.lens(self.size), &news.moment, can_drag);
         if self.held.is_none() {
             steer(&mut camera, ui, &response, self.size);
@@ -110,13 +124,15 @@ impl Canvas {
         } else if response.drag_started() && !shift {
             // The user aimed at the picture on the screen.
             let seen = self.shown.as_ref().map_or(moment, |(job, _)| &job.moment);
-            let handle = origin.and_then(|origin| pick(&self.stage, seen, lens, pixel(origin)));
+            let handle = origin.and_then(|origin| pick(&self.scene_view, seen, lens, pixel(origin)));
             self.held = handle.and_then(|handle| Some(Held(handle, lens.project(handle.position(seen))?.1)));
         }
         self.grip = self.held.zip(response.interact_pointer_pos()).map(|(Held(handle, ahead), pointer)| {
             let target = lens.unproject(pixel(pointer), ahead);
             match handle {
-                Handle::Strand(strand, s) => Grip::Strand(Hand { strand, s, target }),
+                Handle::Strand(strand, s) => {
+                    Grip::Strand(Hand { strand: StrandId(strand as u32), s, target })
+                }
                 Handle::Collider(collider, offset) => Grip::Collider(collider, target - offset),
             }
         });
@@ -164,7 +180,7 @@ fn steer(camera: &mut Camera, ui: &Ui, response: &Response, size: [u32; 2]) {
     });
     if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
         // The point under the pointer stays there.
-        camera.distance = (distance * factor).clamp(DISTANCE.0, DISTANCE.1);
+        camera.distance = (distance * factor).clamp(MIN_DISTANCE, MAX_DISTANCE);
         camera.target = under(pointer).lerp(camera.target, camera.distance / distance);
     }
 }

@@ -20,7 +20,7 @@ mod window;
 
 use tress_base::Result;
 
-pub use options::{Options, Subject};
+pub use options::{Options, Steered, Subject};
 
 /// Opens the window, and returns when it is closed. It must be called once, on the main thread.
 pub fn view(subject: Subject, options: Options) -> Result<()> {

@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 use tress_base::{Error, Result};
-use tress_gpu::{Backend, Choice, Steps};
+use tress_gpu::Steps;
 use tress_record::ForceHistory;
 use tress_render::{Analysis, Moment, Quantity};
-use tress_scene::Scene;
-use tress_sim::{Hand, Phases, World};
+use tress_sim::{Hand, Phases, Pose, World};
 
+use crate::Steered;
 use crate::feed::{News, Scales, Wish};
 use crate::mailbox::Mailbox;
 
@@ -40,9 +40,7 @@ pub(crate) enum Order {
 }
 
 pub(crate) struct Live {
-    scene: Scene,
-    world: World,
-    backend: Backend,
+    simulation: Box<dyn Steered>,
     running: bool,
     grip: Option<Grip>,
     wish: Wish,
@@ -53,26 +51,12 @@ pub(crate) struct Live {
 }
 
 impl Live {
-    pub fn open(scene: Scene, choice: Choice, given: Scales, wish: Wish) -> Result<Self> {
-        let mut backend = Backend::choose(choice, &scene.model)?;
-        let (world, news) = begin(&scene, &mut backend)?;
-        let mut live = Self {
-            scene,
-            world,
-            backend,
-            running: false,
-            grip: None,
-            wish,
-            given,
-            highs: HashMap::new(),
-            news,
-        };
+    pub fn open(simulation: Box<dyn Steered>, given: Scales, wish: Wish) -> Self {
+        let news = first_news(simulation.world());
+        let mut live =
+            Self { simulation, running: false, grip: None, wish, given, highs: HashMap::new(), news };
         live.update_news();
-        Ok(live)
-    }
-
-    pub fn backend(&self) -> &Backend {
-        &self.backend
+        live
     }
 
     pub fn news(&self) -> &News {
@@ -98,9 +82,11 @@ impl Live {
                 Err(RecvTimeoutError::Disconnected) => return,
                 Err(RecvTimeoutError::Timeout) => {
                     // Never faster than real time, and with no hurry to catch up.
-                    let (start, time) = (Instant::now(), self.world.time());
-                    self.advance((NEWS_INTERVAL.as_secs_f64() / self.scene.schedule.step()).ceil() as u64);
-                    due = start + Duration::from_secs_f64(self.world.time() - time);
+                    let (start, time) = (Instant::now(), self.simulation.world().time());
+                    self.advance(
+                        (NEWS_INTERVAL.as_secs_f64() / self.simulation.scene().schedule.step()).ceil() as u64,
+                    );
+                    due = start + Duration::from_secs_f64(self.simulation.world().time() - time);
                 }
             }
             if !self.running || told.elapsed() >= NEWS_INTERVAL {
@@ -117,8 +103,11 @@ impl Live {
                 (self.running, self.news.trouble) = (running, self.news.trouble.take().filter(|_| !running))
             }
             Order::Step => self.advance(1),
-            Order::Reset => match begin(&self.scene, &mut self.backend) {
-                Ok(fresh) => ((self.world, self.news), self.grip, self.highs) = (fresh, None, HashMap::new()),
+            Order::Reset => match self.simulation.reset() {
+                Ok(()) => {
+                    (self.news, self.grip, self.highs) =
+                        (first_news(self.simulation.world()), None, HashMap::new())
+                }
                 Err(error) => self.news.trouble = Some(format!("{error:#}")),
             },
             Order::Hold(grip) => self.grip = grip,
@@ -128,29 +117,27 @@ impl Live {
 
     /// Takes a step, or on a device up to `most`.
     fn advance(&mut self, most: u64) {
-        let (step, before, done) =
-            (self.scene.schedule.step(), self.world.phases(), self.world.statistics().steps);
-        let end = (done + 1) as f64 * step;
-        let hand = if let Some(Grip::Strand(hand)) = self.grip { Some(hand) } else { None };
-        self.world.pull(hand);
+        let (scene, before) = (self.simulation.scene(), self.simulation.world().phases());
+        let reach = COLLIDER_SPEED
+            * scene.schedule.step()
+            * scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
+        self.simulation.pull(if let Some(Grip::Strand(hand)) = self.grip { Some(hand) } else { None });
         if let Some(Grip::Collider(collider, target)) = self.grip {
-            let longest = self.scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
-            let now = self.world.model().colliders[collider].motion.pose(self.world.time()).position;
-            self.world.steer(collider, now.move_towards(target, COLLIDER_SPEED * longest * step), end);
+            let now = self.simulation.world().collider_poses().nth(collider).expect("it was picked");
+            self.simulation
+                .move_collider(collider, Pose { position: now.position.move_towards(target, reach), ..now });
         }
-        let ends =
-            (done + 1..=done + if self.grip.is_some() { 1 } else { most }).map(|count| count as f64 * step);
-        // Only the CPU has the hand's spring.
-        let Steps { forces, error } = match hand {
-            Some(_) => self.backend.advance_on_cpu(&mut self.world, end),
-            None => self.backend.advance(&mut self.world, ends),
+        let (forces, trouble) = match self.simulation.advance(if self.grip.is_some() { 1 } else { most }) {
+            Ok(Steps { forces, error }) => (forces, error.map(|cause| cause.to_string())),
+            Err(error) => (Vec::new(), Some(error.to_string())),
         };
-        self.news.device = self.backend.device().filter(|_| hand.is_none()).map(String::from);
+        let backend = self.simulation.backend();
+        self.news.device = backend.device().filter(|_| backend.has_stepped()).map(String::from);
         forces.iter().for_each(|(end, forces)| self.news.forces.record(*end, forces));
-        if let Some(cause) = error {
-            (self.running, self.news.trouble) = (false, Some(cause.to_string()));
+        if trouble.is_some() {
+            (self.running, self.news.trouble) = (false, trouble);
         }
-        let after = self.world.phases();
+        let after = self.simulation.world().phases();
         let smooth = |of: fn(Phases) -> f64| {
             let last = (of(after) - of(before)) / forces.len().max(1) as f64;
             self.news.phases.map_or(last, |shown| of(shown) + SMOOTHING * (last - of(shown)))
@@ -165,9 +152,9 @@ impl Live {
     }
 
     fn update_news(&mut self) {
-        if self.world.time() > self.news.moment.frame.time {
-            let moment = Moment::of(&self.world, Some(self.news.moment.frame.clone()));
-            self.news.moment = Arc::new(Moment { shapes: self.backend.shapes(), ..moment });
+        if self.simulation.world().time() > self.news.moment.frame.time {
+            let moment = Moment::of(self.simulation.world(), Some(self.news.moment.frame.clone()));
+            self.news.moment = Arc::new(Moment { shapes: self.simulation.backend().shapes(), ..moment });
         }
         if !self.running && self.news.moment.shapes.is_some() {
             // A picture that stays is worth the processor's finer sampling.
@@ -181,15 +168,10 @@ impl Live {
         });
         self.news.analysis = Analysis { quantity, scale: scale.unwrap_or_default(), contacts };
         self.news.contacts = Some(self.news.moment.contacts.len());
-        self.news.warnings = self.world.warnings();
+        self.news.warnings = self.simulation.world().warnings();
     }
 }
 
-/// The scene's world at time 0, and the news of it.
-fn begin(scene: &Scene, backend: &mut Backend) -> Result<(World, News)> {
-    let world = scene.start()?;
-    backend.start(&world)?;
-    let mut news = News::of(Moment::of(&world, None), ForceHistory::new(&scene.model));
-    news.warnings = world.warnings();
-    Ok((world, news))
+fn first_news(world: &World) -> News {
+    News::of(Moment::of(world, None), ForceHistory::new(world.model()))
 }

@@ -1,16 +1,42 @@
 //! What the window is opened with.
 
-use tress_gpu::Choice;
+use tress_base::Result;
+use tress_gpu::{Backend, Steps};
 use tress_record::StoredRun;
 use tress_render::{Quantity, Scale};
 use tress_scene::Scene;
+use tress_sim::{Hand, Pose, World};
 
 /// What the window shows.
 pub enum Subject {
     /// Stored frames, which may still be coming.
-    Run(StoredRun),
-    /// A scene to simulate.
-    Scene(Scene),
+    Run(Box<StoredRun>),
+    /// A simulation at time 0.
+    Live(Box<dyn Steered>),
+}
+
+/// A simulation, as the window drives it. It goes on past its scene's end.
+pub trait Steered: Send {
+    /// What it simulates.
+    fn scene(&self) -> &Scene;
+
+    /// As it is now.
+    fn world(&self) -> &World;
+
+    /// Where its steps are taken.
+    fn backend(&self) -> &Backend;
+
+    /// Takes a step, or on a device up to `most`.
+    fn advance(&mut self, most: u64) -> Result<Steps>;
+
+    /// Pulls a strand from the next step on, or lets go.
+    fn pull(&mut self, hand: Option<Hand>);
+
+    /// Takes a collider to `target` in the next step.
+    fn move_collider(&mut self, collider: usize, target: Pose);
+
+    /// Goes back to time 0.
+    fn reset(&mut self) -> Result<()>;
 }
 
 /// How the window starts.
@@ -24,8 +50,7 @@ pub struct Options {
     pub contacts: bool,
     /// Whether time stands still.
     pub paused: bool,
-    /// Where a scene is simulated.
-    pub backend: Choice,
+
     /// Takes lines for the terminal.
     pub report: fn(&str),
 }

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
-use tress_render::{Lens, Moment, Stage};
+use tress_render::{Lens, Moment, SceneView};
 use tress_sim::{Curve, Part};
 
 /// Pixels by which the pointer may miss.
@@ -55,34 +55,37 @@ fn facing(lens: &Lens, pixel: DVec2, corners: [DVec3; 3]) -> Option<f64> {
 }
 
 /// Of what lies under `pixel`, the nearest to the eye; failing that, the nearest to the pixel.
-pub(crate) fn pick(stage: &Stage, moment: &Moment, lens: &Lens, pixel: DVec2) -> Option<Handle> {
+pub(crate) fn pick(scene_view: &SceneView, moment: &Moment, lens: &Lens, pixel: DVec2) -> Option<Handle> {
     let order = |(a, _): &(Hit, Handle), (b, _): &(Hit, Handle)| {
         a.miss.total_cmp(&b.miss).then(a.ahead.total_cmp(&b.ahead))
     };
     let on_strands = moment.frame.strands.par_iter().enumerate().flat_map_iter(|(index, strand)| {
-        let (radius, element) = (stage.radius(index), strand.element_length());
-        let at = move |piece: f64| piece * element / PIECES as f64;
+        let (radius, elements) = (scene_view.radius(index), strand.partition());
+        let at = move |piece: usize, fraction: f64| {
+            elements.at(piece / PIECES, ((piece % PIECES) as f64 + fraction) / PIECES as f64)
+        };
         // Every point of an element lies within its length of its start.
         let is_near = move |&number: &usize| {
             let start = strand.elements()[number].0.position;
-            lens.project(start).is_none() || hit(lens, pixel, [start; 2], 1.5 * element + radius).is_some()
+            lens.project(start).is_none()
+                || hit(lens, pixel, [start; 2], 1.5 * elements.length_of(number) + radius).is_some()
         };
         let pieces = (0..strand.elements().len())
             .filter(is_near)
             .flat_map(|number| number * PIECES..(number + 1) * PIECES);
         pieces.filter_map(move |piece| {
-            let hit = hit(lens, pixel, [piece, piece + 1].map(|knot| strand.point(at(knot as f64))), radius)?;
-            let s = at(piece as f64 + hit.fraction);
+            let hit = hit(lens, pixel, [0.0, 1.0].map(|end| strand.point(at(piece, end))), radius)?;
+            let s = at(piece, hit.fraction);
             Some((hit, Handle::Strand(index, s)))
         })
     });
-    let on_parts = stage.parts(&moment.solids).filter(|part| part.0 < stage.colliders).filter_map(
+    let on_parts = scene_view.parts(&moment.solids).filter(|part| part.0 < scene_view.colliders).filter_map(
         |(collider, part, _)| {
             let Part::Capsule { ends, radius } = part else { return None };
             Some((collider, hit(lens, pixel, ends, radius)?))
         },
     );
-    let on_meshes = stage.triangles(&moment.solids).filter_map(|(collider, corners)| {
+    let on_meshes = scene_view.triangles(&moment.solids).filter_map(|(collider, corners)| {
         Some((collider, Hit { miss: 0.0, ahead: facing(lens, pixel, corners)?, fraction: 0.0 }))
     });
     let on_colliders = on_parts.chain(on_meshes).map(|(collider, hit)| {

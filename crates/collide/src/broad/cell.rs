@@ -10,7 +10,7 @@ use tress_lanes::rows::{Row, WIDTH, lanes_of};
 
 use super::bound::Bound;
 use super::frame::Frame;
-use super::mid_phase::Meeting;
+use super::mid_phase::MidPhaseFilter;
 use super::tiling::Sorter;
 
 /// A bound's place in a cell.
@@ -85,7 +85,7 @@ pub(crate) struct Scratch {
     boxes: Vec<[Vec3A; 2]>,
     order: Vec<u32>,
     sorter: Sorter,
-    pub meeting: Meeting,
+    pub filter: MidPhaseFilter,
 }
 
 impl Cell {
@@ -97,7 +97,7 @@ impl Cell {
         scratch: &mut Scratch,
         mut meet: impl FnMut([u32; 2]),
     ) {
-        let Scratch { bounds, boxes, order, sorter, meeting } = scratch;
+        let Scratch { bounds, boxes, order, sorter, filter } = scratch;
         // A copy of its own stays in the cache.
         bounds.clear();
         bounds.extend(entries.iter().map(|entry| all[entry.id as usize]));
@@ -120,8 +120,8 @@ impl Cell {
 
         let mut meet = |pair: [u32; 2]| meet(pair.map(|index| entries[index as usize].id));
         for first in 0..self.blocks.len() {
-            dispatch!(level(), simd => self.scan(simd, first, meeting));
-            meeting.sift(bounds, first + 1 == self.blocks.len(), &mut meet);
+            dispatch!(level(), simd => self.scan(simd, first, filter));
+            filter.sift(bounds, first + 1 == self.blocks.len(), &mut meet);
         }
         for id in self.blocks.iter_mut().flat_map(|block| &mut block.ids) {
             *id = entries[*id as usize].id;
@@ -163,12 +163,12 @@ impl Cell {
 
     /// Adds the pairs of overlapping boxes within a block, and between it and the later ones.
     #[inline(always)]
-    fn scan<S: Simd>(&self, simd: S, first: usize, meeting: &mut Meeting) {
+    fn scan<S: Simd>(&self, simd: S, first: usize, filter: &mut MidPhaseFilter) {
         let (own, outline) = (&self.blocks[first], self.outlines[first / WIDTH].get(first % WIDTH));
         let mut unseen = u64::MAX << (first % WIDTH);
         for (group, outlines) in self.outlines.iter().enumerate().skip(first / WIDTH) {
             for place in lanes_of(outlines.overlapping(simd, outline) & unseen) {
-                let (index, mut room) = (group * WIDTH + place, meeting.room(WIDTH));
+                let (index, mut room) = (group * WIDTH + place, filter.room(WIDTH));
                 let (other, is_own) = (&self.blocks[index], index == first);
                 for lane in lanes_of(own.boxes.overlapping(simd, outlines.get(place))) {
                     let later = if is_own { u64::MAX << (lane + 1) } else { u64::MAX };
@@ -181,11 +181,11 @@ impl Cell {
     }
 
     /// Adds the pairs of a bound from elsewhere with the entries whose boxes overlap its own.
-    pub fn query(&self, bound: &Bound, entry: Entry, meeting: &mut Meeting) {
+    pub fn query(&self, bound: &Bound, entry: Entry, filter: &mut MidPhaseFilter) {
         let corners = self.frame.corners(bound).map(|corner| corner.to_array());
         dispatch!(level(), simd => {
             for (outlines, blocks) in self.outlines.iter().zip(self.blocks.chunks(WIDTH)) {
-                let mut room = meeting.room(WIDTH);
+                let mut room = filter.room(WIDTH);
                 for place in lanes_of(outlines.overlapping(simd, corners)) {
                     let block = &blocks[place];
                     room.push(simd, entry.id, &block.ids, block.partners_of(simd, corners, entry.starts));

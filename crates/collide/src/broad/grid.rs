@@ -8,12 +8,13 @@ use tress_lanes::rows::whole;
 use super::bound::Bound;
 use super::cell::{Cell, Entry, Scratch};
 use super::mailboxes::Post;
-use super::mid_phase::Meeting;
+use super::mid_phase::MidPhaseFilter;
 
 /// A cell's width, in mean widths of a bound's box.
 const CELL_WIDTH: f32 = 3.0;
-/// Bounds to a parallel task, and the most tasks.
-const TASKS: (usize, usize) = (2048, 128);
+/// Bounds to a parallel task.
+const TASK_BOUNDS: usize = 2048;
+const MAX_TASKS: usize = 128;
 const EMPTY: u32 = u32::MAX;
 
 /// Bounds, sorted for finding those that meet.
@@ -46,7 +47,7 @@ struct Layout {
 impl Grid {
     /// Shares the bounds out among the cells, and returns how many tasks will sweep those.
     pub fn fill(&mut self, bounds: &[Bound]) -> usize {
-        let tasks = bounds.len().div_ceil(TASKS.0).next_power_of_two().min(TASKS.1);
+        let tasks = bounds.len().div_ceil(TASK_BOUNDS).next_power_of_two().min(MAX_TASKS);
         let (layout, share) = (Layout::new(bounds, tasks.ilog2()), bounds.len().div_ceil(tasks).max(1));
         self.layout = layout;
         self.shards.resize_with(tasks, Shard::default);
@@ -91,7 +92,7 @@ impl Grid {
                     cell.sweep(bounds, list, scratch, |pair| meet(output, pair));
                     list.clear();
                 }
-                std::mem::take(&mut scratch.meeting.tested)
+                std::mem::take(&mut scratch.filter.tested)
             })
             .sum()
     }
@@ -110,12 +111,12 @@ impl Grid {
     }
 
     /// Adds the pairs of a bound with those in the grid whose boxes overlap its own.
-    pub fn query(&self, bounds: &[Bound], id: u32, meeting: &mut Meeting) {
+    pub fn query(&self, bounds: &[Bound], id: u32, filter: &mut MidPhaseFilter) {
         let bound = &bounds[id as usize];
         self.layout.cover(bound, |shard, place, starts| {
             let Shard { places, cells } = &self.shards[shard];
             if let Some(cell) = cells.get(places[place] as usize) {
-                cell.query(bound, Entry { id, starts }, meeting);
+                cell.query(bound, Entry { id, starts }, filter);
             }
         });
     }

@@ -12,9 +12,11 @@ use crate::pieces::cubic::{Controls, Notes};
 /// The least skin, in strand radii.
 const SKIN: f32 = 0.2;
 /// The shares of a piece's acceleration and of its jolts by which its path is taken to be uncertain.
-const DOUBT: (f32, f32) = (0.15, 1.0);
+const ACCELERATION_DOUBT: f32 = 0.15;
+const JOLT_DOUBT: f32 = 1.0;
 /// A horizon is as long as leaves the mean skin within this many radii, up to this many steps.
-const LONGEST: (f32, u32) = (0.9, 32);
+const MAX_MEAN_SKIN: f32 = 0.9;
+const MAX_STEPS: u32 = 32;
 
 /// A piece's cubic at the horizon's middle, noted with its half travel and with its skin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -73,10 +75,10 @@ fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
     };
     let trend = &pieces.trends[index];
     // A prediction lacks one step's acceleration. Wherever its path leads, it must be within the skin.
-    let curving =
-        (1.0 + steps * steps / 16.0 + DOUBT.0 * 0.5 * steps * (steps - 1.0)).max(0.5 * (steps + 1.0));
+    let curving = (1.0 + steps * steps / 16.0 + ACCELERATION_DOUBT * 0.5 * steps * (steps - 1.0))
+        .max(0.5 * (steps + 1.0));
     SKIN * radius
-        + steps * (0.5 * pieces.travels[index].spread() + DOUBT.1 * trend.jolts())
+        + steps * (0.5 * pieces.travels[index].spread() + JOLT_DOUBT * trend.jolts())
         + curving * trend.acceleration().length()
 }
 
@@ -85,9 +87,9 @@ pub(crate) fn best_steps(pieces: &Pieces) -> u32 {
     let sample = (0..pieces.of_strands()).step_by((pieces.of_strands() / 256) | 1);
     let is_thin = |&steps: &u32| {
         let in_radii = |piece| skin(pieces, piece, steps as f32) / Notes::of(pieces.ends[piece].row()).radius;
-        sample.clone().map(in_radii).sum::<f32>() < LONGEST.0 * sample.len() as f32
+        sample.clone().map(in_radii).sum::<f32>() < MAX_MEAN_SKIN * sample.len() as f32
     };
-    (2..=LONGEST.1).take_while(is_thin).last().unwrap_or(1)
+    (2..=MAX_STEPS).take_while(is_thin).last().unwrap_or(1)
 }
 
 impl Anchor {

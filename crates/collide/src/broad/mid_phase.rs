@@ -11,7 +11,7 @@ const BACKLOG: usize = 512;
 
 /// Pairs of bounds whose boxes overlap, on their way to the finer test.
 #[derive(Default)]
-pub(crate) struct Meeting {
+pub(crate) struct MidPhaseFilter {
     sides: [Vec<u32>; 2],
     count: usize,
     /// How many have had it.
@@ -34,7 +34,7 @@ impl Room<'_> {
     }
 }
 
-impl Meeting {
+impl MidPhaseFilter {
     /// For so many [pushes](Room::push).
     #[inline(always)]
     pub fn room(&mut self, pushes: usize) -> Room<'_> {

@@ -19,9 +19,9 @@ use self::bound::Bound;
 use self::grid::Grid;
 use self::horizon::{Anchor, Horizon, best_steps};
 use self::mailboxes::{Outbox, Post};
-use self::mid_phase::Meeting;
+use self::mid_phase::MidPhaseFilter;
 use super::candidates::{Candidates, key};
-use super::pieces::{Pieces, Start};
+use super::pieces::{Continuity, Pieces};
 use super::{Neighbourhood, Work};
 
 /// Once this share of the pieces has strayed, sorting everything again is quicker.
@@ -49,15 +49,15 @@ impl BroadPhase {
         &mut self,
         pieces: &Pieces,
         step: [f64; 2],
-        start: Start,
+        start: Continuity,
         neighbourhoods: &mut [Neighbourhood],
     ) {
         self.step = step;
-        let is_within = start != Start::New && self.horizon.steps(step) > 0.999;
+        let is_within = start != Continuity::New && self.horizon.steps(step) > 0.999;
         if is_within && self.follow_strays(pieces, &|_| true, self.strayed, neighbourhoods) {
             return;
         }
-        self.sweep(pieces, if start == Start::New { 1 } else { best_steps(pieces) });
+        self.sweep(pieces, if start == Continuity::New { 1 } else { best_steps(pieces) });
         self.deliver(pieces, neighbourhoods, |candidates, keys, _| candidates.replace(pieces, keys));
     }
 
@@ -193,20 +193,20 @@ fn query(
     ids.par_chunks(share)
         .zip(outboxes)
         .balanced()
-        .map_init(Meeting::default, |meeting, (ids, outbox)| {
+        .map_init(MidPhaseFilter::default, |filter, (ids, outbox)| {
             for &id in ids {
-                grid.query(bounds, id, meeting);
+                grid.query(bounds, id, filter);
                 if (id as usize) < pieces.of_strands() {
                     let [low, high] = bounds[id as usize].corners();
                     let near = obstacles
                         .iter()
                         .filter(|(_, corners)| (low.cmple(corners[1]) & high.cmpge(corners[0])).all());
-                    near.for_each(|&(obstacle, _)| meeting.push([id, obstacle]));
+                    near.for_each(|&(obstacle, _)| filter.push([id, obstacle]));
                 }
-                meeting.sift(bounds, false, |pair| send(outbox, pair));
+                filter.sift(bounds, false, |pair| send(outbox, pair));
             }
-            meeting.sift(bounds, true, |pair| send(outbox, pair));
-            std::mem::take(&mut meeting.tested)
+            filter.sift(bounds, true, |pair| send(outbox, pair));
+            std::mem::take(&mut filter.tested)
         })
         .sum()
 }

@@ -14,7 +14,7 @@ pub struct Neighbourhood {
     /// The sizes of the forces that the last correction gave to contacts with obstacles, and that no contact has now.
     pub lost_forces: Vec<f32>,
     /// Those that pressed or overlapped at the step's start.
-    pub(crate) lasting: Vec<Contact>,
+    pub(crate) cached: Vec<Contact>,
     /// How many of those pressed.
     pub(crate) loaded: usize,
 }

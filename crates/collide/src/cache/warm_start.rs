@@ -15,8 +15,8 @@ use crate::tolerances::{MERGE_REACH, MERGED_NORMAL, NUDGE, WARM_START_REACH};
 pub(crate) struct Renewal {
     former: Vec<Contact>,
     pairs: Vec<Pair>,
-    /// Former contacts of one pair of bodies, whose forces need an heir.
-    orphans: Vec<Contact>,
+    /// Former contacts of one pair of bodies, whose forces need an successor.
+    unmatched: Vec<Contact>,
     /// Those that keep their forces.
     retained: Vec<Contact>,
 }
@@ -37,7 +37,7 @@ impl Renewal {
         findings: &mut Findings<impl Strand>,
         pass: Pass,
     ) {
-        let Neighbourhood { contacts, pairs, lasting, lost_forces, .. } = own;
+        let Neighbourhood { contacts, pairs, cached, lost_forces, .. } = own;
         if !findings.contacts.is_sorted_by_key(|contact| contact.bodies[1]) {
             findings.contacts.sort_by_key(|contact| contact.bodies[1]);
         }
@@ -52,55 +52,60 @@ impl Renewal {
             contacts.clear();
             lost_forces.clear();
         }
-        let (mut lasting, mut former) =
-            if pass.corrected { (&[][..], &self.pairs[..]) } else { (&lasting[..], &[][..]) };
+        let (mut cached, mut former) =
+            if pass.corrected { (&[][..], &self.pairs[..]) } else { (&cached[..], &[][..]) };
         // The one piece of a sphere has next to no length.
         let (mut found, tube) = (&findings.contacts[..], &findings.pieces.tubes[strand]);
-        let length =
-            findings.pieces.length(strand).max(if tube.pieces == 1 { tube.radius } else { 0.0 }) as f32;
+        let (pieces, least) = (findings.pieces, if tube.pieces == 1 { tube.radius } else { 0.0 });
+        let length = |contact: &Contact| pieces.length_at(strand, contact.arcs[0].into()).max(least) as f32;
         loop {
             let next = |list: &[Contact]| list.first().map_or(u32::MAX, |contact| contact.bodies[1]);
-            let other =
-                former.first().map_or(u32::MAX, |pair| pair.other).min(next(lasting)).min(next(found));
+            let other = former.first().map_or(u32::MAX, |pair| pair.other).min(next(cached)).min(next(found));
             if other == u32::MAX {
                 break;
             }
-            let (mut orphans, new, first) =
-                (take(&mut lasting, other), take(&mut found, other), contacts.len());
+            let (mut unmatched, new, first) =
+                (take(&mut cached, other), take(&mut found, other), contacts.len());
             if let Some((pair, rest)) = former.split_first().filter(|(pair, _)| pair.other == other) {
                 former = rest;
                 if !pass.is_stale(strand, other) {
                     pairs.push(pair.clone());
                     continue;
                 }
-                self.orphans.clear();
+                self.unmatched.clear();
                 for index in pair.range() {
                     let contact = if is_moved { self.former[index] } else { contacts[index] };
                     match carried(&contact, findings) {
                         Some(carried) => contacts.push(carried),
-                        None => self.orphans.push(contact),
+                        None => self.unmatched.push(contact),
                     }
                 }
-                orphans = &self.orphans;
+                unmatched = &self.unmatched;
             }
             if !new.is_empty() {
                 contacts.extend_from_slice(new);
                 let jump = findings.jump(new[0].bodies);
-                let kept = merge_doubles(&mut contacts[first..], MERGE_REACH * length, jump);
+                let kept =
+                    merge_doubles(&mut contacts[first..], |contact| MERGE_REACH * length(contact), jump);
                 contacts.truncate(first + kept);
             }
             let is_on_obstacle = pass.corrected && other as usize >= findings.pieces.strands;
-            inherit(orphans, &mut contacts[first..], WARM_START_REACH * length, |old, heir| {
-                let kept = match heir {
-                    Some(heir) => findings.retained(old, heir),
-                    None if is_on_obstacle && old.presses() => findings.lifted(old).or_else(|| {
-                        lost_forces.push(old.force.length());
-                        None
-                    }),
-                    None => None,
-                };
-                kept.map(|kept| self.retained.push(kept)).is_some()
-            });
+            warm_start(
+                unmatched,
+                &mut contacts[first..],
+                |contact| WARM_START_REACH * length(contact),
+                |old, successor| {
+                    let kept = match successor {
+                        Some(successor) => findings.retained(old, successor),
+                        None if is_on_obstacle && old.presses() => findings.lifted(old).or_else(|| {
+                            lost_forces.push(old.force.length());
+                            None
+                        }),
+                        None => None,
+                    };
+                    kept.map(|kept| self.retained.push(kept)).is_some()
+                },
+            );
             if !self.retained.is_empty() {
                 contacts.append(&mut self.retained);
                 contacts[first..].sort_by_key(place);
@@ -145,7 +150,7 @@ fn place(contact: &Contact) -> u64 {
 /// Sorts one pair of bodies' contacts. Of those that say the same within `reach` of arc length, it keeps the
 /// deepest with the force of all, unless a force would have to `jump` so far. Returns how many are left.
 #[inline(always)]
-fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
+fn merge_doubles(contacts: &mut [Contact], reach: impl Fn(&Contact) -> f32, jump: f32) -> usize {
     let is_impact = |contact: &Contact| contact.kind != Kind::Closest;
     if !contacts.is_sorted_by_key(|contact| (is_impact(contact), place(contact))) {
         contacts.sort_by_key(|contact| (is_impact(contact), place(contact)));
@@ -153,14 +158,14 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
     let mut last = 0;
     for at in 1..contacts.len() {
         let (kept, later) = (&contacts[last], &contacts[at]);
-        let is_double = later.separation(kept) < reach
+        let is_double = later.separation(kept) < reach(kept)
             && later.normal.dot(kept.normal) > MERGED_NORMAL
             && is_impact(later) == is_impact(kept);
         let jumps = later.separation(kept) > jump && (later.presses() || kept.presses()) && !is_impact(kept);
         if is_double && !jumps {
             let (mut deeper, other) = if later.gap < kept.gap { (*later, kept) } else { (*kept, later) };
             deeper.kind = kept.kind.max(later.kind);
-            bequeath(other, &mut deeper);
+            pass_force(other, &mut deeper);
             contacts[last] = deeper;
         } else {
             let overlap = later.start_overlap.max(kept.start_overlap);
@@ -177,46 +182,48 @@ fn merge_doubles(contacts: &mut [Contact], reach: f32, jump: f32) -> usize {
     last + 1
 }
 
-/// Gives the start overlap of each `former` contact to the nearest of its `heirs` within `reach` of arc length, and
+/// Gives the start overlap of each `former` contact to the nearest of its `successors` within `reach` of arc length, and
 /// its force too unless it `stays` as it is. Both lists are sorted.
 #[inline(always)]
-fn inherit(
+fn warm_start(
     former: &[Contact],
-    heirs: &mut [Contact],
-    reach: f32,
+    successors: &mut [Contact],
+    reach: impl Fn(&Contact) -> f32,
     mut stays: impl FnMut(&Contact, Option<&Contact>) -> bool,
 ) {
     let mut next = 0;
     for old in former.iter().filter(|old| old.presses() || old.start_overlap > 0.0) {
-        while heirs.get(next).is_some_and(|heir| heir.arcs[0] < old.arcs[0]) {
+        while successors.get(next).is_some_and(|successor| successor.arcs[0] < old.arcs[0]) {
             next += 1;
         }
         // Outwards from its own place, for as long as one could be nearer.
-        let (mut nearest, mut least) = (None, reach);
+        let (mut nearest, mut least) = (None, reach(old));
         let mut consider = |index: usize| {
-            let heir = &heirs[index];
-            if heir.separation(old) < least && heir.normal.dot(old.normal) > 0.0 {
-                (nearest, least) = (Some(index), heir.separation(old));
+            let successor = &successors[index];
+            if successor.separation(old) < least && successor.normal.dot(old.normal) > 0.0 {
+                (nearest, least) = (Some(index), successor.separation(old));
             }
-            (heir.arcs[0] - old.arcs[0]).abs() < least
+            (successor.arcs[0] - old.arcs[0]).abs() < least
         };
-        (next..heirs.len()).all(&mut consider);
+        (next..successors.len()).all(&mut consider);
         (0..next).rev().all(&mut consider);
-        let heir = nearest.map(|index| &mut heirs[index]);
-        match (stays(old, heir.as_deref()), heir) {
-            (true, Some(heir)) => heir.start_overlap = heir.start_overlap.max(old.start_overlap),
-            (false, Some(heir)) => bequeath(old, heir),
+        let successor = nearest.map(|index| &mut successors[index]);
+        match (stays(old, successor.as_deref()), successor) {
+            (true, Some(successor)) => {
+                successor.start_overlap = successor.start_overlap.max(old.start_overlap)
+            }
+            (false, Some(successor)) => pass_force(old, successor),
             (_, None) => {}
         }
     }
 }
 
 #[inline(always)]
-fn bequeath(old: &Contact, heir: &mut Contact) {
-    if heir.force == Vec3::ZERO || old.force.length_squared() > heir.force.length_squared() {
-        heir.sliding = old.sliding;
+fn pass_force(old: &Contact, successor: &mut Contact) {
+    if successor.force == Vec3::ZERO || old.force.length_squared() > successor.force.length_squared() {
+        successor.sliding = old.sliding;
     }
-    heir.force += old.force;
-    heir.start_overlap =
-        if old.start_overlap > heir.start_overlap { old.start_overlap } else { heir.start_overlap };
+    successor.force += old.force;
+    successor.start_overlap =
+        if old.start_overlap > successor.start_overlap { old.start_overlap } else { successor.start_overlap };
 }

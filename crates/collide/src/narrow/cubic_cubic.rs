@@ -1,7 +1,7 @@
 //! The closest points of sixteen pairs of cubics at once.
 //!
 //! The distance from the first cubic to the second is sampled along the first. Its first and its last
-//! valley are then followed down by Newton's method within a bracket. Short, gently bent pieces have no
+//! minimum are then followed down by Newton's method within a bracket. Short, gently bent pieces have no
 //! third: the offset between them is nearly quadratic, so its square is a quartic.
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
@@ -12,7 +12,7 @@ use tress_lanes::{Real, Vector, Wide, level};
 /// Between the first samples, in lengths of the first cubic.
 const INTERVAL: f32 = 0.25;
 const ITERATIONS: usize = 3;
-/// Of a valley: two places, the distance, two slopes, the offset, and a lower bound of the distance.
+/// Of a minimum: two places, the distance, two slopes, the offset, and a lower bound of the distance.
 const FIELDS: usize = 9;
 /// How far past the end of the second cubic a step may lead, in its lengths.
 pub(crate) const OVERSHOOT: f64 = 0.002;
@@ -24,7 +24,7 @@ const MAX_CONTINUATION: f32 = 2.5;
 
 /// A local minimum of the distance between two cubics.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Valley {
+pub(crate) struct LocalMinimum {
     /// The parameters, from 0 to 1.
     pub places: [f32; 2],
     pub distance: f32,
@@ -32,25 +32,25 @@ pub(crate) struct Valley {
     pub offset: Vec3A,
 }
 
-/// The first and the last valley of each pair.
+/// The first and the last minimum of each pair.
 #[repr(align(64))]
-pub(crate) struct Valleys([[Row; FIELDS]; 2]);
+pub(crate) struct LocalMinima([[Row; FIELDS]; 2]);
 
 /// The columns of two cubics' control points, one pair of cubics to a lane.
 #[repr(align(64))]
 pub(crate) struct Columns(pub [[Row; WIDTH]; 2]);
 
-impl Valleys {
+impl LocalMinima {
     /// The kernel is large, so its callers share one copy.
     #[inline(never)]
     pub fn new(cubics: &Columns) -> Self {
         dispatch!(level(), simd => {
             let [a, b] = Cubic::both(simd, cubics);
-            valleys(&a, &b)
+            minima(&a, &b)
         })
     }
 
-    /// Of the first or the last valleys: the two places, the distance and the two slopes.
+    /// Of the first or the last minima: the two places, the distance and the two slopes.
     #[inline(always)]
     pub fn lanes<S: Simd>(&self, simd: S, which: usize) -> [f32x16<S>; 5] {
         let mut lanes = [f32x16::splat(simd, 0.0); 5];
@@ -74,9 +74,9 @@ impl Valleys {
 
     /// One pair's first or last.
     #[inline(always)]
-    pub fn get(&self, which: usize, lane: usize) -> Valley {
+    pub fn get(&self, which: usize, lane: usize) -> LocalMinimum {
         let field = |field: usize| self.0[which][field][lane];
-        Valley {
+        LocalMinimum {
             places: [field(0), field(1)],
             distance: field(2),
             offset: Vec3A::new(field(5), field(6), field(7)),
@@ -84,12 +84,12 @@ impl Valleys {
     }
 
     #[inline(always)]
-    pub fn lowest(&self, lane: usize) -> Valley {
+    pub fn lowest(&self, lane: usize) -> LocalMinimum {
         self.get(usize::from(self.0[1][2][lane] < self.0[0][2][lane]), lane)
     }
 }
 
-/// For pairs of cubics, one to a lane, a lower bound of their distance. It costs a fifth of [`Valleys`].
+/// For pairs of cubics, one to a lane, a lower bound of their distance. It costs a fifth of [`LocalMinima`].
 ///
 /// The offset from the first cubic to the second, continued beyond its ends, is nearly quadratic. So it
 /// stays close to the two chords through three samples.
@@ -126,7 +126,7 @@ fn least<S: Simd>(first: &Cubic<S>, second: &Cubic<S>) -> f32x16<S> {
 #[inline(always)]
 fn to_segment<S: Simd>(from: Vector<Wide<S, 2>>, to: Vector<Wide<S, 2>>) -> Wide<S, 2> {
     let edge = to - from;
-    let nearest = from + edge * (-from.dot(edge) / edge.dot(edge).positive()).clamp(0.0, 1.0);
+    let nearest = from + edge * (-from.dot(edge) / edge.dot(edge).positive()).within(0.0, 1.0);
     nearest.dot(nearest)
 }
 
@@ -199,13 +199,13 @@ impl<S: Simd, const N: usize> Sample<Wide<S, N>> {
     /// Newton's step. It stops just after the second point reaches an end, where the distance starts to rise steeply.
     #[inline(always)]
     fn descent(&self) -> Wide<S, N> {
-        let step = (-self.slope / self.convexity.positive()).clamp(-1.0, 1.0);
+        let step = (-self.slope / self.convexity.positive()).within(-1.0, 1.0);
         let free = self.v + self.follow * step;
-        let held = free.clamp(-OVERSHOOT, 1.0 + OVERSHOOT);
+        let held = free.within(-OVERSHOOT, 1.0 + OVERSHOOT);
         held.simd_eq(free).select(step, (held - self.v) / self.follow)
     }
 
-    /// The fields of [`Valleys`] at `u`. The valley's floor is between `from` and `to`.
+    /// The fields of [`LocalMinima`] at `u`. The minimum's floor is between `from` and `to`.
     #[inline(always)]
     fn fields(&self, u: Wide<S, N>, [from, to]: [Wide<S, N>; 2]) -> [Wide<S, N>; FIELDS] {
         let (&Self { v, offset, tangents: [first, second], slope, convexity, .. }, zero) =
@@ -223,13 +223,13 @@ impl<S: Simd, const N: usize> Sample<Wide<S, N>> {
 #[inline(always)]
 fn sample<S: Simd, const N: usize>(a: &Cubic<S>, b: &Cubic<S>, u: Wide<S, N>) -> Sample<Wide<S, N>> {
     let [point, tangent, bend] = a.jet(u);
-    let guess = b.place(point).clamp(0.0, 1.0);
+    let guess = b.place(point).within(0.0, 1.0);
     let [other, other_tangent, other_bend] = b.jet(guess);
     let offset = point - other;
     let speed = other_tangent.dot(other_tangent);
     let firmness = (speed - offset.dot(other_bend)).max(speed * 0.25).positive().recip();
     let free = guess + offset.dot(other_tangent) * firmness;
-    let v = free.clamp(0.0, 1.0);
+    let v = free.within(0.0, 1.0);
     let step = v - guess;
     let half_turn = other_bend * (step * 0.5);
     let offset = offset - (other_tangent + half_turn) * step;
@@ -247,7 +247,7 @@ fn sample<S: Simd, const N: usize>(a: &Cubic<S>, b: &Cubic<S>, u: Wide<S, N>) ->
     }
 }
 
-/// Follows the valleys down that lie within a quarter of the first cubic, from `from` on.
+/// Follows the minima down that lie within a quarter of the first cubic, from `from` on.
 #[inline(always)]
 fn descend<S: Simd>(a: &Cubic<S>, b: &Cubic<S>, from: f32x16<S>) -> [Wide<S, 1>; FIELDS] {
     let (mut from, mut to) = (Wide([from]), Wide([from + INTERVAL]));
@@ -263,7 +263,7 @@ fn descend<S: Simd>(a: &Cubic<S>, b: &Cubic<S>, from: f32x16<S>) -> [Wide<S, 1>;
 }
 
 #[inline(always)]
-fn valleys<S: Simd>(a: &Cubic<S>, b: &Cubic<S>) -> Valleys {
+fn minima<S: Simd>(a: &Cubic<S>, b: &Cubic<S>) -> LocalMinima {
     let zero = a.along.0.constant(0.0);
     let (mut slopes, mut ends) = ([zero; 5], [[Wide([zero]); FIELDS]; 2]);
     for index in 1..4 {
@@ -274,13 +274,13 @@ fn valleys<S: Simd>(a: &Cubic<S>, b: &Cubic<S>) -> Valleys {
         let here = sample(a, b, u);
         (slopes[4 * end], ends[end]) = (here.slope.0[0], here.fields(u, [u, u]));
     }
-    // The first valley ends at the first sample that rises, and the last starts at the last that falls.
+    // The first minimum ends at the first sample that rises, and the last starts at the last that falls.
     let (mut first, mut last) = (zero + 1.0, zero - INTERVAL);
     for index in 0..slopes.len() {
         let (falling, place) = (slopes[index].simd_lt(0.0), zero + index as f32 * INTERVAL);
         (first, last) = (falling.select(first, first.min(place - INTERVAL)), falling.select(place, last));
     }
-    // Of two valleys, one is nearly always at an end. So one descent mostly serves both.
+    // Of two minima, one is nearly always at an end. So one descent mostly serves both.
     let is_inner = [first.simd_ge(0.0) & first.simd_lt(1.0), last.simd_ge(0.0) & last.simd_lt(1.0)];
     let descents = 1 + usize::from((is_inner[0] & is_inner[1] & first.simd_lt(last)).any_true());
     let (mut found, mut inner) = ([[[0.0; WIDTH]; FIELDS]; 2], ends[0]);
@@ -294,7 +294,7 @@ fn valleys<S: Simd>(a: &Cubic<S>, b: &Cubic<S>) -> Valleys {
             found[which][field] = *is_inner[which].select(inner[field].0[0], end);
         }
     }
-    Valleys(found)
+    LocalMinima(found)
 }
 
 #[cfg(test)]
@@ -308,7 +308,7 @@ mod tests {
     }
 
     /// In each lane, a parabola passes over the line from 0 to 1 at two places, and ends `overhang` beyond it.
-    fn crossing_twice(places: [[f32; 2]; WIDTH], overhang: f32) -> Valleys {
+    fn crossing_twice(places: [[f32; 2]; WIDTH], overhang: f32) -> LocalMinima {
         let (mut columns, third) = (Columns([[[0.0; WIDTH]; WIDTH]; 2]), (1.0 + 2.0 * overhang) / 3.0);
         for (lane, [p, q]) in places.into_iter().enumerate() {
             for index in 0..4 {
@@ -318,7 +318,7 @@ mod tests {
                 (0..3).for_each(|axis| columns.0[1][4 * index + axis][lane] = [x, y, HEIGHT][axis]);
             }
         }
-        Valleys::new(&columns)
+        LocalMinima::new(&columns)
     }
 
     fn mixed() -> [[f32; 2]; WIDTH] {
@@ -326,7 +326,7 @@ mod tests {
     }
 
     #[test]
-    fn both_valleys_are_found_wherever_the_other_lanes_have_theirs() {
+    fn both_minima_are_found_wherever_the_other_lanes_have_theirs() {
         let together = crossing_twice(mixed(), 0.05);
         for (lane, places) in mixed().into_iter().enumerate() {
             let alone = crossing_twice([places; WIDTH], 0.05);
@@ -343,11 +343,11 @@ mod tests {
     /// Where both cubics end together, the descent bisects towards its bracket's edge, and does not arrive.
     #[test]
     fn a_descent_that_has_not_ended_still_bounds_the_distance() {
-        let valleys = crossing_twice(mixed(), 0.0);
-        let floors = dispatch!(level(), simd => *valleys.floors(simd));
+        let minima = crossing_twice(mixed(), 0.0);
+        let floors = dispatch!(level(), simd => *minima.floors(simd));
         for (lane, places) in mixed().into_iter().enumerate() {
             let [first, last] = places.map(|place| parabola(places, place.clamp(0.0, 1.0)).hypot(HEIGHT));
-            let (exact, found) = (first.min(last), valleys.lowest(lane).distance);
+            let (exact, found) = (first.min(last), minima.lowest(lane).distance);
             assert!(floors[lane] < 1.001 * exact && exact < 1.001 * found, "{places:?}: {floors:?}, {found}");
         }
     }

@@ -6,12 +6,13 @@
 use glam::{DVec3, Vec3};
 use tress_curves::{Blend, Closest, Curve, Span, closest_points, refine};
 
-use super::cubic_cubic::Valley;
+use super::cubic_cubic::LocalMinimum;
 use super::curve_mesh::{Dip, Shell, gap_of_impact};
 use super::curve_plane::low_points;
 use super::outline::Outline;
 use crate::ccd::Impact;
 use crate::pieces::{Piece, Pieces};
+use crate::scenery::Body;
 use crate::tolerances::{FAITHFUL, FLAT, JUMP, LEVEL, LINE_SLOPE, SAME_NORMAL, TOUCHING};
 use crate::{Contact, Kind, Obstacle, PRECISION, Scenery, Strand};
 
@@ -43,7 +44,7 @@ impl<'a, S: Strand> Findings<'a, S> {
     fn span(&self, piece: Piece, beyond: f64) -> Span {
         let (span, body) = (self.pieces.span(piece), piece.body as usize);
         let beyond = if self.pieces.tubes[body].faceted { -1e-9 } else { beyond };
-        let whole = Span::new(0.0, self.pieces.length(body) * self.pieces.tubes[body].pieces as f64);
+        let whole = Span::new(0.0, self.pieces.cuts(body).at(self.pieces.tubes[body].pieces - 1, 1.0));
         if beyond == 0.0 {
             span
         } else {
@@ -51,27 +52,25 @@ impl<'a, S: Strand> Findings<'a, S> {
         }
     }
 
-    /// Adds the contact that a valley stands for, if its gap is within `margin`. Its distance is known to
+    /// Adds the contact that a minimum stands for, if its gap is within `margin`. Its distance is known to
     /// within `error`.
     #[inline(always)]
-    pub fn add_valley(&mut self, pair: [u32; 2], valley: &Valley, error: f32, margin: f32) {
+    pub fn add_minimum(&mut self, pair: [u32; 2], minimum: &LocalMinimum, error: f32, margin: f32) {
         let (pieces, ends) = (self.pieces, [self.pieces.piece(pair[0]), self.pieces.piece(pair[1])]);
         let [a, b] = [
             pieces.tubes[ends[0].body as usize].radius as f32,
             pieces.tubes[ends[1].body as usize].radius as f32,
         ];
-        let (gap, thinner) = (valley.distance - (a + b), if a < b { a } else { b });
+        let (gap, thinner) = (minimum.distance - (a + b), if a < b { a } else { b });
         let is_faithful = (error < FAITHFUL * thinner)
-            & (valley.distance > thinner)
+            & (minimum.distance > thinner)
             & ((ends[1].body as usize) < pieces.strands);
         if !is_faithful && gap - error <= TOUCHING * thinner {
-            return self.add_exact(ends, valley.places, margin);
+            return self.add_exact(ends, minimum.places, margin);
         }
-        let arc = |side: usize| {
-            (ends[side].place as f32 + valley.places[side]) * pieces.length(ends[side].body as usize) as f32
-        };
+        let arc = |side: usize| pieces.arc(ends[side], minimum.places[side]);
         if gap < margin {
-            let normal = Vec3::from(valley.offset / valley.distance);
+            let normal = Vec3::from(minimum.offset / minimum.distance);
             self.contacts.push(Contact::new([ends[0].body, ends[1].body], [arc(0), arc(1)], normal, gap));
         }
     }
@@ -159,15 +158,15 @@ impl<'a, S: Strand> Findings<'a, S> {
         JUMP * if a < b { a } else { b }
     }
 
-    /// A former contact at its own point of the first body, if its force should not pass to its `heir`.
+    /// A former contact at its own point of the first body, if its force should not pass to its `successor`.
     ///
     /// Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least
     /// move. A force that followed it would rock them, and Newton's method would cycle. So both points are contacts,
     /// and the solver shares the force between them.
     #[inline(always)]
-    pub fn retained(&self, former: &Contact, heir: &Contact) -> Option<Contact> {
-        let separation = former.separation(heir);
-        let has_turned = former.normal.dot(heir.normal) < SAME_NORMAL
+    pub fn retained(&self, former: &Contact, successor: &Contact) -> Option<Contact> {
+        let separation = former.separation(successor);
+        let has_turned = former.normal.dot(successor.normal) < SAME_NORMAL
             && f64::from(separation) > 0.5 * self.pieces.touching_distance(former);
         let has_jumped = has_turned || separation > self.jump(former.bodies);
         (has_jumped && former.presses()).then(|| self.on_line(former))?
@@ -182,7 +181,8 @@ impl<'a, S: Strand> Findings<'a, S> {
             return None;
         }
         let ([a, b], arcs) = (bodies.map(|body| self.outlines(body)[1]), former.arcs.map(f64::from));
-        let (length, thinner) = (self.pieces.length(bodies[1]), tubes[0].radius.min(tubes[1].radius));
+        let (length, thinner) =
+            (self.pieces.length_at(bodies[1], arcs[1]), tubes[0].radius.min(tubes[1].radius));
         let around = Span::new(b.span().clamp(arcs[1] - length), b.span().clamp(arcs[1] + length));
         let closest = refine(&a, &b, [Span::new(arcs[0], arcs[0]), around], arcs, PRECISION * thinner);
         let (normal, gap) =
@@ -204,13 +204,13 @@ impl<'a, S: Strand> Findings<'a, S> {
     #[inline(never)]
     pub fn lifted(&self, former: &Contact) -> Option<Contact> {
         let (pieces, [strand, other]) = (self.pieces, former.bodies.map(|body| body as usize));
-        let gap = match self.scenery.obstacles[other - pieces.strands] {
-            Obstacle::Capsule(_) => self.measured(*former).gap,
-            Obstacle::Plane { point, normal } => {
+        let gap = match self.scenery.body(other) {
+            Body::Obstacle(Obstacle::Capsule(_)) => self.measured(*former).gap,
+            Body::Obstacle(&Obstacle::Plane { point, normal }) => {
                 let height = (self.outlines(strand)[1].point(former.arcs[0].into()) - point).dot(normal);
                 (height - pieces.tubes[strand].radius) as f32
             }
-            Obstacle::Mesh(..) => return None,
+            Body::Obstacle(Obstacle::Mesh(..)) | Body::Strand(_) => return None,
         };
         let margin = pieces.tubes[strand].margin + pieces.tubes[other].margin;
         (f64::from(gap) > margin).then_some(Contact { gap, kind: Kind::Closest, ..*former })
@@ -240,7 +240,7 @@ impl<'a, S: Strand> Findings<'a, S> {
     }
 
     fn shell(&self, bodies: [usize; 2]) -> Option<Shell<'a>> {
-        let Obstacle::Mesh(mesh, poses) = &self.scenery.obstacles[bodies[1] - self.pieces.strands] else {
+        let Body::Obstacle(Obstacle::Mesh(mesh, poses)) = self.scenery.body(bodies[1]) else {
             return None;
         };
         Some(Shell { pieces: self.pieces, bodies, curves: self.outlines(bodies[0]), poses, mesh })

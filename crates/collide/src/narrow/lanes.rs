@@ -3,7 +3,7 @@
 use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 use tress_lanes::rows::{WIDTH, columns, rows};
 
-use super::cubic_cubic::{Columns, Valleys};
+use super::cubic_cubic::{Columns, LocalMinima};
 use crate::candidates::Candidates;
 use crate::pieces::Pieces;
 use crate::pieces::cubic::{Controls, Notes, Shift};
@@ -74,9 +74,9 @@ impl<S: Simd> Lanes<S> {
         (distance - nearest).min((distance + nearest - self.travel) * 0.5) - self.error
     }
 
-    /// Each pair's margin, and for each of its valleys a bit if that may be a contact.
+    /// Each pair's margin, and for each of its minima a bit if that may be a contact.
     #[inline(always)]
-    pub fn contacts(&self, valleys: &Valleys, of_strands: usize) -> (f32x16<S>, [u64; 2]) {
+    pub fn contacts(&self, minima: &LocalMinima, of_strands: usize) -> (f32x16<S>, [u64; 2]) {
         let (simd, [a, b]) = (self.touch.simd, &self.notes);
         let mut others = [0; WIDTH];
         for lane in 0..WIDTH {
@@ -87,13 +87,13 @@ impl<S: Simd> Lanes<S> {
         let margin = is_strand.select(narrower.min(a.margin + b.margin), a.margin + b.margin);
         let mut bits = [0; 2];
         for which in 0..2 {
-            let [u, v, distance, own_slope, other_slope] = valleys.lanes(simd, which);
+            let [u, v, distance, own_slope, other_slope] = minima.lanes(simd, which);
             // Beyond a knot that is neither level nor flat, the next piece has the contact.
             let passed = (at_joint(u, a.joints) & own_slope.abs().simd_gt(FLAT))
                 | (at_joint(v, b.joints) & other_slope.abs().simd_gt(LEVEL));
             bits[which] = (distance.simd_lt(self.touch + margin + self.error) & !passed).to_bitmask();
         }
-        let same = valleys.lanes(simd, 0)[0].simd_eq(valleys.lanes(simd, 1)[0]).to_bitmask();
+        let same = minima.lanes(simd, 0)[0].simd_eq(minima.lanes(simd, 1)[0]).to_bitmask();
         (margin, [bits[0], bits[1] & !same])
     }
 }

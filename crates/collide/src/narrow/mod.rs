@@ -13,7 +13,7 @@ use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*, u32x16};
 use tress_lanes::level;
 use tress_lanes::rows::{WIDTH, compress, lanes_of, padded, prefetch};
 
-use self::cubic_cubic::{Valleys, least_distances};
+use self::cubic_cubic::{LocalMinima, least_distances};
 use self::curve_curve::Findings;
 use self::lanes::Lanes;
 use super::candidates::Candidates;
@@ -21,7 +21,7 @@ use super::pieces::Pieces;
 use super::{Neighbourhood, Scenery, Strand};
 use crate::IMPACT;
 use crate::cache::warm_start::Renewal;
-use crate::ccd::Encounter;
+use crate::ccd::CcdQuery;
 use crate::pass::Pass;
 use crate::pieces::cubic::Shift;
 use crate::tolerances::{NUDGE, SAFETY};
@@ -187,9 +187,9 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
             let (indices, used) = (padded(chunk), (1u64 << chunk.len()) - 1);
             let lanes = Lanes::new(simd, pieces, candidates, &indices, self.pass.search);
             lanes.pairs.iter().for_each(|pair| prefetch(simd, &pieces.owners, pair[1]));
-            let valleys = Valleys::new(&lanes.cubics);
-            let (distance, bent) = (valleys.distances(simd), lanes.bent.to_bitmask() & used);
-            let (margin, contacts) = lanes.contacts(&valleys, pieces.of_strands());
+            let minima = LocalMinima::new(&lanes.cubics);
+            let (distance, bent) = (minima.distances(simd), lanes.bent.to_bitmask() & used);
+            let (margin, contacts) = lanes.contacts(&minima, pieces.of_strands());
             let (contacts, margin, error) = (contacts.map(|bits| bits & used & !bent), *margin, *lanes.error);
             for lane in lanes_of(contacts[0] | contacts[1] | bent) {
                 let pair = lanes.pairs[lane];
@@ -197,11 +197,11 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
                     self.findings.add_by_branch_and_bound(pair, margin[lane]);
                 }
                 for which in (0..2).filter(|&which| contacts[which] >> lane & 1 == 1) {
-                    self.findings.add_valley(pair, &valleys.get(which, lane), error[lane], margin[lane]);
+                    self.findings.add_minimum(pair, &minima.get(which, lane), error[lane], margin[lane]);
                 }
             }
 
-            let floor = valleys.floors(simd);
+            let floor = minima.floors(simd);
             let (apart, spare) = (lanes.apart(floor), lanes.spare(floor));
             let still = lanes
                 .bent
@@ -209,8 +209,8 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
             let mut clearances = *still.min(spare);
             for lane in lanes_of(!spare.simd_gt(0.0).to_bitmask() & used) {
                 let pair = lanes.pairs[lane];
-                let encounter = Encounter::new(pieces, pair, lanes.touch[lane], lanes.travel[lane]);
-                match encounter.follow(valleys.lowest(lane).offset, floor[lane]) {
+                let query = CcdQuery::new(pieces, pair, lanes.touch[lane], lanes.travel[lane]);
+                match query.follow(minima.lowest(lane).offset, floor[lane]) {
                     Ok(room) => clearances[lane] = still[lane].min(room - SAFETY * lanes.thinner[lane]),
                     Err(impact) => self.findings.add_impact(pair, impact),
                 }

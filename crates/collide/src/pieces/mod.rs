@@ -9,13 +9,14 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
-use tress_curves::{Curve, Knot, Piecewise, Span};
+use tress_curves::{Curve, Knot, Partition, Piecewise, Span};
 use tress_lanes::Balanced;
 use tress_lanes::rows::whole;
 
 use self::cubic::{Controls, Shift};
 use self::trend::Trend;
 use super::{Contact, Junction, Obstacle, Scenery, Strand, Tube};
+use crate::scenery::Body;
 
 /// Which piece of which body.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,7 @@ pub(crate) struct Piece {
 
 /// Where a step starts, given the last one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Start {
+pub(crate) enum Continuity {
     /// Where that started.
     Same,
     /// Where that ended.
@@ -44,12 +45,12 @@ pub(crate) struct Pieces {
     pub thinnest: f64,
     /// By their bodies, in increasing order.
     pub junctions: BTreeMap<[usize; 2], Vec<Junction>>,
-    /// Strands with the same number do not touch each other. Empty if all do.
-    pub locks: Vec<u32>,
+    /// Each strand's collision-filter group. Strands of one group do not collide. Empty if all strands do.
+    pub filter_groups: Vec<u32>,
     /// Each body's first piece, and then the number of pieces.
     first: Vec<usize>,
-    /// Each body's piece length.
-    lengths: Vec<f64>,
+    /// Where each body is cut.
+    cuts: Vec<Partition>,
     pub origin: DVec3,
     pub starts: Vec<Controls>,
     pub ends: Vec<Controls>,
@@ -74,7 +75,7 @@ impl Pieces {
         }
         Self {
             junctions: BTreeMap::new(),
-            locks: Vec::new(),
+            filter_groups: Vec::new(),
             stirred: vec![false; tubes.len()],
             stepped: false,
             thinnest: tubes
@@ -82,7 +83,7 @@ impl Pieces {
                 .filter(|tube| tube.pieces > 0)
                 .map(|tube| tube.radius)
                 .fold(f64::MAX, f64::min),
-            lengths: vec![0.0; tubes.len()],
+            cuts: vec![Partition::even(0.0, 1); tubes.len()],
             origin: DVec3::ZERO,
             starts: vec![Controls::default(); owners.len()],
             ends: vec![Controls::default(); owners.len()],
@@ -107,8 +108,35 @@ impl Pieces {
     }
 
     #[inline]
-    pub fn length(&self, body: usize) -> f64 {
-        self.lengths[body]
+    pub fn cuts(&self, body: usize) -> &Partition {
+        &self.cuts[body]
+    }
+
+    /// The length of a body's piece at arc length `s`.
+    #[inline]
+    pub fn length_at(&self, body: usize, s: f64) -> f64 {
+        self.cuts[body].length_of(self.cuts[body].part_at(s))
+    }
+
+    /// The arc length at a fraction of a piece.
+    #[inline(always)]
+    pub fn arc(&self, Piece { body, place }: Piece, fraction: f32) -> f32 {
+        match &self.cuts[body as usize] {
+            cuts if cuts.nodes().is_some() => cuts.at(place as usize, fraction.into()) as f32,
+            cuts => (place as f32 + fraction) * cuts.length_of(0) as f32,
+        }
+    }
+
+    /// How many pieces of a body lie before arc length `s`, in whole ones and a fraction.
+    #[inline(always)]
+    fn place(&self, body: usize, s: f32) -> f32 {
+        match &self.cuts[body] {
+            cuts if cuts.nodes().is_some() => {
+                let (piece, fraction) = cuts.locate_fraction(s.into());
+                piece as f32 + fraction as f32
+            }
+            cuts => s / cuts.length_of(0) as f32,
+        }
     }
 
     #[inline]
@@ -125,8 +153,7 @@ impl Pieces {
     /// The arc lengths that a piece covers.
     #[inline]
     pub fn span(&self, piece: Piece) -> Span {
-        let length = self.length(piece.body as usize);
-        Span::new(f64::from(piece.place) * length, f64::from(piece.place + 1) * length)
+        self.cuts[piece.body as usize].span(piece.place as usize)
     }
 
     /// How each piece's end has moved since it was last cut.
@@ -138,7 +165,7 @@ impl Pieces {
     /// How that moved the piece of a body at arc length `s`, and the point itself.
     #[inline(always)]
     pub fn moved_at(&self, body: usize, s: f32) -> (Shift, Vec3A) {
-        let (own, place) = (&self.moved[self.of_body(body)], s / self.lengths[body] as f32);
+        let (own, place) = (&self.moved[self.of_body(body)], self.place(body, s));
         let (last, within) = (own.len() as u32 - 1, whole(place + 0.5).max(1));
         let before = (within - 1).min(last.saturating_sub(1));
         let [from, to] = [before, (before + 1).min(last)].map(|piece| own[piece as usize].mean());
@@ -146,28 +173,30 @@ impl Pieces {
     }
 
     /// Cuts up every body for a step. Returns how it really starts, since a new origin leaves nothing to keep.
-    pub fn begin(&mut self, scenery: &Scenery<impl Strand>, start: Start) -> Start {
+    pub fn begin(&mut self, scenery: &Scenery<impl Strand>, start: Continuity) -> Continuity {
         let origin = origin(scenery.strands);
-        let start = if std::mem::replace(&mut self.origin, origin) == origin { start } else { Start::New };
-        if start == Start::New {
+        let start =
+            if std::mem::replace(&mut self.origin, origin) == origin { start } else { Continuity::New };
+        if start == Continuity::New {
             for body in (0..self.tubes.len()).filter(|&body| self.tubes[body].pieces > 0) {
-                self.lengths[body] = scenery.centrelines(body)[1].length() / self.tubes[body].pieces as f64;
+                self.cuts[body] = match scenery.body(body) {
+                    Body::Strand(strand) => strand.pieces(self.tubes[body].pieces),
+                    Body::Obstacle(_) => Partition::even(scenery.centrelines(body)[1].length(), 1),
+                };
             }
-        } else if start == Start::Next {
+        } else if start == Continuity::Next {
             std::mem::swap(&mut self.starts, &mut self.ends);
         }
-        self.stepped = start != Start::Same;
+        self.stepped = start != Continuity::Same;
         if !self.stepped {
             self.stirred.fill(true);
         }
-        self.bodies(|_| true).into_par_iter().balanced().with_min_len(8).for_each(|mut slices| match slices
-            .body
-            .checked_sub(scenery.strands.len())
-            .map(|obstacle| &scenery.obstacles[obstacle])
+        self.bodies(|_| true).into_par_iter().balanced().with_min_len(8).for_each(|mut slices| match scenery
+            .body(slices.body)
         {
-            None => slices.cut(scenery.strands[slices.body].centrelines(), start),
-            Some(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
-            Some(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
+            Body::Strand(strand) => slices.cut(strand.centrelines(), start),
+            Body::Obstacle(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
+            Body::Obstacle(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
         });
         start
     }
@@ -183,7 +212,7 @@ impl Pieces {
             }
         }
         (self.bodies(is_changed).into_par_iter().balanced().with_min_len(8))
-            .for_each(|mut slices| slices.cut(scenery.strands[slices.body].centrelines(), Start::Same));
+            .for_each(|mut slices| slices.cut(scenery.strands[slices.body].centrelines(), Continuity::Same));
     }
 
     fn bodies(&mut self, wanted: impl Fn(usize) -> bool) -> Vec<BodySlices<'_>> {
@@ -198,6 +227,7 @@ impl Pieces {
             BodySlices {
                 body,
                 tube: *tube,
+                cuts: &self.cuts[body],
                 origin: self.origin,
                 starts: split(&mut starts, skipped, tube),
                 ends: split(&mut ends, skipped, tube),
@@ -209,17 +239,20 @@ impl Pieces {
         self.tubes.iter().enumerate().filter(|&(body, _)| wanted(body)).map(slices).collect()
     }
 
-    /// Whether two pieces, in increasing order, can have no contact because they are grown together or of one lock.
+    /// Whether two pieces, in increasing order, can have no contact because they are grown together or filtered.
     #[inline]
     pub fn joined(&self, strand: usize, pair: [u32; 2]) -> bool {
         if (pair[1] as usize) < self.first[strand + 1] {
             let reach = 2.0 * (self.tubes[strand].radius + self.tubes[strand].margin);
             // The tightest hairpin takes π/2 times its width.
-            if (f64::from(pair[1] - pair[0]) - 1.0) * self.lengths[strand] < FRAC_PI_2 * reach {
+            let [first, second] = pair.map(|piece| {
+                self.span(Piece { body: strand as u32, place: piece - self.first[strand] as u32 })
+            });
+            if second.from - first.to < FRAC_PI_2 * reach {
                 return true;
             }
-        } else if let Some(lock) = self.locks.get(strand)
-            && self.locks.get(self.owners[pair[1] as usize] as usize) == Some(lock)
+        } else if let Some(group) = self.filter_groups.get(strand)
+            && self.filter_groups.get(self.owners[pair[1] as usize] as usize) == Some(group)
         {
             return true;
         }
@@ -251,6 +284,7 @@ fn origin(strands: &[impl Strand]) -> DVec3 {
 struct BodySlices<'a> {
     body: usize,
     tube: Tube,
+    cuts: &'a Partition,
     origin: DVec3,
     starts: &'a mut [Controls],
     ends: &'a mut [Controls],
@@ -260,19 +294,21 @@ struct BodySlices<'a> {
 }
 
 impl BodySlices<'_> {
-    fn cut<C: Piecewise>(&mut self, [from, to]: [&C; 2], start: Start) {
-        if start == Start::New {
-            cubics(from, &self.tube, self.origin, |place, controls| self.starts[place] = controls);
+    fn cut<C: Piecewise>(&mut self, [from, to]: [&C; 2], start: Continuity) {
+        if start == Continuity::New {
+            cubics(from, (&self.tube, self.cuts), self.origin, |place, controls| {
+                self.starts[place] = controls
+            });
         }
-        cubics(to, &self.tube, self.origin, |place, controls| {
-            if start == Start::Same {
+        cubics(to, (&self.tube, self.cuts), self.origin, |place, controls| {
+            if start == Continuity::Same {
                 self.moved[place] = Shift::between(&self.ends[place], &controls);
             }
             let travel = Shift::between(&self.starts[place], &controls);
             match start {
-                Start::Same => {}
-                Start::Next => self.trends[place].learn(self.travels[place].mean(), travel.mean()),
-                Start::New => self.trends[place] = Trend::new(travel.mean()),
+                Continuity::Same => {}
+                Continuity::Next => self.trends[place].learn(self.travels[place].mean(), travel.mean()),
+                Continuity::New => self.trends[place] = Trend::new(travel.mean()),
             }
             (self.travels[place], self.ends[place]) = (travel, controls);
         });
@@ -281,16 +317,17 @@ impl BodySlices<'_> {
 
 /// Visits the Hermite cubic of each piece, or its chord.
 #[inline(always)]
-fn cubics(curve: &impl Piecewise, tube: &Tube, origin: DVec3, mut visit: impl FnMut(usize, Controls)) {
-    let length = (curve.length() / tube.pieces as f64) as f32;
+fn cubics(
+    curve: &impl Piecewise,
+    (tube, cuts): (&Tube, &Partition),
+    origin: DVec3,
+    mut visit: impl FnMut(usize, Controls),
+) {
     let furthest = curve.start().distance(origin) + curve.length();
-    let (third, hermite, rounding) =
-        (length / 3.0, length.powi(4) / 384.0, 4.0 * f32::EPSILON * furthest as f32);
+    let rounding = 4.0 * f32::EPSILON * furthest as f32;
     let (radius, margin) = (tube.radius as f32, tube.margin as f32);
     if tube.faceted {
-        let knot = |index: usize| {
-            (curve.point(curve.length() * (index as f64 / tube.pieces as f64)) - origin).as_vec3a()
-        };
+        let knot = |index: usize| (curve.point(curve.length() * cuts.fraction(index)) - origin).as_vec3a();
         let mut to = knot(0);
         for place in 0..tube.pieces {
             let from = std::mem::replace(&mut to, knot(place + 1));
@@ -301,8 +338,14 @@ fn cubics(curve: &impl Piecewise, tube: &Tube, origin: DVec3, mut visit: impl Fn
         return;
     }
     let (mut last, mut place): (Option<Knot>, _) = (None, 0);
-    curve.walk(tube.pieces, origin, |to| {
+    // The factors of a piece of some length, which seldom differs from that of the last.
+    let (mut length, mut third, mut hermite) = (0.0, 0.0, 0.0);
+    curve.walk(cuts, origin, |to| {
         if let Some(from) = last.replace(to) {
+            if length != cuts.length_of(place) {
+                length = cuts.length_of(place);
+                (third, hermite) = (length as f32 / 3.0, (length as f32).powi(4) / 384.0);
+            }
             let inner = [from.position + third * from.tangent, to.position - third * to.tangent];
             let joints = f32::from(u8::from(place > 0) + 2 * u8::from(place + 1 < tube.pieces));
             let notes = [from.max_fourth * hermite + rounding, radius, margin, joints];

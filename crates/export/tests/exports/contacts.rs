@@ -20,14 +20,18 @@ fn every_stored_contact_has_its_row() {
         for contact in stored.contacts(frame.time).unwrap().unwrap() {
             let (number, time, strand, s, touched, position, force, sliding) = rest.next().unwrap().clone();
             assert_eq!((number, time, sliding == 1), (index, frame.time, contact.sliding));
-            assert_eq!((strand, s.into()), (contact.bodies[0], contact.arcs[0]));
+            assert_eq!((strand, s.into()), (contact.strand.0, contact.s));
             assert_eq!(Vec3::from_array(force).as_dvec3(), contact.force);
             let position = DVec3::from_array(position);
             assert!(position.distance(frame.strands[strand as usize].point(s.into())) < 1e-8);
             match touched {
                 (Some(other), Some(s), None) => {
                     let gap = position.distance(frame.strands[other as usize].point(s.into()));
-                    assert!(other == contact.bodies[1] && (gap - 1e-4).abs() < 2e-5, "{gap}");
+                    assert!(
+                        matches!(contact.other, tress_sim::Touched::Strand(strand, _) if strand.0 == other)
+                            && (gap - 1e-4).abs() < 2e-5,
+                        "{gap}"
+                    );
                 }
                 (None, None, Some(name)) => assert_eq!((strand, name.as_str()), (0, "'=floor, \"wet\"")),
                 _ => panic!("it touches {touched:?}"),

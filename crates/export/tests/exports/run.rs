@@ -40,7 +40,7 @@ impl Run {
         let source = Source::file(&beside_tests("scene.toml")).unwrap().with_overrides(overrides).unwrap();
         let (scene, folder) = (Scene::read(source).unwrap(), tempdir().unwrap());
         let target = Target { path: folder.path(), existing: Existing::Refuse };
-        let (mut recorder, mut world) = Recorder::open(&scene, target, 1).unwrap();
+        let (mut recorder, mut world) = Recorder::open(&scene.clone().into(), target, 1).unwrap();
         for step in 1..=scene.schedule.steps() {
             let forces = world.advance_to(scene.schedule.end_of(step)).unwrap();
             recorder.record(&world, &[(world.time(), forces)]).unwrap();

@@ -1,7 +1,11 @@
 //! Experiments of `tress-validate` and `tress-sim`, within the same limits.
 
-use glam::DVec3;
-use tress_sim::{Basis, Collider, Curve, Keyframe, Model, Motion, Search, Shape, World};
+use glam::{DMat3, DVec3};
+use tress_gpu::{Room, Stepper};
+use tress_rods::PointLoad;
+use tress_sim::{
+    Basis, Collider, Curve, Keyframe, Material, Model, Motion, Pose, Search, Shape, StrandId, Touched, World,
+};
 use tress_validate::reference;
 
 use crate::setup::*;
@@ -186,6 +190,46 @@ fn damped_iterations_leave_no_spike_in_the_force() {
             let spike = sizes.windows(3).map(|f| f[1] / f[0].max(f[2])).fold(0.0, f64::max);
             println!("a step's force is at most {spike:.2} times that of the steps beside it");
             assert!(spike < 1.5 && sizes[sizes.len() - 1] > 1e-4);
+        }
+    }
+}
+
+/// Two tapered hairs of graded elements fall across each other and across a bar that is steered, as their roots are.
+#[test]
+fn graded_tapered_and_steered_strands_move_as_on_the_cpu() {
+    let Some(gpu) = device() else { return };
+    for basis in [Basis::Helix, Basis::Clothoid] {
+        let bar = "colliders.bar={ shape = 'capsule', from = [0.05, -3e-3, -0.05], to = [0.05, -3e-3, 0.05], radius = 1e-3 }";
+        let mut model = Model { friction: 0.2, ..model("cantilever", &["strands.hair.length=0.06", bar]) };
+        let hair = &mut model.groups[0];
+        hair.roots.extend(Pose::from_tangent_normal(DVec3::new(0.03, 1e-3, -0.03), DVec3::Z, DVec3::Y));
+        hair.taper = vec![Material { semi_axes: [0.7 * RADIUS; 2], young: 2e9, ..hair.material }];
+        (hair.basis, hair.grading) =
+            (basis, Some([0.0, 0.02, 0.1, 0.3, 0.47, 0.49, 0.51, 0.53, 0.75, 1.0].into()));
+        let [mut cpu, mut world] = [(); 2].map(|()| World::new(model.clone()).unwrap());
+        let (mut stepper, mut sums) =
+            (Stepper::new(&gpu, &world, Room::default()).unwrap(), [DVec3::ZERO; 2]);
+        for end in ends(&world, 0.3, STEP) {
+            for world in [&mut cpu, &mut world] {
+                let [bar, roots] = [world.tables().collider_motions[0], world.tables().group_motions[0]];
+                world.steer(
+                    bar,
+                    Pose { position: -0.05 * end * DVec3::X, frame: DMat3::from_rotation_y(0.5 * end) },
+                    end,
+                );
+                world.steer(roots, Pose { position: 0.01 * end * DVec3::Z, ..Pose::IDENTITY }, end);
+                // For two steps, which the device leaves to the CPU.
+                let force = if (0.099..0.109).contains(&end) { -1e-6 * DVec3::Y } else { DVec3::ZERO };
+                world.set_load(StrandId(1), PointLoad { s: 0.06, force, torque: DVec3::ZERO }).unwrap();
+            }
+            sums[0] += on_cpu(&mut cpu, end, STEP)[0].colliders[0];
+            sums[1] += advance(&mut stepper, &mut world, end, STEP)[0].colliders[0];
+            assert_eq!(stepper.has_stepped(), world.controls().loads.is_empty());
+        }
+        assert!(world.contacts().any(|contact| matches!(contact.other, Touched::Strand(..))));
+        assert!(sums[1].distance(sums[0]) < 0.01 * sums[0].length(), "{basis:?}: {sums:?}");
+        for (found, expected) in world.strands().zip(cpu.strands()) {
+            assert!(found.point(0.06).distance(expected.point(0.06)) < 5e-5, "{basis:?}");
         }
     }
 }

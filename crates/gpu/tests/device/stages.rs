@@ -9,7 +9,7 @@ use tress_collide::{Contact, Detector, Kind, Scenery, Strand};
 use tress_curves::closest_points;
 use tress_device::Device;
 use tress_gpu::{Prediction, Room, Stepper};
-use tress_sim::{Basis, Chain, Curve, Model, Pose, Search, Span, Start, StrandGroup, World};
+use tress_sim::{Basis, Chain, Curve, InitialShape, Model, Pose, Search, Span, StrandGroup, World};
 
 use crate::setup::*;
 
@@ -24,7 +24,7 @@ fn random_hairs(seed: u64, bases: [Basis; 2]) -> Model {
         StrandGroup {
             basis,
             elements,
-            start: Start::Shaped { curvature, is_natural: true },
+            start: InitialShape::Shaped { curvature, is_natural: true },
             roots: vec![Pose::from_tangent_normal(vector(0.005), vector(1.0), vector(1.0)).unwrap()],
             ..plain.groups[0].clone()
         }

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use tress_base::Result;
 
-use crate::input::{Input, Parsed, Place, obj, ply};
+use crate::input::{self, Input, Parsed, Place, obj, ply};
 
 pub(crate) use lines::from_lines;
 pub use strands::{Groom, Up};

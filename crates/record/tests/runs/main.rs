@@ -4,6 +4,7 @@ mod samples;
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
@@ -15,12 +16,12 @@ use tress_record::{
     Existing, ForceHistory, ForceReader, Frames, Recorder, Selection, Status, StoredRun, Target,
 };
 use tress_scene::{Scene, Source};
-use tress_sim::{Chain, Controller, Curve, State, World};
+use tress_sim::{Chain, Controller, Curve, State, Touched, World};
 
 /// The sample is interrupted after this many of its 12 steps, with 4 frames stored.
 const SAMPLE_STEPS: u64 = 6;
 /// One for each version of the checkpoint.
-const SAMPLES: [&str; 4] = ["v1", "v2", "v3", "v4"];
+const SAMPLES: [&str; 5] = ["v1", "v2", "v3", "v4", "v5"];
 
 fn samples() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")
@@ -31,8 +32,8 @@ fn arcs(overrides: &[&str]) -> Scene {
         .unwrap()
 }
 
-fn open<'a>(scene: &'a Scene, path: &Path, existing: Existing) -> Result<(Recorder<'a>, World)> {
-    Recorder::open(scene, Target { path, existing }, 1)
+fn open(scene: &Scene, path: &Path, existing: Existing) -> Result<(Recorder, World)> {
+    Recorder::open(&Arc::new(scene.clone()), Target { path, existing }, 1)
 }
 
 fn step_to(last: u64, scene: &Scene, (recorder, world): &mut (Recorder, World)) {
@@ -83,16 +84,13 @@ fn contacts_are_stored_in_single_precision_and_damage_to_them_is_found() {
     let (stored, live): (_, Vec<_>) = (read(&whole).unwrap().unwrap(), run.1.contacts().collect());
     assert!(!live.is_empty() && stored.len() == live.len());
     for (stored, live) in stored.iter().zip(live) {
-        assert_eq!((stored.bodies, stored.sliding), (live.bodies, live.sliding));
-        assert_eq!(
-            (stored.arcs, stored.force),
-            (live.arcs.map(|s| (s as f32).into()), live.force.as_vec3().as_dvec3())
-        );
+        assert_eq!(*stored, live);
     }
     // Each strand of the sample presses on the floor, which is the body after them.
     let sample = read(&folder).unwrap().unwrap();
     assert!(
-        !sample.is_empty() && sample.iter().all(|contact| contact.bodies[1] == 2 && contact.force.y > 0.0)
+        !sample.is_empty()
+            && sample.iter().all(|contact| contact.other == Touched::Collider(0) && contact.force.y > 0.0)
     );
     edit(folder.path().join("contacts.bin"), |bytes| *bytes.iter_mut().nth_back(9).unwrap() ^= 1);
     assert_refused(read(&folder), "contacts.bin is damaged");

@@ -1,6 +1,10 @@
 //! The runs that earlier versions stored.
 
+use tress_sim::{PointLoad, Pose, StrandId};
+
 use super::*;
+
+const STEERED: Pose = Pose { position: DVec3::new(1e-3, -1e-4, 0.0), ..Pose::IDENTITY };
 
 pub fn sample_scene(name: &str) -> Scene {
     Scene::read(Source::file(&samples().join(name).with_extension("toml")).unwrap()).unwrap()
@@ -21,7 +25,47 @@ fn write_sample() {
         let mut run = open(&scene, &folder, Existing::Overwrite).unwrap();
         step_to(SAMPLE_STEPS, &scene, &mut run);
         assert_eq!(run.0.save(&run.1, Status::Interrupted, None).unwrap().steps, SAMPLE_STEPS);
-        ["forces.png", ".tress-lock"].iter().for_each(|name| fs::remove_file(folder.join(name)).unwrap());
+        fs::remove_file(folder.join(".tress-lock")).unwrap();
+    }
+    let folder = samples().join(format!("{version}-steered"));
+    let run = steered(&folder, Existing::Overwrite, SAMPLE_STEPS);
+    run.0.save(&run.1, Status::Interrupted, None).unwrap();
+    fs::remove_file(folder.join(".tress-lock")).unwrap();
+}
+
+/// The plain sample with graded elements, up to a step. In its second, the collider is moved and a strand is loaded.
+fn steered(folder: &Path, existing: Existing, last: u64) -> (Recorder, World) {
+    let mut scene = arcs(&[]);
+    scene.model.groups[0].grading = Some([0.0, 0.1, 0.5, 1.0].into());
+    let mut run = open(&scene, folder, existing).unwrap();
+    if run.1.time() == 0.0 {
+        step_to(1, &scene, &mut run);
+        run.1.steer(run.1.tables().collider_motions[0], STEERED, scene.schedule.end_of(2));
+        run.1
+            .set_load(StrandId(1), PointLoad { s: 0.02, force: -1e-5 * DVec3::X, torque: DVec3::ZERO })
+            .unwrap();
+    }
+    step_to(last, &scene, &mut run);
+    run
+}
+
+#[test]
+fn the_sample_of_a_steered_run_keeps_its_poses_its_loads_and_its_elements() {
+    let folders = [copy_of("v5-steered"), tempdir().unwrap()];
+    let [resumed, fresh] = folders.each_ref().map(|folder| steered(folder.path(), Existing::Resume, 12).1);
+    assert!(resumed.controls() == fresh.controls() && resumed.controls().loads.len() == 1);
+    let mut frames = StoredRun::open(folders[0].path(), &[]).unwrap().frames;
+    let [first, second, last] = [0, 1, 6].map(|frame| frames.read(frame).unwrap());
+    assert_eq!(
+        [first.colliders, second.colliders, last.colliders],
+        [Pose::IDENTITY, STEERED, STEERED].map(|pose| Some(vec![pose]))
+    );
+    assert!(
+        first.strands[0].point(first.strands[0].length()).distance(DVec3::new(5e-4, -0.02, 0.02)) < 1e-14
+    );
+    for ((stored, live), fresh) in last.strands.iter().zip(resumed.strands()).zip(fresh.strands()) {
+        assert_eq!((stored.partition(), stored.pose(0.025)), (live.partition(), live.pose(0.025)));
+        assert!(stored.point(0.025).distance(fresh.point(0.025)) < 1e-7);
     }
 }
 
@@ -82,6 +126,8 @@ fn every_sample_resumes_and_stores_contacts_from_then_on() {
         step_to(12, &scene, &mut run);
         let mut stored = StoredRun::open(folder.path(), &[]).unwrap();
         assert_eq!(stored.frames.count(), 7);
+        let has_poses = stored.frames.read(6).unwrap().colliders.is_some();
+        assert_eq!([has_poses, run.0.check_steering().is_ok()], [sample >= "v5"; 2]);
         assert_eq!(stored.contacts(0.03).unwrap().is_some(), sample != "v1");
         assert_eq!(stored.contacts(run.1.time()).unwrap().unwrap().len(), run.1.contacts().count());
     }

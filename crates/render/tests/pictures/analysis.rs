@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 use tress_record::Frame;
 use tress_render::{Analysis, Moment, Quantity, Scale, legend};
 use tress_scene::from_srgb;
-use tress_sim::{Chain, Curve, LoadedContact, Pose};
+use tress_sim::{Chain, Curve, LoadedContact, Pose, StrandId, Touched};
 
 use crate::studio::{Studio, natural, scene};
 
@@ -47,7 +47,13 @@ fn check(
 }
 
 fn contact(s: f64, force: f64, sliding: bool) -> LoadedContact {
-    LoadedContact { bodies: [0, 1], arcs: [s, 0.0], force: force * DVec3::new(0.6, 0.8, 0.0), sliding }
+    LoadedContact {
+        strand: StrandId(0),
+        s,
+        other: Touched::Collider(0),
+        force: force * DVec3::new(0.6, 0.8, 0.0),
+        sliding,
+    }
 }
 
 #[test]
@@ -64,7 +70,11 @@ fn speed_grows_along_a_strand_that_swings() {
     let swing = |moment: &mut Moment| {
         let root = moment.frame.strands[0].root();
         let before = Pose { frame: glam::DMat3::from_rotation_z(0.05) * root.frame, ..root };
-        moment.earlier = Some(Frame { time: 0.99, strands: vec![Chain::new(before, 0.04, &[DVec3::ZERO])] });
+        moment.earlier = Some(Frame {
+            time: 0.99,
+            strands: vec![Chain::new(before, 0.04, &[DVec3::ZERO])],
+            colliders: None,
+        });
     };
     check(&[], swing, (Quantity::Speed, "0..0.2"), &[(0, 0.01, 0.25), (0, 0.032, 0.8)]);
 }

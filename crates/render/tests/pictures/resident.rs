@@ -12,7 +12,7 @@ use crate::wisp::{colours, difference};
 
 #[test]
 fn the_device_draws_its_own_strands_as_the_processor_does() {
-    let scene = scene(&[
+    let mut scene = scene(&[
         "strands.hair={ length = 0.05, elements = 5, curvature = [30, 45, 0], grid = { count = [8, 8], spacing = 5e-4 } }",
         "materials.tape={ radius = '0.4 mm', density = 1000, young = '1 GPa', melanin = 0.2 }",
         "strands.hair.material=hair",
@@ -20,13 +20,15 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
          root = { position = [0.008, 0, 0] } }",
         "colliders.ball={ shape = 'sphere', center = [-0.008, -0.006, 0], radius = 0.004 }",
     ]);
+    scene.model.groups[0].grading = Some([0.0, 0.05, 0.4, 0.5, 0.95, 1.0].into());
+    scene.model.groups[1].grading = Some([0.0, 0.7, 0.8, 1.0].into());
     let mut world = scene.start().unwrap();
     let Some(mut studio) = Studio::showing(&scene, Moment::of(&world, None)) else { return };
     let mut backend = Backend::choose(Choice::Gpu, &scene.model).unwrap();
     backend.start(&world).unwrap();
     assert!(backend.shapes().is_none());
     assert_eq!(backend.advance(&mut world, [0.005, 0.01].into_iter()).error, None);
-    studio.renderer = Renderer::on(backend.gpu().unwrap().clone(), Arc::clone(&studio.stage)).unwrap();
+    studio.renderer = Renderer::on(backend.gpu().unwrap().clone(), Arc::clone(&studio.scene_view)).unwrap();
     studio.frame([400, 400]);
     studio.moment = Moment::of(&world, None).into();
     let expected = colours(&studio.draw());
@@ -36,7 +38,7 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
     moment.frame.strands[..64].reverse();
     let root =
         Pose { position: world.strands().next().unwrap().root().position, ..moment.frame.strands[64].root() };
-    moment.frame.strands[64].reshape(root, |_, former, _| former.1);
+    moment.frame.strands[64].reshape(root, |_, _, last, _| last);
     assert_eq!(backend.advance(&mut world, [0.05].into_iter()).error, None);
     studio.moment = moment.into();
     let found = colours(&studio.draw());
@@ -44,4 +46,16 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
         (difference(&found, &expected), found.iter().sum::<Vec4>() / expected.iter().sum::<Vec4>());
     println!("the pictures differ by {:.2} % rms, with totals of {totals}", 100.0 * error);
     assert!(error < 0.02 && totals.abs_diff_eq(Vec4::ONE, 0.01));
+}
+
+#[test]
+fn a_coil_looks_the_same_however_its_elements_are_graded() {
+    let mut scene =
+        scene(&["strands.hair={ elements = 4, curvature = [60, 200, 0] }", "materials.hair.radius=0.4mm"]);
+    let even = Moment::of(&scene.start().unwrap(), None);
+    let Some(mut studio) = Studio::showing(&scene, even) else { return };
+    let expected = colours(&studio.draw());
+    scene.model.groups[0].grading = Some([0.0, 0.01, 0.6, 0.65, 1.0].into());
+    studio.moment = Moment::of(&scene.start().unwrap(), None).into();
+    assert!(difference(&colours(&studio.draw()), &expected) < 0.02);
 }

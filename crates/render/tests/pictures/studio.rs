@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec3, Vec4};
 use tress_plot::Picture;
 use tress_record::Frame;
-use tress_render::{Analysis, Lens, Moment, Renderer, Shot, Stage};
+use tress_render::{Analysis, Lens, Moment, Renderer, SceneView, Shot};
 use tress_scene::{Framing, Scene, Source, from_srgb};
 use tress_sim::Chain;
 
@@ -34,14 +34,14 @@ pub fn natural(scene: &Scene) -> Moment {
             .iter()
             .map(|&root| Chain::new(root, group.length, &vec![group.curvature[0]; group.elements]))
     });
-    Moment::new(Frame { time: 1.0, strands: strands.collect() }, &scene.model)
+    Moment::new(Frame { time: 1.0, strands: strands.collect(), colliders: None }, &scene.model)
 }
 
 pub struct Studio {
     pub renderer: Renderer,
     pub moment: Arc<Moment>,
     pub shot: Shot,
-    pub stage: Arc<Stage>,
+    pub scene_view: Arc<SceneView>,
 }
 
 impl Studio {
@@ -52,19 +52,22 @@ impl Studio {
     }
 
     pub fn showing(scene: &Scene, moment: Moment) -> Option<Self> {
-        let stage = Arc::new(Stage::foreseen(scene, &moment));
-        let shot =
-            Shot { camera: stage.camera(scene.look.camera, SIZE), size: SIZE, analysis: Analysis::default() };
-        let renderer = Renderer::new(Arc::clone(&stage)).inspect_err(|error| {
+        let scene_view = Arc::new(SceneView::foreseen(scene, &moment));
+        let shot = Shot {
+            camera: scene_view.camera(scene.look.camera, SIZE),
+            size: SIZE,
+            analysis: Analysis::default(),
+        };
+        let renderer = Renderer::new(Arc::clone(&scene_view)).inspect_err(|error| {
             assert!(std::env::var_os("TRESS_TEST_GRAPHICS").is_none(), "{error}");
             eprintln!("skipped: {error}");
         });
-        Some(Self { renderer: renderer.ok()?, moment: Arc::new(moment), shot, stage })
+        Some(Self { renderer: renderer.ok()?, moment: Arc::new(moment), shot, scene_view })
     }
 
     /// Lets the camera choose its own place for a picture of `size`.
     pub fn frame(&mut self, size: [u32; 2]) {
-        (self.shot.camera, self.shot.size) = (self.stage.camera(Framing::default(), size), size);
+        (self.shot.camera, self.shot.size) = (self.scene_view.camera(Framing::default(), size), size);
     }
 
     pub fn lens(&self) -> Lens {

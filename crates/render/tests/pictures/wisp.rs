@@ -61,7 +61,7 @@ fn a_wisp_that_creeps_does_not_shimmer() {
         let mut moment = (*studio.moment).clone();
         for strand in &mut moment.frame.strands {
             let root = tress_sim::Pose { position: strand.root().position + 0.1 * pixel, ..strand.root() };
-            strand.reshape(root, |_, former, _| former.1);
+            strand.reshape(root, |_, _, last, _| last);
         }
         studio.moment = moment.into();
         photos.push(colours(&studio.draw()));
@@ -81,7 +81,7 @@ fn batches_do_not_show() {
     let Some(mut studio) = combed_wisp() else { return };
     studio.frame([500, 500]);
     let whole = colours(&studio.draw());
-    studio.renderer.limit_batches(3000);
+    studio.renderer.limit_draw_lists(3000);
     assert!(difference(&whole, &colours(&studio.draw())) < 0.002);
 }
 

@@ -4,44 +4,29 @@
 
 use glam::DVec3;
 use tress_curves::segments::{Side, Vertex};
-use tress_curves::{Basis, Chain, Curve};
+use tress_curves::{Chain, Curve};
 
 use super::tridiagonal;
-use crate::system::TRUSTED_ROTATION;
-use crate::{Imposed, Member, Mount, Rod, Step};
+use crate::{Imposed, Rod, Step, TRUSTED_ROTATION};
 
-/// It stops once no edge turns by more than the first, in radians, or after the second number of iterations.
-const LIMITS: (f64, usize) = (1e-7, 8);
+/// It stops once no edge turns by more than so many radians, or after so many iterations.
+const TOLERANCE: f64 = 1e-7;
+const MAX_ITERATIONS: usize = 8;
 
-/// Relaxes the frames of the `shapes` of those `members` that are made of segments. The frames of their ends are
-/// kept where anything depends on them. A loop, or a rod on which that is so between its ends, is left to the step's
+/// Relaxes the frames of a `shape` of a rod of segments, from which branches leave at some `forks`. The frames of its ends
+/// are kept where anything depends on them. A loop, or a rod on which that is so between its ends, is left to the step's
 /// own corrections.
-pub(crate) fn relax_frames(members: &[Member], shapes: &mut [Chain], step: &Step) {
-    let is_wanted = |shape: &Chain| shape.basis() == Basis::Segment;
-    if !shapes.iter().any(is_wanted) {
-        return;
-    }
-    let mut forks = vec![Vec::new(); members.len()];
-    for member in members {
-        if let Mount::Branch { parent, s, .. } = member.mount {
-            forks[parent].push(s);
-        }
-    }
-    for ((Member { rod, .. }, shape), mut held) in members.iter().zip(shapes).zip(forks) {
-        let rigging = &rod.model().rigging;
-        let holds = rigging.holds.iter().filter(|hold| hold.imposed != Imposed::Position);
-        held.extend(rigging.loads.iter().filter(|load| !load.torque.0.is_empty()).map(|load| load.s));
-        // An imposed curvature ties the edges to each other, even at an end.
-        held.extend(
-            holds.map(|hold| if hold.imposed == Imposed::Curvature { 0.5 * shape.length() } else { hold.s }),
-        );
-        if is_wanted(shape)
-            && !rigging.planar
-            && !rigging.closed
-            && held.iter().all(|&s| s == 0.0 || s >= shape.length())
-        {
-            relax(rod, shape, step, held.iter().any(|&s| s > 0.0));
-        }
+pub(crate) fn relax_frames(rod: &Rod, forks: impl Iterator<Item = f64>, shape: &mut Chain, step: &Step) {
+    let (rigging, mut held) = (&rod.model().rigging, Vec::from_iter(forks));
+    held.extend(rigging.loads.iter().filter(|load| !load.torque.0.is_empty()).map(|load| load.s));
+    held.extend(rod.steered_loads.iter().filter(|load| load.torque != DVec3::ZERO).map(|load| load.s));
+    let turning = rigging.constraints.iter().filter(|given| given.imposed != Imposed::Position);
+    // An imposed curvature ties the edges to each other, even at an end.
+    held.extend(
+        turning.map(|given| if given.imposed == Imposed::Curvature { 0.5 * shape.length() } else { given.s }),
+    );
+    if !rigging.planar && !rigging.closed && held.iter().all(|&s| s == 0.0 || s >= shape.length()) {
+        relax(rod, shape, step, held.iter().any(|&s| s > 0.0));
     }
 }
 
@@ -55,12 +40,12 @@ struct Spring {
 }
 
 fn springs(rod: &Rod, step: &Step, is_tip_held: bool) -> Vec<Spring> {
-    let (model, length) = (rod.model(), rod.start().element_length());
+    let (model, length) = (rod.model(), rod.start().element_length(0));
     let spring = |(edge, (end, side)): (usize, (usize, Side))| {
         let material = model.material((edge + end) as f64 * length);
         let [natural, start] = [model.curl(step.end) * model.natural[edge + end], rod.former_ends(edge)[end]]
             .map(|value| Vertex(value * length).material_curvature(side).0);
-        let viscosity = material.damping / rod.euler_step(step).duration;
+        let viscosity = material.damping / rod.trajectory.euler_step(step).duration;
         let (target, stiffness) =
             (natural.lerp(start, viscosity / (1.0 + viscosity)), material.stiffness() * (1.0 + viscosity));
         Spring { vertex: edge + end, side, target, stiffness }
@@ -71,7 +56,7 @@ fn springs(rod: &Rod, step: &Step, is_tip_held: bool) -> Vec<Spring> {
 }
 
 fn relax(rod: &Rod, shape: &mut Chain, step: &Step, is_tip_held: bool) {
-    let (length, edges, springs) = (shape.element_length(), rod.elements(), springs(rod, step, is_tip_held));
+    let (length, edges, springs) = (shape.element_length(0), rod.elements(), springs(rod, step, is_tip_held));
     let mut values = Vec::from_iter(shape.curvatures().map(|curvature| curvature * length));
     // The edges before and after a vertex, each with its sign. Beyond a held end, an edge is mirrored.
     let around = |vertex: usize| match vertex {
@@ -79,7 +64,7 @@ fn relax(rod: &Rod, shape: &mut Chain, step: &Step, is_tip_held: bool) {
         _ if vertex == edges => [(edges - 1, 1.0), (edges - 1, -1.0)],
         _ => [(vertex - 1, 1.0), (vertex, 1.0)],
     };
-    for _ in 0..LIMITS.1 {
+    for _ in 0..MAX_ITERATIONS {
         let [mut diagonal, mut beside, mut turns] = [(); 3].map(|()| vec![0.0; edges]);
         for &Spring { vertex, side, target, stiffness } in &springs {
             let curvature = Vertex(values[vertex]).material_curvature(side).0;
@@ -103,10 +88,10 @@ fn relax(rod: &Rod, shape: &mut Chain, step: &Step, is_tip_held: bool) {
             let [before, after] = around(vertex).map(|(edge, sign)| share * sign * turns[edge]);
             *value = value.rotate_x(-before.midpoint(after)) + (after - before) * DVec3::X;
         }
-        if largest <= LIMITS.0 {
+        if largest <= TOLERANCE {
             break;
         }
     }
     shape.set_first(values[0] / length);
-    shape.reshape(shape.root(), |edge, _, _| values[edge + 1] / length);
+    shape.reshape(shape.root(), |edge, _, _, _| values[edge + 1] / length);
 }

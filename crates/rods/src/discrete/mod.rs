@@ -9,25 +9,24 @@ use glam::{DMat3, DVec3};
 use tress_curves::segments::{Side, Vertex, holonomy, transport};
 use tress_curves::{Basis, Chain, Pose};
 
+use crate::{Rod, Step, Support, TRUSTED_ROTATION};
+
 pub(crate) use frames::relax_frames;
 pub use projection::Projection;
-
-use crate::system::TRUSTED_ROTATION;
-use crate::{Member, Mount, Rod, Step, Support};
 
 impl Rod {
     /// Predicts a lone, clamped rod of segments as the paper steps it, but with no force: the vertices keep their
     /// velocities, fast projection restores the lengths, and the frames follow by parallel transport and relax.
     ///
     /// Returns the projection and the largest turn of an edge. It leaves any other rod alone, and one that turns far.
-    pub fn coast(&mut self, root: Pose, step: &Step) -> Option<(Projection, f64)> {
-        let (rigging, length) = (&self.model.rigging, self.start.element_length());
-        let is_held = rigging.planar || rigging.closed || !rigging.holds.is_empty();
+    pub fn predict_segments(&mut self, root: Pose, step: &Step) -> Option<(Projection, f64)> {
+        let (rigging, length) = (&self.model.rigging, self.start().element_length(0));
+        let is_held = rigging.planar || rigging.closed || !rigging.constraints.is_empty();
         if self.model.basis != Basis::Segment || rigging.support != Support::Clamped || is_held {
             return None;
         }
         let ahead = |element: usize, end: usize| {
-            self.position[element][end] + step.duration * self.velocity[element][end]
+            self.trajectory.position[element][end] + step.duration * self.trajectory.velocity[element][end]
         };
         // A jerk of the root moves all alike, since projection would make a kink of it.
         let (jerk, edges) = (root.position - ahead(0, 0), 0..self.elements());
@@ -41,27 +40,23 @@ impl Rod {
         let projection = projection::project(&mut vertices, length, mass)?;
 
         let new = Vec::from_iter(vertices.windows(2).map(|ends| (ends[1] - ends[0]).normalize()));
-        let old = Vec::from_iter(self.position.iter().map(|ends| (ends[1] - ends[0]) / length));
+        let old = Vec::from_iter(self.trajectory.position.iter().map(|ends| (ends[1] - ends[0]) / length));
         let turn = old.iter().zip(&new).map(|(old, new)| old.distance(*new)).fold(0.0, f64::max);
         // The root's half vertex cannot turn by a right angle.
-        let is_trusted = turn.max(root.rotation_from(&self.start.root()).length()) < TRUSTED_ROTATION
+        let is_trusted = turn.max(root.rotation_from(&self.start().root()).length()) < TRUSTED_ROTATION
             && root.frame.x_axis.dot(new[0]) > 0.5;
         if !is_trusted {
             return None;
         }
-        let first = transport(old[0], new[0]) * self.start.inner_sensitivity(0, 0.0).pose.frame;
-        let first = Vertex::at_root(&root.frame, &first, self.start.ends(0)[0].x * length);
-        let mut shape = self.start.clone();
+        let first = transport(old[0], new[0]) * self.start().inner_sensitivity(0, 0.0).pose.frame;
+        let first = Vertex::at_root(&root.frame, &first, self.start().ends(0)[0].x * length);
+        let mut shape = self.start().clone();
         lay(&mut shape, (root, first), &new, |edge| {
-            self.start.ends(edge)[1].x * length
+            self.start().ends(edge)[1].x * length
                 + holonomy([old[edge], old[edge + 1]], [new[edge], new[edge + 1]])
         });
-        relax_frames(
-            &[Member { rod: self, mount: Mount::Ground(root) }],
-            std::slice::from_mut(&mut shape),
-            step,
-        );
-        self.trial = shape;
+        relax_frames(self, std::iter::empty(), &mut shape, step);
+        self.trajectory.trial = shape;
         Some((projection, turn))
     }
 }
@@ -74,9 +69,9 @@ fn lay(
     tangents: &[DVec3],
     twist: impl Fn(usize) -> f64,
 ) {
-    let (length, tip) = (shape.element_length(), shape.ends(tangents.len() - 1)[1]);
+    let (length, tip) = (shape.element_length(0), shape.ends(tangents.len() - 1)[1]);
     shape.set_first(vertex.0 / length);
-    shape.reshape(root, |edge, _, start| {
+    shape.reshape(root, |edge, _, _, start| {
         let Some(&next) = tangents.get(edge + 1) else { return tip };
         vertex = Vertex::between(&(start.frame * vertex.half_turn(Side::After)), next, twist(edge));
         vertex.0 / length
@@ -102,10 +97,10 @@ pub(crate) fn through(vertices: &[DVec3], binormal: DVec3) -> Chain {
 /// the turn of the edges' frames against the vertex's, which Newton's method makes up for.
 pub(crate) fn natural_curvature(rod: &Rod, vertex: usize, sag: DVec3) -> DVec3 {
     let (length, stiffness) = (
-        rod.trial.element_length(),
-        rod.model.material(vertex as f64 * rod.trial.element_length()).stiffness(),
+        rod.trial().element_length(0),
+        rod.model.material(vertex as f64 * rod.trial().element_length(0)).stiffness(),
     );
-    let value = rod.trial.ends(vertex.saturating_sub(1))[usize::from(vertex > 0)] * length;
+    let value = rod.trial().ends(vertex.saturating_sub(1))[usize::from(vertex > 0)] * length;
     let sides =
         &[Side::Before, Side::After][usize::from(vertex == 0)..1 + usize::from(vertex < rod.elements())];
     let mut natural = value - sag * length;

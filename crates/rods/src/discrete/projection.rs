@@ -4,8 +4,10 @@ use glam::DVec3;
 
 use super::tridiagonal;
 
-/// The strain at which it stops, and the iterations after which it gives up.
-const LIMITS: (f64, usize) = (1e-8, 12);
+/// The strain at which it stops.
+const TOLERANCE: f64 = 1e-8;
+/// After so many iterations it gives up.
+const MAX_ITERATIONS: usize = 12;
 
 /// What a projection took, and what it left.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,14 +29,14 @@ pub(super) fn project(
         (0..vertices.len()).map(|vertex| if vertex == 0 { 0.0 } else { mass(vertex).recip() }),
     );
     let mut first = None;
-    for iterations in 0..=LIMITS.1 {
+    for iterations in 0..=MAX_ITERATIONS {
         let (tangents, mut tensions): (Vec<_>, Vec<_>) = (vertices.windows(2))
             .map(|ends| (ends[1] - ends[0]).normalize_and_length())
             .map(|(tangent, now)| (tangent, now - length))
             .unzip();
         let strain = tensions.iter().map(|excess| excess.abs() / length).max_by(f64::total_cmp)?;
         let strains = [*first.get_or_insert(strain), strain];
-        if strain <= LIMITS.0 {
+        if strain <= TOLERANCE {
             return Some(Projection { iterations, strains });
         }
         let mut diagonal = Vec::from_iter(lightness.windows(2).map(|ends| ends[0] + ends[1]));

@@ -22,11 +22,11 @@ fn a_tree_moves_as_its_dense_mass_matrix_says() {
             let tree = Tree::random(basis, elements, || random.random_range(-1.0..1.0));
             let mut springs = Vec::new();
             let point = |_| {
-                let (along, across) = (random.random_range(0.0..4.0), random.random_range(0.0..4.0));
+                let (axial, transverse) = (random.random_range(0.0..4.0), random.random_range(0.0..4.0));
                 springs.push(Uniaxial {
                     axis: vector(&mut random, 1.0).normalize().as_vec3a(),
-                    along,
-                    across,
+                    axial,
+                    transverse,
                 });
                 let force = vector(&mut random, 1e-3).as_vec3().as_dvec3();
                 (
@@ -40,9 +40,9 @@ fn a_tree_moves_as_its_dense_mass_matrix_says() {
             let (members, mut assembly) = (tree.members(), Assembly::default());
             assembly.reset(&members);
             for &(member, s, ..) in &points {
-                assembly.attach(member, members[member].rod, (s, DVec3::ZERO), DVec3::ZERO);
+                assembly.attach(member, members[member].body, (s, DVec3::ZERO), DVec3::ZERO);
             }
-            assembly.linearise(&members, &STEP, Goal::Coast);
+            assembly.linearise(&members, &STEP, Goal::Predictor);
             assembly.factor(&[0, 1, 2, 3, 4, 5], &springs);
             let mut moves: Vec<_> = points.iter().map(|point| point.3.as_vec3a()).collect();
             assembly.respond(&mut moves);

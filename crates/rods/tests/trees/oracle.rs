@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
 use nalgebra::{DMatrix, DVector};
-use tress_curves::{Basis, Pose};
-use tress_rods::{Material, Member, Mount, QUADRATURE, Rod, RodModel, RodState, Step};
+use tress_curves::{Basis, Partition, Pose};
+use tress_rods::{BodyState, Dynamics, Material, Member, Mount, QUADRATURE, Rod, RodModel, Step};
 
 pub const STEP: Step =
     Step { end: 1.0, duration: 5e-3, gravity: DVec3::ZERO, air_drag: 1e-4, wind: DVec3::ZERO };
@@ -17,7 +17,7 @@ pub const LENGTH: f64 = 0.2;
 pub type Point = (usize, f64, DMat3, DVec3);
 
 pub struct Tree {
-    rods: Vec<(Rod, Mount)>,
+    rods: Vec<(Dynamics, Mount)>,
     /// Where each rod's unknowns start, and then how many there are.
     firsts: Vec<usize>,
 }
@@ -31,38 +31,39 @@ impl Tree {
             let mut vector = |size: f64| size * DVec3::new(random(), random(), random());
             let pose = Pose::from_tangent_normal(DVec3::ZERO, vector(1.0), vector(1.0)).unwrap();
             let (root, mount) = match tree.rods.get(parent) {
-                Some((rod, _)) => (rod.start().pose(s).pose(&pose), Mount::Branch { parent, s, pose }),
+                Some((rod, _)) => {
+                    (rod.trajectory().start().pose(s).pose(&pose), Mount::Branch { parent, s, pose })
+                }
                 None => (pose, Mount::Ground(pose)),
             };
             let values = basis.values(elements);
-            let mut state = RodState::at_rest(basis, root, (0..values).map(|_| vector(15.0)).collect());
+            let mut state = BodyState::at_rest(basis, root, (0..values).map(|_| vector(15.0)).collect());
             state.velocity.iter_mut().flatten().for_each(|velocity| *velocity = vector(0.05));
             let thin = Material { semi_axes: [2e-4; 2], young: 5e7, ..MATERIAL };
-            let model = RodModel::new(&MATERIAL, LENGTH, elements, &[DVec3::ZERO], 0.0).with(
-                basis,
-                &[DVec3::ZERO],
-                &[thin],
-            );
-            tree.rods.push((Rod::new(Arc::new(model), state), mount));
+            let model =
+                RodModel::new(basis, Partition::even(LENGTH, elements), &[MATERIAL, thin], &[DVec3::ZERO]);
+            tree.rods.push((Dynamics::Rod(Rod::new(Arc::new(model), state)), mount));
             tree.firsts.push(tree.firsts[index] + 3 * values);
         }
         tree
     }
 
     pub fn members(&self) -> Vec<Member<'_>> {
-        self.rods.iter().map(|(rod, mount)| Member { rod, mount: *mount }).collect()
+        self.rods.iter().map(|(body, mount)| Member { body, mount: *mount }).collect()
     }
 
     /// A section's displacement and rotation per change of every curvature, as six rows.
     fn jacobian(&self, mut member: usize, mut s: f64) -> DMatrix<f64> {
         let mut rows = DMatrix::zeros(6, self.firsts[self.rods.len()]);
-        let point = self.rods[member].0.start().pose(s).position;
+        let point = self.rods[member].0.trajectory().start().pose(s).position;
         loop {
-            let (chain, mount) = (self.rods[member].0.start(), self.rods[member].1);
-            let (last, within) = chain.locate(s);
+            let (chain, mount) = (self.rods[member].0.trajectory().start(), self.rods[member].1);
+            let (last, within) = chain.partition().locate(s);
             for element in 0..=last {
-                let at =
-                    chain.sensitivity(element, if element == last { within } else { chain.element_length() });
+                let at = chain.sensitivity(
+                    element,
+                    if element == last { within } else { chain.element_length(element) },
+                );
                 for (end, value) in [element, chain.basis().values(element)].into_iter().enumerate() {
                     for axis in 0..3 {
                         let turn = at.turn[end].col(axis);
@@ -84,13 +85,16 @@ impl Tree {
         let (mut matrix, mut load) = (DMatrix::zeros(unknowns, unknowns), DVector::zeros(unknowns));
         let column = |vector: DVec3| DVector::from_row_slice(&vector.to_array());
         for (member, (rod, _)) in self.rods.iter().enumerate() {
+            let rod = rod.rod().unwrap();
             let (chain, state) = (rod.start(), rod.state());
             for (element, point) in
                 (0..rod.elements()).flat_map(|element| (0..4).map(move |point| (element, point)))
             {
                 let (place, weight) = QUADRATURE[point];
-                let (s, length) =
-                    ((element as f64 + place) * chain.element_length(), weight * chain.element_length());
+                let (s, length) = (
+                    (element as f64 + place) * chain.element_length(element),
+                    weight * chain.element_length(element),
+                );
                 let (material, rows) = (rod.model().material(s), self.jacobian(member, s));
                 let pull = length * (material.mass_per_length() / dt + STEP.air_drag) / dt;
                 load += rows.rows(0, 3).tr_mul(&column(pull * dt * state.velocity[element][point]));

@@ -16,9 +16,10 @@ const COMPANIONS: usize = 4;
 const ALONGSIDE: f64 = 0.3;
 /// A cloud counts as at least this thick, as a share of its width.
 const FLATTEST: f64 = 0.03;
-/// Evidence is the logarithm of a ratio. From the first on it counts, and the second, at the median strand, turns a
-/// whole groom round.
-const EVIDENCE: (f64, f64) = (0.1, 0.25);
+/// Evidence is the logarithm of a ratio. Less than this does not count.
+const LEAST_EVIDENCE: f64 = 0.1;
+/// So much of it, at the median strand, turns a whole groom round.
+const GROOM_EVIDENCE: f64 = 0.25;
 /// With more than this share of companions running against each other, the file's order says nothing.
 const MIXED: f64 = 0.2;
 
@@ -58,7 +59,7 @@ impl Cloud {
     fn evidence(&self, ends: [DVec3; 2]) -> f64 {
         let [first, last] = ends.map(|end| self.width_and_thickness(end));
         let [closer, flatter] = [0, 1].map(|sign| (last[sign] / first[sign]).ln());
-        if closer * flatter > 0.0 && flatter.abs() > EVIDENCE.0 {
+        if closer * flatter > 0.0 && flatter.abs() > LEAST_EVIDENCE {
             (closer + flatter).clamp(-1.0, 1.0)
         } else {
             0.0
@@ -81,7 +82,7 @@ pub(super) fn backwards(strands: &[Vec<DVec3>]) -> Vec<bool> {
     let is_mixed = against > MIXED * links.iter().map(Vec::len).sum::<usize>() as f64;
     let order = if is_mixed {
         0.0
-    } else if median < -EVIDENCE.1 {
+    } else if median < -GROOM_EVIDENCE {
         -1.0
     } else {
         1.0

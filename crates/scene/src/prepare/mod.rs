@@ -15,14 +15,17 @@ use tress_sim::{Basis, Curve, Pose, fit_quickly};
 
 /// Of a fit, as a share of the strand's length. It is never less than the fibre's radius.
 const TOLERANCE: f64 = 0.005;
-/// However straight it is, a strand needs elements to bend with: one for each of these lengths, within the bounds.
-const ELEMENT: (f64, [usize; 2]) = (0.015, [3, 12]);
+/// However straight it is, a strand needs elements to bend with: one for each of these lengths.
+const ELEMENT_LENGTH: f64 = 0.015;
+/// That count is kept within these bounds.
+const FEWEST_ELEMENTS: [usize; 2] = [3, 12];
 /// Segments that do the work of one smooth element.
 const SEGMENTS: usize = 4;
 /// Points nearer than so many radii are one.
 const REPEATED: f64 = 1e-3;
 /// A file that does not say is in the first of these units in which its median strand is no longer than the limit.
-const UNITS: ([f64; 3], f64) = ([1.0, 0.01, 0.001], 1.5);
+const GUESSED_UNITS: [f64; 3] = [1.0, 0.01, 0.001];
+const LONGEST_MEDIAN: f64 = 1.5;
 
 /// Which of a strand's ends is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -104,7 +107,7 @@ impl Recipe {
             let mut lengths = groom.lengths.clone();
             lengths.sort_by(f64::total_cmp);
             let median = lengths.get(lengths.len() / 2).copied().unwrap_or(0.0);
-            UNITS.0.into_iter().find(|unit| unit * median <= UNITS.1).unwrap_or(UNITS.0[2])
+            GUESSED_UNITS.into_iter().find(|unit| unit * median <= LONGEST_MEDIAN).unwrap_or(GUESSED_UNITS[2])
         })
     }
 
@@ -149,7 +152,8 @@ impl Recipe {
 
     fn fit(&self, points: &[DVec3]) -> Option<Fitted> {
         let length = length(points);
-        let fewest = ((length / ELEMENT.0).ceil() as usize).clamp(ELEMENT.1[0], ELEMENT.1[1])
+        let fewest = ((length / ELEMENT_LENGTH).ceil() as usize)
+            .clamp(FEWEST_ELEMENTS[0], FEWEST_ELEMENTS[1])
             * if self.basis == Basis::Segment { SEGMENTS } else { 1 };
         let more = |&count: &usize| {
             Some(count + count.div_ceil(3)).filter(|&count| count <= limits::FITTED_ELEMENTS)

@@ -3,20 +3,20 @@
 use glam::{Vec3, Vec3A};
 use tress_collide::{Contact, IMPACT, Kind, Tube};
 use tress_curves::Curve;
-use tress_friction::{Constraint, Side};
+use tress_friction::{BodyPoint, Constraint};
 
-use super::correction::Setting;
-use super::team::Team;
-use super::{Recovery, TOLERANCES};
-use crate::fibre::Fibre;
+use super::body::Body;
+use super::solver_group::SolverGroup;
+use super::substep::{Recovery, Setting};
+use crate::TOLERANCES;
 
 /// A gap that no correction closes, in radii.
 pub const WIDE_OPEN: f32 = 1e5;
 
 /// What a constraint depends on besides its contact.
 pub(crate) struct Surroundings<'a> {
-    pub fibres: &'a [Fibre],
-    pub teams: &'a [Team],
+    pub bodies: &'a [Body],
+    pub groups: &'a [SolverGroup],
     pub tubes: &'a [Tube],
     pub setting: Setting<'a>,
     /// How each strand resists a push.
@@ -29,18 +29,23 @@ impl Surroundings<'_> {
     /// Adds the constraints of the `contacts` of two bodies, whose points follow on from `sides`. Between strands,
     /// the contacts are given the gaps of the exact curves, unless chords stand in for those.
     #[inline]
-    pub fn constrain(&self, contacts: &mut [Contact], sides: [Side; 2], constraints: &mut Vec<Constraint>) {
-        let Setting { model, colliders, recovery, .. } = self.setting;
+    pub fn constrain(
+        &self,
+        contacts: &mut [Contact],
+        sides: [BodyPoint; 2],
+        constraints: &mut Vec<Constraint>,
+    ) {
+        let Setting { model, tables, colliders, substep, .. } = self.setting;
         let [strand, other] = contacts[0].bodies.map(|body| body as usize);
-        let part = other.checked_sub(self.fibres.len());
-        let strands = [strand, part.map_or(other, |_| strand)];
-        let friction = part.and_then(|part| model.colliders[colliders.owner(part)].friction);
+        let collider = tables.collider_of(other);
+        let strands = [strand, collider.map_or(other, |_| strand)];
+        let friction = collider.and_then(|collider| model.colliders[collider].friction);
         let least = |[a, b]: [f64; 2]| if a < b { a } else { b } as f32;
         let (length, stiffness) =
             (least(strands.map(|s| self.tubes[s].radius)), least(strands.map(|s| self.stiffnesses[s])));
         let touch = self.tubes[strand].radius + self.tubes[other].radius;
         // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
-        let (friction, share, deepest) = match recovery {
+        let (friction, share, deepest) = match substep.recovery {
             Recovery::Gradual(share) => (
                 friction.unwrap_or(model.friction),
                 share * TOLERANCES.recovery,
@@ -50,26 +55,26 @@ impl Surroundings<'_> {
         };
         let struck = self.struck[strands[0]] || self.struck[strands[1]];
 
-        let tracks = |side: Side| &self.teams[side.group as usize].tracks[side.point as usize..];
-        let (own, others) = (tracks(sides[0]), if part.is_none() { tracks(sides[1]) } else { &[] });
+        let motions = |side: BodyPoint| &self.groups[side.group as usize].motions[side.point as usize..];
+        let (own, others) = (motions(sides[0]), if collider.is_none() { motions(sides[1]) } else { &[] });
         constraints.extend(contacts.iter_mut().enumerate().map(|(index, contact)| {
-            let passing = match part {
+            let passing = match collider {
                 None => {
                     if model.solver.segments.is_none() {
                         contact.gap = (own[index].height - others[index].height - touch) as f32;
                     }
                     others[index].travel
                 }
-                Some(part) => {
-                    let rod = &self.fibres[strand].rod;
-                    let point =
-                        rod.trial().point(contact.arcs[0].into()) + rod.contact_lever(contact.normal.into());
-                    colliders.travel(part, point).as_vec3()
+                Some(collider) => {
+                    let body = &self.bodies[strand];
+                    let point = body.trial().point(contact.arcs[0].into())
+                        + body.dynamics.contact_lever(contact.normal.into());
+                    colliders.travel(collider, point).as_vec3()
                 }
             };
             let (travel, normal) = (Vec3A::from(own[index].travel - passing), Vec3A::from(contact.normal));
             let approach = travel.dot(normal);
-            if part.is_none() && contact.kind == Kind::Closest {
+            if collider.is_none() && contact.kind == Kind::Closest {
                 // Between strands that start deep in each other, contacts come and go too fast to inherit that.
                 let began = touch as f32 - ((contact.gap + touch as f32) * normal - travel).length();
                 if began > (model.solver.max_overlap as f32 * length).max(contact.start_overlap) {
@@ -79,14 +84,14 @@ impl Surroundings<'_> {
             // Strands part in proportion to their distance too. A crowd can always do that by swelling evenly, while
             // the same push on every deep overlap would tear it apart.
             let apart = (touch as f32 - contact.start_overlap).max(model.solver.tolerance as f32 * length);
-            let most = if part.is_none() { apart.min(deepest) } else { deepest };
+            let most = if collider.is_none() { apart.min(deepest) } else { deepest };
             let allowed = contact.start_overlap - share as f32 * contact.start_overlap.min(most);
             contact.start_gap = contact.gap - approach;
             let gap = gap(contact, touch as f32, allowed, struck);
-            let [first, second] = sides.map(|side| Side { point: side.point + index as u32, ..side });
+            let [first, second] = sides.map(|side| BodyPoint { point: side.point + index as u32, ..side });
             Constraint {
                 first,
-                second: if part.is_none() { second } else { Side::FIXED },
+                second: if collider.is_none() { second } else { BodyPoint::FIXED },
                 normal: contact.normal,
                 offset: (travel + (gap.unwrap_or(WIDE_OPEN * length) - approach) * normal).into(),
                 friction: friction as f32,

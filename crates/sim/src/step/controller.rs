@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{TOLERANCES, Verdict};
+use crate::{TOLERANCES, Verdict};
 
 /// How finely the next substep is cut.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

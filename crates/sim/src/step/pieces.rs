@@ -1,43 +1,57 @@
 //! Pieces that follow the bend. Detection takes a piece for a cubic that cannot touch itself or the next, and has a
 //! contact at most at each of its ends and its minima. All of that holds only while it turns little.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use tress_collide::{CUBIC_ERROR, Tube};
 use tress_curves::Curve;
 use tress_lanes::Balanced;
 
-use super::{Stepper, TOLERANCES};
-use crate::fibre::Fibre;
+use super::body::Body;
+use super::stepper::Stepper;
+use crate::TOLERANCES;
 
 impl Stepper {
     /// Halves or joins the pieces of each strand until they suit its shape at the step's start.
     pub fn fit_pieces(&mut self) {
-        let strands = self.fibres.par_iter_mut().zip(self.detector.tubes()).balanced().with_min_len(64);
-        strands.for_each(|(fibre, tube)| fibre.piece_halvings = halvings(fibre, tube));
+        let strands = self.bodies.par_iter_mut().zip(self.detector.tubes()).balanced().with_min_len(64);
+        strands.for_each(|(body, tube)| body.piece_halvings = halvings(body, tube));
         self.recut();
     }
 
     /// Gives detection the pieces that the strands ask for.
     pub fn recut(&mut self) {
-        let counts = self.fibres.iter().map(|fibre| fibre.pieces << fibre.piece_halvings);
+        let counts = self.bodies.iter().map(|body| body.pieces.count() << body.piece_halvings);
         if counts.clone().zip(self.detector.tubes()).any(|(count, tube)| count != tube.pieces) {
             self.detector.recut(counts);
         }
     }
 }
 
-fn halvings(fibre: &Fibre, tube: &Tube) -> u8 {
+fn halvings(body: &Body, tube: &Tube) -> u8 {
     if tube.faceted {
         return 0;
     }
     // Half of the error, since two pieces share it. No tube bends more tightly than its radius.
-    let (curve, error) = (fibre.rod.start(), 0.5 * f64::from(CUBIC_ERROR) * tube.radius);
-    let longest = curve.longest_piece(TOLERANCES.piece_turn, error).max(2.0 * tube.radius);
-    let needed = |longest: f64| (curve.length() / fibre.pieces as f64 / longest).log2().ceil() as u8;
+    let (curve, error) = (body.start(), 0.5 * f64::from(CUBIC_ERROR) * tube.radius);
+    let pieces = body.pieces.of_length(curve.length());
+    // How many times too long the pieces of some elements are.
+    let excess = |elements: Range<usize>| {
+        let length = pieces.length_of(pieces.within(curve.partition(), elements.start).start);
+        length / curve.longest_piece(elements, TOLERANCES.piece_turn, error).max(2.0 * tube.radius)
+    };
+    let excess = match pieces.nodes() {
+        None => excess(0..curve.elements().len()),
+        Some(_) => {
+            (0..curve.elements().len()).map(|element| excess(element..element + 1)).fold(0.0, f64::max)
+        }
+    };
+    let needed = |excess: f64| excess.log2().ceil() as u8;
     // A new cut loses all candidates, so pieces are joined only once they are far too short.
-    if fibre.piece_halvings > needed(0.5 * longest) {
-        needed(0.5 * longest)
+    if body.piece_halvings > needed(2.0 * excess) {
+        needed(2.0 * excess)
     } else {
-        fibre.piece_halvings.max(needed(longest))
+        body.piece_halvings.max(needed(excess))
     }
 }

@@ -1,4 +1,4 @@
-//! Points of strands that sit a Newton iteration out.
+//! Points of bodies that are not active in a Newton iteration.
 //!
 //! Each yields to a change of its force like a spring, so that a strand pinched between two of them meets no
 //! infinite force. The strand does not really move, so the change adds to its residual, and a large one makes it join.
@@ -6,7 +6,7 @@
 use glam::Vec3A;
 use tress_lanes::Uniaxial;
 
-use super::TOLERANCES;
+use crate::TOLERANCES;
 
 #[derive(Clone, Copy, Debug)]
 struct StandIn {
@@ -35,16 +35,22 @@ impl StandIns {
 
     pub fn factor(&mut self, points: &[u32], springs: &[Uniaxial]) {
         self.sprung.clear();
-        self.sprung.extend(points.iter().zip(springs).map(|(&point, &Uniaxial { axis, along, across })| {
-            let own = self.all[point as usize].stiffness;
-            (point as usize, Uniaxial { axis, along: (along + own).recip(), across: (across + own).recip() })
-        }));
+        self.sprung.extend(points.iter().zip(springs).map(
+            |(&point, &Uniaxial { axis, axial, transverse })| {
+                let own = self.all[point as usize].stiffness;
+                (
+                    point as usize,
+                    Uniaxial { axis, axial: (axial + own).recip(), transverse: (transverse + own).recip() },
+                )
+            },
+        ));
     }
 
     pub fn respond(&mut self, exchange: &mut [Vec3A]) {
-        for (&(point, Uniaxial { axis, along, across }), value) in self.sprung.iter().zip(&mut *exchange) {
+        for (&(point, Uniaxial { axis, axial, transverse }), value) in self.sprung.iter().zip(&mut *exchange)
+        {
             let change = *value - self.all[point].force;
-            *value = across * change + (along - across) * change.dot(axis) * axis;
+            *value = transverse * change + (axial - transverse) * change.dot(axis) * axis;
         }
         self.moved.clear();
         self.moved.extend_from_slice(exchange);

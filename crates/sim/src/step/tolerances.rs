@@ -27,7 +27,7 @@ pub struct Tolerances {
     pub contraction: f64,
     /// What Levenberg and Marquardt's λ gains after an iteration that does not help. One that helps halves it.
     pub damping: f64,
-    /// A strand that sits an iteration out yields this many times more stiffly than it would on its own, because its
+    /// A strand that is not active in an iteration yields this many times more stiffly than it would on its own, because its
     /// other contacts hold it.
     pub stand_in: f64,
     /// The share of an overlap that one step removes. More would make resting strands bounce.

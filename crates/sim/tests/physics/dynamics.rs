@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
-use tress_sim::{Basis, Controller, Curve, Material, Model, Motion, Start, State, StrandGroup, World};
+use tress_sim::{Basis, Controller, Curve, InitialShape, Material, Model, Motion, State, StrandGroup, World};
 
 use crate::setup::*;
 
@@ -29,7 +29,7 @@ fn a_cantilever_swings_at_the_frequency_of_beam_theory() {
 fn a_light_rod_curls_with_its_damping_time() {
     let (damping, curvature) = (0.1, DVec3::new(5.0, 20.0, -10.0));
     let material = Material { density: 1e-3, damping, ..HAIR };
-    let start = Start::Straight { curl_time: 0.0 };
+    let start = InitialShape::Straight { curl_time: 0.0 };
     let group = StrandGroup { material, curvature: vec![curvature], start, ..hair(0.05, 4) };
     let world =
         after(Model { gravity: DVec3::ZERO, air_drag: 0.0, ..model(vec![group], vec![]) }, damping, 1e-4);

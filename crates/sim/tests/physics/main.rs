@@ -4,6 +4,7 @@
 
 mod dynamics;
 mod friction;
+mod graded;
 mod handling;
 mod impacts;
 mod meshes;

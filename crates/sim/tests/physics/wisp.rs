@@ -2,7 +2,8 @@
 
 use glam::DVec3;
 use tress_sim::{
-    Basis, Curve, Forces, Method, Model, Motion, Search, Shape, SolverSettings, Start, StrandGroup, World,
+    Basis, Curve, Forces, InitialShape, Method, Model, Motion, Search, Shape, SolverSettings, StrandGroup,
+    World,
 };
 
 use crate::setup::*;
@@ -20,7 +21,7 @@ fn wisp(solver: SolverSettings) -> Model {
     };
     let wisp = StrandGroup {
         curvature: vec![DVec3::new(9.0, 60.0, 0.0)],
-        start: Start::Straight { curl_time: 0.5 },
+        start: InitialShape::Straight { curl_time: 0.5 },
         roots: (0..12).map(|i| root(3e-4 * place(i), -DVec3::Y, DVec3::Z)).collect(),
         ..hair(LENGTH, 6)
     };

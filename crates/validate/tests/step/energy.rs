@@ -18,8 +18,8 @@ pub struct Energy {
 impl Energy {
     pub fn of(world: &World) -> Self {
         let (mut energy, model) = (Self::default(), world.model());
-        for ((rod, group, _), strand) in world.rods().zip(world.strands()) {
-            let (material, length) = (model.groups[group].material, strand.element_length());
+        for ((rod, group), strand) in world.rods().zip(model.strands()).zip(world.strands()) {
+            let (material, length) = (group.material, strand.element_length(0));
             let (basis, natural) = (strand.basis(), rod.model().natural_curvature());
             for (element, velocities) in rod.state().velocity.iter().enumerate() {
                 for (&(place, weight), velocity) in rod.model().quadrature().iter().zip(velocities) {

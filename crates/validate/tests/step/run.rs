@@ -108,7 +108,7 @@ pub fn least(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// Arc lengths from root to tip, whose chords stay within `sagitta` of each of some shapes of one strand.
 pub fn arcs(shapes: &[&Chain], sagitta: f64) -> Vec<f64> {
-    let (mut arcs, length) = (vec![0.0], shapes[0].element_length());
+    let (mut arcs, length) = (vec![0.0], shapes[0].element_length(0));
     for element in 0..shapes[0].elements().len() {
         let bend = largest(shapes.iter().flat_map(|shape| shape.ends(element)).map(|k| k.y.hypot(k.z)));
         // A chord of length l strays by κl²/8. A discrete rod's segments are straight.

@@ -94,7 +94,7 @@ pub fn linking(world: &World, [first, second]: [usize; 2]) -> f64 {
 fn twist(strand: &Chain) -> f64 {
     let rates =
         (0..strand.elements().len()).flat_map(|element| strand.ends(element)).map(|curvature| curvature.x);
-    0.5 * rates.sum::<f64>() * strand.element_length() / TAU
+    0.5 * rates.sum::<f64>() * strand.element_length(0) / TAU
 }
 
 impl Tangle {

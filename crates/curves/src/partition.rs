@@ -1,0 +1,139 @@
+//! How a length is divided: a strand into its elements, or into the pieces that detection takes.
+
+use std::sync::Arc;
+
+use crate::Span;
+
+/// A length in consecutive parts, each of which may have a length of its own.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Partition {
+    length: f64,
+    count: usize,
+    /// The parts' mean length, and its inverse.
+    mean: f64,
+    per_length: f64,
+    /// Where the parts start, and then 1, as fractions of the length. `None` if they are equally long.
+    nodes: Option<Arc<[f64]>>,
+}
+
+impl Partition {
+    /// Into equal parts.
+    pub fn even(length: f64, count: usize) -> Self {
+        Self { length, count, mean: length / count as f64, per_length: count as f64 / length, nodes: None }
+    }
+
+    /// At some fractions of the length. `None` unless they rise strictly from 0 to 1.
+    pub fn graded(length: f64, nodes: Arc<[f64]>) -> Option<Self> {
+        let rises = matches!(*nodes, [0.0, .., 1.0]) && nodes.is_sorted_by(|a, b| a < b);
+        rises.then(|| Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(length, nodes.len() - 1) })
+    }
+
+    /// The same fractions of another length.
+    pub fn of_length(&self, length: f64) -> Self {
+        Self { nodes: self.nodes.clone(), ..Self::even(length, self.count) }
+    }
+
+    /// Each part cut into equal ones, as many as `parts` gives for its length.
+    pub fn subdivided(&self, parts: impl Fn(f64) -> usize) -> Self {
+        let Some(nodes) = &self.nodes else { return Self::even(self.length, self.count * parts(self.mean)) };
+        let starts = nodes.windows(2).flat_map(|ends| {
+            let (span, count) = (Span::new(ends[0], ends[1]), parts(self.length * (ends[1] - ends[0])));
+            (0..count).map(move |part| span.at(part as f64 / count as f64))
+        });
+        let nodes: Arc<[f64]> = starts.chain([1.0]).collect();
+        Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(self.length, nodes.len() - 1) }
+    }
+
+    /// Of all parts together.
+    #[inline]
+    pub fn length(&self) -> f64 {
+        self.length
+    }
+
+    /// How many parts there are.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The fractions of a [graded](Self::graded) one.
+    #[inline]
+    pub fn nodes(&self) -> Option<&Arc<[f64]>> {
+        self.nodes.as_ref()
+    }
+
+    /// The fraction of the length that lies before a part.
+    #[inline]
+    pub fn fraction(&self, part: usize) -> f64 {
+        self.nodes.as_ref().map_or_else(|| part as f64 / self.count as f64, |nodes| nodes[part])
+    }
+
+    /// The length of one part.
+    #[inline]
+    pub fn length_of(&self, part: usize) -> f64 {
+        self.nodes.as_ref().map_or(self.mean, |nodes| self.length * (nodes[part + 1] - nodes[part]))
+    }
+
+    /// Its inverse.
+    #[inline]
+    pub fn per_length_of(&self, part: usize) -> f64 {
+        if self.nodes.is_some() { self.length_of(part).recip() } else { self.per_length }
+    }
+
+    /// The length of the longest part.
+    pub fn longest(&self) -> f64 {
+        let lengths = (0..self.count).map(|part| self.length_of(part));
+        if self.nodes.is_some() { lengths.fold(0.0, f64::max) } else { self.mean }
+    }
+
+    /// The arc length at a fraction of a part.
+    #[inline]
+    pub fn at(&self, part: usize, fraction: f64) -> f64 {
+        match &self.nodes {
+            None => (part as f64 + fraction) * self.mean,
+            Some(nodes) => self.length * ((1.0 - fraction) * nodes[part] + fraction * nodes[part + 1]),
+        }
+    }
+
+    /// The arc lengths that a part covers.
+    #[inline]
+    pub fn span(&self, part: usize) -> Span {
+        Span::new(self.at(part, 0.0), self.at(part, 1.0))
+    }
+
+    /// The part that holds `s`. Beyond either end, it is the part at that end.
+    #[inline]
+    pub fn part_at(&self, s: f64) -> usize {
+        match &self.nodes {
+            None => ((s * self.per_length) as u32 as usize).min(self.count - 1),
+            Some(nodes) => nodes[1..self.count].partition_point(|node| self.length * node <= s),
+        }
+    }
+
+    /// That part, and the arc length within it.
+    #[inline]
+    pub fn locate(&self, s: f64) -> (usize, f64) {
+        let part = self.part_at(s);
+        (part, s - self.at(part, 0.0))
+    }
+
+    /// That part, and the fraction of it that lies before `s`.
+    #[inline]
+    pub fn locate_fraction(&self, s: f64) -> (usize, f64) {
+        let part = self.part_at(s);
+        match self.nodes {
+            None => (part, s * self.per_length - part as f64),
+            Some(_) => (part, (s - self.at(part, 0.0)) / self.length_of(part)),
+        }
+    }
+
+    /// Its parts that lie in one part of the partition that it was [subdivided](Self::subdivided) from.
+    #[inline]
+    pub fn within(&self, coarse: &Self, part: usize) -> std::ops::Range<usize> {
+        let first = |part: usize| match &self.nodes {
+            None => part * (self.count / coarse.count),
+            Some(nodes) => nodes.partition_point(|&node| node < coarse.fraction(part)),
+        };
+        first(part)..first(part + 1)
+    }
+}

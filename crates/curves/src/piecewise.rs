@@ -1,0 +1,155 @@
+//! Curves as detection takes them: in short, smooth pieces, in single precision.
+
+use std::ops::Range;
+
+use fearless_simd::{dispatch, f32x8, prelude::*};
+use glam::{DMat3, DVec3, Mat3A, Vec3A};
+use tress_lanes::{LANES, Matrix, Real, Vector, level};
+
+use crate::clothoid::integrate;
+use crate::helix::Arc;
+use crate::{Basis, Chain, Curve, Partition, Pose, Segment};
+
+/// After so many pieces a walk starts again from the exact curve, to shed its rounding errors.
+const RUN: usize = 2 * LANES;
+/// Terms of a clothoid's series below this do not show in single precision.
+const SINGLE: f64 = 1e-8;
+
+/// Where one piece of a curve ends and the next starts, in single precision.
+#[derive(Clone, Copy, Debug)]
+pub struct Knot {
+    /// r, from an origin nearby.
+    pub position: Vec3A,
+    /// r′.
+    pub tangent: Vec3A,
+    /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
+    pub max_fourth: f32,
+}
+
+/// A curve that can be cut into smooth pieces.
+pub trait Piecewise: Curve {
+    /// Its first point.
+    fn start(&self) -> DVec3;
+
+    /// Visits the knots of `pieces`, which cut each of the curve's elements into equal parts.
+    fn walk(&self, pieces: &Partition, origin: DVec3, visit: impl FnMut(Knot));
+}
+
+impl Piecewise for Segment {
+    fn start(&self) -> DVec3 {
+        self.point(0.0)
+    }
+
+    fn walk(&self, pieces: &Partition, origin: DVec3, mut visit: impl FnMut(Knot)) {
+        for knot in 0..=pieces.count() {
+            let jet = self.jet(self.length() * pieces.fraction(knot));
+            let (position, tangent) = ((jet.position - origin).as_vec3a(), jet.tangent.as_vec3a());
+            visit(Knot { position, tangent, max_fourth: 0.0 });
+        }
+    }
+}
+
+impl Piecewise for Chain {
+    #[inline]
+    fn start(&self) -> DVec3 {
+        self.root().position
+    }
+
+    #[inline]
+    fn walk(&self, pieces: &Partition, origin: DVec3, mut visit: impl FnMut(Knot)) {
+        debug_assert!(self.basis() != Basis::Segment, "a vertex has no one tangent");
+        for (element, &(start, _)) in self.elements().iter().enumerate() {
+            let count = pieces.within(self.partition(), element).len();
+            let length = self.element_length(element) / count as f64;
+            let knots = count + usize::from(element + 1 == self.elements().len());
+            for first in (0..knots).step_by(RUN) {
+                let pose = if first == 0 { start } else { self.pose_within(element, first as f64 * length) };
+                let start = Pose { position: pose.position - origin, ..pose };
+                let run = Run { start, length, knots: first..knots.min(first + RUN) };
+                match self.basis() {
+                    Basis::Helix => run.on_helix(self.ends(element)[0], &mut visit),
+                    _ => run.on_clothoid(self.ends(element), count, &mut visit),
+                }
+            }
+        }
+    }
+}
+
+/// Consecutive knots of one element, the pose at the first, and the length of the pieces.
+struct Run {
+    start: Pose,
+    length: f64,
+    knots: Range<usize>,
+}
+
+impl Run {
+    #[inline(always)]
+    fn on_helix(self, curvature: DVec3, visit: &mut impl FnMut(Knot)) {
+        let piece = Arc::new(curvature.into(), self.length);
+        let max_fourth = (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
+        let (start, frame) = (self.start.position.as_vec3a(), narrow(self.start.frame));
+        // Each piece of a helix is the one before, turned about the same axis.
+        let turn = frame * narrow(piece.frame().into()) * frame.transpose();
+        let (mut walked, mut tangent) = (Vec3A::ZERO, frame.x_axis);
+        let mut chord = frame * DVec3::from(piece.position()).as_vec3a();
+        for _ in self.knots {
+            visit(Knot { position: start + walked, tangent, max_fourth });
+            (walked, tangent, chord) = (walked + chord, turn * tangent, turn * chord);
+        }
+    }
+
+    /// The element has these curvatures at its `ends`, and `count` pieces. Each piece takes a vector lane.
+    fn on_clothoid(self, ends: [DVec3; 2], count: usize, visit: &mut dyn FnMut(Knot)) {
+        let (turn, gain) = (ends[0] * self.length, (ends[1] - ends[0]) * (self.length / count as f64));
+        let (start, length) = (self.start.position.as_vec3a(), self.length as f32);
+        let (mut walked, mut frame) = (Vec3A::ZERO, narrow(self.start.frame));
+        for first in self.knots.clone().step_by(LANES) {
+            let places: [f32; LANES] = std::array::from_fn(|lane| (first + lane).min(count - 1) as f32);
+            let (frames, chords, fourths) = dispatch!(level(), simd => {
+                let place = f32x8::load_array(simd, places);
+                let (gain, steep) = (Vector::constant(place, gain), place.constant(gain.length()));
+                let turn = Vector::constant(place, turn) + gain * place;
+                let identity = Matrix::diagonal(Vector::splat(place.constant(1.0)));
+                let (rows, chord) = integrate([identity.0, identity.1, identity.2], turn, gain, SINGLE);
+                let (last, [x, y, z]) = (turn + gain, chord);
+                let bend = (turn.1 * turn.1 + turn.2 * turn.2).max(last.1 * last.1 + last.2 * last.2).sqrt();
+                let fourth = max_fourth(bend, turn.dot(turn).max(last.dot(last)).sqrt(), steep);
+                (Matrix(rows[0], rows[1], rows[2]).transpose().store(), Vector(x, y, z).store(), *fourth)
+            });
+            for lane in 0..LANES.min(self.knots.end - first) {
+                let max_fourth = fourths[lane] / length.powi(3);
+                visit(Knot { position: start + walked, tangent: frame.x_axis, max_fourth });
+                walked += frame * DVec3::from(chords.lane(lane)).as_vec3a() * length;
+                frame *= narrow(frames.lane(lane).into());
+            }
+        }
+    }
+}
+
+impl Chain {
+    /// The length up to which a piece of some `elements` turns by at most `turn` radians, and stays within `error` of
+    /// its Hermite cubic.
+    pub fn longest_piece(&self, elements: Range<usize>, turn: f64, error: f64) -> f64 {
+        let (mut most_bend, mut most_fourth) = (0.0f64, 0.0f64);
+        for element in elements {
+            let [first, last] = self.ends(element);
+            let [tight, bend] = [DVec3::ONE, DVec3::ONE.with_x(0.0)]
+                .map(|axes| (axes * first).length_squared().max((axes * last).length_squared()).sqrt());
+            let steep = ((last - first) * self.partition().per_length_of(element)).length();
+            (most_bend, most_fourth) = (most_bend.max(bend), most_fourth.max(max_fourth(bend, tight, steep)));
+        }
+        (turn / most_bend).min((384.0 * error / most_fourth).sqrt().sqrt())
+    }
+}
+
+/// A bound of |r⁗| on a clothoid, from bounds of |κ × t|, |κ| and |κ′|:
+/// t‴ = κ × (κ × (κ × t)) + 2κ′ × (κ × t) + κ × (κ′ × t).
+#[inline(always)]
+fn max_fourth<T: Real>(bend: T, tight: T, steep: T) -> T {
+    bend * tight * tight + (bend + bend + tight) * steep
+}
+
+#[inline(always)]
+fn narrow(matrix: DMat3) -> Mat3A {
+    Mat3A::from_cols(matrix.x_axis.as_vec3a(), matrix.y_axis.as_vec3a(), matrix.z_axis.as_vec3a())
+}

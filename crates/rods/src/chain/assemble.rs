@@ -1,0 +1,272 @@
+//! Each element's stiffness and load, linearised about the trial shape.
+
+use fearless_simd::{f64x8, prelude::*};
+use glam::DVec3;
+use tress_curves::Chain;
+use tress_lanes::{LANES, Lanes, Matrix, Real, Stored, Vector};
+
+use super::blocks::{Generalised, Isotropic, Placement, PointJacobian, Stiffness};
+use super::geometry::Curves;
+use crate::{Goal, Properties, QUADRATURE, Rod, Step, Support};
+
+/// One element of each rod of a batch.
+#[derive(Default)]
+pub(super) struct Element<const F: usize> {
+    rods: Constants,
+    /// At each Gauss point.
+    inertia: [Inertia; 4],
+    /// A clothoid has one at each Gauss point. A helix has one in all, since its curvature is the same throughout.
+    elasticity: [Elasticity; 4],
+    pub trial: Placement<Lanes, F>,
+    pub length: Lanes,
+    /// At the step's start: the first and last curvature, and where the Gauss points are and how fast they go.
+    former: [Vector<Lanes>; 2],
+    positions: [Vector<Lanes>; 4],
+    velocities: [Vector<Lanes>; 4],
+    /// At both ends: for the predictor the curvature's rate, and for a balance the natural curvature.
+    aims: [Vector<Lanes>; 2],
+}
+
+/// What is the same all along each rod.
+#[derive(Default)]
+struct Constants {
+    is_balance: bool,
+    /// Whether a straight rod could spin about its own axis at no cost.
+    may_spin: bool,
+    duration: f64,
+    /// 1 + λ, for Levenberg and Marquardt's damping.
+    firmness: Lanes,
+    curl: Lanes,
+}
+
+/// Inertia and drag pull a Gauss point towards a target: where it gets to if it coasts for a time, and then falls.
+#[derive(Default)]
+struct Inertia {
+    /// That pull's stiffness, per length.
+    foundation: Lanes,
+    coast: Lanes,
+    fall: Vector<Lanes>,
+    /// The square of the section's radius, if the rod may spin.
+    gyration: Lanes,
+}
+
+#[derive(Default)]
+struct Elasticity {
+    stiffness: Vector<Lanes>,
+    /// The internal damping's time, in steps.
+    viscosity: Vector<Lanes>,
+}
+
+/// An element's part of the linear system.
+pub(super) struct Linearised<T, const F: usize> {
+    pub stiffness: Stiffness<T, F>,
+    pub load: Generalised<T, F>,
+    /// The pull on each Gauss point, and the sum of those points' Jacobians, each times its pull.
+    pub pulls: [T; 4],
+    pub moment: PointJacobian<T, F>,
+}
+
+impl<const F: usize> Placement<Lanes, F> {
+    /// Puts an element of `shape` into `lane`.
+    #[inline(always)]
+    pub fn gather(&mut self, lane: usize, shape: &Chain, element: usize) {
+        let (pose, curvature) = &shape.elements()[element];
+        self.origin.set(lane, pose.position);
+        self.frame.set(lane, pose.frame);
+        self.last.set(lane, if F == 0 { *curvature } else { shape.ends(element)[1] });
+        for a in 0..F {
+            self.first[a].set(lane, *curvature);
+        }
+    }
+}
+
+impl<const F: usize> Element<F> {
+    pub fn new(rods: &[&Rod; LANES], step: &Step, goal: Goal) -> Self {
+        let (is_balance, may_spin) =
+            (goal != Goal::Predictor, rods[0].model.rigging.support != Support::Clamped);
+        let mut all = Self::default();
+        all.rods = Constants { is_balance, may_spin, duration: step.duration, ..all.rods };
+        for (lane, rod) in rods.iter().enumerate() {
+            all.rods.firmness.0[lane] = goal.firmness(rod.trajectory.damping);
+            all.rods.curl.0[lane] = rod.model.curl(step.end);
+            if rod.model.is_uniform() {
+                all.gather_material(lane, rod, 0, step);
+            }
+        }
+        all
+    }
+
+    /// Puts an element of `rod` into `lane`.
+    #[inline(always)]
+    pub fn gather(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
+        self.trial.gather(lane, rod.trial(), element);
+        self.length.0[lane] = rod.trial().element_length(element);
+        for point in 0..QUADRATURE.len() {
+            let [position, velocity] = rod.trajectory.departure(element, point);
+            self.positions[point].set(lane, position);
+            self.velocities[point].set(lane, velocity);
+        }
+        let aims = if self.rods.is_balance { rod.model.natural_curvature() } else { &rod.rate };
+        let former = rod.former_ends(element);
+        for end in 1 - F..2 {
+            self.former[end].set(lane, former[end]);
+            self.aims[end].set(lane, aims[element + end * F]);
+        }
+        if !rod.model.is_uniform() {
+            self.gather_material(lane, rod, element, step);
+        }
+    }
+
+    #[inline(always)]
+    fn gather_material(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
+        let (model, step, all) = (&rod.model, rod.trajectory.euler_step(step), rod.model.properties(element));
+        for (point, (inertia, own)) in self.inertia.iter_mut().zip(all).enumerate() {
+            let foundation = step.foundation(own.mass_per_length);
+            let reach = own.mass_per_length / foundation;
+            inertia.foundation.0[lane] = foundation;
+            inertia.coast.0[lane] = if self.rods.is_balance { reach / step.duration } else { step.duration };
+            if self.rods.is_balance {
+                inertia.fall.set(lane, reach * step.gravity + step.air_drag / foundation * step.wind);
+            }
+            if self.rods.may_spin {
+                let s = model.partition().at(element, QUADRATURE[point].0);
+                inertia.gyration.0[lane] = model.material(s).contact_radius().powi(2);
+            }
+        }
+        if F == 0 && !model.is_uniform() {
+            let mean = |of: fn(&Properties) -> DVec3| {
+                all.iter().zip(QUADRATURE).map(|(own, (_, weight))| weight * of(own)).sum::<DVec3>()
+            };
+            let stiffness = mean(|own| own.stiffness);
+            self.elasticity[0].stiffness.set(lane, stiffness);
+            self.elasticity[0]
+                .viscosity
+                .set(lane, mean(|own| own.stiffness * own.damping) / (stiffness * step.duration));
+            return;
+        }
+        for (elasticity, own) in self.elasticity.iter_mut().zip(all).take(1 + 3 * F) {
+            elasticity.stiffness.set(lane, own.stiffness);
+            elasticity.viscosity.set(lane, DVec3::splat(own.damping / step.duration));
+        }
+    }
+
+    /// Adds the elasticity and the internal damping of a `length` of the element, at a `place` on it. Returns |M|²/EI,
+    /// which bounds the geometric stiffness that the moment M gives to the frame.
+    #[inline(always)]
+    fn add_elasticity<S: Simd>(
+        &self,
+        simd: S,
+        own: &Elasticity,
+        (place, length): (f64, f64x8<S>),
+        sum: &mut Linearised<f64x8<S>, F>,
+    ) -> f64x8<S> {
+        let (modulus, viscosity) = (own.stiffness.load(simd), own.viscosity.load(simd));
+        let (stiffness, aim) = (
+            modulus.times((viscosity + Vector::splat(length.constant(1.0))) * length),
+            between::<S, F>(simd, &self.aims, place),
+        );
+        let (load, bound) = if self.rods.is_balance {
+            let curvature = between::<S, F>(
+                simd,
+                &[*self.trial.first.first().unwrap_or(&self.trial.last), self.trial.last],
+                place,
+            );
+            let change = curvature - between::<S, F>(simd, &self.former, place);
+            let moment = modulus.times(curvature - aim * self.rods.curl.load(simd) + change.times(viscosity));
+            (moment * -length, moment.dot(moment) / modulus.0.min(modulus.1).min(modulus.2))
+        } else {
+            (stiffness.times(aim) * length.constant(self.rods.duration), length.constant(0.0))
+        };
+        let stiffness = stiffness * self.rods.firmness.load(simd);
+        let (first, last) = (length.constant(1.0 - place), length.constant(place));
+        sum.stiffness.last = sum.stiffness.last + Matrix::diagonal(stiffness * (last * last));
+        sum.load.last = sum.load.last + load * last;
+        for a in 0..F {
+            sum.stiffness.first[a] = sum.stiffness.first[a] + Matrix::diagonal(stiffness * (first * first));
+            sum.stiffness.first_last[a] =
+                sum.stiffness.first_last[a] + Matrix::diagonal(stiffness * (first * last));
+            sum.load.first[a] = sum.load.first[a] + load * first;
+        }
+        bound
+    }
+
+    /// `pushes` are the forces at points on all of the element, and then those beyond each Gauss point.
+    /// `tension` comes in as the force on all that lies beyond the element, and leaves with the element's.
+    #[inline(always)]
+    pub fn linearise<S: Simd>(
+        &self,
+        simd: S,
+        curves: &impl Curves<S, F>,
+        pushes: &[Vector<Lanes>; 5],
+        tension: &mut Vector<f64x8<S>>,
+    ) -> Linearised<f64x8<S>, F> {
+        let (length, firmness, zero) =
+            (self.length.load(simd), self.rods.firmness.load(simd), f64x8::splat(simd, 0.0));
+        let mut sum = Linearised {
+            stiffness: Stiffness::splat(zero),
+            load: Generalised::splat(zero),
+            pulls: [zero; 4],
+            moment: PointJacobian::splat(zero),
+        };
+        let mut of_moment = if F == 0 {
+            self.add_elasticity(simd, &self.elasticity[0], (1.0, length), &mut sum)
+        } else {
+            zero
+        };
+        for point in (0..QUADRATURE.len()).rev() {
+            let ((place, weight), inertia) = (QUADRATURE[point], &self.inertia[point]);
+            if F > 0 {
+                of_moment =
+                    self.add_elasticity(simd, &self.elasticity[point], (place, length * weight), &mut sum);
+            }
+            let (section, tangent) = curves.section(place);
+            let coasted = self.velocities[point].load(simd) * inertia.coast.load(simd);
+            let target = self.positions[point].load(simd) - self.trial.origin.load(simd)
+                + coasted
+                + inertia.fall.load(simd);
+            let pull = inertia.foundation.load(simd) * length * weight;
+            let force = (target - section.lever) * pull;
+            section.point().add_force(&mut sum.load, force);
+            let beyond = *tension + pushes[point + 1].load(simd);
+            *tension = *tension + force;
+            if self.rods.is_balance {
+                let spring = geometric_stiffness(tangent, beyond + force * length.constant(0.5), of_moment);
+                sum.stiffness.add_torsion_spring(&section, spring * (length * firmness * weight));
+            }
+            if self.rods.may_spin {
+                // Like the geometric stiffness, this inertia against spin only shapes corrections.
+                let spring = (tangent * (pull * firmness * inertia.gyration.load(simd))).outer(tangent);
+                sum.stiffness.add_torsion_spring(&section, spring);
+                (sum.pulls[point], sum.moment) = (pull, sum.moment + section.point().scaled(pull));
+            }
+            sum.stiffness.add_spring(&section.point(), &Isotropic(pull * firmness));
+        }
+        *tension = *tension + pushes[0].load(simd);
+        sum
+    }
+}
+
+/// The value at a `place` on an element, from those at its ends. A helix has only the last.
+#[inline(always)]
+fn between<S: Simd, const F: usize>(
+    simd: S,
+    [first, last]: &[Vector<Lanes>; 2],
+    place: f64,
+) -> Vector<f64x8<S>> {
+    if F == 0 {
+        return last.load(simd);
+    }
+    first.load(simd) + (last.load(simd) - first.load(simd)) * f64x8::splat(simd, place)
+}
+
+/// A positive bound, per length, of the stiffness against rotation that tension and moment give.
+/// It only shapes Newton's corrections, so it moves no solution.
+#[inline(always)]
+fn geometric_stiffness<S: Simd>(
+    tangent: Vector<f64x8<S>>,
+    tension: Vector<f64x8<S>>,
+    of_moment: f64x8<S>,
+) -> Matrix<f64x8<S>> {
+    let taut = tension.dot(tangent).max(0.0);
+    Matrix::diagonal(Vector::splat(taut + of_moment)) - (tangent * taut).outer(tangent)
+}

@@ -1,0 +1,147 @@
+//! Clothoids for the chain solver. Each point keeps its Jacobian, in single precision.
+
+use fearless_simd::{f32x8, f64x8, prelude::*};
+use glam::Vec3A;
+use tress_curves::clothoid::{Jacobians, Series};
+use tress_lanes::{LANES, Real, Singles, Stored, Vector, scatter, widen};
+
+use super::blocks::{Generalised, Placement, PointJacobian, Section};
+use super::geometry::{Curves, Geometry};
+use super::rows::Rows;
+
+pub(super) struct Expansions<S: Simd> {
+    series: Series<f64x8<S>>,
+    zero: f64x8<S>,
+}
+
+impl<S: Simd> Expansions<S> {
+    #[inline(always)]
+    fn sections(&self, fraction: f64x8<S>) -> Section<f64x8<S>, 1> {
+        let lever = self.series.lever(fraction);
+        let Jacobians { turn: [first_turn, turn], shift: [first_shift, shift] } =
+            self.series.jacobians(fraction, lever);
+        Section { lever, turn, shift, first_turn: [first_turn], first_shift: [first_shift] }
+    }
+}
+
+impl<S: Simd> Curves<S, 1> for Expansions<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        let zero = f64x8::splat(simd, 0.0);
+        Self { series: Series::new(zero), zero }
+    }
+
+    #[inline(always)]
+    fn place(&mut self, placement: &Placement<f64x8<S>, 1>, length: f64x8<S>, has_sections: bool) {
+        self.series.expand(placement.frame, [placement.first[0], placement.last], length, has_sections);
+    }
+
+    #[inline(always)]
+    fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>> {
+        self.series.lever(fraction)
+    }
+
+    #[inline(always)]
+    fn section(&self, fraction: f64) -> (Section<f64x8<S>, 1>, Vector<f64x8<S>>) {
+        (self.sections(self.zero.constant(fraction)), self.series.tangent(fraction))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Clothoids {
+    /// Those of all points and of the chosen ones, row by row.
+    all: Vec<PointJacobian<Singles, 1>>,
+    chosen: Vec<PointJacobian<Singles, 1>>,
+    /// The row of each point among all.
+    rows: Vec<u32>,
+}
+
+impl Geometry<1> for Clothoids {
+    type Curves<S: Simd> = Expansions<S>;
+
+    fn reset(&mut self, _: usize, all: &Rows) {
+        self.all.resize_with(all.rows.len(), Default::default);
+        self.rows.resize(all.count + 1, 0);
+        for (row, index) in all.rows.iter().zip(0..) {
+            row.points.iter().for_each(|&point| self.rows[point as usize] = index);
+        }
+    }
+
+    #[inline(always)]
+    fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &Expansions<S>, all: &Rows) {
+        for row in all.of(element) {
+            self.all[row] =
+                curves.sections(widen(all.rows[row].fractions.load(simd))).point().narrow().store();
+        }
+    }
+
+    #[inline(always)]
+    fn choose<S: Simd>(&mut self, _: S, points: &[u32], sprung: &Rows) {
+        self.chosen.clear();
+        self.chosen.resize_with(sprung.rows.len(), Default::default);
+        for (chosen, row) in self.chosen.iter_mut().zip(&sprung.rows) {
+            for lane in 0..LANES {
+                if let Some(&point) = points.get(row.points[lane] as usize) {
+                    chosen.set(lane, &self.all[self.rows[point as usize] as usize].lane(lane));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn jacobians<S: Simd>(&mut self, _: S, element: usize, sprung: &Rows) -> &[PointJacobian<Singles, 1>] {
+        &self.chosen[sprung.of(element)]
+    }
+
+    #[inline(always)]
+    fn add_forces<S: Simd>(
+        &self,
+        simd: S,
+        element: usize,
+        sprung: &Rows,
+        forces: &[Vec3A],
+        mut load: Generalised<f32x8<S>, 1>,
+    ) -> Generalised<f32x8<S>, 1> {
+        for row in sprung.of(element) {
+            self.chosen[row].load(simd).add_force(&mut load, sprung.rows[row].gather(simd, forces));
+        }
+        load
+    }
+
+    #[inline(always)]
+    fn move_chosen<S: Simd>(
+        &self,
+        simd: S,
+        sprung: &Rows,
+        unknowns: &[Generalised<Singles, 1>],
+        displacements: &mut [Vec3A],
+    ) {
+        move_points(simd, (sprung, &self.chosen), unknowns, displacements);
+    }
+
+    #[inline(always)]
+    fn move_all<S: Simd>(
+        &self,
+        simd: S,
+        all: &Rows,
+        unknowns: &[Generalised<Singles, 1>],
+        displacements: &mut [Vec3A],
+    ) {
+        move_points(simd, (all, &self.all), unknowns, displacements);
+    }
+}
+
+#[inline(always)]
+fn move_points<S: Simd>(
+    simd: S,
+    (rows, jacobians): (&Rows, &[PointJacobian<Singles, 1>]),
+    unknowns: &[Generalised<Singles, 1>],
+    displacements: &mut [Vec3A],
+) {
+    for (element, unknowns) in unknowns.iter().enumerate() {
+        let unknowns = unknowns.load(simd);
+        for row in rows.of(element) {
+            scatter(jacobians[row].load(simd).displacement(&unknowns), displacements, &rows.rows[row].points);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! All that the chain solver needs to know of a basis.
+
+use fearless_simd::{f32x8, f64x8, prelude::*};
+use glam::Vec3A;
+use tress_lanes::{Singles, Vector};
+
+use super::blocks::{Generalised, Placement, PointJacobian, Section};
+use super::rows::Rows;
+
+/// One element of each rod of a batch, in registers.
+pub(super) trait Curves<S: Simd, const F: usize> {
+    /// With no elements yet.
+    fn new(simd: S) -> Self;
+
+    /// Becomes other elements. Without `has_sections`, only [`lever`](Self::lever) may be asked of them.
+    fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, has_sections: bool);
+
+    /// From their starts to the points at some fractions of them.
+    fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>>;
+
+    /// The section at a fraction of each, and its tangent.
+    fn section(&self, fraction: f64) -> (Section<f64x8<S>, F>, Vector<f64x8<S>>);
+}
+
+/// A basis, and what it keeps of the points at which forces act. `all` are the rows of all of those, and `sprung` the
+/// rows of the ones that have been [chosen](Self::choose).
+pub(super) trait Geometry<const F: usize>: Default {
+    type Curves<S: Simd>: Curves<S, F>;
+
+    /// Makes room for so many elements, and for these points.
+    fn reset(&mut self, elements: usize, all: &Rows);
+
+    /// Keeps what the points on one element need.
+    fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &Self::Curves<S>, all: &Rows);
+
+    /// Prepares for forces and springs at some `points`.
+    fn choose<S: Simd>(&mut self, simd: S, points: &[u32], sprung: &Rows);
+
+    /// Those of the chosen points on an element, row by row.
+    fn jacobians<S: Simd>(&mut self, simd: S, element: usize, sprung: &Rows) -> &[PointJacobian<Singles, F>];
+
+    /// An element's `load`, with a force at each chosen point.
+    fn add_forces<S: Simd>(
+        &self,
+        simd: S,
+        element: usize,
+        sprung: &Rows,
+        forces: &[Vec3A],
+        load: Generalised<f32x8<S>, F>,
+    ) -> Generalised<f32x8<S>, F>;
+
+    /// Finds the displacements of the chosen points, from each element's unknowns.
+    fn move_chosen<S: Simd>(
+        &self,
+        simd: S,
+        sprung: &Rows,
+        unknowns: &[Generalised<Singles, F>],
+        displacements: &mut [Vec3A],
+    );
+
+    /// The same for all points.
+    fn move_all<S: Simd>(
+        &self,
+        simd: S,
+        all: &Rows,
+        unknowns: &[Generalised<Singles, F>],
+        displacements: &mut [Vec3A],
+    );
+}

@@ -1,0 +1,210 @@
+//! Helices for the chain solver.
+//!
+//! On a helix whose start has the tangent t and which turns by the vector w, the point at a fraction u is
+//! at the lever u t + u²f₂ w × t + u³f₃ w × (w × t). So its displacement is a sum of six vectors that belong
+//! to the element, with [weights](weights) that depend on u alone, and no Jacobian has to be stored.
+
+use fearless_simd::{f32x8, f64x8, prelude::*};
+use glam::Vec3A;
+use tress_curves::helix::{Arc, weights};
+use tress_lanes::{Real, Singles, Stored, Vector, scatter};
+
+use super::blocks::{Generalised, Placement, PointJacobian, Section, Spine};
+use super::geometry::{Curves, Geometry};
+use super::rows::Rows;
+
+pub(super) struct Arcs<S: Simd> {
+    placement: Placement<f64x8<S>, 0>,
+    length: f64x8<S>,
+    spine: Spine<f64x8<S>, 0>,
+}
+
+impl<S: Simd> Curves<S, 0> for Arcs<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        let zero = f64x8::splat(simd, 0.0);
+        Self { placement: Placement::splat(zero), length: zero, spine: Spine::splat(zero) }
+    }
+
+    #[inline(always)]
+    fn place(&mut self, placement: &Placement<f64x8<S>, 0>, length: f64x8<S>, _: bool) {
+        let axes = placement.frame * length;
+        let turn = axes.apply(placement.last);
+        let bend = turn.cross(axes.0);
+        *self =
+            Self { placement: *placement, length, spine: Spine { axes, turn, bend, coil: turn.cross(bend) } };
+    }
+
+    #[inline(always)]
+    fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>> {
+        let Spine { axes, turn, bend, coil } = self.spine;
+        let [u, second, third, ..] = weights(turn.dot(turn), fraction);
+        axes.0 * u + bend * second + coil * third
+    }
+
+    #[inline(always)]
+    fn section(&self, fraction: f64) -> (Section<f64x8<S>, 0>, Vector<f64x8<S>>) {
+        let (frame, arc) = (self.placement.frame, Arc::new(self.placement.last, self.length * fraction));
+        let (turn, shift) = (frame.product(arc.rotation_jacobian()), frame.product(arc.position_jacobian()));
+        let section =
+            Section { lever: frame.apply(arc.position()), turn, shift, first_turn: [], first_shift: [] };
+        (section, frame.apply(arc.tangent()))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Helices {
+    spines: Vec<Spine<Singles, 0>>,
+    /// Those of each row of chosen points, but for its fractions.
+    weights: Vec<[Singles; 4]>,
+    jacobians: Vec<PointJacobian<Singles, 0>>,
+}
+
+impl Helices {
+    #[inline(always)]
+    fn weights<S: Simd>(&self, simd: S, sprung: &Rows, row: usize) -> [f32x8<S>; 5] {
+        let [a, b, c, d] = &self.weights[row];
+        [sprung.rows[row].fractions.load(simd), a.load(simd), b.load(simd), c.load(simd), d.load(simd)]
+    }
+}
+
+impl Geometry<0> for Helices {
+    type Curves<S: Simd> = Arcs<S>;
+
+    fn reset(&mut self, elements: usize, _: &Rows) {
+        self.spines.resize_with(elements, Default::default);
+    }
+
+    #[inline(always)]
+    fn keep<S: Simd>(&mut self, _: S, element: usize, arcs: &Arcs<S>, _: &Rows) {
+        self.spines[element] = arcs.spine.narrow().store();
+    }
+
+    #[inline(always)]
+    fn choose<S: Simd>(&mut self, simd: S, _: &[u32], sprung: &Rows) {
+        self.weights.clear();
+        for (element, spine) in self.spines.iter().enumerate() {
+            let turn = spine.turn.load(simd);
+            let squared_turn = turn.dot(turn);
+            for row in &sprung.rows[sprung.of(element)] {
+                let [_, a, b, c, d] = weights(squared_turn, row.fractions.load(simd));
+                self.weights.push([Singles(*a), Singles(*b), Singles(*c), Singles(*d)]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn jacobians<S: Simd>(&mut self, simd: S, element: usize, sprung: &Rows) -> &[PointJacobian<Singles, 0>] {
+        let Spine { axes, turn, bend: b, coil: n } = self.spines[element].load(simd);
+        // The terms of S, each of which has its weight.
+        let (t, swing) = (axes.0, -axes.0.cross_columns(axes));
+        let (sway, tightening) =
+            (turn.cross_columns(swing) - b.cross_columns(axes), axes.apply_transposed(turn));
+        self.jacobians.clear();
+        for row in sprung.of(element) {
+            let [u, second, third, fourth, fifth] = self.weights(simd, sprung, row);
+            let lever = t * u + b * second + n * third;
+            let shift = swing * second + sway * third + (b * fourth + n * fifth).outer(tightening);
+            self.jacobians.push(PointJacobian { lever, shift, first_shift: [] }.store());
+        }
+        &self.jacobians
+    }
+
+    #[inline(always)]
+    fn add_forces<S: Simd>(
+        &self,
+        simd: S,
+        element: usize,
+        sprung: &Rows,
+        forces: &[Vec3A],
+        load: Generalised<f32x8<S>, 0>,
+    ) -> Generalised<f32x8<S>, 0> {
+        if sprung.of(element).is_empty() {
+            return load;
+        }
+        let mut sums = [Vector::splat(f32x8::splat(simd, 0.0)); 6];
+        for row in sprung.of(element) {
+            let (force, weights) = (sprung.rows[row].gather(simd, forces), self.weights(simd, sprung, row));
+            sums[0] = sums[0] + force;
+            for term in 0..5 {
+                sums[term + 1] = sums[term + 1] + force * weights[term];
+            }
+        }
+        let Spine { axes, turn, bend: b, coil: n } = self.spines[element].load(simd);
+        let (t, [force, first, second, third, fourth, fifth]) = (axes.0, sums);
+        let bending =
+            t.cross(second + third.cross(turn)) + b.cross(third) + turn * (b.dot(fourth) + n.dot(fifth));
+        Generalised {
+            rotation: load.rotation + t.cross(first) + b.cross(second) + n.cross(third),
+            position: load.position + force,
+            last: load.last + axes.apply_transposed(bending),
+            first: [],
+        }
+    }
+
+    #[inline(always)]
+    fn move_chosen<S: Simd>(
+        &self,
+        simd: S,
+        sprung: &Rows,
+        unknowns: &[Generalised<Singles, 0>],
+        displacements: &mut [Vec3A],
+    ) {
+        for (element, unknowns) in unknowns.iter().enumerate() {
+            if !sprung.of(element).is_empty() {
+                let motion = motion(&self.spines[element].load(simd), unknowns.load(simd));
+                for row in sprung.of(element) {
+                    scatter(
+                        weighted(&motion, self.weights(simd, sprung, row)),
+                        displacements,
+                        &sprung.rows[row].points,
+                    );
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn move_all<S: Simd>(
+        &self,
+        simd: S,
+        all: &Rows,
+        unknowns: &[Generalised<Singles, 0>],
+        displacements: &mut [Vec3A],
+    ) {
+        for (element, unknowns) in unknowns.iter().enumerate() {
+            let spine = self.spines[element].load(simd);
+            let (motion, squared_turn) = (motion(&spine, unknowns.load(simd)), spine.turn.dot(spine.turn));
+            for row in &all.rows[all.of(element)] {
+                scatter(
+                    weighted(&motion, weights(squared_turn, row.fractions.load(simd))),
+                    displacements,
+                    &row.points,
+                );
+            }
+        }
+    }
+}
+
+/// The six vectors whose weighted sum is a point's displacement.
+#[inline(always)]
+fn motion<T: Real>(
+    spine: &Spine<T, 0>,
+    Generalised { rotation, position, last, .. }: Generalised<T, 0>,
+) -> [Vector<T>; 6] {
+    let (t, b, n, change) = (spine.axes.0, spine.bend, spine.coil, spine.axes.apply(last));
+    let (swing, tightening) = (change.cross(t), spine.turn.dot(change));
+    [
+        position,
+        rotation.cross(t),
+        rotation.cross(b) + swing,
+        rotation.cross(n) + change.cross(b) + spine.turn.cross(swing),
+        b * tightening,
+        n * tightening,
+    ]
+}
+
+#[inline(always)]
+fn weighted<T: Real>(motion: &[Vector<T>; 6], [u, a, b, c, d]: [T; 5]) -> Vector<T> {
+    (motion[0] + motion[1] * u) + (motion[2] * a + motion[3] * b) + (motion[4] * c + motion[5] * d)
+}

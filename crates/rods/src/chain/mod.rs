@@ -1,0 +1,134 @@
+//! The chain solver: lone rods of helices or clothoids, with any root, taper or load, one to a vector lane.
+
+mod assemble;
+mod blocks;
+mod clothoids;
+mod geometry;
+mod helices;
+mod loads;
+mod recursion;
+mod rows;
+mod solver;
+mod system;
+
+use glam::{DVec3, Vec3, Vec3A};
+use tress_curves::{Basis, Pose};
+use tress_lanes::{LANES, Uniaxial};
+
+use crate::{Goal, Rod, Step, Support};
+use clothoids::Clothoids;
+use helices::Helices;
+use solver::Solver;
+
+pub use rows::Site;
+
+/// What the rods of a batch must have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Class {
+    basis: Basis,
+    elements: usize,
+    support: Support,
+}
+
+impl Class {
+    /// `None` for a rod that needs the general solver even when it is alone.
+    pub fn of(rod: &Rod) -> Option<Self> {
+        let (basis, rigging) = (rod.model.basis, &rod.model.rigging);
+        let is_chain =
+            basis != Basis::Segment && !rigging.planar && !rigging.closed && rigging.constraints.is_empty();
+        is_chain.then_some(Self { basis, elements: rod.elements(), support: rigging.support })
+    }
+}
+
+/// Scratch memory for one Newton correction: [`reset`](Self::reset), [`linearise`](Self::linearise),
+/// [`factor`](Self::factor), [`respond`](Self::respond), [`correct`](Self::correct).
+#[derive(Debug, Default)]
+pub struct Batch {
+    basis: Basis,
+    helices: Solver<Helices, 0>,
+    clothoids: Solver<Clothoids, 1>,
+}
+
+/// Calls the solver of the batch's basis.
+macro_rules! on_basis {
+    ($batch:ident . $($call:tt)*) => {
+        if $batch.basis == Basis::Helix { $batch.helices.$($call)* } else { $batch.clothoids.$($call)* }
+    };
+}
+
+impl Batch {
+    /// How many rods fit.
+    pub const CAPACITY: usize = LANES;
+
+    /// Spare lanes repeat the rods, so that their arithmetic stays finite.
+    pub fn lanes<'a>(rods: impl Iterator<Item = &'a Rod> + Clone) -> [&'a Rod; LANES] {
+        let mut repeated = rods.cycle();
+        std::array::from_fn(|_| repeated.next().expect("a batch has a rod"))
+    }
+
+    /// Makes room for rods of a class, whose supports stay where they are.
+    pub fn reset(&mut self, class: Class) {
+        self.basis = class.basis;
+        on_basis!(self.reset(class.support, class.elements))
+    }
+
+    /// Lets the correction carry the root of `rod` to `target`, as far as its support holds it.
+    pub fn move_root(&mut self, lane: usize, rod: &Rod, target: &Pose) {
+        on_basis!(self.move_root(lane, rod, target))
+    }
+
+    /// Builds the systems. Forces will act at some `sites`, which are numbered in this order. It tells `visit` each one's
+    /// number, its trial position, and how far that is from its start. Spare lanes tell of a point one past the last.
+    pub fn linearise(
+        &mut self,
+        rods: &[&Rod; LANES],
+        sites: &[Site],
+        step: &Step,
+        goal: Goal,
+        visit: impl FnMut(usize, DVec3, Vec3),
+    ) {
+        on_basis!(self.linearise(rods, sites, step, goal, visit))
+    }
+
+    /// Holds some points back from this correction with springs.
+    pub fn restrain(&mut self, points: &[u32], springs: &[Uniaxial]) {
+        on_basis!(self.restrain(points, springs))
+    }
+
+    /// Adds a force at a point to its rod's own loads.
+    pub fn load(&mut self, point: u32, force: DVec3) {
+        on_basis!(self.load(point, force))
+    }
+
+    /// Factors the systems with a spring at each of some `points`.
+    pub fn factor(&mut self, points: &[u32], springs: &[Uniaxial]) {
+        on_basis!(self.factor(points, springs))
+    }
+
+    /// Solves for the correction under the rods' own loads and a force at each point with a spring, and
+    /// puts each point's displacement in the place of its force.
+    pub fn respond(&mut self, exchange: &mut Vec<Vec3A>) {
+        on_basis!(self.respond(exchange))
+    }
+
+    /// How far the last solution moves each point.
+    pub fn displacements(&mut self, displacements: &mut Vec<Vec3A>) {
+        on_basis!(self.displacements(displacements))
+    }
+
+    /// Which rod a point is on.
+    pub fn lane_of(&self, point: u32) -> usize {
+        on_basis!(self.lane_of(point))
+    }
+
+    /// The largest rotation that the last solution asks of a rod. Without a clamp, its spin does not count.
+    pub fn residual(&self, lane: usize, rod: &Rod) -> f64 {
+        on_basis!(self.residual(lane, rod))
+    }
+
+    /// Applies the last solution to the trial shape of `rod`, whose support is at `root`. Returns the
+    /// largest rotation that the solution asked for; if that is not finite, the rod is left alone.
+    pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
+        on_basis!(self.correct(lane, rod, root))
+    }
+}

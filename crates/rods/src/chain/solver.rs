@@ -1,0 +1,339 @@
+//! The linear systems of up to eight rods of one class, one rod to a vector lane.
+
+use fearless_simd::{dispatch, f32x8, f64x8, prelude::*};
+use glam::{DMat3, DVec3, Vec3, Vec3A};
+use tress_curves::Pose;
+use tress_lanes::{LANES, Lanes, Matrix, Singles, Stored, Uniaxial, Vector, level, widen};
+
+use super::assemble::Element;
+use super::blocks::{Directed, Placement, PointJacobian, Section, StartStiffness, Stiffness};
+use super::geometry::{Curves, Geometry};
+use super::loads::ElementLoad;
+use super::recursion;
+use super::rows::{Point, Rows, Site};
+use super::system::System;
+use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
+
+#[derive(Debug, Default)]
+pub(super) struct Solver<G, const F: usize> {
+    support: Support,
+    /// How many joints come ahead of the elements. Each has no length, and three unknowns: the displacement of a free
+    /// root, the rotation of one that is not clamped, and a clothoid's curvature at the root.
+    lead: usize,
+    /// The rotation and the displacement that the supports give the roots.
+    root: [Vector<Lanes>; 2],
+    points: Vec<Point>,
+    all: Rows,
+    /// The points that forces act on.
+    sprung: Rows,
+    geometry: G,
+    /// Joint by joint.
+    stiffnesses: Vec<Stiffness<Lanes, F>>,
+    /// For free rods, element by element: the pulls on its Gauss points, and the sum of their Jacobians times those.
+    masses: Vec<([Lanes; 4], PointJacobian<Lanes, F>)>,
+    double: System<Lanes, F>,
+    /// For solves with forces at points. Those are many, and their forces have single precision anyway.
+    single: System<Singles, F>,
+}
+
+impl<G: Geometry<F>, const F: usize> Solver<G, F> {
+    pub fn reset(&mut self, support: Support, elements: usize) {
+        let [zero, one] = [DMat3::ZERO, DMat3::IDENTITY].map(Matrix::from);
+        let freedoms = [
+            (support == Support::Free, zero, one),
+            (support != Support::Clamped, one, zero),
+            (F > 0, zero, zero),
+        ];
+        let freedoms = freedoms.into_iter().filter(|freedom| freedom.0);
+        (self.support, self.lead, self.root) = (support, freedoms.clone().count(), Default::default());
+        self.stiffnesses.resize_with(self.lead + elements, Default::default);
+        self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
+        self.double.resize(self.lead + elements);
+        self.single.resize(self.lead + elements);
+        for (joint, (_, turn, shift)) in freedoms.enumerate() {
+            (self.stiffnesses[joint], self.double.loads[joint]) = Default::default();
+            (0..LANES).for_each(|lane| {
+                self.double.ends[joint].set(lane, &Section { turn, shift, ..Section::default() })
+            });
+        }
+    }
+
+    fn elements(&self) -> usize {
+        self.stiffnesses.len() - self.lead
+    }
+
+    /// Whether the last factorisation has single precision. That would lose the little that resists the spin of a rod
+    /// with no clamp.
+    fn is_single(&self) -> bool {
+        self.sprung.count > 0 && self.support == Support::Clamped
+    }
+
+    pub fn move_root(&mut self, lane: usize, rod: &Rod, target: &Pose) {
+        let root = rod.trial().root();
+        let target = self.support.hold(&root, target);
+        self.root[0].set(lane, target.rotation_from(&root));
+        self.root[1].set(lane, target.position - root.position);
+    }
+
+    pub fn linearise(
+        &mut self,
+        rods: &[&Rod; LANES],
+        sites: &[Site],
+        step: &Step,
+        goal: Goal,
+        mut visit: impl FnMut(usize, DVec3, Vec3),
+    ) {
+        self.points.clear();
+        self.points.extend(sites.iter().map(|site| Point::new(rods[site.lane as usize], site)));
+        self.all.arrange(self.elements(), self.points.iter().copied());
+        self.geometry.reset(self.elements(), &self.all);
+        let forces = Vec::from_iter(sites.iter().map(|site| site.expected.into()).chain([Vec3A::ZERO]));
+        let mut loads = if goal == Goal::Predictor { Vec::new() } else { ElementLoad::all(rods, step.end) };
+        let (mut input, mut former) = (Element::new(rods, step, goal), Placement::<Lanes, F>::default());
+        dispatch!(level(), simd => {
+            let (mut start, mut trial) = (G::Curves::new(simd), G::Curves::new(simd));
+            let mut tension = Vector::splat(f64x8::splat(simd, 0.0));
+            for element in (0..self.elements()).rev() {
+                for (lane, rod) in rods.iter().enumerate() {
+                    input.gather(lane, rod, element, step);
+                }
+                trial.place(&input.trial.load(simd), input.length.load(simd), true);
+                self.geometry.keep(simd, element, &trial, &self.all);
+                if !self.all.of(element).is_empty() {
+                    for (lane, rod) in rods.iter().enumerate() {
+                        former.gather(lane, rod.start(), element);
+                    }
+                    start.place(&former.load(simd), input.length.load(simd), false);
+                    self.visit_points(simd, element, [(&former, &start), (&input.trial, &trial)], &mut visit);
+                }
+                let (joint, mut pushes) = (self.lead + element, self.all.sum_beyond(simd, element, &forces));
+                let own = loads.split_off(loads.partition_point(|load| load.element < element));
+                own.iter().for_each(|load| load.push(&mut pushes));
+                let sum = input.linearise(simd, &trial, &pushes, &mut tension);
+                (self.stiffnesses[joint], self.double.loads[joint]) = (sum.stiffness.store(), sum.load.store());
+                self.double.ends[joint] = trial.section(1.0).0.store();
+                if let Some(masses) = self.masses.get_mut(element) {
+                    let [a, b, c, d] = sum.pulls;
+                    *masses = ([Lanes(*a), Lanes(*b), Lanes(*c), Lanes(*d)], sum.moment.store());
+                }
+                own.iter().for_each(|load| load.add_to(rods, &mut self.double.loads[joint]));
+            }
+        });
+    }
+
+    /// Tells `visit` each point's number, its place on the second shape, and its way there from the first.
+    #[inline(always)]
+    fn visit_points<S: Simd>(
+        &self,
+        simd: S,
+        element: usize,
+        [start, end]: [(&Placement<Lanes, F>, &G::Curves<S>); 2],
+        visit: &mut impl FnMut(usize, DVec3, Vec3),
+    ) {
+        for row in &self.all.rows[self.all.of(element)] {
+            let fraction = widen(row.fractions.load(simd));
+            let position = end.0.origin.load(simd) + end.1.lever(fraction);
+            let Vector(x, y, z) = (position - (start.0.origin.load(simd) + start.1.lever(fraction))).narrow();
+            let position = position.store();
+            for lane in 0..LANES {
+                visit(
+                    row.points[lane] as usize,
+                    position.lane(lane).into(),
+                    Vec3::new(x[lane], y[lane], z[lane]),
+                );
+            }
+        }
+    }
+
+    /// Chooses the points that springs or forces are given for.
+    fn choose(&mut self, points: &[u32]) {
+        self.sprung.arrange(self.elements(), points.iter().map(|&point| self.points[point as usize]));
+        if !points.is_empty() {
+            dispatch!(level(), simd => self.geometry.choose(simd, points, &self.sprung));
+        }
+    }
+
+    /// A joint's stiffness with a spring at each chosen point.
+    #[inline(always)]
+    fn with_springs<S: Simd>(
+        &mut self,
+        simd: S,
+        joint: usize,
+        springs: &[Uniaxial],
+    ) -> Stiffness<f64x8<S>, F> {
+        if joint < self.lead || self.sprung.of(joint - self.lead).is_empty() {
+            return self.stiffnesses[joint].load(simd);
+        }
+        let (element, is_single) = (joint - self.lead, self.is_single());
+        let points = self
+            .geometry
+            .jacobians(simd, element, &self.sprung)
+            .iter()
+            .zip(&self.sprung.rows[self.sprung.of(element)]);
+        if is_single {
+            let mut sum = Stiffness::splat(f32x8::splat(simd, 0.0));
+            for (point, row) in points {
+                sum.add_spring(&point.load(simd), &row.springs(simd, springs));
+            }
+            return self.stiffnesses[joint].load(simd) + sum.mirrored().widen();
+        }
+        let mut sum = self.stiffnesses[joint].load(simd);
+        for (point, row) in points {
+            let Directed { axis, axial, transverse } = row.springs(simd, springs);
+            let spring = Directed { axis: axis.widen(), axial: widen(axial), transverse: widen(transverse) };
+            sum.add_spring(&point.load(simd).widen(), &spring);
+        }
+        sum
+    }
+
+    pub fn restrain(&mut self, points: &[u32], springs: &[Uniaxial]) {
+        self.choose(points);
+        dispatch!(level(), simd => {
+            for joint in self.lead..self.stiffnesses.len() {
+                self.stiffnesses[joint] = self.with_springs(simd, joint, springs).store();
+            }
+        });
+    }
+
+    pub fn load(&mut self, point: u32, force: DVec3) {
+        self.choose(&[point]);
+        self.add_forces(&[force.as_vec3a(), Vec3A::ZERO]);
+        std::mem::swap(&mut self.double.loads, &mut self.double.unknowns);
+    }
+
+    /// Puts the rods' own loads and a force at each chosen point in the place of the unknowns of double precision.
+    fn add_forces(&mut self, forces: &[Vec3A]) {
+        self.double.unknowns.copy_from_slice(&self.double.loads);
+        dispatch!(level(), simd => {
+            for (element, load) in self.double.unknowns[self.lead..].iter_mut().enumerate() {
+                if !self.sprung.of(element).is_empty() {
+                    let mut sum = load.load(simd);
+                    let rows = &self.sprung.rows[self.sprung.of(element)];
+                    for (point, row) in self.geometry.jacobians(simd, element, &self.sprung).iter().zip(rows) {
+                        point.load(simd).widen().add_force(&mut sum, row.gather(simd, forces).widen());
+                    }
+                    *load = sum.store();
+                }
+            }
+        });
+    }
+
+    pub fn factor(&mut self, points: &[u32], springs: &[Uniaxial]) {
+        self.choose(points);
+        dispatch!(level(), simd => {
+            let mut beyond = StartStiffness::splat(f64x8::splat(simd, 0.0));
+            for joint in (0..self.stiffnesses.len()).rev() {
+                let (own, end) = (self.with_springs(simd, joint, springs), self.double.ends[joint].load(simd));
+                let pivot = recursion::eliminate(own, &end, &mut beyond);
+                if self.is_single() {
+                    self.single.pivots[joint] = pivot.narrow().store();
+                    self.single.ends[joint] = end.narrow().store();
+                    self.single.loads[joint] = self.double.loads[joint].load(simd).narrow().store();
+                } else {
+                    self.double.pivots[joint] = pivot.store();
+                }
+            }
+        });
+    }
+
+    pub fn respond(&mut self, exchange: &mut Vec<Vec3A>) {
+        // Spare lanes read and write one place more.
+        exchange.push(Vec3A::ZERO);
+        if self.is_single() {
+            self.respond_in_single(exchange);
+        } else {
+            self.respond_in_double(exchange);
+        }
+        exchange.pop();
+    }
+
+    fn respond_in_single(&mut self, exchange: &mut [Vec3A]) {
+        let (System { ends, loads, pivots, unknowns }, lead) = (&mut self.single, self.lead);
+        unknowns[..lead].copy_from_slice(&loads[..lead]);
+        dispatch!(level(), simd => {
+            for (element, (unknowns, own)) in unknowns[lead..].iter_mut().zip(&loads[lead..]).enumerate() {
+                *unknowns = self.geometry.add_forces(simd, element, &self.sprung, exchange, own.load(simd)).store();
+            }
+            let root = [self.root[0].load(simd).narrow().store(), self.root[1].load(simd).narrow().store()];
+            recursion::solve(simd, ends, pivots, &root, unknowns);
+            self.geometry.move_chosen(simd, &self.sprung, &unknowns[lead..], exchange);
+        });
+    }
+
+    fn respond_in_double(&mut self, exchange: &mut [Vec3A]) {
+        self.add_forces(exchange);
+        let System { ends, pivots, unknowns, .. } = &mut self.double;
+        dispatch!(level(), simd => {
+            recursion::solve(simd, ends, pivots, &self.root, unknowns);
+            if !self.points.is_empty() {
+                for (single, double) in self.single.unknowns.iter_mut().zip(&*unknowns) {
+                    *single = double.load(simd).narrow().store();
+                }
+                self.geometry.move_chosen(simd, &self.sprung, &self.single.unknowns[self.lead..], exchange);
+            }
+        });
+    }
+
+    pub fn displacements(&mut self, displacements: &mut Vec<Vec3A>) {
+        displacements.resize(self.points.len() + 1, Vec3A::ZERO);
+        if !self.points.is_empty() {
+            let unknowns = &self.single.unknowns[self.lead..];
+            dispatch!(level(), simd => self.geometry.move_all(simd, &self.all, unknowns, displacements));
+        }
+        displacements.pop();
+    }
+
+    pub fn lane_of(&self, point: u32) -> usize {
+        self.points[point as usize].lane()
+    }
+
+    fn largest_rotation(&self, lane: usize, rod: &Rod, has_spin: bool) -> f64 {
+        if self.is_single() {
+            self.single.largest_rotation(lane, rod.trial(), has_spin)
+        } else {
+            self.double.largest_rotation(lane, rod.trial(), has_spin)
+        }
+    }
+
+    pub fn residual(&self, lane: usize, rod: &Rod) -> f64 {
+        self.largest_rotation(lane, rod, self.support == Support::Clamped)
+    }
+
+    pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
+        let rotation = self.largest_rotation(lane, rod, true);
+        if !rotation.is_finite() {
+            return rotation;
+        }
+        let share = (TRUSTED_ROTATION / rotation).min(1.0);
+        let planned = (self.support == Support::Free).then(|| self.planned_centre(lane, rod, share));
+        if self.is_single() {
+            self.single.reshape(lane, &mut rod.trajectory.trial, (self.support, root), share);
+        } else {
+            self.double.reshape(lane, &mut rod.trajectory.trial, (self.support, root), share);
+        }
+        // A free rod's centre of mass goes where the linear step has it. Its errors of second order would add up.
+        if let Some((planned, total)) = planned {
+            let mut reached = DVec3::ZERO;
+            for (element, (pulls, _)) in self.masses.iter().enumerate() {
+                let points = rod.model.mass_points(rod.trial(), element).into_iter().zip(pulls);
+                reached += points.map(|(point, pull)| pull.0[lane] * point).sum::<DVec3>();
+            }
+            rod.trajectory.trial.translate((planned - reached) / total);
+        }
+        rotation
+    }
+
+    /// The sum of the Gauss points after a `share` of the linear step, each times its pull; and the sum of the pulls.
+    fn planned_centre(&self, lane: usize, rod: &Rod, share: f64) -> (DVec3, f64) {
+        let (mut sum, mut total) = (DVec3::ZERO, 0.0);
+        for (element, (pulls, moment)) in self.masses.iter().enumerate() {
+            let pull: f64 = pulls.iter().map(|pull| pull.0[lane]).sum();
+            let centre = moment.lane(lane).scaled(pull.recip());
+            let moved = centre.displacement(&self.double.unknowns[self.lead + element].lane(lane));
+            sum += pull
+                * (rod.trial().elements()[element].0.position + DVec3::from(centre.lever + moved * share));
+            total += pull;
+        }
+        (sum, total)
+    }
+}

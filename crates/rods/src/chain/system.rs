@@ -1,0 +1,95 @@
+//! The factored systems of a batch in one precision, and how their solution reshapes a rod.
+
+use glam::DVec3;
+use tress_curves::{Chain, Pose};
+use tress_lanes::{Stored, Vector};
+
+use super::blocks::{Generalised, Pivot, Section};
+use crate::{Support, TRUSTED_ROTATION};
+
+/// Each list goes joint by joint: first those that a root is free in, and then one for each element.
+#[derive(Debug, Default)]
+pub(super) struct System<T: Copy + Default, const F: usize> {
+    pub ends: Vec<Section<T, F>>,
+    pub loads: Vec<Generalised<T, F>>,
+    pub pivots: Vec<Pivot<T, F>>,
+    pub unknowns: Vec<Generalised<T, F>>,
+}
+
+impl<T: Stored, const F: usize> System<T, F> {
+    pub fn resize(&mut self, joints: usize) {
+        self.ends.resize_with(joints, Default::default);
+        self.loads.resize_with(joints, Default::default);
+        self.pivots.resize_with(joints, Default::default);
+        self.unknowns.resize_with(joints, Default::default);
+    }
+
+    /// Applies a `share` of the solution to a shape, whose root goes to `target` as far as its support holds it.
+    ///
+    /// Adding b to each curvature would swing the far end by errors of second order. So each element answers, through
+    /// its pivot, the pose that its start really reaches.
+    pub fn reshape(&self, lane: usize, shape: &mut Chain, (support, target): (Support, Pose), share: f64) {
+        let (first, old_root) = (self.ends.len() - shape.elements().len(), shape.root());
+        let change = |joint: usize, [before, after]: [&Pose; 2], inherited: DVec3, length: f64| {
+            let (planned, pivot) = (&self.unknowns[joint], &self.pivots[joint]);
+            let turned = Vector::from(after.rotation_from(before)) - planned.rotation.lane(lane) * share;
+            let moved = Vector::from(after.position - before.position) - planned.position.lane(lane) * share;
+            let mut answer =
+                pivot.by_rotation.lane(lane).apply(turned) + pivot.by_position.lane(lane).apply(moved);
+            for a in 0..F {
+                answer = answer
+                    + pivot.by_first[a]
+                        .lane(lane)
+                        .apply(Vector::from(inherited) - planned.first[a].lane(lane) * share);
+            }
+            // Far from the plan, the linear answer would feed on its own errors.
+            [
+                DVec3::from(planned.last.lane(lane)) * share,
+                DVec3::from(answer).clamp_length_max(TRUSTED_ROTATION / length),
+            ]
+        };
+        let root = if support == Support::Clamped {
+            target
+        } else {
+            let Generalised { rotation, position, .. } = self.unknowns[first].lane(lane);
+            support.hold(&old_root.moved((rotation * share).into(), (position * share).into()), &target)
+        };
+        let (partition, mut inherited) = (shape.partition().clone(), DVec3::ZERO);
+        if F > 0 {
+            let [planned, answer] = change(first - 1, [&old_root, &root], inherited, partition.length_of(0));
+            inherited = planned - answer;
+            shape.set_first(shape.ends(0)[0] + inherited);
+        }
+        shape.reshape(root, |element, before, last, after| {
+            let [planned, answer] =
+                change(first + element, [before, after], inherited, partition.length_of(element));
+            inherited = planned - answer;
+            last + planned - answer
+        });
+    }
+
+    /// The largest rotation that the solution asks of a section of a shape, or NaN. Unless `has_spin`, that leaves out
+    /// each element's turn about its own tangent, which moves no mass.
+    pub fn largest_rotation(&self, lane: usize, shape: &Chain, has_spin: bool) -> f64 {
+        let (first, mut largest) = (self.ends.len() - shape.elements().len(), 0.0f64);
+        for (element, (unknowns, end)) in self.unknowns.iter().zip(&self.ends).skip(first).enumerate() {
+            let unknowns = unknowns.lane(lane);
+            let mut rotation = end.lane(lane).rotation(&unknowns);
+            if !has_spin {
+                let tangent = Vector::from(shape.elements()[element].0.frame.x_axis);
+                rotation = rotation - tangent * tangent.dot(unknowns.rotation);
+            }
+            let squared = rotation.dot(rotation);
+            if squared.is_nan() {
+                return f64::NAN;
+            }
+            largest = largest.max(squared);
+            for a in 0..F {
+                // Opposite changes at a clothoid's ends turn its middle alone.
+                let middle = (unknowns.first[a] - unknowns.last) * (0.125 * shape.element_length(element));
+                largest = largest.max(middle.dot(middle));
+            }
+        }
+        largest.sqrt()
+    }
+}

@@ -1,0 +1,152 @@
+//! A body in the course of a step: its shapes, and the motion of the points that carry its mass.
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use tress_curves::{Basis, Chain, Pose};
+
+use crate::{History, STEPS_AFTER_IMPACT, Step};
+
+/// All that a checkpoint holds of a rod, or of a rigid body, whose axis is one straight element.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BodyState {
+    /// The pose at the root.
+    pub root: Pose,
+    /// κ, in its basis.
+    pub curvature: Vec<DVec3>,
+    /// κ̇.
+    pub rate: Vec<DVec3>,
+    /// The velocities of the points that carry each element's mass. A segment has two.
+    pub velocity: Vec<[DVec3; 4]>,
+}
+
+impl BodyState {
+    /// A body that does not move.
+    pub fn at_rest(basis: Basis, root: Pose, curvature: Vec<DVec3>) -> Self {
+        let (values, elements) = (curvature.len(), curvature.len() - basis.values(0));
+        Self { root, curvature, rate: vec![DVec3::ZERO; values], velocity: vec![[DVec3::ZERO; 4]; elements] }
+    }
+
+    /// Whether it is finite, and has the elements of `shape`.
+    pub fn fits(&self, shape: &Chain) -> bool {
+        let mut values = self.curvature.iter().chain(&self.rate).chain(self.velocity.iter().flatten());
+        [self.curvature.len(), self.rate.len(), shape.basis().values(self.velocity.len())]
+            == [shape.basis().values(shape.elements().len()); 3]
+            && values.all(|value| value.is_finite())
+    }
+}
+
+/// What rods and rigid bodies have in common.
+#[derive(Clone, Debug)]
+pub struct Trajectory {
+    pub(crate) start: Chain,
+    pub(crate) trial: Chain,
+    /// Of the points that carry each element's mass, at the step's start.
+    pub(crate) position: Vec<[DVec3; 4]>,
+    pub(crate) velocity: Vec<[DVec3; 4]>,
+    /// Its last step, if it is integrated by BDF2.
+    pub history: Option<History>,
+    /// That of the [`History`] in the present step, or 0 for backward Euler.
+    pub(crate) lead: f64,
+    /// Whether it has run into something in the present step.
+    has_impact: bool,
+    /// Levenberg and Marquardt's λ: it resists a damped correction 1 + λ times as stiffly.
+    pub damping: f64,
+}
+
+impl Trajectory {
+    pub(crate) fn new(start: Chain, position: Vec<[DVec3; 4]>, velocity: Vec<[DVec3; 4]>) -> Self {
+        let (history, lead, has_impact, damping) = Default::default();
+        Self { trial: start.clone(), start, position, velocity, history, lead, has_impact, damping }
+    }
+
+    /// Its shape at the step's start.
+    #[inline]
+    pub fn start(&self) -> &Chain {
+        &self.start
+    }
+
+    /// Its shape at the step's end, as far as that is known.
+    #[inline]
+    pub fn trial(&self) -> &Chain {
+        &self.trial
+    }
+
+    /// How many elements it has.
+    #[inline]
+    pub fn elements(&self) -> usize {
+        self.velocity.len()
+    }
+
+    /// Ends a correction at a shape that was found for it.
+    pub fn try_shape(&mut self, shape: &Chain) {
+        self.trial.copy_from(shape);
+    }
+
+    /// Forgets the trial shape.
+    pub fn revert(&mut self) {
+        self.trial.copy_from(&self.start);
+        (self.lead, self.has_impact) = (0.0, false);
+    }
+
+    /// Takes BDF2 for this step if its history allows. Until then, and so for the predictor, it is backward Euler.
+    pub fn choose_order(&mut self, step: &Step) {
+        self.lead = self.history.as_ref().map_or(0.0, |history| history.lead(step.duration));
+    }
+
+    /// Notes an impact, across which only backward Euler holds.
+    pub fn note_impact(&mut self) {
+        (self.lead, self.has_impact) = (0.0, true);
+    }
+
+    /// The step of backward Euler that `step` amounts to.
+    #[inline]
+    pub(crate) fn euler_step(&self, step: &Step) -> Step {
+        Step { duration: step.duration - self.lead, ..*step }
+    }
+
+    /// The position and the velocity from which that step takes a point that carries mass.
+    #[inline(always)]
+    pub(crate) fn departure(&self, element: usize, point: usize) -> [DVec3; 2] {
+        let [position, velocity] = [self.position[element][point], self.velocity[element][point]];
+        let Some(history) = &self.history else { return [position, velocity] };
+        let [drift, acceleration] = history.rates[element][point];
+        [position + self.lead * drift, velocity + self.lead * acceleration]
+    }
+
+    /// Ends the step for a point that carries mass, at a new `position`. Returns the force that it passes on: its
+    /// weight, less its drag and what accelerates it.
+    #[inline]
+    pub(crate) fn move_point(
+        &mut self,
+        [element, point]: [usize; 2],
+        position: DVec3,
+        [mass, drag]: [f64; 2],
+        step: &Step,
+    ) -> DVec3 {
+        let (rate, euler_rate) = (step.duration.recip(), self.euler_step(step).duration.recip());
+        let [from, at_first] = self.departure(element, point);
+        let velocity = (position - from) * euler_rate;
+        let acceleration = (velocity - at_first) * euler_rate;
+        let moved = position - std::mem::replace(&mut self.position[element][point], position);
+        let gained = velocity - std::mem::replace(&mut self.velocity[element][point], velocity);
+        if let Some(history) = &mut self.history {
+            history.rates[element][point] = [moved * rate, gained * rate];
+        }
+        mass * (step.gravity - acceleration) - drag * (velocity - step.wind)
+    }
+
+    /// Makes the trial shape the start of the next step, once every point has been moved.
+    pub(crate) fn finish(&mut self, step: &Step) {
+        if let Some(history) = &mut self.history {
+            history.duration = step.duration;
+            history.wait = if self.has_impact { STEPS_AFTER_IMPACT } else { history.wait.saturating_sub(1) };
+        }
+        self.start.copy_from(&self.trial);
+        (self.lead, self.has_impact) = (0.0, false);
+    }
+
+    /// Forgets the last step, so that the next is backward Euler.
+    pub(crate) fn forget_history(&mut self) {
+        self.history = self.history.as_ref().map(|_| History::new(self.elements()));
+    }
+}

@@ -1,0 +1,204 @@
+//! Bilateral constraints and closed loops, met exactly through Lagrange multipliers.
+//!
+//! Each scalar constraint costs one more solve of the linkage, so the time stays linear in the elements.
+
+use glam::DVec3;
+use nalgebra::{DMatrix, DVector};
+use tress_curves::{Basis, Chain, Curve};
+
+use super::linkage::{Linkage, Unknowns, column};
+use super::skeleton::{Skeleton, rods};
+use crate::{Imposed, Member};
+
+/// Each constraint yields by this share of what the rods do in their softest direction. So constraints that are
+/// met twice over share their load, and a straight rod that is held at both ends has a finite tension.
+const GIVE: f64 = 1e-11;
+/// The error that a constraint may keep, in lengths of its rod or in radians.
+pub const VIOLATION: f64 = 8e-7;
+
+/// What a section is to match.
+#[derive(Clone, Copy, Debug)]
+enum Target {
+    Value(Imposed, DVec3),
+    /// The root's position, its frame, and its curvature.
+    RootPosition,
+    RootFrame,
+    RootCurvature,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Constraint {
+    member: usize,
+    s: f64,
+    target: Target,
+    /// Turns its error into lengths of the rod, or radians.
+    scale: f64,
+}
+
+impl Constraint {
+    /// The displacement, rotation or change of curvature that would meet it.
+    fn error(&self, chain: &Chain) -> DVec3 {
+        let (pose, root) = (chain.pose(self.s), chain.root());
+        let turn = |from: DVec3, to: DVec3, or: DVec3| {
+            from.cross(to).normalize_or(or) * from.cross(to).length().atan2(from.dot(to))
+        };
+        self.scale
+            * match self.target {
+                Target::Value(Imposed::Position, position) => position - pose.position,
+                Target::Value(Imposed::Tangent, tangent) => {
+                    turn(pose.frame.x_axis, tangent, pose.frame.z_axis)
+                }
+                Target::Value(Imposed::Normal, normal) => turn(
+                    pose.frame.y_axis,
+                    normal.reject_from_normalized(pose.frame.x_axis),
+                    pose.frame.x_axis,
+                ),
+                Target::Value(Imposed::Curvature, curvature) => curvature - chain.curvature(self.s),
+                Target::RootPosition => root.position - pose.position,
+                Target::RootFrame => root.rotation_from(&pose),
+                Target::RootCurvature => chain.curvature(0.0) - chain.curvature(self.s),
+            }
+    }
+}
+
+/// One component of a constraint.
+#[derive(Clone, Debug)]
+struct Row {
+    constraint: usize,
+    axis: DVec3,
+    /// Its gradient at the section, and at the root that a loop closes on.
+    terms: [(usize, Unknowns); 2],
+    /// How the linkage answers a unit multiplier.
+    response: Vec<Unknowns>,
+}
+
+impl Row {
+    fn of(&self, values: &[Unknowns]) -> f64 {
+        self.terms.iter().map(|(joint, gradient)| gradient.dot(&values[*joint])).sum()
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Constraints {
+    all: Vec<Constraint>,
+    rows: Vec<Row>,
+    /// Of the rows, at the shapes last measured.
+    errors: DVector<f64>,
+    inverse: DMatrix<f64>,
+}
+
+impl Constraints {
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Linearises the members' constraints at `time` about their trial shapes.
+    pub fn reset(&mut self, skeleton: &Skeleton, members: &[Member], time: f64) {
+        self.all.clear();
+        self.rows.clear();
+        for (member, rod) in rods(members) {
+            let (chain, rigging) = (rod.trial(), &rod.model().rigging);
+            let imposed = rigging.constraints.iter().map(|given| {
+                (given.s.min(chain.length()), Target::Value(given.imposed, given.target.at(time)))
+            });
+            // Two equal half vertices make the seam a vertex like any other.
+            let vertex = (chain.basis() == Basis::Segment).then_some(Target::RootCurvature);
+            let welds = [Target::RootPosition, Target::RootFrame]
+                .into_iter()
+                .chain(vertex)
+                .filter(|_| rigging.closed);
+            for (s, target) in imposed.chain(welds.map(|target| (chain.length(), target))) {
+                self.add(skeleton, chain, (member, s, target));
+            }
+        }
+        self.measure(|member| members[member].trial());
+    }
+
+    fn add(&mut self, skeleton: &Skeleton, chain: &Chain, (member, s, target): (usize, f64, Target)) {
+        let [section, root] = [s, 0.0].map(|s| skeleton.section(member, chain, s));
+        let element_length = chain.element_length(chain.partition().part_at(s));
+        let (frame, none) = (section.pose.frame, 0.0 * root.turn);
+        let (scale, axes, own, other): (_, &[DVec3], _, _) = match target {
+            Target::Value(Imposed::Position, _) => {
+                (chain.length().recip(), &DVec3::AXES, section.shift, none)
+            }
+            Target::Value(Imposed::Tangent, _) => (1.0, &[frame.y_axis, frame.z_axis], section.turn, none),
+            Target::Value(Imposed::Normal, _) => (1.0, &[frame.x_axis], section.turn, none),
+            Target::Value(Imposed::Curvature, _) => (element_length, &DVec3::AXES, section.curvature(), none),
+            Target::RootPosition => (chain.length().recip(), &DVec3::AXES, section.shift, -root.shift),
+            Target::RootFrame => (1.0, &DVec3::AXES, section.turn, -root.turn),
+            Target::RootCurvature => (element_length, &DVec3::AXES, section.curvature(), -root.curvature()),
+        };
+        self.rows.extend(axes.iter().map(|&axis| {
+            Row {
+                constraint: self.all.len(),
+                axis,
+                terms: [(section.joint, own), (root.joint, other)]
+                    .map(|(joint, by)| (joint, by.tr_mul(&column(scale * axis)))),
+                response: Vec::new(),
+            }
+        }));
+        self.all.push(Constraint { member, s, target, scale });
+    }
+
+    /// Takes the errors of some shapes. Returns the largest, with its member.
+    pub fn measure<'a>(&mut self, chain: impl Fn(usize) -> &'a Chain) -> (f64, usize) {
+        let errors: Vec<_> =
+            self.all.iter().map(|constraint| constraint.error(chain(constraint.member))).collect();
+        self.errors = DVector::from_iterator(
+            self.rows.len(),
+            self.rows.iter().map(|row| row.axis.dot(errors[row.constraint])),
+        );
+        let sizes =
+            errors.iter().zip(&self.all).map(|(error, constraint)| (error.length(), constraint.member));
+        sizes.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+    }
+
+    /// Follows a new factorisation.
+    pub fn factor(&mut self, linkage: &Linkage) {
+        if self.is_empty() {
+            return;
+        }
+        for Row { terms, response, .. } in &mut self.rows {
+            response.clear();
+            response.resize(linkage.joints.len(), Unknowns::zeros());
+            terms.iter().for_each(|(joint, gradient)| response[*joint] += gradient);
+            linkage.solve([DVec3::ZERO; 2], response);
+        }
+        let count = self.rows.len();
+        let compliance = DMatrix::from_fn(count, count, |i, j| self.rows[i].of(&self.rows[j].response));
+        let give =
+            DMatrix::identity(count, count) * (GIVE * compliance.diagonal().max()).max(f64::MIN_POSITIVE);
+        self.inverse =
+            (compliance + give).try_inverse().unwrap_or_else(|| DMatrix::repeat(count, count, f64::NAN));
+    }
+
+    /// Adds to `values` the least that makes them remove the errors. Returns the multipliers.
+    pub fn enforce(&self, values: &mut [Unknowns]) -> DVector<f64> {
+        if self.is_empty() {
+            return DVector::zeros(0);
+        }
+        let reached = DVector::from_iterator(self.rows.len(), self.rows.iter().map(|row| row.of(values)));
+        let multipliers = &self.inverse * (&self.errors - reached);
+        for (row, &multiplier) in self.rows.iter().zip(multipliers.iter()) {
+            values
+                .iter_mut()
+                .zip(&row.response)
+                .for_each(|(value, response)| *value += multiplier * response);
+        }
+        multipliers
+    }
+
+    /// The forces that `multipliers` stand for, each with its member and its arc length.
+    pub fn forces(&self, multipliers: &DVector<f64>) -> impl Iterator<Item = (usize, f64, DVec3)> {
+        self.rows.iter().zip(multipliers.iter()).filter_map(|(row, multiplier)| {
+            let Constraint { member, s, target, scale } = self.all[row.constraint];
+            // That on the root of a loop acts before all of the rod, and gives it no tension.
+            matches!(target, Target::Value(Imposed::Position, _) | Target::RootPosition).then_some((
+                member,
+                s,
+                multiplier * scale * row.axis,
+            ))
+        })
+    }
+}

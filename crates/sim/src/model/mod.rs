@@ -1,0 +1,50 @@
+//! What is simulated. Read-only during a run, in SI units, and already checked by whoever builds it.
+
+pub mod colliders;
+pub mod motion;
+pub mod settings;
+pub mod strands;
+pub mod tables;
+
+use glam::DVec3;
+use tress_rods::{RigidModel, Track};
+
+use crate::{Collider, Motion, SolverSettings, StrandGroup};
+
+/// Everything about a simulation that does not change.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    /// Acceleration of free fall.
+    pub gravity: DVec3,
+    /// Force per length per speed.
+    pub air_drag: f64,
+    /// The velocity of the air.
+    pub wind: Track,
+    /// Coulomb coefficient of every pair that sets none of its own.
+    pub friction: f64,
+    /// The strands, which are numbered group by group.
+    pub groups: Vec<StrandGroup>,
+    /// The obstacles.
+    pub colliders: Vec<Collider>,
+    /// How contact forces are found.
+    pub solver: SolverSettings,
+}
+
+impl Model {
+    /// Each strand's group.
+    pub fn strands(&self) -> impl Iterator<Item = &StrandGroup> {
+        self.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.roots.len()))
+    }
+
+    /// The motion of the frame that a group's roots are given in.
+    pub fn carrier<'a>(&'a self, group: &'a StrandGroup) -> &'a Motion {
+        group.carrier(&self.colliders)
+    }
+
+    /// Every rigid body, with the strand that carries it.
+    pub fn bodies(&self) -> impl Iterator<Item = (usize, &RigidModel)> {
+        self.strands()
+            .enumerate()
+            .flat_map(|(strand, group)| group.bodies.iter().map(move |body| (strand, body)))
+    }
+}

@@ -1,0 +1,170 @@
+//! The strands of a model, group by group.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use tress_curves::{Basis, Partition, Pose};
+use tress_rods::{Material, Rigging, RigidModel};
+
+use crate::{Collider, Motion};
+
+/// Strands of one kind. They differ only in their roots, unless they are those of a groom.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StrandGroup {
+    /// For messages.
+    pub name: String,
+    /// The material at the root.
+    pub material: Material,
+    /// If it varies: what it becomes at even steps from there to the tip.
+    pub taper: Vec<Material>,
+    /// Of each strand, when fully grown; of the longest, if each has its own shape.
+    pub length: f64,
+    /// How it gets there, if it grows.
+    pub growth: Option<Growth>,
+    /// What its elements are.
+    pub basis: Basis,
+    /// Per strand, unless each has its own shape.
+    pub elements: usize,
+    /// If those differ in length: where they start, and then 1, as fractions of the strand. They rise from 0.
+    pub grading: Option<Arc<[f64]>>,
+    /// Natural curvatures, at least one, evenly spaced from root to tip and linear between.
+    pub curvature: Vec<DVec3>,
+    /// The shape at time 0.
+    pub start: InitialShape,
+    /// Whether the natural curvature is replaced by that which keeps this shape under gravity.
+    pub sag_free: bool,
+    /// What holds and loads each strand.
+    pub rigging: Rigging,
+    /// The rigid bodies that each strand carries.
+    pub bodies: Vec<RigidModel>,
+    /// The strands that these grow from.
+    pub branching: Option<Branching>,
+    /// Each strand's root, in the frame that `motion` moves, or for a branch in that of its parent's section.
+    pub roots: Vec<Pose>,
+    /// The motion of the frame that carries the clamps.
+    pub motion: Motion,
+    /// The collider whose frame does that instead.
+    pub on: Option<usize>,
+    /// Whether its roots may lie in each other and in any collider, as those of real grooms do.
+    pub is_groomed: bool,
+}
+
+impl StrandGroup {
+    /// Straight, clamped helices of one material, with no roots yet.
+    pub fn plain(name: &str, material: Material, length: f64, elements: usize) -> Self {
+        Self {
+            name: name.into(),
+            material,
+            taper: Vec::new(),
+            length,
+            growth: None,
+            basis: Basis::Helix,
+            elements,
+            grading: None,
+            curvature: vec![DVec3::ZERO],
+            start: InitialShape::Natural,
+            sag_free: false,
+            rigging: Rigging::default(),
+            bodies: Vec::new(),
+            branching: None,
+            roots: Vec::new(),
+            motion: Motion::default(),
+            on: None,
+            is_groomed: false,
+        }
+    }
+
+    /// The motion of the frame that its roots are given in, in a model with these `colliders`.
+    pub fn carrier<'a>(&'a self, colliders: &'a [Collider]) -> &'a Motion {
+        self.on.map_or(&self.motion, |collider| &colliders[collider].motion)
+    }
+
+    /// The elements of one of its strands, when that is fully grown.
+    ///
+    /// # Panics
+    /// If the grading does not rise from 0 to 1.
+    pub fn partition(&self, strand: usize) -> Partition {
+        match (&self.start, &self.grading) {
+            (InitialShape::Individual(shapes), _) => {
+                Partition::even(shapes[strand].length, shapes[strand].curvature.len() - self.basis.values(0))
+            }
+            (_, Some(nodes)) => {
+                Partition::graded(self.length, Arc::clone(nodes)).expect("the grading rises from 0 to 1")
+            }
+            (_, None) => Partition::even(self.length, self.elements),
+        }
+    }
+
+    /// The curvatures with which one of its strands starts, if it is given a shape.
+    pub fn shape(&self, strand: usize) -> Option<&[DVec3]> {
+        match &self.start {
+            InitialShape::Natural | InitialShape::Straight { .. } => None,
+            InitialShape::Shaped { curvature, .. } => Some(curvature),
+            InitialShape::Individual(shapes) => Some(&shapes[strand].curvature),
+        }
+    }
+
+    /// Of each strand, if they grow.
+    pub fn length_at(&self, time: f64) -> Option<f64> {
+        let Growth { from, duration } = self.growth?;
+        Some(if time < duration { from + (self.length - from) * (time / duration) } else { self.length })
+    }
+
+    /// From root to tip, evenly spaced.
+    pub fn materials(&self) -> impl Iterator<Item = Material> {
+        [self.material].into_iter().chain(self.taper.iter().copied())
+    }
+
+    /// The radius of the round tube that contact sees: the one that encloses every section.
+    pub fn contact_radius(&self) -> f64 {
+        self.materials().map(|material| material.contact_radius()).fold(0.0, f64::max)
+    }
+}
+
+/// New material comes at the tip, at a steady rate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Growth {
+    /// The length at time 0.
+    pub from: f64,
+    /// The time at which it is fully grown.
+    pub duration: f64,
+}
+
+/// Each strand of another group carries one branch at each of some arc lengths. Those of one strand come together.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Branching {
+    /// That group. Following parents never leads back.
+    pub parent: usize,
+    /// At least one.
+    pub arcs: Vec<f64>,
+}
+
+/// A strand's shape at time 0.
+#[derive(Clone, Debug, PartialEq)]
+pub enum InitialShape {
+    /// With its natural curvature.
+    Natural,
+    /// Straight and untwisted.
+    Straight {
+        /// The natural curvature grows linearly from 0 over this time, which may be 0.
+        curl_time: f64,
+    },
+    /// With a shape that all strands of the group share.
+    Shaped {
+        /// In the group's basis.
+        curvature: Vec<DVec3>,
+        /// Whether it is the natural one too.
+        is_natural: bool,
+    },
+    /// Each strand with a length and a shape of its own, which is its natural one too.
+    Individual(Vec<OwnShape>),
+}
+
+/// One strand of a groom.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OwnShape {
+    /// From root to tip.
+    pub length: f64,
+    /// In the group's basis, for equally long elements.
+    pub curvature: Vec<DVec3>,
+}

@@ -1,0 +1,154 @@
+//! A model as flat tables. Each thing has one row, and its id is the number of that row for as long as a run lasts.
+
+use std::ops::{Index, Range};
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use tress_curves::{Partition, Pose};
+use tress_rods::Material;
+
+use crate::{Model, Motion, Shape};
+
+/// A strand's number, in the scene's order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct StrandId(pub u32);
+
+/// A moving frame: that of a collider, or one that carries roots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct MotionId(u32);
+
+/// Something that can be in contact.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BodyId {
+    /// A strand.
+    Strand(StrandId),
+    /// A rigid body.
+    Rigid {
+        /// The strand that carries it.
+        carrier: StrandId,
+        /// The arc length there.
+        s: f64,
+    },
+    /// A convex part of a collider, or its mesh.
+    Part {
+        /// Which collider.
+        collider: usize,
+    },
+}
+
+/// One strand.
+#[derive(Clone, Debug)]
+pub struct StrandRow {
+    /// The group that describes it.
+    pub group: usize,
+    /// Its place in that group.
+    pub place: usize,
+    /// In the frame of its motion, or for a branch in that of its parent's section.
+    pub root: Pose,
+    /// What carries its root.
+    pub motion: MotionId,
+    /// Its length and those of its elements, when it is fully grown.
+    pub elements: Partition,
+    /// Its rows among the materials, which are evenly spaced from root to tip.
+    pub materials: Range<usize>,
+}
+
+/// All of them.
+#[derive(Clone, Debug)]
+pub struct Tables {
+    /// By [`StrandId`].
+    pub strands: Vec<StrandRow>,
+    /// Those of all strands. Strands of one group share their rows.
+    pub materials: Vec<Material>,
+    /// As the scene gives them, by [`MotionId`].
+    pub motions: Vec<Motion>,
+    /// The motion of each collider.
+    pub collider_motions: Vec<MotionId>,
+    /// The one that carries each group's roots.
+    pub group_motions: Vec<MotionId>,
+    /// By the numbers that contacts have for them: the strands, the rigid bodies, and then the colliders' parts.
+    pub bodies: Vec<BodyId>,
+}
+
+impl Tables {
+    /// Those of a model.
+    pub fn of(model: &Model) -> Self {
+        let mut motions = Vec::new();
+        let mut add_motion = |motion: &Motion| {
+            motions.push(motion.clone());
+            MotionId(motions.len() as u32 - 1)
+        };
+        let collider_motions =
+            Vec::from_iter(model.colliders.iter().map(|collider| add_motion(&collider.motion)));
+        let (mut strands, mut materials, mut group_motions) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, group) in model.groups.iter().enumerate() {
+            let (motion, first) = (
+                group.on.map_or_else(|| add_motion(&group.motion), |on| collider_motions[on]),
+                materials.len(),
+            );
+            group_motions.push(motion);
+            materials.extend(group.materials());
+            strands.extend(group.roots.iter().enumerate().map(|(place, &root)| StrandRow {
+                group: index,
+                place,
+                root,
+                motion,
+                elements: group.partition(place),
+                materials: first..materials.len(),
+            }));
+        }
+        let rigid = model
+            .bodies()
+            .map(|(strand, body)| BodyId::Rigid { carrier: StrandId(strand as u32), s: body.s });
+        let parts = model.colliders.iter().enumerate().flat_map(|(collider, own)| {
+            let count = if matches!(own.shape, Shape::Mesh(_)) { 1 } else { own.shape.parts().len() };
+            std::iter::repeat_n(BodyId::Part { collider }, count)
+        });
+        let bodies = (0..strands.len() as u32)
+            .map(|strand| BodyId::Strand(StrandId(strand)))
+            .chain(rigid)
+            .chain(parts)
+            .collect();
+        Self { strands, materials, motions, collider_motions, group_motions, bodies }
+    }
+
+    /// What a strand is made of at arc length `s`.
+    pub fn material(&self, strand: &StrandRow, s: f64) -> Material {
+        Material::along(&self.materials[strand.materials.clone()], s / strand.elements.length())
+    }
+
+    /// Where a strand's root is at time 0, unless it is a branch.
+    pub fn first_root(&self, strand: &StrandRow) -> DVec3 {
+        self.motions[strand.motion].pose(0.0).point(strand.root.position)
+    }
+
+    /// The collider that the body with this number is a part of, if it is one.
+    #[inline]
+    pub fn collider_of(&self, body: usize) -> Option<usize> {
+        if let BodyId::Part { collider } = self.bodies[body] { Some(collider) } else { None }
+    }
+}
+
+impl StrandId {
+    /// Its row.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl MotionId {
+    /// Its row.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl<T> Index<MotionId> for Vec<T> {
+    type Output = T;
+
+    fn index(&self, motion: MotionId) -> &T {
+        &self[motion.index()]
+    }
+}

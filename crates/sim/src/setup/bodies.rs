@@ -1,0 +1,233 @@
+//! Making a model's bodies at time 0, tree by tree: placing them, meeting their constraints, and inverse statics.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use tress_curves::{Curve, Partition, Pose};
+use tress_rods::{
+    Assembly, BodyState, Class, Dynamics, Goal, Imposed, Mount, RigidBody, Rod, RodModel, Step, Track,
+    VIOLATION, sag_free_curvatures, stabilising_factor,
+};
+
+use super::tubes::pieces;
+use crate::step::body::{Body, members};
+use crate::{InitialShape, Model, StartError, StrandGroup, StrandId, StrandRow, Tables, Unstable};
+
+/// Corrections by which the start must meet its constraints.
+const SETTLING: usize = 200;
+/// The stiffness that is suggested is this much more than the least that is stable.
+const MARGIN: f64 = 1.1;
+
+/// All strands and rigid bodies of a model, and the groups whose rest is unstable.
+pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Unstable>), StartError> {
+    let mut bodies = strands(model, tables);
+    let children = add_rigid_bodies(model, tables, &mut bodies);
+    let group_of = |body: &Body| tables.strands[body.strand.index()].group;
+    let mut unstable = Vec::<Unstable>::new();
+    for (trunk, strand) in tables.strands.iter().enumerate() {
+        let group = &model.groups[strand.group];
+        let is_chain =
+            children[trunk].is_empty() && bodies[trunk].dynamics.rod().and_then(Class::of).is_some();
+        if group.branching.is_some() || (is_chain && !group.sag_free) {
+            continue;
+        }
+        let articulation = graft(&mut bodies, trunk, &children);
+        fill_constraints(&mut bodies, &articulation);
+        meet_constraints(&mut bodies, &articulation).map_err(|body| {
+            let group = group_of(&bodies[body]);
+            StartError::Unreachable { group, name: model.groups[group].name.clone() }
+        })?;
+        let is_sag_free = |body: &Body| model.groups[group_of(body)].sag_free;
+        if let Some(factor) = remove_sag(&mut bodies, &articulation, is_sag_free, model.gravity) {
+            // Of the strands of one group, the worst speaks for all.
+            let earlier = unstable.pop_if(|last| last.name == group.name).map_or(0.0, |last| last.factor);
+            let factor = factor.max(earlier);
+            unstable.push(Unstable {
+                name: group.name.clone(),
+                factor,
+                young: MARGIN * factor * group.material.young,
+            });
+        }
+        if !is_chain {
+            articulation.iter().for_each(|&body| bodies[body].articulation = Some(Arc::clone(&articulation)));
+        }
+    }
+    Ok((bodies, unstable))
+}
+
+/// Strands that differ only in their roots share one rod model, and one cut into pieces.
+fn strands(model: &Model, tables: &Tables) -> Vec<Body> {
+    let mut bodies = Vec::new();
+    let are_alike = |a: &StrandRow, b: &StrandRow| {
+        a.group == b.group && !matches!(model.groups[a.group].start, InitialShape::Individual(_))
+    };
+    for alike in tables.strands.chunk_by(are_alike) {
+        let (group, pieces) = (&model.groups[alike[0].group], pieces(model, &alike[0]));
+        let (rod_model, curvature) = first_shape(group, &alike[0], tables);
+        let frame = tables.motions[alike[0].motion].pose(0.0);
+        for strand in alike {
+            let rod = Rod::new(
+                Arc::clone(&rod_model),
+                BodyState::at_rest(group.basis, frame.pose(&strand.root), curvature.clone()),
+            );
+            bodies.push(Body::new(Dynamics::Rod(rod), StrandId(bodies.len() as u32), pieces.clone()));
+        }
+    }
+    bodies
+}
+
+/// A strand's rod model and its curvatures, at time 0.
+fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc<RodModel>, Vec<DVec3>) {
+    let mut model = RodModel::new(
+        group.basis,
+        strand.elements.clone(),
+        &tables.materials[strand.materials.clone()],
+        &group.curvature,
+    );
+    if let Some(length) = group.length_at(0.0) {
+        model = model.grown_to(length, &group.curvature);
+    }
+    model.rigging = group.rigging.clone();
+    let mut curvature = group.shape(strand.place).unwrap_or(model.natural_curvature()).to_vec();
+    match group.start {
+        InitialShape::Straight { curl_time } => {
+            model.curl_time = curl_time;
+            curvature.fill(DVec3::ZERO);
+        }
+        InitialShape::Shaped { is_natural: true, .. } | InitialShape::Individual(_) => {
+            model.set_natural_curvature(&curvature)
+        }
+        InitialShape::Natural | InitialShape::Shaped { .. } => {}
+    }
+    (Arc::new(model), curvature)
+}
+
+/// Returns what grows from each body: its number, the arc length at which it does, and its pose in that section's frame.
+fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> Vec<Vec<(usize, f64, Pose)>> {
+    let mut children = vec![Vec::new(); bodies.len()];
+    for (index, strand) in tables.strands.iter().enumerate() {
+        if let Some(branching) = &model.groups[strand.group].branching {
+            let (first, places) = (
+                tables.strands.partition_point(|other| other.group < branching.parent),
+                branching.arcs.len(),
+            );
+            children[first + strand.place / places].push((
+                index,
+                branching.arcs[strand.place % places],
+                strand.root,
+            ));
+        }
+    }
+    for (strand, &rigid) in model.bodies() {
+        let (axis, length) = rigid.axis();
+        children[strand].push((bodies.len(), rigid.s, axis));
+        children.push(Vec::new());
+        let dynamics = Dynamics::Rigid(RigidBody::new(rigid, axis, Default::default()));
+        bodies.push(Body::new(dynamics, StrandId(strand as u32), Partition::even(length, 1)));
+    }
+    children
+}
+
+/// Puts all that grows from `trunk` in its place, and lists it with parents first.
+fn graft(bodies: &mut [Body], trunk: usize, children: &[Vec<(usize, f64, Pose)>]) -> Arc<[usize]> {
+    let (mut articulation, mut parent) = (vec![trunk], 0);
+    while let Some(&body) = articulation.get(parent) {
+        for &(child, s, pose) in &children[body] {
+            let (root, own) = (bodies[body].start().pose(s).pose(&pose), &mut bodies[child]);
+            own.branch = Some(Mount::Branch { parent, s, pose });
+            own.dynamics.set_state(BodyState { root, ..own.dynamics.state() });
+            articulation.push(child);
+        }
+        parent += 1;
+    }
+    articulation.into()
+}
+
+/// Gives the constraints that have no value the value of the start.
+fn fill_constraints(bodies: &mut [Body], articulation: &[usize]) {
+    for &body in articulation {
+        let Some(rod) = bodies[body].dynamics.rod_mut() else { continue };
+        let (mut model, chain) = (RodModel::clone(rod.model()), rod.start());
+        for constraint in
+            model.rigging.constraints.iter_mut().filter(|constraint| constraint.target.0.is_empty())
+        {
+            let s = chain.span().clamp(constraint.s);
+            constraint.target = Track::constant(match constraint.imposed {
+                Imposed::Position => chain.point(s),
+                Imposed::Tangent => chain.pose(s).frame.x_axis,
+                Imposed::Normal => chain.pose(s).frame.y_axis,
+                Imposed::Curvature => chain.curvature(s),
+            });
+        }
+        if model.rigging != rod.model().rigging {
+            rod.remodel(Arc::new(model));
+        }
+    }
+}
+
+/// Bends an articulation as little as will meet its constraints and close its loops, or gives a body that cannot.
+fn meet_constraints(bodies: &mut [Body], articulation: &[usize]) -> Result<(), usize> {
+    let constrained = |&body: &usize| {
+        let rod = bodies[body].dynamics.rod()?;
+        (rod.model().rigging.closed || !rod.model().rigging.constraints.is_empty()).then_some((body, rod))
+    };
+    let Some((first, rod)) = articulation.iter().find_map(constrained) else { return Ok(()) };
+    // Over about one swing, inertia and stiffness have an equal say in the shape.
+    let (length, material) = (rod.start().length(), rod.model().material(0.0));
+    let duration = 0.1 * length * length * (material.mass_per_length() / material.stiffness().z).sqrt();
+    let step = Step { end: 0.0, duration, gravity: DVec3::ZERO, air_drag: 0.0, wind: DVec3::ZERO };
+    let mut assembly = Assembly::default();
+    for _ in 0..SETTLING {
+        let members = members(bodies, articulation, Body::root);
+        assembly.reset(&members);
+        assembly.linearise(&members, &step, Goal::Predictor);
+        assembly.factor(&[], &[]);
+        assembly.respond(&mut []);
+        let (_, error) = assembly.correct(&members);
+        for (&body, shape) in articulation.iter().zip(assembly.shapes()) {
+            bodies[body].dynamics.set_state(BodyState::at_rest(
+                shape.basis(),
+                shape.root(),
+                shape.curvatures().collect(),
+            ));
+        }
+        if error <= VIOLATION {
+            return Ok(());
+        }
+    }
+    Err(first)
+}
+
+/// Returns how many times stiffer the articulation would have to be for its rest to be stable.
+fn remove_sag(
+    bodies: &mut [Body],
+    articulation: &[usize],
+    is_sag_free: impl Fn(&Body) -> bool,
+    gravity: DVec3,
+) -> Option<f64> {
+    articulation.iter().find(|&&body| is_sag_free(&bodies[body]))?;
+    let members = members(bodies, articulation, Body::root);
+    let (curvatures, factor) =
+        (sag_free_curvatures(&members, gravity), stabilising_factor(&members, gravity));
+    for (&body, curvature) in articulation.iter().zip(curvatures) {
+        if is_sag_free(&bodies[body])
+            && let Some(rod) = bodies[body].dynamics.rod_mut()
+        {
+            let mut own = RodModel::clone(rod.model());
+            own.set_natural_curvature(&curvature);
+            rod.remodel(Arc::new(own));
+        }
+    }
+    factor
+}
+
+/// Lengthens the strands that grow to what they are at `time`.
+pub(crate) fn grow(model: &Model, bodies: &mut [Body], time: f64) {
+    for (body, group) in bodies.iter_mut().zip(model.strands()) {
+        if let (Some(rod), Some(length)) = (body.dynamics.rod_mut(), group.length_at(time))
+            && length != rod.start().length()
+        {
+            rod.remodel(Arc::new(rod.model().grown_to(length, &group.curvature)));
+        }
+    }
+}

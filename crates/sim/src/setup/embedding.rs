@@ -1,0 +1,202 @@
+//! Strands that start in a collider or in each other. Next to a held root no force could part them, so there they
+//! count as grown together. Elsewhere contact parts them ahead of the first step.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+use tress_collide::{Contact, Detector, Dip, Junction, Pair, Passage, Scenery, Search};
+use tress_curves::Curve;
+
+use super::checks::ROOT_OVERLAP;
+use crate::step::stepper::Stepper;
+use crate::{Model, Shape};
+
+/// So many radii from its root, a strand can give way by a radius without a notable turn.
+const ROOT_ZONE: f64 = 100.0;
+/// Within so many, it is a rigid stub, under which a strand that passes may be wedged against the scalp.
+const STUB: f64 = 30.0;
+
+/// A piece that overlaps more than so many strands, as where a clump is drawn to one point, has no room to part.
+const CROWD: usize = 4;
+
+/// A strand that starts so many radii deep in a convex collider takes many steps to come out, and may buckle.
+const SUNKEN: f64 = 20.0;
+
+/// What overlapped at time 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Embedding {
+    /// Strands whose roots are in a collider.
+    pub buried: usize,
+    /// Strands that pass through a mesh further along.
+    pub piercing: usize,
+    /// Strands that are deep in another collider further along.
+    pub sunken: usize,
+    /// Other strands that overlap a collider.
+    pub sunken_slightly: usize,
+    /// Strands that start inside each other with no room to part.
+    pub crowded: usize,
+    /// The collision-filter groups that those are put in.
+    pub filter_groups: usize,
+    /// Pairs of strands that overlap next to a root.
+    pub fused: usize,
+    /// Other pairs of strands that overlap.
+    pub overlapping: usize,
+}
+
+/// Joins what overlaps next to the roots. The strands must have the shapes of time 0.
+pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
+    let has_junctions = model.groups.iter().any(|group| group.is_groomed)
+        || model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_)));
+    if model.solver.detection == Search::Off {
+        return Embedding::default();
+    }
+    stepper.place_colliders([0.0; 2]);
+    stepper.detect_all([0.0; 2]);
+    let groups = filter_groups(model, stepper);
+    let mut sizes = vec![0; groups.len()];
+    groups.iter().for_each(|&first| sizes[first as usize] += 1);
+    sizes.retain(|&strands| strands > 1);
+    if !sizes.is_empty() {
+        stepper.detector.set_filter_groups(groups);
+        stepper.detector.restore(&[]);
+        stepper.detect_all([0.0; 2]);
+    }
+    let strands = (0..stepper.bodies.len()).into_par_iter();
+    let sunken: Vec<_> = strands.clone().map(|strand| is_sunken(stepper, strand)).collect();
+    let burials: Vec<_> = strands
+        .map(|strand| if has_junctions { bury(stepper, strand) } else { Default::default() })
+        .collect();
+    let is_slightly_sunken = |&strand: &usize| {
+        let (pairs, radius) =
+            (&stepper.detector.neighbourhoods[strand].pairs, stepper.detector.tubes()[strand].radius);
+        let is_in = |pair: &Pair| {
+            pair.other as usize >= sunken.len() && f64::from(pair.overlap) > ROOT_OVERLAP * radius
+        };
+        !sunken[strand] && burials[strand].0.is_empty() && !burials[strand].1 && pairs.iter().any(is_in)
+    };
+    let (fusions, overlapping) = fuse(model, stepper);
+    let embedding = Embedding {
+        buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
+        piercing: burials.iter().filter(|burial| burial.1).count(),
+        sunken: sunken.iter().filter(|&&is_sunken| is_sunken).count(),
+        sunken_slightly: (0..sunken.len()).filter(is_slightly_sunken).count(),
+        crowded: sizes.iter().sum(),
+        filter_groups: sizes.len(),
+        fused: fusions.len(),
+        overlapping,
+    };
+    let junctions = burials.into_iter().flat_map(|burial| burial.0).chain(fusions.into_iter().flatten());
+    junctions.for_each(|junction| stepper.detector.join(junction));
+    stepper.detector.restore(&[]);
+    embedding
+}
+
+/// Whether one of a few points of a strand is deep in a convex collider that its root is not in.
+fn is_sunken(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) -> bool {
+    let (curve, radius) = (bodies[strand].start(), detector.tubes()[strand].radius);
+    let points: [_; 9] = std::array::from_fn(|at| curve.point(curve.length() * at as f64 / 8.0));
+    (0..colliders.placed.len()).any(|part| {
+        let is_in =
+            |point, radii: f64| colliders.depth(part, point).is_some_and(|depth| depth > radii * radius);
+        !is_in(points[0], -1.0) && points.iter().any(|&point| is_in(point, SUNKEN))
+    })
+}
+
+/// A strand's junctions with the colliders that its root is in, and whether it pierces a mesh beyond them.
+fn bury(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) -> (Vec<Junction>, bool) {
+    let scenery = Scenery { strands: bodies, obstacles: &colliders.placed };
+    let (curve, radius) = (bodies[strand].start(), detector.tubes()[strand].radius);
+    let (mut junctions, mut pierces) = (Vec::new(), false);
+    for part in 0..colliders.placed.len() {
+        let pair = [strand, bodies.len() + part];
+        let dips = detector.dips(&scenery, pair);
+        let mut reach = 0.0;
+        if bodies[strand].is_held() {
+            reach = in_mesh(&dips, ROOT_ZONE * radius);
+            // It cannot come out in less than its depth.
+            while let Some(depth) = colliders.depth(part, curve.point(reach)).map(|depth| depth + radius)
+                && depth > ROOT_OVERLAP * radius
+                && reach < curve.length()
+            {
+                reach = curve.span().clamp(reach + depth + radius);
+            }
+        }
+        junctions.extend((reach > 0.0).then_some(Junction { bodies: pair, arcs: [0.0; 2], reach }));
+        pierces |= dips.iter().any(|dip| dip.passage.is_some() && dip.span.at(0.5) > reach);
+    }
+    (junctions, pierces)
+}
+
+/// How much of a strand is buried: up to where it comes out, and what dips in again within `zone` of there.
+fn in_mesh(dips: &[Dip], zone: f64) -> f64 {
+    let first = dips.iter().find(|dip| dip.passage.is_some_and(|passage| passage != Passage::Through));
+    let exit = first.filter(|dip| dip.passage == Some(Passage::Outwards)).map_or(0.0, |dip| dip.span.to);
+    dips.iter().rfind(|dip| dip.span.from < exit + zone).map_or(0.0, |dip| dip.span.to)
+}
+
+/// The contacts of each two strands that overlap.
+fn overlaps(detector: &Detector) -> impl Iterator<Item = &[Contact]> {
+    detector.neighbourhoods.iter().flat_map(|list| {
+        let is_of_strands =
+            |pair: &&Pair| pair.overlap > 0.0 && (pair.other as usize) < detector.neighbourhoods.len();
+        list.pairs.iter().filter(is_of_strands).map(|pair| &list.contacts[pair.range()])
+    })
+}
+
+/// Each strand's collision-filter group, named by its first strand. A crowded piece joins its strand to those that it overlaps.
+///
+/// To leave out only the crowded stretches would not do: strands pass each other there, and the crossings slide out as
+/// tangles that no force undoes.
+fn filter_groups(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> Vec<u32> {
+    let mut company: BTreeMap<(u32, usize), BTreeSet<u32>> = BTreeMap::new();
+    let is_groomed =
+        |&body: &u32| model.groups[tables.strands[bodies[body as usize].strand.index()].group].is_groomed;
+    let deep = overlaps(detector).flatten().filter(|contact| contact.gap < 0.0);
+    for contact in deep.filter(|contact| contact.bodies.iter().all(is_groomed)) {
+        for (side, strand) in contact.bodies.into_iter().enumerate() {
+            let pieces = detector.tubes()[strand as usize].pieces;
+            let share = f64::from(contact.arcs[side]) / bodies[strand as usize].start().length();
+            let piece = ((share * pieces as f64) as usize).min(pieces - 1);
+            company.entry((strand, piece)).or_default().insert(contact.bodies[1 - side]);
+        }
+    }
+    let mut groups = Vec::from_iter(0..bodies.len() as u32);
+    let first = |groups: &[u32], mut strand: u32| {
+        while groups[strand as usize] != strand {
+            strand = groups[strand as usize];
+        }
+        strand
+    };
+    for (&(strand, _), others) in company.iter().filter(|(_, others)| others.len() > CROWD) {
+        for &other in others {
+            let firsts = [strand, other].map(|strand| first(&groups, strand));
+            let least = firsts[0].min(firsts[1]);
+            [strand, other, firsts[0], firsts[1]].into_iter().for_each(|at| groups[at as usize] = least);
+        }
+    }
+    (0..bodies.len() as u32).map(|strand| first(&groups, strand)).collect()
+}
+
+/// The junctions of each two groomed strands that overlap next to a held root, and how many other pairs overlap.
+fn fuse(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> (Vec<Vec<Junction>>, usize) {
+    let junction = |contact: &Contact| {
+        let (pair, arcs) = (contact.bodies.map(|body| body as usize), contact.arcs.map(f64::from));
+        let radius = 0.5 * detector.touching_distance(contact);
+        let [first, second] =
+            [0, 1].map(|side| if bodies[pair[side]].is_held() { arcs[side] / radius } else { f64::MAX });
+        let is_stuck = contact.gap < 0.0
+            && (first.max(second) < ROOT_ZONE || first.min(second) < STUB)
+            && pair
+                .iter()
+                .any(|&body| model.groups[tables.strands[bodies[body].strand.index()].group].is_groomed);
+        is_stuck.then_some(Junction { bodies: pair, arcs, reach: 0.5 * ROOT_ZONE * radius })
+    };
+    let of_pairs = overlaps(detector).map(|contacts| Vec::from_iter(contacts.iter().filter_map(junction)));
+    let is_notable = |contact: &Contact| {
+        f64::from(-contact.gap) > 0.5 * ROOT_OVERLAP * detector.touching_distance(contact)
+    };
+    let (others, fusions): (Vec<_>, Vec<_>) =
+        of_pairs.zip(overlaps(detector)).partition(|pair| pair.0.is_empty());
+    let overlapping = others.iter().filter(|pair| pair.1.iter().any(is_notable)).count();
+    (fusions.into_iter().map(|pair| pair.0).collect(), overlapping)
+}

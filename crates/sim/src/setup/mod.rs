@@ -1,0 +1,8 @@
+//! From a model to its bodies at time 0.
+
+pub mod bodies;
+pub mod checks;
+pub mod embedding;
+pub mod junctions;
+mod parting;
+pub mod tubes;

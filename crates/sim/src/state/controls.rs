@@ -1,0 +1,62 @@
+//! What a user steers: colliders, roots and loads.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use tress_curves::Curve;
+use tress_rods::{PointLoad, Trajectory};
+
+use crate::{Keyframe, MotionId, StrandId, Tables};
+
+/// The hand's stiffness, as a multiple of the strand's own at that point.
+const FIRMNESS: f64 = 3.0;
+/// Past this share of the strand's length its pull grows no more, so that no move of the hand is violent.
+const STRETCH: f64 = 0.1;
+
+/// They hold until they are changed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Controls {
+    /// The last move of each frame that has left its keyframes.
+    pub motions: BTreeMap<MotionId, [Keyframe; 2]>,
+    /// Besides those of the model, in the order of their strands and then along each.
+    pub loads: Vec<(StrandId, PointLoad)>,
+    /// The pull of the mouse.
+    pub hand: Option<Hand>,
+}
+
+impl Controls {
+    /// Whether they are finite, and name only what the tables have.
+    pub(crate) fn fit(&self, tables: &Tables) -> bool {
+        let is_sound =
+            |key: &Keyframe| key.time.is_finite() && key.position.is_finite() && key.rotation.is_finite();
+        let is_on = |strand: StrandId, s: f64| strand.index() < tables.strands.len() && s >= 0.0;
+        self.motions.iter().all(|(motion, keys)| {
+            motion.index() < tables.motions.len() && keys.iter().all(is_sound) && keys[0].time < keys[1].time
+        }) && self
+            .loads
+            .iter()
+            .all(|&(strand, load)| is_on(strand, load.s) && load.force.is_finite() && load.torque.is_finite())
+            && self.hand.is_none_or(|hand| is_on(hand.strand, hand.s) && hand.target.is_finite())
+    }
+}
+
+/// A spring from a point of a strand to a place.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hand {
+    /// Which strand it holds.
+    pub strand: StrandId,
+    /// Where, as an arc length.
+    pub s: f64,
+    /// Where it pulls that point.
+    pub target: DVec3,
+}
+
+impl Hand {
+    /// The spring's stiffness during a step, and its force on the trial shape. `stiffness` is the strand's.
+    pub(crate) fn spring(&self, strand: &Trajectory, stiffness: f64) -> (f64, DVec3) {
+        let from = strand.start().point(self.s);
+        let anchor = from + (self.target - from).clamp_length_max(STRETCH * strand.start().length());
+        (FIRMNESS * stiffness, FIRMNESS * stiffness * (anchor - strand.trial().point(self.s)))
+    }
+}

@@ -1,0 +1,104 @@
+//! The times at which a run's results are in doubt, and what users are told of them.
+
+use serde::{Deserialize, Serialize};
+
+/// Past this number of episodes, the last of a kind is lengthened in place of a new one.
+const MAX_EPISODES: usize = 4096;
+
+/// Why a step that was accepted may be wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Doubt {
+    /// A strand's residual, or that of its last solve of Coulomb's law, is above the tolerance.
+    Unconverged,
+    /// Obstacles press on a strand from opposite sides.
+    Pinch,
+    /// Two strands overlap by more than `max_overlap`.
+    DeepOverlap,
+    /// A strand has run into the centreline of a strand.
+    Crossing,
+}
+
+impl Doubt {
+    /// In the order of their warnings.
+    pub const ALL: [Self; 4] = [Self::Unconverged, Self::Pinch, Self::DeepOverlap, Self::Crossing];
+
+    /// What happened to the strand, and what helps.
+    fn words(self) -> [&'static str; 2] {
+        match self {
+            Self::Unconverged => [
+                "did not converge, so its forces may be wrong",
+                "Give it more elements where it bends sharply. If solver.max_iterations or solver.tolerance was lowered, raise it",
+            ],
+            Self::Pinch => [
+                "was pinched between colliders, and since neither can yield the force on it has no meaning",
+                "Leave more than its diameter between them",
+            ],
+            Self::DeepOverlap => [
+                "sank into a strand by more than solver.max_overlap",
+                "Give it more elements, so that it can bend round what it touches",
+            ],
+            Self::Crossing => [
+                "may have passed through a strand, which no shorter step could avoid",
+                "Give it more elements, or check that its roots and constraints do not force it through",
+            ],
+        }
+    }
+}
+
+/// Steps in a row that have one doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Episode {
+    /// What it is.
+    pub doubt: Doubt,
+    /// The start of the first step and the end of the last, in seconds.
+    pub times: [f64; 2],
+    /// How many steps have it.
+    pub steps: u64,
+    /// The strand on which it began.
+    pub strand: usize,
+}
+
+/// All episodes since time 0, in the order in which they began.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Doubts(Vec<Episode>);
+
+impl Doubts {
+    /// Notes a doubt about the step between two `times`. A step counts once for each kind.
+    pub fn record(&mut self, doubt: Doubt, strand: usize, times: [f64; 2]) {
+        let is_full = self.0.len() >= MAX_EPISODES;
+        match self.0.iter_mut().rfind(|episode| episode.doubt == doubt) {
+            Some(last) if last.times[1] >= times[1] => {}
+            Some(last) if last.times[1] >= times[0] || is_full => {
+                (last.times[1], last.steps) = (times[1], last.steps + 1)
+            }
+            _ => self.0.push(Episode { doubt, times, steps: 1, strand }),
+        }
+    }
+
+    /// Each of them.
+    pub fn episodes(&self) -> &[Episode] {
+        &self.0
+    }
+
+    /// A warning for each kind, in the order in which they began.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_kind = |doubt: Doubt| self.0.iter().filter(move |episode| episode.doubt == doubt);
+        let firsts = self.0.iter().filter(|&episode| of_kind(episode.doubt).next() == Some(episode));
+        let warning = |&Episode { doubt, times, strand, .. }: &Episode| {
+            let ([what, advice], steps) =
+                (doubt.words(), of_kind(doubt).map(|episode| episode.steps).sum::<u64>());
+            let last = of_kind(doubt).map(|episode| episode.times[1]).fold(0.0, f64::max);
+            let again = match steps {
+                1 => String::new(),
+                _ => format!(" This happened to some strand in {steps} steps, up to {} s.", seconds(last)),
+            };
+            format!("At {} s, strand {strand} {what}.{again} {advice}.", seconds(times[0]))
+        };
+        firsts.map(warning).collect()
+    }
+}
+
+/// To the microsecond.
+fn seconds(time: f64) -> f64 {
+    (1e6 * time).round() / 1e6
+}

@@ -1,0 +1,60 @@
+//! The forces that a step reports.
+
+use glam::DVec3;
+
+use crate::StrandId;
+
+/// The mean forces that the strands exert during a step, in newtons.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forces {
+    /// On each collider.
+    pub colliders: Vec<DVec3>,
+    /// On all roots and holds together.
+    pub roots: DVec3,
+}
+
+impl Forces {
+    /// Zero, on so many colliders.
+    pub fn none(colliders: usize) -> Self {
+        Self { colliders: vec![DVec3::ZERO; colliders], roots: DVec3::ZERO }
+    }
+
+    /// Takes in the forces of a part of the step, which lasts for this `share` of it.
+    pub fn add(&mut self, part: &Self, share: f64) {
+        self.colliders.iter_mut().zip(&part.colliders).for_each(|(sum, force)| *sum += share * force);
+        self.roots += share * part.roots;
+    }
+}
+
+/// A contact that carries load. A rigid body counts as the place on the strand that carries it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LoadedContact {
+    /// The first of its two bodies.
+    pub strand: StrandId,
+    /// The arc length on that.
+    pub s: f64,
+    /// The second.
+    pub other: Touched,
+    /// On the first, in newtons.
+    pub force: DVec3,
+    /// Whether friction gives all that it can. If not, the contact is stuck.
+    pub sliding: bool,
+}
+
+/// What a strand touches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Touched {
+    /// A strand, at an arc length.
+    Strand(StrandId, f64),
+    /// The collider with this number.
+    Collider(usize),
+}
+
+impl LoadedContact {
+    /// Its one or two places on strands, each with the force there.
+    pub fn on_strands(&self) -> impl Iterator<Item = (StrandId, f64, DVec3)> + use<> {
+        let other =
+            if let Touched::Strand(strand, s) = self.other { Some((strand, s, -self.force)) } else { None };
+        [(self.strand, self.s, self.force)].into_iter().chain(other)
+    }
+}

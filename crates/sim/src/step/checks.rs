@@ -1,0 +1,115 @@
+//! What is wrong with the trial shapes, strand by strand.
+
+use glam::DVec3;
+use tress_collide::{Contact, Detector, IMPACT, Kind, Pair};
+use tress_curves::Curve;
+use tress_rods::{Step, TRUSTED_ROTATION};
+
+use super::body::Body;
+use crate::{SolverSettings, TOLERANCES, Verdict};
+
+/// Normals that are opposed within 18° pinch a strand between them.
+pub const OPPOSED: f32 = -0.95;
+
+/// By its residual alone.
+pub(super) fn of_residual(body: &Body, settings: &SolverSettings) -> Verdict {
+    match body.newton.residual {
+        residual if !residual.value().is_finite() => Verdict::NotFinite,
+        residual if !residual.meets_constraints() => Verdict::Violated,
+        residual if residual.rotation > TRUSTED_ROTATION => Verdict::Diverged,
+        residual if residual.value() > settings.newton_tolerance() => Verdict::Unconverged,
+        _ => Verdict::Converged,
+    }
+}
+
+/// Of a trial shape that is not worth detecting on. Points go straight during a step, which is too far from a wide arc.
+pub(super) fn of_shape(body: &Body) -> Verdict {
+    let mut elements = body.start().elements().iter().zip(body.trial().elements());
+    let least = TOLERANCES.swing.cos();
+    if !body.newton.correction.is_finite() {
+        Verdict::NotFinite
+    } else if elements.any(|((before, _), (after, _))| before.frame.x_axis.dot(after.frame.x_axis) < least) {
+        Verdict::Diverged
+    } else {
+        Verdict::Converged
+    }
+}
+
+/// The contacts that may be too deep, or are impacts.
+pub(super) fn suspects<'a>(
+    detector: &'a Detector,
+    settings: &SolverSettings,
+) -> impl Iterator<Item = &'a Contact> {
+    let max_overlap = settings.max_overlap;
+    let thinnest = detector.tubes()[..detector.neighbourhoods.len()].iter().map(|tube| tube.radius);
+    let deep = (max_overlap * thinnest.fold(f64::MAX, f64::min)) as f32;
+    detector.neighbourhoods.iter().flat_map(move |list| {
+        let is_suspect = move |pair: &&Pair| pair.struck || pair.overlap > deep;
+        list.pairs.iter().filter(is_suspect).flat_map(|pair| &list.contacts[pair.range()])
+    })
+}
+
+/// `collider` is the second body's, if it is a part of one.
+pub(super) fn of_contact(
+    contact: &Contact,
+    collider: Option<usize>,
+    detector: &Detector,
+    settings: &SolverSettings,
+) -> Verdict {
+    let [own, other] = contact.bodies.map(|body| detector.tubes()[body as usize].radius);
+    // An overlap that the step began with only counts if it grows. Two strands may be unable to part, next to their
+    // clamps, so theirs gets room for the solver's error.
+    let (radius, room) = if collider.is_some() { (own, 0.0) } else { (own.min(other), settings.tolerance) };
+    let allowed = (settings.max_overlap * radius).max(f64::from(contact.start_overlap) + room * radius);
+    match contact.kind {
+        Kind::Impact => collider.map_or(Verdict::Crossing, Verdict::Trapped),
+        Kind::Closest if collider.is_none() && is_sideless(contact, (own + other) as f32) => {
+            Verdict::Converged
+        }
+        Kind::Closest if f64::from(-contact.gap) > allowed => {
+            collider.map_or(Verdict::Overlapping, Verdict::Trapped)
+        }
+        Kind::Closest | Kind::Deflected => Verdict::Converged,
+    }
+}
+
+/// Whether two strands began the step so deep in each other that their normal turns with the least slide.
+#[inline]
+pub(super) fn is_sideless(contact: &Contact, touch: f32) -> bool {
+    contact.start_overlap > (1.0 - IMPACT) * touch
+}
+
+/// Whether it starts the step so straight that a push along it could not bend it.
+pub(crate) fn is_straight(body: &Body) -> bool {
+    let curve = body.start();
+    body.dynamics.rod().is_some()
+        && curve.max_bend(curve.span()) * curve.length() < TOLERANCES.imperfection.powi(2)
+}
+
+/// Whether its weight, its loads and its contacts could buckle a straight strand. Under a compression P(s), a clamped
+/// one is stable while ∫ P s ds < EI.
+pub(super) fn is_compressed(body: &Body, step: &Step) -> bool {
+    let Some(rod) = body.dynamics.rod() else { return false };
+    let (curve, material, length) = (rod.start(), rod.model().material(0.0), rod.start().length());
+    let loads = rod.loads(step.end).map(|load| load.s.min(length).powi(2) * load.force);
+    let weight = material.mass_per_length() * length.powi(3) / 3.0 * step.gravity;
+    let pushes = 0.5 * (body.newton.thrust + weight + loads.sum::<DVec3>());
+    -pushes.dot(curve.root().frame.x_axis) > material.stiffness().y.min(material.stiffness().z)
+}
+
+/// The first strand on which colliders press from opposite sides at one place. Rigid bodies leave that force undecided.
+pub(super) fn pinched(detector: &Detector) -> Option<usize> {
+    let strands = detector.neighbourhoods.len();
+    detector.neighbourhoods.iter().zip(detector.tubes()).position(|(list, tube)| {
+        let pairs = &list.pairs[list.pairs.partition_point(|pair| (pair.other as usize) < strands)..];
+        let pressing = |pair: &Pair| list.contacts[pair.range()].iter().filter(|contact| contact.presses());
+        let opposes = |a: &Contact, b: &Contact| {
+            f64::from((a.arcs[0] - b.arcs[0]).abs()) < tube.radius && a.normal.dot(b.normal) < OPPOSED
+        };
+        // One convex part cannot press from both sides, but a mesh can.
+        (0..pairs.len()).any(|first| {
+            let later = || pairs[first..].iter().flat_map(pressing);
+            pressing(&pairs[first]).any(|a| later().any(|b| opposes(a, b)))
+        })
+    })
+}

@@ -1,0 +1,34 @@
+//! Finding the contacts of the trial shapes.
+
+use tress_collide::Scenery;
+
+use super::stepper::Stepper;
+use crate::Phase;
+
+impl Stepper {
+    /// Finds every contact of the trial shapes, with the forces of the step's start as their guesses.
+    pub fn detect_all(&mut self, times: [f64; 2]) {
+        self.active.fill(true);
+        let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
+        self.profile.time(Phase::Broad, "list pairs", || self.detector.begin(&scenery, times));
+        self.find_contacts();
+    }
+
+    /// The same after a correction of the active bodies.
+    pub fn detect_active(&mut self) {
+        let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
+        self.profile.time(Phase::Broad, "follow pairs", || self.detector.follow(&scenery, &self.active));
+        self.find_contacts();
+    }
+
+    fn find_contacts(&mut self) {
+        let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
+        self.profile
+            .time(Phase::Narrow, "find contacts", || self.detector.find_contacts(&scenery, &self.active));
+        let (work, counts) = (self.detector.take_work(), &mut self.profile.counts);
+        counts.sweeps += work.sweeps as u64;
+        counts.box_pairs += work.boxes as u64;
+        counts.candidate_pairs += work.listed as u64;
+        counts.examined_pairs += work.examined as u64;
+    }
+}

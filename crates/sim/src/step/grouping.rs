@@ -1,0 +1,85 @@
+//! Sorting the bodies of a Newton iteration into solver groups.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+use rayon::prelude::*;
+use tress_curves::Pose;
+use tress_lanes::Balanced;
+use tress_rods::{Batch, Class};
+
+use super::body::Body;
+use super::solver_group::{Role, SolverGroup};
+
+/// Scratch memory, kept from one iteration to the next.
+#[derive(Debug, Default)]
+pub(super) struct Grouping {
+    /// Of which the first so many are in use.
+    all: Vec<SolverGroup>,
+    used: usize,
+    /// The group and the lane of each active body.
+    pub lanes: Vec<Option<(u32, u32)>>,
+}
+
+impl Grouping {
+    pub fn groups(&self) -> &[SolverGroup] {
+        &self.all[..self.used]
+    }
+
+    pub fn groups_mut(&mut self) -> &mut [SolverGroup] {
+        &mut self.all[..self.used]
+    }
+
+    /// Gives each articulation a group, and fills others with neighbouring rods of one class.
+    pub fn assign(&mut self, bodies: &[Body], is_active: impl Fn(usize) -> bool) {
+        self.used = 0;
+        self.lanes.clear();
+        self.lanes.resize(bodies.len(), None);
+        let mut filling = BTreeMap::new();
+        for first in (0..bodies.len()).filter(|&body| is_active(body) && bodies[body].branch.is_none()) {
+            let articulation = bodies[first].articulation.as_deref();
+            let group =
+                match bodies[first].dynamics.rod().and_then(Class::of).filter(|_| articulation.is_none()) {
+                    None => self.add(Role::Articulation),
+                    Some(class) => {
+                        let has_room =
+                            |group: &u32| self.all[*group as usize].members.len() < Batch::CAPACITY;
+                        let open = filling.get(&class).copied().filter(has_room);
+                        open.unwrap_or_else(|| {
+                            *filling.entry(class).insert_entry(self.add(Role::Chains(class))).get()
+                        })
+                    }
+                };
+            let members = &mut self.all[group as usize].members;
+            for &body in articulation.unwrap_or(&[first]) {
+                self.lanes[body] = Some((group, members.len() as u32));
+                members.push(body);
+            }
+        }
+    }
+
+    /// Starts an empty group, and returns its number.
+    pub fn add(&mut self, role: Role) -> u32 {
+        self.all.resize_with(self.all.len().max(self.used + 1), SolverGroup::default);
+        self.all[self.used].clear(role);
+        self.used += 1;
+        self.used as u32 - 1
+    }
+
+    /// Applies the groups' last solutions to the trial shapes. The supports are at `root`.
+    pub fn move_bodies(&mut self, bodies: &mut [Body], root: impl Fn(&Body) -> Pose + Sync) {
+        if self.groups().iter().any(|group| group.role == Role::Articulation) {
+            self.groups_mut().par_iter_mut().balanced().for_each(|group| group.find_shapes(bodies, &root));
+        }
+        let active = bodies.iter_mut().zip(&self.lanes).filter_map(|(body, lane)| Some((body, (*lane)?)));
+        Vec::from_iter(active).into_par_iter().balanced().with_min_len(Batch::CAPACITY).for_each(
+            |(body, (group, lane))| {
+                let root = root(body);
+                body.newton.correction =
+                    self.all[group as usize].correct(lane as usize, &mut body.dynamics, root);
+                body.newton.thrust = DVec3::ZERO;
+                body.reactions.clear();
+            },
+        );
+    }
+}

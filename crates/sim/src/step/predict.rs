@@ -1,0 +1,58 @@
+//! The predictor: the first guess of the shapes at a substep's end, in which every body goes on as it was moving.
+
+use rayon::prelude::*;
+use tress_curves::Pose;
+use tress_lanes::Balanced;
+use tress_rods::Step;
+
+use super::body::{Body, Progress};
+use super::stepper::Stepper;
+use super::substep::Substep;
+use crate::{Phase, TOLERANCES};
+
+impl Stepper {
+    /// It also places the colliders, and makes every body active.
+    pub(super) fn predict(&mut self, Substep { start, step, .. }: &Substep) {
+        self.place_colliders([*start, step.end]);
+        self.active.fill(true);
+        let was_tried = std::mem::replace(&mut self.was_tried, true);
+        let Self { tables, motions, bodies, system, profile, .. } = self;
+        profile.time(Phase::Rods, "predict", || {
+            if was_tried {
+                bodies
+                    .par_iter_mut()
+                    .balanced()
+                    .with_min_len(8)
+                    .for_each(|body| body.dynamics.trajectory_mut().revert());
+            }
+            let frames = Vec::from_iter(motions.iter().map(|motion| motion.pose(step.end)));
+            let root = |body: &Body| {
+                let strand = &tables.strands[body.strand.index()];
+                frames[strand.motion].pose(&strand.root)
+            };
+            predict_segments(bodies, step, root);
+            system.predict(bodies, step, root);
+            for body in bodies.iter_mut() {
+                body.newton =
+                    Progress { correction: body.newton.correction, least: f64::MAX, ..Progress::default() };
+                body.dynamics.trajectory_mut().damping = 0.0;
+                body.dynamics.trajectory_mut().choose_order(step);
+                if let Some(rod) = body.dynamics.rod_mut().filter(|_| body.buckles) {
+                    rod.bend(TOLERANCES.imperfection);
+                }
+            }
+        });
+        profile.counts.corrections += bodies.len() as u64;
+    }
+}
+
+/// Lone rods of segments have a predictor of their own. Those that it can take get their `projection`.
+fn predict_segments(bodies: &mut [Body], step: &Step, root: impl Fn(&Body) -> Pose + Sync) {
+    let is_lone = |body: &&mut Body| body.articulation.as_ref().is_some_and(|all| all.len() == 1);
+    Vec::from_iter(bodies.iter_mut().filter(is_lone)).into_par_iter().balanced().for_each(|body| {
+        let root = root(body);
+        let (projection, turn) =
+            body.dynamics.rod_mut().and_then(|rod| rod.predict_segments(root, step)).unzip();
+        (body.projection, body.newton.correction) = (projection, turn.unwrap_or(0.0));
+    });
+}

@@ -1,0 +1,38 @@
+//! The bodies, with all that a step needs around them.
+
+use tress_collide::Detector;
+
+use super::body::Body;
+use super::obstacles::Obstacles;
+use super::system::NewtonSystem;
+use crate::{Hand, Motion, Profile, Tables};
+
+#[derive(Debug)]
+pub(crate) struct Stepper {
+    pub tables: Tables,
+    /// Those of the tables, but for the ones that have been steered.
+    pub motions: Vec<Motion>,
+    pub hand: Option<Hand>,
+    pub bodies: Vec<Body>,
+    pub colliders: Obstacles,
+    pub detector: Detector,
+    pub profile: Profile,
+    pub(super) system: NewtonSystem,
+    /// The bodies of the present Newton iteration.
+    pub(super) active: Vec<bool>,
+    /// Whether the trial shapes are those of an attempt that was not accepted.
+    pub(super) was_tried: bool,
+}
+
+impl Stepper {
+    pub fn new(tables: Tables, bodies: Vec<Body>, colliders: Obstacles, detector: Detector) -> Self {
+        let (motions, active) = (tables.motions.clone(), vec![true; bodies.len()]);
+        let (hand, profile, system, was_tried) = Default::default();
+        Self { tables, motions, hand, bodies, colliders, detector, profile, system, active, was_tried }
+    }
+
+    /// For a substep between two times.
+    pub fn place_colliders(&mut self, times: [f64; 2]) {
+        self.colliders.place(self.tables.collider_motions.iter().map(|&motion| &self.motions[motion]), times);
+    }
+}

@@ -1,0 +1,145 @@
+//! One step of a world: its intervals, and in each the substeps that the controller chooses.
+
+use tress_rods::Step;
+
+use crate::setup::bodies::grow;
+use crate::step::substep::{Recovery, Substep};
+use crate::{Cause, Decision, Doubt, Effort, Forces, Model, State, StepError, Verdict, World};
+
+/// What a step has come to so far.
+struct StepTotals<'a> {
+    /// Its start and its end.
+    times: [f64; 2],
+    forces: Forces,
+    effort: Effort,
+    /// The state at its start, once that has been left.
+    before: Option<State>,
+    watch: &'a mut dyn FnMut(&World),
+}
+
+impl World {
+    /// Takes one step, on the current thread pool. After an error the world is as it was.
+    ///
+    /// # Panics
+    /// If `time` is not later than the world's.
+    pub fn advance_to(&mut self, time: f64) -> Result<Forces, StepError> {
+        self.advance_watched(time, &mut |_| {})
+    }
+
+    /// The same, and shows `watch` the world after each substep.
+    pub fn advance_watched(&mut self, time: f64, watch: &mut dyn FnMut(&Self)) -> Result<Forces, StepError> {
+        assert!(time > self.time, "a step goes forward");
+        self.stepper.profile.stages.clear();
+        let (forces, controller) = (Forces::none(self.model.colliders.len()), self.controller);
+        let mut totals =
+            StepTotals { times: [self.time, time], forces, effort: Effort::default(), before: None, watch };
+        if self.time == 0.0 {
+            totals.before = Some(self.state());
+            self.part_overlaps(time);
+            (totals.watch)(self);
+        }
+        if self
+            .model
+            .groups
+            .iter()
+            .any(|group| group.length_at(self.time).is_some_and(|length| length != group.length))
+        {
+            totals.before.get_or_insert_with(|| self.state());
+            grow(&self.model, &mut self.stepper.bodies, time);
+            self.stepper.detector.forget();
+        }
+        let taken = self
+            .intervals([self.time, time])
+            .into_iter()
+            .try_for_each(|end| self.take_interval(end, &mut totals));
+        if let Err(error) = taken {
+            let state = totals.before.unwrap_or_else(|| self.state());
+            self.go_back(State { controller, ..state });
+            return Err(error);
+        }
+        self.count(totals.effort);
+        Ok(totals.forces)
+    }
+
+    /// The ends of the intervals of a step between two times. In each, colliders and roots go nearly straight.
+    pub fn intervals(&self, times: [f64; 2]) -> Vec<f64> {
+        self.movers.intervals(&self.stepper.motions, times)
+    }
+
+    /// Removes what overlaps at time 0, ahead of a first step to `end`. It adds no speed.
+    pub fn part_overlaps(&mut self, end: f64) {
+        self.stepper.part(&self.model, self.time, &self.step_to(end));
+    }
+
+    fn step_to(&self, end: f64) -> Step {
+        let Model { gravity, air_drag, .. } = self.model;
+        Step { end, duration: end - self.time, gravity, air_drag, wind: self.model.wind.at(end) }
+    }
+
+    /// Takes the substeps of the interval that ends at `end`.
+    fn take_interval(&mut self, end: f64, totals: &mut StepTotals) -> Result<(), StepError> {
+        // The next substep is part `index` of 2^`level`.
+        let (start, mut index, mut level) = (self.time, 0u32, 0);
+        while self.time < end {
+            let cuts = self.controller.level.saturating_sub(level);
+            (index, level) = (index << cuts, level + cuts);
+            let left = 1.0 - f64::from(index + 1) * 0.5f64.powi(level as i32);
+            if self.try_substep(end - left * (end - start), level, totals)? {
+                // After a second half comes what follows the whole.
+                let wholes = (index + 1).trailing_zeros().min(level);
+                (index, level) = ((index + 1) >> wholes, level - wholes);
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether it was accepted.
+    fn try_substep(&mut self, end: f64, level: u32, totals: &mut StepTotals) -> Result<bool, StepError> {
+        let (step, [first, last]) = (self.step_to(end), totals.times);
+        let share = step.duration / (last - first);
+        if totals.before.is_none() && end < last {
+            totals.before = Some(self.state());
+        }
+
+        let substep = Substep { start: self.time, step, recovery: Recovery::Gradual(share) };
+        let attempt = self.stepper.attempt(&self.model, &substep);
+        totals.effort.rounds += attempt.iterations as usize;
+        totals.effort.iterations += attempt.solver_iterations;
+        let (verdict, strand) = attempt.verdict;
+        let (decision, controller) = self.controller.decide(level, verdict, attempt.iterations);
+        self.controller = controller;
+        match decision {
+            Decision::Retry => return Ok(false),
+            Decision::Stop => {
+                let (strand, cause) =
+                    (self.stepper.bodies[strand].strand.index(), Cause::of(verdict, &self.model));
+                return Err(StepError { time: self.time, strand, cause });
+            }
+            Decision::Accept => {}
+        }
+        for (doubt, strand) in self.stepper.doubts(&self.model) {
+            totals.effort.is_unconverged |= doubt == Doubt::Unconverged;
+            let strand = self.stepper.bodies[strand].strand.index();
+            self.doubts.record(doubt, strand, totals.times);
+        }
+        if verdict == Verdict::Crossing {
+            self.statistics.crossings += self.stepper.crossings() as u64;
+        }
+        totals.effort.residual = totals.effort.residual.max(self.stepper.residual());
+        self.statistics.subdivisions += u64::from(end < last);
+        totals.forces.add(&self.stepper.accept(&self.model, &step), share);
+        self.time = end;
+        (totals.watch)(self);
+        Ok(true)
+    }
+
+    fn count(&mut self, effort: Effort) {
+        self.stepper.profile.counts.steps += 1;
+        let (statistics, detector) = (&mut self.statistics, &self.stepper.detector);
+        statistics.count_step(effort, detector.loaded());
+        let pairs = detector.neighbourhoods.iter().flat_map(|list| &list.pairs);
+        pairs
+            .filter(|pair| pair.overlap > 0.0)
+            .for_each(|pair| statistics.overlap.record(pair.overlap.into()));
+    }
+}

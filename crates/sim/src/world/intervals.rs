@@ -1,0 +1,90 @@
+//! Cuts a step where colliders and roots do not go straight.
+//!
+//! Within a substep every point is taken to go straight. One that turns, or passes a keyframe, may leave that path
+//! only by as much as a strand may be overlapped.
+
+use glam::DVec3;
+use tress_rods::TRUSTED_ROTATION;
+
+use crate::model::colliders::Part;
+use crate::{Model, Motion, MotionId, Shape, StrandGroup, TOLERANCES, Tables};
+
+/// Points that span what each motion carries, in its frame.
+#[derive(Debug)]
+pub(crate) struct Movers {
+    /// Each collider, and then the roots of each group.
+    boxes: Vec<(MotionId, Vec<DVec3>)>,
+    /// How far they may leave their straight paths.
+    tolerance: f64,
+}
+
+impl Movers {
+    pub fn new(model: &Model, tables: &Tables) -> Self {
+        let of_part = |part: Part| match part {
+            Part::Capsule { ends, .. } => ends,
+            Part::Plane { point, .. } => [point; 2],
+        };
+        let of_shape = |shape: &Shape| match shape {
+            Shape::Mesh(mesh) => corners(mesh.vertices().iter().copied()),
+            shape => corners(shape.parts().into_iter().flat_map(of_part)),
+        };
+        let thinnest = model.groups.iter().map(StrandGroup::contact_radius).fold(f64::MAX, f64::min);
+        let colliders = model.colliders.iter().map(|collider| of_shape(&collider.shape));
+        let groups = model.groups.iter().map(|group| corners(group.roots.iter().map(|root| root.position)));
+        let motions = tables.collider_motions.iter().chain(&tables.group_motions).copied();
+        Self {
+            boxes: motions.zip(colliders.chain(groups)).collect(),
+            tolerance: model.solver.max_overlap * thinnest,
+        }
+    }
+
+    /// The ends of the intervals into which the step between two times is cut.
+    pub fn intervals(&self, motions: &[Motion], times: [f64; 2]) -> Vec<f64> {
+        let mut ends = Vec::new();
+        self.cut(motions, times, TOLERANCES.last_level, &mut ends);
+        ends
+    }
+
+    /// A turn is halved at most `halvings` times.
+    fn cut(&self, motions: &[Motion], times @ [from, to]: [f64; 2], halvings: u32, ends: &mut Vec<f64>) {
+        let moving = self.boxes.iter().map(|(motion, points)| (&motions[motion.index()], points));
+        let curved = moving
+            .filter(|(motion, _)| motion.0.len() > 1)
+            .find(|(motion, points)| !self.is_straight(motion, points, times));
+        let at = curved.and_then(|(motion, _)| match motion.keys_within(times) {
+            [] => halvings.checked_sub(1).map(|left| (from.midpoint(to), left)),
+            keys => Some((keys[keys.len() / 2].time, halvings)),
+        });
+        match at.filter(|&(at, _)| from < at && at < to) {
+            Some((at, left)) => {
+                [[from, at], [at, to]].into_iter().for_each(|part| self.cut(motions, part, left, ends))
+            }
+            None => ends.push(to),
+        }
+    }
+
+    fn is_straight(&self, motion: &Motion, points: &[DVec3], times @ [from, to]: [f64; 2]) -> bool {
+        let keys = motion.keys_within(times).iter().map(|key| key.time);
+        let knots = Vec::from_iter([from].into_iter().chain(keys).chain([to]));
+        let [start, end] = times.map(|time| motion.pose(time));
+        let is_on_path = |time: f64| {
+            let (pose, share) = (motion.pose(time), (time - from) / (to - from));
+            let off =
+                |&point: &DVec3| pose.point(point).distance(start.point(point).lerp(end.point(point), share));
+            points.iter().all(|point| off(point) <= self.tolerance)
+        };
+        // An arc is furthest from its chord at its middle.
+        knots.windows(2).map(|ends| motion.turn([ends[0], ends[1]])).sum::<f64>() <= TRUSTED_ROTATION
+            && knots.windows(2).all(|ends| is_on_path(ends[0]) && is_on_path(ends[0].midpoint(ends[1])))
+    }
+}
+
+/// Of the box round some points.
+fn corners(points: impl Iterator<Item = DVec3>) -> Vec<DVec3> {
+    let Some([low, high]) = points.map(|point| [point; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+    else {
+        return Vec::new();
+    };
+    let corner = |bits: u8| DVec3::select([1, 2, 4].map(|bit| bits & bit != 0).into(), high, low);
+    (0..8).map(corner).collect()
+}

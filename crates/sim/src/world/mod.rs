@@ -1,0 +1,188 @@
+//! The world: a model and its state.
+
+mod advance;
+mod intervals;
+mod restore;
+mod steering;
+
+use tress_collide::{Contact, Detector, Tube};
+use tress_curves::{Chain, Partition};
+use tress_rods::{History, Projection, Rod};
+
+use crate::setup::bodies::build;
+use crate::setup::checks::{check_roots, check_size, check_spin};
+use crate::setup::embedding::embed;
+use crate::setup::junctions::junctions;
+use crate::setup::tubes::tubes;
+use crate::step::body::Body;
+use crate::step::obstacles::Obstacles;
+use crate::step::stepper::Stepper;
+use crate::{
+    BodyId, Controller, Controls, Counts, Doubts, Embedding, Integrator, LoadedContact, Model, Phases,
+    Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
+};
+use intervals::Movers;
+
+/// A simulation.
+#[derive(Debug)]
+pub struct World {
+    model: Model,
+    time: f64,
+    statistics: Statistics,
+    doubts: Doubts,
+    controller: Controller,
+    controls: Controls,
+    stepper: Stepper,
+    movers: Movers,
+    unstable: Vec<Unstable>,
+    embedding: Embedding,
+}
+
+impl World {
+    /// The world at time 0, at rest.
+    pub fn new(model: Model) -> Result<Self, StartError> {
+        let mut world = Self::unplaced(model)?;
+        world.stepper.place_colliders([0.0; 2]);
+        let Stepper { tables, bodies, colliders, .. } = &world.stepper;
+        check_roots(&world.model, tables, bodies, colliders)?;
+        check_spin(&world.model, tables, bodies)?;
+        world.stepper.fit_pieces();
+        world.stepper.detect_all([0.0; 2]);
+        world.stepper.detector.accept();
+        world.stepper.profile = Profile::default();
+        Ok(world)
+    }
+
+    fn unplaced(model: Model) -> Result<Self, StartError> {
+        let tables = Tables::of(&model);
+        check_size(&model, &tables)?;
+        let ((mut bodies, unstable), colliders) = (build(&model, &tables)?, Obstacles::new(&model.colliders));
+        bodies
+            .iter_mut()
+            .for_each(|body| body.dynamics.trajectory_mut().history = first_history(&model, body));
+        let ((mut tubes, margin), movers) = (tubes(&model, &tables, &bodies), Movers::new(&model, &tables));
+        let junctions = junctions(&bodies, &tubes);
+        tubes.extend(colliders.tubes(margin));
+        let mut detector = Detector::new(tubes, bodies.len(), model.solver.detection);
+        junctions.into_iter().for_each(|junction| detector.join(junction));
+        let mut stepper = Stepper::new(tables, bodies, colliders, detector);
+        let embedding = embed(&model, &mut stepper);
+        stepper.profile = Profile::default();
+        let (statistics, doubts, controller, controls) = Default::default();
+        Ok(Self {
+            model,
+            time: 0.0,
+            statistics,
+            doubts,
+            controller,
+            controls,
+            stepper,
+            movers,
+            unstable,
+            embedding,
+        })
+    }
+
+    /// The strands' rods.
+    pub fn rods(&self) -> impl Iterator<Item = &Rod> {
+        self.stepper.bodies.iter().map_while(|body| body.dynamics.rod())
+    }
+
+    /// The pieces that detection cuts each strand into, with none halved.
+    pub fn pieces(&self) -> impl Iterator<Item = &Partition> {
+        self.stepper.bodies[..self.tables().strands.len()].iter().map(|body| &body.pieces)
+    }
+
+    /// Its model, strand by strand.
+    pub fn tables(&self) -> &Tables {
+        &self.stepper.tables
+    }
+
+    /// The sizes of the strands, of the rigid bodies, and then of the colliders' parts, with no piece halved.
+    pub fn tubes(&self) -> Vec<Tube> {
+        let mut tubes = self.stepper.detector.tubes().to_vec();
+        tubes.iter_mut().zip(&self.stepper.bodies).for_each(|(tube, body)| tube.pieces = body.pieces.count());
+        tubes
+    }
+
+    /// What is simulated.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The groups whose sag-free rest is not stable.
+    pub fn unstable(&self) -> &[Unstable] {
+        &self.unstable
+    }
+
+    /// The steps whose results are in doubt.
+    pub fn doubts(&self) -> &Doubts {
+        &self.doubts
+    }
+
+    /// All that is in doubt so far, in sentences. One that has been given keeps its place in the list.
+    pub fn warnings(&self) -> Vec<String> {
+        self.unstable.iter().map(ToString::to_string).chain(self.doubts.warnings()).collect()
+    }
+
+    /// What overlapped at time 0.
+    pub fn embedding(&self) -> Embedding {
+        self.embedding
+    }
+
+    /// Seconds since the start.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The centrelines, group by group.
+    pub fn strands(&self) -> impl ExactSizeIterator<Item = &Chain> {
+        self.stepper.bodies[..self.tables().strands.len()].iter().map(Body::start)
+    }
+
+    /// The fast projections of the last step's predictions.
+    pub fn projections(&self) -> impl Iterator<Item = Projection> {
+        self.stepper.bodies.iter().filter_map(|body| body.projection)
+    }
+
+    /// The contacts that carried load in the last step.
+    pub fn contacts(&self) -> impl Iterator<Item = LoadedContact> {
+        let loaded = self.stepper.detector.cached().filter(|contact| contact.presses());
+        loaded.map(|&Contact { bodies, arcs, force, sliding, .. }| {
+            let [first, other] = [0, 1].map(|side| match self.tables().bodies[bodies[side] as usize] {
+                BodyId::Strand(strand) => Touched::Strand(strand, arcs[side].into()),
+                BodyId::Rigid { carrier, s } => Touched::Strand(carrier, (s as f32).into()),
+                BodyId::Part { collider } => Touched::Collider(collider),
+            });
+            let Touched::Strand(strand, s) = first else {
+                unreachable!("colliders come last, and do not touch each other")
+            };
+            LoadedContact { strand, s, other, force: force.into(), sliding }
+        })
+    }
+
+    /// Counts since time 0.
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
+    }
+
+    /// Where the time has gone in the steps since this value was made.
+    pub fn phases(&self) -> Phases {
+        self.stepper.profile.phases
+    }
+
+    /// How much work has been done in that time.
+    pub fn counts(&self) -> Counts {
+        self.stepper.profile.counts
+    }
+
+    /// What the last step did, in order.
+    pub fn stages(&self) -> &[Stage] {
+        &self.stepper.profile.stages
+    }
+}
+
+/// What a rod starts with, if the integrator needs its last step.
+fn first_history(model: &Model, body: &Body) -> Option<History> {
+    (model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
+}

@@ -1,0 +1,95 @@
+//! Saving a world, and taking it back.
+
+use tress_collide::{Contact, Tube};
+use tress_rods::{BodyState, History};
+
+use super::{World, first_history};
+use crate::setup::bodies::grow;
+use crate::step::body::Body;
+use crate::{Model, Profile, StartError, State, TOLERANCES};
+
+impl World {
+    /// A copy of all that changes.
+    pub fn state(&self) -> State {
+        State {
+            time: self.time,
+            rods: self.stepper.bodies.iter().map(|body| body.dynamics.state()).collect(),
+            contacts: self.stepper.detector.cached().copied().collect(),
+            statistics: self.statistics.clone(),
+            controller: self.controller,
+            doubts: self.doubts.clone(),
+            controls: self.controls.clone(),
+            histories: self
+                .stepper
+                .bodies
+                .iter()
+                .filter_map(|body| body.dynamics.trajectory().history.clone())
+                .collect(),
+            piece_halvings: self.stepper.bodies.iter().map(|body| body.piece_halvings).collect(),
+        }
+    }
+
+    /// The world in a state that a world of the same model had.
+    pub fn restore(model: Model, state: State) -> Result<Self, StartError> {
+        let mut world = Self::unplaced(model)?;
+        let (bodies, tables) = (&world.stepper.bodies, world.tables());
+        let mismatch = |what: String| Err(StartError::StateMismatch(what));
+        if state.rods.len() != bodies.len() {
+            return mismatch(format!("it has {} strands, not {}", state.rods.len(), bodies.len()));
+        }
+        if let Some(strand) = state.rods.iter().zip(bodies).position(|(rod, body)| !rod.fits(body.start())) {
+            return mismatch(format!("strand {strand} has other elements, or values that are not finite"));
+        }
+        let known = |&Contact { bodies: [a, b], .. }: &Contact| {
+            (a as usize) < bodies.len() && (b as usize) < tables.bodies.len()
+        };
+        if !state.contacts.iter().all(known) {
+            return mismatch("it has contacts between bodies that the scene lacks".to_owned());
+        }
+        if state.controller.level > TOLERANCES.last_level || state.controller.credit > TOLERANCES.iterations {
+            return mismatch(format!("its steps are halved {} times", state.controller.level));
+        }
+        let fits = |(history, rod): (&History, &BodyState)| history.rates.len() == rod.velocity.len();
+        let is_whole = |count: usize| count == 0 || count == bodies.len();
+        if !is_whole(state.histories.len()) || !state.histories.iter().zip(&state.rods).all(fits) {
+            return mismatch("the last step is of other strands".to_owned());
+        }
+        let is_possible = |((&halvings, body), tube): ((&u8, &Body), &Tube)| {
+            halvings == 0 || 2f64.powi(halvings.into()) * tube.radius < 4.0 * body.pieces.longest()
+        };
+        let mut halvings = state.piece_halvings.iter().zip(bodies).zip(world.stepper.detector.tubes());
+        if !is_whole(state.piece_halvings.len()) || !halvings.all(is_possible) {
+            return mismatch("its strands are cut into other pieces".to_owned());
+        }
+        if !state.controls.fit(tables) {
+            return mismatch("it steers what the scene lacks".to_owned());
+        }
+        world.go_back(state);
+        Ok(world)
+    }
+
+    /// Returns to a [state](Self::state) that it has had, and keeps its scratch memory.
+    pub fn go_back(&mut self, state: State) {
+        grow(&self.model, &mut self.stepper.bodies, state.time);
+        let (mut histories, mut halvings) = (state.histories.into_iter(), state.piece_halvings.into_iter());
+        for (body, rod) in self.stepper.bodies.iter_mut().zip(state.rods) {
+            body.dynamics.set_state(rod);
+            body.dynamics.trajectory_mut().history =
+                first_history(&self.model, body).map(|first| histories.next().unwrap_or(first));
+            (body.piece_halvings, body.buckles) = (halvings.next().unwrap_or(0), false);
+        }
+        self.stepper.recut();
+        self.stepper.detector.restore(&state.contacts);
+        (self.time, self.statistics) = (state.time, state.statistics);
+        (self.doubts, self.controller) = (state.doubts, state.controller);
+        self.set_controls(state.controls);
+    }
+
+    /// Goes on to a state that another back end has reached, with what that took.
+    pub fn adopt(&mut self, state: State, profile: Profile) {
+        self.go_back(state);
+        let Profile { phases, counts, .. } = self.stepper.profile;
+        self.stepper.profile =
+            Profile { phases: phases + profile.phases, counts: counts + profile.counts, ..profile };
+    }
+}

@@ -1,0 +1,81 @@
+//! Steering a world: its colliders, its roots and its loads.
+
+use glam::DVec3;
+use tress_curves::{Curve, Pose};
+use tress_rods::PointLoad;
+
+use crate::setup::checks::is_spun;
+use crate::{Controls, Hand, Motion, MotionId, StartError, StrandId, World};
+
+impl World {
+    /// What has been steered.
+    pub fn controls(&self) -> &Controls {
+        &self.controls
+    }
+
+    /// A frame's motion: the scene's, or its last move if it has been steered.
+    pub fn motion(&self, motion: MotionId) -> &Motion {
+        &self.stepper.motions[motion]
+    }
+
+    /// The pose of each collider's frame, now.
+    pub fn collider_poses(&self) -> impl Iterator<Item = Pose> {
+        self.tables().collider_motions.iter().map(|&motion| self.motion(motion).pose(self.time))
+    }
+
+    /// Takes a frame off its keyframes. It goes straight to `target` by the later `time`, turning the shortest way, and
+    /// stays there. Roots that ride on it go with it.
+    pub fn steer(&mut self, motion: MotionId, target: Pose, time: f64) {
+        let keys = self.motion(motion).keys_towards(target, [self.time, time]);
+        self.controls.motions.insert(motion, keys);
+        self.stepper.motions[motion.index()] = Motion(keys.into());
+    }
+
+    /// Puts a load on a strand from the next step on, in place of any that was put at that arc length. With no force and
+    /// no torque it only takes that one off. Fails for a torque that would spin a straight strand freely.
+    pub fn set_load(&mut self, strand: StrandId, load: PointLoad) -> Result<(), StartError> {
+        let (body, mut loads) = (&mut self.stepper.bodies[strand.index()], Vec::new());
+        let own = self.controls.loads.partition_point(|other| other.0 < strand)
+            ..self.controls.loads.partition_point(|other| other.0 <= strand);
+        loads.extend(
+            self.controls.loads[own.clone()].iter().map(|other| other.1).filter(|other| other.s != load.s),
+        );
+        if load.force != DVec3::ZERO || load.torque != DVec3::ZERO {
+            loads.insert(loads.partition_point(|other| other.s < load.s), load);
+        }
+        if is_spun(body, loads.iter().map(|load| load.torque)) {
+            let group = self.stepper.tables.strands[strand.index()].group;
+            return Err(StartError::FreeSpin { group, name: self.model.groups[group].name.clone() });
+        }
+        self.controls.loads.splice(own, loads.iter().map(|&load| (strand, load)));
+        body.dynamics.rod_mut().expect("a strand is a rod").steered_loads = loads;
+        Ok(())
+    }
+
+    /// Pulls a strand from the next step on, or lets go.
+    ///
+    /// # Panics
+    /// If there is no such strand.
+    pub fn pull(&mut self, hand: Option<Hand>) {
+        let on_strand = |hand: Hand| self.stepper.bodies[hand.strand.index()].start().span().clamp(hand.s);
+        self.controls.hand = hand.map(|hand| Hand { s: on_strand(hand), ..hand });
+        self.stepper.hand = self.controls.hand;
+    }
+
+    /// For bodies that have just been given a state, and so have no steered loads.
+    pub(super) fn set_controls(&mut self, controls: Controls) {
+        self.stepper.motions.clone_from(&self.stepper.tables.motions);
+        for (motion, &keys) in &controls.motions {
+            self.stepper.motions[motion.index()] = Motion(keys.into());
+        }
+        for &(strand, load) in &controls.loads {
+            self.stepper.bodies[strand.index()]
+                .dynamics
+                .rod_mut()
+                .expect("a strand is a rod")
+                .steered_loads
+                .push(load);
+        }
+        (self.stepper.hand, self.controls) = (controls.hand, controls);
+    }
+}

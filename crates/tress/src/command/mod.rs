@@ -1,0 +1,196 @@
+//! The `tress` command, which is a client of [`Simulation`](crate::Simulation).
+
+mod backend;
+mod bench;
+mod cases;
+mod completions;
+#[cfg(feature = "pictures")]
+mod looks;
+mod output;
+mod progress;
+#[cfg(feature = "pictures")]
+mod render;
+mod report;
+mod run;
+mod signals;
+mod threads;
+mod timing;
+mod validate;
+#[cfg(feature = "window")]
+mod view;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
+use clap_complete::Shell;
+use tress_base::{Result, limits};
+use tress_record::Selection;
+use tress_scene::Source;
+
+/// Simulates hair on its exact curves, with exact Coulomb friction.
+#[derive(Parser)]
+#[command(
+    name = "tress",
+    version,
+    after_help = "Examples:
+  tress run comb-wavy --set 'strands.wisp.grid.count=[10,10]' --out runs/small
+  tress render runs/small --out combing.mp4
+  tress view runs/small
+  tress export runs/small hair.usda
+  tress help run                          # more examples, as for every command"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate a scene or a groom, and store its forces and frames in a folder
+    #[command(after_help = "Examples:
+  tress run comb-single                   # a built-in scene, into runs/comb-single
+  tress run comb-wavy --set 'strands.wisp.grid.count=[10,10]' --out runs/small
+  tress run my.toml --set world.friction=0.3 --threads 4
+  tress run long.toml --resume            # start it, or go on from its checkpoint
+  tress run head.hair --set strands.groom.unit=cm --set strands.groom.up=z")]
+    Run(run::Arguments),
+    /// Write a run's strands to a file for other tools
+    #[command(after_help = "Examples:
+  tress export runs/small hair.usda --samples 30       # an animation for Blender
+  tress export runs/small hair.pvd --frames 0..10      # curvature and contact force for ParaView
+  tress export runs/small hair.obj                     # the last frame
+  tress export runs/small contacts.csv --contacts --frames last")]
+    Export(ExportArguments),
+    /// Draw a run: one picture, a numbered sequence, or a video
+    #[command(after_help = "Examples:
+  tress render runs/small --out last.png
+  tress render runs/small --out pictures --frames 100..150 --azimuth 90
+  tress render runs/small --out combing.mp4 --size 1280x720 --color-by force")]
+    #[cfg(feature = "pictures")]
+    Render(render::Arguments),
+    /// Open a window: play a run's folder, or simulate a scene or a groom live
+    #[command(after_help = "Examples:
+  tress view runs/small --contacts
+  tress view comb-single                  # drag the hair or the comb
+  tress view head.hair --set strands.groom.unit=cm --set strands.groom.up=z")]
+    #[cfg(feature = "window")]
+    View(view::Arguments),
+    /// Tell what is in a groom or a mesh, in the file's own unit
+    #[command(after_help = "Examples:
+  tress inspect head.hair
+  tress inspect scalp.obj --json")]
+    Inspect {
+        /// A .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv, .tsv or .stl file
+        file: PathBuf,
+        /// Print JSON in place of the table
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the built-in scenes, or print one to edit
+    #[command(after_help = "Examples:
+  tress scenes
+  tress scenes comb-wavy > my.toml")]
+    Scenes {
+        /// The scene to print
+        name: Option<String>,
+    },
+    /// Run experiments with known answers, and compare them with theory
+    #[command(after_help = "Examples:
+  tress validate --list
+  tress validate capstan --out plots")]
+    Validate(validate::Arguments),
+    /// Time fixed cases, or the steps after a run's checkpoint
+    #[command(after_help = "Examples:
+  tress bench comb-100 --threads 1
+  tress bench runs/small --repeats 3 --json")]
+    Bench(bench::Arguments),
+    /// Print a script with which a shell completes these commands
+    #[command(after_help = "Examples:
+  tress completions bash > ~/.local/share/bash-completion/completions/tress
+  tress completions zsh > ~/.zfunc/_tress             # a folder in $fpath
+  tress completions fish > ~/.config/fish/completions/tress.fish")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+#[derive(Args)]
+struct ExportArguments {
+    /// The run's folder
+    dir: PathBuf,
+    /// The file to write; its extension picks the format: .usda, .usd, .pvd or .csv for many frames,
+    /// and .vtp, .obj, .ply or .hair for one
+    file: PathBuf,
+    /// Which frames, counted from 0; a range includes both ends [default: all, or the last if the format
+    /// holds one]
+    #[arg(long, value_name = "all|last|N|A..B")]
+    frames: Option<Selection>,
+    /// Points per strand, evenly spaced from root to tip
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u64).range(2..=limits::SAMPLES))]
+    samples: u64,
+    /// Write the contacts that carry load in place of the strands; only to .csv
+    #[arg(long)]
+    contacts: bool,
+}
+
+/// Reads the arguments of the process, and does what they ask. It must be called before any thread starts.
+pub fn main() -> ExitCode {
+    output::quieten_mesa();
+    signals::outlive_file_size_limit();
+    let done = match Cli::parse().command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Export(arguments) => export(arguments),
+        #[cfg(feature = "pictures")]
+        Command::Render(arguments) => render::render(&arguments),
+        #[cfg(feature = "window")]
+        Command::View(arguments) => view::view(&arguments),
+        Command::Inspect { file, json } => inspect(&file, json),
+        Command::Validate(arguments) => validate::validate(&arguments),
+        Command::Bench(arguments) => bench::bench(&arguments),
+        Command::Scenes { name } => scenes(name.as_deref()),
+        Command::Completions { shell } => completions::print(Cli::command(), shell),
+    };
+    let Err(error) = done else { return ExitCode::SUCCESS };
+    output::error(&error);
+    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+}
+
+fn export(ExportArguments { dir, file, frames, samples, contacts }: ExportArguments) -> Result<()> {
+    let exported = tress_export::export(&dir, &file, &tress_export::Options { frames, samples, contacts })?;
+    if let Some(warning) = &exported.warning {
+        output::message(&format!("Warning: {warning}."));
+    }
+    output::result(&report::written(&exported.frames, &file))
+}
+
+fn inspect(file: &Path, json: bool) -> Result<()> {
+    let inspection = tress_io::inspect(file)?;
+    output::result(&(if json { inspection.json() } else { inspection.to_string() } + "\n"))
+}
+
+fn scenes(name: Option<&str>) -> Result<()> {
+    if let Some(name) = name {
+        return output::result(Source::builtin(name)?.original());
+    }
+    let width = tress_scenes::ALL.iter().map(|scene| scene.name.len()).max().unwrap_or(0);
+    let lines = tress_scenes::ALL.iter().map(|scene| format!("{:width$}  {}\n", scene.name, scene.title()));
+    output::result(&lines.collect::<String>())
+}
+
+#[test]
+#[cfg(feature = "window")]
+fn every_command_has_examples_that_parse() {
+    let cli = Cli::command();
+    for command in cli.get_subcommands().chain([&cli]) {
+        let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        assert!(examples.contains(&format!(" {} ", command.get_name())), "{}", command.get_name());
+        for line in examples.lines().skip(1) {
+            let words = line.split_whitespace().take_while(|&word| word != "#" && word != ">");
+            if let Err(error) = Cli::try_parse_from(words.map(|word| word.trim_matches('\''))) {
+                assert_eq!(error.kind(), clap::error::ErrorKind::DisplayHelp, "{line}\n{error}");
+            }
+        }
+    }
+}

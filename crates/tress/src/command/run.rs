@@ -1,0 +1,168 @@
+//! `tress run`.
+
+use std::path::{Path, PathBuf, absolute};
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::Args;
+use tress_base::text::{counted, rounded, shell_word};
+use tress_base::{Error, Result};
+use tress_record::{PREVIEW, Status, Trace, has_frames};
+use tress_scene::{Scene, Schedule, Source};
+
+use super::progress::Progress;
+use super::signals::StopRequest;
+use super::threads::Threads;
+use super::{backend, output, report};
+use crate::options::CHECKPOINT_SECONDS;
+use crate::{Existing, Options, Simulation};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A scene file, a groom file, or the name of a built-in scene
+    scene: PathBuf,
+    /// The run's folder [default: runs/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Override one key of the scene, such as time.duration=2
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Where to compute; auto takes a GPU that can run the scene, and gpu a software device too
+    #[arg(long, value_enum, default_value = "auto")]
+    backend: backend::Flag,
+    #[command(flatten)]
+    threads: Threads,
+    /// Continue the run in the folder from its checkpoint
+    #[arg(long)]
+    resume: bool,
+    /// Replace the run in the folder; other files stay
+    #[arg(long, conflicts_with = "resume")]
+    overwrite: bool,
+    /// Wall-clock seconds between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value_t = CHECKPOINT_SECONDS)]
+    checkpoint_every: u64,
+    /// Do not draw preview.png at the end
+    #[arg(long)]
+    no_preview: bool,
+    /// Write the stages of every step to a file that ui.perfetto.dev opens
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+}
+
+impl Arguments {
+    fn existing(&self) -> Existing {
+        match (self.resume, self.overwrite) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Overwrite,
+            _ => Existing::Refuse,
+        }
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let source = Source::find(&arguments.scene)?.with_overrides(&arguments.set)?;
+    let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(source.name()));
+    let source = if arguments.resume { source.with_fits_of(&folder) } else { source };
+    arguments.threads.install(|| simulate(Scene::read(source)?, &folder, arguments))
+}
+
+fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
+    let stop = StopRequest::listen()?;
+    // A trace that cannot be written must cost no earlier run, but one in the run's folder has to wait for that.
+    let is_inside =
+        |path: &&Path| path.parent().is_some_and(|parent| absolute(parent).ok() == absolute(folder).ok());
+    let (inside, outside) = (
+        arguments.trace.as_deref().filter(is_inside),
+        arguments.trace.as_deref().filter(|path| !is_inside(path)),
+    );
+    let early = outside.or(inside.filter(|_| has_frames(folder))).map(Trace::create).transpose()?;
+    let options =
+        Options { checkpoint_every: Duration::from_secs(arguments.checkpoint_every), ..Options::default() };
+    let options = options.backend(arguments.backend.backend()).record(folder, arguments.existing());
+    let mut simulation = Simulation::open(Arc::new(scene), &options)?;
+    simulation.trace = if early.is_some() { early } else { inside.map(Trace::create).transpose()? };
+    if let Some(summary) = simulation.finished() {
+        output::message(&format!("The run in {} has finished: there is nothing to do.", folder.display()));
+        if !folder.join(PREVIEW).exists() {
+            preview(folder, arguments);
+        }
+        return output::result(&report::summary(summary, folder));
+    }
+    announce(&simulation, folder);
+    let (status, error) = advance(&mut simulation, &stop)?;
+    let summary = simulation.write_checkpoint(status, error.as_ref())?.expect("the run is recorded");
+    output::result(&report::summary(&summary, folder))?;
+    simulation.trace.take().map_or(Ok(()), Trace::finish)?;
+    if status != Status::Interrupted {
+        preview(folder, arguments);
+    }
+    error.map_or(Ok(()), Err)
+}
+
+/// The results are safe by now, and a run must succeed on a machine that cannot draw.
+fn preview(folder: &Path, arguments: &Arguments) {
+    #[cfg(feature = "pictures")]
+    let draw = || super::render::preview(folder);
+    #[cfg(not(feature = "pictures"))]
+    let draw = || Err(format!("this build cannot draw the run in {}", folder.display()));
+    if !arguments.no_preview {
+        draw().unwrap_or_else(|cause| output::message(&format!("No preview, since {cause}.")));
+    }
+}
+
+fn announce(simulation @ Simulation { scene, world, backend, .. }: &Simulation, folder: &Path) {
+    let processor = report::processor(backend.device(), rayon::current_num_threads());
+    let from =
+        if world.time() > 0.0 { format!(", resumed at {} s", rounded(world.time())) } else { String::new() };
+    output::message(&format!(
+        "{}: {} for {} s{from}, on {processor}, into {}",
+        scene.name(),
+        counted(scene.strands(), "strand"),
+        rounded(scene.schedule.duration()),
+        folder.display(),
+    ));
+    backend.explanation().iter().chain(simulation.notes()).for_each(|words| output::message(words));
+}
+
+/// Steps until the end, a signal or a failed step. `Err` is for files that could not be written.
+fn advance(simulation: &mut Simulation, stop: &StopRequest) -> Result<(Status, Option<Error>)> {
+    let (schedule, mut warned) = (simulation.schedule, 0);
+    let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
+    let mut progress = Progress::new(schedule.steps(), simulation.steps_done(), words);
+    warn(simulation, &mut warned, &progress);
+    while !simulation.is_over() {
+        if stop.is_made() {
+            return Ok((Status::Interrupted, Some(interrupted(simulation.time(), schedule))));
+        }
+        let stopped = simulation.advance(|_| !stop.is_made())?.error;
+        warn(simulation, &mut warned, &progress);
+        if let Some(cause) = stopped {
+            let help = match cause {
+                tress_gpu::Error::Step(_) => {
+                    "everything before that step is stored, and `tress export` can read it"
+                }
+                _ => "the run is stored so far: continue it with --resume, and if need be --backend cpu",
+            };
+            return Ok((Status::Failed, Some(Error::failure(cause).with_help(help))));
+        }
+        progress.update(simulation.steps_done());
+    }
+    Ok((Status::Finished, None))
+}
+
+/// Gives each warning once, when it comes up. The summary has them with their counts.
+fn warn(simulation: &Simulation, given: &mut usize, progress: &Progress<impl Fn(u64) -> String>) {
+    for warning in simulation.warnings().iter().skip(*given) {
+        progress.message(&format!("Warning: {warning}"));
+        *given += 1;
+    }
+}
+
+fn interrupted(time: f64, schedule: Schedule) -> Error {
+    let words = std::env::args_os().map(|word| shell_word(&word.to_string_lossy()));
+    let mut command: Vec<_> = words.filter(|word| word != "--resume" && word != "--overwrite").collect();
+    // Before any `--`, after which it would be taken for a file.
+    command.insert(command.iter().position(|word| word == "--").unwrap_or(command.len()), "--resume".into());
+    Error::failure(format!("interrupted at {} s of {} s", rounded(time), rounded(schedule.duration())))
+        .with_help(format!("continue with: {}", command.join(" ")))
+}

@@ -1,0 +1,143 @@
+//! What `tress bench` has measured, as tables and as JSON.
+
+use serde_json::{Map, Value, json};
+use tress_base::text::{counted, rounded};
+use tress_gpu::Traffic;
+use tress_sim::{Counts, Phases, StageTimes};
+
+use super::report::{amount, table};
+
+/// Raised when a key of the JSON changes its meaning or goes.
+const VERSION: u32 = 1;
+
+/// The same steps, timed again and again.
+pub struct Timing {
+    pub name: String,
+    /// Its name and its traffic, unless the CPU took the steps.
+    pub device: Option<(String, Traffic)>,
+    pub strands: usize,
+    /// In simulated seconds.
+    pub start: f64,
+    pub step: f64,
+    /// The wall seconds of each repeat.
+    pub repeats: Vec<f64>,
+    /// Of the median repeat.
+    pub seconds: f64,
+    pub phases: Phases,
+    pub stages: StageTimes,
+    pub work: Counts,
+    /// Those that carry load, at the end.
+    pub contacts: usize,
+}
+
+impl Timing {
+    /// Wall seconds per simulated second.
+    fn cost(&self) -> f64 {
+        self.seconds / (self.work.steps as f64 * self.step)
+    }
+
+    /// From the quickest repeat to the slowest, as a share of the median.
+    fn spread(&self) -> f64 {
+        let repeats = || self.repeats.iter().copied();
+        (repeats().fold(0.0, f64::max) - repeats().fold(f64::MAX, f64::min)) / self.seconds
+    }
+
+    fn per_step(&self, total: f64) -> String {
+        amount(total / self.work.steps as f64)
+    }
+
+    fn backend(&self) -> &str {
+        if self.device.is_some() { "gpu" } else { "cpu" }
+    }
+}
+
+/// A device's timing follows that of the CPU, and a baseline's comes last.
+pub fn as_table(timings: &[Timing], has_baseline: bool) -> String {
+    let heading = [
+        "case", "on", "strands", "contacts", "ms/step", "spread", "s per s", "rods", "broad", "narrow",
+        "solve",
+    ];
+    let row = |timing: &Timing| {
+        let mut cells = vec![
+            timing.name.clone(),
+            timing.backend().into(),
+            timing.strands.to_string(),
+            timing.contacts.to_string(),
+            timing.per_step(1e3 * timing.seconds),
+            format!("{:.0} %", 100.0 * timing.spread()),
+            amount(timing.cost()),
+        ];
+        cells.extend(timing.phases.named().into_iter().map(|(_, seconds)| timing.per_step(1e3 * seconds)));
+        cells
+    };
+    let rows =
+        Vec::from_iter([heading.map(String::from).to_vec()].into_iter().chain(timings.iter().map(row)));
+    let (repeats, threads) =
+        (counted(timings[0].repeats.len(), "repeat"), counted(rayon::current_num_threads(), "thread"));
+    let mut text = table(&rows, &[0, 1]);
+    text += &format!("\nThe median of {repeats}, on {threads} with {}.\n", tress_sim::instruction_set());
+    if let ([fast, .., baseline], true) = (timings, has_baseline) {
+        let ratio = amount(baseline.cost() / fast.cost());
+        text += &format!("From {} s on, that is {ratio} times the baseline's pace.\n", rounded(fast.start));
+    }
+    text + &device_table(timings).unwrap_or_default()
+}
+
+/// A column for each case that a device has run.
+fn device_table(timings: &[Timing]) -> Option<String> {
+    let (device, _) = timings.iter().find_map(|timing| timing.device.as_ref())?;
+    let mut rows = Vec::<Vec<String>>::new();
+    for [cpu, own] in timings.array_windows() {
+        let Some((_, traffic)) = &own.device else { continue };
+        let each = |count: u64| own.per_step(count as f64);
+        let mut cells = vec![
+            ("per step".to_owned(), own.name.clone()),
+            ("time, over the CPU's".into(), amount(own.seconds / cpu.seconds)),
+            ("submissions".into(), each(traffic.ticks)),
+            ("dispatches".into(), each(traffic.dispatches)),
+            ("blocking read-backs".into(), each(traffic.read_backs)),
+            ("bytes between frames".into(), each(traffic.bytes)),
+            ("bytes of frames".into(), each(traffic.state_bytes)),
+            ("fewest threads".into(), traffic.narrowest.unwrap_or_default().to_string()),
+        ];
+        cells.extend(
+            own.stages.iter().map(|(stage, seconds)| (format!("{stage}, ms"), own.per_step(1e3 * seconds))),
+        );
+        rows.resize_with(rows.len().max(cells.len()), Vec::new);
+        for (row, (label, cell)) in rows.iter_mut().zip(cells) {
+            row.extend(row.is_empty().then_some(label).into_iter().chain([cell]));
+        }
+    }
+    Some(format!("\nTress {} on {device}:\n\n{}", env!("CARGO_PKG_VERSION"), table(&rows, &[0])))
+}
+
+pub fn as_json(timings: &[Timing]) -> String {
+    let case = |timing: &Timing| {
+        let (device, traffic) = timing.device.clone().unzip();
+        json!({
+            "name": timing.name,
+            "backend": timing.backend(),
+            "device": device,
+            "strands": timing.strands,
+            "contacts": timing.contacts,
+            "start": timing.start,
+            "step": timing.step,
+            "seconds": timing.seconds,
+            "repeats": timing.repeats,
+            "spread": timing.spread(),
+            "seconds_per_simulated_second": timing.cost(),
+            "phases": timing.phases,
+            "stages": Map::from_iter(timing.stages.iter().map(|(name, seconds)| (name.into(), seconds.into()))),
+            "work": timing.work,
+            "traffic": traffic,
+        })
+    };
+    let all = json!({
+        "version": VERSION,
+        "tress_version": env!("CARGO_PKG_VERSION"),
+        "threads": rayon::current_num_threads(),
+        "instruction_set": tress_sim::instruction_set(),
+        "cases": timings.iter().map(case).collect::<Value>(),
+    });
+    format!("{all:#}\n")
+}

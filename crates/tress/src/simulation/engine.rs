@@ -1,0 +1,128 @@
+//! What a simulation owns, and the one loop that takes its steps.
+
+use std::iter::successors;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+use std::time::Instant;
+
+use tress_base::{Error, Result};
+use tress_gpu::{Backend, Steps};
+use tress_record::{Status, Summary, Trace};
+use tress_scene::{Scene, Schedule};
+use tress_sim::{Forces, World};
+
+use super::recording::Recording;
+use crate::Options;
+use crate::error::of_backend;
+
+/// A scene in motion. It gives the same numbers as `tress run`.
+///
+/// A recorded one writes a checkpoint every minute, at the scene's end, after a step that fails, and when it is dropped.
+pub struct Simulation {
+    pub(crate) scene: Arc<Scene>,
+    pub(crate) schedule: Schedule,
+    pub(crate) world: World,
+    pub(crate) backend: Backend,
+    pub(super) recording: Option<Recording>,
+    /// Where the stages of every step go, if they are wanted.
+    pub(crate) trace: Option<Trace>,
+    /// Those of the last step.
+    pub(super) forces: Forces,
+    pub(super) notes: Vec<String>,
+}
+
+// A device's handles are neither, but they are never seen from outside.
+impl UnwindSafe for Simulation {}
+impl RefUnwindSafe for Simulation {}
+
+impl Simulation {
+    /// At time 0, or at the checkpoint of a run that is resumed.
+    pub(crate) fn open(scene: Arc<Scene>, options: &Options) -> Result<Self> {
+        // First, so that a refusal costs no earlier run.
+        let mut backend = Backend::choose(options.backend.choice(), &scene.model).map_err(of_backend)?;
+        let (mut recording, world) = match &options.record {
+            Some(target) => Recording::open(&scene, target, options.checkpoint_every)
+                .map(|(own, world)| (Some(own), world))?,
+            None => (None, scene.start()?),
+        };
+        if recording.as_ref().is_none_or(|recording| recording.finished.is_none()) {
+            let started = backend.start(&world).map_err(of_backend);
+            recording
+                .iter_mut()
+                .try_for_each(|recording| recording.begin(&world, backend.device(), &started))?;
+            started?;
+        }
+        Ok(Self::assemble(scene, world, backend, recording))
+    }
+
+    /// Of a world whose back end has been started.
+    pub(crate) fn assemble(
+        scene: Arc<Scene>,
+        world: World,
+        backend: Backend,
+        recording: Option<Recording>,
+    ) -> Self {
+        let (forces, notes) = (Forces::none(scene.model.colliders.len()), scene.notes(&world));
+        Self { schedule: scene.schedule, scene, world, backend, recording, trace: None, forces, notes }
+    }
+
+    pub(crate) fn steps_done(&self) -> u64 {
+        self.world.statistics().steps
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        self.steps_done() >= self.schedule.steps()
+    }
+
+    /// Takes the next step, and records it. A device keeps its state and takes more, for as long as `goes_on` holds for
+    /// the number of the last and neither a frame nor a checkpoint is due. `Err` is for files that could not be written.
+    pub(crate) fn advance(&mut self, mut goes_on: impl FnMut(u64) -> bool) -> Result<Steps> {
+        if self.recording.as_ref().is_some_and(Recording::is_due) {
+            let start = Instant::now();
+            self.write_checkpoint(Status::Running, None)?;
+            self.trace.iter_mut().try_for_each(|trace| trace.add_writing("checkpoint", start))?;
+        }
+        let Self { schedule, world, backend, recording, trace, .. } = self;
+        recording.iter().try_for_each(Recording::check)?;
+        let next = |&step: &u64| {
+            let is_due = schedule.stores_frame(step) || recording.as_ref().is_some_and(Recording::is_due);
+            (!is_due && goes_on(step)).then_some(step + 1)
+        };
+        let (numbers, start) = (successors(Some(world.statistics().steps + 1), next), Instant::now());
+        let steps = backend.advance(world, numbers.map(|step| schedule.end_of(step)));
+        if let Some((_, last)) = steps.forces.last() {
+            self.forces.clone_from(last);
+        }
+        let traced = trace.iter_mut().try_for_each(|trace| trace.add_step(world, start));
+        if let Some(recording) = recording.as_mut().filter(|_| !steps.forces.is_empty()) {
+            let start = Instant::now();
+            recording.add_steps(world, &steps.forces)?;
+            trace.iter_mut().try_for_each(|trace| trace.add_writing("record", start))?;
+        }
+        traced.map(|()| steps)
+    }
+
+    /// Writes the checkpoint, the plot and the summary of a recorded run.
+    pub(crate) fn write_checkpoint(
+        &mut self,
+        status: Status,
+        error: Option<&Error>,
+    ) -> Result<Option<Summary>> {
+        self.recording.as_mut().map(|recording| recording.save(&self.world, status, error)).transpose()
+    }
+
+    /// The summary of a run that had already come to its end when it was resumed.
+    pub(crate) fn finished(&self) -> Option<&Summary> {
+        self.recording.as_ref()?.finished.as_ref()
+    }
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        // After a panic the world may be halfway through a step.
+        if self.recording.as_ref().is_some_and(Recording::is_open) && !std::thread::panicking() {
+            let _ = self
+                .write_checkpoint(if self.is_over() { Status::Finished } else { Status::Interrupted }, None);
+        }
+    }
+}

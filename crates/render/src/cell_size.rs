@@ -1,6 +1,5 @@
 //! How large the cells of the density grid are.
 
-use rayon::prelude::*;
 
 use crate::bounds::Bounds;
 

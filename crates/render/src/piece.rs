@@ -1,6 +1,5 @@
 //! Tubes as pieces from knot to knot.
 
-use rayon::prelude::*;
 
 use crate::knots::Knot;
 

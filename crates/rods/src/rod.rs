@@ -107,12 +107,9 @@ impl Rod {
         for element in 0..trajectory.elements() {
             let (positions, length) =
                 (model.mass_points(&trajectory.trial, element), model.partition().length_of(element) / unit);
-            for (point, (_, weight)) in model.quadrature().iter().enumerate() {
-                let resistance = [model.properties(element)[point].mass_per_length, step.air_drag];
-                force += weight
-                    * length
-                    * trajectory.move_point([element, point], positions[point], resistance, step);
-            }
+            let (points, properties) = (model.quadrature(), model.properties(element));
+            let resistance = |point: usize| [properties[point].mass_per_length, step.air_drag];
+            trajectory.move_points(element, &positions[..points.len()], resistance, step, |point, own| force += points[point].1 * length * own);
         }
         let changes = self.trajectory.start.curvatures().zip(self.trajectory.trial.curvatures());
         self.rate

@@ -113,26 +113,22 @@ impl Trajectory {
         [position + self.lead * drift, velocity + self.lead * acceleration]
     }
 
-    /// Ends the step for a point that carries mass, at a new `position`. Returns the force that it passes on: its
-    /// weight, less its drag and what accelerates it.
-    #[inline]
-    pub(crate) fn move_point(
-        &mut self,
-        [element, point]: [usize; 2],
-        position: DVec3,
-        [mass, drag]: [f64; 2],
-        step: &Step,
-    ) -> DVec3 {
+    /// Ends the step for the points that carry an element's mass, at new `positions`. Each has a mass and a drag per speed.
+    /// It tells `visit` the force that each passes on: its weight, less its drag and what accelerates it.
+    #[inline(always)]
+    pub(crate) fn move_points(&mut self, element: usize, positions: &[DVec3], resistance: impl Fn(usize) -> [f64; 2], step: &Step, mut visit: impl FnMut(usize, DVec3)) {
         let (rate, euler_rate) = (step.duration.recip(), self.euler_step(step).duration.recip());
-        let [from, at_first] = self.departure(element, point);
-        let velocity = (position - from) * euler_rate;
-        let acceleration = (velocity - at_first) * euler_rate;
-        let moved = position - std::mem::replace(&mut self.position[element][point], position);
-        let gained = velocity - std::mem::replace(&mut self.velocity[element][point], velocity);
-        if let Some(history) = &mut self.history {
-            history.rates[element][point] = [moved * rate, gained * rate];
+        for (point, &position) in positions.iter().enumerate() {
+            let ([from, at_first], [mass, drag]) = (self.departure(element, point), resistance(point));
+            let velocity = (position - from) * euler_rate;
+            let acceleration = (velocity - at_first) * euler_rate;
+            let moved = position - std::mem::replace(&mut self.position[element][point], position);
+            let gained = velocity - std::mem::replace(&mut self.velocity[element][point], velocity);
+            if let Some(history) = &mut self.history {
+                history.rates[element][point] = [moved * rate, gained * rate];
+            }
+            visit(point, mass * (step.gravity - acceleration) - drag * (velocity - step.wind));
         }
-        mass * (step.gravity - acceleration) - drag * (velocity - step.wind)
     }
 
     /// Makes the trial shape the start of the next step, once every point has been moved.

@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use tress_lanes::{Matrix, Real, Vector};
+use fearless_simd::{f32x8, f64x8, prelude::*};
+use tress_lanes::{Matrix, Real, Vector, narrow};
 
 use super::pose::{INVERSES, MAX_PARTS, MAX_TERMS, largest_length};
 
@@ -16,6 +17,8 @@ const PART_TURN: f64 = 4.0;
 /// share of its element.
 const POSITION_TOLERANCE: f64 = 1e-14;
 const JACOBIAN_TOLERANCE: f64 = 1e-8;
+/// The same for a copy in single precision.
+const SINGLE_TOLERANCE: f64 = 1e-6;
 
 /// How a section follows changes of its clothoid's first and last curvature, in world axes.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +36,8 @@ struct Part<T> {
     middle: Vector<T>,
     tangents: Range<usize>,
     frames: Range<usize>,
+/// How many of those terms single precision needs.
+single_terms: usize,
 }
 
 /// A clothoid in each lane, in world axes.
@@ -46,13 +51,16 @@ pub struct Series<T> {
     frames: Vec<[Matrix<T>; 2]>,
     /// Those of R in the frame of the middle, while a part is expanded.
     local: Vec<Matrix<T>>,
+/// The weights of the terms in both Jacobians, while those are summed.
+weights: Vec<[T; 2]>,
 }
 
 impl<T: Real> Series<T> {
     /// With no clothoid yet. `like` only proves that the instruction set is there.
     #[inline(always)]
     pub fn new(like: T) -> Self {
-        Self { parts: Vec::new(), half: like, tangents: Vec::new(), frames: Vec::new(), local: Vec::new() }
+        let (parts, tangents, frames, local, weights) = Default::default();
+Self { parts, half: like, tangents, frames, local, weights }
     }
 
     /// Becomes the clothoid that starts with `frame`, and has these curvatures at its ends. One that winds beyond all
@@ -76,7 +84,7 @@ impl<T: Real> Series<T> {
         let mut start = Vector::splat(length.constant(0.0));
         for part in 0..parts as usize {
             let turn = first * self.half + gain * length.constant((2 * part + 1) as f64);
-            let ([even, odd], frames) = self.expand_locally(turn, gain);
+            let ([even, odd], [frames, single_terms]) = self.expand_locally(turn, gain);
             let axes = frame.product((even - odd).transpose());
             let (first_tangent, first_frame) = (self.tangents.len(), self.frames.len());
             for index in 0..self.local.len() {
@@ -91,17 +99,18 @@ impl<T: Real> Series<T> {
                 (frame, start) =
                     (axes.product(even + odd), middle + self.chord(&tangents, length.constant(1.0)));
             }
-            self.parts.push(Part { middle, tangents, frames: first_frame..self.frames.len() });
+            self.parts.push(Part { middle, tangents, frames: first_frame..self.frames.len(), single_terms });
         }
     }
 
-    /// Fills `local`. Returns the sums of its even and its odd terms, and how many terms the Jacobians need.
+    /// Fills `local`. Returns the sums of its even and its odd terms, and how many terms the Jacobians need in double
+/// and in single precision.
     #[inline(always)]
-    fn expand_locally(&mut self, turn: Vector<T>, gain: Vector<T>) -> ([Matrix<T>; 2], usize) {
+    fn expand_locally(&mut self, turn: Vector<T>, gain: Vector<T>) -> ([Matrix<T>; 2], [usize; 2]) {
         let (tight, steep, any) = (largest_length(turn), largest_length(gain), self.half);
         let (mut last, mut before) =
             (Matrix::diagonal(Vector::splat(any.constant(1.0))), Matrix::splat(any.constant(0.0)));
-        let (mut sums, mut bounds, mut frames) = ([last, before], [1.0, 0.0], 0);
+        let (mut sums, mut bounds, mut terms) = ([last, before], [1.0, 0.0], [0; 2]);
         self.local.clear();
         self.local.push(last);
         for n in 1..MAX_TERMS {
@@ -114,9 +123,11 @@ impl<T: Real> Series<T> {
             (before, last, sums[n % 2]) = (last, term, sums[n % 2] + term);
             self.local.push(term);
             // M lags a term behind R.
-            frames = if bounds[0] + bounds[1] < JACOBIAN_TOLERANCE { frames } else { n + 1 };
+            for (terms, tolerance) in terms.iter_mut().zip([JACOBIAN_TOLERANCE, SINGLE_TOLERANCE]) {
+                *terms = if bounds[0] + bounds[1] < tolerance { *terms } else { n + 1 };
+            }
         }
-        (sums, frames)
+        (sums, terms)
     }
 
     /// Adds so many terms of R and M, for a part whose middle has these `axes`.
@@ -178,43 +189,81 @@ impl<T: Real> Series<T> {
 
     /// Those of the section at a fraction of the length, which is at this [`lever`](Self::lever).
     #[inline(always)]
-    pub fn jacobians(&self, fraction: T, lever: Vector<T>) -> Jacobians<T> {
-        let zero = Matrix::splat(fraction.constant(0.0));
-        let mut all = Jacobians { turn: [zero; 2], shift: [zero; 2] };
-        // Within a part, the last curvature's share is middle + slope u.
-        let slope = 0.5 / self.parts.len() as f64;
-        for (index, part) in self.parts.iter().enumerate() {
-            let (u, middle) = (self.parameter(index, fraction), (2 * index + 1) as f64 * slope);
-            let (frames, shares) = (&self.frames[part.frames.clone()], [middle, slope]);
-            // One after the other, since the registers do not hold the sums of both.
-            let (turn, moment) = (self.integrals(frames, 0, u, shares), self.integrals(frames, 1, u, shares));
+    pub fn jacobians(&mut self, fraction: T, lever: Vector<T>) -> Jacobians<T> {
+        let mut all = self.of_part(0, fraction, lever);
+        for part in 1..self.parts.len() {
+            let own = self.of_part(part, fraction, lever);
             for end in 0..2 {
-                all.turn[end] = all.turn[end] + turn[end];
-                all.shift[end] =
-                    all.shift[end] + moment[end] - (lever - part.middle).cross_columns(turn[end]);
+                (all.turn[end], all.shift[end]) = (all.turn[end] + own.turn[end], all.shift[end] + own.shift[end]);
             }
         }
         all
     }
 
-    /// Of R or of M, from a part's start to u, times the shares of the first and of the last curvature.
+    /// What one part adds to them.
     #[inline(always)]
-    fn integrals(
-        &self,
-        frames: &[[Matrix<T>; 2]],
-        which: usize,
-        u: T,
-        [middle, slope]: [f64; 2],
-    ) -> [Matrix<T>; 2] {
-        let mut sums = [Matrix::splat(u.constant(0.0)); 2];
-        // `plain` is the integral of uⁿ from −1.
+    fn of_part(&mut self, part: usize, fraction: T, lever: Vector<T>) -> Jacobians<T> {
+        self.weigh(part, self.parameter(part, fraction));
+        let (frames, arm) = (&self.frames[self.parts[part].frames.clone()], lever - self.parts[part].middle);
+        // Column by column, since the registers do not hold the sums of more.
+        let (x, y, z) = (self.column::<0>(frames, arm), self.column::<1>(frames, arm), self.column::<2>(frames, arm));
+        Jacobians {
+            turn: [Matrix(x[0], y[0], z[0]), Matrix(x[1], y[1], z[1])],
+            shift: [Matrix(x[2], y[2], z[2]), Matrix(x[3], y[3], z[3])],
+        }
+    }
+
+    /// The integral of each power of u from a part's start, times the shares of the first and of the last curvature.
+    #[inline(always)]
+    fn weigh(&mut self, part: usize, u: T) {
+        // The last curvature's share is middle + slope u.
+        let slope = 0.5 / self.parts.len() as f64;
+        let (middle, slope) = (u.constant((2 * part + 1) as f64 * slope), u.constant(slope));
         let (mut power, mut sign, mut plain) = (u * u, 1.0, (u + u.constant(1.0)) * self.half);
-        for (n, terms) in frames.iter().enumerate() {
+        self.weights.clear();
+        for n in 0..self.parts[part].frames.len() {
             let next = (power - u.constant(sign)) * (self.half * u.constant(INVERSES[n + 2]));
-            let last = plain * u.constant(middle) + next * u.constant(slope);
-            sums = [sums[0] + terms[which] * (plain - last), sums[1] + terms[which] * last];
+            let last = plain * middle + next * slope;
+            self.weights.push([plain - last, last]);
             (power, sign, plain) = (power * u, -sign, next);
         }
-        sums
+    }
+
+    /// One column of both turns and of both shifts, for a section at an `arm` from the part's middle.
+    #[inline(always)]
+    fn column<const AXIS: usize>(&self, frames: &[[Matrix<T>; 2]], arm: Vector<T>) -> [Vector<T>; 4] {
+        let mut sums = [[Vector::splat(self.half.constant(0.0)); 2]; 2];
+        for which in 0..2 {
+            let mut own = sums[which];
+            for (terms, [first, last]) in frames.iter().zip(&self.weights) {
+                let Matrix(x, y, z) = &terms[which];
+                let term = *[x, y, z][AXIS];
+                own = [own[0] + term * *first, own[1] + term * *last];
+            }
+            sums[which] = own;
+        }
+        let [turns, moments] = sums;
+        [turns[0], turns[1], moments[0] - arm.cross(turns[0]), moments[1] - arm.cross(turns[1])]
+    }
+
+}
+
+impl<S: Simd> Series<f64x8<S>> {
+    /// Makes `single` a copy of it that is good for levers and Jacobians in single precision.
+    #[inline(always)]
+    pub fn narrow_into(&self, single: &mut Series<f32x8<S>>) {
+        single.half = narrow(self.half);
+        single.parts.clear();
+        single.tangents.clear();
+        single.frames.clear();
+        for Part { middle, tangents, frames, single_terms } in &self.parts {
+            let terms = single.frames.len()..single.frames.len() + single_terms;
+            for n in 0..*single_terms {
+                let [frame, moment] = &self.frames[frames.start + n];
+                single.tangents.push(self.tangents[tangents.start + n].narrow());
+                single.frames.push([frame.narrow(), moment.narrow()]);
+            }
+            single.parts.push(Part { middle: middle.narrow(), tangents: terms.clone(), frames: terms, single_terms: *single_terms });
+        }
     }
 }

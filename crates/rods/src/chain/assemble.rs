@@ -61,9 +61,15 @@ struct Elasticity {
 pub(super) struct Linearised<T, const F: usize> {
     pub stiffness: Stiffness<T, F>,
     pub load: Generalised<T, F>,
-    /// The pull on each Gauss point, and the sum of those points' Jacobians, each times its pull.
-    pub pulls: [T; 4],
-    pub moment: PointJacobian<T, F>,
+    }
+
+/// What the centre of mass of a free rod needs of an element.
+#[derive(Debug, Default)]
+pub(super) struct Masses<const F: usize> {
+    /// The stiffness with which inertia and drag pull on each Gauss point.
+    pub pulls: [Lanes; 4],
+    /// The sum of those points' Jacobians, each times its pull.
+    pub moment: PointJacobian<Lanes, F>,
 }
 
 impl<const F: usize> Placement<Lanes, F> {
@@ -120,14 +126,17 @@ impl<const F: usize> Element<F> {
     #[inline(always)]
     fn gather_material(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
         let (model, step, all) = (&rod.model, rod.trajectory.euler_step(step), rod.model.properties(element));
+        let (mut foundation, mut coast, mut fall) = (0.0, step.duration, DVec3::ZERO);
         for (point, (inertia, own)) in self.inertia.iter_mut().zip(all).enumerate() {
-            let foundation = step.foundation(own.mass_per_length);
-            let reach = own.mass_per_length / foundation;
-            inertia.foundation.0[lane] = foundation;
-            inertia.coast.0[lane] = if self.rods.is_balance { reach / step.duration } else { step.duration };
-            if self.rods.is_balance {
-                inertia.fall.set(lane, reach * step.gravity + step.air_drag / foundation * step.wind);
+            if point == 0 || !model.is_uniform() {
+                foundation = step.foundation(own.mass_per_length);
+                if self.rods.is_balance {
+                    let reach = own.mass_per_length / foundation;
+                    (coast, fall) = (reach / step.duration, reach * step.gravity + step.air_drag / foundation * step.wind);
+                }
             }
+            (inertia.foundation.0[lane], inertia.coast.0[lane]) = (foundation, coast);
+            inertia.fall.set(lane, fall);
             if self.rods.may_spin {
                 let s = model.partition().at(element, QUADRATURE[point].0);
                 inertia.gyration.0[lane] = model.material(s).contact_radius().powi(2);
@@ -196,17 +205,15 @@ impl<const F: usize> Element<F> {
     pub fn linearise<S: Simd>(
         &self,
         simd: S,
-        curves: &impl Curves<S, F>,
+        curves: &mut impl Curves<S, F>,
         pushes: &[Vector<Lanes>; 5],
-        tension: &mut Vector<f64x8<S>>,
-    ) -> Linearised<f64x8<S>, F> {
+        tension: &mut Vector<f64x8<S>>, mut masses: Option<&mut Masses<F>>) -> Linearised<f64x8<S>, F> {
         let (length, firmness, zero) =
             (self.length.load(simd), self.rods.firmness.load(simd), f64x8::splat(simd, 0.0));
         let mut sum = Linearised {
             stiffness: Stiffness::splat(zero),
             load: Generalised::splat(zero),
-            pulls: [zero; 4],
-            moment: PointJacobian::splat(zero),
+            
         };
         let mut of_moment = if F == 0 {
             self.add_elasticity(simd, &self.elasticity[0], (1.0, length), &mut sum)
@@ -237,7 +244,9 @@ impl<const F: usize> Element<F> {
                 // Like the geometric stiffness, this inertia against spin only shapes corrections.
                 let spring = (tangent * (pull * firmness * inertia.gyration.load(simd))).outer(tangent);
                 sum.stiffness.add_torsion_spring(&section, spring);
-                (sum.pulls[point], sum.moment) = (pull, sum.moment + section.point().scaled(pull));
+                }
+            if let Some(Masses { pulls, moment }) = &mut masses {
+                (pulls[point], *moment) = (Lanes(*pull), (moment.load(simd) + section.point().scaled(pull)).store());
             }
             sum.stiffness.add_spring(&section.point(), &Isotropic(pull * firmness));
         }

@@ -3,37 +3,29 @@
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::Vec3A;
 use tress_curves::clothoid::{Jacobians, Series};
-use tress_lanes::{LANES, Real, Singles, Stored, Vector, scatter, widen};
+use tress_lanes::{LANES, Real, Singles, Stored, Vector, scatter};
 
 use super::blocks::{Generalised, Placement, PointJacobian, Section};
-use super::geometry::{Curves, Geometry};
+use super::geometry::{Curves, Geometry, Wanted};
 use super::rows::Rows;
 
 pub(super) struct Expansions<S: Simd> {
     series: Series<f64x8<S>>,
-    zero: f64x8<S>,
+    single: Series<f32x8<S>>,
+zero: f64x8<S>,
 }
 
-impl<S: Simd> Expansions<S> {
-    #[inline(always)]
-    fn sections(&self, fraction: f64x8<S>) -> Section<f64x8<S>, 1> {
-        let lever = self.series.lever(fraction);
-        let Jacobians { turn: [first_turn, turn], shift: [first_shift, shift] } =
-            self.series.jacobians(fraction, lever);
-        Section { lever, turn, shift, first_turn: [first_turn], first_shift: [first_shift] }
-    }
-}
 
 impl<S: Simd> Curves<S, 1> for Expansions<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = f64x8::splat(simd, 0.0);
-        Self { series: Series::new(zero), zero }
+        Self { series: Series::new(zero), single: Series::new(f32x8::splat(simd, 0.0)), zero }
     }
 
     #[inline(always)]
-    fn place(&mut self, placement: &Placement<f64x8<S>, 1>, length: f64x8<S>, has_sections: bool) {
-        self.series.expand(placement.frame, [placement.first[0], placement.last], length, has_sections);
+    fn place(&mut self, placement: &Placement<f64x8<S>, 1>, length: f64x8<S>, wanted: Wanted) {
+        self.series.expand(placement.frame, [placement.first[0], placement.last], length, wanted.sections);
     }
 
     #[inline(always)]
@@ -42,9 +34,16 @@ impl<S: Simd> Curves<S, 1> for Expansions<S> {
     }
 
     #[inline(always)]
-    fn section(&self, fraction: f64) -> (Section<f64x8<S>, 1>, Vector<f64x8<S>>) {
-        (self.sections(self.zero.constant(fraction)), self.series.tangent(fraction))
+    fn section(&mut self, fraction: f64) -> (Section<f64x8<S>, 1>, Vector<f64x8<S>>) {
+        (section(&mut self.series, self.zero.constant(fraction)), self.series.tangent(fraction))
     }
+}
+
+#[inline(always)]
+fn section<T: Real>(series: &mut Series<T>, fraction: T) -> Section<T, 1> {
+    let lever = series.lever(fraction);
+    let Jacobians { turn: [first_turn, turn], shift: [first_shift, shift] } = series.jacobians(fraction, lever);
+    Section { lever, turn, shift, first_turn: [first_turn], first_shift: [first_shift] }
 }
 
 #[derive(Debug, Default)]
@@ -68,10 +67,11 @@ impl Geometry<1> for Clothoids {
     }
 
     #[inline(always)]
-    fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &Expansions<S>, all: &Rows) {
+    fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &mut Expansions<S>, all: &Rows) {
+curves.series.narrow_into(&mut curves.single);
         for row in all.of(element) {
             self.all[row] =
-                curves.sections(widen(all.rows[row].fractions.load(simd))).point().narrow().store();
+                section(&mut curves.single, all.rows[row].fractions.load(simd)).point().store();
         }
     }
 

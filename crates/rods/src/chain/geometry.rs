@@ -7,19 +7,26 @@ use tress_lanes::{Singles, Vector};
 use super::blocks::{Generalised, Placement, PointJacobian, Section};
 use super::rows::Rows;
 
+/// What will be asked of some elements.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    pub levers: bool,
+    pub sections: bool,
+}
+
 /// One element of each rod of a batch, in registers.
 pub(super) trait Curves<S: Simd, const F: usize> {
     /// With no elements yet.
     fn new(simd: S) -> Self;
 
-    /// Becomes other elements. Without `has_sections`, only [`lever`](Self::lever) may be asked of them.
-    fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, has_sections: bool);
+    /// Becomes other elements, of which only what is `wanted` may be asked.
+    fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, wanted: Wanted);
 
     /// From their starts to the points at some fractions of them.
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>>;
 
     /// The section at a fraction of each, and its tangent.
-    fn section(&self, fraction: f64) -> (Section<f64x8<S>, F>, Vector<f64x8<S>>);
+    fn section(&mut self, fraction: f64) -> (Section<f64x8<S>, F>, Vector<f64x8<S>>);
 }
 
 /// A basis, and what it keeps of the points at which forces act. `all` are the rows of all of those, and `sprung` the
@@ -30,8 +37,8 @@ pub(super) trait Geometry<const F: usize>: Default {
     /// Makes room for so many elements, and for these points.
     fn reset(&mut self, elements: usize, all: &Rows);
 
-    /// Keeps what the points on one element need.
-    fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &Self::Curves<S>, all: &Rows);
+    /// Keeps what the points on one element need. Both its levers and its sections must have been wanted.
+    fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &mut Self::Curves<S>, all: &Rows);
 
     /// Prepares for forces and springs at some `points`.
     fn choose<S: Simd>(&mut self, simd: S, points: &[u32], sprung: &Rows);

@@ -7,32 +7,35 @@
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::Vec3A;
 use tress_curves::helix::{Arc, weights};
-use tress_lanes::{Real, Singles, Stored, Vector, scatter};
+use tress_lanes::{Matrix, Real, Singles, Stored, Vector, scatter};
 
 use super::blocks::{Generalised, Placement, PointJacobian, Section, Spine};
-use super::geometry::{Curves, Geometry};
+use super::geometry::{Curves, Geometry, Wanted};
 use super::rows::Rows;
 
 pub(super) struct Arcs<S: Simd> {
-    placement: Placement<f64x8<S>, 0>,
-    length: f64x8<S>,
-    spine: Spine<f64x8<S>, 0>,
+    frame: Matrix<f64x8<S>>,
+curvature: Vector<f64x8<S>>,
+length: f64x8<S>,
+spine: Spine<f64x8<S>, 0>,
 }
 
 impl<S: Simd> Curves<S, 0> for Arcs<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = f64x8::splat(simd, 0.0);
-        Self { placement: Placement::splat(zero), length: zero, spine: Spine::splat(zero) }
+        Self { frame: Matrix::splat(zero), curvature: Vector::splat(zero), length: zero, spine: Spine::splat(zero) }
     }
 
     #[inline(always)]
-    fn place(&mut self, placement: &Placement<f64x8<S>, 0>, length: f64x8<S>, _: bool) {
-        let axes = placement.frame * length;
-        let turn = axes.apply(placement.last);
-        let bend = turn.cross(axes.0);
-        *self =
-            Self { placement: *placement, length, spine: Spine { axes, turn, bend, coil: turn.cross(bend) } };
+    fn place(&mut self, placement: &Placement<f64x8<S>, 0>, length: f64x8<S>, wanted: Wanted) {
+        (self.frame, self.curvature, self.length) = (placement.frame, placement.last, length);
+        if wanted.levers {
+            let axes = placement.frame * length;
+            let turn = axes.apply(placement.last);
+            let bend = turn.cross(axes.0);
+            self.spine = Spine { axes, turn, bend, coil: turn.cross(bend) };
+        }
     }
 
     #[inline(always)]
@@ -43,8 +46,8 @@ impl<S: Simd> Curves<S, 0> for Arcs<S> {
     }
 
     #[inline(always)]
-    fn section(&self, fraction: f64) -> (Section<f64x8<S>, 0>, Vector<f64x8<S>>) {
-        let (frame, arc) = (self.placement.frame, Arc::new(self.placement.last, self.length * fraction));
+    fn section(&mut self, fraction: f64) -> (Section<f64x8<S>, 0>, Vector<f64x8<S>>) {
+        let (frame, arc) = (self.frame, Arc::new(self.curvature, self.length * fraction));
         let (turn, shift) = (frame.product(arc.rotation_jacobian()), frame.product(arc.position_jacobian()));
         let section =
             Section { lever: frame.apply(arc.position()), turn, shift, first_turn: [], first_shift: [] };
@@ -76,7 +79,7 @@ impl Geometry<0> for Helices {
     }
 
     #[inline(always)]
-    fn keep<S: Simd>(&mut self, _: S, element: usize, arcs: &Arcs<S>, _: &Rows) {
+    fn keep<S: Simd>(&mut self, _: S, element: usize, arcs: &mut Arcs<S>, _: &Rows) {
         self.spines[element] = arcs.spine.narrow().store();
     }
 
@@ -173,7 +176,10 @@ impl Geometry<0> for Helices {
         displacements: &mut [Vec3A],
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
-            let spine = self.spines[element].load(simd);
+if all.of(element).is_empty() {
+continue;
+}
+let spine = self.spines[element].load(simd);
             let (motion, squared_turn) = (motion(&spine, unknowns.load(simd)), spine.turn.dot(spine.turn));
             for row in &all.rows[all.of(element)] {
                 scatter(

@@ -5,14 +5,14 @@ use glam::{DMat3, DVec3, Vec3, Vec3A};
 use tress_curves::Pose;
 use tress_lanes::{LANES, Lanes, Matrix, Singles, Stored, Uniaxial, Vector, level, widen};
 
-use super::assemble::Element;
-use super::blocks::{Directed, Placement, PointJacobian, Section, StartStiffness, Stiffness};
-use super::geometry::{Curves, Geometry};
-use super::loads::ElementLoad;
+use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
 use super::recursion;
+use super::assemble::{Element, Masses};
+use super::blocks::{Directed, Placement, Section, StartStiffness, Stiffness};
+use super::geometry::{Curves, Geometry, Wanted};
+use super::loads::ElementLoad;
 use super::rows::{Point, Rows, Site};
 use super::system::System;
-use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
 
 #[derive(Debug, Default)]
 pub(super) struct Solver<G, const F: usize> {
@@ -29,8 +29,8 @@ pub(super) struct Solver<G, const F: usize> {
     geometry: G,
     /// Joint by joint.
     stiffnesses: Vec<Stiffness<Lanes, F>>,
-    /// For free rods, element by element: the pulls on its Gauss points, and the sum of their Jacobians times those.
-    masses: Vec<([Lanes; 4], PointJacobian<Lanes, F>)>,
+    /// For free rods, element by element.
+masses: Vec<Masses<F>>,
     double: System<Lanes, F>,
     /// For solves with forces at points. Those are many, and their forces have single precision anyway.
     single: System<Singles, F>,
@@ -47,7 +47,8 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         let freedoms = freedoms.into_iter().filter(|freedom| freedom.0);
         (self.support, self.lead, self.root) = (support, freedoms.clone().count(), Default::default());
         self.stiffnesses.resize_with(self.lead + elements, Default::default);
-        self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
+        self.masses.clear();
+self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
         self.double.resize(self.lead + elements);
         self.single.resize(self.lead + elements);
         for (joint, (_, turn, shift)) in freedoms.enumerate() {
@@ -97,25 +98,23 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
                 for (lane, rod) in rods.iter().enumerate() {
                     input.gather(lane, rod, element, step);
                 }
-                trial.place(&input.trial.load(simd), input.length.load(simd), true);
-                self.geometry.keep(simd, element, &trial, &self.all);
-                if !self.all.of(element).is_empty() {
+                let levers = !self.all.of(element).is_empty();
+                trial.place(&input.trial.load(simd), input.length.load(simd), Wanted { levers, sections: true });
+                if levers {
+                    self.geometry.keep(simd, element, &mut trial, &self.all);
                     for (lane, rod) in rods.iter().enumerate() {
                         former.gather(lane, rod.start(), element);
                     }
-                    start.place(&former.load(simd), input.length.load(simd), false);
+                    start.place(&former.load(simd), input.length.load(simd), Wanted { levers, sections: false });
                     self.visit_points(simd, element, [(&former, &start), (&input.trial, &trial)], &mut visit);
                 }
                 let (joint, mut pushes) = (self.lead + element, self.all.sum_beyond(simd, element, &forces));
                 let own = loads.split_off(loads.partition_point(|load| load.element < element));
                 own.iter().for_each(|load| load.push(&mut pushes));
-                let sum = input.linearise(simd, &trial, &pushes, &mut tension);
+                let sum = input.linearise(simd, &mut trial, &pushes, &mut tension, self.masses.get_mut(element));
                 (self.stiffnesses[joint], self.double.loads[joint]) = (sum.stiffness.store(), sum.load.store());
                 self.double.ends[joint] = trial.section(1.0).0.store();
-                if let Some(masses) = self.masses.get_mut(element) {
-                    let [a, b, c, d] = sum.pulls;
-                    *masses = ([Lanes(*a), Lanes(*b), Lanes(*c), Lanes(*d)], sum.moment.store());
-                }
+                
                 own.iter().for_each(|load| load.add_to(rods, &mut self.double.loads[joint]));
             }
         });
@@ -314,7 +313,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         // A free rod's centre of mass goes where the linear step has it. Its errors of second order would add up.
         if let Some((planned, total)) = planned {
             let mut reached = DVec3::ZERO;
-            for (element, (pulls, _)) in self.masses.iter().enumerate() {
+            for (element, Masses { pulls, .. }) in self.masses.iter().enumerate() {
                 let points = rod.model.mass_points(rod.trial(), element).into_iter().zip(pulls);
                 reached += points.map(|(point, pull)| pull.0[lane] * point).sum::<DVec3>();
             }
@@ -326,7 +325,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
     /// The sum of the Gauss points after a `share` of the linear step, each times its pull; and the sum of the pulls.
     fn planned_centre(&self, lane: usize, rod: &Rod, share: f64) -> (DVec3, f64) {
         let (mut sum, mut total) = (DVec3::ZERO, 0.0);
-        for (element, (pulls, moment)) in self.masses.iter().enumerate() {
+        for (element, Masses { pulls, moment }) in self.masses.iter().enumerate() {
             let pull: f64 = pulls.iter().map(|pull| pull.0[lane]).sum();
             let centre = moment.lane(lane).scaled(pull.recip());
             let moved = centre.displacement(&self.double.unknowns[self.lead + element].lane(lane));

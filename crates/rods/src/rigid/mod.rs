@@ -60,9 +60,8 @@ impl RigidBody {
     /// Ends the step at the trial pose. Returns its weight, less drag and what accelerates it.
     pub(crate) fn accept(&mut self, step: &Step) -> DVec3 {
         let (positions, resistance) = (self.mass_points(&self.trajectory.trial), self.resistance(step));
-        let force = (0..4)
-            .map(|point| self.trajectory.move_point([0, point], positions[point], resistance, step))
-            .sum();
+        let mut force = DVec3::ZERO;
+self.trajectory.move_points(0, &positions, |_| resistance, step, |_, own| force += own);
         self.trajectory.finish(step);
         force
     }

@@ -52,14 +52,14 @@ fn fill(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-// Writes the first level.
+// Writes the finest mip level.
 @compute @workgroup_size(4, 4, 4)
 fn convert(@builtin(global_invocation_id) cell: vec3u) {
     let quanta = vec2u(atomicLoad(&hair[index_of(cell)]), atomicLoad(&solids[index_of(cell)]));
     textureStore(level, cell, vec4f(min(vec2f(quanta) * QUANTUM, vec2f(100.0)), 0.0, 0.0));
 }
 
-// Writes each other level.
+// Writes a coarser mip level from the one before.
 @compute @workgroup_size(4, 4, 4)
 fn halve(@builtin(global_invocation_id) cell: vec3u) {
     if any(cell >= textureDimensions(level)) {

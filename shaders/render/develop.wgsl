@@ -18,7 +18,7 @@ fn dither(pixel: vec2u) -> f32 {
 @fragment
 fn paint(@builtin(position) position: vec4f) -> @location(0) vec4f {
     let centre = position.xy * view.fineness;
-    // From twice as many pixels, these give weights of 1, 3, 3 and 1, with which a line moves evenly.
+    // At twice the resolution these taps give weights of 1, 3, 3 and 1, with which a line moves evenly.
     var scene = vec4f(0.0);
     for (var tap = 0u; tap < 4u; tap++) {
         let place = centre + 0.75 * (view.fineness - 1.0) * quad_corner(tap);

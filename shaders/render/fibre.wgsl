@@ -9,7 +9,7 @@ import package::render::view::PI;
 
 // A mass of fibres has the colour exp(-ALBEDO_FIT sqrt(absorption)), by Chiang's fit.
 const ALBEDO_FIT = 5.9;
-// Of keratin, whose index is 1.55.
+// The reflectance of keratin at normal incidence, for a refractive index of 1.55.
 const FRESNEL = 0.046;
 // Radians. The cuticle's scales tilt the surface, which parts the two highlights.
 const CUTICLE_TILT = 0.045;

@@ -16,7 +16,7 @@ struct Corner {
 @group(0) @binding(4) var<storage, read_write> shades: array<vec4f>;
 @group(0) @binding(5) var<storage, read_write> corners: array<Corner>;
 
-// Colliders let no scattered light through, as hair does.
+// Colliders weigh more, since unlike hair they let no scattered light through.
 const CASTERS = vec2f(1.0, 2.5);
 
 // Pixels from where the strip ends, half a pixel beyond its last knot, if this knot or the next is that one.

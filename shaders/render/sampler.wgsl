@@ -13,7 +13,7 @@ struct SampledGroup {
     first_slot: u32,
     slots: u32,
     elements: u32,
-    // Of a strand, in that unit.
+    // A strand's length, in the step's unit.
     length: f32,
     first_knot: u32,
     count: u32,

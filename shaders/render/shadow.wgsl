@@ -14,7 +14,7 @@ const ROOM_CONE = 1.0;
 const ROOM_REACH = 30.0;
 const MAX_CONE_STEPS = 64;
 
-// From a point in cells. `casters` weighs the grid's two channels.
+// Traces one cone from `start`, which is in cells. `casters` weighs the grid's two channels.
 fn optical_depth(start: vec3f, direction: vec3f, cone: f32, reach: f32, casters: vec2f) -> f32 {
     let widest = exp2(view.coarsest_level);
     let inverse = 1.0 / select(direction, vec3f(1e-9), abs(direction) < vec3f(1e-9));

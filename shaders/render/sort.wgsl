@@ -3,7 +3,7 @@
 import package::render::knot::{IS_TIP, Knot, has};
 import package::render::view::{FILTER_RADIUS, STRIP_RADIUS, project, view};
 
-// Across the density grid. Each of a workgroup's threads scans as many as there are threads.
+// Depth layers span the density grid. Each of a workgroup's threads scans THREADS of them.
 const THREADS = 256u;
 const LAYERS = THREADS * THREADS;
 const UNSEEN = 2u * LAYERS;
@@ -24,7 +24,7 @@ struct Instance {
 
 var<workgroup> totals: array<u32, THREADS>;
 
-// Of the piece that starts at a knot.
+// The depth layer of the piece that starts at a knot.
 fn layer_of(first: u32) -> u32 {
     if first >= arrayLength(&knots) || has(knots[first].paint, IS_TIP) {
         return UNSEEN;

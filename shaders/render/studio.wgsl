@@ -12,7 +12,7 @@ fn from_camera_axes(direction: vec3f) -> vec3f {
     return normalize(direction.x * view.right + direction.y * view.up - direction.z * view.forward);
 }
 
-// They are near, or the highlight on straight hair would run along all of it or none.
+// The lamps are near, or the highlight on straight hair would run along all of it or none.
 fn lamp_direction(lamp: i32, position: vec3f) -> vec3f {
     return normalize(view.stage_centre + view.lamp_distance * from_camera_axes(LAMP_PLACES[lamp]) - position);
 }

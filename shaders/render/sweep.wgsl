@@ -48,7 +48,7 @@ fn between(a: Section, b: Section, fraction: f32) -> Section {
 
 // Where a ray comes closest to a piece.
 struct Approach {
-    // How far along it, or -1 if the ray belongs to another piece.
+    // The fraction of the piece, or -1 if the ray belongs to another piece.
     fraction: f32,
     passage: Passage,
 }

@@ -10,7 +10,7 @@ import package::render::view::{
     view,
 };
 
-// Whether it is a collider.
+// Whether the tube is a collider.
 override SOLID: bool;
 
 @group(0) @binding(3) var<storage> knots: array<Knot>;

@@ -2,7 +2,7 @@
 
 struct View {
     right: vec3f,
-    // In pixels.
+    // The focal length, in pixels.
     focal: f32,
     up: vec3f,
     near: f32,
@@ -18,7 +18,7 @@ struct View {
     lamp_distance: f32,
     // Premultiplied.
     background: vec4f,
-    // All pixels here are those of the blended picture, which has this many along one of the developed picture.
+    // All pixels here are those of the blended picture, which has `fineness` along each pixel of the developed one.
     size: vec2f,
     fineness: f32,
 }
@@ -45,7 +45,7 @@ fn to_screen(centre: vec3f) -> mat3x2f {
     return transpose(rows) * (1.0 / centre.z);
 }
 
-// It falls with distance, which is how floats resolve it best.
+// Reversed depth: it falls with distance, which floats resolve best.
 fn depth_of(ahead: f32) -> f32 {
     return view.near / max(ahead, view.near);
 }

@@ -1,5 +1,5 @@
-// One iteration of the alternating direction method of multipliers, after Daviet 2023. A workgroup takes a solver group of
-// strands: its threads share out the elements, and one for each strand runs the recursion.
+// One iteration of the alternating direction method of multipliers, after Daviet 2023. A workgroup takes one solver
+// group of strands: its threads share out the elements, and one thread for each strand runs the recursion.
 
 import package::host::{GROUP_STRANDS, HEADROOM, PATIENCE, THREADS};
 import package::step::blocks::{Generalised, add_generalised, follow, load_of};
@@ -16,7 +16,7 @@ import package::step::rods::{LEAD, first_slot_of, rod_of};
 import package::step::state::strands;
 import package::step::vector::is_finite;
 
-// Squared errors are summed as whole numbers, of which this many make 1.
+// Squared errors are summed in fixed point, with this many steps to 1.
 const ERROR_STEPS = 0x1p40;
 
 var<workgroup> is_over: bool;
@@ -40,12 +40,12 @@ fn squared_errors(slot: u32) -> f32 {
     return steps / ERROR_STEPS;
 }
 
-// The root mean square over the contacts that carry load, with `more` squares.
+// The root mean square error of the contacts that carry load, with `more` added to the sum of squares.
 fn residual(slot: u32, more: f32) -> f32 {
     return sqrt((squared_errors(slot) + more) / f32(max(atomicLoad(&control.errors[slot].count), 1u)));
 }
 
-// That of the solve's first iteration.
+// The residual of the solve's first iteration.
 fn initial_residual() -> f32 {
     return select(control.initial, residual(1u, 0.0), control.iterations == 0u);
 }

@@ -23,9 +23,9 @@ fn damping_of(strand: u32) -> f32 {
 struct Assembly {
     stiffness: Stiffness,
     load: Generalised,
-    // The force on all that lies beyond the Gauss point at hand, but for this element's contacts.
+    // The force on all that lies beyond the present Gauss point, except this element's contacts.
     tension: vec3f,
-    // Those contacts' forces: all, and those beyond each Gauss point.
+    // The forces of this element's contacts: in total, and beyond each Gauss point.
     push: vec3f,
     pushes: mat4x3f,
 }
@@ -80,7 +80,7 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
         let change = mix(trial.first - start.first, trial.last - start.last, share) - lead * rate;
         moment = material.stiffness * (mix(trial.first, trial.last, share) - natural + viscosity * change);
         force += material.mass_per_length * (velocity / dt + model.gravity) + model.air_drag * control.now.wind;
-        // A positive bound of the stiffness against rotation that tension and moment give. It moves no solution.
+        // A positive bound of the rotational stiffness from tension and moment. It does not change the solution.
         let pushed = (*assembly).pushes * vec4f(vec4u(point) == vec4u(0u, 1u, 2u, 3u));
         let taut = max(dot((*assembly).tension + pushed + 0.5 * span * force, section.tangent), 0.0);
         let softest = min(material.stiffness.x, min(material.stiffness.y, material.stiffness.z));
@@ -104,7 +104,7 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
     (*assembly).load = add_generalised((*assembly).load, load);
 }
 
-// A thread for each strand of the Newton iteration.
+// A thread for each active strand.
 @compute @workgroup_size(THREADS)
 fn factor(@builtin(global_invocation_id) id: vec3u) {
     if item(id) >= control.active_count || is_halted() {

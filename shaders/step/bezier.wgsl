@@ -10,6 +10,6 @@ struct Cubic {
     p2: vec3f,
     margin: f32,
     p3: vec3f,
-    // 1 if its body goes on before it, plus 2 if that goes on after it.
+    // 1 if the piece has a neighbour towards the root, plus 2 if it has one towards the tip.
     joints: u32,
 }

@@ -23,7 +23,7 @@ struct Inherited {
     first: mat3x3f,
 }
 
-// The same on (θ, x, a, b).
+// A symmetric stiffness on (θ, x, a, b).
 struct Stiffness {
     start: Inherited,
     rotation_last: mat3x3f,

@@ -40,7 +40,7 @@ fn in_halves(lengths: vec2f) -> u32 {
     return pack2x16float(clamp(lengths * model.cells_per_length, vec2f(-6e4), vec2f(6e4)));
 }
 
-// Its radius makes up for all that is rounded off.
+// Stores a bound. Its radius grows to cover all that is rounded off.
 fn set_bound(piece: u32, bound: Bound) {
     let a = vec4f(bound.half_axis, bound.half_travel.x);
     let b = vec4f(bound.half_bulge, bound.half_travel.y);
@@ -56,7 +56,7 @@ fn set_bound(piece: u32, bound: Bound) {
 
 // A bound of all within `radius` of a moving cubic.
 fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {
-    // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd rest.
+    // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd remainder.
     let half_axis = 0.5 * (cubic.p3 - cubic.p0);
     let first = cubic.p1 - cubic.p0 - half_axis * (2.0 / 3.0);
     let second = cubic.p2 - cubic.p3 + half_axis * (2.0 / 3.0);
@@ -68,13 +68,14 @@ fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {
     return Bound(centre, radius + off, half_axis, half_bulge, half_travel, control.newton_iterations > 0u);
 }
 
-// Of a box around all of the motion.
+// The half size of a box around all of the motion.
 fn half_size(bound: Bound) -> vec3f {
     return abs(bound.half_axis) + abs(bound.half_bulge) + abs(bound.half_travel) + bound.radius;
 }
 
-// Capsules would be fatter than hair, for a bend that neighbours share. So space is first sheared until the first
-// parabola is straight: x goes to x + 2w² half_bulge, where w is x's place along the first axis.
+// Whether two bounds may meet. Capsules around bent pieces would be far fatter than hair, though neighbours share the
+// bend. So space is first sheared until the first parabola is straight: x goes to x + 2w² half_bulge, where w is x's
+// place along the first axis.
 fn meet(p: Bound, q: Bound) -> bool {
     let a = p.half_axis;
     let aa = squared(a);

@@ -19,8 +19,8 @@ fn max_bend(body: u32, s: f32) -> f32 {
     return max(length(shape.first.yz), length(shape.last.yz));
 }
 
-// Their arc lengths, which are negative unless they are nearer than `reach`. Their distance exceeds the least by at
-// most `within`.
+// The closest points' arc lengths, which are negative unless the points are nearer than `reach`. Their distance exceeds
+// the least by at most `within`.
 fn closest_points(bodies: vec2u, low: vec2f, high: vec2f, reach: f32, within: f32) -> vec2f {
     var centres = 0.5 * (low + high);
     var halves = 0.5 * (high - low);

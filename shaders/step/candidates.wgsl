@@ -1,4 +1,4 @@
-// The pairs of pieces that may touch, and those of a piece with the colliders.
+// The candidate pairs of pieces, and the pairing of a piece with the colliders.
 
 import package::host::{candidates_capacity, put_candidates};
 import package::step::bound::{Bound, bound_at, half_size, meet};

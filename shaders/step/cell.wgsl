@@ -14,7 +14,7 @@ struct Quad {
     lows: vec4u,
     highs: vec4u,
     pieces: vec4u,
-    // Those that are not fresh are in no cell.
+    // Each entry's cell. An entry that is not FRESH is in no cell.
     cells: vec4u,
     bounds: array<Bound, 4>,
 }

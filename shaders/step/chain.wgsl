@@ -43,7 +43,7 @@ fn is_clothoid(rod: Rod) -> bool {
     return CLOTHOIDS && rod.is_clothoid != 0u;
 }
 
-// Of a strand's slot with this index.
+// The length of a strand's slot with this index. The slot ahead of the elements has none.
 fn slot_length(shape: Shape, index: u32) -> f32 {
     return select(shape.length, 0.0, index < LEAD);
 }
@@ -59,7 +59,7 @@ fn curvature_at(rod: Rod, shape: Shape, s: f32) -> vec3f {
     return shape.last;
 }
 
-// In the frame of its element's start.
+// The pose at `s`, in the frame of the element's start.
 fn local_pose(rod: Rod, shape: Shape, s: f32) -> Pose {
     if is_clothoid(rod) {
         return clothoid_pose(clothoid_of(shape), s);
@@ -93,7 +93,7 @@ fn axis_jet(capsule: u32, moment: u32, s: f32) -> Jet {
     return Jet(pose.position + pose.frame * part.base + s * along, along, vec3f());
 }
 
-// Of a strand or of a capsule's axis, at the step's START or in the TRIAL.
+// The jet of a strand or of a capsule's axis, at the step's START or in the TRIAL.
 fn jet(body: u32, moment: u32, s: f32) -> Jet {
     if is_strand(body) {
         return strand_jet(body, moment, s);
@@ -110,7 +110,7 @@ fn strand_jet(body: u32, moment: u32, s: f32) -> Jet {
     return Jet(pose.position, pose.frame[0], pose.frame * vec3f(0.0, curvature.z, -curvature.y));
 }
 
-// At a share of the step, in which each point goes straight.
+// The jet at a fraction of the step, during which each point moves in a straight line.
 fn blended_jet(body: u32, share: f32, s: f32) -> Jet {
     var sum = Jet();
     for (var moment = u32(share == 1.0); moment <= TRIAL; moment++) {

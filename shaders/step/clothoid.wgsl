@@ -18,7 +18,7 @@ struct Variation {
     shift: mat3x3f,
 }
 
-// Into how many equal parts the first `s` of it is cut.
+// Into how many equal parts the clothoid up to `s` is cut.
 fn clothoid_parts(c: Clothoid, s: f32) -> u32 {
     let tight = sqrt(max(squared(c.curvature), squared(c.curvature + s * c.slope)));
     let per_length = (tight + sqrt(tight * tight + 4.0 * CLOTHOID_REACH * length(c.slope))) / (2.0 * CLOTHOID_REACH);

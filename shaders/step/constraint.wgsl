@@ -12,9 +12,9 @@ struct Constraint {
     // With no displacement: the gap along the normal, and the slip during the step across it.
     offset: vec3f,
     friction: f32,
-    // The first guess.
+    // The warm start.
     force: vec3f,
-    // Against which errors are measured: the thinner strand's radius, and the softer one's stiffness.
+    // The scales of the errors: the thinner strand's radius, and the softer strand's stiffness.
     radius: f32,
     stiffness: f32,
     // As a point slides, the normal turns, and its force with it. This is the sideways force per slide.

@@ -15,7 +15,7 @@ struct Substep {
     share: f32,
 }
 
-// A sum of 64 bits, which unlike one of floats is the same in any order, and how many it counts.
+// A 64-bit integer sum, which unlike a sum of floats is the same in any order, and the number of its terms.
 struct Sum {
     low: atomic<u32>,
     high: atomic<u32>,
@@ -32,9 +32,9 @@ struct Lengths {
     cached: atomic<u32>,
 }
 
-// What the row that is being taken, or has just been, comes to.
+// The results of the row that is being taken, or has just been finished.
 struct Record {
-    // The last is that on the roots and the colliders together.
+    // The force on each collider, and last the total on the roots and the colliders.
     forces: array<vec3f, MAX_COLLIDERS + 1>,
     // For each kind, the strand that was first in doubt.
     doubts: array<u32, DOUBTS>,
@@ -43,7 +43,7 @@ struct Record {
     iterations: u32,
     subdivisions: u32,
     crossings: atomic<u32>,
-    // Of its last part.
+    // The loaded contacts and the overlaps of the row's last substep.
     loaded: atomic<u32>,
     deepest: atomic<u32>,
     overlaps: Sum,
@@ -68,22 +68,22 @@ struct Control {
     lengths: Lengths,
     phase: u32,
     faults: atomic<u32>,
-    // Those that are finished.
+    // How many rows are finished.
     steps: u32,
-    // The worst of the iteration, above its strand's number.
+    // The worst verdict of the Newton iteration in the top byte, and its strand below: see `ranked`.
     verdict: atomic<u32>,
     controller: Controller,
 
     now: Substep,
-    // The last that was.
+    // The last accepted substep.
     accepted: Substep,
-    // Which of the row's 2^level parts is being tried.
+    // Which of the row's 2^level substeps is being tried.
     part: u32,
     level: u32,
     // The Newton iterations of this attempt so far, and the strands that they have corrected.
     newton_iterations: u32,
     corrected: u32,
-    // The iterations of the present solve, and those of the attempt's first.
+    // The ADMM iterations of the present solve, and of the attempt's first solve.
     iterations: u32,
     first_iterations: u32,
     // The residual of the present solve's first iteration.
@@ -91,10 +91,10 @@ struct Control {
     // Of the last measurement: the largest residual, and a strand for each kind of doubt.
     residual: atomic<u32>,
     doubts: array<atomic<u32>, DOUBTS>,
-    // How many strands take part in this Newton iteration, and in the next.
+    // How many strands are active in this Newton iteration, and in the next.
     active_count: u32,
     next_active_count: atomic<u32>,
-    // The contacts ahead of this tick's detection, and how many there were when they were last packed.
+    // The number of contacts before this tick's detection, and when they were last packed.
     former: u32,
     packed: u32,
     // The entries of the grid that come before those of this iteration.
@@ -112,7 +112,7 @@ struct Control {
     // From here on, all is zeroed before each tick.
     work: Work,
     strays: atomic<u32>,
-    // The last of the stage's iterations that ran. Each has its errors; the first holds those of the left out.
+    // The last of the stage's iterations that ran, and each one's errors. Slot 0 has those of the unlinked contacts.
     updates: atomic<u32>,
     errors: array<Sum, TICK_ITERATIONS>,
 }
@@ -147,8 +147,8 @@ fn has_room(index: u32, capacity: u32) -> bool {
     return index < capacity;
 }
 
-// Mesa's software device silently leaves all loops after 65 535 turns. This one must be able to take two more. With a
-// uniform in its condition, that device would compile the kernel again for each dispatch.
+// Mesa's software device silently leaves all loops after 65 535 iterations, so this checks that a loop can still take
+// two. With a uniform in its condition, that device would compile the kernel again for each dispatch.
 fn check_loops() {
     var turns = 0u;
     for (; turns < min(control.active_count + 2u, 2u); turns++) {}
@@ -177,7 +177,7 @@ fn high_word(value: f32, before: u32) -> u32 {
     return u32(value * 0x1p-32) + u32(before + low_word(value) < before);
 }
 
-// Where the regions of `heads` start: contacts by their pair of pieces and of bodies, and links by their piece.
+// Where the regions of `heads` start: findings by bodies and piece, contacts by bodies, and links by piece.
 fn finding_heads() -> u32 {
     return model.cells * SLICES;
 }

@@ -1,4 +1,4 @@
-// The step-size controller: a pure function of how the last attempt went. It is the twin of `sim/step/controller.rs`.
+// The step-size controller: a pure function of how the last attempt went. The twin of `sim/src/step/controller.rs`.
 
 import package::host::{
     ACCEPT, BUCKLING, CONVERGED, CROSSING, DOUBTFUL_LEVEL, LAST_LEVEL, NEWTON_ITERATIONS, OVERLAPPING, RETRY, STOP,
@@ -16,7 +16,7 @@ struct Decided {
     controller: Controller,
 }
 
-// After an attempt at a substep of some `level`, which took so many Newton `iterations`.
+// Decides what follows an attempt at a substep of some `level`, which took this many Newton `iterations`.
 fn decide_attempt(controller: Controller, level: u32, verdict: u32, iterations: u32) -> Decided {
     if verdict == BUCKLING {
         return Decided(RETRY, controller);

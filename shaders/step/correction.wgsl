@@ -31,8 +31,8 @@ fn largest_rotation(first_slot: u32, slots: u32) -> f32 {
     return select(sum, sqrt(largest), is_finite(sum));
 }
 
-// Adding b to each curvature would swing the far end by errors of second order. So each element answers, through
-// its pivot, the pose that its start really reaches.
+// Adding b to each curvature would swing the far end by errors of second order. So each element corrects, through its
+// pivot, for the pose that its start really reaches.
 fn reshape(strand: u32, rod: Rod, share: f32) {
     var pose = root_pose(strand, TRIAL);
     var inherited = vec3f();
@@ -68,7 +68,8 @@ fn bend(strand: u32, rod: Rod) {
     }
 }
 
-// Returns the sum of all its contacts' forces, each times the square of its arc length.
+// Sums a strand's forces on the colliders, and updates its flags. Returns the sum of all its contacts' forces, each
+// times the square of its arc length.
 fn add_reactions(strand: u32, rod: Rod) -> vec3f {
     for (var collider = 0u; collider < model.colliders; collider++) {
         reactions[strand * model.colliders + collider] = vec3f();
@@ -92,7 +93,7 @@ fn add_reactions(strand: u32, rod: Rod) -> vec3f {
     return thrust;
 }
 
-// A thread for each strand of the Newton iteration.
+// A thread for each active strand.
 @compute @workgroup_size(THREADS)
 fn correct(@builtin(global_invocation_id) id: vec3u) {
     if item(id) >= control.active_count {

@@ -30,9 +30,9 @@ struct LocalMinimum {
     // The first point less the second.
     offset: vec3f,
     apart: f32,
-    // A lower bound of that, for a descent that has not ended.
+    // A lower bound of the distance, which holds even if the descent has not converged.
     least: f32,
-    // How the distance changes along each.
+    // The slope of the distance along each cubic.
     slopes: vec2f,
 }
 

@@ -1,4 +1,4 @@
-// The state of one element of a rod. Pictures read it too.
+// The state of one element of a rod. The renderer reads it too.
 
 const START = 0u;
 const TRIAL = 1u;
@@ -12,22 +12,22 @@ struct Pose {
 struct Shape {
     pose: Pose,
     first: vec3f,
-    // Of the element. The slot ahead of a strand has that of its first element, though it counts as having none.
+    // The element's length. The slot ahead of a strand holds that of its first element, but counts as having none.
     length: f32,
     last: vec3f,
 }
 
 struct Element {
     shapes: array<Shape, 2>,
-    // Of its last curvature.
+    // The natural value of the last curvature, and that curvature's rate of change.
     natural: vec3f,
     rate: vec3f,
     // How many more steps of its strand take backward Euler, after an impact.
     wait: u32,
-    // Of its Gauss points, at the step's start.
+    // The positions and velocities of the Gauss points, at the step's start.
     positions: array<vec3f, 4>,
     velocities: array<vec3f, 4>,
-    // Their mean velocities and accelerations in the last step, for BDF2.
+    // The Gauss points' mean velocities and accelerations in the last step, for BDF2.
     drifts: array<vec3f, 4>,
     accelerations: array<vec3f, 4>,
 }

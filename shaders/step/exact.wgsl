@@ -45,7 +45,7 @@ fn measured(former: Contact) -> Contact {
 }
 
 // Finds the points of a lead that has to be refined, searched for or traced. Returns whether there are any. For an
-// impact, `margin` is the share of the step.
+// impact, `margin` is the fraction of the step.
 fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin: f32) -> bool {
     let bodies = (*contact).bodies;
     let first = tube_of(bodies.x);
@@ -137,7 +137,7 @@ fn pursue(@builtin(global_invocation_id) id: vec3u) {
     check_loops();
 }
 
-// Files the others. A thread for each lead.
+// Turns the leads that need no search into findings. A thread for each lead.
 @compute @workgroup_size(THREADS)
 fn measure(@builtin(global_invocation_id) id: vec3u) {
     var lead = lead_at(item(id));

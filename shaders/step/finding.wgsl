@@ -1,4 +1,5 @@
-// The lists of one detection. A lead is a place to look at, or a former contact. It becomes the finding of its number.
+// The lists of one detection. A lead is a place to look at, or a former contact. It becomes the finding with the same
+// index.
 
 import package::host::{put_findings, put_findings_rows, put_leads, put_leads_rows};
 import package::step::control::{END, control, finding_heads, has_room, heads};
@@ -14,8 +15,8 @@ const SEARCH = 1u;
 const TRACE = 2u;
 const LOWER = 3u;
 const MEASURE = 4u;
-// What a finding is: a new contact, a former one that needs an successor, one that has not moved, one that keeps
-// its force beside its successor, or nothing.
+// What a finding is: a new contact, a former one that needs a successor, one that has not moved, one that keeps its
+// force beside its successor, or nothing.
 const FOUND = 5u;
 const UNMATCHED = 6u;
 const KEPT = 7u;
@@ -25,15 +26,15 @@ const DROPPED = 9u;
 struct Lead {
     contact: Contact,
     task: u32,
-    // Which piece of each body.
+    // The index of the piece on each body.
     places: vec2u,
-    // The gap within which it is a contact, or for a trace the travel.
+    // The gap within which the lead is a contact, or for a CCD query (TRACE) the relative travel.
     margin: f32,
 }
 
 struct Fate {
     task: u32,
-    // The next among those with the same successor, and the first of those whose successor it is.
+    // Linked lists: the next finding with the same successor, and this finding's first predecessor.
     sibling: u32,
     predecessors: atomic<u32>,
 }
@@ -61,7 +62,7 @@ fn lead_at(index: u32) -> Lead {
     return Lead(contact_in(leads, index * LEADS_TEXELS), notes.x, notes.yz, bitcast<f32>(notes.w));
 }
 
-// Where the list starts that has the findings of two bodies on one piece of the first.
+// The head of the hash list that holds two bodies' findings on one piece of the first body.
 fn head_of(bodies: vec2u, place: u32) -> u32 {
     return finding_heads() + (scramble(vec4u(bodies, place, 0u)).x & (model.pairs - 1u));
 }

@@ -29,7 +29,7 @@ const STARTS_ALONG_SWEEP = 0x01000000u;
 const FRESH = 0x08000000u;
 const SPARE_BITS = 0x20080200u;
 
-// A cell's entries are filled up to a multiple of four with these.
+// Pads a cell's entries to a multiple of four.
 const NO_ENTRY = vec4u(0u, SPARE_BITS, 0u, 0xffffffffu);
 
 @group(0) @binding(17) var<storage, read_write> slices: array<atomic<u32>>;
@@ -54,7 +54,7 @@ fn cell_start(cell: u32) -> u32 {
     return (scramble(vec4u(cell)).x & (model.cells - 1u)) * SLICES;
 }
 
-// Where the words start of the layer that this Newton iteration sorts.
+// The first word of the layer that this Newton iteration sorts.
 fn own_layer() -> u32 {
     return select(0u, model.cells * SLICES, control.newton_iterations > 0u);
 }

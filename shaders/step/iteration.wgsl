@@ -1,4 +1,4 @@
-// What passes between two iterations of Newton's method. It is the twin of `sim/step/newton.rs`.
+// What passes between two iterations of Newton's method. It is the twin of `sim/src/step/newton.rs`.
 
 import package::host::{
     BUCKLING, CONTRACTION, CONVERGED, CROSSING, DAMPING, DOUBT_CROSSING, DOUBT_DEEP_OVERLAP, DOUBT_PINCH,
@@ -29,7 +29,7 @@ fn note(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-// Whether the attempt has had all of its iterations.
+// Whether the attempt has used up its Newton iterations.
 fn is_spent(verdict: u32) -> bool {
     let is_dear = verdict != CONVERGED && control.corrected >= EFFORT * model.strands;
     return control.newton_iterations >= NEWTON_ITERATIONS * select(EFFORT, 1u, is_dear);
@@ -75,7 +75,7 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     check_loops();
 }
 
-// Chooses the strands of the next iteration, and their damping. A thread for each strand.
+// Chooses the active strands of the next Newton iteration, and their damping. A thread for each strand.
 @compute @workgroup_size(THREADS)
 fn activate(@builtin(global_invocation_id) id: vec3u) {
     let strand = item(id);
@@ -94,9 +94,9 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
         strands[strand].damping = select(damping + DAMPING, 0.5 * damping, contracts || is_free);
         strands[strand].least = min(residual, least);
     }
-    // With no strand to stand in, an iteration is cheap and exact, so it goes on for as long as that helps.
+    // With no inactive neighbour to stand in for, an iteration is cheap and exact, so it goes on while that helps.
     let settled = (model.tolerance / NEWTON) * (model.tolerance / NEWTON);
-    // A slow one must take off as much as one that contracts would at the end.
+    // A slow iteration must lower the residual by as much as a contracting one would at `settled`.
     let helps = contracts && residual > settled && least - residual > (1.0 - CONTRACTION) * settled;
     let gains = is_active(strand) && helps && (news & LEANS) == 0u;
     let goes_on = gains || atomicLoad(&strands[strand].verdict) != CONVERGED;

@@ -1,4 +1,4 @@
-// Every kernel of the step. `gpu/kernels.rs` has their order.
+// Every kernel of the step. `gpu/src/kernels.rs` has their order.
 
 import package::step::admm::iterate;
 import package::step::assemble::factor;

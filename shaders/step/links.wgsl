@@ -14,7 +14,7 @@ import package::step::table::{NewTable, Table, block, four_rows, row, words};
 import package::step::vector::{positive, squared, uniaxial};
 
 struct Link {
-    // In which its own side is pushed.
+    // The direction in which the link's own side is pushed.
     normal: vec3f,
     friction: f32,
     offset: vec3f,
@@ -22,27 +22,27 @@ struct Link {
     per_length: f32,
     force: vec3f,
     per_force: f32,
-    // The two sides' targets, and how firmly each is pulled there.
+    // The two sides' targets, and the penalties that pull them there.
     own: vec3f,
     normal_penalty: f32,
     other: vec3f,
     tangential_penalty: f32,
 }
 
-// What else a link needs.
+// Where a link acts, and on which partner.
 struct Site {
-    // How its point follows its element, and where on that it is.
+    // How the link's point follows its element, and its fraction of that element.
     section: Section,
     fraction: f32,
     partner: u32,
-    // Its force when the solve began, and the stiffness with which a stand-in yields to a change of that.
+    // The force when the solve began, and the stiffness with which an inactive partner yields to a change of it.
     former_force: vec3f,
     stand_in: f32,
-    // Holds it back from sliding, in a damped iteration.
+    // An extra tangential stiffness against sliding, in a damped Newton iteration.
     restraint: f32,
 }
 
-// The lowest bits of `Site.partner` are the other side's link, or its collider. Then come these.
+// The low bits of `Site.partner` are the other side's link, or its collider. The high bits are flags.
 const PARTNER = 0x1fffffffu;
 const FIXED = 0x20000000u;
 const STANDS_IN = 0x40000000u;
@@ -60,7 +60,7 @@ struct Exchange {
 // A contact from one stage to the next.
 struct Solution {
     force: vec3f,
-    // Its link that counts.
+    // The link that counts the contact's error.
     link: u32,
     first: vec3f,
     flags: u32,
@@ -75,7 +75,7 @@ struct Solution {
 const OUTDATED = 8u;
 
 @group(0) @binding(14) var<storage, read_write> exchange: array<Exchange>;
-// Each link's point, after the even and after the odd iterations.
+// The displacement of each link's point, after the even and after the odd iterations.
 @group(0) @binding(13) var<storage, read_write> moves: array<array<vec3f, 2>>;
 @group(0) @binding(15) var<storage, read_write> solutions: array<Solution>;
 
@@ -125,7 +125,7 @@ fn set_link(index: u32, link: Link, site: Site) {
     }
 }
 
-// Springs change how fast the solver converges, never to what.
+// Chooses a link's normal and tangential penalties. They change the rate of convergence, never the solution.
 fn new_link(normal: vec3f, constraint: Constraint, solution: Solution, is_fixed: bool) -> Link {
     let relative = constraint.offset + solution.first - solution.second;
     let gap = dot(relative, normal);
@@ -179,8 +179,8 @@ fn partner_moved(link: Link, site: Site) -> vec3f {
     return moves[site.partner & PARTNER][~iteration & 1u];
 }
 
-// Moves the targets and the force so that they obey Coulomb's law, as near as can be to where the sides have gone.
-// Returns the square of how far the sides' displacements and forces are from those lawful ones.
+// Projects the targets and the force onto Coulomb's law, as near as can be to where the sides have gone. Returns the
+// squared distance of the sides' displacements and forces from the projected ones.
 fn update_link(link: ptr<function, Link>, own: vec3f, other: vec3f, yields: f32) -> f32 {
     let old = *link;
     let firm = vec2f(old.normal_penalty, old.tangential_penalty);

@@ -59,9 +59,9 @@ struct Model {
 struct Mover {
     // Its origin at the start and at the end.
     origins: array<vec3f, 2>,
-    // Quaternions.
+    // Its orientation at the start and at the end, as quaternions.
     attitudes: array<vec4f, 2>,
-    // The rotation vector from one to the other, and the displacement.
+    // The rotation vector and the displacement from the start to the end.
     turn: vec3f,
     shift: vec3f,
 }
@@ -70,7 +70,7 @@ struct Mover {
 struct Row {
     winds: array<vec3f, 2>,
     duration: f32,
-    // Of its step.
+    // The row's share of its step.
     share: f32,
     // The time at its start.
     start: f32,
@@ -80,7 +80,7 @@ struct Row {
 
 // The rows that are to come, in a ring.
 struct Timetable {
-    // How many it has told of in all.
+    // How many rows the host has written in all.
     steps: u32,
     rows: array<Row, ROWS>,
 }

@@ -11,7 +11,7 @@ fn attitude_frame(q: vec4f) -> mat3x3f {
     return polynomial(q.xyz, 2.0 * q.w, 2.0);
 }
 
-// At the START or at the end of the present part of a step.
+// A mover's pose at the START or at the end of the present substep.
 fn mover_pose(index: u32, moment: u32) -> Pose {
     let mover = timetable.rows[control.now.row].movers[index];
     let share = select(control.now.shares.y, control.now.shares.x, moment == START);
@@ -28,7 +28,7 @@ fn root_pose(strand: u32, moment: u32) -> Pose {
     return compose(mover_pose(rod_of(strand).mover, moment), strands[strand].clamp);
 }
 
-// The share of a strand's natural curvature that has grown by the end of the present part of a step.
+// The share of a strand's natural curvature that has grown by the end of the present substep.
 fn curl(rod: Rod) -> f32 {
     let row = control.now.row;
     let time = timetable.rows[row].start + control.now.shares.y * timetable.rows[row].duration;

@@ -19,7 +19,7 @@ fn at_joint(place: f32, joints: u32) -> bool {
     return (place <= 0.0 && (joints & 1u) != 0u) || (place >= 1.0 && joints >= 2u);
 }
 
-// Beyond a knot that is neither level nor flat, the next piece has the contact.
+// At a shared knot with a slope above FLAT or LEVEL, the neighbouring piece has the contact.
 fn is_passed(places: vec2f, slopes: vec2f, joints: vec2u) -> bool {
     return (at_joint(places.x, joints.x) && abs(slopes.x) > FLAT)
         || (at_joint(places.y, joints.y) && abs(slopes.y) > LEVEL);
@@ -31,7 +31,7 @@ fn is_joined(pair: vec2u, tube: Tube) -> bool {
     return cut_at(pair.y).start - (first.start + first.length) < 3.1415927 * (tube.radius + tube.margin);
 }
 
-// Its arcs are places on its pieces, from 0 to 1.
+// A lead's contact. Its `arcs` are places on its pieces, from 0 to 1.
 fn hint(bodies: vec2u, places: vec2f, normal: vec3f) -> Contact {
     return Contact(bodies, places, normal, 0.0, vec3f(), 0.0, vec3f(), CLOSEST);
 }
@@ -48,7 +48,7 @@ fn relative_travel(first: Piece, second: Piece) -> f32 {
     return distance(first.travel.xyz, second.travel.xyz) + first.travel.w + second.travel.w;
 }
 
-// Returns whether they have moved enough to have crossed.
+// Adds a pair's leads. Returns whether its pieces have moved enough to have crossed.
 fn examine_pair(pair: vec2u) -> bool {
     let first = piece_at(pair.x);
     let second = piece_at(pair.y);
@@ -108,7 +108,7 @@ fn assess_pair(pair: vec2u) {
     }
 }
 
-// Whether a minimum is to be refined, measured or dropped.
+// Whether a local minimum is to be refined, measured or dropped.
 fn task_at(minimum: LocalMinimum, a: Cubic, b: Cubic, bodies: vec2u, margin: f32) -> u32 {
     let thinner = min(a.radius, b.radius);
     let error = a.error + b.error;

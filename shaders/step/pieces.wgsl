@@ -20,12 +20,12 @@ struct Piece {
     travel: vec4f,
     body: u32,
     place: u32,
-    // The newton_iterations in which its bound was made, and in which it last moved.
+    // The Newton iterations in which its bound was made, and in which it last moved.
     stamp: u32,
     moved: u32,
 }
 
-// What the next cut needs to know of the last.
+// What is kept of a piece from one cut to the next.
 struct Trail {
     p0: vec3f,
     error: f32,

@@ -10,20 +10,20 @@ import package::step::vector::{diagonal, outer, symmetric};
 
 // What changes of an element's part of the linear system while it is solved.
 struct Joint {
-    // All its load, until a solve turns that into its unknowns.
+    // The element's whole load, until a solve turns it into the element's unknowns.
     values: Generalised,
     first_link: u32,
     links: u32,
 }
 
-// What stays: b = compliance load − gains (θ, x, a).
+// An element's factors, which solves do not change: b = compliance load − gains (θ, x, a).
 struct Pivot {
     end: Section,
     compliance: mat3x3f,
     by_rotation: mat3x3f,
     by_position: mat3x3f,
     by_first: mat3x3f,
-    // Without its links.
+    // The element's load without its links.
     load: Generalised,
 }
 
@@ -70,7 +70,7 @@ fn set_pivot(slot: u32, pivot: Pivot) {
     }
 }
 
-// By LDLᵀ, which multiplies no three entries. A matrix that is not positive definite gives no numbers.
+// The inverse by LDLᵀ, which multiplies no three entries. A matrix that is not positive definite gives NaN.
 fn positive_inverse(m: mat3x3f) -> mat3x3f {
     let l = m[0].yz / m[0].x;
     let second = m[1].y - l.x * m[0].y;

@@ -1,5 +1,5 @@
-// How the list of contacts is kept: new findings take the place of what has moved, with no doubles and with forces
-// handed on. Each choice and each sum comes out the same in any order.
+// Renews the list of contacts: new findings replace those that have moved, duplicates are merged, and the former forces
+// warm-start their successors. Each choice and each sum comes out the same in any order.
 
 import package::host::{
     JUMP, LINE_SLOPE, MERGED_NORMAL, MERGE_REACH, PRECISION, SAME_NORMAL, THREADS, WARM_START_REACH, put_contacts_rows,
@@ -84,7 +84,7 @@ fn carry(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-// Whether one contact is to be chosen before another, by their fingerprints, if the least `measure` is wanted.
+// Whether the first contact is chosen before the second: by the lesser measure, then by fingerprint, then by index.
 fn is_before(a: vec2u, b: vec2u, measures: vec2f, indices: vec2u) -> bool {
     if measures.x != measures.y {
         return measures.x < measures.y;
@@ -99,7 +99,7 @@ fn ranked_gap(contact: Contact) -> f32 {
     return contact.gap + select(0.0, model.resolution, min(within, own.length - within) <= 3e-7 * contact.arcs.x);
 }
 
-// Of contacts that say the same, the deepest stays. Impacts go before what was deflected. A thread for each finding.
+// Of duplicate contacts, the deepest stays. Impacts go before deflected contacts. A thread for each finding.
 @compute @workgroup_size(THREADS)
 fn merge(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
@@ -130,7 +130,8 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least move.
-// There a former contact keeps its force, at its own point of the first body. Returns whether so, and makes it a lead again.
+// There a former contact keeps its force, at its own point of the first body. Returns whether it does, and writes it
+// back as a lead.
 fn retain(index: u32, former: Contact, successor: Contact) -> bool {
     let first = tube_of(former.bodies.x);
     let second = tube_of(former.bodies.y);
@@ -155,8 +156,8 @@ fn retain(index: u32, former: Contact, successor: Contact) -> bool {
     return abs(dot(contact.normal, closest.tangents[0])) < LINE_SLOPE && dot(contact.normal, former.normal) > 0.0;
 }
 
-// A contact with a collider stays if a correction has lifted it out of reach. Without it, the next would drop the strand
-// far into the collider. Returns whether so, and makes it a lead again.
+// A contact with a collider stays if a correction has lifted it out of reach. Without it, the next correction would
+// drop the strand far into the collider. Returns whether it stays, and writes it back as a lead.
 fn lift(index: u32, former: Contact) -> bool {
     var contact = measured(former);
     contact.flags &= ~KIND;
@@ -177,7 +178,7 @@ fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
     var key = vec2u();
     var least = WARM_START_REACH * piece_length_at(own.bodies.x, own.arcs.x);
     let ends = vec2i(vec2u(place_of(own.bodies.x, own.arcs.x - least), place_of(own.bodies.x, own.arcs.x + least)));
-    // Outwards from its own piece, for as long as one could be nearer.
+    // Searches outwards from the former contact's piece, for as long as a successor could be nearer.
     for (var turn = 0; turn <= 2 * max(middle - ends.x, ends.y - middle); turn++) {
         let place = middle + select(turn / 2, -(turn + 1) / 2, turn % 2 == 1);
         var next = END;
@@ -218,7 +219,7 @@ fn force_left_by(index: u32) -> vec3f {
     return select(finding_at(index).force, vec3f(), fates[index].task == RETAINED);
 }
 
-// A new contact with all that it inherits. Forces add up as whole numbers, in steps far below the largest.
+// A new contact, warm-started from its predecessors. Forces add up in fixed point, in steps far below the largest.
 fn inherit(index: u32) -> Contact {
     var successor = finding_at(index);
     let first = atomicLoad(&fates[index].predecessors);

@@ -1,4 +1,4 @@
-// How far a strand's trial shape is from solving the step. It is the twin of `sim/step/residual.rs`.
+// How far a strand's trial shape is from solving the step. It is the twin of `sim/src/step/residual.rs`.
 
 import package::step::constraint::Constraint;
 import package::step::control::{control, high_word, low_word};
@@ -8,7 +8,8 @@ import package::step::state::{Contact, is_active, strands};
 import package::step::vector::{is_finite, positive};
 import package::step::verdict::is_sideless;
 
-// Which of `Strand.errors`. They are sums of whole numbers, of which so many make the strand's own force per radius.
+// Indices of `Strand.errors`. These are fixed-point sums, in which ERROR_UNITS make the force that moves the strand by
+// a radius.
 const SQUARES = 0u;
 const WEIGHTS = 1u;
 const ERROR_UNITS = vec2f(0x1p34, 0x1p10);
@@ -33,12 +34,12 @@ fn clear_errors(strand: u32) {
     }
 }
 
-// A contact's force, and one that would move its strand by a radius.
+// A contact's force, plus the force that would move its strand by a radius.
 fn weight_of(contact: Contact, constraint: Constraint) -> f32 {
     return length(contact.force) + constraint.stiffness * constraint.radius;
 }
 
-// Gives a contact's error to the strands that are not active, and if it was measured to the others too.
+// Adds a contact's error to its inactive strands, and in a measurement to its active strands too.
 fn add_error(contact: Contact, weight: f32, squared_error: f32) {
     for (var side = 0u; side < 2u * u32(!is_sideless(contact)); side++) {
         let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
@@ -59,7 +60,7 @@ fn add_lost_force(strand: u32, force: f32) {
     add_to_errors(strand, WEIGHTS, weight);
 }
 
-// Of momentum and Coulomb's law together.
+// A strand's residual, of momentum and Coulomb's law together.
 fn residual_of(strand: u32) -> f32 {
     let rotation = strands[strand].rotation;
     return sqrt(sum_of_errors(strand, SQUARES) / positive(sum_of_errors(strand, WEIGHTS)) + rotation * rotation);

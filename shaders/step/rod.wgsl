@@ -1,4 +1,4 @@
-// A rod between the parts of a step: its trial shape becomes its state, and its state the next trial shape.
+// A rod between substeps: its trial shape becomes its state, and its state the next trial shape.
 
 import package::host::{CONVERGED, MAX_STEP_RATIO, NEAREST, STEPS_AFTER_IMPACT, THREADS};
 import package::step::chain::{is_clothoid, pose_at, slot_length};
@@ -69,8 +69,8 @@ fn accept_rod(strand: u32, rod: Rod) -> vec3f {
     return force;
 }
 
-// Whether its pieces could touch their neighbours along it, or are too far from their cubics to bound a crossing. The
-// device cannot halve them, so it leaves such a step to the CPU.
+// Whether a rod's pieces could touch their neighbours along it, or are too far from their cubics to bound a crossing.
+// The device cannot halve pieces, so it leaves such a step to the CPU.
 fn is_too_bent(rod: Rod) -> bool {
     var is_bent = false;
     for (var slot = rod.first_slot + LEAD; slot < rod.first_slot + LEAD + rod.elements; slot++) {

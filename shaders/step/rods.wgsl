@@ -18,7 +18,7 @@ struct Rod {
     mover: u32,
     // Its natural curvature grows from 0 over this time.
     curl_time: f32,
-    // At its root.
+    // The material at the root.
     material: u32,
     is_clothoid: u32,
     // Whether its elements are equally long.
@@ -29,10 +29,10 @@ struct Rod {
 struct Extent {
     start: f32,
     length: f32,
-    // Among those of the strand.
+    // Counted from the strand's first piece.
     first_piece: u32,
     pieces: u32,
-    // At each Gauss point.
+    // The material at each Gauss point.
     materials: vec4u,
 }
 
@@ -83,7 +83,7 @@ fn material_at(index: u32) -> Material {
     return Material(first.xyz, first.w, numbers(materials, index * MATERIALS_TEXELS + 1u).x);
 }
 
-// By the number of a piece among all.
+// The cut of a piece, by its index among all pieces.
 fn cut_at(piece: u32) -> Cut {
     let own = words(cuts, piece);
     return Cut(bitcast<f32>(own.x), bitcast<f32>(own.y), own.z);
@@ -113,7 +113,7 @@ fn first_piece_of(body: u32) -> u32 {
     return select(model.pieces + body - model.strands, rod_of(body).first_piece, is_strand(body));
 }
 
-// By the number of a piece on its body.
+// The cut of a piece, by its index on its body.
 fn cut_of(body: u32, place: u32) -> Cut {
     return cut_at(first_piece_of(body) + place);
 }
@@ -141,7 +141,7 @@ fn place_of(body: u32, s: f32) -> u32 {
     return extent.first_piece + min(u32(at.s * f32(extent.pieces) / extent.length), extent.pieces - 1u);
 }
 
-// The length of that piece.
+// The length of the piece that holds an arc length.
 fn piece_length_at(body: u32, s: f32) -> f32 {
     return cut_of(body, place_of(body, s)).length;
 }

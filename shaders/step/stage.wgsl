@@ -1,5 +1,5 @@
-// The start and the end of a stage of the solver. Each element gets its links in a row, and in an order that depends
-// on the contacts alone, so that its sums do too.
+// The start and the end of a stage of the solver. Each element's links are consecutive, in an order that depends on the
+// contacts alone, so that its sums are deterministic.
 
 import package::host::{OPEN, THREADS};
 import package::step::admm::add_errors;
@@ -63,7 +63,7 @@ fn enter(@builtin(global_invocation_id) id: vec3u) {
     solutions[index] = solution;
 }
 
-// Turns each piece's count of links into its first link. A thread for each strand of the Newton iteration.
+// Turns each piece's count of links into its first link. A thread for each active strand.
 @compute @workgroup_size(THREADS)
 fn allot(@builtin(global_invocation_id) id: vec3u) {
     if item(id) >= control.active_count {
@@ -151,7 +151,7 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
     check_loops();
 }
 
-// How far the stage has moved a point that had no link. A stand-in has lost the `force` that it had.
+// How far the stage has moved a point that had no link. An inactive strand's point yields to the loss of its `force`.
 fn displacement(body: u32, s: f32, force: vec3f, stand_in: f32) -> vec3f {
     if !is_active(body) {
         return select(vec3f(), -force / stand_in, is_strand(body));

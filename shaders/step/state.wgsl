@@ -8,31 +8,31 @@ import package::step::table::{NewTable, Table, block, four_rows, numbers, row, w
 import package::step::vector::scramble;
 
 struct Strand {
-    // In the frame of its mover.
+    // The root's pose, in the frame of its mover.
     clamp: Pose,
-    // What it passed on to all that holds or touches it, in the last part of a step.
+    // The force that the strand passed on to all that holds or touches it, in the last substep.
     carried: vec3f,
-    // The strand that has this number among those of the Newton iteration.
+    // The list of active strands: `strands[i].active_strand` is the ith of this Newton iteration.
     active_strand: u32,
     is_active: u32,
     flags: u32,
     // Whether it has an impact that has yet to be deflected.
     is_struck: u32,
-    // That of BDF2, or 0 for backward Euler: see `rods/history.rs`.
+    // BDF2's lead time, or 0 for backward Euler: see `rods/src/history.rs`.
     lead: f32,
     // Levenberg and Marquardt's λ.
     damping: f32,
-    // Its residual: the rotation that momentum's imbalance would cause, its contacts' errors, and the least whole
-    // before the last correction.
+    // The residual's parts: the rotation that momentum's imbalance would cause, and the contacts' errors. `least` is
+    // the lowest residual before the last correction.
     rotation: f32,
     errors: array<Sum, 2>,
     least: f32,
-    // What its contacts have to say.
+    // What the strand's contacts report: their worst verdict, and the bits of `news`.
     verdict: atomic<u32>,
     news: atomic<u32>,
 }
 
-// Bits of `Strand.flags`. With the first, the attempts at the present substep start from a guess that is bent.
+// Bits of `Strand.flags`. With BUCKLES, the attempts at the present substep start from a guess that is bent.
 const BUCKLES = 1u;
 const HAS_IMPACT = 2u;
 const IS_UNSOLVED = 4u;
@@ -51,12 +51,12 @@ struct Contact {
     gap: f32,
     force: vec3f,
     start_overlap: f32,
-    // Of the first point relative to the second, during the step.
+    // The displacement of the first point relative to the second, during the step.
     travel: vec3f,
     flags: u32,
 }
 
-// The lowest bits of `Contact.flags`, and then the others.
+// `Contact.flags`: the kind in the lowest two bits, and then SLIDING.
 const CLOSEST = 0u;
 const DEFLECTED = 1u;
 const IMPACT = 2u;
@@ -65,7 +65,7 @@ const SLIDING = 4u;
 
 @group(0) @binding(4) var<storage, read_write> strands: array<Strand>;
 @group(0) @binding(5) var<storage, read_write> elements: array<Element>;
-// Those that pressed or overlapped at the step's start.
+// The warm start: the contacts that pressed or overlapped at the step's start.
 @group(0) @binding(7) var<storage, read_write> cached: array<Contact>;
 
 // A copy of the elements' shapes, for the kernels that do not change them.
@@ -73,7 +73,7 @@ const SHAPES_TEXELS = 2u * (4u + LEAD);
 @group(0) @binding(32) var shapes: Table;
 @group(0) @binding(33) var new_shapes: NewTable;
 
-// In no order. No result depends on their order.
+// The contacts are unordered, and no result depends on their order.
 const CONTACTS_TEXELS = 4u;
 @group(0) @binding(34) var contacts: Table;
 @group(0) @binding(35) var new_contacts: NewTable;

@@ -1,4 +1,4 @@
-// What is kept of a part of a step that has been accepted: its cached contacts, its overlaps and its forces.
+// What is kept of an accepted substep: its cached contacts, its overlaps and its forces.
 
 import package::host::{MAX_COLLIDERS, OVERLAP_STEPS, THREADS};
 import package::step::control::{END, check_loops, control, heads, high_word, item, low_word, pair_heads};
@@ -14,7 +14,7 @@ fn pair_head(bodies: vec2u) -> u32 {
     return pair_heads() + (scramble(vec4u(bodies, 0u, 0u)).x & (model.pairs - 1u));
 }
 
-// Whether it is an overlap of closest points, or an impact that nothing has deflected.
+// Whether a contact is an overlap of closest points, or an impact that nothing has deflected.
 fn is_counted(contact: Contact) -> bool {
     return kind_of(contact) == IMPACT || (kind_of(contact) == CLOSEST && contact.gap < 0.0);
 }
@@ -37,7 +37,7 @@ fn keep(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-// Counts each two bodies once, by their deepest contact. A thread for each contact.
+// Counts each pair of bodies once, by its deepest contact. A thread for each contact.
 @compute @workgroup_size(THREADS)
 fn tally(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);

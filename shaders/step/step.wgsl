@@ -13,7 +13,7 @@ import package::step::controller::decide_attempt;
 import package::step::iteration::is_spent;
 import package::step::model::{model, timetable};
 
-// A list of contacts that is longer is packed in every iteration. It is half of what the smallest device has room for.
+// A longer list of contacts is packed in every Newton iteration. It is half of what the smallest device has room for.
 const CROWD = 1u << 20u;
 
 // The workgroups of each kind of dispatch.
@@ -24,7 +24,7 @@ fn size(kind: u32, is_needed: bool, threads: u32) {
     sizes[kind] = vec3u(min(groups, ROW_GROUPS), (groups + ROW_GROUPS - 1u) / ROW_GROUPS, 1u);
 }
 
-// The threads that take so many items in bunches.
+// How many threads take `items` items in bunches.
 fn bunches(items: u32) -> u32 {
     return (items + BUNCH * THREADS - 1u) / (BUNCH * THREADS) * THREADS;
 }
@@ -77,7 +77,7 @@ fn accept() {
     atomicStore(&control.record.overlaps.high, 0u);
     atomicStore(&control.record.overlaps.count, 0u);
     atomicStore(&control.lengths.cached, 0u);
-    // After a second half comes what follows the whole.
+    // A finished second half finishes the substep that was halved, so go up a level for each.
     let wholes = min(countTrailingZeros(control.part + 1u), control.level);
     control.part = (control.part + 1u) >> wholes;
     control.level -= wholes;
@@ -194,7 +194,7 @@ fn open_detection(left: f32) {
     control.corrected += u32(!begins) * control.active_count;
     control.work.newton_iterations = u32(!begins);
     control.work.corrections = control.active_count;
-    // Outdated contacts pile up in local iterations.
+    // Outdated contacts pile up in Newton iterations in which only some strands are active.
     if control.packs != 0u {
         control.packed = control.former;
     }

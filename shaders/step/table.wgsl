@@ -9,7 +9,7 @@ import package::host::TABLE_WIDTH;
 alias Table = texture_2d<u32>;
 alias NewTable = texture_storage_2d<rgba32uint, write>;
 
-// It takes three texels.
+// A matrix and a vector, in three texels.
 struct Block {
     matrix: mat3x3f,
     vector: vec3f,

@@ -1,5 +1,5 @@
 // Continuous collision detection: whether two pieces run into each other in the course of a step. It is the twin of
-// `collide/ccd.rs`, which derives its bounds.
+// `collide/src/ccd.rs`, which derives its bounds.
 
 import package::host::NEAREST;
 import package::step::bezier::Cubic;
@@ -24,7 +24,7 @@ fn travel_beside(start: Cubic, end: Cubic, guide_start: Cubic, guide: Cubic) -> 
     return sqrt(max(max(squared(left[0]), squared(left[1])), max(squared(left[2]), squared(left[3]))));
 }
 
-// Whether two pieces may run into each other. They end closest at `minimum`.
+// Whether two pieces may run into each other. `minimum` is their closest points at the step's end.
 fn may_collide(pair: vec2u, minimum: LocalMinimum) -> bool {
     let a = cubic_in(starts, pair.x);
     let b = cubic_in(starts, pair.y);
@@ -40,8 +40,9 @@ fn may_collide(pair: vec2u, minimum: LocalMinimum) -> bool {
     return !(minimum.least > nearest && (is_slow || is_parted));
 }
 
-// Conservative advancement. Returns the places of their impact and the last share of the step before it, which is
-// negative if there is none. No point of one travels further than `travel` relative to a point of the other.
+// A CCD query by conservative advancement. Returns the places of the impact on the two pieces and the last fraction of
+// the step before it, which is negative if there is no impact. No point of one piece travels further than `travel`
+// relative to a point of the other.
 fn trace(pair: vec2u, travel: f32) -> vec3f {
     let none = vec3f(-1.0);
     let a = cubic_in(starts, pair.x);

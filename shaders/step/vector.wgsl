@@ -12,7 +12,7 @@ fn positive(value: f32) -> f32 {
     return max(value, TINY);
 }
 
-// By its bits, since a compiler may take every number to be finite.
+// Tests the bits, since a compiler may take every number to be finite.
 fn is_finite(value: f32) -> bool {
     return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u;
 }

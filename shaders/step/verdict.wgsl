@@ -1,4 +1,4 @@
-// What is wrong with the trial shapes, strand by strand. It is the twin of `sim/step/verdict.rs`.
+// What is wrong with the trial shapes, strand by strand. It is the twin of `sim/src/step/verdict.rs`.
 
 import package::host::{
     CONVERGED, CROSSING, DIVERGED, IMPERFECTION, NEAREST, NOT_FINITE, OPPOSED, OVERLAPPING, SWING, TRAPPED,
@@ -14,10 +14,10 @@ import package::step::rods::{LEAD, Rod, extent_at, first_slot_of, is_strand, mat
 import package::step::state::{CLOSEST, Contact, DEFLECTED, elements, kind_of, strands};
 import package::step::vector::{HUGE, is_finite};
 
-// A strand may travel through so many cells of the grid in a substep. The work of listing its pairs grows with the cube.
+// A strand may cross this many cells of the grid in a substep. The cost of listing its pairs grows with the cube.
 const MAX_CELLS = 12.0;
 
-// Puts the highest `rank` on top, and of the strands that have it the first.
+// A key for `atomicMax`: the highest `rank` wins, and then the lowest strand.
 fn ranked(rank: u32, strand: u32) -> u32 {
     return rank << 24u | (~strand & PIECE);
 }
@@ -32,7 +32,7 @@ fn verdict_of_residual(strand: u32, residual: f32) -> u32 {
     return select(NOT_FINITE, select(verdict, DIVERGED, is_diverged), is_finite(residual));
 }
 
-// Whether a trial shape is not worth detecting on. Points go straight during a step, which is too far from a wide arc.
+// Whether a trial shape is not worth detecting on. Detection moves points in straight lines, which misses a wide swing.
 fn is_too_far(strand: u32) -> bool {
     var too_far = false;
     for (var index = 0u; index < LEAD + rod_of(strand).elements; index++) {
@@ -53,8 +53,8 @@ fn is_sideless(contact: Contact) -> bool {
 fn judge_contact(contact: Contact) {
     let is_pair = is_strand(contact.bodies.y);
     let radius = min(tube_of(contact.bodies.x).radius, select(HUGE, tube_of(contact.bodies.y).radius, is_pair));
-    // An overlap that the step began with only counts if it grows. Two strands may be unable to part, next to their
-    // clamps, so theirs gets room for the solver's error.
+    // An overlap that the step began with only counts if it grows. Two strands may be unable to part next to their
+    // clamps, so their overlap gets room for the solver's error.
     let room = select(0.0, model.tolerance, is_pair);
     let is_deep = -contact.gap > max(model.max_overlap * radius, contact.start_overlap + room * radius);
     if kind_of(contact) == DEFLECTED || (kind_of(contact) == CLOSEST && (!is_deep || is_sideless(contact))) {
@@ -69,7 +69,7 @@ fn judge_contact(contact: Contact) {
     atomicMax(&strands[contact.bodies.x].verdict, verdict);
 }
 
-// Whether it starts the step so straight that a push along it could not bend it.
+// Whether a strand starts the step so straight that a push along it could not bend it.
 fn is_straight(strand: u32) -> bool {
     let rod = rod_of(strand);
     var tightest = 0.0;

@@ -7,13 +7,13 @@ use tress_lanes::rows::{Row, WIDTH};
 use super::pieces::Pieces;
 use crate::memory::trim;
 
-/// Sorted by the other piece, so that the narrow phase reads memory in order. The lists end with a register of
-/// padding.
+/// The candidate pairs, sorted by the other piece so that the narrow phase reads memory in order. The lists end with a
+/// register of padding.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Candidates {
-    /// Each in increasing order.
+    /// The two pieces of each pair, in increasing order.
     pub pairs: Vec<[u32; 2]>,
-    /// How far the ends of each pair may move in all before the narrow phase must look again.
+    /// How far each pair's end-of-step shapes may move in all before the narrow phase must look again.
     pub clearances: Vec<f32>,
     /// Each other body, and the part of the list that it is in.
     pub runs: Vec<(u32, Range<u32>)>,
@@ -48,7 +48,7 @@ impl Candidates {
         pairs.zip(clearances).expect("the lists are padded")
     }
 
-    /// Takes the pairs with these sorted `keys` in the place of all.
+    /// Replaces all pairs by those with these sorted `keys`.
     pub fn replace(&mut self, pieces: &Pieces, keys: &[u64]) {
         self.pairs.clear();
         self.pairs.extend(keys.iter().map(|&key| pair(key)));
@@ -56,8 +56,8 @@ impl Candidates {
         self.finish(pieces);
     }
 
-    /// The same, but a pair that stays keeps its clearance, so that when it is looked at does not depend on when the
-    /// list was made.
+    /// Like [`Self::replace`], but a pair that stays keeps its clearance, so that when it is examined does not depend
+    /// on when the list was made.
     pub fn renew(&mut self, pieces: &Pieces, keys: &[u64], spare: &mut Self) {
         std::mem::swap(self, spare);
         self.replace(pieces, keys);
@@ -68,7 +68,7 @@ impl Candidates {
         }
     }
 
-    /// Adds the pairs with these sorted `keys` that it lacks, and leaves only those in `keys`.
+    /// Adds the pairs among the sorted `keys` that the list lacks, and removes the others from `keys`.
     pub fn extend(&mut self, pieces: &Pieces, keys: &mut Vec<u64>) {
         let mut rest = self.all();
         keys.retain(|&new| {

@@ -14,26 +14,26 @@ use crate::pieces::cubic::Controls;
 
 /// The last moment before an impact.
 pub(crate) struct Impact {
-    /// Of the step.
+    /// The fraction of the step.
     pub fraction: f32,
     /// Where on the pieces it happens.
     pub places: [f32; 2],
 }
 
-/// Two pieces during a step.
+/// The CCD query of two pieces over one step.
 pub(crate) struct CcdQuery<'a> {
     starts: [&'a Controls; 2],
     ends: [&'a Controls; 2],
-    /// The distance of an impact at the step's end.
+    /// The distance at the step's end below which the pieces have run into each other.
     nearest: f32,
-    /// Of the two cubics together, at any moment.
+    /// A bound of the sum of the two cubics' errors, at any moment.
     error: f32,
-    /// No point of one moves by more than this relative to a point of the other.
+    /// No point of one piece moves by more than this relative to a point of the other.
     travel: f32,
 }
 
 impl<'a> CcdQuery<'a> {
-    /// Of pieces whose radii add up to `touch`.
+    /// The query of two pieces whose radii add up to `touch`.
     #[inline]
     pub fn new(pieces: &'a Pieces, pair: [u32; 2], touch: f32, travel: f32) -> Self {
         let [starts, ends] =
@@ -42,8 +42,8 @@ impl<'a> CcdQuery<'a> {
         Self { starts, ends, nearest: IMPACT * touch, error, travel }
     }
 
-    /// Their impact, or how far their paths surely stay from one, which may be negative. At the step's end they
-    /// are closest by about `offset`, and at least `distance` apart.
+    /// The pieces' impact, or a lower bound of their clearance from one, which may be negative. At the step's end their
+    /// closest points differ by about `offset`, and are at least `distance` apart.
     #[inline(never)]
     pub fn follow(self, offset: Vec3A, distance: f32) -> Result<f32, Impact> {
         if distance > self.nearest {
@@ -58,10 +58,10 @@ impl<'a> CcdQuery<'a> {
         dispatch!(level(), simd => self.advance(simd))
     }
 
-    /// The travel that they lack for a crossing, in a space that turns as the first piece's chord does.
+    /// How much more travel a crossing would need, in a space that turns as the first piece's chord does.
     ///
-    /// Points go back to the start by an affine map that changes lengths by at most `angle`, and then by their
-    /// `rest`. Two that meet have used up the way from the start's `nearest`, and must regain the end's `distance`.
+    /// Points go back to the start by an affine map that scales lengths by at least `shrink`, and then by their `rest`.
+    /// Two points that meet have covered the start's `nearest`, and must regain the end's `distance`.
     fn room_as_they_turn(&self, distance: f32) -> f32 {
         let ([a, b], [from_a, from_b]) = (self.ends.map(Controls::points), self.starts.map(Controls::points));
         let (chord, base) = (a[3] - a[0], a[0] - from_a[0]);
@@ -76,8 +76,8 @@ impl<'a> CcdQuery<'a> {
         0.5 * (needed - rest(a, from_a) - rest(b, from_b))
     }
 
-    /// By how much the direction between the closest points at the end parts the pieces there and at the start.
-    /// It does so at every moment between, since their points go straight.
+    /// The pieces' least separation along `normal`, at the step's start and end. It holds at every moment between,
+    /// since their points move in straight lines.
     fn parting(&self, normal: Vec3A) -> f32 {
         let parted = |cubics: [&Controls; 2]| {
             let [a, b] = cubics.map(Controls::points);

@@ -37,7 +37,7 @@ impl Detector {
         }
     }
 
-    /// Cuts each strand into so many pieces from the next step on.
+    /// Cuts each strand into the given number of pieces from the next step on.
     pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
         let mut tubes = self.pieces.tubes.clone();
         tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
@@ -68,7 +68,7 @@ impl Detector {
         &self.pieces.tubes
     }
 
-    /// Each body's sizes, and each strand's lists to change.
+    /// Each body's sizes, and mutable access to each strand's neighbourhood.
     pub fn split(&mut self) -> (&[Tube], &mut [Neighbourhood]) {
         (&self.pieces.tubes, &mut self.neighbourhoods)
     }
@@ -104,8 +104,8 @@ impl Detector {
         self.broad.update(&self.pieces, changed, &mut self.neighbourhoods);
     }
 
-    /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts warm_start
-    /// the forces of those that they replace.
+    /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts are
+    /// warm-started with the forces of those that they replace.
     pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
         if self.search == Search::Off {
             return;
@@ -123,12 +123,12 @@ impl Detector {
         Findings::new(&self.pieces, scenery).dips(bodies)
     }
 
-    /// Makes the step's end the start of the next, and keeps what that needs of the contacts.
+    /// Makes the step's end the start of the next, and caches the contacts for its warm start.
     pub fn accept(&mut self) {
         self.start = Continuity::Next;
         self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each(
             |Neighbourhood { contacts, pairs, cached, loaded, .. }| {
-                // Without a branch, which would be a coin toss.
+                // Branchless, since the branch would be unpredictable.
                 cached.extend_from_slice(contacts.get(cached.len()..).unwrap_or_default());
                 let mut kept = 0;
                 *loaded = 0;
@@ -158,7 +158,7 @@ impl Detector {
         self.neighbourhoods.iter().flat_map(|neighbourhood| &neighbourhood.cached)
     }
 
-    /// How many of those pressed when the last step was accepted.
+    /// How many of the cached contacts pressed when the last step was accepted.
     pub fn loaded(&self) -> usize {
         self.neighbourhoods.iter().map(|neighbourhood| neighbourhood.loaded).sum()
     }
@@ -177,7 +177,7 @@ impl Detector {
         self.neighbourhoods.iter().flat_map(|neighbourhood| neighbourhood.candidates.all()).copied()
     }
 
-    /// What it has done since this was last asked.
+    /// The work done since the last call.
     pub fn take_work(&mut self) -> Work {
         std::mem::take(&mut self.broad.work)
     }

@@ -3,9 +3,9 @@
 /// How closest points are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Search {
-    /// The fast way.
+    /// On the cubics that stand in for the pieces, which is the fast way.
     Cubics,
-    /// As in the paper: on the exact curves, from scratch for every pair and every step.
+    /// As in Crespel et al. 2024: on the exact curves, from scratch for every pair and every step.
     BranchAndBound,
     /// Not at all, so that everything passes through everything.
     Off,
@@ -20,7 +20,7 @@ pub struct Work {
     pub boxes: usize,
     /// Candidates, at the start of each step.
     pub listed: usize,
-    /// Those whose closest points were found.
+    /// Candidates whose closest points were found.
     pub examined: usize,
 }
 

@@ -1,4 +1,4 @@
-//! What detection is shown.
+//! The input of detection: strands, obstacles and their sizes.
 
 use std::sync::Arc;
 
@@ -23,11 +23,11 @@ pub struct Tube {
 /// Where two bodies, or the ends of a strand, are grown together, so that they have no contact.
 #[derive(Clone, Copy, Debug)]
 pub struct Junction {
-    /// Which.
+    /// The two bodies.
     pub bodies: [usize; 2],
-    /// The arc length on each. For one strand, the lesser comes first.
+    /// The arc length on each body. If both are the same strand, the lesser comes first.
     pub arcs: [f64; 2],
-    /// How far along each it goes.
+    /// How far the junction extends along each body, in metres.
     pub reach: f64,
 }
 
@@ -70,7 +70,7 @@ pub struct Scenery<'a, S> {
     pub obstacles: &'a [Obstacle],
 }
 
-/// One of them.
+/// A strand or an obstacle.
 pub(crate) enum Body<'a, S> {
     Strand(&'a S),
     Obstacle(&'a Obstacle),

@@ -4,14 +4,14 @@
 pub(crate) const FLAT: f32 = 0.25;
 /// A slope that single precision cannot tell from a minimum.
 pub(crate) const LEVEL: f32 = 3e-3;
-/// Of the exact closest points, in radii of the thinner body.
+/// The precision of exact closest points, in radii of the thinner body.
 pub const PRECISION: f64 = 1e-3;
 /// Within this gap, in radii, a contact is found on the exact curves rather than on their cubics.
 pub(crate) const TOUCHING: f32 = 0.01;
 /// Between strands, cubics that err by less than this many radii are exact enough to say where a contact is.
 pub(crate) const FAITHFUL: f32 = 0.02;
-/// A force that moves along a strand by more than so many radii bends it differently. So does one whose normals have a
-/// smaller dot product than `SAME_NORMAL`.
+/// A force that moves along a strand by more than `JUMP` radii bends it differently. So does one whose old and new
+/// normals have a dot product below `SAME_NORMAL`.
 pub(crate) const JUMP: f32 = 12.0;
 pub(crate) const SAME_NORMAL: f32 = 0.999;
 /// Two bodies touch along a line where their distance changes along the strand by less than this.
@@ -24,12 +24,12 @@ pub(crate) const NUDGE: f32 = 0.1;
 /// Strands that barely move against each other get a narrower margin: this share of their relative travel
 /// beyond a nudge.
 pub(crate) const MARGIN_PER_TRAVEL: f32 = 0.4;
-/// Taken off every clearance, in radii, for what the distances of cubics may be off by.
+/// Taken off every clearance, in radii, to cover the error in the distances of cubics.
 pub(crate) const SAFETY: f32 = 0.02;
-/// Contacts within so many piece lengths are one, if the dot product of their normals is above `MERGED_NORMAL`.
+/// Contacts within this many piece lengths are merged, if the dot product of their normals is above `MERGED_NORMAL`.
 pub(crate) const MERGE_REACH: f32 = 0.25;
 pub(crate) const MERGED_NORMAL: f32 = 0.9;
-/// A force passes on to a new contact within so many piece lengths.
+/// A former force warm-starts a new contact within this many piece lengths.
 pub(crate) const WARM_START_REACH: f32 = 3.0;
 /// Pieces that end a step with their centrelines within this share of the contact distance have run into each other.
 /// On the way they may graze to half of that. Two that start so near have no side to be kept on.

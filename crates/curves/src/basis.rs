@@ -9,12 +9,12 @@ use crate::segments::{Side, Vertex};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Basis {
-    /// Not at all. There is one value for each element.
+    /// Constant. There is one value for each element.
     #[default]
     Helix,
-    /// Linearly. There is one value for each end of an element, which neighbours share.
+    /// Linear. There is one value for each end of an element, which neighbours share.
     Clothoid,
-    /// It is all in the [vertices](crate::segments) at its two ends, which neighbours share.
+    /// Concentrated in the [vertices](crate::segments) at the element's two ends, which neighbours share.
     Segment,
 }
 
@@ -25,7 +25,7 @@ impl Basis {
         self != Self::Helix
     }
 
-    /// How many curvatures so many elements have.
+    /// How many curvature values a rod of this many elements has.
     pub fn values(self, elements: usize) -> usize {
         elements + usize::from(self.is_nodal())
     }

@@ -26,9 +26,9 @@ pub struct Chain {
 pub struct Sensitivity {
     /// The section.
     pub pose: Pose,
-    /// Its rotation, per change of each.
+    /// The section's rotation per change of the first and of the last curvature.
     pub turn: [DMat3; 2],
-    /// Its displacement.
+    /// The section's displacement per change of the first and of the last curvature.
     pub shift: [DMat3; 2],
 }
 
@@ -48,7 +48,7 @@ impl Chain {
         )
     }
 
-    /// The same, with an element for each part of a partition.
+    /// Like [`Self::of`], with an element for each part of a partition.
     ///
     /// # Panics
     /// If there is no element, if the curvatures are too many or too few, or if segments differ in length.
@@ -96,7 +96,7 @@ impl Chain {
         self.elements[0].1 = curvature;
     }
 
-    /// Moves it without turning. It is rebuilt from its root, so that it has the bits that a checkpoint would give it.
+    /// Translates the curve. It is rebuilt from its root, so that it has the bits that a checkpoint would give it.
     pub fn translate(&mut self, shift: DVec3) {
         let root = self.root();
         self.reshape(Pose { position: root.position + shift, ..root }, |_, _, last, _| last);
@@ -131,7 +131,7 @@ impl Chain {
         self.elements[0].0
     }
 
-    /// The values of its [`Basis`].
+    /// The curvature values, as its [`Basis`] defines them.
     pub fn curvatures(&self) -> impl Iterator<Item = DVec3> + '_ {
         self.elements.iter().map(|element| element.1).chain(self.tip)
     }
@@ -169,7 +169,7 @@ impl Chain {
         section
     }
 
-    /// The same with the element's own frame up to its very ends.
+    /// Like [`Self::sensitivity`], with the element's own frame up to its very ends.
     pub fn inner_sensitivity(&self, element: usize, s: f64) -> Sensitivity {
         let (start, curvature) = self.elements[element];
         if self.basis == Basis::Segment {
@@ -212,7 +212,7 @@ impl Chain {
         self.pose_within(element, s)
     }
 
-    /// The same at `s` from the start of an element.
+    /// The pose at `s` from the start of an element.
     #[inline]
     pub fn pose_within(&self, element: usize, s: f64) -> Pose {
         match self.basis {

@@ -43,7 +43,7 @@ impl Span {
         s.max(self.from).min(self.to)
     }
 
-    /// The place at which `is_before` stops holding, to so many halvings.
+    /// The arc length at which `is_before` stops holding, found by `halvings` bisections.
     pub fn bisect(self, halvings: usize, is_before: impl Fn(f64) -> bool) -> f64 {
         let halve = |Self { from, to }: Self, _| {
             let middle = Self { from, to }.at(0.5);
@@ -52,7 +52,8 @@ impl Span {
         (0..halvings).fold(self, halve).at(0.5)
     }
 
-    /// The bend that strays as far from the tangent at its middle as corners can that `turn` so far in all.
+    /// The equivalent |r″| of corners that `turn` this far in all: it strays as far from the tangent at the span's
+    /// middle as they can.
     pub fn bend_of_corners(self, turn: f64) -> f64 {
         4.0 * turn / self.length().max(f64::MIN_POSITIVE)
     }

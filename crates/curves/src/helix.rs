@@ -98,8 +98,8 @@ impl<T: Real> Arc<T> {
     }
 }
 
-/// The five numbers by which a point depends on its place along an arc: with u its fraction of the arc and
-/// x = |a|²u², they are u, u²f₂, u³f₃, and the derivatives of those two by |a|²/2.
+/// The five numbers by which a point depends on its place along an arc: with u its fraction of the arc and x = |a|²u²,
+/// they are u, u²f₂, u³f₃, and the derivatives of the last two by |a|²/2.
 #[inline(always)]
 pub fn weights<T: Real>(squared_turn: T, u: T) -> [T; 5] {
     let (square, cube) = (u * u, u * u * u);

@@ -17,12 +17,12 @@ pub struct Partition {
 }
 
 impl Partition {
-    /// Into equal parts.
+    /// A length in `count` equal parts.
     pub fn even(length: f64, count: usize) -> Self {
         Self { length, count, mean: length / count as f64, per_length: count as f64 / length, nodes: None }
     }
 
-    /// At some fractions of the length. `None` unless they rise strictly from 0 to 1.
+    /// A length cut at the fractions `nodes`. `None` unless they rise strictly from 0 to 1.
     pub fn graded(length: f64, nodes: Arc<[f64]>) -> Option<Self> {
         let rises = matches!(*nodes, [0.0, .., 1.0]) && nodes.is_sorted_by(|a, b| a < b);
         rises.then(|| Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(length, nodes.len() - 1) })
@@ -44,7 +44,7 @@ impl Partition {
         Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(self.length, nodes.len() - 1) }
     }
 
-    /// Of all parts together.
+    /// The total length.
     #[inline]
     pub fn length(&self) -> f64 {
         self.length
@@ -56,7 +56,7 @@ impl Partition {
         self.count
     }
 
-    /// The fractions of a [graded](Self::graded) one.
+    /// The fractions at which it is cut, if it is [graded](Self::graded).
     #[inline]
     pub fn nodes(&self) -> Option<&Arc<[f64]>> {
         self.nodes.as_ref()
@@ -74,7 +74,7 @@ impl Partition {
         self.nodes.as_ref().map_or(self.mean, |nodes| self.length * (nodes[part + 1] - nodes[part]))
     }
 
-    /// Its inverse.
+    /// The inverse of one part's length.
     #[inline]
     pub fn per_length_of(&self, part: usize) -> f64 {
         if self.nodes.is_some() { self.length_of(part).recip() } else { self.per_length }
@@ -110,14 +110,14 @@ impl Partition {
         }
     }
 
-    /// That part, and the arc length within it.
+    /// The part that holds `s`, and the arc length within that part.
     #[inline]
     pub fn locate(&self, s: f64) -> (usize, f64) {
         let part = self.part_at(s);
         (part, s - self.at(part, 0.0))
     }
 
-    /// That part, and the fraction of it that lies before `s`.
+    /// The part that holds `s`, and the fraction of that part that lies before `s`.
     #[inline]
     pub fn locate_fraction(&self, s: f64) -> (usize, f64) {
         let part = self.part_at(s);

@@ -10,7 +10,7 @@ use crate::clothoid::integrate;
 use crate::helix::Arc;
 use crate::{Basis, Chain, Curve, Partition, Pose, Segment};
 
-/// After so many pieces a walk starts again from the exact curve, to shed its rounding errors.
+/// After this many pieces a walk starts again from the exact curve, to shed its rounding errors.
 const RUN: usize = 2 * LANES;
 /// Terms of a clothoid's series below this do not show in single precision.
 const SINGLE: f64 = 1e-8;

@@ -8,9 +8,9 @@ use glam::{DMat3, DQuat, DVec3};
 /// Which of a vertex's two edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
-    /// The one towards the root.
+    /// The edge towards the root.
     Before,
-    /// The one towards the tip.
+    /// The edge towards the tip.
     After,
 }
 
@@ -19,7 +19,7 @@ pub enum Side {
 pub struct Vertex(pub DVec3);
 
 impl Vertex {
-    /// The one that leads from an edge's frame to the `next` edge's tangent, with a twist.
+    /// The vertex that leads from an edge's frame to the `next` edge's tangent, with a twist.
     pub fn between(frame: &DMat3, next: DVec3, twist: f64) -> Self {
         let binormal = frame.transpose() * curvature_binormal(frame.x_axis, next);
         Self(binormal.rotate_x(-0.5 * twist).with_x(twist))
@@ -60,7 +60,7 @@ impl Vertex {
         DMat3::from_quat(if side == Side::Before { twist * bend } else { bend * twist })
     }
 
-    /// How that rotation's end turns per change of the value, in the axes of its start.
+    /// The rotation of the [half turn](Self::half_turn)'s end per change of κl, in the axes of its start.
     ///
     /// A change of the bend also turns it about the tangent. That is the variation of holonomy, the paper's eq. 9.
     pub fn half_turn_jacobian(self, side: Side) -> DMat3 {
@@ -87,7 +87,8 @@ impl Vertex {
     }
 }
 
-/// Of two unit tangents: the paper's eq. 1. It is not finite for an edge that folds back on the one before.
+/// The curvature binormal of two unit tangents: the paper's eq. 1. It is not finite for an edge that folds back on the
+/// one before.
 pub fn curvature_binormal(before: DVec3, after: DVec3) -> DVec3 {
     before.cross(after) * (2.0 / (1.0 + before.dot(after)))
 }

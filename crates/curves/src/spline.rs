@@ -23,7 +23,7 @@ impl Cubic {
         Self { terms: [a, terms[0] * rate, terms[1] * rate.powi(2), terms[2] * rate.powi(3)], length }
     }
 
-    /// The one that has the points and tangents of `curve` at the ends of a span.
+    /// The cubic that has the points and tangents of `curve` at the ends of a span.
     pub fn hermite(curve: &impl Curve, span: Span) -> Self {
         let ([from, to], third) = ([span.from, span.to].map(|s| curve.jet(s)), span.length() / 3.0);
         Self::bezier([

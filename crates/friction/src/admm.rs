@@ -4,8 +4,8 @@
 //! contact then moves its targets so that they obey Coulomb's law. No Delassus matrix is needed, and
 //! both halves are parallel without colouring.
 //!
-//! The iterations run in stages. Each stage takes only the contacts that press or are about to, and
-//! chooses their springs from the forces so far.
+//! The iterations run in stages. Each stage takes only the contacts that press or are about to, called *links*, and
+//! chooses their penalties (the springs' stiffnesses) from the forces so far.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ struct Run {
     group: u32,
     side: u32,
     count: u32,
-    /// Its first link in the chunk, and its first end in the group.
+    /// The run's first link in the chunk, and the index of that link's side in the group.
     link: u32,
     end: u32,
 }
@@ -43,7 +43,7 @@ impl Run {
 /// A chunk of the constraints during a stage.
 #[derive(Debug, Default)]
 struct Chunk {
-    /// Which of the constraints each link is.
+    /// Each link's constraint.
     linked: Vec<u32>,
     links: Vec<Links>,
     /// For each side of each link, its point.
@@ -61,7 +61,7 @@ struct Group {
     ends: u32,
     /// The pulls, which the bodies turn into displacements.
     exchange: Vec<Vec3A>,
-    /// Of all the bodies' points, after a stage.
+    /// The displacements of all the bodies' points, after a stage.
     displacements: Vec<Vec3A>,
     /// Whether the bodies hold their solution with no contact.
     free: bool,
@@ -182,7 +182,7 @@ impl Chunk {
                 targets[index as usize] = self.links[link / WIDTH].targets(link % WIDTH);
             }
         }
-        // Without a branch, which would be a coin toss.
+        // Branchless, since the branch would be unpredictable.
         self.linked.resize(constraints.len(), 0);
         let mut count = 0;
         for (index, constraint) in constraints.iter().enumerate() {
@@ -222,7 +222,7 @@ impl Chunk {
     fn unlink(&mut self, groups: &[Group], constraints: &mut [Constraint]) {
         let (mut next, mut left_out) = (0, 0.0);
         for (constraint, index) in constraints.iter_mut().zip(0..) {
-            // Without a branch, which would be a coin toss.
+            // Branchless, since the branch would be unpredictable.
             let is_linked = self.linked.get(next) == Some(&index);
             let depth = -constraint.gap(displacements(groups, constraint)) / constraint.length;
             let kept = u32::from(!is_linked & (depth > 0.0)).wrapping_neg();

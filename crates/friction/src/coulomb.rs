@@ -28,13 +28,13 @@ pub struct Constraint {
     pub second: BodyPoint,
     /// The point that the force acts on.
     pub first: BodyPoint,
-    /// After the solve, how far it is from obeying the law: a gap or a slip that should not be, in
-    /// `length`s, or a force that should not be, as a share of its force.
+    /// After the solve, the violation of Coulomb's law: a wrong gap or slip in units of `length`, or a wrong force as a
+    /// share of the contact's force.
     pub error: f32,
 }
 
 impl Constraint {
-    /// Whether friction gives all that it can. The margin is for the solver's single precision.
+    /// Whether the force is on the edge of Coulomb's cone. The margin is for the solver's single precision.
     #[inline]
     pub fn slides(&self) -> bool {
         let (force, normal) = (Vec3A::from(self.force), Vec3A::from(self.normal));
@@ -80,7 +80,7 @@ impl Residual {
         Self { sum: sum_of_squares, count: loaded }
     }
 
-    /// One contact's. Only those that carry load are counted, so that idle ones do not thin out the mean.
+    /// The residual of one contact. Only loaded contacts are counted, so that idle ones do not dilute the mean.
     #[inline]
     pub(crate) fn of(squared_error: f64, force: Vec3) -> Self {
         Self::new(squared_error, usize::from(force != Vec3::ZERO))

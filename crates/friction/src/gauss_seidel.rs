@@ -6,7 +6,7 @@ use tress_lanes::Uniaxial;
 
 use crate::{Bodies, BodyPoint, Constraint, Limits, Outcome, Residual};
 
-/// How the points of one body answer forces at each other.
+/// One body's block of the Delassus matrix: how its points move under forces at its points.
 #[derive(Default)]
 struct Block {
     /// Each point, with its constraint and the sign of that constraint's force on it.

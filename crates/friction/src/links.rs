@@ -97,7 +97,7 @@ pub(crate) fn fill(
     });
 }
 
-/// Chooses the springs of constraints whose `fields` are in lanes.
+/// Chooses the normal and tangential penalties of constraints whose `fields` are in lanes.
 #[inline(always)]
 fn new_links<S: Simd>(
     fields: &[f32x16<S>; WIDTH],
@@ -143,7 +143,7 @@ pub(crate) fn update(links: &mut [Links], exchange: &mut Exchange, over_relaxati
     dispatch!(level(), simd => {
         let (mut sum, mut count) = (f32x16::splat(simd, 0.0), 0);
         for (links, (first, second)) in links.iter_mut().zip(blocks(exchange)) {
-            // A fixed side still has its pull there.
+            // A fixed side's slot still holds its pull, so it is masked out.
             let yields = f32x16::load_array_ref(simd, &links.yields);
             let moved = [pack(simd, first), pack(simd, second) * yields];
             let (pulls, loaded) = update_lanes(simd, links, moved, over_relaxation);
@@ -156,9 +156,9 @@ pub(crate) fn update(links: &mut [Links], exchange: &mut Exchange, over_relaxati
     })
 }
 
-/// Moves the targets and the force so that they obey Coulomb's law, as near as can be to where the bodies
-/// have gone. Returns the pulls and how many links press. The error is how far the bodies' displacements
-/// and forces are from those lawful ones.
+/// Projects the targets and the force onto Coulomb's law, as near as can be to where the bodies have gone. Returns the
+/// pulls and how many links press. The error is the distance of the bodies' displacements and forces from the projected
+/// ones.
 #[inline(always)]
 fn update_lanes<S: Simd>(
     simd: S,

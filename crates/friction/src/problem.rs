@@ -24,31 +24,31 @@ pub trait Bodies: Send + Sync {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct BodyPoint {
-    /// Which of the [`Bodies`].
+    /// The index of its group of [`Bodies`].
     pub group: u32,
-    /// Which of their points.
+    /// The index of the point within that group.
     pub point: u32,
 }
 
 impl BodyPoint {
-    /// One that does not move.
+    /// A point that does not move.
     pub const FIXED: Self = Self { group: u32::MAX, point: 0 };
 }
 
 /// When a solver stops.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// The largest [`Residual::value`] that counts as converged.
+    /// The largest [`Residual::value`](crate::Residual::value) that counts as converged.
     pub tolerance: f64,
-    /// For so many iterations it goes on until its first residual has shrunk by the tolerance too. A warm start may be
-    /// within the tolerance and yet lack all of a small force, such as the one that speeds up a slide.
+    /// For this many iterations the solver also requires the residual to shrink by the factor `tolerance`. A warm start
+    /// may be within the tolerance and yet lack all of a small force, such as the one that speeds up a slide.
     pub patience: usize,
-    /// Whatever the residual.
+    /// The solver stops after this many iterations, whatever the residual.
     pub max_iterations: usize,
 }
 
 impl Limits {
-    /// `first` is the residual of the first iteration.
+    /// Whether to stop. `first` is the residual of the first iteration.
     pub(crate) fn stop(&self, iterations: usize, first: f64, residual: f64) -> bool {
         let is_reduced = residual <= self.tolerance * first || iterations >= self.patience;
         (residual <= self.tolerance && is_reduced) || residual.is_nan() || iterations >= self.max_iterations
@@ -58,10 +58,10 @@ impl Limits {
 /// How a solve ended. The bodies then hold its displacements, and the constraints its forces.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
-    /// How many it took.
+    /// How many iterations it took.
     pub iterations: usize,
-    /// How often it updated a contact.
+    /// How many contact updates it made.
     pub updates: usize,
-    /// See [`Residual::value`].
+    /// The final [residual](crate::Residual::value).
     pub residual: f64,
 }

@@ -25,7 +25,7 @@ pub struct Backend {
 }
 
 impl Backend {
-    /// It needs no world, so that a refusal comes before any work.
+    /// Chooses where to run. It needs no world, so that a refusal comes before any work.
     pub fn choose(choice: Choice, model: &Model) -> Result<Self, Error> {
         let (device, reason) = match choice {
             Choice::Cpu => (None, None),
@@ -38,7 +38,7 @@ impl Backend {
         Ok(Self { choice, device, stepper: None, reason })
     }
 
-    /// Gives the device a world. `Auto` turns to the CPU if that does not fit.
+    /// Gives the device a world. `Auto` falls back to the CPU if the world does not fit.
     pub fn start(&mut self, world: &World) -> Result<(), Error> {
         match self.device.as_ref().map(|gpu| Stepper::new(gpu, world, Room::default())).transpose() {
             Ok(stepper) => self.stepper = stepper,
@@ -50,17 +50,17 @@ impl Backend {
         Ok(())
     }
 
-    /// `None` for the CPU.
+    /// The device, or `None` for the CPU.
     pub fn gpu(&self) -> Option<&Device> {
         self.device.as_ref()
     }
 
-    /// Its name, or `None` for the CPU.
+    /// The device's name, or `None` for the CPU.
     pub fn device(&self) -> Option<&str> {
         self.device.as_ref().map(|gpu| gpu.name.as_str())
     }
 
-    /// Whether the device has taken the last step. It leaves a few to the CPU.
+    /// Whether the device has taken the last step. It leaves a few steps to the CPU.
     pub fn has_stepped(&self) -> bool {
         self.stepper.as_ref().is_some_and(Stepper::has_stepped)
     }
@@ -70,7 +70,7 @@ impl Backend {
         Some(format!("Using {}, since {}.", self.device().unwrap_or("the CPU"), self.reason.as_ref()?))
     }
 
-    /// Takes a step to the first of some increasing times. A device goes on to the last before it hands over.
+    /// Steps to some increasing times. The CPU takes only the first step; a device goes on to the last.
     pub fn advance(&mut self, world: &mut World, mut ends: impl Iterator<Item = f64>) -> Steps {
         assert_eq!(self.device.is_some(), self.stepper.is_some(), "a device is started before it steps");
         match &mut self.stepper {
@@ -93,7 +93,7 @@ impl Backend {
         self.stepper.as_ref()?.shapes()
     }
 
-    /// The device's, since it was last asked.
+    /// The device's traffic since the last call.
     pub fn take_traffic(&mut self) -> Option<Traffic> {
         self.stepper.as_mut().map(Stepper::take_traffic)
     }

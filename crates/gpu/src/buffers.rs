@@ -18,13 +18,13 @@ const LISTS: [(&[&str], f64); 5] = [
     (&["contacts", "cached", "solutions"], 0.5),
     (&["links", "exchange", "moves"], 0.5),
 ];
-/// Between the numbers of the iterations, in bytes.
+/// The stride of the iteration numbers in their uniform buffer, in bytes.
 pub(crate) const UNIFORM_ALIGNMENT: usize = 256;
 
 /// How much memory lists may take.
 #[derive(Clone, Copy, Debug)]
 pub struct Room {
-    /// The share of the usual that they start with.
+    /// The lists' initial capacity, as a share of the default.
     pub at_first: f64,
     /// The most bytes of one buffer or table, if the device allows as many.
     pub at_most: u64,
@@ -40,7 +40,7 @@ pub(crate) struct Buffers {
     gpu: Device,
     all: Vec<(Variable, Store)>,
     at_most: u64,
-    /// One for each kernel.
+    /// One bind group for each kernel.
     pub bindings: Vec<wgpu::BindGroup>,
 }
 
@@ -87,7 +87,7 @@ impl Buffers {
         Ok(buffers)
     }
 
-    /// In bytes.
+    /// The largest size of a variable's store, in bytes.
     fn limit(&self, variable: &Variable) -> u64 {
         let limits = self.gpu.device.limits();
         self.at_most.min(match variable.access {
@@ -98,7 +98,7 @@ impl Buffers {
         })
     }
 
-    /// Of the list that has these stores.
+    /// The largest capacity of the list that has the stores `names`.
     fn most_items<'a>(&self, variables: impl Iterator<Item = &'a Variable>, names: &[&str]) -> u64 {
         let own = variables.filter(|variable| names.contains(&variable.name.as_str()));
         own.map(|variable| self.limit(variable) / variable.bytes).min().unwrap_or(0)
@@ -132,7 +132,7 @@ impl Buffers {
         buffer
     }
 
-    /// Writes from a byte on, ahead of the next submission. Returns how many bytes that is.
+    /// Writes at a byte offset, ahead of the next submission. Returns the number of bytes written.
     pub fn write<T: bytemuck::Pod>(&self, name: &str, offset: usize, values: &[T]) -> u64 {
         self.store(name).write(&self.gpu, offset, bytemuck::cast_slice(values));
         size_of_val(values) as u64

@@ -21,7 +21,7 @@ pub(crate) fn verdict(code: u32) -> Verdict {
     verdicts().nth(code as usize).unwrap_or(Verdict::NotFinite)
 }
 
-/// A `const` for each.
+/// A WGSL `const` for each shared number.
 pub fn shared_constants() -> String {
     // Every field is named, so that a new one cannot be forgotten.
     let Tolerances {

@@ -21,7 +21,7 @@ sizes! {
 /// How a kernel is dispatched.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Launch {
-    /// One thread, which steers the others.
+    /// One thread, which controls the other dispatches.
     Alone,
     Sized(Size),
     /// Once for each of the stage's iterations.
@@ -35,7 +35,7 @@ pub(crate) struct Pass {
     pub kernels: &'static [(&'static str, Launch)],
 }
 
-/// A tick.
+/// The passes of one tick.
 pub(crate) const PASSES: &[Pass] = {
     use Launch::*;
     use Size::*;

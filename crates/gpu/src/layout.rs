@@ -6,14 +6,14 @@ use glam::{Quat, Vec2, Vec3, Vec4};
 pub(crate) const MAX_GROUPS: usize = 64;
 pub(crate) const MAX_COLLIDERS: usize = 16;
 pub(crate) const MAX_PARTS: usize = 1024;
-/// Of the timetable.
+/// The rows of the timetable.
 pub(crate) const ROWS: usize = 8;
 /// Dispatches of the solver in a tick.
 pub(crate) const TICK_ITERATIONS: usize = 11;
-/// Of a workgroup, and the strands that it takes in the solver.
+/// The threads of a workgroup, and the strands that a workgroup takes in the solver.
 pub(crate) const THREADS: usize = 64;
 pub(crate) const GROUP_STRANDS: usize = 8;
-/// The items of a thread, where few need work.
+/// The items that one thread takes, in kernels where few items need work.
 pub(crate) const BUNCH: usize = 8;
 /// A table's format, the bytes of its texels, and the most of those in a row and in a column.
 pub(crate) const TABLE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;

@@ -1,4 +1,4 @@
-//! The rows that the device has been told of, and how their reports add up to steps.
+//! The timetable rows that the device has been given, and how their reports add up to steps.
 
 use std::collections::VecDeque;
 
@@ -17,19 +17,19 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
-    /// Of its step.
+    /// The interval's share of its step.
     pub fn share(&self) -> f64 {
         (self.times[1] - self.times[0]) / (self.step[1] - self.step[0])
     }
 }
 
 pub(crate) struct Ledger {
-    /// Those that are not finished, of which the device knows the first so many.
+    /// The unfinished intervals. The device has been given the first `announced` of them.
     open: VecDeque<Interval>,
     pub announced: usize,
     /// The end of the last step that has been asked for.
     end: f64,
-    /// Of the present step so far.
+    /// The forces of the present step so far.
     forces: Forces,
     effort: Effort,
     pub statistics: Statistics,
@@ -61,12 +61,12 @@ impl Ledger {
         Some(self.open[self.announced - 1])
     }
 
-    /// The one that the device works on.
+    /// The interval that the device works on.
     pub fn present(&self) -> Option<Interval> {
         self.open.front().copied()
     }
 
-    /// Takes in the record of the present interval. Returns its step's end and forces, if that is finished.
+    /// Takes in the record of the present interval. Returns its step's end and forces, if the step is finished.
     pub fn finish(&mut self, record: &Record, units: &Units) -> Option<(f64, Forces)> {
         let interval = self.open.pop_front().expect("the device only takes what it was told of");
         self.announced -= 1;

@@ -15,14 +15,14 @@ pub struct Prediction {
     pub strands: Vec<Chain>,
     /// Each piece's control points, and the bound of their error. The strands' pieces come first, from root to tip.
     pub cubics: Vec<([DVec3; 4], f64)>,
-    /// Pairs of pieces.
+    /// The broad phase's candidate pairs of pieces.
     pub candidates: Vec<[u32; 2]>,
-    /// With the forces that they have inherited.
+    /// The contacts, with their warm-start forces.
     pub contacts: Vec<Contact>,
 }
 
 impl Stepper {
-    /// Predicts the world's step to `end`, and takes it back.
+    /// Predicts the world's step to `end`, and then restores the device's state.
     pub fn predict(&mut self, world: &World, end: f64) -> Result<Prediction, Error> {
         self.load(world)?;
         self.announce(world, [world.time(), end], 1.0);

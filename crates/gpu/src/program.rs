@@ -24,7 +24,7 @@ pub(crate) struct Variable {
     pub name: String,
     pub binding: u32,
     pub access: Access,
-    /// Of one item, if it is a list.
+    /// The size in bytes, of one item if the variable is a list.
     pub bytes: u64,
 }
 
@@ -144,7 +144,7 @@ impl Variable {
         Some(Self { name, binding: global.binding?.binding, access, bytes: bytes.into() })
     }
 
-    /// Whether each dispatch sees another part of it.
+    /// Whether the variable is bound with a dynamic offset, so that each dispatch sees another part of it.
     pub fn is_dynamic(&self) -> bool {
         self.name == "iteration"
     }
@@ -183,7 +183,7 @@ fn constant(module: &naga::Module, name: &str) -> Option<u32> {
     }
 }
 
-/// Of one kernel's variables.
+/// Checks one kernel's variables against the default limits, and that it reads no table that it writes.
 fn check_limits(used: &[Variable]) -> Result<(), &'static str> {
     let (limits, count) =
         (wgpu::Limits::default(), |access| used.iter().filter(|it| it.access == access).count() as u32);

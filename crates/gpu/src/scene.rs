@@ -16,18 +16,17 @@ use crate::units::Units;
 /// A cell's width, in lengths of the longest piece.
 const CELL_WIDTH: f64 = 1.25;
 
-/// What the host keeps of it.
+/// What the host keeps of the device's model.
 pub(crate) struct Scene {
     pub units: Units,
     pub model: layout::Model,
     /// 1 where there are clothoids, since each strand then has a slot ahead of its elements.
     pub lead: usize,
-    /// Of all strands.
+    /// The number of slots of all strands.
     pub slots: usize,
     /// The largest length that enters a gap, before anything is steered.
     pub reach: f64,
-    /// A point of each collider's frame that is near the collider, and one of each group's that is among its roots.
-    /// The device turns frames about those.
+    /// The points about which the device turns frames: one near each collider, and then one among each group's roots.
     pivots: Vec<DVec3>,
 }
 
@@ -113,8 +112,8 @@ impl Scene {
         }
     }
 
-    /// Tells the device of the row that has this number, from 0, and lasts for a `share` of its step. Returns how
-    /// many bytes that takes.
+    /// Writes row number `step` of the timetable, counted from 0, which lasts for a `share` of its step. Returns the
+    /// number of bytes written.
     pub fn announce(
         &self,
         world: &World,
@@ -160,7 +159,7 @@ impl Scene {
     }
 }
 
-/// Of one collider's parts, which come after `first` others. A plane reaches everywhere.
+/// The box around one collider's parts, which come after `first` others. A plane reaches everywhere.
 fn outline(parts: &[layout::Part], first: usize) -> layout::Outline {
     let (mut low, mut high) = (Vec3::MAX, Vec3::MIN);
     for &layout::Part { tube, base, tip, .. } in parts {

@@ -11,7 +11,7 @@ const STEPS: u32 = 40;
 const LENGTH: f64 = 0.06;
 /// How far the tips may be from the CPU's, in metres.
 const TIP_TOLERANCE: f64 = 1e-4;
-/// How far the mean force may be from the CPU's, as a share of that.
+/// How far the mean force may be from the CPU's, relative to the CPU's.
 const FORCE_TOLERANCE: f64 = 0.02;
 
 /// Two hairs fall onto a bar, and two more across those.

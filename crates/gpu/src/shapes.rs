@@ -1,4 +1,4 @@
-//! The strands as pictures take them, without leaving the device.
+//! The strands' shapes for the renderer, without leaving the device.
 
 use tress_device::Shapes;
 use wgpu::BufferUsages;
@@ -6,7 +6,7 @@ use wgpu::BufferUsages;
 use crate::Stepper;
 
 impl Stepper {
-    /// After the last step. A state that has just been loaded has no poses yet.
+    /// The shapes after the last step. `None` for a state that has just been loaded, which has no poses yet.
     pub fn shapes(&self) -> Option<Shapes> {
         let (gpu, units) = (&self.gpu, &self.scene.units);
         let own = self.has_stepped().then(|| self.buffers.get("elements"))?;

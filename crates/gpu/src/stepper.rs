@@ -17,20 +17,20 @@ use crate::tables::Tables;
 use crate::tick::{Clock, Tick};
 use crate::{Error, Room, Traffic, check_support};
 
-/// Ticks that are on their way at once. The device works on one while the host reads the report of the other.
+/// Ticks in flight at once. The device works on one while the host reads the report of the other.
 const IN_FLIGHT: usize = 2;
 
 /// The steps that were taken.
 #[derive(Debug, Default)]
 pub struct Steps {
-    /// Each one's end, and its forces.
+    /// Each step's end time and forces.
     pub forces: Vec<(f64, Forces)>,
-    /// What stopped the next one.
+    /// The error that stopped the next step.
     pub error: Option<Error>,
 }
 
 impl Steps {
-    /// Takes one on the CPU.
+    /// Takes one step on the CPU.
     pub(crate) fn on_cpu(world: &mut World, end: f64) -> Self {
         match world.advance_to(end) {
             Ok(forces) => Self { forces: vec![(end, forces)], error: None },
@@ -65,7 +65,7 @@ impl Stepper {
         stepper.load(world).map(|()| stepper)
     }
 
-    /// Since it was last asked.
+    /// The traffic since the last call.
     pub fn take_traffic(&mut self) -> Traffic {
         std::mem::take(&mut self.traffic)
     }
@@ -103,7 +103,7 @@ impl Stepper {
             Ok(()) => return Steps { forces, error: None },
             Err(error) => error,
         };
-        // The device may be halfway through the step that failed. It repeats itself, so the others can be taken again.
+        // The device may be halfway through the failed step. It is deterministic, so the earlier steps can be replayed.
         let (taken, mut forces) = (forces.into_iter().map(|step| step.0), Vec::new());
         if matches!(error, Error::Device(_)) {
             return Steps { forces, error: Some(error) };
@@ -119,8 +119,8 @@ impl Stepper {
         }
     }
 
-    /// Tells the device how far roots have been steered. Returns whether it can go on: it has no loads and no hand, and
-    /// far from its origin it has too few digits.
+    /// Tells the device how far roots have been steered. Returns whether the device can go on: it supports no loads and
+    /// no hand, and lacks precision far from its origin.
     fn follow_controls(&mut self, world: &World) -> bool {
         let (controls, model, units) = (world.controls(), world.model(), &self.scene.units);
         let groups = model.groups.iter().zip(&world.tables().group_motions);
@@ -136,7 +136,7 @@ impl Stepper {
         controls.loads.is_empty() && controls.hand.is_none() && !is_blurred(model, reach)
     }
 
-    /// Whether it has taken the last step itself.
+    /// Whether the device took the last step itself.
     pub fn has_stepped(&self) -> bool {
         self.announced > 0
     }
@@ -198,13 +198,13 @@ impl Stepper {
         Ok(())
     }
 
-    /// Of an interval that lasts for a `share` of its step.
+    /// Gives the device an interval that lasts for a `share` of its step.
     pub(crate) fn announce(&mut self, world: &World, times: [f64; 2], share: f64) {
         self.traffic.bytes += self.scene.announce(world, self.announced, (times, share), &self.buffers);
         self.announced += 1;
     }
 
-    /// Grows the lists, and lets the device start its attempt again. It has accepted nothing of that.
+    /// Grows the lists, and lets the device restart its attempt, of which it has accepted nothing.
     pub(crate) fn make_room(&mut self, lengths: &Lengths) -> Result<(), Error> {
         self.buffers.grow(lengths, &self.kernels)?;
         const _: () = assert!(offset_of!(Control, faults) == offset_of!(Control, phase) + 4);
@@ -242,7 +242,7 @@ impl Stepper {
     }
 }
 
-/// Of the interval between two `times`.
+/// The error of a failure in the interval between two `times`.
 fn failure(world: &World, control: &Control, times: [f64; 2]) -> StepError {
     let cause = Cause::of(verdict(control.verdict >> 24), world.model());
     let time = times[0] + f64::from(control.now.shares.x) * (times[1] - times[0]);

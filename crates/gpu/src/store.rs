@@ -18,7 +18,7 @@ impl Store {
         Self::Buffer(gpu.buffer(bytes, usage | BufferUsages::COPY_SRC | BufferUsages::COPY_DST))
     }
 
-    /// Its last row is filled up.
+    /// A table of at least `bytes`. Its last row is padded.
     pub fn table(gpu: &Device, bytes: u64) -> Self {
         let texels = (bytes / u64::from(TEXEL)) as u32;
         let (width, height) = (texels.min(TABLE_WIDTH), texels.div_ceil(TABLE_WIDTH));
@@ -45,7 +45,7 @@ impl Store {
         }
     }
 
-    /// Writes from a byte on, ahead of the next submission. The rest of a table is zeroed.
+    /// Writes at a byte offset, ahead of the next submission. The rest of a table is zeroed.
     pub fn write(&self, gpu: &Device, offset: usize, bytes: &[u8]) {
         match self {
             Self::Buffer(buffer) => gpu.queue.write_buffer(buffer, offset as u64, bytes),

@@ -15,7 +15,7 @@ pub(crate) struct Tables {
     pub rods: Vec<layout::Rod>,
     /// One for each slot.
     pub extents: Vec<Extent>,
-    /// Each of them once.
+    /// Each distinct material once.
     pub materials: Vec<layout::Material>,
     /// Each piece's start and length, and its element.
     pub cuts: Vec<[u32; 4]>,
@@ -23,7 +23,7 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    /// With `lead` slots ahead of each strand's elements.
+    /// Builds the tables, with `lead` slots ahead of each strand's elements.
     pub fn new(world: &World, units: &Units, lead: usize) -> Self {
         let mut tables = Self::default();
         for (((rod, pieces), tube), row) in
@@ -74,13 +74,13 @@ impl Tables {
         }
     }
 
-    /// A piece, by its start and its length.
+    /// Adds a piece, given its start and its length.
     pub fn add_cut(&mut self, place: [f64; 2], element: usize, units: &Units) {
         let [start, length] = place.map(|length| units.distance(length).to_bits());
         self.cuts.push([start, length, element as u32, 0]);
     }
 
-    /// Its row.
+    /// The index of a material in the table, to which it is added if it is new.
     fn material(&mut self, own: &Properties, units: &Units) -> u32 {
         let row = layout::Material {
             stiffness: (own.stiffness / (units.force * units.length * units.length)).as_vec3(),
@@ -95,7 +95,7 @@ impl Tables {
     }
 }
 
-/// Of a body of this `length`.
+/// Converts the sizes of a body of this `length`.
 pub(crate) fn tube(tube: &Tube, length: f64, units: &Units) -> layout::Tube {
     let [radius, margin, length] = [tube.radius, tube.margin, length].map(|length| units.distance(length));
     layout::Tube { radius, margin, length, pieces: tube.pieces as u32 }

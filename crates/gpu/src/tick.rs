@@ -19,17 +19,18 @@ use crate::program::Kernel;
 pub struct Traffic {
     /// Submissions. The host reads each one's report while the device works on the next.
     pub ticks: u64,
-    /// Those that the device sizes to nothing included.
+    /// Dispatches, including those that the device sizes to zero.
     pub dispatches: u64,
-    /// Of the ticks' reports and the timetable. They do not depend on the number of strands.
+    /// Bytes of the ticks' reports and the timetable. They do not depend on the number of strands.
     pub bytes: u64,
     /// Times that the device stood still for the host: to hand over the state, or to have its lists grown.
     pub read_backs: u64,
-    /// Of the states.
+    /// Bytes of the states that were read back.
     pub state_bytes: u64,
     /// Times that lists were grown, and an attempt started again.
     pub growths: u64,
-    /// The fewest threads of a dispatch over strands. The others have more, but for those that steer.
+    /// The fewest threads of a dispatch over strands. Other dispatches have more, except the one-thread control
+    /// kernels.
     pub narrowest: Option<u32>,
 }
 
@@ -43,7 +44,7 @@ pub(crate) struct Report {
     pub control: Control,
 }
 
-/// What a tick needs to be on its way while others are.
+/// The resources of one tick in flight.
 pub(crate) struct Tick {
     staging: wgpu::Buffer,
     clock: Option<(wgpu::QuerySet, wgpu::Buffer)>,
@@ -102,7 +103,7 @@ impl Tick {
         traffic.bytes += self.staging.size();
     }
 
-    /// Waits for its report, if it is on its way.
+    /// Waits for the tick's report, if the tick is in flight.
     pub fn receive(&mut self, gpu: &Device) -> Result<Option<Report>, Error> {
         let Some(submission) = self.submitted.take() else { return Ok(None) };
         gpu.wait(Some(submission))?;
@@ -110,7 +111,7 @@ impl Tick {
     }
 }
 
-/// Returns how many dispatches it takes.
+/// Encodes one kernel's launch. Returns how many dispatches that takes.
 fn dispatch(
     commands: &mut wgpu::ComputePass,
     binding: &wgpu::BindGroup,
@@ -141,7 +142,7 @@ fn dispatch(
 /// Puts the device's times on the host's clock.
 pub(crate) struct Clock {
     start: Instant,
-    /// The device's time then, once it is known.
+    /// The device's time at `start`, once it is known.
     first: Option<u64>,
     nanoseconds: f64,
 }

@@ -1,4 +1,4 @@
-//! The state on its way to the device and back. What has come back goes there again with the same bits.
+//! Converts the state for the device and back. A state that was read back is uploaded again with the same bits.
 
 use bytemuck::Zeroable;
 use glam::{Vec3, Vec4};
@@ -58,7 +58,7 @@ impl Scene {
         rods.collect()
     }
 
-    /// The rods' last step, which took so many seconds, if the integrator needs it.
+    /// The rods' histories of the last step, which took `duration` seconds, if the integrator needs them.
     pub fn histories(&self, world: &World, mut slots: &[Element], duration: f64) -> Vec<History> {
         let rates = |slot: &Element| {
             let of_point = |point: usize| [slot.drifts[point], slot.accelerations[point]];
@@ -87,7 +87,7 @@ impl Scene {
         contacts.iter().map(stored).collect()
     }
 
-    /// In the CPU's order.
+    /// Converts the device's contacts, and puts them in the CPU's order.
     pub fn contacts(&self, mut stored: Vec<layout::Contact>) -> Vec<Contact> {
         stored.sort_unstable_by_key(|contact| bytemuck::cast::<_, [u32; 16]>(*contact));
         let (length, force) = (self.units.length as f32, self.units.force as f32);

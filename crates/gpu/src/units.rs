@@ -5,14 +5,14 @@ use tress_sim::{Model, Pose};
 
 use crate::layout;
 
-/// Both are powers of two, so that converting back and forth loses nothing. Time stays in seconds.
+/// The units of length and force are powers of two, so that conversions lose nothing. Time stays in seconds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Units {
     /// About the longest strand, in metres.
     pub length: f64,
     /// About what bends that strand by a radian, in newtons.
     pub force: f64,
-    /// Among the roots at time 0.
+    /// The mean position of the roots at time 0.
     pub origin: DVec3,
 }
 
@@ -39,7 +39,7 @@ impl Units {
         4.0 * f32::EPSILON * self.distance(reach)
     }
 
-    /// Of a displacement, a velocity or an acceleration.
+    /// Converts a displacement, a velocity or an acceleration.
     pub fn vector(&self, vector: DVec3) -> Vec3 {
         (vector / self.length).as_vec3()
     }
@@ -48,17 +48,17 @@ impl Units {
         self.vector(point - self.origin)
     }
 
-    /// Of a curvature or its rate.
+    /// Converts a curvature or its rate.
     pub fn curvature(&self, curvature: DVec3) -> Vec4 {
         (curvature * self.length).as_vec3().extend(0.0)
     }
 
-    /// Of a mass per length, or of the air's drag.
+    /// Converts a mass per length, or the air's drag.
     pub fn resistance(&self, value: f64) -> f32 {
         (value * self.length * self.length / self.force) as f32
     }
 
-    /// Of one in a frame of its own.
+    /// Converts a pose that is given in a local frame, so the origin is not subtracted.
     pub fn local_pose(&self, Pose { position, frame }: Pose) -> layout::Pose {
         layout::Pose {
             frame: [frame.x_axis, frame.y_axis, frame.z_axis].map(|axis| axis.as_vec3().extend(0.0)),

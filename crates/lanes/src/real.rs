@@ -20,7 +20,7 @@ pub fn level() -> Level {
     Level::new()
 }
 
-/// Its name.
+/// The name of the instruction set that [`level`] picks.
 pub fn instruction_set() -> String {
     let name = format!("{:?}", level());
     name.split('(').next().unwrap_or_default().to_uppercase().replace("FALLBACK", "no vector instructions")
@@ -35,7 +35,7 @@ pub trait Real:
     /// The largest lane.
     fn largest(self) -> f64;
 
-    /// Each lane, kept from `low` to `high`.
+    /// Each lane, clamped between `low` and `high`.
     fn within(self, low: f64, high: f64) -> Self;
 }
 
@@ -83,20 +83,20 @@ vector_real!(f32x16, f32);
 
 /// Eight numbers in memory.
 pub trait Stored: Copy + Default {
-    /// What holds them in the processor.
+    /// The register type that holds them.
     type Register<S: Simd>: Register<Stored = Self>;
     /// Into a register.
     fn load<S: Simd>(&self, simd: S) -> Self::Register<S>;
-    /// One of them.
+    /// The number in one lane.
     fn lane(&self, lane: usize) -> f64;
 
-    /// Replaces one of them.
+    /// Replaces the number in one lane.
     fn set(&mut self, lane: usize, value: f64);
 }
 
 /// Eight numbers in a register.
 pub trait Register: Real {
-    /// What holds them in memory.
+    /// The type that holds them in memory.
     type Stored;
     /// Out of the register.
     fn store(self) -> Self::Stored;

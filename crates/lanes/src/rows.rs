@@ -1,4 +1,4 @@
-//! Sixteen records, turned so that each takes a vector lane.
+//! Sixteen records, transposed so that each takes a vector lane.
 
 use fearless_simd::{f32x16, prelude::*};
 use glam::Vec3A;
@@ -73,8 +73,8 @@ pub fn unpack<S: Simd>(Vector(x, y, z): Vectors<S>, vectors: &mut [Vec3A; WIDTH]
     shuffle::to_quads(Vector(x.1, y.1, z.1), |lane, vector| vectors[lane + LANES] = vector);
 }
 
-/// Writes the `values` of some `lanes` to the front of `list`, and spoils the rest of its first sixteen. It goes by the
-/// processor's own registers, since packing several as one takes branches.
+/// Writes the `values` of some `lanes` to the front of `list`, and clobbers the rest of its first sixteen. It works on
+/// native registers, since compressing several as one takes branches.
 #[inline(always)]
 pub fn compress<S: Simd>(simd: S, values: &[u32; WIDTH], lanes: u64, list: &mut [u32]) {
     let (list, width) = (&mut list[..WIDTH], S::u32s::LEN);
@@ -123,8 +123,8 @@ pub fn lanes_of(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The whole part of a number from 0 to 2²², or for one that is whole perhaps 1 less. It takes a third of the
-/// time of `as`, which checks for overflow.
+/// The floor of a number from 0 to 2²², which for an exact integer may be 1 too low. It takes a third of the time of
+/// `as`, which checks for overflow.
 #[inline(always)]
 pub fn whole(value: f32) -> u32 {
     const ROUNDER: f32 = (3 << 22) as f32;

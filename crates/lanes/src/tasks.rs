@@ -2,7 +2,7 @@
 
 use rayon::iter::{IndexedParallelIterator, MaxLen};
 
-/// More would shorten the wait at a loop's end, but each task makes its own scratch memory.
+/// More tasks would shorten the wait at a loop's end, but each allocates its own scratch memory.
 const TASKS_PER_THREAD: usize = 16;
 
 /// Rayon makes about two tasks for each thread, and cannot split one that has begun. Where the work is uneven, as it is

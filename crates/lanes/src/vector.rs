@@ -20,14 +20,14 @@ pub struct Matrix<T>(pub Vector<T>, pub Vector<T>, pub Vector<T>);
 pub struct Uniaxial {
     /// A unit vector, or anything if the two values are equal.
     pub axis: Vec3A,
-    /// The value along it.
+    /// The value along the axis.
     pub axial: f32,
-    /// The value across it.
+    /// The value across the axis.
     pub transverse: f32,
 }
 
 impl Uniaxial {
-    /// All of its entries.
+    /// The full 3×3 matrix.
     pub fn matrix(&self) -> DMat3 {
         let (axis, transverse) = (self.axis.as_dvec3(), f64::from(self.transverse));
         let extra = (f64::from(self.axial) - transverse) * axis;
@@ -95,7 +95,7 @@ impl<T: Copy> Matrix<T> {
         Self(Vector::splat(value), Vector::splat(value), Vector::splat(value))
     }
 
-    /// Its top left.
+    /// The top left entry.
     #[inline(always)]
     pub fn first_entry(&self) -> T {
         self.0.0
@@ -137,7 +137,7 @@ impl<T: Real> Vector<T> {
         Matrix(self * other.0, self * other.1, self * other.2)
     }
 
-    /// [self]× matrix.
+    /// The product `[self]× matrix`.
     #[inline(always)]
     pub fn cross_columns(self, matrix: Matrix<T>) -> Matrix<T> {
         Matrix(self.cross(matrix.0), self.cross(matrix.1), self.cross(matrix.2))
@@ -152,14 +152,14 @@ impl<T: Real> Matrix<T> {
         Self(Vector(entries.0, zero, zero), Vector(zero, entries.1, zero), Vector(zero, zero, entries.2))
     }
 
-    /// Rows for columns.
+    /// The transpose.
     #[inline(always)]
     pub fn transpose(self) -> Self {
         let Self(a, b, c) = self;
         Self(Vector(a.0, b.0, c.0), Vector(a.1, b.1, c.1), Vector(a.2, b.2, c.2))
     }
 
-    /// self vector.
+    /// The product self · vector.
     #[inline(always)]
     pub fn apply(self, vector: Vector<T>) -> Vector<T> {
         self.0 * vector.0 + self.1 * vector.1 + self.2 * vector.2
@@ -171,13 +171,13 @@ impl<T: Real> Matrix<T> {
         Vector(self.0.dot(vector), self.1.dot(vector), self.2.dot(vector))
     }
 
-    /// self other.
+    /// The matrix product self · other.
     #[inline(always)]
     pub fn product(self, other: Self) -> Self {
         Self(self.apply(other.0), self.apply(other.1), self.apply(other.2))
     }
 
-    /// self [vector]×.
+    /// The product `self [vector]×`.
     #[inline(always)]
     pub fn cross_rows(self, Vector(x, y, z): Vector<T>) -> Self {
         Self(self.1 * z - self.2 * y, self.2 * x - self.0 * z, self.0 * y - self.1 * x)

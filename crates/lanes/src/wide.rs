@@ -14,11 +14,11 @@ use crate::{Real, Vector};
 #[derive(Clone, Copy)]
 pub struct Wide<S: Simd, const N: usize>(pub [f32x16<S>; N]);
 
-/// A truth value for each of their lanes.
+/// A truth value for each lane of a [`Wide`].
 #[derive(Clone, Copy)]
 pub struct Mask<S: Simd, const N: usize>(pub [mask32x16<S>; N]);
 
-/// An array of an expression for each index. A closure would be compiled for the oldest processor.
+/// An array of an expression for each index. A closure would be compiled for the baseline instruction set.
 macro_rules! each {
     ($index:ident => $value:expr) => {{
         let mut all = [{
@@ -81,7 +81,7 @@ impl<S: Simd, const N: usize> Wide<S, N> {
         Vector(x.0[index], y.0[index], z.0[index])
     }
 
-    /// Fit to divide by.
+    /// At least the smallest normal number, so that it is safe to divide by.
     #[inline(always)]
     pub fn positive(self) -> Self {
         self.max(self.constant(f32::MIN_POSITIVE.into()))

@@ -78,8 +78,8 @@ impl Parts {
 
 /// A bit for each lane in which two bounds may meet.
 ///
-/// Capsules would be fatter than hair, for a bend that neighbours share. So space is first sheared until
-/// the first parabola is straight: x goes to x + 2w² half_bulge, where w is x's place along the first
+/// Capsules around bent pieces would be far fatter than hair, though neighbours share the bend. So space is first
+/// sheared until the first parabola is straight: x goes to x + 2w² half_bulge, where w is x's place along the first
 /// axis. The second's capsule then only has to hold the difference of their bends.
 #[inline(always)]
 pub(crate) fn meet<S: Simd>(p: &[f32x16<S>; WIDTH], q: &[f32x16<S>; WIDTH]) -> u64 {

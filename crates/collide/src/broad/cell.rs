@@ -46,7 +46,7 @@ impl Boxes {
         }
     }
 
-    /// A bit for each box that overlaps another.
+    /// A bit for each of the boxes that overlaps the given box.
     #[inline(always)]
     fn overlapping<S: Simd>(&self, simd: S, [low, high]: [[f32; 3]; 2]) -> u64 {
         let mut overlap = mask32x16::splat(simd, true);
@@ -98,7 +98,7 @@ impl Cell {
         mut meet: impl FnMut([u32; 2]),
     ) {
         let Scratch { bounds, boxes, order, sorter, filter } = scratch;
-        // A copy of its own stays in the cache.
+        // A local copy stays in the processor's cache.
         bounds.clear();
         bounds.extend(entries.iter().map(|entry| all[entry.id as usize]));
         self.frame = Frame::fit(bounds);

@@ -11,7 +11,7 @@ use super::bound::{Bound, Parts};
 /// A frame is fitted to about this many bounds.
 const SAMPLE: usize = 32;
 
-/// Its last axis runs along the hairs.
+/// A moving frame whose last axis runs along the hairs.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Frame {
     from_world: Mat3A,

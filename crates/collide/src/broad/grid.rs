@@ -21,12 +21,12 @@ const EMPTY: u32 = u32::MAX;
 #[derive(Debug, Default)]
 pub(crate) struct Grid {
     layout: Layout,
-    /// A power of two of them.
+    /// Their number is a power of two.
     shards: Vec<Shard>,
     entries: Post<(u32, Entry)>,
 }
 
-/// The cells that one task sorts: every so many places of the grid.
+/// The cells that one task sorts: every nth place of the grid, for n shards.
 #[derive(Debug, Default)]
 struct Shard {
     /// For each of its places, the index of its cell.
@@ -34,7 +34,7 @@ struct Shard {
     cells: Vec<Cell>,
 }
 
-/// What lies outside its corners counts as in the nearest cell.
+/// The grid's geometry. Whatever lies outside the grid counts as in the nearest cell.
 #[derive(Clone, Copy, Debug, Default)]
 struct Layout {
     low: Vec3A,
@@ -45,7 +45,7 @@ struct Layout {
 }
 
 impl Grid {
-    /// Shares the bounds out among the cells, and returns how many tasks will sweep those.
+    /// Distributes the bounds among the cells, and returns how many tasks will sweep the cells.
     pub fn fill(&mut self, bounds: &[Bound]) -> usize {
         let tasks = bounds.len().div_ceil(TASK_BOUNDS).next_power_of_two().min(MAX_TASKS);
         let (layout, share) = (Layout::new(bounds, tasks.ilog2()), bounds.len().div_ceil(tasks).max(1));

@@ -14,11 +14,11 @@ const SKIN: f32 = 0.2;
 /// The shares of a piece's acceleration and of its jolts by which its path is taken to be uncertain.
 const ACCELERATION_DOUBT: f32 = 0.15;
 const JOLT_DOUBT: f32 = 1.0;
-/// A horizon is as long as leaves the mean skin within this many radii, up to this many steps.
+/// A horizon is the longest that keeps the mean skin within `MAX_MEAN_SKIN` radii, up to `MAX_STEPS` steps.
 const MAX_MEAN_SKIN: f32 = 0.9;
 const MAX_STEPS: u32 = 32;
 
-/// A piece's cubic at the horizon's middle, noted with its half travel and with its skin.
+/// A piece's cubic at the horizon's middle. The points' fourth numbers hold its half travel and its skin.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Anchor(Controls);
 
@@ -29,7 +29,7 @@ pub(crate) struct Horizon {
 }
 
 impl Horizon {
-    /// From −1 at its start to 1 at its end.
+    /// A time, mapped to −1 at the horizon's start and 1 at its end.
     pub fn phase(&self, time: f64) -> f32 {
         if self.to > self.from {
             ((2.0 * time - self.from - self.to) / (self.to - self.from)) as f32
@@ -38,12 +38,12 @@ impl Horizon {
         }
     }
 
-    /// How many steps like this one are left of it, from the step's start on.
+    /// How many steps of this length are left of the horizon, from the step's start on.
     pub fn steps(&self, [start, end]: [f64; 2]) -> f32 {
         if end > start { ((self.to - start) / (end - start)) as f32 } else { 1.0 }
     }
 
-    /// What bounds all that may come into contact with a piece, from the start of a step on.
+    /// A function that gives a piece's bound and anchor, from the start of `step` to the horizon's end.
     pub fn wrapper(&self, pieces: &Pieces, step: [f64; 2]) -> impl Fn(usize) -> (Bound, Anchor) {
         let (left, whole) = (self.steps(step), self.steps([self.from, self.from + (step[1] - step[0])]));
         move |index| {
@@ -64,7 +64,7 @@ impl Horizon {
     }
 }
 
-/// How far a piece may depart from its bound's cubic in so many steps.
+/// How far a piece may depart from its bound's cubic in `steps` steps.
 #[inline(always)]
 fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
     // An obstacle is never corrected, and may be thick.
@@ -111,7 +111,7 @@ impl Anchor {
 /// A bound of all within `radius` of a moving cubic.
 #[inline(always)]
 fn around([p0, p1, p2, p3]: [Vec3A; 4], half_travel: Vec3A, radius: f32) -> Bound {
-    // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd rest.
+    // The cubic leaves its chord by 3u(1 − u)((1 − u) first + u second): a parabola, and an odd remainder.
     let half_axis = 0.5 * (p3 - p0);
     let (first, second) = (p1 - p0 - half_axis * (2.0 / 3.0), p2 - p3 + half_axis * (2.0 / 3.0));
     let even = 0.1875 * (first + second);

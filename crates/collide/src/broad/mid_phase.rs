@@ -1,4 +1,4 @@
-//! The filter between pairs of boxes and candidates.
+//! The mid-phase filter, which turns pairs of overlapping boxes into candidates.
 
 use fearless_simd::{dispatch, prelude::*};
 use tress_lanes::level;
@@ -14,11 +14,11 @@ const BACKLOG: usize = 512;
 pub(crate) struct MidPhaseFilter {
     sides: [Vec<u32>; 2],
     count: usize,
-    /// How many have had it.
+    /// How many pairs have been tested.
     pub tested: usize,
 }
 
-/// Room for more of them.
+/// Reserved space for more pairs.
 pub(crate) struct Room<'a> {
     sides: [&'a mut [u32]; 2],
     count: &'a mut usize,
@@ -35,7 +35,7 @@ impl Room<'_> {
 }
 
 impl MidPhaseFilter {
-    /// For so many [pushes](Room::push).
+    /// Reserves space for this many [pushes](Room::push).
     #[inline(always)]
     pub fn room(&mut self, pushes: usize) -> Room<'_> {
         let ([first, second], needed) = (&mut self.sides, self.count + pushes * WIDTH);
@@ -52,7 +52,8 @@ impl MidPhaseFilter {
         *count += 1;
     }
 
-    /// If there are many or these are the `last`, gives `keep` the pairs whose bounds may meet, and forgets all.
+    /// Once the backlog is full, or if these pairs are the `last`, gives `keep` those whose bounds may meet and empties
+    /// the filter.
     #[inline]
     pub fn sift(&mut self, bounds: &[Bound], last: bool, keep: impl FnMut([u32; 2])) {
         if self.count >= if last { 1 } else { BACKLOG } {
@@ -65,7 +66,7 @@ impl MidPhaseFilter {
     /// Leaves only the pairs whose bounds may meet.
     fn test(&mut self, bounds: &[Bound]) {
         let count = self.count;
-        // What follows the pairs is made valid, and is not kept.
+        // Pads the last register with valid indices, whose results are discarded.
         self.room(1).sides.into_iter().for_each(|side| side[count..count + WIDTH].fill(0));
         let [first, second] = self.sides.each_mut().map(|side| &mut side[..count.next_multiple_of(WIDTH)]);
         (self.count, self.tested) = (0, self.tested + count);

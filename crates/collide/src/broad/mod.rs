@@ -73,7 +73,7 @@ impl BroadPhase {
         }
     }
 
-    /// Finds all pairs afresh, for a horizon of so many steps.
+    /// Finds all pairs afresh, for a horizon of `steps` steps.
     fn sweep(&mut self, pieces: &Pieces, steps: u32) {
         let [start, end] = self.step;
         (self.horizon, self.strayed) =
@@ -91,8 +91,8 @@ impl BroadPhase {
         self.work.boxes += query(pieces, &self.grid, bounds, &obstacles, asking);
     }
 
-    /// Looks again for the pairs of the `changed` bodies' strays. Returns false if that, after the work of
-    /// `earlier` ones, would be more than to start afresh.
+    /// Finds the pairs of the `changed` bodies' strays again. Returns false if that work, added to the `earlier` work
+    /// on strays, would cost more than a new sweep.
     fn follow_strays(
         &mut self,
         pieces: &Pieces,
@@ -120,7 +120,7 @@ impl BroadPhase {
             }
             (self.bounds[piece], self.anchors[piece]) = wrap(piece);
             if is_long {
-                // A jerk that is taken to go on for many steps would meet far too much.
+                // A jolt that is extrapolated over many steps gives a huge bound, with far too many pairs.
                 let radius = pieces.tubes[pieces.owners[piece] as usize].radius as f32;
                 self.strayed += (0.25 * self.anchors[piece].skin() / radius).powi(2);
             }
@@ -166,20 +166,20 @@ impl BroadPhase {
     }
 }
 
-/// How many tasks receive pairs, and the logarithm of each one's strands.
+/// How many tasks receive pairs, and log₂ of the number of strands to a task.
 fn receivers(pieces: &Pieces) -> (usize, u32) {
     let shift = pieces.strands.div_ceil(RECEIVERS).max(8).next_power_of_two().ilog2();
     (pieces.strands.div_ceil(1 << shift), shift)
 }
 
-/// What sends a pair to the task of its first piece's strand.
+/// A function that sends a pair to the task of its first piece's strand.
 fn sender(pieces: &Pieces) -> impl Fn(&mut Outbox<[u32; 2]>, [u32; 2]) + Copy {
     let (owners, shift) = (&pieces.owners[..], receivers(pieces).1);
     move |outbox, [a, b]| outbox.send(owners[a.min(b) as usize] as usize >> shift, [a.min(b), a.max(b)])
 }
 
-/// Sends the pairs of each of some pieces: with those in the grid, and for a strand's also with the obstacles.
-/// Returns how many pairs of boxes overlapped.
+/// Sends the pairs of the pieces `ids` with the pieces in the grid, and of the strands' pieces among them with the
+/// obstacles. Returns how many pairs of boxes overlapped.
 fn query(
     pieces: &Pieces,
     grid: &Grid,

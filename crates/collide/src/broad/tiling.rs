@@ -14,7 +14,7 @@ pub(crate) struct Sorter {
 }
 
 impl Sorter {
-    /// Orders the boxes strip by strip, the narrow ones first, and returns how many those are.
+    /// Orders the boxes strip by strip, the narrow ones first. Returns the number of narrow ones.
     pub fn tile(&mut self, boxes: &[[Vec3A; 2]], order: &mut Vec<u32>) -> usize {
         let sizes = boxes.iter().map(|[low, high]| *high - *low).sum::<Vec3A>() / boxes.len() as f32;
         let is_narrow = |&index: &u32| {

@@ -33,7 +33,7 @@ impl RTreeObject for Triangle {
 }
 
 impl Mesh {
-    /// Leaves out the faces with no area, and turns all over if they look inwards. `None` if no face is left.
+    /// Leaves out the faces with no area, and flips all faces if they point inwards. `None` if no face is left.
     ///
     /// # Panics
     /// If a face names a vertex that is not there.
@@ -51,12 +51,12 @@ impl Mesh {
         (!faces.is_empty()).then_some(Self { vertices, faces, tree })
     }
 
-    /// In metres.
+    /// The vertices, in metres.
     pub fn vertices(&self) -> &[DVec3] {
         &self.vertices
     }
 
-    /// Anticlockwise from outside.
+    /// The faces, anticlockwise as seen from outside.
     pub fn faces(&self) -> &[[u32; 3]] {
         &self.faces
     }

@@ -12,11 +12,11 @@ pub struct Triangle {
 /// Where a chord comes nearest to a triangle.
 #[derive(Clone, Copy, Debug)]
 pub struct Approach {
-    /// Along the chord.
+    /// The nearest point's fraction of the chord.
     pub fraction: f64,
-    /// On the triangle.
+    /// The nearest point on the triangle.
     pub foot: DVec3,
-    /// From there to the chord.
+    /// From the foot to the chord's nearest point.
     pub offset: DVec3,
 }
 
@@ -33,7 +33,7 @@ impl Triangle {
         [a.min(b).min(c), a.max(b).max(c)]
     }
 
-    /// Of a point above its plane.
+    /// The signed height of a point above the triangle's plane.
     #[inline]
     pub fn height(&self, point: DVec3) -> f64 {
         self.normal.dot(point - self.corners[0])
@@ -44,12 +44,12 @@ impl Triangle {
         [[a, b], [b, c], [c, a]]
     }
 
-    /// Whether a point is straight above or below it.
+    /// Whether a point projects into the triangle.
     fn shelters(&self, point: DVec3) -> bool {
         self.edges().iter().all(|&[from, to]| (to - from).cross(point - from).dot(self.normal) >= 0.0)
     }
 
-    /// Whether all between some points is plainly further away than `reach`: beyond its plane, or beside an edge.
+    /// Whether the convex hull of `points` is surely further away than `reach`: beyond the plane, or beside an edge.
     #[inline]
     pub fn is_clear_of(&self, points: &[DVec3], reach: f64) -> bool {
         let is_beside = |[from, to]: [DVec3; 2]| {
@@ -73,14 +73,14 @@ impl Triangle {
         nearer(nearer(feet[0], feet[1]), feet[2])
     }
 
-    /// If a chord passes through it, whether that is from behind.
+    /// If a chord passes through the triangle, whether it does so from behind.
     pub fn passage(&self, [from, to]: [DVec3; 2]) -> Option<bool> {
         let (first, last) = (self.height(from), self.height(to));
         ((first < 0.0) != (last < 0.0) && self.shelters(from.lerp(to, first / (first - last))))
             .then_some(first < 0.0)
     }
 
-    /// Of a chord that does not pass through it.
+    /// The closest approach of a chord that does not pass through the triangle.
     pub fn approach(&self, [from, to]: [DVec3; 2]) -> Approach {
         let at =
             |fraction: f64, foot: DVec3| Approach { fraction, foot, offset: from.lerp(to, fraction) - foot };

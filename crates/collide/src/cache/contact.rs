@@ -1,4 +1,4 @@
-//! A contact, and all those of two bodies.
+//! A contact, and the contacts of one pair of bodies.
 
 use std::ops::Range;
 
@@ -21,7 +21,7 @@ pub struct Contact {
     pub force: Vec3,
     /// How deeply the bodies overlapped here at the step's start.
     pub start_overlap: f32,
-    /// The gap that its points had along its normal when the step began, once a solve has been set up. It is not kept.
+    /// The gap along the normal at the step's start. It is filled in when a solve is set up, and is not cached.
     pub start_gap: f32,
     /// When the points meet.
     pub kind: Kind,
@@ -62,7 +62,7 @@ impl Contact {
         self.force.abs().element_sum() != 0.0
     }
 
-    /// How far the points of another contact between the same bodies are from this one's.
+    /// The distance to another contact of the same bodies: the larger of the two differences in arc length.
     #[inline(always)]
     pub(crate) fn separation(&self, other: &Self) -> f32 {
         let [a, b] = [0, 1].map(|side| (self.arcs[side] - other.arcs[side]).abs());
@@ -90,18 +90,18 @@ impl From<Stored> for Contact {
 /// The contacts of a strand with one other body.
 #[derive(Clone, Debug)]
 pub struct Pair {
-    /// That body.
+    /// The other body.
     pub other: u32,
-    /// Where they are in the strand's list.
+    /// The range of the contacts in the strand's list.
     pub contacts: Range<u32>,
     /// The deepest overlap of closest points, or 0.
     pub overlap: f32,
-    /// Whether any is of an impact that has yet to be deflected.
+    /// Whether any contact is an impact that has yet to be deflected.
     pub struck: bool,
 }
 
 impl Pair {
-    /// Of the end of a list, from the `first` on.
+    /// The pair that holds `contacts[first..]`.
     #[inline(always)]
     pub(crate) fn new(contacts: &[Contact], first: usize) -> Self {
         let (mut gap, mut struck) = (0.0, false);

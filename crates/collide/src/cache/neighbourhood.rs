@@ -7,14 +7,14 @@ use crate::candidates::Candidates;
 #[derive(Clone, Debug, Default)]
 pub struct Neighbourhood {
     pub(crate) candidates: Candidates,
-    /// Those of each pair lie together, sorted along this strand. Any that no pair points to are outdated.
+    /// Grouped by pair, and sorted along this strand within each. A contact that no pair points to is outdated.
     pub contacts: Vec<Contact>,
     /// Sorted by the other body.
     pub pairs: Vec<Pair>,
-    /// The sizes of the forces that the last correction gave to contacts with obstacles, and that no contact has now.
+    /// The magnitudes of the forces that the last correction gave to obstacle contacts which have no successor.
     pub lost_forces: Vec<f32>,
-    /// Those that pressed or overlapped at the step's start.
+    /// The warm start: the contacts that pressed or overlapped at the step's start.
     pub(crate) cached: Vec<Contact>,
-    /// How many of those pressed.
+    /// How many of the cached contacts pressed.
     pub(crate) loaded: usize,
 }

@@ -1,5 +1,5 @@
-//! How a strand's list of contacts is kept: new findings take the place of what has moved, with no doubles
-//! and with forces handed on.
+//! Renews a strand's contacts: new ones replace those that have moved, duplicates are merged, and the former forces
+//! warm-start their successors.
 
 use glam::Vec3;
 
@@ -15,9 +15,9 @@ use crate::tolerances::{MERGE_REACH, MERGED_NORMAL, NUDGE, WARM_START_REACH};
 pub(crate) struct Renewal {
     former: Vec<Contact>,
     pairs: Vec<Pair>,
-    /// Former contacts of one pair of bodies, whose forces need an successor.
+    /// Former contacts of one pair of bodies, whose forces need a successor.
     unmatched: Vec<Contact>,
-    /// Those that keep their forces.
+    /// Former contacts that keep their forces.
     retained: Vec<Contact>,
 }
 
@@ -29,7 +29,7 @@ fn take<'a>(list: &mut &'a [Contact], other: u32) -> &'a [Contact] {
 }
 
 impl Renewal {
-    /// Uses up the findings.
+    /// Merges the findings into the strand's contacts, and clears the findings.
     pub fn renew(
         &mut self,
         strand: usize,
@@ -43,7 +43,7 @@ impl Renewal {
         }
         self.pairs.clear();
         self.pairs.append(pairs);
-        // The list of a strand that has not moved only grows, so that the work goes with what has.
+        // The list of a strand that has not moved is only appended to, so the cost scales with what has moved.
         let is_moved = pass.changed[strand];
         if is_moved {
             if pass.corrected {
@@ -118,7 +118,7 @@ impl Renewal {
     }
 }
 
-/// A contact after a correction, if it stays.
+/// A former contact with its gap updated after a correction, or `None` if it must be found again.
 #[inline(always)]
 fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact> {
     let (pieces, bodies) = (findings.pieces, former.bodies.map(|body| body as usize));
@@ -132,7 +132,7 @@ fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact
     }
     let (first, second) =
         (pieces.moved_at(bodies[0], former.arcs[0]), pieces.moved_at(bodies[1], former.arcs[1]));
-    // Somewhat more than makes the pair due, since the contact may lie just beyond its pieces.
+    // Above the `NUDGE` at which a pair is re-examined, since the contact may lie just beyond its pieces.
     (first.0.relative(second.0) < 1.5 * NUDGE * a.radius.min(b.radius) as f32).then(|| {
         if bodies[1] >= pieces.strands {
             return findings.measured(*former);
@@ -141,14 +141,14 @@ fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact
     })
 }
 
-/// Arc lengths are not negative, so their bits are in order.
+/// A sort key by arc length. Non-negative floats sort as their bits do.
 #[inline(always)]
 fn place(contact: &Contact) -> u64 {
     u64::from(contact.arcs[0].to_bits()) << 32 | u64::from(contact.arcs[1].to_bits())
 }
 
-/// Sorts one pair of bodies' contacts. Of those that say the same within `reach` of arc length, it keeps the
-/// deepest with the force of all, unless a force would have to `jump` so far. Returns how many are left.
+/// Sorts one pair of bodies' contacts, and merges duplicates within `reach` of arc length: the deepest stays, with the
+/// sum of the forces, unless a force would move further than `jump`. Returns how many are left.
 #[inline(always)]
 fn merge_doubles(contacts: &mut [Contact], reach: impl Fn(&Contact) -> f32, jump: f32) -> usize {
     let is_impact = |contact: &Contact| contact.kind != Kind::Closest;
@@ -182,8 +182,8 @@ fn merge_doubles(contacts: &mut [Contact], reach: impl Fn(&Contact) -> f32, jump
     last + 1
 }
 
-/// Gives the start overlap of each `former` contact to the nearest of its `successors` within `reach` of arc length, and
-/// its force too unless it `stays` as it is. Both lists are sorted.
+/// Gives the start overlap of each `former` contact to the nearest of its `successors` within `reach` of arc length,
+/// and its force too unless the former contact `stays`. Both lists are sorted.
 #[inline(always)]
 fn warm_start(
     former: &[Contact],
@@ -196,7 +196,7 @@ fn warm_start(
         while successors.get(next).is_some_and(|successor| successor.arcs[0] < old.arcs[0]) {
             next += 1;
         }
-        // Outwards from its own place, for as long as one could be nearer.
+        // Searches outwards from the former contact, for as long as a successor could be nearer.
         let (mut nearest, mut least) = (None, reach(old));
         let mut consider = |index: usize| {
             let successor = &successors[index];

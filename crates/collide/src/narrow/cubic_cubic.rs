@@ -9,10 +9,11 @@ use glam::Vec3A;
 use tress_lanes::rows::{Row, Vectors, WIDTH, load};
 use tress_lanes::{Real, Vector, Wide, level};
 
-/// Between the first samples, in lengths of the first cubic.
+/// The spacing of the initial samples, in lengths of the first cubic.
 const INTERVAL: f32 = 0.25;
 const ITERATIONS: usize = 3;
-/// Of a minimum: two places, the distance, two slopes, the offset, and a lower bound of the distance.
+/// The fields of a local minimum: two parameters, the distance, two slopes, the offset, and a lower bound of the
+/// distance.
 const FIELDS: usize = 9;
 /// How far past the end of the second cubic a step may lead, in its lengths.
 pub(crate) const OVERSHOOT: f64 = 0.002;
@@ -50,7 +51,7 @@ impl LocalMinima {
         })
     }
 
-    /// Of the first or the last minima: the two places, the distance and the two slopes.
+    /// The two parameters, the distance and the two slopes of the first (`which` = 0) or the last local minima.
     #[inline(always)]
     pub fn lanes<S: Simd>(&self, simd: S, which: usize) -> [f32x16<S>; 5] {
         let mut lanes = [f32x16::splat(simd, 0.0); 5];
@@ -66,13 +67,13 @@ impl LocalMinima {
         self.lanes(simd, 0)[2].min(self.lanes(simd, 1)[2])
     }
 
-    /// A lower bound of it, for a descent that has not ended.
+    /// A lower bound of each pair's distance, which holds even if the descent has not converged.
     #[inline(always)]
     pub fn floors<S: Simd>(&self, simd: S) -> f32x16<S> {
         f32x16::load_array_ref(simd, &self.0[0][8]).min(f32x16::load_array_ref(simd, &self.0[1][8]))
     }
 
-    /// One pair's first or last.
+    /// One pair's first (`which` = 0) or last local minimum.
     #[inline(always)]
     pub fn get(&self, which: usize, lane: usize) -> LocalMinimum {
         let field = |field: usize| self.0[which][field][lane];
@@ -138,7 +139,7 @@ struct Cubic<S: Simd> {
 }
 
 impl<S: Simd> Cubic<S> {
-    /// From the start of the first.
+    /// Both cubics, relative to the start of the first.
     #[inline(always)]
     fn both(simd: S, Columns([a, b]): &Columns) -> [Self; 2] {
         let origin = Self::control(simd, a, 0);
@@ -205,12 +206,12 @@ impl<S: Simd, const N: usize> Sample<Wide<S, N>> {
         held.simd_eq(free).select(step, (held - self.v) / self.follow)
     }
 
-    /// The fields of [`LocalMinima`] at `u`. The minimum's floor is between `from` and `to`.
+    /// The fields of [`LocalMinima`] at `u`. The true minimum lies between `from` and `to`.
     #[inline(always)]
     fn fields(&self, u: Wide<S, N>, [from, to]: [Wide<S, N>; 2]) -> [Wide<S, N>; FIELDS] {
         let (&Self { v, offset, tangents: [first, second], slope, convexity, .. }, zero) =
             (self, u.constant(0.0));
-        // The descent may not have ended.
+        // The descent may not have converged.
         let way = slope.simd_lt(zero).select(to - u, u - from).min(slope.abs() / convexity.positive());
         let floor = (offset.dot(offset) - slope.abs() * way * 2.0).max(zero).sqrt();
         let distance = offset.dot(offset).sqrt();
@@ -247,7 +248,7 @@ fn sample<S: Simd, const N: usize>(a: &Cubic<S>, b: &Cubic<S>, u: Wide<S, N>) ->
     }
 }
 
-/// Follows the minima down that lie within a quarter of the first cubic, from `from` on.
+/// Descends to the local minimum within the quarter of the first cubic that starts at `from`.
 #[inline(always)]
 fn descend<S: Simd>(a: &Cubic<S>, b: &Cubic<S>, from: f32x16<S>) -> [Wide<S, 1>; FIELDS] {
     let (mut from, mut to) = (Wide([from]), Wide([from + INTERVAL]));

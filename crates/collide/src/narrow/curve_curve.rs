@@ -40,7 +40,7 @@ impl<'a, S: Strand> Findings<'a, S> {
             && ((place <= 0.0 && piece.place > 0) || (place >= 1.0 && piece.place < tube.pieces as u32 - 1))
     }
 
-    /// A piece's arc lengths, and so many of its lengths more at each end. A chord stops just short of its corners.
+    /// A piece's arc lengths, extended by `beyond` piece lengths at each end. A chord stops just short of its corners.
     fn span(&self, piece: Piece, beyond: f64) -> Span {
         let (span, body) = (self.pieces.span(piece), piece.body as usize);
         let beyond = if self.pieces.tubes[body].faceted { -1e-9 } else { beyond };
@@ -52,8 +52,8 @@ impl<'a, S: Strand> Findings<'a, S> {
         }
     }
 
-    /// Adds the contact that a minimum stands for, if its gap is within `margin`. Its distance is known to
-    /// within `error`.
+    /// Adds the contact at a local minimum, if its gap is within `margin`. The minimum's distance is known to within
+    /// `error`.
     #[inline(always)]
     pub fn add_minimum(&mut self, pair: [u32; 2], minimum: &LocalMinimum, error: f32, margin: f32) {
         let (pieces, ends) = (self.pieces, [self.pieces.piece(pair[0]), self.pieces.piece(pair[1])]);
@@ -151,14 +151,14 @@ impl<'a, S: Strand> Findings<'a, S> {
         Contact { gap: gap as f32, ..contact }
     }
 
-    /// How far a force between two bodies must move along them to have jumped.
+    /// How far along two bodies a contact force must move to count as a jump.
     #[inline(always)]
     pub fn jump(&self, bodies: [u32; 2]) -> f32 {
         let [a, b] = bodies.map(|body| self.pieces.tubes[body as usize].radius as f32);
         JUMP * if a < b { a } else { b }
     }
 
-    /// A former contact at its own point of the first body, if its force should not pass to its `successor`.
+    /// A former contact, kept at its own point of the first body, if its force should not pass to its `successor`.
     ///
     /// Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least
     /// move. A force that followed it would rock them, and Newton's method would cycle. So both points are contacts,
@@ -199,8 +199,9 @@ impl<'a, S: Strand> Findings<'a, S> {
         })
     }
 
-    /// A former contact with an obstacle, if a correction has lifted it out of reach. Without it, the next would drop
-    /// the strand far into the obstacle. A mesh is not convex, so the former normal says nothing of its gap.
+    /// A former contact with an obstacle, kept if a correction has lifted it out of reach. Without it, the next
+    /// correction would drop the strand far into the obstacle. Meshes are left out: they are not convex, so the former
+    /// normal says nothing of the gap.
     #[inline(never)]
     pub fn lifted(&self, former: &Contact) -> Option<Contact> {
         let (pieces, [strand, other]) = (self.pieces, former.bodies.map(|body| body as usize));

@@ -11,19 +11,19 @@ use crate::pieces::Pieces;
 use crate::tolerances::FLAT;
 use crate::{Approach, Contact, Kind, Mesh, Triangle};
 
-/// In radii: how far a chord may be from its curve, and how near to a mesh it has no side to be kept on.
+/// In radii: how far a chord may be from its curve, and the distance from a mesh within which its side is undefined.
 const SAG: f64 = 0.08;
 const SIDELESS: f64 = 0.1;
 /// A chord has run into a mesh once it is within this many radii.
 const IMPACT: f64 = 0.4;
 /// A strand that starts less deep in a mesh, in radii, only lies on it.
 const GRAZE: f64 = 0.01;
-/// To a piece. Enough for a curve that bends as tightly as its own radius.
+/// The most chords to a piece. Enough for a curve that bends as tightly as its own radius.
 const MAX_CHORDS: usize = 256;
 /// Pieces that share one search of the mesh.
 const STRETCH: usize = 4;
 const BISECTIONS: usize = 20;
-/// A chord that is still closing in after so many advances counts as an impact.
+/// A chord that is still closing in after this many steps of conservative advancement counts as an impact.
 const ADVANCES: usize = 200;
 
 /// A stretch of a strand that begins a step in a mesh.
@@ -40,9 +40,9 @@ pub struct Dip {
 pub enum Passage {
     /// Against the faces' normals.
     Inwards,
-    /// Along them.
+    /// Along the faces' normals.
     Outwards,
-    /// Both, as at a thin rim, so that it ends on the side on which it began.
+    /// Both ways, as at a thin rim, so that it ends on the side on which it began.
     Through,
 }
 
@@ -50,7 +50,7 @@ pub enum Passage {
 pub(crate) struct Shell<'a> {
     pub pieces: &'a Pieces,
     pub bodies: [usize; 2],
-    /// Both at the step's start and at its end.
+    /// The strand's centrelines at the step's start and at its end.
     pub curves: [Outline<'a>; 2],
     pub poses: &'a [Pose; 2],
     pub mesh: &'a Mesh,
@@ -70,7 +70,7 @@ impl Chord<'_> {
             .reduce(|first, next| if first == next { first } else { Passage::Through })
     }
 
-    /// From the mesh at the step's start, if it does not pass through.
+    /// The chord's distance from the mesh at the step's start, provided that it does not pass through.
     fn distance(&self) -> f64 {
         self.triangles
             .iter()
@@ -78,7 +78,8 @@ impl Chord<'_> {
             .fold(f64::MAX, f64::min)
     }
 
-    /// The moment at which it first comes within `limit` of a triangle, by conservative advancement.
+    /// The fraction of the step at which the chord first comes within `limit` of a triangle, by conservative
+    /// advancement.
     fn impact(&self, triangle: &Triangle, limit: f64) -> Option<(f64, Approach)> {
         let ([start, end], mut moment) = (self.ends, 0.0);
         let at = |moment: f64| [0, 1].map(|side| start[side].lerp(end[side], moment));
@@ -107,7 +108,7 @@ impl Shell<'_> {
         self.pieces.tubes[self.bodies[0]].radius
     }
 
-    /// The distance of a centreline within which there is a contact.
+    /// The distance from the centreline within which there is a contact.
     fn reach(&self) -> f64 {
         self.radius() + self.bodies.iter().map(|&body| self.pieces.tubes[body].margin).sum::<f64>()
     }
@@ -115,7 +116,7 @@ impl Shell<'_> {
     /// Adds the contacts beyond the strand's buried root.
     pub fn add_contacts(&self, contacts: &mut Vec<Contact>) {
         let (radius, buried) = (self.radius(), self.pieces.buried(self.bodies));
-        // Of a strand that has pierced the mesh from the start, only the outer parts are held. So it can only come out.
+        // Of a strand that starts through the mesh, only the parts outside get contacts, so it can only come out.
         let (mut since_passage, mut is_inside) = (contacts.len(), false);
         self.visit_chords(|chord| {
             if chord.span.at(0.5) < buried {
@@ -139,7 +140,7 @@ impl Shell<'_> {
             match impacts.min_by(|a, b| a.0.total_cmp(&b.0)) {
                 Some((_, approach)) => contacts.push(self.impact(chord, approach)),
                 None => self.visit_closest(chord, |s, offset| {
-                    // One that has only just got a side has no earlier contact to tell of its overlap.
+                    // A chord that has only just cleared `SIDELESS` has no cached contact to give its start overlap.
                     let start_overlap = if distance < IMPACT * radius { radius - distance } else { 0.0 };
                     let contact = self.contact(s, offset, offset.length() - radius);
                     // Chords change with the bend, so one may reach back into what is buried.
@@ -155,7 +156,7 @@ impl Shell<'_> {
     pub fn dips(&self) -> Vec<Dip> {
         let mut dips = Vec::new();
         self.visit_chords(|chord| {
-            // At a held root even the least overlap would call for a force without end.
+            // At a clamped root even the least overlap would call for an unbounded force.
             let limit = self.radius() * if chord.span.from == 0.0 { 1.0 } else { 1.0 - GRAZE };
             let passage = chord.passage();
             let mut is_in = passage.is_some() || chord.distance() < (1.0 - 2.0 * SAG) * self.radius();
@@ -172,7 +173,8 @@ impl Shell<'_> {
         Contact::new(self.bodies.map(|body| body as u32), [s as f32, 0.0], normal, gap as f32)
     }
 
-    /// Its second arc length is how far along the normal the mesh ends from where the strand's point starts.
+    /// The contact of an impact. `arcs[1]` holds the distance along the normal from the strand's point at the step's
+    /// start to the mesh at the step's end.
     fn impact(&self, chord: &Chord, Approach { fraction, foot, offset }: Approach) -> Contact {
         let mut contact = self.contact(chord.span.at(fraction), offset, 0.0);
         let start = self.curves[0].point(contact.arcs[0].into());
@@ -271,7 +273,8 @@ impl Shell<'_> {
         }
     }
 
-    /// Points between which a piece's cubic stays during the step, and how far from them it can have a contact.
+    /// Points whose convex hull holds a piece's cubic during the step, and the distance from that hull within which the
+    /// piece can have a contact.
     fn hull(&self, piece: usize) -> ([DVec3; 8], f64) {
         let cubics = [&self.pieces.starts[piece], &self.pieces.ends[piece]];
         let point = |at: usize| {
@@ -290,7 +293,7 @@ impl Shell<'_> {
     }
 }
 
-/// At the step's end, of a strand with these centrelines at its start and its end.
+/// The gap of a mesh impact at the step's end, given the strand's centrelines at the step's start and end.
 pub(crate) fn gap_of_impact(contact: &Contact, [start, end]: [Outline; 2], radius: f64) -> f32 {
     let s = f64::from(contact.arcs[0]);
     ((end.point(s) - start.point(s)).dot(contact.normal.into()) - f64::from(contact.arcs[1]) - radius) as f32

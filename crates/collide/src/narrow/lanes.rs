@@ -15,16 +15,16 @@ pub(crate) struct Lanes<S: Simd> {
     pub pairs: [[u32; 2]; WIDTH],
     pub cubics: Columns,
     notes: [Notes<f32x16<S>>; 2],
-    /// The sum of their radii.
+    /// The sum of the two radii.
     pub touch: f32x16<S>,
     /// Cubics further apart than this have no contact.
     pub reach: f32x16<S>,
     pub thinner: f32x16<S>,
-    /// Of the two cubics together.
+    /// The sum of the two cubics' errors.
     pub error: f32x16<S>,
-    /// Whether they go to the branch and bound.
+    /// Whether the pair is too bent for cubics, and goes to the branch and bound.
     pub bent: mask32x16<S>,
-    /// No point of one moves by more than this relative to a point of the other.
+    /// No point of one piece moves by more than this relative to a point of the other.
     pub travel: f32x16<S>,
 }
 
@@ -67,14 +67,15 @@ impl<S: Simd> Lanes<S> {
         distance - self.reach - self.error - self.thinner * SAFETY
     }
 
-    /// How far they may move without having crossed. A move adds to their travel as it takes from their distance.
+    /// How far pieces at `distance` may move without having crossed. A move both adds to their travel and takes from
+    /// their distance.
     #[inline(always)]
     pub fn spare(&self, distance: f32x16<S>) -> f32x16<S> {
         let nearest = self.touch * IMPACT;
         (distance - nearest).min((distance + nearest - self.travel) * 0.5) - self.error
     }
 
-    /// Each pair's margin, and for each of its minima a bit if that may be a contact.
+    /// Each pair's margin, and for its first and its last local minimum a bit that is set if it may be a contact.
     #[inline(always)]
     pub fn contacts(&self, minima: &LocalMinima, of_strands: usize) -> (f32x16<S>, [u64; 2]) {
         let (simd, [a, b]) = (self.touch.simd, &self.notes);
@@ -88,7 +89,7 @@ impl<S: Simd> Lanes<S> {
         let mut bits = [0; 2];
         for which in 0..2 {
             let [u, v, distance, own_slope, other_slope] = minima.lanes(simd, which);
-            // Beyond a knot that is neither level nor flat, the next piece has the contact.
+            // At a shared knot with a slope above `FLAT` or `LEVEL`, the neighbouring piece has the contact.
             let passed = (at_joint(u, a.joints) & own_slope.abs().simd_gt(FLAT))
                 | (at_joint(v, b.joints) & other_slope.abs().simd_gt(LEVEL));
             bits[which] = (distance.simd_lt(self.touch + margin + self.error) & !passed).to_bitmask();

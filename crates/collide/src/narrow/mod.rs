@@ -1,4 +1,4 @@
-//! The narrow phase: from one strand's candidates to its contacts, by ever dearer tests on ever fewer.
+//! The narrow phase: from one strand's candidates to its contacts, by ever costlier tests on ever fewer pairs.
 
 pub mod cubic_cubic;
 pub mod curve_curve;
@@ -36,7 +36,7 @@ pub(crate) struct NarrowPhase<'a, S> {
     renewal: Renewal,
 }
 
-/// A list that takes some of sixteen numbers at a time.
+/// A list of indices, to which the chosen lanes of a register are appended.
 #[derive(Default)]
 struct Indices {
     values: Vec<u32>,
@@ -55,7 +55,7 @@ impl Indices {
         self.count += lanes.count_ones() as usize;
     }
 
-    /// Asks for the other pieces of one chunk of these candidates, which lie all over the memory.
+    /// Prefetches the second pieces of one chunk of these candidates, since they are scattered in memory.
     #[inline(always)]
     fn prefetch<S: Simd>(&self, simd: S, chunk: usize, pieces: &Pieces, candidates: &Candidates) {
         for &index in self.all().chunks(WIDTH).nth(chunk).unwrap_or_default() {
@@ -75,8 +75,8 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         Self { pieces, pass, due: Default::default(), findings, renewal: Renewal::default() }
     }
 
-    /// Renews the contacts of `strand` with every body, if either has changed. Returns for how many pairs of pieces
-    /// it found the closest points.
+    /// Renews the contacts of `strand` with each body, where either of the two has changed. Returns the number of pairs
+    /// of pieces whose closest points it found.
     pub fn run(&mut self, strand: usize, neighbourhood: &mut Neighbourhood) -> usize {
         let (pass, candidates) = (self.pass, &mut neighbourhood.candidates);
         let is_stale = |other: u32| pass.is_stale(strand, other);

@@ -8,7 +8,7 @@ use crate::Tube;
 #[derive(Clone, Copy)]
 pub(crate) struct Outline<'a> {
     curve: &'a dyn Curve,
-    /// How many stand in for the curve, or 0.
+    /// How many chords stand in for the curve, or 0 for the exact curve.
     chords: usize,
 }
 
@@ -48,7 +48,7 @@ impl Curve for Outline<'_> {
         match self.chords {
             0 => self.curve.max_bend(span),
             _ if self.chord(span.from) == self.chord(span.to) => 0.0,
-            // No two tangents differ by more.
+            // No two unit tangents differ by more than 2.
             _ => span.bend_of_corners(2.0),
         }
     }

@@ -17,7 +17,7 @@ pub(crate) struct Notes<T> {
     pub error: T,
     pub radius: T,
     pub margin: T,
-    /// 1 if its body goes on before it, plus 2 if that goes on after it.
+    /// 1 if the piece has a neighbour towards the root, plus 2 if it has one towards the tip.
     pub joints: T,
 }
 
@@ -89,7 +89,7 @@ impl Shift {
         self.mean().distance(other.mean()) + self.spread() + other.spread()
     }
 
-    /// The same for pairs of pieces, one to a lane.
+    /// [`Self::relative`] for sixteen pairs of pieces, one to a lane.
     #[inline(always)]
     pub fn relative_lanes<S: Simd>(simd: S, shifts: &[Self], pairs: &[[u32; 2]; WIDTH]) -> f32x16<S> {
         let mut sums = [[0.0; 4]; WIDTH];

@@ -18,7 +18,7 @@ use self::trend::Trend;
 use super::{Contact, Junction, Obstacle, Scenery, Strand, Tube};
 use crate::scenery::Body;
 
-/// Which piece of which body.
+/// A body, and the index of a piece on it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Piece {
     pub body: u32,
@@ -28,9 +28,9 @@ pub(crate) struct Piece {
 /// Where a step starts, given the last one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Continuity {
-    /// Where that started.
+    /// Where the last step started.
     Same,
-    /// Where that ended.
+    /// Where the last step ended.
     Next,
     /// Anywhere.
     New,
@@ -43,7 +43,7 @@ pub(crate) struct Pieces {
     pub strands: usize,
     /// The least radius of a body with pieces.
     pub thinnest: f64,
-    /// By their bodies, in increasing order.
+    /// Keyed by their two bodies, in increasing order.
     pub junctions: BTreeMap<[usize; 2], Vec<Junction>>,
     /// Each strand's collision-filter group. Strands of one group do not collide. Empty if all strands do.
     pub filter_groups: Vec<u32>,
@@ -56,11 +56,11 @@ pub(crate) struct Pieces {
     pub ends: Vec<Controls>,
     /// Each piece's body.
     pub owners: Vec<u32>,
-    /// From the step's start to its end.
+    /// Each piece's displacement from the step's start to its end.
     pub travels: Vec<Shift>,
     moved: Vec<Shift>,
     pub trends: Vec<Trend>,
-    /// Whether the last ends are the starts, so that the travels stand for `moved`.
+    /// Whether the previous `ends` have become the `starts`, so that `travels` stands for `moved`.
     stepped: bool,
     /// Which bodies have anything in `moved`.
     stirred: Vec<bool>,
@@ -156,13 +156,13 @@ impl Pieces {
         self.cuts[piece.body as usize].span(piece.place as usize)
     }
 
-    /// How each piece's end has moved since it was last cut.
+    /// How each piece's end-of-step shape has moved since it was last cut.
     #[inline]
     pub fn moved(&self) -> &[Shift] {
         if self.stepped { &self.travels } else { &self.moved }
     }
 
-    /// How that moved the piece of a body at arc length `s`, and the point itself.
+    /// The last [move](Self::moved()) of a body's piece at arc length `s`, and of the point at `s` itself.
     #[inline(always)]
     pub fn moved_at(&self, body: usize, s: f32) -> (Shift, Vec3A) {
         let (own, place) = (&self.moved[self.of_body(body)], self.place(body, s));
@@ -172,7 +172,7 @@ impl Pieces {
         (own[whole(place).min(last) as usize], from + (to - from) * (place - 0.5 - before as f32))
     }
 
-    /// Cuts up every body for a step. Returns how it really starts, since a new origin leaves nothing to keep.
+    /// Cuts up every body for a step. Returns `start`, or `New` if the origin has moved and nothing can be reused.
     pub fn begin(&mut self, scenery: &Scenery<impl Strand>, start: Continuity) -> Continuity {
         let origin = origin(scenery.strands);
         let start =
@@ -201,7 +201,7 @@ impl Pieces {
         start
     }
 
-    /// Cuts up the `changed` strands' ends again.
+    /// Cuts up the end-of-step shapes of the `changed` strands again.
     pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
         let is_changed = |body: usize| changed.get(body) == Some(&true);
         self.stepped = false;
@@ -239,7 +239,8 @@ impl Pieces {
         self.tubes.iter().enumerate().filter(|&(body, _)| wanted(body)).map(slices).collect()
     }
 
-    /// Whether two pieces, in increasing order, can have no contact because they are grown together or filtered.
+    /// Whether two pieces, in increasing order, cannot collide: they are neighbours along a strand, in one
+    /// collision-filter group, or at a junction.
     #[inline]
     pub fn joined(&self, strand: usize, pair: [u32; 2]) -> bool {
         if (pair[1] as usize) < self.first[strand + 1] {
@@ -259,7 +260,7 @@ impl Pieces {
         !self.junctions.is_empty() && self.at_junction(pair.map(|piece| self.piece(piece)))
     }
 
-    /// How much of a strand, from its root, is grown together with a plane or a mesh.
+    /// The length of a strand, from its root, that lies within a junction with a plane or a mesh.
     pub fn buried(&self, bodies: [usize; 2]) -> f64 {
         self.junctions.get(&bodies).into_iter().flatten().map(|junction| junction.reach).fold(0.0, f64::max)
     }
@@ -331,14 +332,14 @@ fn cubics(
         let mut to = knot(0);
         for place in 0..tube.pieces {
             let from = std::mem::replace(&mut to, knot(place + 1));
-            // A corner can be nearest though neither of its chords is level there, so no piece defers to the next.
+            // A corner can be a local minimum with no zero slope on either chord, so no piece defers to the next.
             let points = [from, from.lerp(to, 1.0 / 3.0), to.lerp(from, 1.0 / 3.0), to];
             visit(place, Controls::new(points, [rounding, radius, margin, 0.0]));
         }
         return;
     }
     let (mut last, mut place): (Option<Knot>, _) = (None, 0);
-    // The factors of a piece of some length, which seldom differs from that of the last.
+    // Factors of the piece's length, kept because that length seldom changes from one piece to the next.
     let (mut length, mut third, mut hermite) = (0.0, 0.0, 0.0);
     curve.walk(cuts, origin, |to| {
         if let Some(from) = last.replace(to) {

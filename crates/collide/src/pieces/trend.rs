@@ -8,7 +8,7 @@ use glam::{Vec3A, Vec4};
 pub(crate) struct Trend {
     /// The present step's travel before any correction.
     predicted: Vec3A,
-    /// Per step squared, and the size of the jolts by which corrections have differed from it.
+    /// The acceleration, per step squared. `w` is the mean size of the jolts: the corrections' departures from it.
     acceleration: Vec4,
 }
 
@@ -23,7 +23,7 @@ impl Trend {
         Self { predicted, acceleration: Vec4::ZERO }
     }
 
-    /// From the `corrected` travel of the last step, and that `predicted` for the next.
+    /// Updates the trend from the `corrected` travel of the last step and the `predicted` travel of the next.
     #[inline(always)]
     pub fn learn(&mut self, corrected: Vec3A, predicted: Vec3A) {
         let surprise = corrected - std::mem::replace(&mut self.predicted, predicted) - self.acceleration();

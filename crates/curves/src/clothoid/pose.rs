@@ -13,7 +13,7 @@ pub(super) const REACH: f64 = 5.0;
 pub(super) const MAX_PARTS: usize = 4096;
 /// Terms below this do not show in double precision.
 pub(super) const DOUBLE: f64 = 1e-16;
-/// Within `REACH` no series is as long.
+/// No series within `REACH` needs this many terms.
 pub(super) const MAX_TERMS: usize = 96;
 /// 1/n, since a division would take as long as the rest of a term.
 pub(super) const INVERSES: [f64; MAX_TERMS + 3] = {
@@ -29,9 +29,9 @@ pub(super) const INVERSES: [f64; MAX_TERMS + 3] = {
 /// A curve whose curvature vector is `curvature + slope s`.
 #[derive(Clone, Copy, Debug)]
 pub struct Clothoid {
-    /// At its start.
+    /// The curvature at the start.
     pub curvature: DVec3,
-    /// Per length.
+    /// The change of curvature per length.
     pub slope: DVec3,
 }
 
@@ -41,7 +41,7 @@ impl Clothoid {
         self.pose_to(s, DOUBLE)
     }
 
-    /// The same, without the terms that are below `tolerance`.
+    /// Like [`Self::pose`], without the terms that are below `tolerance`.
     pub fn pose_to(&self, s: f64, tolerance: f64) -> Pose {
         let (columns, position) = dispatch!(level(), simd => {
             let x = f64x4::load_array(simd, [1.0, 0.0, 0.0, 0.0]);
@@ -57,8 +57,8 @@ impl Clothoid {
 }
 
 /// Carries some `rows` of the frame along a clothoid of length 1, whose curvature is `turn` + `gain` u. Returns them at
-/// its end, and the integrals of their first entries, which are the coordinates of that end. Terms below `tolerance` are
-/// left out. A clothoid that winds beyond all reason gives NaN.
+/// its end, and the integrals of their first entries, which are the coordinates of that end. Terms below `tolerance`
+/// are left out. A clothoid that needs more than `MAX_PARTS` parts gives NaN.
 #[inline(always)]
 pub(crate) fn integrate<T: Real, const N: usize>(
     mut rows: [Vector<T>; N],
@@ -86,7 +86,7 @@ pub(crate) fn integrate<T: Real, const N: usize>(
     (rows, chords)
 }
 
-/// The same for a clothoid within `REACH`. `tight` and `steep` bound the lengths of `turn` and `gain`.
+/// [`integrate`] for a clothoid within `REACH`. `tight` and `steep` bound the lengths of `turn` and `gain`.
 #[inline(always)]
 fn sum<T: Real, const N: usize>(
     rows: [Vector<T>; N],
@@ -118,7 +118,7 @@ fn sum<T: Real, const N: usize>(
     (sums, chords)
 }
 
-/// Among the lanes.
+/// The largest length among the lanes.
 #[inline(always)]
 pub(super) fn largest_length<T: Real>(vector: Vector<T>) -> f64 {
     vector.dot(vector).largest().sqrt()

@@ -17,26 +17,26 @@ const PART_TURN: f64 = 4.0;
 /// share of its element.
 const POSITION_TOLERANCE: f64 = 1e-14;
 const JACOBIAN_TOLERANCE: f64 = 1e-8;
-/// The same for a copy in single precision.
+/// The tolerance of a copy in single precision.
 const SINGLE_TOLERANCE: f64 = 1e-6;
 
 /// How a section follows changes of its clothoid's first and last curvature, in world axes.
 #[derive(Clone, Copy, Debug)]
 pub struct Jacobians<T> {
-    /// Its rotation, per change of each.
+    /// The section's rotation per change of the first and of the last curvature.
     pub turn: [Matrix<T>; 2],
-    /// Its displacement.
+    /// The section's displacement per change of the first and of the last curvature.
     pub shift: [Matrix<T>; 2],
 }
 
-/// Its parameter u runs from −1 to 1.
+/// One part of a clothoid, with its own series in a parameter u that runs from −1 to 1.
 #[derive(Debug)]
 struct Part<T> {
-    /// From the clothoid's start to its middle.
+    /// From the clothoid's start to the part's middle.
     middle: Vector<T>,
     tangents: Range<usize>,
     frames: Range<usize>,
-/// How many of those terms single precision needs.
+/// How many terms of `frames` single precision needs.
 single_terms: usize,
 }
 
@@ -49,7 +49,7 @@ pub struct Series<T> {
     /// The coefficients of the powers of u: of the tangent, and of R and M, with r taken from the part's middle.
     tangents: Vec<Vector<T>>,
     frames: Vec<[Matrix<T>; 2]>,
-    /// Those of R in the frame of the middle, while a part is expanded.
+    /// The coefficients of R in the frame of the middle, while a part is expanded.
     local: Vec<Matrix<T>>,
 /// The weights of the terms in both Jacobians, while those are summed.
 weights: Vec<[T; 2]>,
@@ -63,8 +63,8 @@ impl<T: Real> Series<T> {
 Self { parts, half: like, tangents, frames, local, weights }
     }
 
-    /// Becomes the clothoid that starts with `frame`, and has these curvatures at its ends. One that winds beyond all
-    /// reason gives NaN.
+    /// Expands the clothoid that starts with `frame`, and has these curvatures at its ends. One that needs more than
+    /// `MAX_PARTS` parts gives NaN.
     #[inline(always)]
     pub fn expand(
         &mut self,
@@ -130,7 +130,7 @@ Self { parts, half: like, tangents, frames, local, weights }
         (sums, terms)
     }
 
-    /// Adds so many terms of R and M, for a part whose middle has these `axes`.
+    /// Adds `terms` terms of R and M, for a part whose middle has these `axes`.
     #[inline(always)]
     fn expand_moments(&mut self, axes: Matrix<T>, [turn, gain]: [Vector<T>; 2], terms: usize) {
         let zero = Matrix::splat(self.half.constant(0.0));
@@ -187,7 +187,7 @@ Self { parts, half: like, tangents, frames, local, weights }
         sum
     }
 
-    /// Those of the section at a fraction of the length, which is at this [`lever`](Self::lever).
+    /// The Jacobians of the section at a fraction of the length, which is at this [`lever`](Self::lever).
     #[inline(always)]
     pub fn jacobians(&mut self, fraction: T, lever: Vector<T>) -> Jacobians<T> {
         let mut all = self.of_part(0, fraction, lever);
@@ -200,7 +200,7 @@ Self { parts, half: like, tangents, frames, local, weights }
         all
     }
 
-    /// What one part adds to them.
+    /// One part's contribution to the Jacobians.
     #[inline(always)]
     fn of_part(&mut self, part: usize, fraction: T, lever: Vector<T>) -> Jacobians<T> {
         self.weigh(part, self.parameter(part, fraction));

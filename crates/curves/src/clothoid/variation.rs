@@ -19,9 +19,9 @@ const LAG: usize = 2;
 pub struct Expansion {
     /// The section.
     pub pose: Pose,
-    /// Its rotation, per change of each.
+    /// The section's rotation per change of the curvature and of its slope.
     pub turn: [DMat3; 2],
-    /// Its displacement.
+    /// The section's displacement per change of the curvature and of its slope.
     pub shift: [DMat3; 2],
 }
 

@@ -20,9 +20,9 @@ pub enum DeviceError {
     /// It is lost, or out of memory, or its driver has refused something.
     #[error("{name} failed: {cause}")]
     Failed {
-        /// The device's.
+        /// The device's name.
         name: String,
-        /// In the driver's words.
+        /// The cause, in the driver's words.
         cause: String,
     },
 }
@@ -35,11 +35,11 @@ pub struct Device {
     pub device: wgpu::Device,
     /// What runs commands.
     pub queue: wgpu::Queue,
-    /// As its driver gives it.
+    /// The device's name, as its driver gives it.
     pub name: String,
     /// Whether it is a GPU, and not a program on the CPU.
     pub is_hardware: bool,
-    /// The first, since the others follow from it.
+    /// The first fault, since later ones follow from it.
     fault: Arc<OnceLock<String>>,
 }
 
@@ -50,10 +50,10 @@ impl PartialEq for Device {
 }
 
 impl Device {
-    /// The machine's best.
+    /// Opens the machine's best device.
     pub fn open() -> Result<Self, DeviceError> {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        // That would add a dispatch to each indirect one. The kernels keep their sizes within the limits.
+        // Validation would add a dispatch to each indirect one. The kernels keep their sizes within the limits.
         descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
         let power_preference =
             wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
@@ -92,19 +92,19 @@ impl Device {
         }
     }
 
-    /// An error that names it.
+    /// An error that names this device.
     pub fn failed(&self, cause: impl std::fmt::Display) -> DeviceError {
         DeviceError::Failed { name: self.name.clone(), cause: cause.to_string() }
     }
 
-    /// One that is filled with zeros.
+    /// A buffer that is filled with zeros.
     pub fn buffer(&self, bytes: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
         let descriptor =
             wgpu::BufferDescriptor { label: None, size: bytes, usage, mapped_at_creation: false };
         self.device.create_buffer(&descriptor)
     }
 
-    /// One that the host can read.
+    /// A buffer that the host can read.
     pub fn staging(&self, bytes: u64) -> wgpu::Buffer {
         self.buffer(bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)
     }

@@ -7,14 +7,14 @@ use crate::Device;
 /// A copy of the elements, which later steps leave alone.
 #[derive(Clone, Debug)]
 pub struct Shapes {
-    /// The device that has it.
+    /// The device that holds the buffer.
     pub gpu: Device,
     /// Each is an `Element` of element.wgsl.
     pub elements: wgpu::Buffer,
     /// Slots of no length ahead of each strand's elements.
     pub lead: usize,
-    /// The origin of their positions.
+    /// The origin of the elements' positions.
     pub origin: DVec3,
-    /// Their unit of length, in metres.
+    /// The elements' unit of length, in metres.
     pub unit: f64,
 }

@@ -17,7 +17,7 @@ pub(crate) struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// It has the up axis only if the scene can still be read.
+    /// The file's comment. It gives the up axis only if the scene can still be read.
     pub fn note(&self, time: f64) -> String {
         let run = StoredRun::open(self.folder, &[]).ok();
         crate::note::note(time, run.as_ref().map(|run| &run.scene.model))

@@ -66,7 +66,7 @@ impl Sampling {
         (0..strands).flat_map(move |strand| std::iter::repeat_n(strand, self.per_strand))
     }
 
-    /// At every point. An elliptical section gives its larger semi-axis.
+    /// The radius at every point. An elliptical section gives its larger semi-axis.
     pub fn radii(self, strands: &[Chain], model: &Model) -> impl Iterator<Item = f64> {
         let tables = Tables::of(model);
         strands.iter().enumerate().flat_map(move |(index, strand)| {

@@ -26,7 +26,7 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
     })
 }
 
-/// USD knows only these two.
+/// USD allows only Y and Z as the up axis.
 fn up_axis(gravity: DVec3) -> char {
     if gravity.z.abs() > gravity.y.abs() { 'Z' } else { 'Y' }
 }

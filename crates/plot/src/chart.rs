@@ -11,9 +11,9 @@ use tress_base::{Error, Result};
 
 use crate::picture::{Picture, font};
 
-/// Of a panel, in pixels.
+/// The size of a panel, in pixels.
 const SIZE: [u32; 2] = [720, 500];
-/// Okabe and Ito's, which colour-blind readers tell apart.
+/// Okabe and Ito's palette, which colour-blind readers tell apart.
 const COLOURS: [[u8; 3]; 6] =
     [[213, 94, 0], [0, 114, 178], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
 const PER_ROW: usize = 2;
@@ -41,7 +41,7 @@ pub struct Panel {
 }
 
 impl Panel {
-    /// An empty one, with the labels of x and y.
+    /// An empty panel, with the labels of x and y.
     pub fn new(title: impl Into<String>, labels: [&'static str; 2]) -> Self {
         Self { title: title.into(), labels, ..Self::default() }
     }

@@ -17,10 +17,10 @@ use crate::picture::{Picture, font};
 /// Pixels.
 const WIDTH: u32 = 2000;
 const PANEL_HEIGHT: u32 = 580;
-/// Besides the roots.
+/// The most colliders that get a panel, besides the roots.
 const MAX_COLLIDERS: usize = 5;
 
-/// Behind the steps that have a warning.
+/// The background of the steps that have a warning.
 const DOUBT: RGBColor = RGBColor(255, 226, 170);
 
 type Fallible<T> = Result<T, Box<dyn StdError>>;

@@ -16,14 +16,14 @@ const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 5 };
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
-    /// Its own copy, since users edit scene.toml.
+    /// A copy of the scene's text, since users edit scene.toml.
     pub scene: String,
     pub forces: Extent,
     pub frames: Extent,
     pub wall_seconds: f64,
     pub phases: Phases,
     pub state: State,
-    /// Version 1 ends before this.
+    /// Version 1 ends before this field.
     pub contacts: Option<Extent>,
     pub counts: Option<Counts>,
 }

@@ -44,7 +44,7 @@ pub(crate) fn write_record(file: &mut impl Write, world: &World) -> io::Result<(
     file.write_all(&bytes)
 }
 
-/// `None` unless it is finite, and between some of so many strands and colliders.
+/// `None` unless the contact is finite, and its indices are within these counts of strands and colliders.
 fn decode(bytes: &[u8; CONTACT], [strands, colliders]: [usize; 2]) -> Option<LoadedContact> {
     let words = bytes.as_chunks().0;
     let [strand, other] = [words[0], words[1]].map(u32::from_le_bytes);
@@ -68,7 +68,7 @@ fn decode(bytes: &[u8; CONTACT], [strands, colliders]: [usize; 2]) -> Option<Loa
 pub(crate) struct Contacts {
     path: PathBuf,
     file: File,
-    /// The offset and the length of each, by the bytes of its time.
+    /// The offset and the length of each record, keyed by the bytes of its time.
     records: HashMap<[u8; 8], (u64, usize)>,
 }
 
@@ -84,7 +84,7 @@ impl Contacts {
         Ok(Some(Self { path, file, records }))
     }
 
-    /// Those at `time`, if they are stored. `counts` are the scene's strands and colliders.
+    /// The contacts at `time`, if they are stored. `counts` are the scene's strands and colliders.
     pub fn read(&mut self, time: f64, counts: [usize; 2]) -> Result<Option<Vec<LoadedContact>>> {
         let Some(&(offset, length)) = self.records.get(&time.to_le_bytes()) else { return Ok(None) };
         let mut bytes = vec![0; length];

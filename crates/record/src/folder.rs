@@ -18,7 +18,7 @@ pub const PLOT: &str = "forces.png";
 pub const PREVIEW: &str = "preview.png";
 pub(crate) const SCENE: &str = "scene.toml";
 pub(crate) const SUMMARY: &str = "summary.json";
-/// It marks a folder as that of a run.
+/// The format of the frames file, which marks a folder as a run's.
 pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 2 };
 const LOCK: &str = ".tress-lock";
 

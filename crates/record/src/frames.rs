@@ -29,15 +29,15 @@ struct Group {
     curve: Basis,
     strands: usize,
     elements: usize,
-    /// When fully grown.
+    /// Each strand's length when fully grown.
     length: f64,
     /// If the elements differ in length: where they start, and then 1, as fractions of the strand.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     nodes: Option<Arc<[f64]>>,
-    /// Whether each frame has each strand's length.
+    /// Whether each frame stores each strand's length.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     growing: bool,
-    /// At the root.
+    /// The section's semi-axes at the root.
     semi_axes: [f64; 2],
 }
 
@@ -88,7 +88,7 @@ impl Group {
 }
 
 impl Header {
-    /// With its time and its checksum. `None` if no scene has such sizes.
+    /// A frame's size, with its time and its checksum. `None` if no scene has such sizes.
     fn frame_bytes(&self) -> Option<u64> {
         let colliders = Some(self.colliders.unwrap_or(0)).filter(|&count| count <= limits::COLLIDERS)?;
         self.groups.iter().try_fold(8 + 4 + 8 * (POSE * colliders) as u64, |bytes: u64, group| {
@@ -119,7 +119,7 @@ pub(crate) fn write_header(file: &mut impl Write, world: &World) -> io::Result<(
         .write(file, &serde_json::to_vec(&Header { groups, colliders: Some(world.model().colliders.len()) })?)
 }
 
-/// A file of version 1 goes on with no poses of colliders.
+/// Appends a frame. A file of version 1 is continued without the colliders' poses.
 pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool) -> io::Result<()> {
     let mut hasher = crc32fast::Hasher::new();
     let mut write = |bytes: &[u8]| {
@@ -144,9 +144,9 @@ pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool)
 pub struct Frame {
     /// Simulated seconds.
     pub time: f64,
-    /// In the scene's order.
+    /// The strands, in the scene's order.
     pub strands: Vec<Chain>,
-    /// The poses of their frames. `None` in a file of version 1, whose colliders are where the scene has them.
+    /// The colliders' poses. `None` in a file of version 1, whose colliders are where the scene has them.
     pub colliders: Option<Vec<Pose>>,
 }
 
@@ -200,12 +200,12 @@ impl Frames {
         Ok(frames)
     }
 
-    /// How many there are.
+    /// The number of frames.
     pub fn count(&self) -> u64 {
         self.count
     }
 
-    /// Of each frame in the file.
+    /// The size of each frame in the file, in bytes.
     pub fn frame_bytes(&self) -> u64 {
         self.frame_bytes
     }

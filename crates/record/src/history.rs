@@ -2,7 +2,7 @@
 
 use tress_sim::{Forces, Model};
 
-/// Each component's name and sRGB colour. These are Okabe and Ito's, which colour-blind readers tell apart.
+/// Each component's name and sRGB colour, from Okabe and Ito's palette, which colour-blind readers tell apart.
 pub const AXES: [(&str, [u8; 3]); 3] = [("fx", [213, 94, 0]), ("fy", [0, 114, 178]), ("fz", [0, 158, 115])];
 /// At most this many stretches of rows are kept, so that each spans a few pixels.
 const STRETCHES: usize = 1024;
@@ -23,7 +23,7 @@ fn join([low, high]: Stretch, [other_low, other_high]: Stretch) -> Stretch {
 #[derive(Clone, Debug)]
 pub struct ForceHistory {
     names: Vec<String>,
-    /// Three to a body.
+    /// Three traces per body, one for each component.
     traces: Vec<Vec<Stretch>>,
     rows: usize,
     rows_per_stretch: usize,

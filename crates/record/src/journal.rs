@@ -39,7 +39,7 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    /// A new, empty one.
+    /// Creates an empty journal.
     pub fn create(path: PathBuf) -> Result<Self> {
         let file = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
         Ok(Self { path, file: BufWriter::new(file), extent: Extent::default() })
@@ -59,7 +59,7 @@ impl Journal {
         Ok(Self { path, file: BufWriter::new(file), extent })
     }
 
-    /// All that it holds.
+    /// The journal's present extent.
     pub fn extent(&self) -> Extent {
         self.extent
     }

@@ -36,7 +36,7 @@ pub struct Recorder {
     pub plot: Option<Plot>,
     process: Process,
     opened: Instant,
-    /// Of the processes before this one.
+    /// The cost of the earlier processes of a resumed run.
     earlier: Cost,
 }
 
@@ -50,7 +50,7 @@ impl Recorder {
         if resumes && target.path.join(folder::CHECKPOINT).exists() {
             return Self::resume(scene, Folder::claim(target)?, process, opened);
         }
-        // Before anything is written, so that a scene that cannot start costs no earlier run.
+        // Start before anything is written, so that a scene that cannot start does not destroy an earlier run.
         let world = scene.start()?;
         let folder = Folder::claim(target)?;
         let scene_file = folder.file(folder::SCENE);

@@ -13,7 +13,7 @@ pub enum Selection {
     All,
     /// The latest one stored.
     Last,
-    /// These, counted from 0.
+    /// An inclusive range, counted from 0.
     Range(RangeInclusive<u64>),
 }
 
@@ -33,7 +33,7 @@ impl FromStr for Selection {
 }
 
 impl Selection {
-    /// Which these are, of the `count` frames in `folder`.
+    /// The selected range, among the `count` frames in `folder`.
     pub fn among(&self, count: u64, folder: &Path) -> Result<RangeInclusive<u64>> {
         let folder = folder.display();
         match (self, count.checked_sub(1)) {

@@ -12,9 +12,9 @@ use crate::frames::Frames;
 
 /// A run, which may still be going.
 pub struct StoredRun {
-    /// As it was run, but for its look.
+    /// The scene as it was run, except for overrides of its look.
     pub scene: Scene,
-    /// Those that were stored at the last [refresh](Self::refresh).
+    /// The frames that were stored at the last [refresh](Self::refresh).
     pub frames: Frames,
     folder: PathBuf,
     /// Opened when first needed.
@@ -42,7 +42,7 @@ impl StoredRun {
         Ok(Self { scene, frames, folder: folder.into(), contacts: None })
     }
 
-    /// Where it is.
+    /// The run's folder.
     pub fn folder(&self) -> &Path {
         &self.folder
     }

@@ -83,7 +83,7 @@ pub(crate) struct Cost {
     pub counts: Counts,
 }
 
-/// What is told of the latest process alone.
+/// Figures that describe only the latest process of a run.
 #[derive(Debug, Default)]
 pub(crate) struct Process {
     pub threads: usize,

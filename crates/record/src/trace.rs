@@ -19,12 +19,12 @@ pub struct Trace {
     path: PathBuf,
     file: BufWriter<File>,
     opened: Instant,
-    /// Those before the present step.
+    /// The counts before the present step.
     counts: Counts,
 }
 
 impl Trace {
-    /// It may replace an earlier trace, and nothing else.
+    /// Starts a trace. It may replace an earlier trace at `path`, but no other file.
     pub fn create(path: &Path) -> Result<Self> {
         check_output(path)?;
         let mut start = Vec::new();

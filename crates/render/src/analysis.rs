@@ -11,7 +11,7 @@ const FORCE_RATIO: f64 = 1000.0;
 pub struct Analysis {
     /// What colours the strands, in place of their pigment.
     pub quantity: Option<Quantity>,
-    /// The values at the ends of its colours.
+    /// The values at the ends of the colour map.
     pub scale: Scale,
     /// Whether contacts are marked.
     pub contacts: bool,
@@ -29,19 +29,19 @@ impl Analysis {
 pub enum Quantity {
     /// The magnitudes of the contact forces nearby, summed.
     Force,
-    /// Of the centreline.
+    /// The curvature of the centreline.
     Curvature,
-    /// The mean since the frame before.
+    /// The mean speed since the frame before.
     Speed,
-    /// Its number.
+    /// The strand's index.
     Strand,
 }
 
 impl Quantity {
-    /// Every one.
+    /// Every quantity.
     pub const ALL: [Self; 4] = [Self::Force, Self::Curvature, Self::Speed, Self::Strand];
 
-    /// As users call it.
+    /// The name that users know it by.
     pub fn name(self) -> &'static str {
         match self {
             Self::Force => "contact force",
@@ -51,14 +51,14 @@ impl Quantity {
         }
     }
 
-    /// Forces span decades, so theirs is logarithmic unless it starts at 0.
+    /// Forces span decades, so their scale is logarithmic unless it starts at 0.
     pub(crate) fn is_logarithmic(self, scale: Scale) -> bool {
         self == Self::Force && scale.low > 0.0
     }
 
     /// In sRGB, at a fraction of the scale.
     pub(crate) fn colour(self, fraction: f64) -> [u8; 3] {
-        // Both stop short of the ends that would vanish against a pale or a dark background.
+        // Both colour maps stop short of the ends that would vanish against a pale or a dark background.
         match self {
             Self::Strand => colorous::TURBO.eval_continuous(0.05 + 0.92 * fraction),
             _ => colorous::PLASMA.eval_continuous(0.92 * fraction),
@@ -80,12 +80,12 @@ impl Quantity {
     }
 }
 
-/// The values, in SI units, at the two ends of the colours. Others take the nearer end's.
+/// The values, in SI units, at the two ends of the colour map. Values outside take the nearer end's colour.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
-    /// Not negative.
+    /// The lower end, which is not negative.
     pub low: f64,
-    /// Greater.
+    /// The upper end, which is above `low`.
     pub high: f64,
 }
 

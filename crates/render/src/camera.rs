@@ -8,7 +8,7 @@ use tress_scene::Framing;
 use crate::bounds::Bounds;
 
 const DEFAULT_FOV: f64 = 25f64.to_radians();
-/// The camera turns and rises by these, so that depth shows.
+/// The default azimuth and elevation are oblique, so that depth shows.
 const DEFAULT_AZIMUTH: f64 = 40f64.to_radians();
 const DEFAULT_ELEVATION: f64 = 20f64.to_radians();
 /// A scene thinner than this share of its size is seen face on.
@@ -113,7 +113,7 @@ pub struct Lens {
     pub(crate) right: DVec3,
     pub(crate) up: DVec3,
     pub(crate) forward: DVec3,
-    /// In pixels.
+    /// The focal length, in pixels.
     pub(crate) focal: f64,
     pub(crate) near: f64,
     pub(crate) size: DVec2,
@@ -137,7 +137,7 @@ impl Lens {
         ahead.max(self.near) / self.focal
     }
 
-    /// To the right, down and ahead.
+    /// A point in camera axes: right, down and ahead.
     pub(crate) fn local(&self, point: DVec3) -> DVec3 {
         let offset = point - self.eye;
         DVec3::new(offset.dot(self.right), -offset.dot(self.up), offset.dot(self.forward))

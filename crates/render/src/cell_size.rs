@@ -3,10 +3,10 @@
 
 use crate::bounds::Bounds;
 
-/// Along the longest strand, where the scene is small enough.
+/// Cells along the longest strand, where the scene is small enough.
 pub(crate) const CELLS_PER_STRAND: f64 = 400.0;
 
-/// Each has cells twice as wide as the one before.
+/// Mip levels of the grid. Each has cells twice as wide as the one before.
 pub(crate) const LEVELS: u32 = 5;
 
 /// Cells of the first level along one of the last.
@@ -16,7 +16,7 @@ pub(crate) const BLOCK: usize = 1 << (LEVELS - 1);
 pub(crate) const MAX_CELLS_IN_ALL: f64 = 4e6;
 pub(crate) const MAX_CELLS_PER_SIDE: f64 = 1000.0;
 
-/// The least cell, from `smallest` up, of which not too many fill `bounds`.
+/// The smallest cell size, from `smallest` up, at which a grid over `bounds` stays within the limits.
 pub(crate) fn fitting_cell(bounds: Bounds, smallest: f64) -> f64 {
     let mut cell = smallest.max(bounds.size().max_element() / MAX_CELLS_PER_SIDE);
     while (bounds.size() / cell + BLOCK as f64).element_product() > MAX_CELLS_IN_ALL {

@@ -11,7 +11,7 @@ use crate::{Moment, Quantity, Scale};
 const FORCE_REACH: f64 = 0.01;
 /// This share of all values lies below the top of a scale that is not given.
 const QUANTILE: f64 = 0.998;
-/// About this many values are looked at to find it.
+/// About this many values are sampled to find that quantile.
 const PROBES: usize = 40_000;
 
 impl Quantity {
@@ -61,7 +61,7 @@ impl<'a> Field<'a> {
         Self { quantity, moment, loads }
     }
 
-    /// Knots must be at most this far apart to show it.
+    /// The greatest spacing of knots that resolves the field.
     pub fn resolution(&self, strand: &Chain) -> f64 {
         if self.quantity == Quantity::Force { 0.5 * FORCE_REACH * strand.length() } else { f64::INFINITY }
     }
@@ -72,7 +72,7 @@ impl<'a> Field<'a> {
             Quantity::Force => {
                 let (loads, reach) = (&self.loads[index], FORCE_REACH * strand.length());
                 let near = loads[loads.partition_point(|load| load.0 < s - reach)..].iter();
-                // Whole over the middle half, so that some knot shows a lone contact's full force.
+                // Full weight over the middle half of the reach, so that some knot shows a lone contact's full force.
                 let felt = |&(at, force): &(f64, f64)| force * (2.0 - 2.0 * (at - s).abs() / reach).min(1.0);
                 near.take_while(|load| load.0 < s + reach).map(felt).sum()
             }

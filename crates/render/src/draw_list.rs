@@ -23,7 +23,7 @@ pub(crate) struct Instance {
     ends: [f32; 2],
 }
 
-/// Which of the indices for strips, or otherwise of the instances, are drawn at once.
+/// The range that one draw call takes: of indices for strips, and otherwise of instances.
 pub(crate) enum Extent {
     Range(Range<u32>),
     /// The device has counted them, and left the draw's arguments at this byte of a buffer.

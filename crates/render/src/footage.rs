@@ -26,7 +26,7 @@ pub enum Medium {
 }
 
 impl Medium {
-    /// By the path's extension. It writes nothing.
+    /// Chooses the medium by the path's extension, and writes nothing.
     pub fn of(path: &Path) -> Result<Self> {
         let names_folder = path.as_os_str().to_string_lossy().ends_with(std::path::is_separator);
         let extension = path.extension().filter(|_| !names_folder).unwrap_or_default();
@@ -139,7 +139,7 @@ impl Encoder {
         }
     }
 
-    /// In ffmpeg's own words, if it had any.
+    /// The error to report, with ffmpeg's own message if it gave one.
     fn explain(&mut self, path: &Path, cause: io::Error) -> Error {
         let _ = self.child.wait();
         match self.complaints.take().and_then(|thread| thread.join().ok()).filter(|words| !words.is_empty()) {

@@ -10,7 +10,7 @@ use tress_sim::{Chain, Curve, Part, Pose};
 use crate::colouring::Colouring;
 use crate::scene_view::Group;
 
-/// Of a fibre's variation along its length, in radii.
+/// The wavelength of a fibre's variation along its length, in radii.
 pub(crate) const WAVELENGTH: f32 = 700.0;
 
 const IS_ROOT: u16 = 1;
@@ -71,7 +71,7 @@ impl Tube<'_> {
             .map(|value| (127.0 * value) as i8)
     }
 
-    /// `pose` is the one at `s`.
+    /// The knot at arc length `s`, where the strand has the given pose.
     pub fn knot(&self, s: f64, Pose { position, frame }: Pose, eye: DVec3) -> Knot {
         let (colour, coded) = match self.paint {
             Paint::Pigment(group) => (group.colour(self.chain, s), 0),
@@ -93,7 +93,7 @@ impl Tube<'_> {
     }
 }
 
-/// A hash that is the same on every machine, so that they can share a sequence.
+/// A hash that is the same on every machine, so that several machines can render one sequence.
 pub(crate) fn scrambled(number: u64) -> u64 {
     (0..3).fold(number + 1, |bits, _| (bits ^ (bits >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15)).swap_bytes()
 }

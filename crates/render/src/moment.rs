@@ -16,9 +16,9 @@ use crate::{Analysis, Quantity};
 pub struct Moment {
     /// The time and the strands.
     pub frame: Frame,
-    /// The one before, from which speeds follow. With none, all is at rest.
+    /// The previous frame, from which speeds follow. With none, all is at rest.
     pub earlier: Option<Frame>,
-    /// Those that carry load.
+    /// The contacts that carry load.
     pub contacts: Vec<LoadedContact>,
     /// The pose of each collider, and then of the section that carries each rigid body.
     pub solids: Vec<Pose>,
@@ -53,7 +53,7 @@ impl Moment {
         Self { frame, earlier: None, contacts: Vec::new(), solids, shapes: None }
     }
 
-    /// Of some strands' centrelines.
+    /// The bounds of these strands' centrelines.
     pub(crate) fn bounds(&self, strands: Range<usize>) -> Bounds {
         let of_strand = |strand: &Chain| {
             let pieces = (3 * strand.elements().len()).max(24);

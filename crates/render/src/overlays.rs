@@ -44,7 +44,7 @@ pub(crate) struct Marker {
     colour: Vec3,
 }
 
-/// Those in the picture, from back to front. The more there are, the smaller each is.
+/// The markers in the picture, from back to front. The more there are, the smaller each is.
 pub(crate) fn markers(moment: &Moment, lens: &Lens) -> Vec<Marker> {
     let colours = MARKERS.map(|marker| linear(marker.1));
     let marker = |contact: &LoadedContact| {

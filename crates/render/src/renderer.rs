@@ -26,19 +26,19 @@ use crate::{Analysis, Camera, Lens, Moment, SceneView, legend, overlays};
 const WALL_COLOUR: Vec3 = Vec3::new(0.70, 0.72, 0.74);
 /// How fast it darkens outwards.
 const WALL_FALLOFF: f32 = 0.6;
-/// From the view's centre, in its diagonals.
+/// The lamp's distance from the centre of the scene's bounds, in their diagonals.
 const LAMP_DISTANCE: f64 = 0.62;
 /// The height of a legend's text, as a share of the picture's shorter side.
 const LEGEND_LINE_SHARE: f64 = 1.0 / 42.0;
-/// The least that it may be, in pixels.
+/// The least height of a legend's text, in pixels.
 const MIN_LEGEND_LINE: f64 = 11.0;
-/// Planes, triangles or markers to a buffer.
+/// Planes, triangles or markers per buffer.
 const OVERLAY_QUADS: usize = 1 << 20;
 
 /// What a picture is to show, and from where.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shot {
-    /// From where.
+    /// The viewpoint.
     pub camera: Camera,
     /// Width and height, each within `limits::PICTURE_SIDE`.
     pub size: [u32; 2],
@@ -89,11 +89,11 @@ impl View {
 struct Shadows {
     moment: Weak<Moment>,
     grid: Grid,
-    /// Once the processor has summed it.
+    /// The grid's texture, once the CPU has summed it.
     texture: Option<wgpu::TextureView>,
 }
 
-/// Draws the pictures of one stage.
+/// Draws the pictures of one [`SceneView`].
 pub struct Renderer {
     scene_view: Arc<SceneView>,
     gpu: Gpu,
@@ -153,7 +153,7 @@ impl Renderer {
             texture: None,
         });
         // Blending takes strands that share a pixel to be independent, which hardens the outline of a dense
-        // lock. Finer pixels keep it smooth.
+        // clump. Finer pixels keep it smooth.
         let fineness =
             if shot.size.iter().all(|side| limits::PICTURE_SIDE.contains(&(2 * side))) { 2 } else { 1 };
         let fine = shot.size.map(|side| fineness * side);

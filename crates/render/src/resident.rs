@@ -40,19 +40,19 @@ struct SampledGroup {
     padding: u32,
 }
 
-/// What one picture takes of them.
+/// What one picture needs of the strands on the device.
 pub(crate) struct Plan<'a> {
     shapes: &'a Shapes,
     scene_view: &'a SceneView,
     moment: &'a Moment,
     grid: Grid,
     eye: DVec3,
-    /// Each group that has strands, with the knots of each of those.
+    /// Each group that has strands, with its number of knots per strand.
     groups: Vec<(&'a Group, usize)>,
 }
 
 impl<'a> Plan<'a> {
-    /// `None` unless the strands are on this device, and one list has a piece for each of their elements.
+    /// `None` unless the strands are on this device, and one draw list has room for a piece per element.
     pub fn new(
         gpu: &Gpu,
         scene_view: &'a SceneView,
@@ -207,7 +207,7 @@ impl Resident {
         };
         for coarseness in 0..LEVELS {
             let (own, finer) = (level(coarseness), level(coarseness.saturating_sub(1)));
-            // Neither kernel uses the fifth.
+            // Neither kernel uses the fifth binding.
             let resources = [&buffers[..], &[&own, &own, &finer].map(TextureView)].concat();
             let kernel = if coarseness == 0 { &self.convert } else { &self.halve };
             kernel.run(gpu, encoder, &resources, (size >> coarseness).map(|cells| cells.div_ceil(4)));

@@ -23,9 +23,9 @@ const SHADOW_CELLS: f64 = 3.0;
 const SHADOW_PIXELS: f64 = 6.0;
 /// Pixels between the rows or columns at which pieces are cut.
 const BAND_PIXELS: f64 = 16.0;
-/// A knot within so many pixels of one counts as on it.
+/// A knot within this many pixels of such a row or column counts as on it.
 const BAND_SLACK: f64 = 0.35;
-/// The radii in pixels that are cut so.
+/// The range of radii, in pixels, of the strands that are cut at those rows and columns.
 const BANDED: Range<f64> = 0.6..5.0;
 /// In pixels, the greatest radius of a strip. view.wgsl has it too.
 const STRIP_RADIUS: f64 = 2.0;
@@ -36,7 +36,7 @@ const SPAN_PIECES: f64 = 32.0;
 
 pub(crate) struct Sampler<'a> {
     pub lens: &'a Lens,
-    /// Of the density grid.
+    /// The side of a cell of the density grid.
     pub cell: f64,
     /// How many times longer pieces are than they should be.
     pub coarseness: f64,
@@ -105,7 +105,7 @@ impl Sampler<'_> {
         }
     }
 
-    /// Adds the pieces of a span whose first knot is there.
+    /// Adds the pieces of a span whose first knot has already been added.
     fn cut(&self, samples: &mut Samples, tube: &Tube, span: Span, longest: f64) {
         let (mut from, mut start) = (span.from, tube.chain.pose(span.from));
         while from < span.to {

@@ -11,11 +11,11 @@ use crate::{Analysis, Lens, Moment, SceneView};
 
 /// A picture that would need more pieces is sampled more coarsely.
 const MAX_PIECES: usize = 12_000_000;
-/// Of strands behind contact markers, so that those stand out.
+/// The colour of strands behind contact markers, muted so that the markers stand out.
 const MUTED: Vec3 = Vec3::splat(0.5);
 
 impl Samples {
-    /// Of the colliders, and of the first so many `strands`.
+    /// Samples the colliders and the first `strands` strands.
     pub fn of(
         scene_view: &SceneView,
         moment: &Moment,
@@ -48,7 +48,7 @@ impl Samples {
         let count = tubes.par_iter().map(|tube| sampler.count(tube)).sum::<usize>();
         sampler.coarseness = (count as f64 / MAX_PIECES as f64).max(1.0);
         let mut all = Self::default();
-        // A few at a time, so that no more than those are held twice.
+        // A chunk at a time, so that only one chunk's samples are held twice.
         for some in tubes.chunks(4096) {
             let sampled: Vec<_> = some.par_chunks(16).map(|tubes| sampler.sample(tubes)).collect();
             sampled.into_iter().for_each(|samples| all.append(samples));

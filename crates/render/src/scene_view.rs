@@ -13,7 +13,7 @@ use crate::{Camera, Moment};
 
 /// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
 const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
-/// Of colliders and bodies that set none.
+/// The colour of colliders and rigid bodies that set none.
 const SOLID_COLOUR: Vec3 = Vec3::new(0.035, 0.085, 0.12);
 const MESH_COLOUR: Vec3 = Vec3::new(0.55, 0.47, 0.42);
 const PLANE_COLOUR: Vec3 = Vec3::splat(0.6);
@@ -27,7 +27,7 @@ pub(crate) struct Group {
     /// Both evenly spaced over a fully grown strand.
     materials: Vec<Material>,
     colours: Vec<Vec3>,
-    /// The length of that, if the strands grow.
+    /// The length of a fully grown strand, if the strands grow.
     full_length: Option<f64>,
 }
 
@@ -56,16 +56,16 @@ impl Group {
 #[derive(Clone, Debug)]
 pub struct SceneView {
     pub(crate) groups: Vec<Group>,
-    /// Each with its [solid](Moment::solids) and its colour.
+    /// The convex parts, each with its [solid](Moment::solids) and its colour.
     parts: Vec<(usize, Part, Vec3)>,
     pub(crate) surfaces: Vec<Surface>,
     /// How many of the solids are colliders.
     pub colliders: usize,
     pub(crate) background: Background,
     up: DVec3,
-    /// Of the strands, and of the colliders near them, at several times.
+    /// The bounds of the strands, and of the colliders near them, at several times.
     seen: Vec<Bounds>,
-    /// Of all those.
+    /// The union of `seen`.
     pub(crate) bounds: Bounds,
     /// The side of a cell of the density grid. It is the same in every frame, so that shadows stand still.
     pub(crate) cell: f64,
@@ -173,12 +173,12 @@ impl SceneView {
         Camera::framing(framing, &self.seen, self.up, size)
     }
 
-    /// The same, for what is there at one moment.
+    /// As [`camera`](Self::camera), but frames only what is there at one moment.
     pub fn camera_on(&self, moment: &Moment, framing: Framing, size: [u32; 2]) -> Camera {
         Camera::framing(framing, &[self.occupied(moment)], self.up, size)
     }
 
-    /// The strands, and what there is of the colliders on the view.
+    /// The bounds of the strands, and of as much of the colliders as lies within the scene's bounds.
     pub(crate) fn occupied(&self, moment: &Moment) -> Bounds {
         self.strand_bounds(moment).union(self.collider_bounds(&moment.solids, self.bounds))
     }
@@ -210,7 +210,7 @@ impl SceneView {
     }
 
     fn collider_bounds(&self, poses: &[Pose], within: Bounds) -> Bounds {
-        // A body is seen whole.
+        // A rigid body is always framed whole.
         let of_part = |(solid, part, _)| match part {
             Part::Capsule { ends, radius } if solid >= self.colliders => Bounds::around(ends).grown(radius),
             _ => bounds_of(part, within),

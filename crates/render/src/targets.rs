@@ -29,7 +29,7 @@ pub(crate) enum Depth {
 }
 
 impl Targets {
-    /// `fine` is the size at which it is blended.
+    /// `fine` is the size at which the picture is blended.
     pub fn new(gpu: &Gpu, size: [u32; 2], fine: [u32; 2]) -> Self {
         let view = |size: [u32; 2], format, usage| {
             let texture =

@@ -10,9 +10,9 @@ use crate::{BodyState, RigidBody, Rod, Step, Support, Trajectory};
 /// A body that moves under forces.
 #[derive(Clone, Debug)]
 pub enum Dynamics {
-    /// One that bends and twists.
+    /// An elastic rod, which bends and twists.
     Rod(Rod),
-    /// One that does not, and is carried by a rod.
+    /// A rigid body, which a rod carries.
     Rigid(RigidBody),
 }
 
@@ -23,7 +23,7 @@ impl Dynamics {
         if let Self::Rod(rod) = self { Some(rod) } else { None }
     }
 
-    /// The same, to change.
+    /// The rod, mutably. `None` for a rigid body.
     #[inline]
     pub fn rod_mut(&mut self) -> Option<&mut Rod> {
         if let Self::Rod(rod) = self { Some(rod) } else { None }
@@ -36,7 +36,7 @@ impl Dynamics {
         trajectory
     }
 
-    /// The same, to change.
+    /// Its shapes and its velocities, mutably.
     #[inline]
     pub fn trajectory_mut(&mut self) -> &mut Trajectory {
         let (Self::Rod(Rod { trajectory, .. }) | Self::Rigid(RigidBody { trajectory, .. })) = self;
@@ -104,7 +104,7 @@ impl Dynamics {
         }
     }
 
-    /// Takes all speed from it.
+    /// Zeroes its velocities.
     pub fn stop(&mut self) {
         self.rod_mut().into_iter().for_each(|rod| rod.rate.fill(DVec3::ZERO));
         self.trajectory_mut().velocity.fill(Default::default());

@@ -1,7 +1,7 @@
 //! What the second-order backward differentiation formula, BDF2, needs of the step before.
 //!
-//! A step h of BDF2 is a step h − l of backward Euler, from a state that is carried on for the lead l at the mean
-//! rates of the step before. With that step's length p, l = h²/(p + 2h).
+//! A BDF2 step of length h is a backward Euler step of length h − l, from a state extrapolated over the lead l at the
+//! mean rates of the previous step. If that step had length p, then l = h²/(p + 2h).
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -23,7 +23,7 @@ pub struct History {
 }
 
 impl History {
-    /// Before the first step of a rod with so many elements.
+    /// The history before the first step of a rod with this many elements.
     pub fn new(elements: usize) -> Self {
         Self { duration: 0.0, wait: 0, rates: vec![Default::default(); elements] }
     }

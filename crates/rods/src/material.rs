@@ -54,7 +54,7 @@ impl Material {
         )
     }
 
-    /// What the equations of motion need of it.
+    /// The properties that the equations of motion need.
     pub fn properties(&self) -> Properties {
         Properties {
             mass_per_length: self.mass_per_length(),
@@ -76,6 +76,6 @@ pub struct Properties {
     pub mass_per_length: f64,
     /// The diagonal of K.
     pub stiffness: DVec3,
-    /// τ.
+    /// The Kelvin–Voigt time τ.
     pub damping: f64,
 }

@@ -23,7 +23,7 @@ pub struct RodModel {
     partition: Partition,
     /// For each element, at each point that carries its mass. A rod of one material has one row for all.
     properties: Vec<[Properties; 4]>,
-    /// In its basis.
+    /// The natural curvature, in the rod's basis.
     pub(crate) natural: Vec<DVec3>,
     /// Evenly spaced from root to tip, over the length that it has when fully grown.
     materials: Vec<Material>,
@@ -62,7 +62,7 @@ impl RodModel {
         Self { partition, properties, natural, ..self.clone() }
     }
 
-    /// What its elements are.
+    /// The kind of element.
     pub fn basis(&self) -> Basis {
         self.basis
     }
@@ -83,13 +83,13 @@ impl RodModel {
         if self.basis == Basis::Segment { &VERTICES } else { &QUADRATURE }
     }
 
-    /// The material of an element, at each of those points.
+    /// The material of an element, at each quadrature point.
     #[inline]
     pub fn properties(&self, element: usize) -> &[Properties; 4] {
         &self.properties[element.min(self.properties.len() - 1)]
     }
 
-    /// Where those points of an element of a shape are.
+    /// The positions of an element's quadrature points on `shape`.
     pub(crate) fn mass_points(&self, shape: &Chain, element: usize) -> [DVec3; 4] {
         let mut points = [DVec3::ZERO; 4];
         for (point, &(place, _)) in points.iter_mut().zip(self.quadrature()) {
@@ -103,7 +103,7 @@ impl RodModel {
         &self.natural
     }
 
-    /// Gives it another, of as many values.
+    /// Replaces the natural curvature with the same number of values.
     pub fn set_natural_curvature(&mut self, values: &[DVec3]) {
         self.natural.copy_from_slice(values);
     }
@@ -123,10 +123,10 @@ impl RodModel {
         let Properties { mass_per_length, stiffness, damping } = self.materials[0].properties();
         let (foundation, length) = (step.foundation(mass_per_length), self.partition.length());
         let bending = stiffness.y.min(stiffness.z) * (1.0 + damping / step.duration);
-        // An endless beam on an elastic foundation, or a cantilever where the rod is too short for that.
+        // An infinite beam on an elastic foundation, or a cantilever where the rod is too short for that.
         let endless = 8f64.sqrt() * bending.powf(0.25) * foundation.powf(0.75);
         let clamped = endless + 3.0 * bending / length.powi(3);
-        // However stiff it is, one that nothing clamps gives way as a whole.
+        // However stiff it is, an unclamped rod gives way as a whole.
         let is_loose = self.rigging.support != Support::Clamped && self.rigging.constraints.is_empty();
         if is_loose { clamped.min(APPARENT_MASS * foundation * length) } else { clamped }
     }

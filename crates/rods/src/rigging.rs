@@ -9,7 +9,7 @@ use tress_curves::Pose;
 pub struct Track(pub Vec<(f64, DVec3)>);
 
 impl Track {
-    /// One that does not change.
+    /// A track that has `value` at all times.
     pub fn constant(value: DVec3) -> Self {
         Self(vec![(0.0, value)])
     }
@@ -26,17 +26,17 @@ impl Track {
 /// How a root is held.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Support {
-    /// In position and frame.
+    /// Position and frame are fixed.
     #[default]
     Clamped,
-    /// In position.
+    /// Only the position is fixed.
     Pinned,
-    /// Not at all.
+    /// Nothing is fixed.
     Free,
 }
 
 impl Support {
-    /// `root`, with as much of `target` as this holds.
+    /// `root`, with the degrees of freedom that this support fixes taken from `target`.
     pub(crate) fn hold(self, root: &Pose, target: &Pose) -> Pose {
         match self {
             Self::Clamped => *target,
@@ -49,13 +49,13 @@ impl Support {
 /// What a [`Bilateral`] constraint imposes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Imposed {
-    /// In the world.
+    /// The position in the world.
     Position,
-    /// Its direction in the world.
+    /// The tangent's direction in the world.
     Tangent,
     /// The turn about the tangent, as a direction that the normal comes closest to.
     Normal,
-    /// (twist, k1, k2).
+    /// The material curvature (twist, k1, k2).
     Curvature,
 }
 
@@ -64,9 +64,9 @@ pub enum Imposed {
 pub struct Bilateral {
     /// The arc length. Beyond the tip it is the tip.
     pub s: f64,
-    /// What.
+    /// The quantity that is imposed.
     pub imposed: Imposed,
-    /// Its value. With no keys, it is that of the start, once a world has filled that in.
+    /// The imposed value. If it has no keys, the world fills in the value at time 0.
     pub target: Track,
 }
 
@@ -81,7 +81,7 @@ pub struct Load {
     pub torque: Track,
 }
 
-/// The same at one time.
+/// A [`Load`] evaluated at one time.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PointLoad {
     /// The arc length. Beyond the tip it is the tip.
@@ -95,7 +95,7 @@ pub struct PointLoad {
 /// All that holds and loads a rod. The default is a clamp alone.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rigging {
-    /// At the root.
+    /// How the root is held.
     pub support: Support,
     /// Whether it stays in the plane of its root's tangent and normal.
     pub planar: bool,

@@ -28,7 +28,7 @@ impl Rod {
         Self { model, trajectory, rate: state.rate, steered_loads: Vec::new() }
     }
 
-    /// Makes it a rod of another model, in the same shape. A longer one goes on as its tip does.
+    /// Changes the rod's model and keeps its shape. Any added length continues the curvature at the tip.
     pub fn remodel(&mut self, model: Arc<RodModel>) {
         let (mut state, chain, partition) = (self.state(), self.start(), model.partition());
         if partition.length() != chain.length() {
@@ -46,7 +46,7 @@ impl Rod {
         }
         let former = std::mem::replace(self, Self::new(model, state));
         (self.trajectory.history, self.steered_loads) = (former.trajectory.history, former.steered_loads);
-        // Its points that carry mass are other ones now, so their last step says nothing.
+        // The quadrature points are now other material points, so their history no longer applies.
         self.trajectory.forget_history();
     }
 
@@ -78,13 +78,13 @@ impl Rod {
         &self.trajectory.start
     }
 
-    /// Its shape at the step's end, as far as that is known.
+    /// Its trial shape for the step's end.
     #[inline]
     pub fn trial(&self) -> &Chain {
         &self.trajectory.trial
     }
 
-    /// All that acts on it at points, at a time.
+    /// Its point loads at `time`: the model's and the steered ones.
     pub fn loads(&self, time: f64) -> impl Iterator<Item = PointLoad> {
         let own = self.model.rigging.loads.iter();
         own.map(move |load| PointLoad { s: load.s, force: load.force.at(time), torque: load.torque.at(time) })
@@ -129,7 +129,7 @@ impl Rod {
     }
 }
 
-/// Of helices, of which the last goes on for ever.
+/// The mean curvature over `span` of a chain of helices, whose last element is extended past the tip.
 fn mean_curvature(chain: &Chain, span: Span) -> DVec3 {
     let [first, last] = [span.from, span.to].map(|s| chain.partition().part_at(s));
     let start = |element: usize| {

@@ -23,7 +23,7 @@ pub struct Step {
 }
 
 impl Step {
-    /// The force per length per displacement with which inertia and drag resist within it.
+    /// The force per length per displacement with which inertia and drag resist within the step.
     #[inline]
     pub(crate) fn foundation(&self, mass_per_length: f64) -> f64 {
         (mass_per_length / self.duration + self.air_drag) / self.duration

@@ -40,12 +40,12 @@ impl BodyState {
 pub struct Trajectory {
     pub(crate) start: Chain,
     pub(crate) trial: Chain,
-    /// Of the points that carry each element's mass, at the step's start.
+    /// The positions of the points that carry each element's mass, at the step's start.
     pub(crate) position: Vec<[DVec3; 4]>,
     pub(crate) velocity: Vec<[DVec3; 4]>,
     /// Its last step, if it is integrated by BDF2.
     pub history: Option<History>,
-    /// That of the [`History`] in the present step, or 0 for backward Euler.
+    /// The lead of BDF2 in the present step (see [`History`]), or 0 for backward Euler.
     pub(crate) lead: f64,
     /// Whether it has run into something in the present step.
     has_impact: bool,
@@ -65,7 +65,7 @@ impl Trajectory {
         &self.start
     }
 
-    /// Its shape at the step's end, as far as that is known.
+    /// Its trial shape for the step's end.
     #[inline]
     pub fn trial(&self) -> &Chain {
         &self.trial
@@ -77,7 +77,7 @@ impl Trajectory {
         self.velocity.len()
     }
 
-    /// Ends a correction at a shape that was found for it.
+    /// Makes `shape` the trial shape.
     pub fn try_shape(&mut self, shape: &Chain) {
         self.trial.copy_from(shape);
     }
@@ -104,7 +104,7 @@ impl Trajectory {
         Step { duration: step.duration - self.lead, ..*step }
     }
 
-    /// The position and the velocity from which that step takes a point that carries mass.
+    /// The position and the velocity from which the backward Euler step takes a point that carries mass.
     #[inline(always)]
     pub(crate) fn departure(&self, element: usize, point: usize) -> [DVec3; 2] {
         let [position, velocity] = [self.position[element][point], self.velocity[element][point]];
@@ -113,8 +113,9 @@ impl Trajectory {
         [position + self.lead * drift, velocity + self.lead * acceleration]
     }
 
-    /// Ends the step for the points that carry an element's mass, at new `positions`. Each has a mass and a drag per speed.
-    /// It tells `visit` the force that each passes on: its weight, less its drag and what accelerates it.
+    /// Ends the step for the points that carry an element's mass, at new `positions`. `resistance` gives each point's
+    /// mass and drag per speed. Calls `visit` with the force that each passes on: its weight, less its drag and its
+    /// inertia.
     #[inline(always)]
     pub(crate) fn move_points(&mut self, element: usize, positions: &[DVec3], resistance: impl Fn(usize) -> [f64; 2], step: &Step, mut visit: impl FnMut(usize, DVec3)) {
         let (rate, euler_rate) = (step.duration.recip(), self.euler_step(step).duration.recip());

@@ -9,7 +9,7 @@ use crate::{bounds, look, rigging};
 
 const KEYS: &[&str] = &["at", "shape", "radius", "center", "from", "to", "mass", "density", "color"];
 
-/// Of a group whose length is known. Gives their colours.
+/// Reads the rigid bodies of a group whose length is known, and returns their colours.
 pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<Vec<Option<Vec3>>> {
     let example = "[{ shape = \"sphere\", radius = \"5 mm\", mass = \"1 g\" }]";
     let nodes = table.or("bodies", Vec::new(), |node| node.list(example))?;

@@ -12,7 +12,7 @@ use crate::prepare::{End, Fitted, Prepared, Recipe};
 use crate::{bounds, shape};
 
 pub(crate) const KEYS: &[&str] = &["file", "unit", "up", "every", "min_length"];
-/// Those that say what the file does, or that need strands of one length.
+/// Keys that a groom refuses: they set what its file sets, or need strands of one length.
 const REFUSED: &[&str] = &[
     "length",
     "growth",

@@ -31,7 +31,7 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    /// It starts with the checksum, so that two scenes with the same text have the same files.
+    /// The copy's name. It starts with the checksum, so that two scenes with the same text have the same files.
     fn stored_name(&self) -> String {
         let prefix = format!("{:08x}-", self.checksum);
         let [stem, extension] = [self.path.file_stem(), self.path.extension()]
@@ -45,12 +45,12 @@ impl Input {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Inputs {
-    /// That paths are relative to.
+    /// The folder that paths are relative to.
     folder: PathBuf,
     /// Where an earlier process may have stored fits.
     store: PathBuf,
     files: Vec<Input>,
-    /// With the names of their files.
+    /// The fitted grooms, each with the name of its file.
     fits: Vec<(String, Arc<Prepared>)>,
     pub notes: Vec<String>,
 }

@@ -10,11 +10,11 @@ pub(crate) const PIGMENT_KEYS: &[&str] = &["melanin", "redness", "color"];
 /// How a scene is shown. Colours are linear, with the primaries of sRGB.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Look {
-    /// Of each group of strands, evenly spaced from root to tip.
+    /// The pigments of each group of strands, evenly spaced from root to tip.
     pub pigments: Vec<Vec<Pigment>>,
-    /// Of each group's rigid bodies that set one.
+    /// The colours of each group's rigid bodies, where set.
     pub body_colours: Vec<Vec<Option<Vec3>>>,
-    /// Of each collider that sets one.
+    /// The colour of each collider, where set.
     pub collider_colours: Vec<Option<Vec3>>,
     /// What lies behind it all.
     pub background: Background,
@@ -52,7 +52,7 @@ pub enum Background {
 pub struct Framing {
     /// The point in the picture's centre.
     pub target: Option<DVec3>,
-    /// From there to the camera.
+    /// From the target to the camera.
     pub distance: Option<f64>,
     /// About the vertical.
     pub azimuth: Option<f64>,

@@ -15,7 +15,7 @@ impl<'a> Materials<'a> {
         entries.iter().map(|(name, node)| Ok((*name, material(node)?))).collect::<Checked<_>>().map(Self)
     }
 
-    /// Those of a group, from root to tip, with their names.
+    /// A group's materials, from root to tip, with their names.
     pub fn of(&self, group: &Table) -> Checked<Vec<(&'a str, Material, Pigment)>> {
         let named =
             |(name, (material, pigment)): (&&'a str, &(Material, Pigment))| (*name, *material, *pigment);

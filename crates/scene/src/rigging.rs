@@ -56,7 +56,7 @@ fn entries<'a>(group: &Table<'a>, key: &str, keys: &[&str]) -> Checked<Vec<Table
     nodes.iter().map(entry).collect()
 }
 
-/// Of a group whose length is known.
+/// Reads the constraints and loads of a group whose length is known.
 pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<()> {
     for entry in entries(table, "constraints", &IMPOSED.map(|imposed| imposed.0))? {
         let s = place(&entry.need("at")?, group.length)?;

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use tress_sim::{Collider, Pose, StrandGroup};
 
-/// By which leaves stand apart on a stem: 137.5°.
+/// The angle between successive leaves on a stem: 137.5°.
 pub(crate) const GOLDEN_ANGLE: f64 = PI * 0.763_932_022_500_210_3;
 
 /// A lattice across the tangent.

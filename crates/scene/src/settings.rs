@@ -7,7 +7,7 @@ use tress_sim::{Integrator, Method, Search, SolverSettings};
 use crate::node::{Checked, Table};
 use crate::{Schedule, bounds};
 
-/// To a strand, as in Crespel et al. 2024.
+/// Segments per strand, as in Crespel et al. 2024.
 pub(crate) const DEFAULT_SEGMENTS: usize = 100;
 
 const TIME_KEYS: &[&str] = &["duration", "step", "frame_rate", "integrator"];

@@ -23,7 +23,7 @@ pub(crate) const KEYS: &[&str] = &[
     "tolerance",
     "sag_free",
 ];
-/// Of a fit, as a share of the polyline's length.
+/// The tolerance of a fit, as a share of the polyline's length.
 const DEFAULT_TOLERANCE: f64 = 1e-3;
 /// A polyline that turns by more than this at a point, in radians, is folded back on itself.
 const FOLD: f64 = 0.95 * PI;

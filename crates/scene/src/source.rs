@@ -19,7 +19,7 @@ pub struct Source {
     label: String,
     text: String,
     overrides: Vec<Override>,
-    /// That its paths are relative to.
+    /// The folder that the scene's paths are relative to.
     pub(crate) folder: PathBuf,
     /// The run that may have its fits already, if that is not `folder`.
     pub(crate) run: Option<PathBuf>,

@@ -10,21 +10,21 @@ pub enum StartError {
     /// No force could ever part a clamp from a collider.
     #[error("the held root of strand {strand} starts {:.3} µm inside the collider {name:?}", depth * 1e6)]
     RootInCollider {
-        /// Among all strands.
+        /// The strand's index among all strands.
         strand: usize,
         /// The strand's group.
         group: usize,
-        /// Which collider.
+        /// The collider's index.
         collider: usize,
-        /// Its name.
+        /// The collider's name.
         name: String,
-        /// Of the strand's surface, in metres.
+        /// How deep the strand's surface is in the collider, in metres.
         depth: f64,
     },
     /// Detection would need too much memory.
     #[error("detection would cut the strands into {pieces} pieces, and the limit is {limit}")]
     TooLarge {
-        /// How many the model needs.
+        /// How many pieces the model needs.
         pieces: usize,
         /// How many are allowed.
         limit: usize,
@@ -34,29 +34,29 @@ pub enum StartError {
         "the strands {name:?} reach {reach:.4} m from the first root, and the limit for their radius is {limit:.4} m"
     )]
     TooFar {
-        /// Which group.
+        /// The strand group's index.
         group: usize,
-        /// Its name.
+        /// The group's name.
         name: String,
-        /// In metres.
+        /// How far the strands reach from the first root, in metres.
         reach: f64,
-        /// In metres.
+        /// The greatest reach that their radius allows, in metres.
         limit: f64,
     },
-    /// No shape near the start meets all holds.
+    /// No shape near the start meets all bilateral constraints.
     #[error("the strands {name:?} cannot be brought to meet their constraints at the start")]
     Unreachable {
-        /// Which group.
+        /// The strand group's index.
         group: usize,
-        /// Its name.
+        /// The group's name.
         name: String,
     },
     /// A strand has no inertia about its own axis.
     #[error("the straight strands {name:?} are twisted by a torque, and nothing resists their spin")]
     FreeSpin {
-        /// Which group.
+        /// The strand group's index.
         group: usize,
-        /// Its name.
+        /// The group's name.
         name: String,
     },
     /// The state is of another model, or damaged.
@@ -64,18 +64,18 @@ pub enum StartError {
     StateMismatch(String),
 }
 
-/// A rest that `sag_free` has found, but that the least push would end.
+/// An unstable equilibrium that `sag_free` has found.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[error(
     "The rest of the strands {name:?} is unstable, so they may fall away from it; it is stable if all of them \
      are over {factor:.3} times as stiff, as with young = {young:.2e} Pa at the root."
 )]
 pub struct Unstable {
-    /// Of the group, or of the trunks of its trees.
+    /// The name of the group, or of the group of its trunks if it is part of a tree.
     pub name: String,
-    /// By which every Young's modulus would have to grow.
+    /// The factor by which every Young's modulus would have to grow for stability.
     pub factor: f64,
-    /// One for the root that does it with some to spare.
+    /// A Young's modulus at the root that is stable with a margin, in pascals.
     pub young: f64,
 }
 
@@ -83,27 +83,27 @@ pub struct Unstable {
 #[derive(Clone, Debug, Error, PartialEq)]
 #[error("at {time:.6} s, strand {strand} {cause}")]
 pub struct StepError {
-    /// When the part of the step that failed starts.
+    /// The start of the substep that failed, in seconds.
     pub time: f64,
-    /// The first strand in trouble.
+    /// The first strand with the worst verdict.
     pub strand: usize,
-    /// What happened to it.
+    /// Why the substep failed.
     pub cause: Cause,
 }
 
 /// What stopped a step.
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum Cause {
-    /// Its forces or its shape overflowed.
+    /// The strand's forces or shape overflowed.
     #[error("has forces that are not finite; check the sizes of its material and of what moves it")]
     NotFinite,
-    /// Newton's method does not settle.
+    /// Newton's method diverged.
     #[error("moves too violently to be followed; try a shorter time.step, or more damping")]
     TooViolent,
-    /// Its holds ask for what it cannot do.
+    /// The strand's bilateral constraints cannot be met.
     #[error("cannot meet its constraints; they may stretch it, or need more elements")]
     Overconstrained,
-    /// It cannot be kept out of the collider of this name.
+    /// The strand cannot be kept out of the collider of this name.
     #[error(
         "cannot be kept out of the collider {0:?}; it may be pinched or trapped, or need more elements to bend round it"
     )]
@@ -111,7 +111,7 @@ pub enum Cause {
 }
 
 impl Cause {
-    /// Of a verdict that stops a run.
+    /// The cause to report for a verdict that stops a run.
     pub fn of(verdict: Verdict, model: &Model) -> Self {
         match verdict {
             Verdict::NotFinite => Self::NotFinite,

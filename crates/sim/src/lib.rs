@@ -1,7 +1,7 @@
 //! Internals of `tress`: the world, its state and its step. Not a stable interface.
 //!
-//! A [`Model`] says what is simulated, and its [`Tables`] list that strand by strand. `setup` makes the bodies of time 0
-//! from those. A [`World`] takes them through steps, and its [`State`] is all that changes.
+//! A [`Model`] says what is simulated, and its [`Tables`] list it strand by strand. `setup` builds the bodies at time 0
+//! from the tables. A [`World`] steps the bodies, and its [`State`] is all that changes.
 
 mod error;
 mod model;

@@ -56,7 +56,7 @@ totals! {
     Counts of u64 {
         /// Steps taken.
         steps,
-        /// Newton's iterations.
+        /// Newton iterations.
         rounds,
         /// Times that a strand's shape was predicted or corrected.
         corrections,
@@ -66,15 +66,15 @@ totals! {
         box_pairs,
         /// Candidate pairs, at the start of each attempt.
         candidate_pairs,
-        /// Those whose closest points were found.
+        /// Candidate pairs whose closest points were found.
         examined_pairs,
         /// Contacts given to the solver.
         contacts,
-        /// The solver's iterations.
+        /// Iterations of the friction solver.
         iterations,
-        /// Times that it solved for a strand.
+        /// Linear solves of one strand within the friction solver.
         strand_solves,
-        /// Times that it updated a contact.
+        /// Updates of one contact within the friction solver.
         contact_updates,
     }
 }
@@ -95,7 +95,7 @@ pub enum Phase {
 pub struct Stage {
     /// What was done.
     pub name: &'static str,
-    /// What it counts as.
+    /// The phase that it counts towards.
     pub phase: Phase,
     /// When it began.
     pub start: Instant,
@@ -108,7 +108,7 @@ pub struct Stage {
 pub struct StageTimes(Vec<(&'static str, f64)>);
 
 impl StageTimes {
-    /// Counts some that have been done.
+    /// Adds the times of completed stages.
     pub fn add(&mut self, stages: &[Stage]) {
         for &Stage { name, duration, .. } in stages {
             match self.0.iter_mut().find(|known| known.0 == name) {
@@ -118,7 +118,7 @@ impl StageTimes {
         }
     }
 
-    /// Each one's name and seconds.
+    /// The name and the seconds of each kind of stage.
     pub fn iter(&self) -> impl Iterator<Item = (&'static str, f64)> {
         self.0.iter().copied()
     }
@@ -127,11 +127,11 @@ impl StageTimes {
 /// The cost of some steps.
 #[derive(Debug, Default)]
 pub struct Profile {
-    /// Their time.
+    /// Wall time, by phase.
     pub phases: Phases,
-    /// Their work.
+    /// Counts of work.
     pub counts: Counts,
-    /// Those of the last step.
+    /// The stages of the last step.
     pub stages: Vec<Stage>,
 }
 

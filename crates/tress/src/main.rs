@@ -1,6 +1,6 @@
 //! The `tress` command.
 
-/// Lists of pairs and contacts grow and shrink in every step. This is quicker at that than the system's.
+/// Lists of pairs and contacts grow and shrink in every step, which mimalloc handles faster than the system allocator.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

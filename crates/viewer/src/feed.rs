@@ -21,7 +21,7 @@ pub(crate) struct News {
     /// The wish, as far as the moment can meet it.
     pub analysis: Analysis,
     pub forces: ForceHistory,
-    /// Those that carry load, if known.
+    /// The number of contacts that carry load, if known.
     pub contacts: Option<usize>,
     /// Of a run: how many frames it has, and whether more may come.
     pub frames: (u64, bool),
@@ -31,7 +31,7 @@ pub(crate) struct News {
     pub device: Option<String>,
     /// What went wrong last.
     pub trouble: Option<String>,
-    /// Of the scene.
+    /// The scene's warnings.
     pub warnings: Vec<String>,
 }
 

@@ -9,7 +9,7 @@ pub(crate) struct Mailbox<T> {
 }
 
 impl<T> Mailbox<T> {
-    /// Its two ends.
+    /// The two ends of a new mailbox.
     pub fn pair(context: &egui::Context) -> [Self; 2] {
         let slot = Arc::default();
         [(); 2].map(|()| Self { slot: Arc::clone(&slot), context: context.clone() })

@@ -20,7 +20,7 @@ pub trait Steered: Send {
     /// What it simulates.
     fn scene(&self) -> &Scene;
 
-    /// As it is now.
+    /// The world as it is now.
     fn world(&self) -> &World;
 
     /// Where its steps are taken.

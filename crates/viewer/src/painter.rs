@@ -35,7 +35,7 @@ pub(crate) struct Painting {
 
 enum Order {
     Draw(Job),
-    /// To a file whose name starts so.
+    /// Saves the picture to a file whose name starts with this string.
     Save(Job, String),
 }
 

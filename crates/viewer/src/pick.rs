@@ -15,7 +15,7 @@ const PIECES: usize = 24;
 pub(crate) enum Handle {
     /// Its index, and an arc length.
     Strand(usize, f64),
-    /// Its index, and the way from its frame's origin.
+    /// The collider's index, and the offset from its frame's origin.
     Collider(usize, DVec3),
 }
 

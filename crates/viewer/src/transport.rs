@@ -10,7 +10,7 @@ use crate::feed::{News, Wish};
 use crate::live::{Grip, Order};
 use crate::playback::Request;
 
-/// Of playing, as multiples of real time.
+/// Playback speeds, as multiples of real time.
 const SPEEDS: [f64; 7] = [0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0];
 
 /// A feed as the window controls it. Whatever is sent to one that has ended is of no more use.

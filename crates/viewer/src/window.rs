@@ -17,7 +17,7 @@ use crate::app::App;
 
 const SIZE: LogicalSize<f64> = LogicalSize::new(1280.0, 800.0);
 const LEAST_SIZE: LogicalSize<f64> = LogicalSize::new(720.0, 480.0);
-/// Between two redraws, for a display that does not make them wait.
+/// The least time between two redraws, for a display that does not make them wait.
 const FRAME: Duration = Duration::from_millis(16);
 
 /// When egui wants to be redrawn.

@@ -15,11 +15,11 @@ pub(super) struct Element<const F: usize> {
     rods: Constants,
     /// At each Gauss point.
     inertia: [Inertia; 4],
-    /// A clothoid has one at each Gauss point. A helix has one in all, since its curvature is the same throughout.
+    /// One per Gauss point for a clothoid. A helix uses only the first, since its curvature is constant.
     elasticity: [Elasticity; 4],
     pub trial: Placement<Lanes, F>,
     pub length: Lanes,
-    /// At the step's start: the first and last curvature, and where the Gauss points are and how fast they go.
+    /// At the step's start: the first and last curvature, and the Gauss points' positions and velocities.
     former: [Vector<Lanes>; 2],
     positions: [Vector<Lanes>; 4],
     velocities: [Vector<Lanes>; 4],
@@ -42,7 +42,7 @@ struct Constants {
 /// Inertia and drag pull a Gauss point towards a target: where it gets to if it coasts for a time, and then falls.
 #[derive(Default)]
 struct Inertia {
-    /// That pull's stiffness, per length.
+    /// The stiffness of that pull, per length.
     foundation: Lanes,
     coast: Lanes,
     fall: Vector<Lanes>,
@@ -53,7 +53,7 @@ struct Inertia {
 #[derive(Default)]
 struct Elasticity {
     stiffness: Vector<Lanes>,
-    /// The internal damping's time, in steps.
+    /// The Kelvin–Voigt time over the step's length, τ/h.
     viscosity: Vector<Lanes>,
 }
 

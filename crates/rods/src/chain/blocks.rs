@@ -2,13 +2,13 @@
 //!
 //! An element's unknowns are the rotation θ and displacement x of its start, in world axes, and the changes a and b of
 //! its first and last curvature. A section at lever r from the start turns by θ + R₁a + R₂b, and moves by
-//! x + θ × r + S₁a + S₂b. A clothoid takes a over from the element before it. A helix has no a: its one curvature counts
-//! as its last. So each block of a is an array of `F`, which is 1 for clothoids and 0 for helices.
+//! x + θ × r + S₁a + S₂b. A clothoid's a is the b of the element before it. A helix has no a: its one curvature counts
+//! as its last. So each block of a is an array of length `F`, which is 1 for clothoids and 0 for helices.
 
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use tress_lanes::{Matrix, Real, Register, Stored, Vector};
 
-/// The blocks of `$from`, each after the same call.
+/// Builds a `$name` by calling `$method` on each block of `$from`.
 macro_rules! converted {
     ($from:ident . $method:ident $arguments:tt => $name:ident { $head:ident $($field:ident)*; $($first:ident: $kind:ident)* }) => {{
         let $head = $from.$head.$method $arguments;
@@ -117,12 +117,12 @@ blocks! {
 }
 
 blocks! {
-    /// How a section follows the unknowns: r, R₂, S₂; R₁, S₁.
+    /// A section's Jacobian with respect to the unknowns: r, R₂, S₂; R₁, S₁.
     Section { lever: Vector, turn: Matrix, shift: Matrix; first_turn: Matrix, first_shift: Matrix }
 }
 
 blocks! {
-    /// How a point follows them: r, S₂; S₁.
+    /// A point's Jacobian with respect to the unknowns: r, S₂; S₁.
     PointJacobian { lever: Vector, shift: Matrix; first_shift: Matrix }
 }
 
@@ -143,7 +143,7 @@ blocks! {
 }
 
 blocks! {
-    /// The same on what an element takes over from the one before it: (θ, x; a).
+    /// A symmetric stiffness on the unknowns that an element inherits from the one before it: (θ, x; a).
     StartStiffness {
         rotation: Matrix,
         rotation_position: Matrix,
@@ -165,20 +165,20 @@ blocks! {
 }
 
 blocks! {
-    /// A helix, for the points on it.
+    /// The vectors of a helix from which its points are found.
     Spine {
         /// The frame at its start, times its length.
         axes: Matrix,
         /// The rotation vector w from its start to its end.
         turn: Vector,
-        /// w × t and w × (w × t), for the first of the axes, t.
+        /// w × t and w × (w × t), where t is the first column of `axes`.
         bend: Vector,
         coil: Vector;
     }
 }
 
 impl<T: Real, const F: usize> Stiffness<T, F> {
-    /// With the rounding errors of its diagonal blocks made symmetric.
+    /// Makes the diagonal blocks exactly symmetric, which rounding does not leave them.
     #[inline(always)]
     pub fn mirrored(mut self) -> Self {
         (self.rotation, self.position) = (self.rotation.mirrored(), self.position.mirrored());
@@ -263,11 +263,11 @@ impl<T: Real, const F: usize> Stiffness<T, F> {
 pub(super) trait Spring<T> {
     fn matrix(&self) -> Matrix<T>;
 
-    /// That matrix times another.
+    /// The stiffness matrix times `other`.
     fn times(&self, other: Matrix<T>) -> Matrix<T>;
 }
 
-/// The same in every direction.
+/// A spring with the same stiffness in every direction.
 pub(super) struct Isotropic<T>(pub T);
 
 impl<T: Real> Spring<T> for Isotropic<T> {
@@ -304,13 +304,13 @@ impl<T: Real> Spring<T> for Directed<T> {
 }
 
 impl<T: Real, const F: usize> Section<T, F> {
-    /// How its centre follows the unknowns.
+    /// The Jacobian of the section's centre.
     #[inline(always)]
     pub fn point(&self) -> PointJacobian<T, F> {
         PointJacobian { lever: self.lever, shift: self.shift, first_shift: self.first_shift }
     }
 
-    /// Its rotation.
+    /// The section's rotation under `unknowns`.
     #[inline(always)]
     pub fn rotation(&self, unknowns: &Generalised<T, F>) -> Vector<T> {
         let mut rotation = unknowns.rotation + self.turn.apply(unknowns.last);
@@ -333,7 +333,7 @@ impl<T: Real, const F: usize> Section<T, F> {
 }
 
 impl<T: Real, const F: usize> PointJacobian<T, F> {
-    /// Its displacement.
+    /// The point's displacement under `unknowns`.
     #[inline(always)]
     pub fn displacement(&self, unknowns: &Generalised<T, F>) -> Vector<T> {
         let mut moved =

@@ -48,10 +48,10 @@ fn section<T: Real>(series: &mut Series<T>, fraction: T) -> Section<T, 1> {
 
 #[derive(Debug, Default)]
 pub(super) struct Clothoids {
-    /// Those of all points and of the chosen ones, row by row.
+    /// The Jacobians of all points and of the chosen points, row by row.
     all: Vec<PointJacobian<Singles, 1>>,
     chosen: Vec<PointJacobian<Singles, 1>>,
-    /// The row of each point among all.
+    /// Each point's row in `all`.
     rows: Vec<u32>,
 }
 

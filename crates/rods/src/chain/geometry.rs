@@ -7,7 +7,7 @@ use tress_lanes::{Singles, Vector};
 use super::blocks::{Generalised, Placement, PointJacobian, Section};
 use super::rows::Rows;
 
-/// What will be asked of some elements.
+/// Which quantities will be evaluated on the placed elements.
 #[derive(Clone, Copy)]
 pub(super) struct Wanted {
     pub levers: bool,
@@ -19,18 +19,18 @@ pub(super) trait Curves<S: Simd, const F: usize> {
     /// With no elements yet.
     fn new(simd: S) -> Self;
 
-    /// Becomes other elements, of which only what is `wanted` may be asked.
+    /// Loads one element per lane. Only the `wanted` quantities may then be evaluated.
     fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, wanted: Wanted);
 
-    /// From their starts to the points at some fractions of them.
+    /// The vector from each element's start to the point at `fraction` of its length.
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>>;
 
     /// The section at a fraction of each, and its tangent.
     fn section(&mut self, fraction: f64) -> (Section<f64x8<S>, F>, Vector<f64x8<S>>);
 }
 
-/// A basis, and what it keeps of the points at which forces act. `all` are the rows of all of those, and `sprung` the
-/// rows of the ones that have been [chosen](Self::choose).
+/// A basis, with the data that it keeps for the points at which forces act. In the methods, `all` holds the rows of all
+/// such points, and `sprung` the rows of the [chosen](Self::choose) ones.
 pub(super) trait Geometry<const F: usize>: Default {
     type Curves<S: Simd>: Curves<S, F>;
 
@@ -43,10 +43,10 @@ pub(super) trait Geometry<const F: usize>: Default {
     /// Prepares for forces and springs at some `points`.
     fn choose<S: Simd>(&mut self, simd: S, points: &[u32], sprung: &Rows);
 
-    /// Those of the chosen points on an element, row by row.
+    /// The Jacobians of the chosen points on an element, row by row.
     fn jacobians<S: Simd>(&mut self, simd: S, element: usize, sprung: &Rows) -> &[PointJacobian<Singles, F>];
 
-    /// An element's `load`, with a force at each chosen point.
+    /// Returns an element's `load` plus a force at each chosen point.
     fn add_forces<S: Simd>(
         &self,
         simd: S,
@@ -65,7 +65,7 @@ pub(super) trait Geometry<const F: usize>: Default {
         displacements: &mut [Vec3A],
     );
 
-    /// The same for all points.
+    /// Finds the displacements of all points, from each element's unknowns.
     fn move_all<S: Simd>(
         &self,
         simd: S,

@@ -58,7 +58,7 @@ impl<S: Simd> Curves<S, 0> for Arcs<S> {
 #[derive(Debug, Default)]
 pub(super) struct Helices {
     spines: Vec<Spine<Singles, 0>>,
-    /// Those of each row of chosen points, but for its fractions.
+    /// The weights of each row of chosen points, except the first weight, which is the row's fractions.
     weights: Vec<[Singles; 4]>,
     jacobians: Vec<PointJacobian<Singles, 0>>,
 }

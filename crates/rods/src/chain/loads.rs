@@ -16,7 +16,7 @@ pub(super) struct ElementLoad {
 }
 
 impl ElementLoad {
-    /// Those of some rods at a time, element by element.
+    /// The loads on `rods` at `time`, sorted by element.
     pub fn all(rods: &[&Rod; LANES], time: f64) -> Vec<Self> {
         let mut all = Vec::new();
         for (lane, rod) in rods.iter().enumerate() {
@@ -34,7 +34,7 @@ impl ElementLoad {
         all
     }
 
-    /// Adds its force to the sum over its element, and to those beyond the Gauss points that it is beyond.
+    /// Adds the force to its element's total, and to the sum beyond each Gauss point that lies before it.
     pub fn push(&self, pushes: &mut [Vector<Lanes>; 5]) {
         let passed = QUADRATURE.iter().filter(|(place, _)| *place < self.fraction).count();
         pushes[..=passed].iter_mut().for_each(|push| push.add_to(self.lane, self.load.force.into()));

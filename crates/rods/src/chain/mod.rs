@@ -60,7 +60,7 @@ impl Batch {
     /// How many rods fit.
     pub const CAPACITY: usize = LANES;
 
-    /// Spare lanes repeat the rods, so that their arithmetic stays finite.
+    /// One rod per lane. Spare lanes repeat the rods, so that their arithmetic stays finite.
     pub fn lanes<'a>(rods: impl Iterator<Item = &'a Rod> + Clone) -> [&'a Rod; LANES] {
         let mut repeated = rods.cycle();
         std::array::from_fn(|_| repeated.next().expect("a batch has a rod"))
@@ -77,8 +77,9 @@ impl Batch {
         on_basis!(self.move_root(lane, rod, target))
     }
 
-    /// Builds the systems. Forces will act at some `sites`, which are numbered in this order. It tells `visit` each one's
-    /// number, its trial position, and how far that is from its start. Spare lanes tell of a point one past the last.
+    /// Builds the systems. Forces will act at `sites`, which are numbered in this order. Calls `visit` with each site's
+    /// number, trial position, and displacement since the step's start. Spare lanes report the number one past the
+    /// last.
     pub fn linearise(
         &mut self,
         rods: &[&Rod; LANES],
@@ -116,7 +117,7 @@ impl Batch {
         on_basis!(self.displacements(displacements))
     }
 
-    /// Which rod a point is on.
+    /// The lane of the rod that a point is on.
     pub fn lane_of(&self, point: u32) -> usize {
         on_basis!(self.lane_of(point))
     }

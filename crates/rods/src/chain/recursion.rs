@@ -8,8 +8,8 @@ use tress_lanes::{Real, Stored, Vector};
 
 use super::blocks::{Generalised, Pivot, Section, StartStiffness, Stiffness};
 
-/// Eliminates an element's last curvature. `beyond` comes in as the stiffness of all that lies past the element's
-/// `end`, and leaves as that of all past its start.
+/// Eliminates an element's last curvature. On entry `beyond` is the articulated stiffness of the rod past the element's
+/// `end`; on return, of the rod past its start.
 #[inline(always)]
 pub(super) fn eliminate<T: Real, const F: usize>(
     mut total: Stiffness<T, F>,

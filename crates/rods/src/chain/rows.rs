@@ -9,18 +9,18 @@ use tress_lanes::{LANES, Lanes, Real, Singles, Stored, Uniaxial, Vector, gather}
 use super::blocks::Directed;
 use crate::{QUADRATURE, Rod};
 
-/// A material point of one of some rods.
+/// A material point on one rod of a batch.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
-    /// Which of the rods.
+    /// The rod's lane.
     pub lane: u32,
     /// Its arc length.
     pub s: f32,
-    /// The force so far, which only informs the rod's tension.
+    /// The present estimate of the force there, used only for the rod's tension.
     pub expected: Vec3,
 }
 
-/// The same, by its element. Single precision amounts to moving it by a part in 10⁷ of that.
+/// A [`Site`] by element and fraction. Single precision moves it by about 10⁻⁷ of the element's length.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
     /// Its element times the number of lanes, plus its lane.
@@ -40,7 +40,7 @@ impl Point {
     }
 }
 
-/// A spare lane has the number one past the last point's.
+/// One point per lane. A spare lane has the number one past the last point's.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
     pub points: [u32; LANES],
@@ -48,13 +48,13 @@ pub(super) struct Row {
 }
 
 impl Row {
-    /// Its points' vectors.
+    /// Gathers each point's entry of `vectors` into its lane.
     #[inline(always)]
     pub fn gather<S: Simd>(&self, simd: S, vectors: &[Vec3A]) -> Vector<f32x8<S>> {
         gather(simd, &self.points, |point| vectors[point as usize])
     }
 
-    /// Its points' springs. A spare lane has none.
+    /// Gathers each point's spring into its lane. A spare lane gets zero stiffness.
     #[inline(always)]
     pub fn springs<S: Simd>(&self, simd: S, springs: &[Uniaxial]) -> Directed<f32x8<S>> {
         let spring = |point: u32| &springs[(point as usize).min(springs.len() - 1)];

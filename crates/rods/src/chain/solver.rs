@@ -27,12 +27,12 @@ pub(super) struct Solver<G, const F: usize> {
     /// The points that forces act on.
     sprung: Rows,
     geometry: G,
-    /// Joint by joint.
+    /// Each joint's own stiffness.
     stiffnesses: Vec<Stiffness<Lanes, F>>,
     /// For free rods, element by element.
 masses: Vec<Masses<F>>,
     double: System<Lanes, F>,
-    /// For solves with forces at points. Those are many, and their forces have single precision anyway.
+    /// For solves with contact forces, which are many, and whose forces have single precision anyway.
     single: System<Singles, F>,
 }
 
@@ -63,8 +63,8 @@ self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Def
         self.stiffnesses.len() - self.lead
     }
 
-    /// Whether the last factorisation has single precision. That would lose the little that resists the spin of a rod
-    /// with no clamp.
+    /// Whether the last factorisation is kept in single precision. Only clamped rods allow it: it would lose the small
+    /// stiffness that resists the spin of the others.
     fn is_single(&self) -> bool {
         self.sprung.count > 0 && self.support == Support::Clamped
     }
@@ -120,7 +120,7 @@ self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Def
         });
     }
 
-    /// Tells `visit` each point's number, its place on the second shape, and its way there from the first.
+    /// Calls `visit` with each point's number, its position on `end`, and its displacement from `start`.
     #[inline(always)]
     fn visit_points<S: Simd>(
         &self,
@@ -200,7 +200,7 @@ self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Def
         std::mem::swap(&mut self.double.loads, &mut self.double.unknowns);
     }
 
-    /// Puts the rods' own loads and a force at each chosen point in the place of the unknowns of double precision.
+    /// Sets `double.unknowns` to the right-hand side: the rods' own loads plus a force at each chosen point.
     fn add_forces(&mut self, forces: &[Vec3A]) {
         self.double.unknowns.copy_from_slice(&self.double.loads);
         dispatch!(level(), simd => {
@@ -236,7 +236,7 @@ self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Def
     }
 
     pub fn respond(&mut self, exchange: &mut Vec<Vec3A>) {
-        // Spare lanes read and write one place more.
+        // Spare lanes read and write one extra entry.
         exchange.push(Vec3A::ZERO);
         if self.is_single() {
             self.respond_in_single(exchange);
@@ -310,7 +310,7 @@ self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Def
         } else {
             self.double.reshape(lane, &mut rod.trajectory.trial, (self.support, root), share);
         }
-        // A free rod's centre of mass goes where the linear step has it. Its errors of second order would add up.
+        // Put a free rod's centre of mass where the linear step predicts it, or second-order errors would accumulate.
         if let Some((planned, total)) = planned {
             let mut reached = DVec3::ZERO;
             for (element, Masses { pulls, .. }) in self.masses.iter().enumerate() {

@@ -7,7 +7,7 @@ use tress_lanes::{Stored, Vector};
 use super::blocks::{Generalised, Pivot, Section};
 use crate::{Support, TRUSTED_ROTATION};
 
-/// Each list goes joint by joint: first those that a root is free in, and then one for each element.
+/// Each list goes joint by joint: first the joints of the root's freedoms, and then one for each element.
 #[derive(Debug, Default)]
 pub(super) struct System<T: Copy + Default, const F: usize> {
     pub ends: Vec<Section<T, F>>,
@@ -26,8 +26,8 @@ impl<T: Stored, const F: usize> System<T, F> {
 
     /// Applies a `share` of the solution to a shape, whose root goes to `target` as far as its support holds it.
     ///
-    /// Adding b to each curvature would swing the far end by errors of second order. So each element answers, through
-    /// its pivot, the pose that its start really reaches.
+    /// Adding b to each curvature would swing the far end by second-order errors. So each element's b is corrected,
+    /// through its pivot, for the pose that its start really reaches.
     pub fn reshape(&self, lane: usize, shape: &mut Chain, (support, target): (Support, Pose), share: f64) {
         let (first, old_root) = (self.ends.len() - shape.elements().len(), shape.root());
         let change = |joint: usize, [before, after]: [&Pose; 2], inherited: DVec3, length: f64| {
@@ -42,7 +42,7 @@ impl<T: Stored, const F: usize> System<T, F> {
                         .lane(lane)
                         .apply(Vector::from(inherited) - planned.first[a].lane(lane) * share);
             }
-            // Far from the plan, the linear answer would feed on its own errors.
+            // Clamp the feedback: far from the linear prediction it would amplify its own errors.
             [
                 DVec3::from(planned.last.lane(lane)) * share,
                 DVec3::from(answer).clamp_length_max(TRUSTED_ROTATION / length),

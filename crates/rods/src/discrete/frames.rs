@@ -9,13 +9,13 @@ use tress_curves::{Chain, Curve};
 use super::tridiagonal;
 use crate::{Imposed, Rod, Step, TRUSTED_ROTATION};
 
-/// It stops once no edge turns by more than so many radians, or after so many iterations.
+/// Relaxation stops once no edge turns by more than this many radians, or at the iteration limit.
 const TOLERANCE: f64 = 1e-7;
 const MAX_ITERATIONS: usize = 8;
 
-/// Relaxes the frames of a `shape` of a rod of segments, from which branches leave at some `forks`. The frames of its ends
-/// are kept where anything depends on them. A loop, or a rod on which that is so between its ends, is left to the step's
-/// own corrections.
+/// Relaxes the frames of a `shape` of a rod of segments, from which branches leave at `forks`. An end's frame is kept
+/// if anything depends on it. A loop, or a rod with such a frame between its ends, is left to the Newton iterations of
+/// the step.
 pub(crate) fn relax_frames(rod: &Rod, forks: impl Iterator<Item = f64>, shape: &mut Chain, step: &Step) {
     let (rigging, mut held) = (&rod.model().rigging, Vec::from_iter(forks));
     held.extend(rigging.loads.iter().filter(|load| !load.torque.0.is_empty()).map(|load| load.s));

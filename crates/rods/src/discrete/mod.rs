@@ -28,7 +28,7 @@ impl Rod {
         let ahead = |element: usize, end: usize| {
             self.trajectory.position[element][end] + step.duration * self.trajectory.velocity[element][end]
         };
-        // A jerk of the root moves all alike, since projection would make a kink of it.
+        // A jerk of the root is applied to all vertices, since projection would turn it into a kink.
         let (jerk, edges) = (root.position - ahead(0, 0), 0..self.elements());
         let mut vertices = Vec::from_iter(
             [root.position].into_iter().chain(edges.clone().map(|edge| ahead(edge, 1) + jerk)),

@@ -4,17 +4,17 @@ use glam::DVec3;
 
 use super::tridiagonal;
 
-/// The strain at which it stops.
+/// The strain at which the projection stops.
 const TOLERANCE: f64 = 1e-8;
-/// After so many iterations it gives up.
+/// The iterations after which the projection gives up.
 const MAX_ITERATIONS: usize = 12;
 
-/// What a projection took, and what it left.
+/// The cost and the result of a fast projection.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Projection {
     /// Tridiagonal solves.
     pub iterations: usize,
-    /// The largest of any edge, before and after.
+    /// The largest strain of any edge, before and after.
     pub strains: [f64; 2],
 }
 

@@ -1,6 +1,6 @@
 //! Symmetric tridiagonal systems.
 
-/// Solves a positive definite one in place, by Thomas's algorithm. `beside[i]` joins the unknowns i and i + 1.
+/// Solves a positive definite system in place, by Thomas's algorithm. `beside[i]` joins the unknowns i and i + 1.
 pub(super) fn solve(diagonal: &mut [f64], beside: &[f64], values: &mut [f64]) {
     for row in 1..values.len() {
         let factor = beside[row - 1] / diagonal[row - 1];

@@ -15,7 +15,7 @@ use polyline::Polyline;
 const ITERATIONS: usize = 60;
 /// The weight of places between the points, which only keep the curve from wandering there.
 const BETWEEN: f64 = 1e-3;
-/// The fit works on about so many of the points for each element, and so many more. It is judged on all.
+/// The fit uses about this many points per element, plus a fixed number. Its error is measured on all points.
 const POINTS_PER_ELEMENT: usize = 8;
 const EXTRA_POINTS: usize = 120;
 /// A curve may be this many times as long as the polyline: a half circle over its diameter, and a little more.
@@ -95,7 +95,7 @@ pub fn fit_quickly(
     Err(Misfit::Missed(best))
 }
 
-/// To the six digits that points are commonly written with.
+/// Whether `points` are evenly spaced, to the six digits that they are commonly written with.
 pub fn are_evenly_spaced(points: &[DVec3]) -> bool {
     let first = points[0].distance(points[1]);
     points.windows(2).all(|ends| (ends[0].distance(ends[1]) - first).abs() <= 1e-4 * first)
@@ -106,7 +106,7 @@ pub fn are_evenly_spaced(points: &[DVec3]) -> bool {
 struct Sample {
     point: DVec3,
     weight: f64,
-    /// Of the curve's length, where it comes nearest.
+    /// Where the curve comes nearest, as a fraction of its length.
     fraction: f64,
 }
 
@@ -119,7 +119,7 @@ impl Sample {
 struct Fitter {
     /// Every point but the first.
     given: Vec<Sample>,
-    /// Places between them, then every so many of them, counted back from the last.
+    /// Places between the given points, then every nth given point, counted back from the last.
     samples: Vec<Sample>,
     stride: usize,
     length: f64,
@@ -146,8 +146,8 @@ impl Fitter {
         Self { given, samples, stride, length, planar, skeleton: Skeleton::default() }
     }
 
-    /// The best curve near `chain`, and how far it is from the furthest point. With a `goal` above 0 it is in a
-    /// hurry, and stops once that is reached or is out of sight.
+    /// The best curve near `chain`, and its distance from the furthest point. With a `goal` above 0, it stops early
+    /// once that distance is reached or looks unreachable.
     fn refine(mut self, mut chain: Chain, goal: f64) -> (Chain, f64) {
         let (rigid, least_gain) = if goal > 0.0 { (1, WORTHWHILE) } else { (ITERATIONS / 10, 1e-4) };
         let mut samples = self.samples.clone();
@@ -170,7 +170,7 @@ impl Fitter {
                 break;
             }
         }
-        // Each point starts from as far as the next one that took part has slid.
+        // Each point starts with the slide of the next point that took part in the fit.
         let slides =
             samples.iter().zip(&self.samples).rev().map(|(now, first)| now.fraction - first.fraction);
         for (points, slide) in self.given.rchunks_mut(self.stride).zip(slides) {

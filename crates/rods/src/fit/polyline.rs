@@ -14,9 +14,9 @@ const MAX_SPACING: f64 = 0.03;
 pub(crate) struct Polyline {
     /// Every point but the first, with about the arc length at which it lies.
     pub given: Vec<(DVec3, f64)>,
-    /// Those far enough apart that noise adds no length. At least two, and no two in a row the same.
+    /// The points far enough apart that noise adds no length. At least two, and no two in a row the same.
     points: Vec<DVec3>,
-    /// The arc length at each.
+    /// The arc length at each of `points`.
     arcs: Vec<f64>,
 }
 
@@ -46,7 +46,7 @@ impl Polyline {
         self.arcs[self.arcs.len() - 1]
     }
 
-    /// On a smooth curve through the points, so that a fit to few of them does not follow their corners.
+    /// The point at `s` on a smooth curve through the points, so that a fit to few does not follow their corners.
     pub fn point(&self, s: f64) -> DVec3 {
         let next = self.arcs.partition_point(|&arc| arc <= s).clamp(1, self.arcs.len() - 1);
         let (length, chord) = (self.arcs[next] - self.arcs[next - 1], self.direction(next - 1));
@@ -59,7 +59,7 @@ impl Polyline {
         (self.points[segment + 1] - self.points[segment]).normalize()
     }
 
-    /// That of the parabola through a point and its nearest two neighbours.
+    /// The tangent of the parabola through a point and its nearest two neighbours.
     fn tangent(&self, point: usize) -> DVec3 {
         if self.points.len() == 2 {
             return self.direction(0);

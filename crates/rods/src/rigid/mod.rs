@@ -40,12 +40,12 @@ impl RigidBody {
         self.points.map(|point| axis.root().frame * point)
     }
 
-    /// Where those are.
+    /// The world positions of the point masses.
     pub(crate) fn mass_points(&self, axis: &Chain) -> [DVec3; 4] {
         self.levers(axis).map(|lever| axis.point(0.5 * axis.length()) + lever)
     }
 
-    /// The mass of each point mass, and its drag per speed. The air meets the body over all of its length, caps included.
+    /// The mass of each point mass, and its drag per speed. Drag acts over the whole length, caps included.
     pub(crate) fn resistance(&self, step: &Step) -> [f64; 2] {
         let length = self.trajectory.start.length() + 2.0 * self.model.radius;
         [self.model.mass, step.air_drag * length].map(|whole| 0.25 * whole)

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use glam::{DMat3, DVec3};
 use tress_curves::Pose;
 
-/// The axis of a sphere, in radii. Every curve needs a length.
+/// The length of a sphere's axis, in radii. Every curve needs a length.
 const SHORTEST: f64 = 1e-3;
 
 /// A solid capsule or sphere of even density, fixed to a section of a rod.
@@ -13,7 +13,7 @@ const SHORTEST: f64 = 1e-3;
 pub struct RigidModel {
     /// The section's arc length.
     pub s: f64,
-    /// Of its axis, in the section's frame. Those of a sphere are the same.
+    /// The ends of its axis, in the section's frame. They coincide for a sphere.
     pub ends: [DVec3; 2],
     /// From the axis to the surface.
     pub radius: f64,
@@ -22,7 +22,7 @@ pub struct RigidModel {
 }
 
 impl RigidModel {
-    /// Of its cylinder, and of its two caps together.
+    /// The volume of its cylinder, and of its two caps together.
     fn volumes(&self) -> [f64; 2] {
         [self.ends[0].distance(self.ends[1]), 4.0 / 3.0 * self.radius]
             .map(|length| PI * self.radius.powi(2) * length)

@@ -12,7 +12,7 @@ use crate::{
     Dynamics, Goal, Member, Mount, PointLoad, Properties, RigidBody, Rod, Step, Support, TRUSTED_ROTATION,
 };
 
-/// After a correction, the constraints are met again at most so often, or until their error is below the tolerance.
+/// After a correction, the constraints are projected at most this often, or until their error is below the tolerance.
 const PROJECTIONS: usize = 12;
 const PROJECTION_TOLERANCE: f64 = 1e-7;
 
@@ -44,7 +44,7 @@ struct Mass {
     length: f64,
     /// How stiffly its inertia and the air hold it.
     pull: f64,
-    /// Of those, and of its weight.
+    /// The force of its inertia, drag and weight.
     force: DVec3,
 }
 
@@ -61,9 +61,9 @@ pub struct Assembly {
     pushes: Vec<[DVec3; 5]>,
     values: Vec<Unknowns>,
     shapes: Vec<Chain>,
-    /// The one whose forces the system balances, if it does.
+    /// The step whose forces the system balances. `None` for the predictor.
     balanced: Option<Step>,
-    /// Whether a straight rod could spin about its own axis at no cost, with no clamp and no body.
+    /// Whether a straight rod could spin about its own axis at no cost, with no clamp and no rigid body.
     may_spin: bool,
 }
 
@@ -201,8 +201,8 @@ impl Assembly {
                 (force, moment, moment.length_squared() / stiffness.min_element())
             }
         };
-        // Like the bound of the moment's stiffness, this inertia against spin only shapes corrections. It slows those
-        // of twist in short steps, so only rods that need it get it.
+        // Like the geometric stiffness, this inertia against spin only shapes corrections. It slows the convergence of
+        // twist in short steps, so only rods that need it get it.
         let radius = || model.material(chain.partition().at(element, place)).contact_radius();
         let spinning = if self.may_spin { foundation * radius().powi(2) } else { 0.0 };
         let spin = column(section.pose.frame.x_axis).tr_mul(&section.turn);
@@ -229,8 +229,8 @@ impl Assembly {
         }
     }
 
-    /// The tension depends on the forces of the constraints, and those on the tension. The first estimate, without
-    /// it, is exact at a balance.
+    /// The tension and the constraint forces depend on each other, so they are iterated. The first estimate, without
+    /// the tension, is exact at equilibrium.
     fn add_held_tension(&mut self, members: &[Member]) {
         let slack: Vec<_> = self.skeleton.linkage.joints.iter().map(|joint| joint.stiffness).collect();
         let (pushes, mut last) = (self.pushes.clone(), None);
@@ -387,7 +387,7 @@ impl Assembly {
         self.skeleton.advance(limbs, &self.values, share, &mut self.shapes);
     }
 
-    /// Puts a free body's centre of mass where the linear step has it. Its errors of second order would add up.
+    /// Puts a free body's centre of mass where the linear step predicts it, or second-order errors would accumulate.
     fn keep_momentum(&mut self, members: &[Member], share: f64) {
         let places =
             members.iter().zip(&self.shapes).flat_map(|(member, shape)| member.body.mass_points(shape));
@@ -399,8 +399,8 @@ impl Assembly {
         self.shapes.iter_mut().for_each(|shape| shape.translate(shift));
     }
 
-    /// Takes the linear step's errors of second order out of the constraints, with the same factors. Returns the
-    /// largest that is left.
+    /// Projects the linear step's second-order errors out of the constraints, reusing the factorisation. Returns the
+    /// largest error that is left.
     fn project(&mut self, limbs: &[Limb], rounds: usize) -> f64 {
         let mut error = self.constraints.measure(|member| &self.shapes[member]).0;
         for _ in 0..rounds {

@@ -10,8 +10,8 @@ use super::linkage::{Linkage, Unknowns, column};
 use super::skeleton::{Skeleton, rods};
 use crate::{Imposed, Member};
 
-/// Each constraint yields by this share of what the rods do in their softest direction. So constraints that are
-/// met twice over share their load, and a straight rod that is held at both ends has a finite tension.
+/// Each constraint's compliance, as a share of the rods' in their softest direction. With it, redundant constraints
+/// share their load, and a straight rod that is held at both ends has a finite tension.
 const GIVE: f64 = 1e-11;
 /// The error that a constraint may keep, in lengths of its rod or in radians.
 pub const VIOLATION: f64 = 8e-7;
@@ -68,7 +68,7 @@ struct Row {
     axis: DVec3,
     /// Its gradient at the section, and at the root that a loop closes on.
     terms: [(usize, Unknowns); 2],
-    /// How the linkage answers a unit multiplier.
+    /// The linkage's response to a unit multiplier.
     response: Vec<Unknowns>,
 }
 
@@ -82,7 +82,7 @@ impl Row {
 pub(crate) struct Constraints {
     all: Vec<Constraint>,
     rows: Vec<Row>,
-    /// Of the rows, at the shapes last measured.
+    /// Each row's error, at the shapes last measured.
     errors: DVector<f64>,
     inverse: DMatrix<f64>,
 }
@@ -154,7 +154,7 @@ impl Constraints {
         sizes.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     }
 
-    /// Follows a new factorisation.
+    /// Updates the rows' responses after a new factorisation of `linkage`.
     pub fn factor(&mut self, linkage: &Linkage) {
         if self.is_empty() {
             return;
@@ -173,7 +173,7 @@ impl Constraints {
             (compliance + give).try_inverse().unwrap_or_else(|| DMatrix::repeat(count, count, f64::NAN));
     }
 
-    /// Adds to `values` the least that makes them remove the errors. Returns the multipliers.
+    /// Adds to `values` the least correction that removes the errors. Returns the multipliers.
     pub fn enforce(&self, values: &mut [Unknowns]) -> DVector<f64> {
         if self.is_empty() {
             return DVector::zeros(0);
@@ -193,7 +193,7 @@ impl Constraints {
     pub fn forces(&self, multipliers: &DVector<f64>) -> impl Iterator<Item = (usize, f64, DVec3)> {
         self.rows.iter().zip(multipliers.iter()).filter_map(|(row, multiplier)| {
             let Constraint { member, s, target, scale } = self.all[row.constraint];
-            // That on the root of a loop acts before all of the rod, and gives it no tension.
+            // The reaction on a loop's root acts at arc length 0, and so adds no tension.
             matches!(target, Target::Value(Imposed::Position, _) | Target::RootPosition).then_some((
                 member,
                 s,

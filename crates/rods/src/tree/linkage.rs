@@ -8,7 +8,7 @@ use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
 
 pub(crate) type Unknowns = SVector<f64, 12>;
 pub(crate) type Block = SMatrix<f64, 12, 12>;
-/// How a vector follows a joint's unknowns.
+/// A vector's Jacobian with respect to a joint's unknowns.
 pub(crate) type Jacobian = SMatrix<f64, 3, 12>;
 
 /// Where each part of the unknowns starts.
@@ -34,7 +34,7 @@ pub(crate) fn part(unknowns: &Unknowns, first: usize) -> DVec3 {
     DVec3::from_slice(&unknowns.as_slice()[first..])
 }
 
-/// From its four blocks.
+/// Joins four 3 × 3 blocks into a Jacobian.
 pub(crate) fn jacobian(blocks: [DMat3; 4]) -> Jacobian {
     Jacobian::from_column_slice(blocks.map(|block| block.to_cols_array()).as_flattened())
 }

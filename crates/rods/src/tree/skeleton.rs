@@ -14,11 +14,11 @@ pub enum Mount {
     Ground(Pose),
     /// An earlier rod of the same tree.
     Branch {
-        /// Its place among the members.
+        /// The parent's index among the members.
         parent: usize,
-        /// The arc length on it.
+        /// The arc length on the parent.
         s: f64,
-        /// In the frame of that section.
+        /// The root's pose in the frame of the parent's section there.
         pose: Pose,
     },
 }
@@ -28,7 +28,7 @@ pub enum Mount {
 pub struct Member<'a> {
     /// The body.
     pub body: &'a Dynamics,
-    /// Its root.
+    /// What its root is fixed to.
     pub mount: Mount,
 }
 
@@ -68,7 +68,7 @@ pub(crate) struct Section {
     pub pose: Pose,
     pub turn: Jacobian,
     pub shift: Jacobian,
-    /// Those of `a` and `b` in its curvature.
+    /// The weights of `a` and `b` in the section's curvature.
     pub shares: [f64; 2],
 }
 
@@ -78,7 +78,7 @@ impl Section {
         jacobian([DMat3::ZERO, DMat3::ZERO, first, last])
     }
 
-    /// The one that is fixed to it at a `lever`.
+    /// The section that is rigidly fixed to this one at a `lever`.
     pub fn offset(self, lever: DVec3) -> Self {
         if lever == DVec3::ZERO {
             return self;
@@ -208,7 +208,8 @@ impl Skeleton {
         self.largest_deformation(limbs, plan, false)
     }
 
-    /// The same, but if the limbs `may_spin`, without each element's turn about its own tangent, which moves no mass.
+    /// As `largest_rotation`, but if `may_spin`, without each element's turn about its own tangent, which moves no
+    /// mass.
     pub fn largest_deformation(&self, limbs: &[Limb], plan: &[Unknowns], may_spin: bool) -> f64 {
         let rotations = limbs.iter().zip(&self.firsts).flat_map(|(limb, &first)| {
             plan[first..].iter().zip(limb.chain.elements().iter().enumerate()).map(
@@ -232,9 +233,9 @@ impl Skeleton {
         )
     }
 
-    /// Puts into `shapes`, which start as copies of the limbs' curves, where a share of `plan` takes them.
+    /// Applies a `share` of `plan` to `shapes`, which start as copies of the limbs' curves.
     ///
-    /// As in a batch, each joint answers, through its pivot, the pose that its start really reaches.
+    /// As in a batch, each joint is corrected, through its pivot, for the pose that its start really reaches.
     pub fn advance(&self, limbs: &[Limb], plan: &[Unknowns], share: f64, shapes: &mut [Chain]) {
         for (index, (limb, &first)) in limbs.iter().zip(&self.firsts).enumerate() {
             let (old, basis) = (limb.chain, limb.chain.basis());

@@ -13,13 +13,13 @@ use crate::{Dynamics, Member, Mount};
 #[derive(Clone, Copy)]
 struct DeadLoad {
     s: f64,
-    /// Its own, and that of all that hangs there.
+    /// The load's own force, plus that of all that hangs there.
     force: DVec3,
-    /// About the world's origin.
+    /// The moment about the world's origin.
     moment: DVec3,
 }
 
-/// Its arc length, the length that it stands for, its section, and the share of the dead loads at it that lies before.
+/// Arc length, quadrature length, section, and the share of the dead loads at the point that counts as before it.
 type GaussPoint = (f64, f64, Section, f64);
 
 /// The trial shapes of a clamped tree, with its elasticity, its weight and its loads at time 0.

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-/// Ends that make up the surroundings of one.
+/// How many neighbouring ends make up the surroundings of an end.
 const NEIGHBOURS: usize = 10;
-/// Strands that one is compared with.
+/// How many strands each strand is compared with.
 const COMPANIONS: usize = 4;
 /// Two strands lie side by side if their ends are this much nearer one way round than the other.
 const ALONGSIDE: f64 = 0.3;
@@ -18,7 +18,7 @@ const ALONGSIDE: f64 = 0.3;
 const FLATTEST: f64 = 0.03;
 /// Evidence is the logarithm of a ratio. Less than this does not count.
 const LEAST_EVIDENCE: f64 = 0.1;
-/// So much of it, at the median strand, turns a whole groom round.
+/// This much evidence, at the median strand, reverses a whole groom.
 const GROOM_EVIDENCE: f64 = 0.25;
 /// With more than this share of companions running against each other, the file's order says nothing.
 const MIXED: f64 = 0.2;
@@ -55,7 +55,8 @@ impl Cloud {
         [trace.sqrt().max(f64::MIN_POSITIVE), thickness]
     }
 
-    /// For the first end being the root. Either sign alone misleads: clumped tips are close, and cut ones are flat.
+    /// The evidence that the first end is the root. Either cue alone misleads: clumped tips are close, and cut tips are
+    /// flat.
     fn evidence(&self, ends: [DVec3; 2]) -> f64 {
         let [first, last] = ends.map(|end| self.width_and_thickness(end));
         let [closer, flatter] = [0, 1].map(|sign| (last[sign] / first[sign]).ln());
@@ -88,7 +89,7 @@ pub(super) fn backwards(strands: &[Vec<DVec3>]) -> Vec<bool> {
         1.0
     };
 
-    // Each lock of strands that lie side by side votes as one.
+    // Each clump of strands that lie side by side votes as one.
     let mut backwards = vec![None; strands.len()];
     for seed in 0..strands.len() {
         if backwards[seed].is_some() {

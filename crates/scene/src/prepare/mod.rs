@@ -13,7 +13,7 @@ use tress_base::limits;
 use tress_io::groom::{Groom, Up};
 use tress_sim::{Basis, Curve, Pose, fit_quickly};
 
-/// Of a fit, as a share of the strand's length. It is never less than the fibre's radius.
+/// The tolerance of a fit, as a share of the strand's length. It is never less than the fibre's radius.
 const TOLERANCE: f64 = 0.005;
 /// However straight it is, a strand needs elements to bend with: one for each of these lengths.
 const ELEMENT_LENGTH: f64 = 0.015;
@@ -78,9 +78,9 @@ pub(crate) struct Repairs {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Prepared {
     pub strands: Vec<Fitted>,
-    /// How many the file has.
+    /// How many strands the file has.
     pub read: usize,
-    /// Each with whether the file states it.
+    /// The unit and the up axis, each with whether the file states it.
     pub unit: (f64, bool),
     pub up: (Up, bool),
     pub repairs: Repairs,

@@ -35,15 +35,15 @@ pub enum Shape {
     /// A handle along x, centred on the origin, from the first tooth to the last. The teeth start on
     /// its axis and point along +z.
     Comb {
-        /// How many, at least one.
+        /// The number of teeth, at least one.
         teeth: usize,
-        /// Of each tooth.
+        /// The radius of each tooth.
         tooth_radius: f64,
         /// The clear space between two teeth.
         tooth_gap: f64,
-        /// Of a tooth's axis; its round end adds a radius.
+        /// The length of a tooth's axis; its round end adds a radius.
         tooth_length: f64,
-        /// Of the handle.
+        /// The radius of the handle.
         handle_radius: f64,
     },
     /// A ball.
@@ -69,22 +69,22 @@ pub enum Shape {
 pub enum Part {
     /// The points within `radius` of a segment.
     Capsule {
-        /// Of the segment.
+        /// The ends of the segment.
         ends: [DVec3; 2],
         /// From the segment to the surface.
         radius: f64,
     },
     /// A solid half-space.
     Plane {
-        /// On its surface.
+        /// A point of its surface.
         point: DVec3,
-        /// Out of the solid.
+        /// The unit normal, pointing out of the solid.
         normal: DVec3,
     },
 }
 
 impl Shape {
-    /// What it is made of, unless it is a mesh.
+    /// The shape's convex parts. A mesh has none.
     pub fn parts(&self) -> Vec<Part> {
         match *self {
             Shape::Mesh(_) => Vec::new(),

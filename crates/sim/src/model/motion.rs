@@ -50,7 +50,7 @@ impl Motion {
             Keyframe { time, position, rotation: (turn * 1f64.copysign(turn.w)).to_scaled_axis() }
         };
         let now = self.pose(from);
-        // A frame that has come to rest keeps its very numbers, and so does one that is not asked to turn.
+        // Reuse the key of a frame at rest, and the rotation of one that does not turn, to avoid rounding.
         let first = self
             .0
             .last()
@@ -73,13 +73,13 @@ impl Motion {
         Some([self.0[next.saturating_sub(1)], self.0[next.min(last)]])
     }
 
-    /// Those strictly between two times.
+    /// The keyframes strictly between two times.
     pub(crate) fn keys_within(&self, [from, to]: [f64; 2]) -> &[Keyframe] {
         let later = &self.0[self.0.partition_point(|key| key.time <= from)..];
         &later[..later.partition_point(|key| key.time < to)]
     }
 
-    /// The angle through which it turns between two times that have no key between them.
+    /// The angle through which the frame turns between two times that have no key between them.
     pub(crate) fn turn(&self, [start, end]: [f64; 2]) -> f64 {
         let Some([from, to]) = self.keys_around(start).filter(|[from, to]| to.time > from.time) else {
             return 0.0;

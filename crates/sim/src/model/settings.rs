@@ -5,13 +5,13 @@ use tress_collide::Search;
 /// The solver of Coulomb's law.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
-    /// The fast one.
+    /// The alternating direction method of multipliers: the fast solver.
     Admm,
-    /// The independent check.
+    /// Gauss–Seidel: an independent check of ADMM.
     GaussSeidel,
 }
 
-/// The formula of a step.
+/// The time integrator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Integrator {
     /// Backward Euler, of first order.
@@ -23,15 +23,15 @@ pub enum Integrator {
 /// How a step is taken, and how hard the contact solver works.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SolverSettings {
-    /// Which formula.
+    /// The time integrator.
     pub integrator: Integrator,
-    /// Which solver.
+    /// The friction solver.
     pub method: Method,
     /// How contacts are found.
     pub detection: Search,
-    /// If set, so many chords stand in for each smooth strand: the low-order baseline.
+    /// If set, detection replaces each smooth strand by this many chords: the low-order baseline.
     pub segments: Option<usize>,
-    /// The dimensionless residual at which it stops.
+    /// The dimensionless residual at which the friction solver stops.
     pub tolerance: f64,
     /// The iterations after which a solve counts as unconverged.
     pub max_iterations: usize,

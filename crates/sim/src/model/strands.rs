@@ -15,17 +15,17 @@ pub struct StrandGroup {
     pub name: String,
     /// The material at the root.
     pub material: Material,
-    /// If it varies: what it becomes at even steps from there to the tip.
+    /// The materials at even steps after the root, up to the tip. Empty for a uniform strand.
     pub taper: Vec<Material>,
-    /// Of each strand, when fully grown; of the longest, if each has its own shape.
+    /// The length of each strand when fully grown; of the longest, if each has its own shape.
     pub length: f64,
-    /// How it gets there, if it grows.
+    /// How the strands reach that length, if they grow.
     pub growth: Option<Growth>,
-    /// What its elements are.
+    /// The kind of element.
     pub basis: Basis,
-    /// Per strand, unless each has its own shape.
+    /// Elements per strand, unless each strand has its own shape.
     pub elements: usize,
-    /// If those differ in length: where they start, and then 1, as fractions of the strand. They rise from 0.
+    /// For elements of unequal length: their boundaries as fractions of the strand, rising from 0 to 1.
     pub grading: Option<Arc<[f64]>>,
     /// Natural curvatures, at least one, evenly spaced from root to tip and linear between.
     pub curvature: Vec<DVec3>,
@@ -43,7 +43,7 @@ pub struct StrandGroup {
     pub roots: Vec<Pose>,
     /// The motion of the frame that carries the clamps.
     pub motion: Motion,
-    /// The collider whose frame does that instead.
+    /// The collider whose frame carries the clamps, in place of `motion`.
     pub on: Option<usize>,
     /// Whether its roots may lie in each other and in any collider, as those of real grooms do.
     pub is_groomed: bool,
@@ -104,13 +104,13 @@ impl StrandGroup {
         }
     }
 
-    /// Of each strand, if they grow.
+    /// The length of each strand at `time`, or `None` if the strands do not grow.
     pub fn length_at(&self, time: f64) -> Option<f64> {
         let Growth { from, duration } = self.growth?;
         Some(if time < duration { from + (self.length - from) * (time / duration) } else { self.length })
     }
 
-    /// From root to tip, evenly spaced.
+    /// The materials, evenly spaced from root to tip.
     pub fn materials(&self) -> impl Iterator<Item = Material> {
         [self.material].into_iter().chain(self.taper.iter().copied())
     }
@@ -121,7 +121,7 @@ impl StrandGroup {
     }
 }
 
-/// New material comes at the tip, at a steady rate.
+/// Growth adds material at the tip, at a steady rate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Growth {
     /// The length at time 0.
@@ -130,12 +130,12 @@ pub struct Growth {
     pub duration: f64,
 }
 
-/// Each strand of another group carries one branch at each of some arc lengths. Those of one strand come together.
+/// Each strand of the parent group carries one branch at each of `arcs`. One parent's branches are consecutive.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Branching {
-    /// That group. Following parents never leads back.
+    /// The parent group. Parents form no cycle.
     pub parent: usize,
-    /// At least one.
+    /// Arc lengths on the parent, at least one.
     pub arcs: Vec<f64>,
 }
 
@@ -151,9 +151,9 @@ pub enum InitialShape {
     },
     /// With a shape that all strands of the group share.
     Shaped {
-        /// In the group's basis.
+        /// The curvatures, in the group's basis.
         curvature: Vec<DVec3>,
-        /// Whether it is the natural one too.
+        /// Whether this is the natural shape too.
         is_natural: bool,
     },
     /// Each strand with a length and a shape of its own, which is its natural one too.
@@ -165,6 +165,6 @@ pub enum InitialShape {
 pub struct OwnShape {
     /// From root to tip.
     pub length: f64,
-    /// In the group's basis, for equally long elements.
+    /// The curvatures in the group's basis, for equally long elements.
     pub curvature: Vec<DVec3>,
 }

@@ -1,4 +1,4 @@
-//! A model as flat tables. Each thing has one row, and its id is the number of that row for as long as a run lasts.
+//! A model as flat tables. An id is the index of a row, and stays the same throughout a run.
 
 use std::ops::{Index, Range};
 
@@ -26,12 +26,12 @@ pub enum BodyId {
     Rigid {
         /// The strand that carries it.
         carrier: StrandId,
-        /// The arc length there.
+        /// The arc length on the carrier at which it is fixed.
         s: f64,
     },
     /// A convex part of a collider, or its mesh.
     Part {
-        /// Which collider.
+        /// The collider's index.
         collider: usize,
     },
 }
@@ -41,11 +41,11 @@ pub enum BodyId {
 pub struct StrandRow {
     /// The group that describes it.
     pub group: usize,
-    /// Its place in that group.
+    /// Its index within that group.
     pub place: usize,
-    /// In the frame of its motion, or for a branch in that of its parent's section.
+    /// The root's pose in the frame of `motion`, or for a branch in the frame of its parent's section.
     pub root: Pose,
-    /// What carries its root.
+    /// The moving frame that carries its root.
     pub motion: MotionId,
     /// Its length and those of its elements, when it is fully grown.
     pub elements: Partition,
@@ -53,25 +53,25 @@ pub struct StrandRow {
     pub materials: Range<usize>,
 }
 
-/// All of them.
+/// The strands, materials, motions and bodies of a model.
 #[derive(Clone, Debug)]
 pub struct Tables {
     /// By [`StrandId`].
     pub strands: Vec<StrandRow>,
-    /// Those of all strands. Strands of one group share their rows.
+    /// The materials of all strands. Strands of one group share their rows.
     pub materials: Vec<Material>,
-    /// As the scene gives them, by [`MotionId`].
+    /// The motions as the scene gives them, by [`MotionId`].
     pub motions: Vec<Motion>,
     /// The motion of each collider.
     pub collider_motions: Vec<MotionId>,
-    /// The one that carries each group's roots.
+    /// The motion that carries each group's roots.
     pub group_motions: Vec<MotionId>,
-    /// By the numbers that contacts have for them: the strands, the rigid bodies, and then the colliders' parts.
+    /// Indexed as in contacts: the strands, the rigid bodies, and then the colliders' parts.
     pub bodies: Vec<BodyId>,
 }
 
 impl Tables {
-    /// Those of a model.
+    /// Flattens a model.
     pub fn of(model: &Model) -> Self {
         let mut motions = Vec::new();
         let mut add_motion = |motion: &Motion| {

@@ -13,9 +13,9 @@ use super::tubes::pieces;
 use crate::step::body::{Body, members};
 use crate::{InitialShape, Model, StartError, StrandGroup, StrandId, StrandRow, Tables, Unstable};
 
-/// Corrections by which the start must meet its constraints.
+/// The most corrections allowed for meeting the bilateral constraints at time 0.
 const SETTLING: usize = 200;
-/// The stiffness that is suggested is this much more than the least that is stable.
+/// The suggested stiffness is this many times the least stable one.
 const MARGIN: f64 = 1.1;
 
 /// All strands and rigid bodies of a model, and the groups whose rest is unstable.
@@ -39,7 +39,7 @@ pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Un
         })?;
         let is_sag_free = |body: &Body| model.groups[group_of(body)].sag_free;
         if let Some(factor) = remove_sag(&mut bodies, &articulation, is_sag_free, model.gravity) {
-            // Of the strands of one group, the worst speaks for all.
+            // Report only the least stable strand of each group.
             let earlier = unstable.pop_if(|last| last.name == group.name).map_or(0.0, |last| last.factor);
             let factor = factor.max(earlier);
             unstable.push(Unstable {
@@ -102,7 +102,7 @@ fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc
     (Arc::new(model), curvature)
 }
 
-/// Returns what grows from each body: its number, the arc length at which it does, and its pose in that section's frame.
+/// Appends the rigid bodies. Returns each body's children: index, arc length, and pose in that section's frame.
 fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> Vec<Vec<(usize, f64, Pose)>> {
     let mut children = vec![Vec::new(); bodies.len()];
     for (index, strand) in tables.strands.iter().enumerate() {
@@ -128,7 +128,7 @@ fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> V
     children
 }
 
-/// Puts all that grows from `trunk` in its place, and lists it with parents first.
+/// Places all descendants of `trunk`, and returns the articulation with parents first.
 fn graft(bodies: &mut [Body], trunk: usize, children: &[Vec<(usize, f64, Pose)>]) -> Arc<[usize]> {
     let (mut articulation, mut parent) = (vec![trunk], 0);
     while let Some(&body) = articulation.get(parent) {
@@ -143,7 +143,7 @@ fn graft(bodies: &mut [Body], trunk: usize, children: &[Vec<(usize, f64, Pose)>]
     articulation.into()
 }
 
-/// Gives the constraints that have no value the value of the start.
+/// Gives each bilateral constraint that has no target its value in the initial shape.
 fn fill_constraints(bodies: &mut [Body], articulation: &[usize]) {
     for &body in articulation {
         let Some(rod) = bodies[body].dynamics.rod_mut() else { continue };
@@ -172,7 +172,7 @@ fn meet_constraints(bodies: &mut [Body], articulation: &[usize]) -> Result<(), u
         (rod.model().rigging.closed || !rod.model().rigging.constraints.is_empty()).then_some((body, rod))
     };
     let Some((first, rod)) = articulation.iter().find_map(constrained) else { return Ok(()) };
-    // Over about one swing, inertia and stiffness have an equal say in the shape.
+    // Over about one period of vibration, inertia and stiffness weigh equally in the correction.
     let (length, material) = (rod.start().length(), rod.model().material(0.0));
     let duration = 0.1 * length * length * (material.mass_per_length() / material.stiffness().z).sqrt();
     let step = Step { end: 0.0, duration, gravity: DVec3::ZERO, air_drag: 0.0, wind: DVec3::ZERO };
@@ -198,7 +198,7 @@ fn meet_constraints(bodies: &mut [Body], articulation: &[usize]) -> Result<(), u
     Err(first)
 }
 
-/// Returns how many times stiffer the articulation would have to be for its rest to be stable.
+/// Applies inverse statics. If the equilibrium is unstable, returns the factor in stiffness that would stabilise it.
 fn remove_sag(
     bodies: &mut [Body],
     articulation: &[usize],
@@ -221,7 +221,7 @@ fn remove_sag(
     factor
 }
 
-/// Lengthens the strands that grow to what they are at `time`.
+/// Sets each growing strand to its length at `time`.
 pub(crate) fn grow(model: &Model, bodies: &mut [Body], time: f64) {
     for (body, group) in bodies.iter_mut().zip(model.strands()) {
         if let (Some(rod), Some(length)) = (body.dynamics.rod_mut(), group.length_at(time))

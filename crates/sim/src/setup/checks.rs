@@ -9,7 +9,7 @@ use crate::step::checks::is_straight;
 use crate::step::obstacles::Obstacles;
 use crate::{Model, StartError, StrandRow, Tables};
 
-/// About 20 GB with their contacts.
+/// This many pieces take about 20 GB with their contacts.
 const MAX_PIECES: usize = 30_000_000;
 /// How far strands may reach from the first root, in their radii. Beyond it, single precision blurs them.
 const MAX_REACH: f64 = 2e6;

@@ -1,5 +1,5 @@
-//! Strands that start in a collider or in each other. Next to a held root no force could part them, so there they
-//! count as grown together. Elsewhere contact parts them ahead of the first step.
+//! Strands that start inside a collider or inside each other. No force could separate them next to a held root, so a
+//! junction turns contact off there. Elsewhere contact separates them before the first step.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,12 +11,12 @@ use super::checks::ROOT_OVERLAP;
 use crate::step::stepper::Stepper;
 use crate::{Model, Shape};
 
-/// So many radii from its root, a strand can give way by a radius without a notable turn.
+/// At this many radii from its root, a strand can deflect by a radius without a notable turn.
 const ROOT_ZONE: f64 = 100.0;
-/// Within so many, it is a rigid stub, under which a strand that passes may be wedged against the scalp.
+/// Within this many radii of its root a strand is a rigid stub, which may wedge a passing strand against the scalp.
 const STUB: f64 = 30.0;
 
-/// A piece that overlaps more than so many strands, as where a clump is drawn to one point, has no room to part.
+/// A piece that overlaps more strands than this, as where a clump is drawn to one point, has no room to separate.
 const CROWD: usize = 4;
 
 /// A strand that starts so many radii deep in a convex collider takes many steps to come out, and may buckle.
@@ -35,7 +35,7 @@ pub struct Embedding {
     pub sunken_slightly: usize,
     /// Strands that start inside each other with no room to part.
     pub crowded: usize,
-    /// The collision-filter groups that those are put in.
+    /// The number of collision-filter groups that the crowded strands form.
     pub filter_groups: usize,
     /// Pairs of strands that overlap next to a root.
     pub fused: usize,
@@ -113,7 +113,7 @@ fn bury(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) ->
         let mut reach = 0.0;
         if bodies[strand].is_held() {
             reach = in_mesh(&dips, ROOT_ZONE * radius);
-            // It cannot come out in less than its depth.
+            // The strand needs an arc length of at least its depth to come out.
             while let Some(depth) = colliders.depth(part, curve.point(reach)).map(|depth| depth + radius)
                 && depth > ROOT_OVERLAP * radius
                 && reach < curve.length()
@@ -127,14 +127,14 @@ fn bury(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) ->
     (junctions, pierces)
 }
 
-/// How much of a strand is buried: up to where it comes out, and what dips in again within `zone` of there.
+/// The buried arc length: up to where the strand leaves the mesh, plus any dips back in within `zone` of there.
 fn in_mesh(dips: &[Dip], zone: f64) -> f64 {
     let first = dips.iter().find(|dip| dip.passage.is_some_and(|passage| passage != Passage::Through));
     let exit = first.filter(|dip| dip.passage == Some(Passage::Outwards)).map_or(0.0, |dip| dip.span.to);
     dips.iter().rfind(|dip| dip.span.from < exit + zone).map_or(0.0, |dip| dip.span.to)
 }
 
-/// The contacts of each two strands that overlap.
+/// The contacts of each overlapping pair of strands.
 fn overlaps(detector: &Detector) -> impl Iterator<Item = &[Contact]> {
     detector.neighbourhoods.iter().flat_map(|list| {
         let is_of_strands =
@@ -143,10 +143,11 @@ fn overlaps(detector: &Detector) -> impl Iterator<Item = &[Contact]> {
     })
 }
 
-/// Each strand's collision-filter group, named by its first strand. A crowded piece joins its strand to those that it overlaps.
+/// Each strand's collision-filter group, named by its first strand. A crowded piece joins its strand to all the strands
+/// that it overlaps.
 ///
-/// To leave out only the crowded stretches would not do: strands pass each other there, and the crossings slide out as
-/// tangles that no force undoes.
+/// Filtering only the crowded stretches is not enough: strands pass through each other there, and the crossings slide
+/// out as tangles that no force undoes.
 fn filter_groups(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> Vec<u32> {
     let mut company: BTreeMap<(u32, usize), BTreeSet<u32>> = BTreeMap::new();
     let is_groomed =
@@ -177,7 +178,7 @@ fn filter_groups(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepp
     (0..bodies.len() as u32).map(|strand| first(&groups, strand)).collect()
 }
 
-/// The junctions of each two groomed strands that overlap next to a held root, and how many other pairs overlap.
+/// The junctions of each groomed pair that overlaps next to a held root, and the number of other overlapping pairs.
 fn fuse(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> (Vec<Vec<Junction>>, usize) {
     let junction = |contact: &Contact| {
         let (pair, arcs) = (contact.bodies.map(|body| body as usize), contact.arcs.map(f64::from));

@@ -6,11 +6,11 @@ use tress_rods::Mount;
 
 use crate::step::body::Body;
 
-/// Two strands that fork overlap for longer the less their angle is. This is the least sine that counts.
+/// The narrower a fork, the longer its strands overlap. The sine of its angle is taken as at least this.
 const FORK: f64 = 0.1;
 
-/// Where strands are grown together: the seam of a loop, a branch with its parent and its neighbours, and a body
-/// with what it holds.
+/// Where bodies are joined: the seam of a loop, a branch with its parent and its siblings, and a rigid body with the
+/// members that start inside it.
 pub(crate) fn junctions(bodies: &[Body], tubes: &[Tube]) -> Vec<Junction> {
     let width = |strand: usize| tubes[strand].radius + tubes[strand].margin;
     let fork = |pair: [usize; 2], arcs: [f64; 2]| {
@@ -39,7 +39,7 @@ pub(crate) fn junctions(bodies: &[Body], tubes: &[Tube]) -> Vec<Junction> {
             (body.branch, &body.articulation)
         {
             junctions.extend(fork([articulation[parent], strand], [s, 0.0]));
-            // Parents come in their order, so that the branches of one are together.
+            // The articulation is sorted by parent, so siblings are consecutive.
             let parent_of = |&other: &usize| match bodies[other].branch {
                 Some(Mount::Branch { parent, .. }) => Some(parent),
                 _ => None,

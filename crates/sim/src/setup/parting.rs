@@ -1,7 +1,7 @@
 //! Removes the overlaps of the start without adding speed.
 //!
-//! Each pass is a substep in which no time goes by, and which is so short that only contacts move anything. The strands
-//! are stopped after it.
+//! Each pass is a substep that leaves the clock unchanged, and is so short that only contacts move anything. Velocities
+//! are zeroed after it.
 
 use tress_collide::Contact;
 use tress_rods::Step;
@@ -11,7 +11,7 @@ use crate::step::substep::{Recovery, Substep};
 use crate::{Model, TOLERANCES, Verdict};
 
 impl Stepper {
-    /// Ahead of `step`, the first. What cannot be parted so is left to the steps.
+    /// Separates overlapping bodies before the first `step`. Any overlap that remains is left to the steps.
     pub fn part(&mut self, model: &Model, start: f64, step: &Step) {
         let duration = step.duration * 0.5f64.powi(TOLERANCES.doubtful_level as i32);
         let (mut share, mut left) = (1.0, self.overlap(model));

@@ -11,10 +11,10 @@ const PIECE_RADII: f64 = 85.0;
 const PIECE_TURN: f64 = 0.26;
 /// Strands are in contact when their gap is less than this share of their radii together.
 const MARGIN: f64 = 0.2;
-/// Solids have few contacts, so they can afford to see them coming from so many times further away.
+/// Colliders and rigid bodies have few contacts, so they can afford a margin this many times as wide.
 const SOLID_MARGIN: f64 = 3.0;
 
-/// How a strand is cut: what is divided, and into how many pieces a part of some length.
+/// How a strand is cut: the partition to subdivide, and the number of pieces for an interval of a given length.
 fn rule(model: &Model, strand: &StrandRow) -> (Partition, impl Fn(f64) -> usize) {
     let group = &model.groups[strand.group];
     let (shape, is_faceted) = (group.shape(strand.place).unwrap_or_default(), group.basis == Basis::Segment);
@@ -25,7 +25,7 @@ fn rule(model: &Model, strand: &StrandRow) -> (Partition, impl Fn(f64) -> usize)
     } else {
         PIECE_TURN / curvature
     });
-    // A smooth strand that lies on something could sag and arch by turns between contacts at its elements' ends alone.
+    // At least two pieces per element: with contacts only at its nodes, a resting strand could sag and arch by turns.
     let (whole, longest, least) = match model.solver.segments.filter(|_| !is_faceted) {
         Some(chords) => (Partition::even(strand.elements.length(), chords), f64::MAX, 1.0),
         None => (strand.elements.clone(), longest, if is_faceted { 1.0 } else { 2.0 }),
@@ -39,7 +39,7 @@ pub(crate) fn pieces(model: &Model, strand: &StrandRow) -> Partition {
     whole.subdivided(parts)
 }
 
-/// How many those are. It allocates nothing.
+/// The number of [`pieces`], found without allocating them.
 pub(crate) fn count_pieces(model: &Model, strand: &StrandRow) -> usize {
     let (whole, parts) = rule(model, strand);
     (0..whole.count()).map(|part| parts(whole.length_of(part))).sum()

@@ -11,22 +11,22 @@ use crate::{Keyframe, MotionId, StrandId, Tables};
 
 /// The hand's stiffness, as a multiple of the strand's own at that point.
 const FIRMNESS: f64 = 3.0;
-/// Past this share of the strand's length its pull grows no more, so that no move of the hand is violent.
+/// The spring's extension is capped at this share of the strand's length, which bounds its force.
 const STRETCH: f64 = 0.1;
 
-/// They hold until they are changed.
+/// The user's inputs, which stay in force until they are changed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Controls {
     /// The last move of each frame that has left its keyframes.
     pub motions: BTreeMap<MotionId, [Keyframe; 2]>,
-    /// Besides those of the model, in the order of their strands and then along each.
+    /// Loads added to those of the model, sorted by strand and then by arc length.
     pub loads: Vec<(StrandId, PointLoad)>,
     /// The pull of the mouse.
     pub hand: Option<Hand>,
 }
 
 impl Controls {
-    /// Whether they are finite, and name only what the tables have.
+    /// Whether the controls are finite, and refer only to rows of `tables`.
     pub(crate) fn fit(&self, tables: &Tables) -> bool {
         let is_sound =
             |key: &Keyframe| key.time.is_finite() && key.position.is_finite() && key.rotation.is_finite();
@@ -41,14 +41,14 @@ impl Controls {
     }
 }
 
-/// A spring from a point of a strand to a place.
+/// A spring from a point of a strand to a target in the world.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hand {
-    /// Which strand it holds.
+    /// The strand that is pulled.
     pub strand: StrandId,
-    /// Where, as an arc length.
+    /// The arc length of the pulled point.
     pub s: f64,
-    /// Where it pulls that point.
+    /// The position that the point is pulled towards.
     pub target: DVec3,
 }
 

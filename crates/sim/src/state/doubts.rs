@@ -45,14 +45,14 @@ impl Doubt {
     }
 }
 
-/// Steps in a row that have one doubt.
+/// Consecutive steps with the same doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Episode {
-    /// What it is.
+    /// The kind of doubt.
     pub doubt: Doubt,
     /// The start of the first step and the end of the last, in seconds.
     pub times: [f64; 2],
-    /// How many steps have it.
+    /// The number of steps in the episode.
     pub steps: u64,
     /// The strand on which it began.
     pub strand: usize,
@@ -75,7 +75,7 @@ impl Doubts {
         }
     }
 
-    /// Each of them.
+    /// The episodes, in the order in which they began.
     pub fn episodes(&self) -> &[Episode] {
         &self.0
     }
@@ -98,7 +98,7 @@ impl Doubts {
     }
 }
 
-/// To the microsecond.
+/// Rounds a time to the microsecond.
 fn seconds(time: f64) -> f64 {
     (1e6 * time).round() / 1e6
 }

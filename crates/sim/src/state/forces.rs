@@ -9,17 +9,17 @@ use crate::StrandId;
 pub struct Forces {
     /// On each collider.
     pub colliders: Vec<DVec3>,
-    /// On all roots and holds together.
+    /// On all roots and bilateral constraints together.
     pub roots: DVec3,
 }
 
 impl Forces {
-    /// Zero, on so many colliders.
+    /// Zero forces, for this many colliders.
     pub fn none(colliders: usize) -> Self {
         Self { colliders: vec![DVec3::ZERO; colliders], roots: DVec3::ZERO }
     }
 
-    /// Takes in the forces of a part of the step, which lasts for this `share` of it.
+    /// Adds the forces of a substep that lasts for this `share` of the step.
     pub fn add(&mut self, part: &Self, share: f64) {
         self.colliders.iter_mut().zip(&part.colliders).for_each(|(sum, force)| *sum += share * force);
         self.roots += share * part.roots;
@@ -31,13 +31,13 @@ impl Forces {
 pub struct LoadedContact {
     /// The first of its two bodies.
     pub strand: StrandId,
-    /// The arc length on that.
+    /// The arc length on that strand.
     pub s: f64,
-    /// The second.
+    /// The second body.
     pub other: Touched,
-    /// On the first, in newtons.
+    /// The force on the first body, in newtons.
     pub force: DVec3,
-    /// Whether friction gives all that it can. If not, the contact is stuck.
+    /// Whether the force is on the boundary of the friction cone. If not, the contact sticks.
     pub sliding: bool,
 }
 
@@ -51,7 +51,7 @@ pub enum Touched {
 }
 
 impl LoadedContact {
-    /// Its one or two places on strands, each with the force there.
+    /// The contact's one or two points on strands: the strand, the arc length and the force there.
     pub fn on_strands(&self) -> impl Iterator<Item = (StrandId, f64, DVec3)> + use<> {
         let other =
             if let Touched::Strand(strand, s) = self.other { Some((strand, s, -self.force)) } else { None };

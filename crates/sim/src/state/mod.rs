@@ -12,27 +12,27 @@ use tress_rods::{BodyState, History};
 
 use crate::{Controller, Controls, Doubts, Model, Statistics, StrandGroup};
 
-/// A world restored from it goes on bit for bit as the one that it came from.
+/// A snapshot of a world. A world restored from it continues bit for bit as the original does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// Seconds since the start.
     pub time: f64,
     /// The strands, and then the rigid bodies.
     pub rods: Vec<BodyState>,
-    /// Those that press or overlap, sorted by their bodies and then along the first.
+    /// The warm-start cache: contacts that press or overlap, sorted by bodies and then by arc length on the first.
     pub contacts: Vec<Contact>,
-    /// Up to then.
+    /// Counts from time 0 to `time`.
     pub statistics: Statistics,
-    /// A checkpoint stores it and what follows apart, since its earlier versions lack them.
+    /// The step-size controller. A checkpoint stores this and the later fields separately, as older formats lack them.
     #[serde(skip)]
     pub controller: Controller,
-    /// Up to then.
+    /// The doubts from time 0 to `time`.
     #[serde(skip)]
     pub doubts: Doubts,
-    /// Each rod's last step, for BDF2. With none, the next step is backward Euler.
+    /// Each body's last step, for BDF2. If empty, the next step is backward Euler.
     #[serde(skip)]
     pub histories: Vec<History>,
-    /// How often each strand's pieces are halved. With none, they are as at the start.
+    /// How often each strand's pieces are halved. If empty, none is halved.
     #[serde(skip)]
     pub piece_halvings: Vec<u8>,
     /// What a user has steered.
@@ -41,8 +41,8 @@ pub struct State {
 }
 
 impl State {
-    /// A copy of the strands at each of some offsets, with no colliders. The strands must be held by their clamps
-    /// alone. A benchmark gets a larger scene so, without the time that it would take to get there.
+    /// A copy of the strands at each of `offsets`, with no colliders. The strands must be held by their clamps alone.
+    /// This gives a benchmark a larger scene without simulating up to its state.
     pub fn side_by_side(&self, model: &Model, offsets: &[[f64; 3]]) -> (Model, Self) {
         let strands = self.rods.len() as u32;
         let mut larger = Model { groups: Vec::new(), colliders: Vec::new(), ..model.clone() };

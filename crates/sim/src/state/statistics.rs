@@ -20,12 +20,12 @@ impl Tally {
         *self = Self { sum: self.sum + sum, count: self.count + count, max: self.max.max(max) };
     }
 
-    /// 0 if there are none.
+    /// The mean, or 0 if there are no values.
     pub fn mean(&self) -> f64 {
         self.sum / self.count.max(1) as f64
     }
 
-    /// 0 if there are none.
+    /// The largest value, or 0 if there are none.
     pub fn max(&self) -> f64 {
         self.max
     }
@@ -36,11 +36,11 @@ impl Tally {
 pub struct Statistics {
     /// Steps asked for.
     pub steps: u64,
-    /// How often a step, or a part of one, was halved.
+    /// How often a step was split, by halving or at a keyframe: the accepted substeps beyond one per step.
     pub subdivisions: u64,
     /// Contacts that carry load, at the end of each step.
     pub contacts: Tally,
-    /// In metres, the deepest overlap of each two bodies that overlap, at the end of each step.
+    /// The deepest overlap of each overlapping pair of bodies at the end of each step, in metres.
     pub overlap: Tally,
     /// How often a strand ran into the centreline of a strand, and so may have passed through it.
     pub crossings: u64,
@@ -48,27 +48,27 @@ pub struct Statistics {
     pub unconverged_steps: u64,
     /// The largest residual that each step left on a strand.
     pub residual: Tally,
-    /// The iterations of its solves of all contacts.
+    /// Friction-solver iterations per step, over the solves that take all contacts.
     pub iterations: Tally,
-    /// Its Newton iterations. All but the first of an attempt are local.
+    /// Newton iterations per step. All but the first of an attempt take only the active bodies.
     pub rounds: Tally,
 }
 
-/// The solver's work on one step, over its parts.
+/// The solver's work on one step, over its substeps.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
-    /// The worst that was accepted.
+    /// The largest residual that was accepted.
     pub residual: f64,
-    /// Whether that, or a strand's last solve of Coulomb's law, was above its tolerance.
+    /// Whether that residual, or a strand's last friction solve, was above its tolerance.
     pub is_unconverged: bool,
-    /// Of all first solves.
+    /// Friction-solver iterations, summed over the first solve of each attempt.
     pub iterations: usize,
-    /// Newton's iterations.
+    /// Newton iterations.
     pub rounds: usize,
 }
 
 impl Statistics {
-    /// Counts a step that ends with so many `loaded` contacts, but for its overlaps.
+    /// Counts a step that ends with this many `loaded` contacts. Overlaps are recorded separately.
     pub fn count_step(&mut self, effort: Effort, loaded: usize) {
         self.steps += 1;
         self.unconverged_steps += u64::from(effort.is_unconverged);

@@ -32,8 +32,8 @@ impl Stepper {
         self.profile.time(Phase::Narrow, "keep contacts", || self.detector.accept());
         self.was_tried = false;
         self.bodies.iter_mut().for_each(|body| body.buckles = false);
-        // The forces between strands cancel, so roots and constraints take what the colliders do not. With
-        // neither, that would only be the error of the last correction.
+        // The forces between strands cancel, so roots and constraints take what the colliders do not. If nothing is
+        // held, that remainder is only the error of the last correction.
         let is_held = model.groups.iter().any(|group| {
             !group.rigging.constraints.is_empty()
                 || (group.branching.is_none() && group.rigging.support != Support::Free)

@@ -10,25 +10,25 @@ use tress_rods::{Dynamics, Member, Mount, Projection, Support};
 use super::residual::Residual;
 use crate::{StrandId, Verdict};
 
-/// They are numbered as in the table of bodies.
+/// Bodies are numbered as in [`Tables::bodies`](crate::Tables::bodies).
 #[derive(Debug)]
 pub(crate) struct Body {
     pub dynamics: Dynamics,
-    /// For a rigid body, the one that carries it.
+    /// The strand itself, or for a rigid body the strand that carries it.
     pub strand: StrandId,
-    /// Where on its parent it grows.
+    /// Where it is mounted on its parent, if it has one.
     pub branch: Option<Mount>,
     /// The bodies that the general solver takes together with it, parents first. `None` for a lone rod that the chain
     /// solver takes.
     pub articulation: Option<Arc<[usize]>>,
-    /// The pieces that detection cuts its natural shape into, and how often those are halved for its present one.
+    /// The pieces that detection cuts the natural shape into, and how often they are halved for the present shape.
     pub pieces: Partition,
     pub piece_halvings: u8,
-    /// In the present attempt.
+    /// Newton's progress in the present attempt.
     pub newton: Progress,
-    /// Whether the attempts at the present substep start from a guess that is bent.
+    /// Whether attempts at the present substep start from a bent guess, so that the strand can buckle.
     pub buckles: bool,
-    /// That of the last prediction, if it took one.
+    /// The fast projection of the last predictor, if it used one.
     pub projection: Option<Projection>,
     /// The forces of the last correction on colliders.
     pub reactions: Vec<(usize, DVec3)>,
@@ -38,9 +38,9 @@ pub(crate) struct Body {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Progress {
     pub residual: Residual,
-    /// The least value that its residual had before the last correction.
+    /// The least residual before the last correction.
     pub least: f64,
-    /// The largest rotation that this correction asked for.
+    /// The largest rotation that the last correction asked for.
     pub correction: f64,
     /// Whether its solve of Coulomb's law gave up above the tolerance.
     pub is_unsolved: bool,
@@ -85,7 +85,7 @@ impl Body {
         self.dynamics.trajectory().start()
     }
 
-    /// Its shape at the step's end, as far as that is known.
+    /// Its trial shape for the step's end.
     #[inline]
     pub fn trial(&self) -> &Chain {
         self.dynamics.trajectory().trial()
@@ -96,7 +96,7 @@ impl Body {
         self.branch.is_none() && self.dynamics.support() != Support::Free
     }
 
-    /// Where the trial shape starts.
+    /// The root pose of the trial shape.
     pub fn root(&self) -> Pose {
         self.trial().root()
     }

@@ -11,7 +11,7 @@ use crate::{SolverSettings, TOLERANCES, Verdict};
 /// Normals that are opposed within 18° pinch a strand between them.
 pub const OPPOSED: f32 = -0.95;
 
-/// By its residual alone.
+/// A body's verdict from its residual alone.
 pub(super) fn of_residual(body: &Body, settings: &SolverSettings) -> Verdict {
     match body.newton.residual {
         residual if !residual.value().is_finite() => Verdict::NotFinite,
@@ -22,7 +22,8 @@ pub(super) fn of_residual(body: &Body, settings: &SolverSettings) -> Verdict {
     }
 }
 
-/// Of a trial shape that is not worth detecting on. Points go straight during a step, which is too far from a wide arc.
+/// Rejects a trial shape before detection if it is not finite or swings too far. Detection takes points to move in
+/// straight lines, which is far from a wide arc.
 pub(super) fn of_shape(body: &Body) -> Verdict {
     let mut elements = body.start().elements().iter().zip(body.trial().elements());
     let least = TOLERANCES.swing.cos();
@@ -49,7 +50,7 @@ pub(super) fn suspects<'a>(
     })
 }
 
-/// `collider` is the second body's, if it is a part of one.
+/// A contact's verdict. `collider` is the collider that the second body is a part of, if any.
 pub(super) fn of_contact(
     contact: &Contact,
     collider: Option<usize>,
@@ -57,8 +58,8 @@ pub(super) fn of_contact(
     settings: &SolverSettings,
 ) -> Verdict {
     let [own, other] = contact.bodies.map(|body| detector.tubes()[body as usize].radius);
-    // An overlap that the step began with only counts if it grows. Two strands may be unable to part, next to their
-    // clamps, so theirs gets room for the solver's error.
+    // An overlap that the step began with only counts if it grows. Two strands may be unable to separate next to their
+    // clamps, so their overlap gets room for the solver's error.
     let (radius, room) = if collider.is_some() { (own, 0.0) } else { (own.min(other), settings.tolerance) };
     let allowed = (settings.max_overlap * radius).max(f64::from(contact.start_overlap) + room * radius);
     match contact.kind {
@@ -79,7 +80,7 @@ pub(super) fn is_sideless(contact: &Contact, touch: f32) -> bool {
     contact.start_overlap > (1.0 - IMPACT) * touch
 }
 
-/// Whether it starts the step so straight that a push along it could not bend it.
+/// Whether a rod starts the step so straight that an axial push could not bend it.
 pub(crate) fn is_straight(body: &Body) -> bool {
     let curve = body.start();
     body.dynamics.rod().is_some()
@@ -97,7 +98,7 @@ pub(super) fn is_compressed(body: &Body, step: &Step) -> bool {
     -pushes.dot(curve.root().frame.x_axis) > material.stiffness().y.min(material.stiffness().z)
 }
 
-/// The first strand on which colliders press from opposite sides at one place. Rigid bodies leave that force undecided.
+/// The first strand that colliders pinch from opposite sides. Between rigid colliders that force is indeterminate.
 pub(super) fn pinched(detector: &Detector) -> Option<usize> {
     let strands = detector.neighbourhoods.len();
     detector.neighbourhoods.iter().zip(detector.tubes()).position(|(list, tube)| {

@@ -1,4 +1,4 @@
-//! From a detected contact to what the solver is asked of it.
+//! Turning detected contacts into constraints for the friction solver.
 
 use glam::{Vec3, Vec3A};
 use tress_collide::{Contact, IMPACT, Kind, Tube};
@@ -19,15 +19,15 @@ pub(crate) struct Surroundings<'a> {
     pub groups: &'a [SolverGroup],
     pub tubes: &'a [Tube],
     pub setting: Setting<'a>,
-    /// How each strand resists a push.
+    /// Each body's stiffness against a push at a point.
     pub stiffnesses: &'a [f64],
     /// Whether each body has an impact that has yet to be deflected.
     pub struck: &'a [bool],
 }
 
 impl Surroundings<'_> {
-    /// Adds the constraints of the `contacts` of two bodies, whose points follow on from `sides`. Between strands,
-    /// the contacts are given the gaps of the exact curves, unless chords stand in for those.
+    /// Adds the constraints of two bodies' `contacts`, whose points are numbered consecutively from `sides`. Contacts
+    /// between strands get the gaps of the exact curves, unless chords replace the curves.
     #[inline]
     pub fn constrain(
         &self,
@@ -75,14 +75,14 @@ impl Surroundings<'_> {
             let (travel, normal) = (Vec3A::from(own[index].travel - passing), Vec3A::from(contact.normal));
             let approach = travel.dot(normal);
             if collider.is_none() && contact.kind == Kind::Closest {
-                // Between strands that start deep in each other, contacts come and go too fast to inherit that.
+                // Contacts between deeply overlapping strands change too fast to inherit their start overlap.
                 let began = touch as f32 - ((contact.gap + touch as f32) * normal - travel).length();
                 if began > (model.solver.max_overlap as f32 * length).max(contact.start_overlap) {
                     contact.start_overlap = began;
                 }
             }
-            // Strands part in proportion to their distance too. A crowd can always do that by swelling evenly, while
-            // the same push on every deep overlap would tear it apart.
+            // Separation is also limited in proportion to the strands' distance. A crowd can always meet that by
+            // swelling evenly, while the same push on every deep overlap would tear it apart.
             let apart = (touch as f32 - contact.start_overlap).max(model.solver.tolerance as f32 * length);
             let most = if collider.is_none() { apart.min(deepest) } else { deepest };
             let allowed = contact.start_overlap - share as f32 * contact.start_overlap.min(most);

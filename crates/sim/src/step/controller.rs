@@ -1,7 +1,7 @@
-//! The step-size controller: a pure function of how the last attempt went. `shaders/step/controller.wgsl` is its twin.
+//! The step-size controller: a pure function of how the last attempt went. The GPU's `controller.wgsl` is its twin.
 //!
-//! A substep of level n is the 2ⁿth part of a step. A snap lasts for many steps, and an attempt that fails costs several
-//! that succeed, so the level falls only once enough Newton iterations have been left unused.
+//! A substep of level n lasts 2⁻ⁿ of a step. A violent event lasts for many steps, and a failed attempt costs as much
+//! as several successful ones, so the level falls only once enough Newton iterations have been left unused.
 
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +28,7 @@ pub enum Decision {
 }
 
 impl Controller {
-    /// After an attempt at a substep of some `level`, which took so many Newton `iterations`.
+    /// Decides on an attempt at a substep of this `level` that took this many Newton `iterations`.
     pub fn decide(self, level: u32, verdict: Verdict, iterations: u32) -> (Decision, Self) {
         let finest = match verdict {
             Verdict::Converged => 0,
@@ -43,7 +43,7 @@ impl Controller {
             return (Decision::Stop, self);
         }
         let credit = self.credit + TOLERANCES.iterations.saturating_sub(iterations).max(1);
-        // An attempt that fails wastes all of its iterations.
+        // Coarsen once the unused iterations would pay for one failed attempt.
         if credit >= TOLERANCES.iterations {
             (Decision::Accept, Self { level: self.level.saturating_sub(1), credit: 0 })
         } else {

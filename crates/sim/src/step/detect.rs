@@ -6,7 +6,7 @@ use super::stepper::Stepper;
 use crate::Phase;
 
 impl Stepper {
-    /// Finds every contact of the trial shapes, with the forces of the step's start as their guesses.
+    /// Finds every contact of the trial shapes, warm-started with the forces at the step's start.
     pub fn detect_all(&mut self, times: [f64; 2]) {
         self.active.fill(true);
         let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
@@ -14,7 +14,7 @@ impl Stepper {
         self.find_contacts();
     }
 
-    /// The same after a correction of the active bodies.
+    /// Updates the contacts after a correction of the active bodies.
     pub fn detect_active(&mut self) {
         let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
         self.profile.time(Phase::Broad, "follow pairs", || self.detector.follow(&scenery, &self.active));

@@ -13,21 +13,21 @@ use super::grouping::Grouping;
 use super::residual::ContactErrors;
 use super::solver_group::{Role, Share};
 
-/// Stand-ins to a solver group.
+/// Stand-ins per solver group.
 const STAND_INS: u32 = 512;
-/// Contacts to a parallel task.
+/// Contacts per parallel task.
 const CHUNK: usize = 1024;
 
-/// The contacts of two bodies in the solve: whose list they are in, where, and their first points.
+/// The contacts of one pair of bodies: their range in the first body's list, and each side's first point.
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
     pub bodies: [u32; 2],
     pub contacts: Range<u32>,
     pub sides: [BodyPoint; 2],
-    /// Those that were measured, or after a solve the changes of the forces.
+    /// The measured errors, or after a solve the relative changes of the forces.
     pub errors: ContactErrors,
     pub presses: bool,
-    /// Whether the solve has closed one that was open at the step's start.
+    /// Whether the solve has closed a contact that was open at the step's start.
     pub closes: bool,
     /// For each side, the sum of the forces times the squares of their arc lengths.
     pub thrusts: [Vec3; 2],
@@ -51,7 +51,7 @@ impl Chunk {
     }
 }
 
-/// Each chunk's strands' lists.
+/// Splits the strands' contact lists into one slice per chunk.
 fn share_out<'a>(chunks: &[Chunk], mut lists: &'a mut [Neighbourhood]) -> Vec<&'a mut [Neighbourhood]> {
     let split =
         |chunk: &Chunk| lists.split_off_mut(..chunk.strands.len()).expect("the chunks' strands add up");
@@ -61,10 +61,10 @@ fn share_out<'a>(chunks: &[Chunk], mut lists: &'a mut [Neighbourhood]) -> Vec<&'
 /// Scratch memory, kept from one iteration to the next.
 #[derive(Debug, Default)]
 pub(super) struct Entries {
-    /// Of which the first so many are in use.
+    /// Only the first `filled` chunks are in use.
     chunks: Vec<Chunk>,
     filled: usize,
-    /// Each chunk's.
+    /// The constraints of each chunk.
     constraints: Vec<Vec<Constraint>>,
 }
 
@@ -73,13 +73,13 @@ impl Entries {
         self.chunks[..self.filled].iter().flat_map(|chunk| &chunk.entries)
     }
 
-    /// Chunk by chunk.
+    /// The constraints, chunk by chunk.
     pub fn constraints(&mut self) -> &mut [Vec<Constraint>] {
         &mut self.constraints[..self.filled]
     }
 
-    /// Gives the contacts of the active bodies their points and their chunks. It notes in `struck` which bodies have an
-    /// impact that has yet to be deflected.
+    /// Assigns the contacts of the active bodies to points of solver groups, and to chunks. Notes in `struck` which
+    /// bodies have an impact that has yet to be deflected.
     pub fn enter(&mut self, detector: &Detector, grouping: &mut Grouping, struck: &mut Vec<bool>) {
         struck.clear();
         struck.resize(detector.tubes().len(), false);
@@ -145,7 +145,7 @@ impl Entries {
         let chunks = &mut self.chunks[..self.filled];
         let tasks = (share_out(chunks, lists), chunks, &mut self.constraints[..self.filled]).into_par_iter();
         tasks.balanced().for_each(|(lists, Chunk { strands, entries }, constraints)| {
-            // The solver moves the values of two groups' contacts in one piece if they lie together.
+            // Contacts between the same two solver groups are kept together, so that the solver copies them in one run.
             entries.sort_by_key(|entry| entry.sides.map(|side| side.group));
             constraints.clear();
             for entry in entries {
@@ -155,7 +155,7 @@ impl Entries {
     }
 
     /// Visits each contact of the last solve with its entry, its constraint, and the distance at which two strands
-    /// touch there. That is endless for a collider.
+    /// touch there. That distance is infinite for a collider.
     pub fn visit(
         &mut self,
         detector: &mut Detector,

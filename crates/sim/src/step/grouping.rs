@@ -14,7 +14,7 @@ use super::solver_group::{Role, SolverGroup};
 /// Scratch memory, kept from one iteration to the next.
 #[derive(Debug, Default)]
 pub(super) struct Grouping {
-    /// Of which the first so many are in use.
+    /// Only the first `used` groups are in use.
     all: Vec<SolverGroup>,
     used: usize,
     /// The group and the lane of each active body.
@@ -30,7 +30,7 @@ impl Grouping {
         &mut self.all[..self.used]
     }
 
-    /// Gives each articulation a group, and fills others with neighbouring rods of one class.
+    /// Gives each articulation its own solver group, and packs lone rods of one class into shared groups, in order.
     pub fn assign(&mut self, bodies: &[Body], is_active: impl Fn(usize) -> bool) {
         self.used = 0;
         self.lanes.clear();

@@ -6,7 +6,7 @@ use super::substep::Substep;
 use crate::{Phase, SolverSettings, Verdict};
 
 impl Stepper {
-    /// Before the active strands' new shapes are detected on.
+    /// Checks the active bodies' new shapes before detection. Returns the worst verdict, and its body.
     pub(super) fn judge_shapes(&mut self, substep: &Substep) -> (Verdict, usize) {
         let mut worst = (Verdict::Converged, 0);
         for (strand, body) in self.bodies.iter_mut().enumerate().filter(|(strand, _)| self.active[*strand]) {
@@ -42,7 +42,8 @@ impl Stepper {
         (worst, bodies.iter().position(|body| body.newton.verdict == worst).unwrap_or(0))
     }
 
-    /// A straight strand that has failed may be pushed through a body or a constraint, which no thrust shows.
+    /// Marks failed straight strands as buckling: a push through a rigid body or a constraint does not show in
+    /// `thrust`.
     pub(super) fn suspect_buckling(&mut self, mut worst: (Verdict, usize)) -> (Verdict, usize) {
         for (strand, body) in self.bodies.iter_mut().enumerate() {
             if body.newton.verdict != Verdict::Converged && !body.buckles && checks::is_straight(body) {

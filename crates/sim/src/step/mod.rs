@@ -34,13 +34,13 @@ use substep::Substep;
 /// How an attempt went.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Attempt {
-    /// The worst, and the first strand that has it.
+    /// The worst verdict, and the first body that has it.
     pub verdict: (Verdict, usize),
-    /// Of Newton's method.
+    /// Newton iterations.
     pub iterations: u32,
-    /// Of the first solve of Coulomb's law, which takes all contacts.
+    /// Iterations of the first friction solve, which takes all contacts.
     pub solver_iterations: usize,
-    /// The bodies of all Newton iterations together.
+    /// The number of active bodies, summed over the Newton iterations.
     corrections: usize,
 }
 

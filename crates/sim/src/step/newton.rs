@@ -16,7 +16,7 @@ impl Stepper {
         profile.time(Phase::Rods, "linearise", || system.linearise(bodies, active, detector, setting));
     }
 
-    /// Finds the contact forces under which those systems obey Coulomb's law.
+    /// Finds the contact forces under which the linearised bodies obey Coulomb's law.
     pub(super) fn solve_friction(&mut self, settings: &SolverSettings) -> Outcome {
         let limits = settings.limits(self.patience());
         let outcome = self.profile.time(Phase::Solve, "solve", || self.system.solve(settings.method, limits));
@@ -35,27 +35,27 @@ impl Stepper {
         outcome
     }
 
-    /// The `patience` of the solve. A root pulls back what a solve leaves undone, but on a free strand it adds up from
-    /// step to step, as speed that is missing.
+    /// The `patience` of the friction solve. A held root corrects what a solve leaves undone, but on a free strand the
+    /// error accumulates from step to step as lost speed.
     fn patience(&self) -> u32 {
         let is_free = |(body, &active): (&Body, &bool)| active && body.branch.is_none() && !body.is_held();
         TOLERANCES.patience
             * if self.bodies.iter().zip(&self.active).any(is_free) { TOLERANCES.effort } else { 1 }
     }
 
-    /// Moves the trial shapes by that solution, and stores its forces.
+    /// Moves the trial shapes by the friction solver's solution, and stores its forces.
     pub(super) fn correct(&mut self) {
         let Self { tables, bodies, detector, profile, system, .. } = self;
         profile.time(Phase::Rods, "correct", || system.apply(bodies, detector, tables));
     }
 
-    /// Gives the active bodies the residuals of the systems that have been built, which must be undamped.
+    /// Measures the active bodies' residuals. The last linearisation must be undamped.
     pub(super) fn measure_residuals(&mut self, settings: &SolverSettings) {
         let Self { bodies, detector, profile, system, .. } = self;
         profile.time(Phase::Solve, "measure", || system.measure(bodies, detector, settings));
     }
 
-    /// Chooses the strands of the next iteration, and their damping. Returns whether there are any.
+    /// Chooses the active bodies of the next Newton iteration, and their damping. Returns whether there are any.
     pub(super) fn choose_active(&mut self, settings: &SolverSettings) -> bool {
         for (body, active) in self.bodies.iter_mut().zip(&mut self.active) {
             let (residual, least) = (body.newton.residual.value(), body.newton.least);
@@ -68,8 +68,8 @@ impl Stepper {
                 *damping = if contracts || is_free { 0.5 * *damping } else { *damping + TOLERANCES.damping };
                 body.newton.least = residual.min(least);
             }
-            // With no strand to stand in, an iteration is cheap and exact, so it goes on for as long as that helps.
-            // A slow one must take off as much as one that contracts would at the end.
+            // A strand that presses on no other needs no stand-ins, so it iterates cheaply and exactly while that
+            // helps. To count, an iteration must gain as much as a contraction would at the `settled` residual.
             let settled = settings.settled();
             let helps = contracts
                 && residual > settled
@@ -77,7 +77,7 @@ impl Stepper {
             let gains = *active && helps && !body.newton.residual.leans;
             *active = gains || body.newton.verdict != Verdict::Converged;
         }
-        // A tree moves as a whole.
+        // An articulation is active as a whole.
         for trunk in self.bodies.iter().filter(|body| body.branch.is_none()) {
             let articulation = trunk.articulation.as_deref().unwrap_or_default();
             let active = articulation.iter().any(|&strand| self.active[strand]);

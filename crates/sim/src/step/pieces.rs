@@ -1,5 +1,5 @@
-//! Pieces that follow the bend. Detection takes a piece for a cubic that cannot touch itself or the next, and has a
-//! contact at most at each of its ends and its minima. All of that holds only while it turns little.
+//! Refining the pieces as a strand bends. Detection takes a piece as a cubic that cannot touch itself or the next
+//! piece, with contacts only at its ends and at local minima of distance. This holds only while a piece turns little.
 
 use std::ops::Range;
 
@@ -48,7 +48,7 @@ fn halvings(body: &Body, tube: &Tube) -> u8 {
         }
     };
     let needed = |excess: f64| excess.log2().ceil() as u8;
-    // A new cut loses all candidates, so pieces are joined only once they are far too short.
+    // Recutting discards all candidate pairs, so pieces are joined only once they are far too short.
     if body.piece_halvings > needed(2.0 * excess) {
         needed(2.0 * excess)
     } else {

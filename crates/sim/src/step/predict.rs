@@ -11,7 +11,7 @@ use super::substep::Substep;
 use crate::{Phase, TOLERANCES};
 
 impl Stepper {
-    /// It also places the colliders, and makes every body active.
+    /// Predicts every body's trial shape, places the colliders, and makes every body active.
     pub(super) fn predict(&mut self, Substep { start, step, .. }: &Substep) {
         self.place_colliders([*start, step.end]);
         self.active.fill(true);
@@ -46,7 +46,7 @@ impl Stepper {
     }
 }
 
-/// Lone rods of segments have a predictor of their own. Those that it can take get their `projection`.
+/// Lone rods of segments have their own predictor. Each rod that it succeeds on gets a `projection`.
 fn predict_segments(bodies: &mut [Body], step: &Step, root: impl Fn(&Body) -> Pose + Sync) {
     let is_lone = |body: &&mut Body| body.articulation.as_ref().is_some_and(|all| all.len() == 1);
     Vec::from_iter(bodies.iter_mut().filter(is_lone)).into_par_iter().balanced().for_each(|body| {

@@ -20,7 +20,7 @@ impl ContactErrors {
         *self += Self { squares: weight * error * error, weights: weight };
     }
 
-    /// Takes in more errors at contacts that have been counted.
+    /// Adds further error at contacts whose weights are already counted.
     pub fn worsen(&mut self, other: Self) {
         self.squares += other.squares;
     }
@@ -45,16 +45,16 @@ impl AddAssign for ContactErrors {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Residual {
     pub contacts: ContactErrors,
-    /// In radians.
+    /// The rotation that the imbalance of momentum would cause, in radians.
     pub rotation: f64,
-    /// In lengths of the strand, or in radians.
+    /// The largest error of a bilateral constraint, in lengths of the strand or in radians.
     pub violation: f64,
     /// Whether it presses on another strand.
     pub leans: bool,
 }
 
 impl Residual {
-    /// Of momentum and Coulomb's law together. It is NaN if either is.
+    /// The residual of momentum and Coulomb's law together. NaN if either is.
     pub fn value(&self) -> f64 {
         self.contacts.root_mean_square().hypot(self.rotation)
     }

@@ -17,7 +17,7 @@ use super::substep::Setting;
 /// One side of all the contacts of two bodies.
 #[derive(Clone, Debug)]
 pub(crate) struct Share {
-    /// Whose list they are in, and where.
+    /// The body whose list holds the contacts; `contacts` is their range in that list.
     pub owner: u32,
     pub contacts: Range<u32>,
     pub side: u32,
@@ -27,7 +27,7 @@ pub(crate) struct Share {
 /// Where the trial shape takes one side of a contact.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct PointMotion {
-    /// During the step.
+    /// The point's displacement during the step.
     pub travel: Vec3,
     /// Its position along the contact's normal.
     pub height: f64,
@@ -51,13 +51,13 @@ pub(crate) struct SolverGroup {
     pub role: Role,
     /// Its bodies, lane by lane.
     pub members: Vec<usize>,
-    /// Its points are numbered in this order.
+    /// The group's points are numbered in the order of these shares.
     pub shares: Vec<Share>,
     pub points: u32,
     pub motions: Vec<PointMotion>,
     batch: Batch,
     assembly: Assembly,
-    /// Of an articulation's last correction or measurement: its largest rotation, and the error of its constraints.
+    /// The largest rotation and constraint error of an articulation's last correction or measurement.
     outcome: (f64, f64),
     stand_ins: StandIns,
 }
@@ -67,7 +67,7 @@ pub(crate) struct SolverGroup {
 pub(crate) struct ContactPoints {
     sites: Vec<Site>,
     normals: Vec<Vec3>,
-    /// Of the normals, as they push each point.
+    /// The sign with which each contact's normal pushes its point.
     signs: Vec<f32>,
     /// The points that are held back, and their springs.
     restraints: (Vec<u32>, Vec<Uniaxial>),
@@ -80,8 +80,8 @@ macro_rules! on_rods {
     };
 }
 
-/// As a point slides, the normal turns, and its force with it. This is the sideways force per slide, which the
-/// linearisation leaves out.
+/// As a point slides, the normal turns, and its force with it. This is the tangential force per unit of slide, which
+/// the linearisation leaves out.
 fn turning_stiffness(force: Vec3, touching_distance: f64) -> f32 {
     force.length() / touching_distance as f32
 }
@@ -115,7 +115,7 @@ impl SolverGroup {
         Batch::lanes(self.members.iter().filter_map(|&body| bodies[body].dynamics.rod()))
     }
 
-    /// Linearises about the trial shapes. `stiffnesses` are how each strand resists a push.
+    /// Linearises about the trial shapes. `stiffnesses` are each body's stiffness against a push at a point.
     pub fn linearise(
         &mut self,
         (bodies, detector): (&[Body], &Detector),
@@ -154,7 +154,7 @@ impl SolverGroup {
         }
     }
 
-    /// Builds the linear systems with some points on them, and notes how those have moved.
+    /// Builds the linear systems with the given contact points, and records each point's motion.
     fn build(
         &mut self,
         bodies: &[Body],
@@ -206,14 +206,14 @@ impl SolverGroup {
         }
     }
 
-    /// Finds an articulation's residuals from the last solution. It comes ahead of [`residual`](Self::residual).
+    /// Finds an articulation's residuals from the last solution. Call it before [`residual`](Self::residual).
     pub fn measure(&mut self, bodies: &[Body]) {
         if self.role == Role::Articulation {
             self.outcome = self.assembly.residuals(&members(bodies, &self.members, Body::root));
         }
     }
 
-    /// The residual of the `body` in a lane, but for that of its contacts.
+    /// The residual of the `body` in a lane, without the errors of its contacts.
     pub fn residual(&self, lane: usize, body: &Dynamics) -> Residual {
         let (rotation, violation) = match (self.role, body) {
             (Role::Chains(_), Dynamics::Rod(rod)) => (self.batch.residual(lane, rod), 0.0),
@@ -247,14 +247,14 @@ impl Share {
             [self.contacts.start as usize..self.contacts.end as usize]
     }
 
-    /// Of the contacts' forces on this side.
+    /// The sign of the contacts' forces on this side.
     fn sign(&self) -> f32 {
         1.0 - 2.0 * self.side as f32
     }
 }
 
 impl ContactPoints {
-    /// Those that press are held back from sliding, by the `damping` of their lane.
+    /// Collects the points of `shares`. Loaded ones get a spring against sliding, scaled by their lane's `damping`.
     fn collect(&mut self, shares: &[Share], detector: &Detector, damping: impl Fn(u32) -> f32) {
         let Self { sites, normals, signs, restraints } = self;
         signs.clear();

@@ -1,7 +1,8 @@
 //! Points of bodies that are not active in a Newton iteration.
 //!
-//! Each yields to a change of its force like a spring, so that a strand pinched between two of them meets no
-//! infinite force. The strand does not really move, so the change adds to its residual, and a large one makes it join.
+//! Each point yields to a change of its force like a spring, so that a strand pinched between two of them meets no
+//! infinite force. The inactive body does not really move, so the change adds to its residual, and a large change makes
+//! it active.
 
 use glam::Vec3A;
 use tress_lanes::Uniaxial;
@@ -18,7 +19,7 @@ struct StandIn {
 #[derive(Debug, Default)]
 pub(crate) struct StandIns {
     all: Vec<StandIn>,
-    /// Those that forces act on, each with its compliance.
+    /// The stand-ins that forces act on, each with its compliance.
     sprung: Vec<(usize, Uniaxial)>,
     moved: Vec<Vec3A>,
 }
@@ -28,7 +29,7 @@ impl StandIns {
         self.all.clear();
     }
 
-    /// For a strand that resists a push here with about this `stiffness`.
+    /// Adds a point under `force`, on a strand that resists a push there with about this `stiffness`.
     pub fn add(&mut self, force: Vec3A, stiffness: f32) {
         self.all.push(StandIn { force, stiffness: TOLERANCES.stand_in as f32 * stiffness });
     }
@@ -57,7 +58,7 @@ impl StandIns {
     }
 
     pub fn displacements(&self, displacements: &mut Vec<Vec3A>) {
-        // Those left out have no force, and had none unless it was just taken off them.
+        // A point outside `sprung` has no force now, so it moves only by losing the force that it had.
         displacements.clear();
         displacements.extend(self.all.iter().map(|stand_in| -stand_in.force / stand_in.stiffness));
         self.sprung.iter().zip(&self.moved).for_each(|(sprung, &moved)| displacements[sprung.0] = moved);

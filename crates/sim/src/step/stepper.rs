@@ -10,7 +10,7 @@ use crate::{Hand, Motion, Profile, Tables};
 #[derive(Debug)]
 pub(crate) struct Stepper {
     pub tables: Tables,
-    /// Those of the tables, but for the ones that have been steered.
+    /// The motions of the tables, with steered ones replaced.
     pub motions: Vec<Motion>,
     pub hand: Option<Hand>,
     pub bodies: Vec<Body>,
@@ -18,7 +18,7 @@ pub(crate) struct Stepper {
     pub detector: Detector,
     pub profile: Profile,
     pub(super) system: NewtonSystem,
-    /// The bodies of the present Newton iteration.
+    /// Whether each body is active in the present Newton iteration.
     pub(super) active: Vec<bool>,
     /// Whether the trial shapes are those of an attempt that was not accepted.
     pub(super) was_tried: bool,
@@ -31,7 +31,7 @@ impl Stepper {
         Self { tables, motions, hand, bodies, colliders, detector, profile, system, active, was_tried }
     }
 
-    /// For a substep between two times.
+    /// Places the colliders for a substep between two times.
     pub fn place_colliders(&mut self, times: [f64; 2]) {
         self.colliders.place(self.tables.collider_motions.iter().map(|&motion| &self.motions[motion]), times);
     }

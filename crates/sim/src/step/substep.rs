@@ -17,9 +17,9 @@ pub(crate) struct Substep {
 /// What is done with the overlaps that a substep starts with.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Recovery {
-    /// They shrink at a steady rate in time, for this share of a step.
+    /// Overlaps shrink at a steady rate in time. The value is the substep's share of the step.
     Gradual(f64),
-    /// This share of them goes, with no friction. The speed that this gives must be taken away.
+    /// This share of each overlap is removed, with no friction. The caller must zero the resulting velocities.
     Parting(f64),
 }
 

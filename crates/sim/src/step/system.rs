@@ -26,7 +26,7 @@ use crate::{Method, SolverSettings, Tables};
 pub(crate) struct NewtonSystem {
     grouping: Grouping,
     entries: Entries,
-    /// How each body resists a push.
+    /// Each body's stiffness against a push at a point.
     stiffnesses: Vec<f64>,
     /// Whether each body has an impact that has yet to be deflected.
     struck: Vec<bool>,
@@ -34,7 +34,7 @@ pub(crate) struct NewtonSystem {
 }
 
 impl NewtonSystem {
-    /// Moves on the trial shape of each body that has not been predicted yet. The supports go to `root`.
+    /// Applies the predictor to each body that fast projection has not predicted. The supports go to `root`.
     pub fn predict(&mut self, bodies: &mut [Body], step: &Step, root: impl Fn(&Body) -> Pose + Sync) {
         self.grouping.assign(bodies, |body| bodies[body].projection.is_none());
         self.grouping
@@ -68,7 +68,7 @@ impl NewtonSystem {
         );
     }
 
-    /// How many take part.
+    /// The number of contacts in the solve.
     pub fn contacts(&self) -> usize {
         self.entries.iter().map(|entry| entry.contacts.len()).sum()
     }
@@ -83,8 +83,8 @@ impl NewtonSystem {
 
     /// Gives the active bodies the residuals of their trial shapes and their contacts' forces, and changes neither.
     ///
-    /// One iteration of ADMM from those finds both the rotations that the imbalance of momentum would cause, and how
-    /// far each contact is from Coulomb's law.
+    /// One ADMM iteration from those forces finds both the rotations that the imbalance of momentum would cause, and
+    /// how far each contact is from Coulomb's law.
     pub fn measure(&mut self, bodies: &mut [Body], detector: &mut Detector, settings: &SolverSettings) {
         self.solve(Method::Admm, Limits { tolerance: settings.tolerance, patience: 0, max_iterations: 1 });
         self.grouping.groups_mut().par_iter_mut().balanced().for_each(|group| group.measure(bodies));
@@ -146,7 +146,7 @@ impl NewtonSystem {
                 if self.grouping.lanes[body].is_some() {
                     bodies[body].newton.thrust += thrust.as_dvec3();
                 } else {
-                    // It has not moved, so all of the change is an imbalance.
+                    // An inactive body has not moved, so the whole change of force is an imbalance.
                     bodies[body].newton.residual.contacts.worsen(*errors);
                 }
                 if entry.closes && bodies[body].dynamics.trajectory().history.is_some() {
@@ -162,7 +162,7 @@ impl NewtonSystem {
     }
 }
 
-/// A contact's force, and one that would move its strand by a radius.
+/// The scale of a contact's error: its force, plus the force that would move its strand by a radius.
 #[inline]
 fn weight(contact: &Contact, constraint: &Constraint) -> f32 {
     contact.force.length() + constraint.stiffness * constraint.length

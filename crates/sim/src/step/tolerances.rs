@@ -1,52 +1,52 @@
-//! Every number that controls a step. The device is given them by the host.
+//! Every number that controls a step. The host passes the same values to the GPU.
 
 use tress_friction::Limits;
 use tress_rods::IMPERFECTION;
 
 use crate::SolverSettings;
 
-/// They are the same for every scene, and for one strand as for many.
+/// Tolerances and iteration limits. They depend neither on the scene nor on the number of strands.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tolerances {
-    /// A strand's residual may be this many times `solver.tolerance`. That bounds a mean over all contacts, and the
-    /// worst of some thousand strands is about so far above the mean.
+    /// A strand's residual may be this many times `solver.tolerance`. That setting bounds a mean over all contacts, and
+    /// the worst of a few thousand strands is about this far above the mean.
     pub newton: f64,
     /// No strand is asked for a smaller residual. Detection follows a contact only to a tenth of a radius, which leaves
     /// errors of this size.
     pub least_newton: f64,
-    /// The iterations that a solve of Coulomb's law spends on reducing a residual that is within the tolerance
-    /// already. The solver's springs hold back whatever is left, as a false inertia.
+    /// The iterations that a friction solve spends on reducing a residual that is already within the tolerance. What is
+    /// left acts through the solver's penalty springs as a false inertia.
     pub patience: u32,
-    /// The Newton iterations after which halving the substep is likely to be the cheaper way on.
+    /// The Newton iterations after which halving the substep is likely to be cheaper than iterating further.
     pub iterations: u32,
-    /// An attempt goes on for up to this many times `iterations`, if it has converged or has cost less than so many
-    /// corrections of every strand. Halving the substep for a few strands would cost more. A solve with a free strand
-    /// has this many times the `patience`.
+    /// An attempt may take this many times `iterations` if it has converged, or has cost less than this many
+    /// corrections per body: halving the substep for a few strands would cost more. Also multiplies the `patience` of a
+    /// solve with a free strand.
     pub effort: u32,
     /// With contacts, an iteration helps if it brings the residual below this share of the least so far.
     pub contraction: f64,
     /// What Levenberg and Marquardt's λ gains after an iteration that does not help. One that helps halves it.
     pub damping: f64,
-    /// A strand that is not active in an iteration yields this many times more stiffly than it would on its own, because its
-    /// other contacts hold it.
+    /// An inactive strand's stand-in is this many times as stiff as the strand alone, because its other contacts hold
+    /// it.
     pub stand_in: f64,
     /// The share of an overlap that one step removes. More would make resting strands bounce.
     pub recovery: f64,
-    /// The radians that a tangent may turn in a substep. Points go straight, which is far from a wider arc.
+    /// The radians that a tangent may turn in a substep. Points are taken to move straight, which a wider arc does not.
     pub swing: f64,
     /// The radians by which the first guess of a straight strand is bent when it is pushed end-on. Newton's method
     /// would otherwise keep it straight. It leaves no trace in a converged step.
     pub imperfection: f64,
     /// The radians that a piece may turn. Beyond them it is no longer close to a cubic with one closest point.
     pub piece_turn: f64,
-    /// After so many halvings a substep is accepted with a warning, if it is only unconverged or overlapping. Shorter
-    /// ones hardly ever mend that.
+    /// After this many halvings, a substep that is only unconverged or overlapping is accepted with a warning. Shorter
+    /// substeps hardly ever mend either.
     pub doubtful_level: u32,
-    /// After so many a crossing is accepted with a warning, and anything worse ends the run.
+    /// After this many halvings, a crossing is accepted with a warning, and anything worse ends the run.
     pub last_level: u32,
 }
 
-/// Their values.
+/// The tolerances of every step, on the CPU and on the GPU.
 pub const TOLERANCES: Tolerances = Tolerances {
     newton: 10.0,
     least_newton: 0.02,
@@ -65,12 +65,12 @@ pub const TOLERANCES: Tolerances = Tolerances {
 };
 
 impl SolverSettings {
-    /// When a solve of Coulomb's law stops, with so much `patience`.
+    /// The stopping criteria of a friction solve with this `patience`.
     pub fn limits(&self, patience: u32) -> Limits {
         Limits { tolerance: self.tolerance, patience: patience as usize, max_iterations: self.max_iterations }
     }
 
-    /// A strand that leans on no other goes on down to this residual, because its iterations are exact and cheap.
+    /// The target residual of a strand that presses on no other, whose Newton iterations are exact and cheap.
     pub fn settled(&self) -> f64 {
         (self.tolerance / TOLERANCES.newton).powi(2)
     }

@@ -6,15 +6,15 @@ pub enum Verdict {
     /// Its residual is within the tolerance, and it is clear of everything.
     #[default]
     Converged,
-    /// Its residual is not.
+    /// Its residual is above the tolerance.
     Unconverged,
     /// It overlaps a strand by more than `max_overlap`.
     Overlapping,
     /// It runs into a strand's centreline.
     Crossing,
-    /// It turns too far for one step, or Newton's method still asks for more than it trusts.
+    /// It turns too far for one step, or the next Newton correction would leave the trust region.
     Diverged,
-    /// Its constraints are not met.
+    /// Its bilateral constraints are not met.
     Violated,
     /// It overlaps this collider by more than `max_overlap`, or runs into it.
     Trapped(usize),

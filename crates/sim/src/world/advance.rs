@@ -6,13 +6,13 @@ use crate::setup::bodies::grow;
 use crate::step::substep::{Recovery, Substep};
 use crate::{Cause, Decision, Doubt, Effort, Forces, Model, State, StepError, Verdict, World};
 
-/// What a step has come to so far.
+/// What a step has accumulated over its substeps so far.
 struct StepTotals<'a> {
-    /// Its start and its end.
+    /// The step's start and end.
     times: [f64; 2],
     forces: Forces,
     effort: Effort,
-    /// The state at its start, once that has been left.
+    /// The state at the step's start, for rolling back. It is saved only if the state changes before the step ends.
     before: Option<State>,
     watch: &'a mut dyn FnMut(&World),
 }
@@ -26,7 +26,7 @@ impl World {
         self.advance_watched(time, &mut |_| {})
     }
 
-    /// The same, and shows `watch` the world after each substep.
+    /// As [`advance_to`](Self::advance_to), but calls `watch` after each substep.
     pub fn advance_watched(&mut self, time: f64, watch: &mut dyn FnMut(&Self)) -> Result<Forces, StepError> {
         assert!(time > self.time, "a step goes forward");
         self.stepper.profile.stages.clear();
@@ -85,7 +85,7 @@ impl World {
             (index, level) = (index << cuts, level + cuts);
             let left = 1.0 - f64::from(index + 1) * 0.5f64.powi(level as i32);
             if self.try_substep(end - left * (end - start), level, totals)? {
-                // After a second half comes what follows the whole.
+                // After the second half of a substep, go back up to its parent's level.
                 let wholes = (index + 1).trailing_zeros().min(level);
                 (index, level) = ((index + 1) >> wholes, level - wholes);
             }
@@ -93,7 +93,7 @@ impl World {
         Ok(())
     }
 
-    /// Returns whether it was accepted.
+    /// Attempts the substep that ends at `end`, and returns whether it was accepted.
     fn try_substep(&mut self, end: f64, level: u32, totals: &mut StepTotals) -> Result<bool, StepError> {
         let (step, [first, last]) = (self.step_to(end), totals.times);
         let share = step.duration / (last - first);

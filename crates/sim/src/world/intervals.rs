@@ -1,7 +1,7 @@
 //! Cuts a step where colliders and roots do not go straight.
 //!
-//! Within a substep every point is taken to go straight. One that turns, or passes a keyframe, may leave that path
-//! only by as much as a strand may be overlapped.
+//! Within a substep every point is taken to move in a straight line. A point that turns, or passes a keyframe, may
+//! stray from that line by at most the allowed overlap.
 
 use glam::DVec3;
 use tress_rods::TRUSTED_ROTATION;
@@ -9,12 +9,12 @@ use tress_rods::TRUSTED_ROTATION;
 use crate::model::colliders::Part;
 use crate::{Model, Motion, MotionId, Shape, StrandGroup, TOLERANCES, Tables};
 
-/// Points that span what each motion carries, in its frame.
+/// The corners of a bounding box of what each motion carries, in the motion's frame.
 #[derive(Debug)]
 pub(crate) struct Movers {
     /// Each collider, and then the roots of each group.
     boxes: Vec<(MotionId, Vec<DVec3>)>,
-    /// How far they may leave their straight paths.
+    /// How far the corners may stray from their straight paths, in metres.
     tolerance: f64,
 }
 
@@ -45,7 +45,7 @@ impl Movers {
         ends
     }
 
-    /// A turn is halved at most `halvings` times.
+    /// Appends the intervals' ends to `ends`. Cuts at keyframes first, then halves a turn at most `halvings` times.
     fn cut(&self, motions: &[Motion], times @ [from, to]: [f64; 2], halvings: u32, ends: &mut Vec<f64>) {
         let moving = self.boxes.iter().map(|(motion, points)| (&motions[motion.index()], points));
         let curved = moving
@@ -79,7 +79,7 @@ impl Movers {
     }
 }
 
-/// Of the box round some points.
+/// The corners of the bounding box of `points`.
 fn corners(points: impl Iterator<Item = DVec3>) -> Vec<DVec3> {
     let Some([low, high]) = points.map(|point| [point; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
     else {

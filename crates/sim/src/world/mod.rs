@@ -93,7 +93,7 @@ impl World {
         self.stepper.bodies[..self.tables().strands.len()].iter().map(|body| &body.pieces)
     }
 
-    /// Its model, strand by strand.
+    /// The model as flat tables.
     pub fn tables(&self) -> &Tables {
         &self.stepper.tables
     }
@@ -120,7 +120,7 @@ impl World {
         &self.doubts
     }
 
-    /// All that is in doubt so far, in sentences. One that has been given keeps its place in the list.
+    /// The warnings so far. A warning keeps its index in the list as later ones are added.
     pub fn warnings(&self) -> Vec<String> {
         self.unstable.iter().map(ToString::to_string).chain(self.doubts.warnings()).collect()
     }
@@ -166,12 +166,12 @@ impl World {
         &self.statistics
     }
 
-    /// Where the time has gone in the steps since this value was made.
+    /// Wall time by phase, since this `World` was constructed.
     pub fn phases(&self) -> Phases {
         self.stepper.profile.phases
     }
 
-    /// How much work has been done in that time.
+    /// Counts of work, since this `World` was constructed.
     pub fn counts(&self) -> Counts {
         self.stepper.profile.counts
     }
@@ -182,7 +182,7 @@ impl World {
     }
 }
 
-/// What a rod starts with, if the integrator needs its last step.
+/// A body's initial history, if the integrator is BDF2.
 fn first_history(model: &Model, body: &Body) -> Option<History> {
     (model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
 }

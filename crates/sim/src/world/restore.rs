@@ -1,4 +1,4 @@
-//! Saving a world, and taking it back.
+//! Saving and restoring a world's state.
 
 use tress_collide::{Contact, Tube};
 use tress_rods::{BodyState, History};
@@ -29,7 +29,7 @@ impl World {
         }
     }
 
-    /// The world in a state that a world of the same model had.
+    /// Builds a world in a `state` that was saved from a world of the same model.
     pub fn restore(model: Model, state: State) -> Result<Self, StartError> {
         let mut world = Self::unplaced(model)?;
         let (bodies, tables) = (&world.stepper.bodies, world.tables());
@@ -68,7 +68,7 @@ impl World {
         Ok(world)
     }
 
-    /// Returns to a [state](Self::state) that it has had, and keeps its scratch memory.
+    /// Returns to an earlier [state](Self::state) of this world, and keeps the scratch memory.
     pub fn go_back(&mut self, state: State) {
         grow(&self.model, &mut self.stepper.bodies, state.time);
         let (mut histories, mut halvings) = (state.histories.into_iter(), state.piece_halvings.into_iter());
@@ -85,7 +85,7 @@ impl World {
         self.set_controls(state.controls);
     }
 
-    /// Goes on to a state that another back end has reached, with what that took.
+    /// Takes over a state that another back end has reached, and adds that back end's `profile`.
     pub fn adopt(&mut self, state: State, profile: Profile) {
         self.go_back(state);
         let Profile { phases, counts, .. } = self.stepper.profile;

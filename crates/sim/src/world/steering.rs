@@ -31,8 +31,8 @@ impl World {
         self.stepper.motions[motion.index()] = Motion(keys.into());
     }
 
-    /// Puts a load on a strand from the next step on, in place of any that was put at that arc length. With no force and
-    /// no torque it only takes that one off. Fails for a torque that would spin a straight strand freely.
+    /// Puts a load on a strand from the next step on, replacing any steered load at that arc length. A zero force and
+    /// torque only remove that load. Fails for a torque that would spin a straight strand freely.
     pub fn set_load(&mut self, strand: StrandId, load: PointLoad) -> Result<(), StartError> {
         let (body, mut loads) = (&mut self.stepper.bodies[strand.index()], Vec::new());
         let own = self.controls.loads.partition_point(|other| other.0 < strand)
@@ -62,7 +62,7 @@ impl World {
         self.stepper.hand = self.controls.hand;
     }
 
-    /// For bodies that have just been given a state, and so have no steered loads.
+    /// Installs `controls`. The bodies must have no steered loads, as is the case just after `set_state`.
     pub(super) fn set_controls(&mut self, controls: Controls) {
         self.stepper.motions.clone_from(&self.stepper.tables.motions);
         for (motion, &keys) in &controls.motions {

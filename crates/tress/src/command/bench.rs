@@ -20,7 +20,7 @@ use super::{backend, output};
 use crate::error::of_backend;
 use crate::{Options, Simulation};
 
-/// The paper's manner.
+/// Overrides that give the paper's method.
 const BASELINE: [&str; 3] =
     ["time.step=1ms", "solver.detection=branch-and-bound", "solver.method=gauss-seidel"];
 /// The steps that are timed after a run's checkpoint.
@@ -56,7 +56,7 @@ struct Subject<'a> {
     name: String,
     source: Source,
     state: &'a State,
-    /// Of its copies, if it has any.
+    /// The offsets of the scene's copies, if it has any.
     offsets: Vec<[f64; 3]>,
     steps: u64,
 }
@@ -71,7 +71,7 @@ pub fn bench(arguments: &Arguments) -> Result<()> {
             Some(folder) => time_run(folder, arguments, &mut timings),
             None => time_cases(&chosen, arguments, &mut timings),
         };
-        // A case that fails must not cost those before it.
+        // Report the finished cases even if a later one fails.
         if !timings.is_empty() {
             let has_baseline = arguments.baseline && outcome.is_ok();
             output::result(&if arguments.json {
@@ -159,7 +159,7 @@ fn time(name: &str, mut simulation: Simulation, steps: u64, repeats: u32) -> Res
     ));
     let repeat = |_| {
         simulation.restore(&first).map_err(|error| error.0)?;
-        // The first step has nothing to keep from one before.
+        // The first step is not timed, since it has nothing cached from a step before.
         take_steps(&mut simulation, 1)?;
         simulation.backend.take_traffic();
         let world = &simulation.world;

@@ -4,15 +4,15 @@
 pub struct Case {
     pub name: &'static str,
     pub lead: Lead,
-    /// How many copies of the strands then stand side by side. So a larger case has as many contacts per strand.
+    /// How many copies of the strands stand side by side, so that a larger case has as many contacts per strand.
     copies: u32,
-    /// How many are timed.
+    /// How many steps are timed.
     pub steps: u64,
     /// Whether it runs without being named.
     pub is_usual: bool,
 }
 
-/// How a case gets to its steps.
+/// The simulation that leads up to a case's timed steps.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Lead {
     pub scene: &'static str,

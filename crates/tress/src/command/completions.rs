@@ -17,7 +17,7 @@ pub fn print(command: Command, shell: Shell) -> Result<()> {
     output::result(&String::from_utf8_lossy(&script))
 }
 
-/// Only the shell is told these. The commands check a name themselves, to suggest the one that was meant.
+/// Adds `names` for completion only. The commands check a name themselves, to suggest the one that was meant.
 fn with_names(command: Command, subcommand: &str, names: impl Iterator<Item = &'static str>) -> Command {
     command.mut_subcommand(subcommand, |subcommand| {
         subcommand.mut_arg("name", |name| name.value_parser(PossibleValuesParser::new(names)))

@@ -14,7 +14,7 @@ const PACE_SECONDS: usize = 120;
 
 pub struct Progress<W> {
     steps: u64,
-    /// Says how far a number of steps is.
+    /// Puts a number of completed steps into words.
     words: W,
     bar: Option<ProgressBar>,
     last_line: Instant,

@@ -58,7 +58,7 @@ pub fn render(arguments: &Arguments) -> Result<()> {
     let frames = choose_frames(arguments, medium, &run)?;
     let (scene_view, shot) = prepare(&mut run, *size, looks)?;
     if shot.analysis.needs_contacts() {
-        // A run that has none is refused before anything is written.
+        // A run that lacks the needed contacts is refused before anything is written.
         Moment::read(&mut run, *frames.start(), &shot.analysis)?;
     }
     let mut renderer = Renderer::new(scene_view)?;

@@ -68,7 +68,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     let stop = StopRequest::listen()?;
-    // A trace that cannot be written must cost no earlier run, but one in the run's folder has to wait for that.
+    // Open the trace first, so that its failure spares an earlier run. One inside the run's folder has to wait.
     let is_inside =
         |path: &&Path| path.parent().is_some_and(|parent| absolute(parent).ok() == absolute(folder).ok());
     let (inside, outside) = (

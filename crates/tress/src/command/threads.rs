@@ -11,7 +11,7 @@ pub struct Threads {
 }
 
 impl Threads {
-    /// Does `work` on them.
+    /// Runs `work` on a pool of that many threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0) as usize).build();
         let failed =

@@ -13,7 +13,7 @@ const VERSION: u32 = 1;
 /// The same steps, timed again and again.
 pub struct Timing {
     pub name: String,
-    /// Its name and its traffic, unless the CPU took the steps.
+    /// The device's name and traffic, unless the CPU took the steps.
     pub device: Option<(String, Traffic)>,
     pub strands: usize,
     /// In simulated seconds.
@@ -21,12 +21,12 @@ pub struct Timing {
     pub step: f64,
     /// The wall seconds of each repeat.
     pub repeats: Vec<f64>,
-    /// Of the median repeat.
+    /// The wall seconds of the median repeat.
     pub seconds: f64,
     pub phases: Phases,
     pub stages: StageTimes,
     pub work: Counts,
-    /// Those that carry load, at the end.
+    /// The contacts that carry load at the end.
     pub contacts: usize,
 }
 

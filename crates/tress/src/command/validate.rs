@@ -78,7 +78,7 @@ pub fn validate(Arguments { name, list, out, threads }: &Arguments) -> Result<()
     }
 }
 
-/// Each on a thread of its own, so many at a time.
+/// Runs each experiment on a thread of its own, `threads` at a time.
 fn perform(experiments: &[&Experiment], threads: usize) -> Vec<Report> {
     let (next, (sender, done)) = (&AtomicUsize::new(0), mpsc::channel());
     let mut reports = Vec::new();

@@ -17,7 +17,7 @@ use crate::error::of_backend;
 
 /// A scene in motion. It gives the same numbers as `tress run`.
 ///
-/// A recorded one writes a checkpoint every minute, at the scene's end, after a step that fails, and when it is dropped.
+/// A recorded simulation writes a checkpoint every minute, at the scene's end, after a failed step, and when dropped.
 pub struct Simulation {
     pub(crate) scene: Arc<Scene>,
     pub(crate) schedule: Schedule,
@@ -26,19 +26,19 @@ pub struct Simulation {
     pub(super) recording: Option<Recording>,
     /// Where the stages of every step go, if they are wanted.
     pub(crate) trace: Option<Trace>,
-    /// Those of the last step.
+    /// The forces of the last step.
     pub(super) forces: Forces,
     pub(super) notes: Vec<String>,
 }
 
-// A device's handles are neither, but they are never seen from outside.
+// A device's handles are not unwind-safe, but they are never seen from outside.
 impl UnwindSafe for Simulation {}
 impl RefUnwindSafe for Simulation {}
 
 impl Simulation {
-    /// At time 0, or at the checkpoint of a run that is resumed.
+    /// Starts at time 0, or at the checkpoint of a resumed run.
     pub(crate) fn open(scene: Arc<Scene>, options: &Options) -> Result<Self> {
-        // First, so that a refusal costs no earlier run.
+        // Choose the back end first, so that its refusal does not destroy an earlier run.
         let mut backend = Backend::choose(options.backend.choice(), &scene.model).map_err(of_backend)?;
         let (mut recording, world) = match &options.record {
             Some(target) => Recording::open(&scene, target, options.checkpoint_every)
@@ -55,7 +55,7 @@ impl Simulation {
         Ok(Self::assemble(scene, world, backend, recording))
     }
 
-    /// Of a world whose back end has been started.
+    /// Wraps a world whose back end has been started.
     pub(crate) fn assemble(
         scene: Arc<Scene>,
         world: World,
@@ -74,8 +74,8 @@ impl Simulation {
         self.steps_done() >= self.schedule.steps()
     }
 
-    /// Takes the next step, and records it. A device keeps its state and takes more, for as long as `goes_on` holds for
-    /// the number of the last and neither a frame nor a checkpoint is due. `Err` is for files that could not be written.
+    /// Takes the next step, and records it. A device takes further steps while `goes_on` holds for the last step's
+    /// number and neither a frame nor a checkpoint is due. `Err` is for files that could not be written.
     pub(crate) fn advance(&mut self, mut goes_on: impl FnMut(u64) -> bool) -> Result<Steps> {
         if self.recording.as_ref().is_some_and(Recording::is_due) {
             let start = Instant::now();

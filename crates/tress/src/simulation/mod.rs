@@ -24,8 +24,8 @@ impl Simulation {
         Self::with_options(scene, &Options::default())
     }
 
-    /// The same, with a choice of the back end and of a folder to record in. It also fails if the device cannot run the
-    /// scene, or if the folder cannot be used.
+    /// As [`new`](Self::new), with a choice of the back end and of a folder to record in. It also fails if the device
+    /// cannot run the scene, or if the folder cannot be used.
     pub fn with_options(scene: &Scene, options: &Options) -> Result<Self, Error> {
         let is_fitted = scene.0.model.groups.iter().any(|group| group.is_groomed);
         let scene = match &options.record {
@@ -54,7 +54,7 @@ impl Simulation {
         Ok(goes_on)
     }
 
-    /// Brings the checkpoint, the summary and the plot of a recorded run up to date. It does nothing for any other.
+    /// Brings the checkpoint, the summary and the plot up to date. Does nothing if the run is not recorded.
     pub fn checkpoint(&mut self) -> Result<(), Error> {
         let status = if self.is_over() { Status::Finished } else { Status::Running };
         self.write_checkpoint(status, None).map(drop).map_err(Error)

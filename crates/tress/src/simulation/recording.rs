@@ -22,7 +22,7 @@ pub(crate) struct Recording {
     pub finished: Option<Summary>,
     interval: Duration,
     saved: Instant,
-    /// Whether the summary says how the run has ended, and the checkpoint holds all of it.
+    /// Whether the summary says how the run ended, and the checkpoint holds the final state.
     is_closed: bool,
     /// Why the files lack a step, if they do. The last checkpoint must then stay.
     failure: Option<String>,
@@ -63,7 +63,7 @@ impl Recording {
         self.saved.elapsed() >= self.interval
     }
 
-    /// Whether it lacks a last checkpoint that it can still write.
+    /// Whether the final checkpoint is still to be written, and still can be.
     pub fn is_open(&self) -> bool {
         !self.is_closed && self.failure.is_none()
     }
@@ -73,7 +73,7 @@ impl Recording {
         self.is_closed = false;
     }
 
-    /// Fails if a file has.
+    /// Fails if an earlier write has failed.
     pub fn check(&self) -> Result<()> {
         let help = "resume it from its last checkpoint";
         self.failure.as_ref().map_or(Ok(()), |cause| {
@@ -94,10 +94,10 @@ impl Recording {
         Ok(summary)
     }
 
-    /// Takes the folder back to a state of the world, ahead of the world itself.
+    /// Takes the folder back to `state`. Call it before the world itself goes back.
     pub fn go_back(&mut self, world: &World, state: &State, bookmark: Option<Bookmark>) -> Result<()> {
         self.check()?;
-        // A refusal has changed nothing.
+        // A state that is refused as bad input has changed no file, so recording can go on.
         self.recorder.go_back(world, state.clone(), bookmark).inspect_err(|error| {
             if !error.is_bad_input() {
                 self.fail(world, error);

@@ -1,4 +1,4 @@
-//! Saving a simulation in memory, and taking it back there.
+//! Saving a simulation's state in memory, and restoring it.
 
 use std::fmt;
 use std::sync::Arc;
@@ -32,11 +32,11 @@ impl Simulation {
         }
     }
 
-    /// Goes to a state that a simulation of the same scene has saved, and from there on bit for bit as that one did on
-    /// the same back end.
+    /// Restores a state that a simulation of the same scene has saved. On the same back end it then continues bit for
+    /// bit as that simulation did.
     ///
-    /// A recorded run drops all that it has stored since. So it takes only a state that it has passed through itself, and
-    /// has not dropped. A state that is refused changes nothing.
+    /// A recorded run drops all that it has stored since the state. So it accepts only a state that it has passed
+    /// through itself, and has not dropped. A state that is refused changes nothing.
     pub fn restore(&mut self, state: &State) -> Result<(), Error> {
         if !Arc::ptr_eq(&self.scene, &state.scene)
             && let Some(difference) = self.scene.difference(&state.scene)

@@ -10,7 +10,7 @@ use crate::Error;
 /// Where a frame is, as a keyframe of a scene gives it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
-    /// Of its origin, in metres.
+    /// The position of its origin, in metres.
     pub position: [f64; 3],
     /// The axis that it is turned about, times the angle in radians.
     pub rotation: [f64; 3],
@@ -27,15 +27,15 @@ impl Simulation {
         })
     }
 
-    /// Says where a collider's frame is at the end of the next step. It goes there straight, turns the shortest way, and
-    /// then stays, in place of following its keyframes. Roots that are `on` it go with it.
+    /// Sets a collider's pose at the end of the next step. The collider moves there in a straight line, turns the
+    /// shortest way, and then stays, in place of following its keyframes. Roots that are `on` it go with it.
     pub fn move_collider(&mut self, name: &str, pose: Pose) -> Result<(), Error> {
         let motion = self.world.tables().collider_motions[self.collider(name)?];
         self.recording.iter().try_for_each(|recording| recording.recorder.check_steering()).map_err(Error)?;
         pose.checked().map(|pose| self.steer(motion, pose))
     }
 
-    /// The same for the frame that the roots of a group of strands are given in, in place of its `root.motion`.
+    /// As [`move_collider`](Self::move_collider), for the frame of a group's roots, in place of its `root.motion`.
     pub fn move_roots(&mut self, group: &str, pose: Pose) -> Result<(), Error> {
         let model = self.world.model();
         let index = find("group of strands", group, model.groups.iter().map(|group| &group.name))?;
@@ -112,7 +112,7 @@ fn find<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a String> + Cl
     })
 }
 
-/// Its square must be finite too, since lengths are taken of it.
+/// Refuses a vector unless its squared length is finite too, since its length will be taken.
 fn finite(what: &str, vector: [f64; 3]) -> Result<DVec3, Error> {
     let refusal =
         || bad_input(format!("the {what} {vector:?} is not finite"), "give three numbers in SI units");

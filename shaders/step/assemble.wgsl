@@ -1,7 +1,7 @@
 // Each rod's stiffness and load, linearised about its trial shape, and factored with the springs of its links.
 
 import package::host::{CLOTHOIDS, THREADS};
-import package::step::blocks::{Generalised, Inherited, Stiffness, add_generalised, add_stiffness, load_of, springs};
+import package::step::blocks::{Generalised, ArticulatedStiffness, Stiffness, add_generalised, add_stiffness, load_of, springs};
 import package::step::chain::{Section, is_clothoid, section_at, slot_length};
 import package::step::control::{check_loops, control, is_halted, item};
 import package::step::element::{START, TRIAL};
@@ -112,7 +112,7 @@ fn factor(@builtin(global_invocation_id) id: vec3u) {
     }
     let strand = strands[item(id)].active_strand;
     let rod = rod_of(strand);
-    var beyond = Inherited();
+    var beyond = ArticulatedStiffness();
     var tension = vec3f();
     for (var index = LEAD + rod.elements; index > 0u;) {
         index--;

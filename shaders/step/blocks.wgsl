@@ -14,7 +14,7 @@ struct Generalised {
 }
 
 // A symmetric stiffness on (θ, x, a), by its upper blocks.
-struct Inherited {
+struct ArticulatedStiffness {
     rotation: mat3x3f,
     rotation_position: mat3x3f,
     position: mat3x3f,
@@ -25,7 +25,7 @@ struct Inherited {
 
 // A symmetric stiffness on (θ, x, a, b).
 struct Stiffness {
-    start: Inherited,
+    start: ArticulatedStiffness,
     rotation_last: mat3x3f,
     position_last: mat3x3f,
     first_last: mat3x3f,
@@ -63,7 +63,7 @@ fn load_of(section: Section, moment: vec3f, force: vec3f) -> Generalised {
 }
 
 // Adds a stiffness on a section, whose own a is this element's b.
-fn add_stiffness(total: ptr<function, Stiffness>, section: Section, added: Inherited) {
+fn add_stiffness(total: ptr<function, Stiffness>, section: Section, added: ArticulatedStiffness) {
     let lever = section.lever;
     let back = transpose(added.rotation_position);
     let moved = added.rotation_position + cross_columns(lever, added.position);
@@ -94,6 +94,6 @@ fn add_stiffness(total: ptr<function, Stiffness>, section: Section, added: Inher
 }
 
 // Springs against a section's rotation and against its displacement.
-fn springs(rotation: mat3x3f, position: mat3x3f) -> Inherited {
-    return Inherited(rotation, mat3x3f(), position, mat3x3f(), mat3x3f(), mat3x3f());
+fn springs(rotation: mat3x3f, position: mat3x3f) -> ArticulatedStiffness {
+    return ArticulatedStiffness(rotation, mat3x3f(), position, mat3x3f(), mat3x3f(), mat3x3f());
 }

@@ -6,7 +6,7 @@ import package::step::candidates::surface_of;
 import package::step::chain::{jet, strand_jet};
 import package::step::control::{bunch_item, check_loops, control, item};
 import package::step::element::{START, TRIAL};
-import package::step::finding::{DROPPED, FOUND, LOWER, Lead, MEASURE, SEARCH, TRACE, lead_at, set_finding};
+import package::step::finding::{DROPPED, FOUND, LOWER, NarrowTask, MEASURE, SEARCH, TRACE, lead_at, set_finding};
 import package::step::model::model;
 import package::step::motion::collider_travel;
 import package::step::narrow::{at_joint, is_passed};
@@ -87,7 +87,7 @@ fn find_points(contact: ptr<function, Contact>, task: u32, places: vec2u, margin
     return true;
 }
 
-fn file(index: u32, lead: Lead, exists: bool) {
+fn file(index: u32, lead: NarrowTask, exists: bool) {
     let contact = measured(lead.contact);
     let is_near = kind_of(contact) != CLOSEST || contact.gap < lead.margin;
     set_finding(index, contact, select(DROPPED, FOUND, exists && is_near));

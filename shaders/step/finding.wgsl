@@ -23,7 +23,7 @@ const KEPT = 7u;
 const RETAINED = 8u;
 const DROPPED = 9u;
 
-struct Lead {
+struct NarrowTask {
     contact: Contact,
     task: u32,
     // The index of the piece on each body.
@@ -32,14 +32,14 @@ struct Lead {
     margin: f32,
 }
 
-struct Fate {
+struct FindingState {
     task: u32,
     // Linked lists: the next finding with the same successor, and this finding's first predecessor.
     sibling: u32,
     predecessors: atomic<u32>,
 }
 
-@group(0) @binding(23) var<storage, read_write> fates: array<Fate>;
+@group(0) @binding(23) var<storage, read_write> finding_states: array<FindingState>;
 
 const LEADS_TEXELS = CONTACTS_TEXELS + 1u;
 @group(0) @binding(52) var leads: Table;
@@ -49,17 +49,17 @@ const FINDINGS_TEXELS = CONTACTS_TEXELS + 1u;
 @group(0) @binding(54) var findings: Table;
 @group(0) @binding(55) var new_findings: NewTable;
 
-fn add_lead(lead: Lead) {
+fn add_lead(lead: NarrowTask) {
     let index = atomicAdd(&control.lengths.findings, 1u);
-    if has_room(index, arrayLength(&fates)) {
+    if has_room(index, arrayLength(&finding_states)) {
         put_leads_rows(index * LEADS_TEXELS, contact_rows(lead.contact));
         put_leads(index * LEADS_TEXELS + CONTACTS_TEXELS, vec4u(lead.task, lead.places, bitcast<u32>(lead.margin)));
     }
 }
 
-fn lead_at(index: u32) -> Lead {
+fn lead_at(index: u32) -> NarrowTask {
     let notes = words(leads, index * LEADS_TEXELS + CONTACTS_TEXELS);
-    return Lead(contact_in(leads, index * LEADS_TEXELS), notes.x, notes.yz, bitcast<f32>(notes.w));
+    return NarrowTask(contact_in(leads, index * LEADS_TEXELS), notes.x, notes.yz, bitcast<f32>(notes.w));
 }
 
 // The head of the hash list that holds two bodies' findings on one piece of the first body.
@@ -68,12 +68,12 @@ fn head_of(bodies: vec2u, place: u32) -> u32 {
 }
 
 fn set_finding(index: u32, contact: Contact, task: u32) {
-    fates[index].task = task;
+    finding_states[index].task = task;
     if task != DROPPED {
         put_findings_rows(index * FINDINGS_TEXELS, contact_rows(contact));
     }
     if task == FOUND {
-        atomicStore(&fates[index].predecessors, END);
+        atomicStore(&finding_states[index].predecessors, END);
         let head = head_of(contact.bodies, place_of(contact.bodies.x, contact.arcs.x));
         put_findings(index * FINDINGS_TEXELS + CONTACTS_TEXELS, vec4u(atomicExchange(&heads[head], index + 1u)));
     }

@@ -10,7 +10,7 @@ import package::step::model::model;
 import package::step::residual::{WEIGHTS, residual_of, sum_of_errors};
 import package::step::rods::{LEAD, first_slot_of, is_strand, rod_of};
 import package::step::state::{
-    BUCKLES, CLOSES, HAS_IMPACT, IS_PINCHED, IS_STRUCK, IS_UNSOLVED, LEANS, is_active, strands,
+    BUCKLES, CLOSES, HAS_IMPACT, IS_PINCHED, IS_STRUCK, IS_UNSOLVED, TOUCHES_STRAND, is_active, strands,
 };
 import package::step::verdict::{is_straight, ranked, report, verdict_of_residual};
 
@@ -98,7 +98,7 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     let settled = (model.tolerance / NEWTON) * (model.tolerance / NEWTON);
     // A slow iteration must lower the residual by as much as a contracting one would at `settled`.
     let helps = contracts && residual > settled && least - residual > (1.0 - CONTRACTION) * settled;
-    let gains = is_active(strand) && helps && (news & LEANS) == 0u;
+    let gains = is_active(strand) && helps && (news & TOUCHES_STRAND) == 0u;
     let goes_on = gains || atomicLoad(&strands[strand].verdict) != CONVERGED;
     strands[strand].is_active = u32(goes_on);
     atomicStore(&strands[strand].verdict, CONVERGED);

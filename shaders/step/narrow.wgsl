@@ -1,11 +1,11 @@
 // The narrow phase on the cubics. It leaves leads, which are then followed on the exact curves.
 
-import package::host::{BUNCH, FAITHFUL, FLAT, LEVEL, MARGIN_PER_TRAVEL, NEAREST, NUDGE, THREADS, TOUCHING};
+import package::host::{BUNCH, CUBIC_TRUST, KNOT_SLOPE, ZERO_SLOPE, MARGIN_PER_TRAVEL, NEAREST, REFRESH_DISTANCE, THREADS, TOUCHING};
 import package::step::bezier::Cubic;
 import package::step::candidates::candidates;
 import package::step::control::{bunch_item, control};
 import package::step::cubic::{LocalMinimum, find_minima, lowest};
-import package::step::finding::{DROPPED, LOWER, Lead, MEASURE, REFINE, SEARCH, TRACE, add_lead};
+import package::step::finding::{DROPPED, LOWER, NarrowTask, MEASURE, REFINE, SEARCH, TRACE, add_lead};
 import package::step::model::{Tube, model};
 import package::step::pieces::{Piece, cubic_in, ends, piece_at};
 import package::step::rods::{cut_at, is_strand, rod_of};
@@ -19,10 +19,10 @@ fn at_joint(place: f32, joints: u32) -> bool {
     return (place <= 0.0 && (joints & 1u) != 0u) || (place >= 1.0 && joints >= 2u);
 }
 
-// At a shared knot with a slope above FLAT or LEVEL, the neighbouring piece has the contact.
+// At a shared knot with a slope above KNOT_SLOPE or ZERO_SLOPE, the neighbouring piece has the contact.
 fn is_passed(places: vec2f, slopes: vec2f, joints: vec2u) -> bool {
-    return (at_joint(places.x, joints.x) && abs(slopes.x) > FLAT)
-        || (at_joint(places.y, joints.y) && abs(slopes.y) > LEVEL);
+    return (at_joint(places.x, joints.x) && abs(slopes.x) > KNOT_SLOPE)
+        || (at_joint(places.y, joints.y) && abs(slopes.y) > ZERO_SLOPE);
 }
 
 // Whether two pieces of one strand are too near along it to touch. The tightest hairpin takes π/2 times its width.
@@ -62,7 +62,7 @@ fn examine_pair(pair: vec2u) -> bool {
     let thinner = min(a.radius, b.radius);
     let error = a.error + b.error;
     let travel = relative_travel(first, second);
-    let margin = min(a.margin + b.margin, select(HUGE, NUDGE * thinner + MARGIN_PER_TRAVEL * travel, is_strand(bodies.y)));
+    let margin = min(a.margin + b.margin, select(HUGE, REFRESH_DISTANCE * thinner + MARGIN_PER_TRAVEL * travel, is_strand(bodies.y)));
     let minima = find_minima(a, b);
     let least = lowest(minima).least;
 
@@ -88,7 +88,7 @@ fn examine_pair(pair: vec2u) -> bool {
         let of_minimum = select(minima.first.places, minima.last.places, which == 1u);
         let places = select(of_minimum, vec2f(f32(which)), task == LOWER);
         let normal = unit(select(minima.first.offset, minima.last.offset, which == 1u));
-        add_lead(Lead(hint(bodies, places, normal), task, vec2u(first.place, second.place), margin));
+        add_lead(NarrowTask(hint(bodies, places, normal), task, vec2u(first.place, second.place), margin));
         wanted &= wanted - 1u;
         if wanted == 0u {
             break;
@@ -104,7 +104,7 @@ fn assess_pair(pair: vec2u) {
     let b = cubic_in(ends, pair.y);
     if may_collide(pair, lowest(find_minima(a, b))) {
         let contact = hint(vec2u(first.body, second.body), vec2f(), vec3f());
-        add_lead(Lead(contact, TRACE, vec2u(first.place, second.place), relative_travel(first, second)));
+        add_lead(NarrowTask(contact, TRACE, vec2u(first.place, second.place), relative_travel(first, second)));
     }
 }
 
@@ -113,7 +113,7 @@ fn task_at(minimum: LocalMinimum, a: Cubic, b: Cubic, bodies: vec2u, margin: f32
     let thinner = min(a.radius, b.radius);
     let error = a.error + b.error;
     let gap = minimum.apart - (a.radius + b.radius);
-    let is_faithful = error < FAITHFUL * thinner && minimum.apart > thinner && is_strand(bodies.y);
+    let is_faithful = error < CUBIC_TRUST * thinner && minimum.apart > thinner && is_strand(bodies.y);
     let is_exact = !is_faithful && gap - error <= TOUCHING * thinner;
     let is_contact = (is_exact || gap < margin) && !is_passed(minimum.places, minimum.slopes, vec2u(a.joints, b.joints));
     return select(DROPPED, select(MEASURE, REFINE, is_exact), is_contact);
@@ -132,22 +132,22 @@ fn examine(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     atomicAdd(&control.work.examined_pairs, countOneBits(due));
-    var hasty = 0u;
+    var needs_ccd = 0u;
     loop {
         let bit = firstTrailingBit(due);
-        hasty |= u32(examine_pair(words(candidates, bunch_item(id, bit)).xy)) << bit;
+        needs_ccd |= u32(examine_pair(words(candidates, bunch_item(id, bit)).xy)) << bit;
         due &= due - 1u;
         if due == 0u {
             break;
         }
     }
-    if hasty == 0u {
+    if needs_ccd == 0u {
         return;
     }
     loop {
-        assess_pair(words(candidates, bunch_item(id, firstTrailingBit(hasty))).xy);
-        hasty &= hasty - 1u;
-        if hasty == 0u {
+        assess_pair(words(candidates, bunch_item(id, firstTrailingBit(needs_ccd))).xy);
+        needs_ccd &= needs_ccd - 1u;
+        if needs_ccd == 0u {
             break;
         }
     }

@@ -1,6 +1,6 @@
 // Contacts between a strand and a half-space.
 
-import package::host::FLAT;
+import package::host::KNOT_SLOPE;
 import package::step::chain::strand_jet;
 import package::step::element::TRIAL;
 import package::step::rods::{cut_of, tube_of};
@@ -18,7 +18,7 @@ fn low_point(strand: u32, place: u32, which: u32, normal: vec3f) -> f32 {
     var bracket = start + (vec2f(0.0, 0.5) + 0.5 * f32(which == 2u)) * own.length;
     let slope = dot(normal, strand_jet(strand, TRIAL, bracket.x).tangent);
     if which == 0u {
-        return select(-1.0, start, place == 0u || abs(slope) < FLAT);
+        return select(-1.0, start, place == 0u || abs(slope) < KNOT_SLOPE);
     }
     if slope >= 0.0 || dot(normal, strand_jet(strand, TRIAL, bracket.y).tangent) < 0.0 {
         return -1.0;

@@ -1,7 +1,7 @@
 // The articulated-body recursion: factoring from tip to root, and solving in and out again.
 
 import package::host::{CLOTHOIDS, put_pivots_block};
-import package::step::blocks::{Generalised, Inherited, Stiffness, add_generalised, add_stiffness, follow, load_of};
+import package::step::blocks::{Generalised, ArticulatedStiffness, Stiffness, add_generalised, add_stiffness, follow, load_of};
 import package::step::chain::Section;
 import package::step::model::model;
 import package::step::rods::LEAD;
@@ -85,7 +85,7 @@ fn positive_inverse(m: mat3x3f) -> mat3x3f {
 
 // Eliminates an element's last curvature. Takes the stiffness of all beyond its end, and returns that of all beyond
 // its start.
-fn eliminate(slot: u32, own: Stiffness, load: Generalised, end: Section, beyond: Inherited) -> Inherited {
+fn eliminate(slot: u32, own: Stiffness, load: Generalised, end: Section, beyond: ArticulatedStiffness) -> ArticulatedStiffness {
     var total = own;
     add_stiffness(&total, end, beyond);
     let compliance = positive_inverse(total.last);

@@ -9,7 +9,7 @@ import package::step::constraint::constrain;
 import package::step::control::{END, check_loops, control, has_room, heads, item};
 import package::step::exact::{measured, normal_of};
 import package::step::finding::{
-    DROPPED, FOUND, KEPT, LEADS_TEXELS, Lead, MEASURE, RETAINED, UNMATCHED, add_lead, fates, finding_at, head_of,
+    DROPPED, FOUND, KEPT, LEADS_TEXELS, NarrowTask, MEASURE, RETAINED, UNMATCHED, add_lead, finding_states, finding_at, head_of,
     lead_at, next_finding,
 };
 import package::step::links::{OUTDATED, solutions};
@@ -80,7 +80,7 @@ fn carry(@builtin(global_invocation_id) id: vec3u) {
         task = select(DROPPED, KEPT, control.packs != 0u);
     }
     if task != DROPPED {
-        add_lead(Lead(contact, task, vec2u(), 0.0));
+        add_lead(NarrowTask(contact, task, vec2u(), 0.0));
     }
 }
 
@@ -103,7 +103,7 @@ fn ranked_gap(contact: Contact) -> f32 {
 @compute @workgroup_size(THREADS)
 fn merge(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= atomicLoad(&control.lengths.findings) || fates[index].task != FOUND {
+    if index >= atomicLoad(&control.lengths.findings) || finding_states[index].task != FOUND {
         return;
     }
     let own = finding_at(index);
@@ -124,7 +124,7 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
         }
     }
     if yields {
-        fates[index].task = select(DROPPED, UNMATCHED, presses(own));
+        finding_states[index].task = select(DROPPED, UNMATCHED, presses(own));
     }
     check_loops();
 }
@@ -169,7 +169,7 @@ fn lift(index: u32, former: Contact) -> bool {
 @compute @workgroup_size(THREADS)
 fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
     let index = item(id);
-    if index >= atomicLoad(&control.lengths.findings) || fates[index].task != UNMATCHED {
+    if index >= atomicLoad(&control.lengths.findings) || finding_states[index].task != UNMATCHED {
         return;
     }
     let own = finding_at(index);
@@ -192,7 +192,7 @@ fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
             let apart = separation(own, other);
             let is_akin = all(other.bodies == own.bodies) && dot(own.normal, other.normal) > 0.0;
             let wins_tie = successor != END && is_before(fingerprint(other), key, vec2f(), vec2u(next, successor));
-            if is_akin && (apart < least || (apart == least && wins_tie)) && fates[next - 1u].task == FOUND {
+            if is_akin && (apart < least || (apart == least && wins_tie)) && finding_states[next - 1u].task == FOUND {
                 successor = next;
                 least = apart;
                 key = fingerprint(other);
@@ -201,12 +201,12 @@ fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
     }
     if successor != END {
         if retain(index, own, finding_at(successor - 1u)) {
-            fates[index].task = RETAINED;
+            finding_states[index].task = RETAINED;
         }
-        fates[index].sibling = atomicExchange(&fates[successor - 1u].predecessors, index + 1u);
+        finding_states[index].sibling = atomicExchange(&finding_states[successor - 1u].predecessors, index + 1u);
     } else if control.begins == 0u && presses(own) && !is_strand(own.bodies.y) {
         if lift(index, own) {
-            fates[index].task = RETAINED;
+            finding_states[index].task = RETAINED;
         } else {
             add_lost_force(own.bodies.x, length(own.force));
         }
@@ -216,20 +216,20 @@ fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
 
 // The force that a former contact hands on. One that is retained hands on only its start overlap.
 fn force_left_by(index: u32) -> vec3f {
-    return select(finding_at(index).force, vec3f(), fates[index].task == RETAINED);
+    return select(finding_at(index).force, vec3f(), finding_states[index].task == RETAINED);
 }
 
 // A new contact, warm-started from its predecessors. Forces add up in fixed point, in steps far below the largest.
-fn inherit(index: u32) -> Contact {
+fn warm_start(index: u32) -> Contact {
     var successor = finding_at(index);
-    let first = atomicLoad(&fates[index].predecessors);
+    let first = atomicLoad(&finding_states[index].predecessors);
     var largest = length(successor.force);
-    for (var next = first; next != END; next = fates[next - 1u].sibling) {
+    for (var next = first; next != END; next = finding_states[next - 1u].sibling) {
         largest = max(largest, length(force_left_by(next - 1u)));
     }
     let scale = ldexp(1.0, min(23 - frexp(largest).exp, 120));
     var sum = vec3i(round(successor.force * scale));
-    for (var next = first; next != END; next = fates[next - 1u].sibling) {
+    for (var next = first; next != END; next = finding_states[next - 1u].sibling) {
         let old = finding_at(next - 1u);
         let force = force_left_by(next - 1u);
         sum += vec3i(round(force * scale));
@@ -247,7 +247,7 @@ fn renew(@builtin(global_invocation_id) id: vec3u) {
     if index >= atomicLoad(&control.lengths.findings) {
         return;
     }
-    let task = fates[index].task;
+    let task = finding_states[index].task;
     if task == UNMATCHED || task == DROPPED {
         return;
     }
@@ -255,7 +255,7 @@ fn renew(@builtin(global_invocation_id) id: vec3u) {
     if task == RETAINED {
         contact = lead_at(index).contact;
     } else if task == FOUND {
-        contact = inherit(index);
+        contact = warm_start(index);
     }
     if task != KEPT {
         tell_of_impact(contact);

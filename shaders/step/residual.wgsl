@@ -6,7 +6,7 @@ import package::step::rod::point_stiffness;
 import package::step::rods::{is_strand, rod_of};
 import package::step::state::{Contact, is_active, strands};
 import package::step::vector::{is_finite, positive};
-import package::step::verdict::is_sideless;
+import package::step::verdict::has_unstable_normal;
 
 // Indices of `Strand.errors`. These are fixed-point sums, in which ERROR_UNITS make the force that moves the strand by
 // a radius.
@@ -41,7 +41,7 @@ fn weight_of(contact: Contact, constraint: Constraint) -> f32 {
 
 // Adds a contact's error to its inactive strands, and in a measurement to its active strands too.
 fn add_error(contact: Contact, weight: f32, squared_error: f32) {
-    for (var side = 0u; side < 2u * u32(!is_sideless(contact)); side++) {
+    for (var side = 0u; side < 2u * u32(!has_unstable_normal(contact)); side++) {
         let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
         if is_strand(body) && (control.measures != 0u || !is_active(body)) {
             add_to_errors(body, SQUARES, weight * squared_error);

@@ -20,7 +20,7 @@ import package::step::rods::{
     LEAD, extent_at, first_piece_of, first_slot_of, is_strand, locate, part_of, place_of, rod_of,
 };
 import package::step::state::{
-    Contact, LEANS, SLIDING, contact_at, fingerprint, is_active, is_either_active, precedes, presses, shape_at, strands,
+    Contact, TOUCHES_STRAND, SLIDING, contact_at, fingerprint, is_active, is_either_active, precedes, presses, shape_at, strands,
 };
 
 fn is_in_iteration(index: u32) -> bool {
@@ -197,7 +197,7 @@ fn unlink(@builtin(global_invocation_id) id: vec3u) {
     if control.measures != 0u && (presses(contact) || squared_error != 0.0) {
         add_error(contact, weight_of(contact, constrain(contact)), squared_error);
         if presses(contact) && contact.bodies.x != contact.bodies.y && is_strand(contact.bodies.y) {
-            tell_strands(contact.bodies, LEANS);
+            tell_strands(contact.bodies, TOUCHES_STRAND);
         }
     }
 }

@@ -39,7 +39,7 @@ const IS_UNSOLVED = 4u;
 const IS_PINCHED = 8u;
 
 // Bits of `Strand.news`.
-const LEANS = 1u;
+const TOUCHES_STRAND = 1u;
 const IS_STRUCK = 2u;
 const CLOSES = 4u;
 

@@ -14,7 +14,7 @@ import package::step::iteration::is_spent;
 import package::step::model::{model, timetable};
 
 // A longer list of contacts is packed in every Newton iteration. It is half of what the smallest device has room for.
-const CROWD = 1u << 20u;
+const PACK_THRESHOLD = 1u << 20u;
 
 // The workgroups of each kind of dispatch.
 @group(0) @binding(24) var<storage, read_write> sizes: array<vec3u>;
@@ -198,7 +198,7 @@ fn open_detection(left: f32) {
     if control.packs != 0u {
         control.packed = control.former;
     }
-    let most = min(control.packed + control.packed / 2u, CROWD);
+    let most = min(control.packed + control.packed / 2u, PACK_THRESHOLD);
     control.packs = u32(control.active_count == model.strands || control.former > most);
     if begins {
         control.former = atomicLoad(&control.lengths.cached);

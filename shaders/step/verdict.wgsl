@@ -45,7 +45,7 @@ fn is_too_far(strand: u32) -> bool {
 }
 
 // Whether two strands began the step so deep in each other that their normal turns with the least slide.
-fn is_sideless(contact: Contact) -> bool {
+fn has_unstable_normal(contact: Contact) -> bool {
     let touch = tube_of(contact.bodies.x).radius + tube_of(contact.bodies.y).radius;
     return is_strand(contact.bodies.y) && contact.start_overlap > (1.0 - NEAREST) * touch;
 }
@@ -57,7 +57,7 @@ fn judge_contact(contact: Contact) {
     // clamps, so their overlap gets room for the solver's error.
     let room = select(0.0, model.tolerance, is_pair);
     let is_deep = -contact.gap > max(model.max_overlap * radius, contact.start_overlap + room * radius);
-    if kind_of(contact) == DEFLECTED || (kind_of(contact) == CLOSEST && (!is_deep || is_sideless(contact))) {
+    if kind_of(contact) == DEFLECTED || (kind_of(contact) == CLOSEST && (!is_deep || has_unstable_normal(contact))) {
         return;
     }
     var verdict = select(CROSSING, OVERLAPPING, kind_of(contact) == CLOSEST);

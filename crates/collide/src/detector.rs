@@ -6,10 +6,12 @@ use tress_lanes::Balanced;
 use crate::broad::BroadPhase;
 use crate::memory::trim;
 use crate::narrow::NarrowPhase;
-use crate::narrow::curve_curve::Findings;
+use crate::narrow::curve_curve::ContactBuilder;
 use crate::pass::Pass;
 use crate::pieces::{Continuity, Pieces};
-use crate::{Contact, Dip, Junction, Kind, Neighbourhood, Scenery, Search, Strand, Tube, Work};
+use crate::{
+    CollisionScene, Contact, InitialOverlap, Junction, Kind, Search, Strand, StrandContacts, Tube, Work,
+};
 
 /// Detection for one set of bodies: the strands, then the obstacles.
 #[derive(Debug)]
@@ -21,7 +23,7 @@ pub struct Detector {
     start: Continuity,
     corrected: bool,
     /// One for each strand.
-    pub neighbourhoods: Vec<Neighbourhood>,
+    pub neighbourhoods: Vec<StrandContacts>,
 }
 
 impl Detector {
@@ -33,7 +35,7 @@ impl Detector {
             search,
             start: Continuity::New,
             corrected: false,
-            neighbourhoods: vec![Neighbourhood::default(); strands],
+            neighbourhoods: vec![StrandContacts::default(); strands],
         }
     }
 
@@ -69,7 +71,7 @@ impl Detector {
     }
 
     /// Each body's sizes, and mutable access to each strand's neighbourhood.
-    pub fn split(&mut self) -> (&[Tube], &mut [Neighbourhood]) {
+    pub fn split(&mut self) -> (&[Tube], &mut [StrandContacts]) {
         (&self.pieces.tubes, &mut self.neighbourhoods)
     }
 
@@ -81,13 +83,13 @@ impl Detector {
 
     /// The broad phase of a step between two times. It starts from the shapes that were last
     /// [accepted](Self::accept), unless those were [forgotten](Self::forget).
-    pub fn begin(&mut self, scenery: &Scenery<impl Strand>, times: [f64; 2]) {
+    pub fn begin(&mut self, scene: &CollisionScene<impl Strand>, times: [f64; 2]) {
         if self.search == Search::Off {
             return;
         }
         let start = std::mem::replace(&mut self.start, Continuity::Same);
         let start =
-            self.pieces.begin(scenery, if self.search == Search::Cubics { start } else { Continuity::New });
+            self.pieces.begin(scene, if self.search == Search::Cubics { start } else { Continuity::New });
         self.corrected = false;
         self.broad.begin(&self.pieces, times, start, &mut self.neighbourhoods);
         self.broad.work.listed +=
@@ -95,39 +97,39 @@ impl Detector {
     }
 
     /// The broad phase after the end shapes of the `changed` strands were corrected.
-    pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+    pub fn follow(&mut self, scene: &CollisionScene<impl Strand>, changed: &[bool]) {
         if self.search == Search::Off {
             return;
         }
         self.corrected = true;
-        self.pieces.follow(scenery, changed);
+        self.pieces.follow(scene, changed);
         self.broad.update(&self.pieces, changed, &mut self.neighbourhoods);
     }
 
     /// The narrow phase for every pair with a `changed` strand, once after each broad phase. New contacts are
     /// warm-started with the forces of those that they replace.
-    pub fn find_contacts(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+    pub fn find_contacts(&mut self, scene: &CollisionScene<impl Strand>, changed: &[bool]) {
         if self.search == Search::Off {
             return;
         }
         let pass = Pass { changed, corrected: self.corrected, search: self.search };
         let examined = self.neighbourhoods.par_iter_mut().enumerate().balanced().with_min_len(8).map_init(
-            || NarrowPhase::new(&self.pieces, scenery, pass),
+            || NarrowPhase::new(&self.pieces, scene, pass),
             |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
         );
         self.broad.work.examined += examined.sum::<usize>();
     }
 
     /// Where a strand overlaps a mesh at the start of the step that has [begun](Self::begin), from root to tip.
-    pub fn dips(&self, scenery: &Scenery<impl Strand>, bodies: [usize; 2]) -> Vec<Dip> {
-        Findings::new(&self.pieces, scenery).dips(bodies)
+    pub fn dips(&self, scene: &CollisionScene<impl Strand>, bodies: [usize; 2]) -> Vec<InitialOverlap> {
+        ContactBuilder::new(&self.pieces, scene).dips(bodies)
     }
 
     /// Makes the step's end the start of the next, and caches the contacts for its warm start.
     pub fn accept(&mut self) {
         self.start = Continuity::Next;
         self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each(
-            |Neighbourhood { contacts, pairs, cached, loaded, .. }| {
+            |StrandContacts { contacts, pairs, cached, loaded, .. }| {
                 // Branchless, since the branch would be unpredictable.
                 cached.extend_from_slice(contacts.get(cached.len()..).unwrap_or_default());
                 let mut kept = 0;

@@ -17,16 +17,16 @@ mod memory;
 mod narrow;
 mod pass;
 mod pieces;
-mod scenery;
+mod scene;
 mod tolerances;
 
 pub use bvh::{Approach, Mesh, Triangle};
 pub use cache::contact::{Contact, Kind, Pair};
-pub use cache::neighbourhood::Neighbourhood;
+pub use cache::neighbourhood::StrandContacts;
 pub use detector::Detector;
-pub use narrow::curve_mesh::{Dip, Passage};
+pub use narrow::curve_mesh::{InitialOverlap, Passage};
 pub use pass::{Search, Work};
-pub use scenery::{Junction, Obstacle, Scenery, Strand, Tube};
+pub use scene::{CollisionScene, Junction, Obstacle, Strand, Tube};
 pub use tolerances::{CUBIC_ERROR, IMPACT, PRECISION};
 
 /// The numbers that the shaders share, by their names there.
@@ -34,15 +34,15 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("AXIS_ROUNDING", broad::bound::AXIS_ROUNDING),
     ("MAX_SHEAR", broad::bound::MAX_SHEAR),
     ("OVERSHOOT", narrow::cubic_cubic::OVERSHOOT as f32),
-    ("FLAT", tolerances::FLAT),
-    ("LEVEL", tolerances::LEVEL),
+    ("KNOT_SLOPE", tolerances::KNOT_SLOPE),
+    ("ZERO_SLOPE", tolerances::ZERO_SLOPE),
     ("PRECISION", PRECISION as f32),
     ("TOUCHING", tolerances::TOUCHING),
-    ("FAITHFUL", tolerances::FAITHFUL),
+    ("CUBIC_TRUST", tolerances::CUBIC_TRUST),
     ("JUMP", tolerances::JUMP),
     ("SAME_NORMAL", tolerances::SAME_NORMAL),
     ("LINE_SLOPE", tolerances::LINE_SLOPE),
-    ("NUDGE", tolerances::NUDGE),
+    ("REFRESH_DISTANCE", tolerances::REFRESH_DISTANCE),
     ("MARGIN_PER_TRAVEL", tolerances::MARGIN_PER_TRAVEL),
     ("MERGE_REACH", tolerances::MERGE_REACH),
     ("MERGED_NORMAL", tolerances::MERGED_NORMAL),

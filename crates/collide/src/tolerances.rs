@@ -1,15 +1,15 @@
 //! The numbers by which detection decides what is a contact.
 
 /// A knot is a contact where the distance changes along the strand by less than this.
-pub(crate) const FLAT: f32 = 0.25;
+pub(crate) const KNOT_SLOPE: f32 = 0.25;
 /// A slope that single precision cannot tell from a minimum.
-pub(crate) const LEVEL: f32 = 3e-3;
+pub(crate) const ZERO_SLOPE: f32 = 3e-3;
 /// The precision of exact closest points, in radii of the thinner body.
 pub const PRECISION: f64 = 1e-3;
 /// Within this gap, in radii, a contact is found on the exact curves rather than on their cubics.
 pub(crate) const TOUCHING: f32 = 0.01;
 /// Between strands, cubics that err by less than this many radii are exact enough to say where a contact is.
-pub(crate) const FAITHFUL: f32 = 0.02;
+pub(crate) const CUBIC_TRUST: f32 = 0.02;
 /// A force that moves along a strand by more than `JUMP` radii bends it differently. So does one whose old and new
 /// normals have a dot product below `SAME_NORMAL`.
 pub(crate) const JUMP: f32 = 12.0;
@@ -20,7 +20,7 @@ pub(crate) const LINE_SLOPE: f32 = 0.05;
 pub const CUBIC_ERROR: f32 = 0.1;
 /// A contact is found anew once a correction moves its pieces by this many radii. A smaller move changes
 /// its gap at second order only.
-pub(crate) const NUDGE: f32 = 0.1;
+pub(crate) const REFRESH_DISTANCE: f32 = 0.1;
 /// Strands that barely move against each other get a narrower margin: this share of their relative travel
 /// beyond a nudge.
 pub(crate) const MARGIN_PER_TRAVEL: f32 = 0.4;

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_collide::{Detector, Kind, Obstacle, Scenery, Search, Strand, Tube};
+use tress_collide::{CollisionScene, Detector, Kind, Obstacle, Search, Strand, Tube};
 use tress_curves::{Blend, Chain, Curve, Pose, Segment, Span, closest_points};
 
 const RADIUS: f64 = 50e-6;
@@ -77,8 +77,8 @@ impl Heap {
         Self { strands, obstacles, tubes }
     }
 
-    fn scenery(&self) -> Scenery<'_, Moving> {
-        Scenery { strands: &self.strands, obstacles: &self.obstacles }
+    fn scene(&self) -> CollisionScene<'_, Moving> {
+        CollisionScene { strands: &self.strands, obstacles: &self.obstacles }
     }
 
     fn centreline(&self, body: usize, fraction: f64) -> Blend<'_, dyn Curve> {
@@ -117,8 +117,8 @@ impl Heap {
     }
 
     fn begin(&self, detector: &mut Detector, step: u32) {
-        detector.begin(&self.scenery(), [step, step + 1].map(f64::from));
-        detector.find_contacts(&self.scenery(), &vec![true; self.strands.len()]);
+        detector.begin(&self.scene(), [step, step + 1].map(f64::from));
+        detector.find_contacts(&self.scene(), &vec![true; self.strands.len()]);
     }
 
     /// Disturbs the ends of a share of the strands, and says which.
@@ -131,8 +131,8 @@ impl Heap {
     }
 
     fn follow(&self, detector: &mut Detector, changed: &[bool]) {
-        detector.follow(&self.scenery(), changed);
-        detector.find_contacts(&self.scenery(), changed);
+        detector.follow(&self.scene(), changed);
+        detector.find_contacts(&self.scene(), changed);
     }
 
     /// Goes on to the next step, in which everything keeps a share of its velocity.

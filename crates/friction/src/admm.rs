@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use tress_lanes::rows::WIDTH;
 use tress_lanes::{Balanced, Uniaxial};
 
-use crate::links::{self, Links};
+use crate::links::{self, ActiveContacts};
 use crate::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING, STAGE_ITERATIONS};
 use crate::{Bodies, BodyPoint, Constraint, Limits, Outcome, Residual};
 
@@ -45,7 +45,7 @@ impl Run {
 struct Chunk {
     /// Each link's constraint.
     linked: Vec<u32>,
-    links: Vec<Links>,
+    links: Vec<ActiveContacts>,
     /// For each side of each link, its point.
     points: [Vec<u32>; 2],
     /// For each side of each link, its force and its spring's pull from no displacement.

@@ -14,7 +14,7 @@ use crate::{BodyPoint, Constraint, Residual};
 /// Sixteen contacts during a stage, one to a lane. Spare lanes have no spring and no force, and stay so.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
-pub(crate) struct Links {
+pub(crate) struct ActiveContacts {
     normal: [Row; 3],
     offset: [Row; 3],
     force: [Row; 3],
@@ -36,7 +36,7 @@ fn get(rows: &[Row; 3], lane: usize) -> Vec3 {
     Vec3::new(rows[0][lane], rows[1][lane], rows[2][lane])
 }
 
-impl Links {
+impl ActiveContacts {
     #[inline(always)]
     pub fn spring(&self, lane: usize) -> Uniaxial {
         Uniaxial {
@@ -73,7 +73,7 @@ pub(crate) fn fill(
     chosen: &[u32],
     targets: &[[Vec3A; 2]],
     softest: f32,
-    links: &mut Vec<Links>,
+    links: &mut Vec<ActiveContacts>,
     pulls: &mut Exchange,
 ) {
     links.clear();
@@ -104,7 +104,7 @@ fn new_links<S: Simd>(
     targets: [Vectors<S>; 2],
     used: f32x16<S>,
     softest: f32,
-) -> (Links, [Vectors<S>; 2]) {
+) -> (ActiveContacts, [Vectors<S>; 2]) {
     let (normal, offset, force) = (vectors(fields, 0), vectors(fields, 4) * used, vectors(fields, 8) * used);
     let (friction, radius, stiffness, zero) = (fields[3], fields[7], fields[11], used * 0.0);
     let (relative, per_length) = (offset + targets[0] - targets[1], radius.recip());
@@ -121,7 +121,7 @@ fn new_links<S: Simd>(
     let tangential_penalty =
         friction * pressure * per_length / slip + (friction * 2.0).min(TANGENTIAL) * stiffness;
     let tangential_penalty = tangential_penalty.max(normal_penalty * softest).min(normal_penalty);
-    let links = Links {
+    let links = ActiveContacts {
         normal: store(normal),
         offset: store(offset),
         force: store(force),
@@ -139,7 +139,11 @@ fn new_links<S: Simd>(
 }
 
 /// Updates links from their sides' displacements in `exchange`, and leaves the new pulls in their place.
-pub(crate) fn update(links: &mut [Links], exchange: &mut Exchange, over_relaxation: f32) -> Residual {
+pub(crate) fn update(
+    links: &mut [ActiveContacts],
+    exchange: &mut Exchange,
+    over_relaxation: f32,
+) -> Residual {
     dispatch!(level(), simd => {
         let (mut sum, mut count) = (f32x16::splat(simd, 0.0), 0);
         for (links, (first, second)) in links.iter_mut().zip(blocks(exchange)) {
@@ -162,7 +166,7 @@ pub(crate) fn update(links: &mut [Links], exchange: &mut Exchange, over_relaxati
 #[inline(always)]
 fn update_lanes<S: Simd>(
     simd: S,
-    links: &mut Links,
+    links: &mut ActiveContacts,
     moved: [Vectors<S>; 2],
     over_relaxation: f32,
 ) -> ([Vectors<S>; 2], u32) {

@@ -42,7 +42,7 @@ pub struct Limits {
     pub tolerance: f64,
     /// For this many iterations the solver also requires the residual to shrink by the factor `tolerance`. A warm start
     /// may be within the tolerance and yet lack all of a small force, such as the one that speeds up a slide.
-    pub patience: usize,
+    pub relative_iterations: usize,
     /// The solver stops after this many iterations, whatever the residual.
     pub max_iterations: usize,
 }
@@ -50,7 +50,7 @@ pub struct Limits {
 impl Limits {
     /// Whether to stop. `first` is the residual of the first iteration.
     pub(crate) fn stop(&self, iterations: usize, first: f64, residual: f64) -> bool {
-        let is_reduced = residual <= self.tolerance * first || iterations >= self.patience;
+        let is_reduced = residual <= self.tolerance * first || iterations >= self.relative_iterations;
         (residual <= self.tolerance && is_reduced) || residual.is_nan() || iterations >= self.max_iterations
     }
 }

@@ -105,7 +105,7 @@ fn check_law(particles: &[Particle], constraints: &[Constraint], regimes: &mut [
 
 #[test]
 fn both_solvers_obey_the_law_at_any_scale() {
-    let limits = Limits { tolerance: 1e-5, patience: 16, max_iterations: 20_000 };
+    let limits = Limits { tolerance: 1e-5, relative_iterations: 16, max_iterations: 20_000 };
     let mut regimes = [0; 3];
     for seed in 0..30 {
         let (length, stiffness) = [(5e-5, 1e-2), (1e-2, 1e7), (1e-8, 1e-6)][seed as usize % 3];
@@ -125,7 +125,7 @@ fn both_solvers_obey_the_law_at_any_scale() {
 
 #[test]
 fn a_solve_that_is_cut_short_says_so() {
-    let limits = Limits { tolerance: 1e-5, patience: 1, max_iterations: 2 };
+    let limits = Limits { tolerance: 1e-5, relative_iterations: 1, max_iterations: 2 };
     let (mut particles, mut constraints) = problem(0, 1.0, 1.0);
     let slow = gauss_seidel(&mut particles.clone(), &mut constraints.clone(), limits);
     let fast = Admm::default().solve(&mut particles, &mut constraints, limits);

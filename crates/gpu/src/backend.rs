@@ -3,7 +3,7 @@
 use tress_device::{Device, DeviceError, Shapes};
 use tress_sim::{Model, State, World};
 
-use crate::{Error, Room, Stepper, Steps, Traffic, check_support, self_check};
+use crate::{Error, ListCapacity, Stepper, Steps, Traffic, check_support, self_check};
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +40,7 @@ impl Backend {
 
     /// Gives the device a world. `Auto` falls back to the CPU if the world does not fit.
     pub fn start(&mut self, world: &World) -> Result<(), Error> {
-        match self.device.as_ref().map(|gpu| Stepper::new(gpu, world, Room::default())).transpose() {
+        match self.device.as_ref().map(|gpu| Stepper::new(gpu, world, ListCapacity::default())).transpose() {
             Ok(stepper) => self.stepper = stepper,
             Err(error) if self.choice == Choice::Auto => {
                 (self.device, self.stepper, self.reason) = (None, None, Some(error.to_string()))

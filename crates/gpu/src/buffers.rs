@@ -14,7 +14,7 @@ use crate::tables::Tables;
 const LISTS: [(&[&str], f64); 5] = [
     (&["entries"], 4.0),
     (&["candidates"], 8.0),
-    (&["findings", "leads", "fates"], 1.0),
+    (&["findings", "leads", "finding_states"], 1.0),
     (&["contacts", "cached", "solutions"], 0.5),
     (&["links", "exchange", "moves"], 0.5),
 ];
@@ -23,14 +23,14 @@ pub(crate) const UNIFORM_ALIGNMENT: usize = 256;
 
 /// How much memory lists may take.
 #[derive(Clone, Copy, Debug)]
-pub struct Room {
+pub struct ListCapacity {
     /// The lists' initial capacity, as a share of the default.
     pub at_first: f64,
     /// The most bytes of one buffer or table, if the device allows as many.
     pub at_most: u64,
 }
 
-impl Default for Room {
+impl Default for ListCapacity {
     fn default() -> Self {
         Self { at_first: 1.0, at_most: u64::MAX }
     }
@@ -49,7 +49,7 @@ impl Buffers {
         gpu: &Device,
         variables: &[Variable],
         (model, tables): (&Model, &Tables),
-        room: Room,
+        room: ListCapacity,
     ) -> Result<Self, Error> {
         let [strands, pieces, parts, colliders, cells, pairs] =
             [model.strands, model.pieces, model.parts, model.colliders, model.cells, model.pairs]

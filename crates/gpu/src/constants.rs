@@ -28,7 +28,7 @@ pub fn shared_constants() -> String {
         least_newton: _,
         piece_turn: _,
         newton,
-        patience,
+        relative_iterations,
         iterations,
         effort,
         contraction,
@@ -54,7 +54,7 @@ pub fn shared_constants() -> String {
         ("WIDE_OPEN", WIDE_OPEN.into()),
     ];
     let wholes = [
-        ("PATIENCE", patience),
+        ("PATIENCE", relative_iterations),
         ("NEWTON_ITERATIONS", iterations),
         ("EFFORT", effort),
         ("DOUBTFUL_LEVEL", doubtful_level),

@@ -4,13 +4,13 @@
 //! whether a tick predicts, solves on, accepts or halves a step. The host only keeps it supplied with ticks and with
 //! the colliders' poses, and reads the state back when it is asked for.
 
+mod accumulator;
 mod backend;
 mod buffers;
 mod constants;
 mod error;
 mod kernels;
 mod layout;
-mod ledger;
 mod prediction;
 mod program;
 mod scene;
@@ -25,7 +25,7 @@ mod transfer;
 mod units;
 
 pub use backend::{Backend, Choice};
-pub use buffers::Room;
+pub use buffers::ListCapacity;
 pub use constants::{shared_constants, verdict_code};
 pub use error::Error;
 pub use prediction::Prediction;

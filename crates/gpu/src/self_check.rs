@@ -4,7 +4,7 @@ use glam::DVec3;
 use tress_device::Device;
 use tress_sim::{Basis, Collider, Curve, Forces, Material, Model, Motion, Pose, Shape, StrandGroup, World};
 
-use crate::{Error, Room, Stepper};
+use crate::{Error, ListCapacity, Stepper};
 
 const STEP: f64 = 5e-3;
 const STEPS: u32 = 40;
@@ -49,7 +49,7 @@ pub fn self_check(gpu: &Device, scene: &Model) -> Result<(), Error> {
     let (mut expected, mut found) = (start(), start());
     let ends = (1..=STEPS).map(|step| f64::from(step) * STEP);
     let wanted = ends.clone().map(|end| expected.advance_to(end)).collect::<Result<Vec<Forces>, _>>()?;
-    let steps = Stepper::new(gpu, &found, Room::default())?.advance(&mut found, ends);
+    let steps = Stepper::new(gpu, &found, ListCapacity::default())?.advance(&mut found, ends);
     steps.error.map_or(Ok(()), Err)?;
 
     let wanted: DVec3 = wanted.iter().map(|forces| forces.colliders[0]).sum();

@@ -6,16 +6,16 @@ use bytemuck::Zeroable;
 use tress_device::Device;
 use tress_sim::{Basis, Cause, Controller, Forces, Profile, State, StepError, World};
 
+use crate::accumulator::StepAccumulator;
 use crate::buffers::Buffers;
 use crate::constants::verdict;
 use crate::layout::{self, BENT, Control, Element, FAILED, FULL, INDEX, Lengths, ROWS};
-use crate::ledger::Ledger;
 use crate::program::{Kernel, Program};
 use crate::scene::Scene;
-use crate::support::{is_blurred, reach_of};
+use crate::support::{exceeds_precision, reach_of};
 use crate::tables::Tables;
 use crate::tick::{Clock, Tick};
-use crate::{Error, Room, Traffic, check_support};
+use crate::{Error, ListCapacity, Traffic, check_support};
 
 /// Ticks in flight at once. The device works on one while the host reads the report of the other.
 const IN_FLIGHT: usize = 2;
@@ -52,7 +52,7 @@ pub struct Stepper {
 
 impl Stepper {
     /// Compiles the kernels, and gives the device the world's model and state.
-    pub fn new(gpu: &Device, world: &World, room: Room) -> Result<Self, Error> {
+    pub fn new(gpu: &Device, world: &World, room: ListCapacity) -> Result<Self, Error> {
         check_support(world.model())?;
         let has_clothoids = world.model().groups.iter().any(|group| group.basis == Basis::Clothoid);
         let (program, scene) =
@@ -133,7 +133,7 @@ impl Stepper {
         {
             self.buffers.write("model", offset_of!(layout::Model, resolution), &[units.resolution(reach)]);
         }
-        controls.loads.is_empty() && controls.hand.is_none() && !is_blurred(model, reach)
+        controls.loads.is_empty() && controls.hand.is_none() && !exceeds_precision(model, reach)
     }
 
     /// Whether the device took the last step itself.
@@ -153,7 +153,7 @@ impl Stepper {
         ends: impl Iterator<Item = f64>,
         forces: &mut Vec<(f64, Forces)>,
     ) -> Result<(), Error> {
-        let (mut ends, mut ledger) = (ends.fuse(), Ledger::new(world));
+        let (mut ends, mut accumulator) = (ends.fuse(), StepAccumulator::new(world));
         let (mut ticks, mut clock) =
             ([(); IN_FLIGHT].map(|()| Tick::new(&self.gpu)), Clock::start(&self.gpu));
         let (mut profile, mut finished) = (Profile::default(), Control::zeroed());
@@ -167,32 +167,32 @@ impl Stepper {
                     return Err(Error::CutShort);
                 }
                 if control.finishes != 0 {
-                    forces.extend(ledger.finish(&control.record, &self.scene.units));
+                    forces.extend(accumulator.finish(&control.record, &self.scene.units));
                     finished = *control;
                 }
-                if let Some(interval) = ledger.present().filter(|_| control.faults & BENT != 0) {
+                if let Some(interval) = accumulator.present().filter(|_| control.faults & BENT != 0) {
                     return Err(Error::Bent { end: interval.step[1] });
                 } else if control.faults != 0 {
                     // The later ticks have found the device halted, and have done nothing.
                     ticks.iter_mut().try_for_each(|tick| tick.receive(&self.gpu).map(drop))?;
                     self.make_room(&control.lengths)?;
-                } else if let Some(interval) = ledger.present().filter(|_| control.phase == FAILED) {
+                } else if let Some(interval) = accumulator.present().filter(|_| control.phase == FAILED) {
                     return Err(failure(world, control, interval.times).into());
                 }
             }
-            while ledger.announced <= IN_FLIGHT.min(ROWS - 1)
-                && let Some(interval) = ledger.announce(world, &mut ends)
+            while accumulator.announced <= IN_FLIGHT.min(ROWS - 1)
+                && let Some(interval) = accumulator.announce(world, &mut ends)
             {
                 self.announce(world, interval.times, interval.share());
             }
-            if ledger.present().is_none() {
+            if accumulator.present().is_none() {
                 break;
             }
             ticks[turn].submit(&self.gpu, &self.kernels, &self.buffers, &mut self.traffic);
         }
         if let Some(&(time, _)) = forces.last() {
             profile.counts.steps = forces.len() as u64;
-            let state = self.read_state(world, (time, ledger), &finished)?;
+            let state = self.read_state(world, (time, accumulator), &finished)?;
             world.adopt(state, profile);
         }
         Ok(())
@@ -217,7 +217,7 @@ impl Stepper {
     fn read_state(
         &mut self,
         world: &World,
-        (time, Ledger { statistics, doubts, .. }): (f64, Ledger),
+        (time, StepAccumulator { statistics, doubts, .. }): (f64, StepAccumulator),
         control: &Control,
     ) -> Result<State, Error> {
         let elements = self.buffers.fetch::<Element>("elements", self.scene.slots);

@@ -27,7 +27,7 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
         (
-            is_blurred(model, reach(model)),
+            exceeds_precision(model, reach(model)),
             format!("a scene that is over {MAX_REACH} radii of its thinnest strand in size"),
         ),
     ];
@@ -83,6 +83,6 @@ pub(crate) fn reach_of(group: &StrandGroup, motion: &Motion, origin: DVec3) -> f
 }
 
 /// Whether single precision is too coarse for a model's strands, among lengths up to `reach`.
-pub(crate) fn is_blurred(model: &Model, reach: f64) -> bool {
+pub(crate) fn exceeds_precision(model: &Model, reach: f64) -> bool {
     reach > MAX_REACH * model.groups.iter().map(StrandGroup::contact_radius).fold(f64::MAX, f64::min)
 }

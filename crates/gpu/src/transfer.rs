@@ -65,6 +65,7 @@ impl Scene {
             [0, 1, 2, 3]
                 .map(|point| of_point(point).map(|rate| rate.truncate().as_dvec3() * self.units.length))
         };
+        // Either every rod has a history or none has.
         let histories = world.rods().filter(|rod| rod.trajectory.history.is_some()).map(|rod| {
             let own = slots.split_off(..self.lead + rod.elements()).expect("the slots add up");
             History { duration, wait: own[0].wait, rates: own[self.lead..].iter().map(rates).collect() }

@@ -2,7 +2,6 @@
 
 use std::str::FromStr;
 
-
 /// The scale of force spans this ratio, unless it is given.
 const FORCE_RATIO: f64 = 1000.0;
 

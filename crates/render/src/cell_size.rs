@@ -1,6 +1,5 @@
 //! How large the cells of the density grid are.
 
-
 use crate::bounds::Bounds;
 
 /// Cells along the longest strand, where the scene is small enough.

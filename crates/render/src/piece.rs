@@ -1,6 +1,5 @@
 //! Tubes as pieces from knot to knot.
 
-
 use crate::knots::Knot;
 
 /// How a piece is drawn.

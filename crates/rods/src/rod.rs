@@ -109,7 +109,9 @@ impl Rod {
                 (model.mass_points(&trajectory.trial, element), model.partition().length_of(element) / unit);
             let (points, properties) = (model.quadrature(), model.properties(element));
             let resistance = |point: usize| [properties[point].mass_per_length, step.air_drag];
-            trajectory.move_points(element, &positions[..points.len()], resistance, step, |point, own| force += points[point].1 * length * own);
+            trajectory.move_points(element, &positions[..points.len()], resistance, step, |point, own| {
+                force += points[point].1 * length * own
+            });
         }
         let changes = self.trajectory.start.curvatures().zip(self.trajectory.trial.curvatures());
         self.rate

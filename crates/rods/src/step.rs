@@ -44,7 +44,7 @@ pub enum Goal {
 
 impl Goal {
     /// How many times as stiffly a body with this `damping` resists the correction.
-    pub fn firmness(self, damping: f64) -> f64 {
+    pub fn damping_factor(self, damping: f64) -> f64 {
         if self == (Self::Balance { is_damped: true }) { 1.0 + damping } else { 1.0 }
     }
 }

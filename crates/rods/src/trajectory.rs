@@ -117,7 +117,14 @@ impl Trajectory {
     /// mass and drag per speed. Calls `visit` with the force that each passes on: its weight, less its drag and its
     /// inertia.
     #[inline(always)]
-    pub(crate) fn move_points(&mut self, element: usize, positions: &[DVec3], resistance: impl Fn(usize) -> [f64; 2], step: &Step, mut visit: impl FnMut(usize, DVec3)) {
+    pub(crate) fn move_points(
+        &mut self,
+        element: usize,
+        positions: &[DVec3],
+        resistance: impl Fn(usize) -> [f64; 2],
+        step: &Step,
+        mut visit: impl FnMut(usize, DVec3),
+    ) {
         let (rate, euler_rate) = (step.duration.recip(), self.euler_step(step).duration.recip());
         for (point, &position) in positions.iter().enumerate() {
             let ([from, at_first], [mass, drag]) = (self.departure(element, point), resistance(point));

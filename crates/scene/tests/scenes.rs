@@ -66,6 +66,8 @@ fn defaults_are_as_documented() {
     assert_eq!(scene.schedule, Schedule::new(1.0, 0.005, 25.0));
     assert_eq!((model.gravity, model.air_drag, model.friction), (DVec3::new(0.0, -9.81, 0.0), 0.0, 0.0));
     assert_eq!(model.solver, SolverSettings::default());
+    let SolverSettings { method, tolerance, max_iterations, max_overlap, .. } = model.solver;
+    assert_eq!((method, tolerance, max_iterations, max_overlap), (Method::Admm, 0.01, 500, 0.7));
     assert_eq!(
         (lock.elements, lock.start.clone(), &lock.curvature[..]),
         (12, InitialShape::Natural, &[DVec3::ZERO][..])

@@ -99,7 +99,7 @@ pub enum Cause {
     NotFinite,
     /// Newton's method diverged.
     #[error("moves too violently to be followed; try a shorter time.step, or more damping")]
-    TooViolent,
+    Diverged,
     /// The strand's bilateral constraints cannot be met.
     #[error("cannot meet its constraints; they may stretch it, or need more elements")]
     Overconstrained,
@@ -117,7 +117,7 @@ impl Cause {
             Verdict::NotFinite => Self::NotFinite,
             Verdict::Violated => Self::Overconstrained,
             Verdict::Trapped(collider) => Self::Trapped(model.colliders[collider].name.clone()),
-            _ => Self::TooViolent,
+            _ => Self::Diverged,
         }
     }
 }

@@ -21,7 +21,7 @@ pub use model::tables::{BodyId, MotionId, StrandId, StrandRow, Tables};
 pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
 pub use setup::embedding::Embedding;
 pub use state::State;
-pub use state::controls::{Controls, Hand};
+pub use state::controls::{Controls, MouseSpring};
 pub use state::doubts::{Doubt, Doubts, Episode};
 pub use state::forces::{Forces, LoadedContact, Touched};
 pub use state::statistics::{Effort, Statistics, Tally};

@@ -182,11 +182,11 @@ pub fn rolling(report: &mut Report) -> Result<()> {
     // It is pushed against the middle of a cantilever, which then bends by F a³/3EI there.
     let beam = "strands.beam={ model = 'clothoid', length = 1, elements = 16, root = { position = [0.11, 0.1, -0.48], tangent = [0, 0, 1] } }";
     let push = ball("loads = [{ at = '50 %', force = [0.024, 0, 0] }]").replace("1000", "0.1");
-    let mut run =
-        Run::unit_rod(Elements("der", 2), &[&push, beam, "world.friction=0.5", "time.duration=12"])?;
-    let forces = run.watch(|_, forces| forces.roots.x)?;
+    let run = Run::unit_rod(Elements("der", 2), &[&push, beam, "world.friction=0.5", "time.duration=12"])?
+        .finish()?;
     let bent = run.world.strands().last().map_or(f64::NAN, |beam| beam.point(0.5).x - 0.11);
     report.check("bend of a strand that it presses, in L", bent, Near(1e-3, 0.01));
-    report.check("  force on that strand's root", forces[forces.len() - 1], Near(0.024, 0.01));
+    let pressing = run.world.contacts().map(|contact| contact.force.x).sum::<f64>().abs();
+    report.check("  force in their contact", pressing, Near(0.024, 0.01));
     Ok(())
 }

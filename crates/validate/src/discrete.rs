@@ -149,8 +149,8 @@ pub fn projection(report: &mut Report) -> Result<()> {
         run.watch(|now, _| now.world.projections().next().map(|projection| (now.time(), projection)))?;
     let projections = Vec::from_iter(seen.iter().flatten());
     report.check(
-        "share of the steps that project",
-        projections.len() as f64 / seen.len() as f64,
+        "share of the steps that project to a strain of 1e-8",
+        projections.iter().filter(|step| step.1.strains[1] <= 1e-8).count() as f64 / seen.len() as f64,
         AtLeast(1.0),
     );
     report.check(
@@ -158,11 +158,7 @@ pub fn projection(report: &mut Report) -> Result<()> {
         largest(projections.iter().map(|step| step.1.strains[0])),
         AtLeast(1e-4),
     );
-    report.check(
-        "largest strain after",
-        largest(projections.iter().map(|step| step.1.strains[1])),
-        AtMost(1e-8),
-    );
+
     report.check(
         "most iterations",
         largest(projections.iter().map(|step| step.1.iterations as f64)),

@@ -94,19 +94,17 @@ pub fn rest(report: &mut Report) -> Result<()> {
         [("bar", bar(size, &format!("motion = [{{ time = 0, position = {under} }}]"))), ("ball", ball)]
     {
         for elements in [Elements("helix", 64), Elements("der", 64)] {
-            let forces =
-                Run::hair(length, elements, &[&prop, "time.duration=2"])?.watch(|_, forces| forces)?;
+            let mut run = Run::hair(length, elements, &[&prop, "time.duration=2"])?;
+            let forces = run.watch(|_, forces| forces)?;
             let (last, weight) = (&forces[forces.len() - 1], MASS * GRAVITY * length);
             report.check(
                 format!("weight on a {name} under the tip, {elements}"),
                 -last.colliders[0].y / weight,
                 Near(0.375, 2e-3),
             );
-            report.check(
-                "  with that on the root",
-                -(last.colliders[0] + last.roots).y / weight,
-                Near(1.0, 1e-3),
-            );
+            let bending = run.world.model().groups[0].material.stiffness().z;
+            let sag = -run.point(0.5).y * 192.0 * bending / (weight * length.powi(3));
+            report.check("  sag at the middle, over wL⁴/192EI", sag, Near(1.0, 0.01));
         }
     }
     Ok(())
@@ -136,7 +134,7 @@ pub fn hoop(report: &mut Report) -> Result<()> {
         report.check(
             "  widest gap of the seam, µm",
             1e6 * largest(seen.iter().map(|step| step[2])),
-            AtMost(0.25),
+            AtMost(1e-3),
         );
         panel.add("a rigid hoop", Style::Theory, seen.iter().map(|step| [step[0], theory(step[0])]));
         panel.add(format!("μ = {friction}"), Style::Line, seen.iter().map(|step| [step[0], step[1]]));

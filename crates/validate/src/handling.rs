@@ -10,7 +10,7 @@ use tress_sim::Curve;
 use crate::Expected::{AtLeast, AtMost, Near};
 use crate::Report;
 use crate::lab::{Elements, Run};
-use crate::numerics::{integrate, largest, spaced};
+use crate::numerics::{bisect, integrate, largest, spaced};
 
 pub fn constraints(report: &mut Report) -> Result<()> {
     // With ends that leave at 60°, the chord is 2E/K − 1, the rise is k/K, and the load is 4K².
@@ -63,7 +63,7 @@ pub fn constraints(report: &mut Report) -> Result<()> {
         })?;
         let touched = seen.iter().any(|step| step.1 != DVec3::ZERO);
         let drift = largest(seen.iter().map(|step| step.0).filter(|_| touched));
-        report.check(format!("drift in 10 s with contact, {elements}, in L"), drift, AtMost(1e-6));
+        report.check(format!("drift in 10 s with contact, {elements}, in L"), drift, AtMost(1e-9));
     }
     report.panels.push(panel);
     Ok(())
@@ -72,7 +72,7 @@ pub fn constraints(report: &mut Report) -> Result<()> {
 pub fn twining(report: &mut Report) -> Result<()> {
     let disc = "colliders.pole={ shape = 'capsule', from = [0, 0, -1], to = [0, 0, 1], radius = 0.99 }";
     let mut ends = Vec::new();
-    for curvature in [2.0, 3.27, 3.3, 3.33, 3.37, 4.0] {
+    let mut keeps_grip = |curvature: f64| {
         let rod = format!(
             "strands.rod={{ model = 'clothoid', planar = true, length = 3, elements = 32, curvature = [0, 0, {curvature}], \
              start = 'straight', curl_time = 2, growth = {{ from = 0.05, time = 100 }}, \
@@ -81,15 +81,14 @@ pub fn twining(report: &mut Report) -> Result<()> {
         let run =
             Run::unit_rod(Elements("clothoid", 32), &[&rod, disc, "time={ duration = 100, step = 0.04 }"])?;
         let tip = run.finish()?.point(1.0);
-        ends.push((curvature, tip.y.atan2(tip.x), tip.y.atan2(tip.x) > 2.0 && tip.length() < 1.001));
-    }
-    let kept = ends.iter().take_while(|end| end.2).count();
-    let is_sharp = kept < ends.len() && ends[kept..].iter().all(|end| !end.2);
-    let limit = largest(ends[..kept].iter().map(|end| end.0).filter(|_| is_sharp));
+        ends.push([curvature, tip.y.atan2(tip.x)]);
+        Ok(tip.y.atan2(tip.x) > 2.0 && tip.length() < 1.001)
+    };
+    let limit = bisect([2.0, 4.0], 6, &mut keeps_grip)?;
     report.check("largest κ₀R that keeps its grip", limit, Near(3.3, 0.03));
     let mut panel = Panel::new("A rod grows round a disc", ["κ₀R", "angle that its tip reaches"]);
     panel.add("limit of grip", Style::Theory, [[3.3, 0.0], [3.3, 3.0]]);
-    panel.add("32 clothoids", Style::Marks, ends.iter().map(|end| [end.0, end.1]));
+    panel.add("32 clothoids", Style::Marks, ends);
     report.panels.push(panel);
     Ok(())
 }

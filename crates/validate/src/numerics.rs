@@ -33,6 +33,22 @@ pub fn threshold(bracket: [f64; 2], mut growth: impl FnMut(f64) -> Result<f64>) 
     Ok(crossing(ends))
 }
 
+/// Where `holds` turns from true to false, to so many halvings of the `bracket`. NaN if it does not within that.
+pub fn bisect(
+    mut bracket: [f64; 2],
+    halvings: u32,
+    mut holds: impl FnMut(f64) -> Result<bool>,
+) -> Result<f64> {
+    if !holds(bracket[0])? || holds(bracket[1])? {
+        return Ok(f64::NAN);
+    }
+    for _ in 0..halvings {
+        let middle = bracket[0].midpoint(bracket[1]);
+        bracket[usize::from(!holds(middle)?)] = middle;
+    }
+    Ok(bracket[0].midpoint(bracket[1]))
+}
+
 /// The solution of y′ = `slope`(s, y) at s = 1, by Runge and Kutta's method.
 pub fn integrate<const N: usize>(mut y: [f64; N], slope: impl Fn(f64, [f64; N]) -> [f64; N]) -> [f64; N] {
     const STEPS: u32 = 100;

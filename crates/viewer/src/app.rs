@@ -8,7 +8,7 @@ use tress_render::{Renderer, SceneView, view_of_run};
 use tress_scene::Scene;
 
 use crate::canvas::Canvas;
-use crate::feed::{News, Scales, Wish};
+use crate::feed::{DisplayOptions, FeedUpdate, Scales};
 use crate::live::Live;
 use crate::mailbox::Mailbox;
 use crate::painter::Painter;
@@ -18,12 +18,12 @@ use crate::{Options, Subject, force_plot, help, side_panel};
 
 pub(crate) struct App {
     name: String,
-    news: News,
-    inbox: Mailbox<News>,
+    news: FeedUpdate,
+    inbox: Mailbox<FeedUpdate>,
     transport: Transport,
     canvas: Canvas,
     painter: Painter,
-    wish: Wish,
+    wish: DisplayOptions,
     /// Whose force is plotted.
     body: usize,
     helping: bool,
@@ -35,7 +35,7 @@ pub(crate) struct App {
 
 impl App {
     pub fn new(subject: Subject, options: Options, context: &egui::Context) -> Result<Self> {
-        let wish = Wish { quantity: options.quantity, contacts: options.contacts };
+        let wish = DisplayOptions { quantity: options.quantity, contacts: options.contacts };
         let given: Scales = options.quantity.zip(options.scale).into_iter().collect();
         let [inbox, outbox] = Mailbox::pair(context);
         let scene: Scene = match &subject {

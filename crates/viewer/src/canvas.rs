@@ -10,9 +10,9 @@ use glam::DVec2;
 use tress_base::{Result, limits};
 use tress_render::{Analysis, Camera, Lens, Moment, SceneView, Shot, legend};
 use tress_scene::Framing;
-use tress_sim::{Hand, StrandId};
+use tress_sim::{MouseSpring, StrandId};
 
-use crate::feed::News;
+use crate::feed::FeedUpdate;
 use crate::live::Grip;
 use crate::painter::{Job, Painter, image_of};
 use crate::pick::{Handle, pick};
@@ -76,7 +76,13 @@ impl Canvas {
     }
 
     /// `can_drag` says whether things follow the mouse.
-    pub fn show(&mut self, ui: &mut Ui, news: &News, painter: &mut Painter, can_drag: bool) -> Result<()> {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        news: &FeedUpdate,
+        painter: &mut Painter,
+        can_drag: bool,
+    ) -> Result<()> {
         let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::drag());
         let (least, most) = limits::PICTURE_SIDE.into_inner();
         self.size = [rect.width(), rect.height()]
@@ -131,7 +137,7 @@ impl Canvas {
             let target = lens.unproject(pixel(pointer), ahead);
             match handle {
                 Handle::Strand(strand, s) => {
-                    Grip::Strand(Hand { strand: StrandId(strand as u32), s, target })
+                    Grip::Strand(MouseSpring { strand: StrandId(strand as u32), s, target })
                 }
                 Handle::Collider(collider, offset) => Grip::Collider(collider, target - offset),
             }

@@ -9,14 +9,14 @@ use tress_sim::Phases;
 
 /// What the user wants to see besides hair.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Wish {
+pub(crate) struct DisplayOptions {
     pub quantity: Option<Quantity>,
     pub contacts: bool,
 }
 
 /// The latest from a feed.
 #[derive(Clone)]
-pub(crate) struct News {
+pub(crate) struct FeedUpdate {
     pub moment: Arc<Moment>,
     /// The wish, as far as the moment can meet it.
     pub analysis: Analysis,
@@ -35,7 +35,7 @@ pub(crate) struct News {
     pub warnings: Vec<String>,
 }
 
-impl News {
+impl FeedUpdate {
     pub fn of(moment: Moment, forces: ForceHistory) -> Self {
         let (moment, analysis) = (Arc::new(moment), Analysis::default());
         Self {

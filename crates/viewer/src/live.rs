@@ -10,10 +10,10 @@ use tress_base::{Error, Result};
 use tress_gpu::Steps;
 use tress_record::ForceHistory;
 use tress_render::{Analysis, Moment, Quantity};
-use tress_sim::{Hand, Phases, Pose, World};
+use tress_sim::{MouseSpring, Phases, Pose, World};
 
 use crate::Steered;
-use crate::feed::{News, Scales, Wish};
+use crate::feed::{DisplayOptions, FeedUpdate, Scales};
 use crate::mailbox::Mailbox;
 
 /// The least time between two moments that are passed on.
@@ -26,7 +26,7 @@ const COLLIDER_SPEED: f64 = 1.0;
 /// What the mouse holds, and where it wants it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Grip {
-    Strand(Hand),
+    Strand(MouseSpring),
     /// Its index, and the origin of its frame.
     Collider(usize, DVec3),
 }
@@ -36,22 +36,22 @@ pub(crate) enum Order {
     Step,
     Reset,
     Hold(Option<Grip>),
-    Show(Wish),
+    Show(DisplayOptions),
 }
 
 pub(crate) struct Live {
     simulation: Box<dyn Steered>,
     running: bool,
     grip: Option<Grip>,
-    wish: Wish,
+    wish: DisplayOptions,
     given: Scales,
     /// The highest of each quantity so far, so that its colours do not swim.
     highs: HashMap<Quantity, f64>,
-    news: News,
+    news: FeedUpdate,
 }
 
 impl Live {
-    pub fn open(simulation: Box<dyn Steered>, given: Scales, wish: Wish) -> Self {
+    pub fn open(simulation: Box<dyn Steered>, given: Scales, wish: DisplayOptions) -> Self {
         let news = first_news(simulation.world());
         let mut live =
             Self { simulation, running: false, grip: None, wish, given, highs: HashMap::new(), news };
@@ -59,12 +59,12 @@ impl Live {
         live
     }
 
-    pub fn news(&self) -> &News {
+    pub fn news(&self) -> &FeedUpdate {
         &self.news
     }
 
     /// It ends when the sender is dropped. With threads of its own, a step never holds up the painter.
-    pub fn start(self, mailbox: Mailbox<News>) -> Result<Sender<Order>> {
+    pub fn start(self, mailbox: Mailbox<FeedUpdate>) -> Result<Sender<Order>> {
         let pool = rayon::ThreadPoolBuilder::new().build();
         let pool = pool.map_err(|cause| Error::failure(format!("cannot start threads: {cause}")))?;
         let (sender, orders) = mpsc::channel();
@@ -72,7 +72,7 @@ impl Live {
         Ok(sender)
     }
 
-    fn serve(mut self, orders: &Receiver<Order>, mailbox: &Mailbox<News>) {
+    fn serve(mut self, orders: &Receiver<Order>, mailbox: &Mailbox<FeedUpdate>) {
         let (mut due, mut told) = (Instant::now(), Instant::now());
         loop {
             let wait =
@@ -160,7 +160,7 @@ impl Live {
             // A picture that stays is worth the processor's finer sampling.
             Arc::make_mut(&mut self.news.moment).shapes = None;
         }
-        let Wish { quantity, contacts } = self.wish;
+        let DisplayOptions { quantity, contacts } = self.wish;
         let scale = quantity.map(|quantity| {
             let high = self.highs.entry(quantity).or_default();
             *high = high.max(quantity.high_value(&self.news.moment));
@@ -172,6 +172,6 @@ impl Live {
     }
 }
 
-fn first_news(world: &World) -> News {
-    News::of(Moment::of(world, None), ForceHistory::new(world.model()))
+fn first_news(world: &World) -> FeedUpdate {
+    FeedUpdate::of(Moment::of(world, None), ForceHistory::new(world.model()))
 }

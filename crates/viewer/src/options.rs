@@ -5,7 +5,7 @@ use tress_gpu::{Backend, Steps};
 use tress_record::StoredRun;
 use tress_render::{Quantity, Scale};
 use tress_scene::Scene;
-use tress_sim::{Hand, Pose, World};
+use tress_sim::{MouseSpring, Pose, World};
 
 /// What the window shows.
 pub enum Subject {
@@ -30,7 +30,7 @@ pub trait Steered: Send {
     fn advance(&mut self, most: u64) -> Result<Steps>;
 
     /// Pulls a strand from the next step on, or lets go.
-    fn pull(&mut self, hand: Option<Hand>);
+    fn pull(&mut self, hand: Option<MouseSpring>);
 
     /// Takes a collider to `target` in the next step.
     fn move_collider(&mut self, collider: usize, target: Pose);

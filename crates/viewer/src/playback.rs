@@ -9,28 +9,28 @@ use tress_base::Result;
 use tress_record::{ForceHistory, ForceReader, StoredRun};
 use tress_render::{Analysis, Moment, scale_of_run};
 
-use crate::feed::{News, Scales, Wish};
+use crate::feed::{DisplayOptions, FeedUpdate, Scales};
 use crate::mailbox::Mailbox;
 
 /// How often the folder is checked for new frames.
 const REFRESH: Duration = Duration::from_millis(400);
 
 /// A frame, and what to show of it.
-pub(crate) type Request = (u64, Wish);
+pub(crate) type Request = (u64, DisplayOptions);
 
 pub(crate) struct Playback {
     run: StoredRun,
     forces: ForceReader,
     given: Scales,
     found: Scales,
-    news: News,
+    news: FeedUpdate,
 }
 
 impl Playback {
     /// Reads the first frame, so that a damaged folder is refused before a window opens.
-    pub fn open(mut run: StoredRun, given: Scales, wish: Wish) -> Result<Self> {
+    pub fn open(mut run: StoredRun, given: Scales, wish: DisplayOptions) -> Result<Self> {
         let first = Moment::read(&mut run, 0, &Analysis::default())?;
-        let news = News::of(first, ForceHistory::new(&run.scene.model));
+        let news = FeedUpdate::of(first, ForceHistory::new(&run.scene.model));
         let mut playback =
             Self { forces: ForceReader::new(run.folder()), run, given, found: Scales::new(), news };
         playback.refresh()?;
@@ -38,12 +38,12 @@ impl Playback {
         Ok(playback)
     }
 
-    pub fn news(&self) -> &News {
+    pub fn news(&self) -> &FeedUpdate {
         &self.news
     }
 
     /// Its thread ends when the sender is dropped.
-    pub fn start(mut self, mut shown: Request, mailbox: Mailbox<News>) -> Sender<Request> {
+    pub fn start(mut self, mut shown: Request, mailbox: Mailbox<FeedUpdate>) -> Sender<Request> {
         let (sender, requests) = mpsc::channel();
         thread::spawn(move || {
             let mut refreshed = Instant::now();
@@ -84,11 +84,11 @@ impl Playback {
     }
 
     /// Shows the hair even if the contacts that were wished for are missing.
-    fn show(&mut self, (frame, Wish { quantity, contacts }): Request) -> Result<()> {
+    fn show(&mut self, (frame, DisplayOptions { quantity, contacts }): Request) -> Result<()> {
         let Some(frame) = self.run.frames.count().checked_sub(1).map(|last| frame.min(last)) else {
             return Ok(());
         };
-        let analysis = self.analysis(Wish { quantity, contacts });
+        let analysis = self.analysis(DisplayOptions { quantity, contacts });
         let wished =
             analysis.and_then(|analysis| Ok((Moment::read(&mut self.run, frame, &analysis)?, analysis)));
         let ((moment, analysis), done) = match wished {
@@ -102,7 +102,7 @@ impl Playback {
         done
     }
 
-    fn analysis(&mut self, Wish { quantity, contacts }: Wish) -> Result<Analysis> {
+    fn analysis(&mut self, DisplayOptions { quantity, contacts }: DisplayOptions) -> Result<Analysis> {
         let mut analysis = Analysis { quantity, contacts, ..Analysis::default() };
         if let Some(quantity) = quantity {
             analysis.scale = match self.given.get(&quantity).or(self.found.get(&quantity)) {

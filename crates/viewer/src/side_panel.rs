@@ -5,9 +5,9 @@ use tress_base::text::rounded;
 use tress_render::Quantity;
 use tress_sim::Phases;
 
-use crate::feed::{News, Wish};
+use crate::feed::{DisplayOptions, FeedUpdate};
 
-pub(crate) fn figures(ui: &mut Ui, news: &News) {
+pub(crate) fn figures(ui: &mut Ui, news: &FeedUpdate) {
     Grid::new("figures").num_columns(2).min_col_width(80.0).show(ui, |ui| {
         let mut row = |label: &str, value: String| {
             ui.label(label);
@@ -37,7 +37,7 @@ fn milliseconds(seconds: f64) -> String {
     format!("{} ms", rounded((1e5 * seconds).round() / 100.0))
 }
 
-pub(crate) fn colours(ui: &mut Ui, wish: &mut Wish) {
+pub(crate) fn colours(ui: &mut Ui, wish: &mut DisplayOptions) {
     let pressed = |ui: &Ui, key| ui.input(|input| input.key_pressed(key));
     ui.strong("Colour by");
     ui.horizontal_wrapped(|ui| {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use egui::{Button, ComboBox, Key, Slider, Ui};
 use tress_scene::Schedule;
 
-use crate::feed::{News, Wish};
+use crate::feed::{DisplayOptions, FeedUpdate};
 use crate::live::{Grip, Order};
 use crate::playback::Request;
 
@@ -20,7 +20,7 @@ pub(crate) enum Transport {
 }
 
 impl Transport {
-    pub fn show(&mut self, ui: &mut Ui, news: &News, wish: Wish, grip: Option<Grip>) {
+    pub fn show(&mut self, ui: &mut Ui, news: &FeedUpdate, wish: DisplayOptions, grip: Option<Grip>) {
         ui.horizontal(|ui| match self {
             Self::Player(player) => player.show(ui, news, wish),
             Self::Simulator(simulator) => simulator.show(ui, news, wish, grip),
@@ -65,7 +65,7 @@ impl Player {
         (self.position, self.playing) = ((time * self.schedule.frame_rate()).round().max(0.0), false);
     }
 
-    fn show(&mut self, ui: &mut Ui, news: &News, wish: Wish) {
+    fn show(&mut self, ui: &mut Ui, news: &FeedUpdate, wish: DisplayOptions) {
         let ((count, growing), now) = (news.frames, ui.input(|input| input.time));
         let (last, rate) = ((count - 1) as f64, self.speed * self.schedule.frame_rate());
         self.position = (self.position + self.clock.map_or(0.0, |then| rate * (now - then))).min(last);
@@ -119,13 +119,13 @@ impl Player {
 pub(crate) struct Simulator {
     orders: Sender<Order>,
     running: bool,
-    wish: Wish,
+    wish: DisplayOptions,
     holding: bool,
     troubled: bool,
 }
 
 impl Simulator {
-    pub fn new(orders: Sender<Order>, wish: Wish, running: bool) -> Self {
+    pub fn new(orders: Sender<Order>, wish: DisplayOptions, running: bool) -> Self {
         let simulator = Self { orders, running, wish, holding: false, troubled: false };
         simulator.send(Order::Run(running));
         simulator
@@ -140,7 +140,7 @@ impl Simulator {
         self.send(Order::Run(running));
     }
 
-    fn show(&mut self, ui: &mut Ui, news: &News, wish: Wish, grip: Option<Grip>) {
+    fn show(&mut self, ui: &mut Ui, news: &FeedUpdate, wish: DisplayOptions, grip: Option<Grip>) {
         if !std::mem::replace(&mut self.troubled, news.trouble.is_some()) && self.troubled {
             self.run(false);
         }

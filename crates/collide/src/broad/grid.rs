@@ -7,7 +7,7 @@ use tress_lanes::rows::whole;
 
 use super::bound::Bound;
 use super::cell::{Cell, Entry, Scratch};
-use super::mailboxes::Post;
+use super::mailboxes::Mailboxes;
 use super::mid_phase::MidPhaseFilter;
 
 /// A cell's width, in mean widths of a bound's box.
@@ -23,7 +23,7 @@ pub(crate) struct Grid {
     layout: Layout,
     /// Their number is a power of two.
     shards: Vec<Shard>,
-    entries: Post<(u32, Entry)>,
+    entries: Mailboxes<(u32, Entry)>,
 }
 
 /// The cells that one task sorts: every nth place of the grid, for n shards.

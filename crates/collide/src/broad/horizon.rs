@@ -7,7 +7,7 @@ use glam::Vec3A;
 
 use super::bound::{Bound, Parts};
 use crate::pieces::Pieces;
-use crate::pieces::cubic::{Controls, Notes};
+use crate::pieces::cubic::{Controls, PieceAttributes};
 
 /// The least skin, in strand radii.
 const SKIN: f32 = 0.2;
@@ -48,7 +48,7 @@ impl Horizon {
         let (left, whole) = (self.steps(step), self.steps([self.from, self.from + (step[1] - step[0])]));
         move |index| {
             let (end, travel) = (&pieces.ends[index], pieces.travels[index]);
-            let Notes { error, radius, margin, .. } = Notes::of(end.row());
+            let PieceAttributes { error, radius, margin, .. } = PieceAttributes::of(end.row());
             // The straight path that is nearest to the accelerated one.
             let acceleration = pieces.trends[index].acceleration();
             let gain = 0.5 * (left + 1.0) * acceleration;
@@ -69,7 +69,7 @@ impl Horizon {
 fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
     // An obstacle is never corrected, and may be thick.
     let radius = if index < pieces.of_strands() {
-        Notes::of(pieces.ends[index].row()).radius
+        PieceAttributes::of(pieces.ends[index].row()).radius
     } else {
         pieces.thinnest as f32
     };
@@ -86,7 +86,8 @@ fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
 pub(crate) fn best_steps(pieces: &Pieces) -> u32 {
     let sample = (0..pieces.of_strands()).step_by((pieces.of_strands() / 256) | 1);
     let is_thin = |&steps: &u32| {
-        let in_radii = |piece| skin(pieces, piece, steps as f32) / Notes::of(pieces.ends[piece].row()).radius;
+        let in_radii =
+            |piece| skin(pieces, piece, steps as f32) / PieceAttributes::of(pieces.ends[piece].row()).radius;
         sample.clone().map(in_radii).sum::<f32>() < MAX_MEAN_SKIN * sample.len() as f32
     };
     (2..=MAX_STEPS).take_while(is_thin).last().unwrap_or(1)

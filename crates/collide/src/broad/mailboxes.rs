@@ -14,18 +14,18 @@ impl<T> Outbox<T> {
 }
 
 #[derive(Debug)]
-pub(crate) struct Post<T> {
+pub(crate) struct Mailboxes<T> {
     outboxes: Vec<Outbox<T>>,
     senders: usize,
 }
 
-impl<T> Default for Post<T> {
+impl<T> Default for Mailboxes<T> {
     fn default() -> Self {
         Self { outboxes: Vec::new(), senders: 0 }
     }
 }
 
-impl<T> Post<T> {
+impl<T> Mailboxes<T> {
     /// Empty outboxes, one for each sender.
     pub fn open(&mut self, senders: usize, receivers: usize) -> &mut [Outbox<T>] {
         self.outboxes.resize_with(self.outboxes.len().max(senders), || Outbox(Vec::new()));

@@ -18,11 +18,11 @@ use tress_lanes::Balanced;
 use self::bound::Bound;
 use self::grid::Grid;
 use self::horizon::{Anchor, Horizon, best_steps};
-use self::mailboxes::{Outbox, Post};
+use self::mailboxes::{Mailboxes, Outbox};
 use self::mid_phase::MidPhaseFilter;
 use super::candidates::{Candidates, key};
 use super::pieces::{Continuity, Pieces};
-use super::{Neighbourhood, Work};
+use super::{StrandContacts, Work};
 
 /// Once this share of the pieces has strayed, sorting everything again is quicker.
 const STRAYED_SHARE: f32 = 0.15;
@@ -39,7 +39,7 @@ pub(crate) struct BroadPhase {
     grid: Grid,
     /// The work that strays have made since the list was made, in pieces.
     strayed: f32,
-    found: Post<[u32; 2]>,
+    found: Mailboxes<[u32; 2]>,
     pub work: Work,
 }
 
@@ -50,7 +50,7 @@ impl BroadPhase {
         pieces: &Pieces,
         step: [f64; 2],
         start: Continuity,
-        neighbourhoods: &mut [Neighbourhood],
+        neighbourhoods: &mut [StrandContacts],
     ) {
         self.step = step;
         let is_within = start != Continuity::New && self.horizon.steps(step) > 0.999;
@@ -62,7 +62,7 @@ impl BroadPhase {
     }
 
     /// Brings the candidates up to date with the last correction.
-    pub fn update(&mut self, pieces: &Pieces, changed: &[bool], neighbourhoods: &mut [Neighbourhood]) {
+    pub fn update(&mut self, pieces: &Pieces, changed: &[bool], neighbourhoods: &mut [StrandContacts]) {
         // A new list would not outlast this step by much, but the strays' old bounds clutter the grid.
         let earlier = 0.25 * self.strayed;
         if !self.follow_strays(pieces, &|body| changed.get(body) == Some(&true), earlier, neighbourhoods) {
@@ -98,7 +98,7 @@ impl BroadPhase {
         pieces: &Pieces,
         changed: &(dyn Fn(usize) -> bool + Sync),
         earlier: f32,
-        neighbourhoods: &mut [Neighbourhood],
+        neighbourhoods: &mut [StrandContacts],
     ) -> bool {
         let (phase, anchors) = (self.horizon.phase(self.step[1]), &self.anchors);
         let bodies = Vec::from_iter((0..pieces.tubes.len()).filter(|&body| changed(body)));
@@ -141,7 +141,7 @@ impl BroadPhase {
     fn deliver(
         &self,
         pieces: &Pieces,
-        neighbourhoods: &mut [Neighbourhood],
+        neighbourhoods: &mut [StrandContacts],
         take: impl Fn(&mut Candidates, &mut Vec<u64>, &mut Candidates) + Sync,
     ) {
         let shift = receivers(pieces).1;

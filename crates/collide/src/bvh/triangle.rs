@@ -45,7 +45,7 @@ impl Triangle {
     }
 
     /// Whether a point projects into the triangle.
-    fn shelters(&self, point: DVec3) -> bool {
+    fn contains_projection(&self, point: DVec3) -> bool {
         self.edges().iter().all(|&[from, to]| (to - from).cross(point - from).dot(self.normal) >= 0.0)
     }
 
@@ -64,7 +64,7 @@ impl Triangle {
 
     /// Its point that is nearest to `point`.
     pub fn nearest(&self, point: DVec3) -> DVec3 {
-        if self.shelters(point) {
+        if self.contains_projection(point) {
             return point - self.height(point) * self.normal;
         }
         let feet = self.edges().map(|[from, to]| from.lerp(to, share(point - from, to - from)));
@@ -76,7 +76,7 @@ impl Triangle {
     /// If a chord passes through the triangle, whether it does so from behind.
     pub fn passage(&self, [from, to]: [DVec3; 2]) -> Option<bool> {
         let (first, last) = (self.height(from), self.height(to));
-        ((first < 0.0) != (last < 0.0) && self.shelters(from.lerp(to, first / (first - last))))
+        ((first < 0.0) != (last < 0.0) && self.contains_projection(from.lerp(to, first / (first - last))))
             .then_some(first < 0.0)
     }
 

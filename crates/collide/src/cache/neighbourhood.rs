@@ -5,7 +5,7 @@ use crate::candidates::Candidates;
 
 /// The candidates and contacts that one strand has with itself and with the bodies after it.
 #[derive(Clone, Debug, Default)]
-pub struct Neighbourhood {
+pub struct StrandContacts {
     pub(crate) candidates: Candidates,
     /// Grouped by pair, and sorted along this strand within each. A contact that no pair points to is outdated.
     pub contacts: Vec<Contact>,

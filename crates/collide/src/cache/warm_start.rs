@@ -4,11 +4,11 @@
 use glam::Vec3;
 
 use super::contact::{Contact, Kind, Pair};
-use super::neighbourhood::Neighbourhood;
+use super::neighbourhood::StrandContacts;
 use crate::Strand;
-use crate::narrow::curve_curve::Findings;
+use crate::narrow::curve_curve::ContactBuilder;
 use crate::pass::Pass;
-use crate::tolerances::{MERGE_REACH, MERGED_NORMAL, NUDGE, WARM_START_REACH};
+use crate::tolerances::{MERGE_REACH, MERGED_NORMAL, REFRESH_DISTANCE, WARM_START_REACH};
 
 /// One thread's scratch memory.
 #[derive(Default)]
@@ -33,11 +33,11 @@ impl Renewal {
     pub fn renew(
         &mut self,
         strand: usize,
-        own: &mut Neighbourhood,
-        findings: &mut Findings<impl Strand>,
+        own: &mut StrandContacts,
+        findings: &mut ContactBuilder<impl Strand>,
         pass: Pass,
     ) {
-        let Neighbourhood { contacts, pairs, cached, lost_forces, .. } = own;
+        let StrandContacts { contacts, pairs, cached, lost_forces, .. } = own;
         if !findings.contacts.is_sorted_by_key(|contact| contact.bodies[1]) {
             findings.contacts.sort_by_key(|contact| contact.bodies[1]);
         }
@@ -120,7 +120,7 @@ impl Renewal {
 
 /// A former contact with its gap updated after a correction, or `None` if it must be found again.
 #[inline(always)]
-fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact> {
+fn carried(former: &Contact, findings: &ContactBuilder<impl Strand>) -> Option<Contact> {
     let (pieces, bodies) = (findings.pieces, former.bodies.map(|body| body as usize));
     if former.kind != Kind::Closest {
         // An impact that carries force stays for the rest of the step, or the bodies would meet again.
@@ -132,8 +132,8 @@ fn carried(former: &Contact, findings: &Findings<impl Strand>) -> Option<Contact
     }
     let (first, second) =
         (pieces.moved_at(bodies[0], former.arcs[0]), pieces.moved_at(bodies[1], former.arcs[1]));
-    // Above the `NUDGE` at which a pair is re-examined, since the contact may lie just beyond its pieces.
-    (first.0.relative(second.0) < 1.5 * NUDGE * a.radius.min(b.radius) as f32).then(|| {
+    // Above the `REFRESH_DISTANCE` at which a pair is re-examined, since the contact may lie just beyond its pieces.
+    (first.0.relative(second.0) < 1.5 * REFRESH_DISTANCE * a.radius.min(b.radius) as f32).then(|| {
         if bodies[1] >= pieces.strands {
             return findings.measured(*former);
         }

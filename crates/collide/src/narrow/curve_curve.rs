@@ -7,30 +7,30 @@ use glam::{DVec3, Vec3};
 use tress_curves::{Blend, Closest, Curve, Span, closest_points, refine};
 
 use super::cubic_cubic::LocalMinimum;
-use super::curve_mesh::{Dip, Shell, gap_of_impact};
+use super::curve_mesh::{InitialOverlap, StrandMeshQuery, gap_of_impact};
 use super::curve_plane::low_points;
 use super::outline::Outline;
 use crate::ccd::Impact;
 use crate::pieces::{Piece, Pieces};
-use crate::scenery::Body;
-use crate::tolerances::{FAITHFUL, FLAT, JUMP, LEVEL, LINE_SLOPE, SAME_NORMAL, TOUCHING};
-use crate::{Contact, Kind, Obstacle, PRECISION, Scenery, Strand};
+use crate::scene::Body;
+use crate::tolerances::{CUBIC_TRUST, JUMP, KNOT_SLOPE, LINE_SLOPE, SAME_NORMAL, TOUCHING, ZERO_SLOPE};
+use crate::{CollisionScene, Contact, Kind, Obstacle, PRECISION, Strand};
 
 /// The contacts of one strand, as they are found.
-pub(crate) struct Findings<'a, S> {
+pub(crate) struct ContactBuilder<'a, S> {
     pub pieces: &'a Pieces,
-    scenery: &'a Scenery<'a, S>,
+    scene: &'a CollisionScene<'a, S>,
     pub contacts: Vec<Contact>,
 }
 
-impl<'a, S: Strand> Findings<'a, S> {
-    pub fn new(pieces: &'a Pieces, scenery: &'a Scenery<'a, S>) -> Self {
-        Self { pieces, scenery, contacts: Vec::new() }
+impl<'a, S: Strand> ContactBuilder<'a, S> {
+    pub fn new(pieces: &'a Pieces, scene: &'a CollisionScene<'a, S>) -> Self {
+        Self { pieces, scene, contacts: Vec::new() }
     }
 
     /// A body's centrelines at the step's start and end.
     fn outlines(&self, body: usize) -> [Outline<'a>; 2] {
-        self.scenery.centrelines(body).map(|curve| Outline::new(curve, &self.pieces.tubes[body]))
+        self.scene.centrelines(body).map(|curve| Outline::new(curve, &self.pieces.tubes[body]))
     }
 
     /// Whether a place on a piece is at a knot that it shares with the next piece of a smooth body.
@@ -62,7 +62,7 @@ impl<'a, S: Strand> Findings<'a, S> {
             pieces.tubes[ends[1].body as usize].radius as f32,
         ];
         let (gap, thinner) = (minimum.distance - (a + b), if a < b { a } else { b });
-        let is_faithful = (error < FAITHFUL * thinner)
+        let is_faithful = (error < CUBIC_TRUST * thinner)
             & (minimum.distance > thinner)
             & ((ends[1].body as usize) < pieces.strands);
         if !is_faithful && gap - error <= TOUCHING * thinner {
@@ -106,7 +106,7 @@ impl<'a, S: Strand> Findings<'a, S> {
             let slope = offset.normalize_or_zero().dot([a, b][side].jet(arcs[side]).tangent);
             self.at_joint(ends[side], places[side]) && slope.abs() > most.into()
         };
-        if !is_passed(0, FLAT) && !is_passed(1, LEVEL) {
+        if !is_passed(0, KNOT_SLOPE) && !is_passed(1, ZERO_SLOPE) {
             self.add_exact(ends, places, margin);
         }
     }
@@ -205,7 +205,7 @@ impl<'a, S: Strand> Findings<'a, S> {
     #[inline(never)]
     pub fn lifted(&self, former: &Contact) -> Option<Contact> {
         let (pieces, [strand, other]) = (self.pieces, former.bodies.map(|body| body as usize));
-        let gap = match self.scenery.body(other) {
+        let gap = match self.scene.body(other) {
             Body::Obstacle(Obstacle::Capsule(_)) => self.measured(*former).gap,
             Body::Obstacle(&Obstacle::Plane { point, normal }) => {
                 let height = (self.outlines(strand)[1].point(former.arcs[0].into()) - point).dot(normal);
@@ -220,7 +220,7 @@ impl<'a, S: Strand> Findings<'a, S> {
     /// Adds the contacts with the obstacles that have no pieces.
     pub fn add_surfaces(&mut self, strand: usize) {
         let (pieces, curve) = (self.pieces, self.outlines(strand)[1]);
-        for (body, obstacle) in (pieces.strands..).zip(self.scenery.obstacles) {
+        for (body, obstacle) in (pieces.strands..).zip(self.scene.obstacles) {
             if let Some(shell) = self.shell([strand, body]) {
                 shell.add_contacts(&mut self.contacts);
             }
@@ -236,15 +236,15 @@ impl<'a, S: Strand> Findings<'a, S> {
     }
 
     /// Where a strand starts in an obstacle, if that is a mesh.
-    pub fn dips(&self, bodies: [usize; 2]) -> Vec<Dip> {
+    pub fn dips(&self, bodies: [usize; 2]) -> Vec<InitialOverlap> {
         self.shell(bodies).map_or(Vec::new(), |shell| shell.dips())
     }
 
-    fn shell(&self, bodies: [usize; 2]) -> Option<Shell<'a>> {
-        let Body::Obstacle(Obstacle::Mesh(mesh, poses)) = self.scenery.body(bodies[1]) else {
+    fn shell(&self, bodies: [usize; 2]) -> Option<StrandMeshQuery<'a>> {
+        let Body::Obstacle(Obstacle::Mesh(mesh, poses)) = self.scene.body(bodies[1]) else {
             return None;
         };
-        Some(Shell { pieces: self.pieces, bodies, curves: self.outlines(bodies[0]), poses, mesh })
+        Some(StrandMeshQuery { pieces: self.pieces, bodies, curves: self.outlines(bodies[0]), poses, mesh })
     }
 
     /// The arc lengths of places on two pieces, and spans that reach a little into the next pieces.

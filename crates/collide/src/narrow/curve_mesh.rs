@@ -8,7 +8,7 @@ use tress_curves::{Curve, Pose, Span};
 
 use super::outline::Outline;
 use crate::pieces::Pieces;
-use crate::tolerances::FLAT;
+use crate::tolerances::KNOT_SLOPE;
 use crate::{Approach, Contact, Kind, Mesh, Triangle};
 
 /// In radii: how far a chord may be from its curve, and the distance from a mesh within which its side is undefined.
@@ -28,7 +28,7 @@ const ADVANCES: usize = 200;
 
 /// A stretch of a strand that begins a step in a mesh.
 #[derive(Clone, Copy, Debug)]
-pub struct Dip {
+pub struct InitialOverlap {
     /// Its arc lengths.
     pub span: Span,
     /// How its centreline passes through the surface, if it does.
@@ -47,7 +47,7 @@ pub enum Passage {
 }
 
 /// A strand and a mesh during a step.
-pub(crate) struct Shell<'a> {
+pub(crate) struct StrandMeshQuery<'a> {
     pub pieces: &'a Pieces,
     pub bodies: [usize; 2],
     /// The strand's centrelines at the step's start and at its end.
@@ -103,7 +103,7 @@ impl Chord<'_> {
     }
 }
 
-impl Shell<'_> {
+impl StrandMeshQuery<'_> {
     fn radius(&self) -> f64 {
         self.pieces.tubes[self.bodies[0]].radius
     }
@@ -153,7 +153,7 @@ impl Shell<'_> {
     }
 
     /// Where the strand is through the mesh or overlaps it, in a step in which nothing moves.
-    pub fn dips(&self) -> Vec<Dip> {
+    pub fn dips(&self) -> Vec<InitialOverlap> {
         let mut dips = Vec::new();
         self.visit_chords(|chord| {
             // At a clamped root even the least overlap would call for an unbounded force.
@@ -163,7 +163,7 @@ impl Shell<'_> {
             if !is_in {
                 self.visit_closest(chord, |_, offset| is_in |= offset.length() < limit);
             }
-            dips.extend(is_in.then_some(Dip { span: chord.span, passage }));
+            dips.extend(is_in.then_some(InitialOverlap { span: chord.span, passage }));
         });
         dips
     }
@@ -214,7 +214,7 @@ impl Shell<'_> {
             };
             let slopes = [slope(span.from), slope(span.to)];
             let is_corner = chord.span.from == 0.0 || self.pieces.tubes[self.bodies[0]].faceted;
-            if is_corner || slopes[0].abs() < f64::from(FLAT) {
+            if is_corner || slopes[0].abs() < f64::from(KNOT_SLOPE) {
                 consider(span.from);
             }
             if slopes[0] < 0.0 && slopes[1] >= 0.0 {

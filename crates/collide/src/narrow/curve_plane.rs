@@ -4,7 +4,7 @@ use glam::DVec3;
 use tress_curves::{Curve, Span};
 
 use crate::pieces::Pieces;
-use crate::tolerances::FLAT;
+use crate::tolerances::KNOT_SLOPE;
 
 const BISECTIONS: usize = 24;
 
@@ -35,7 +35,7 @@ pub(crate) fn low_points(
         let piece = pieces.piece(index as u32);
         let span = pieces.span(piece);
         let knots = [span.from, span.at(0.5), span.to].map(|s| (s, slope(s)));
-        if piece.place == 0 || knots[0].1.abs() < f64::from(FLAT) {
+        if piece.place == 0 || knots[0].1.abs() < f64::from(KNOT_SLOPE) {
             consider(span.from);
         }
         for half in knots.windows(2).filter(|half| half[0].1 < 0.0 && half[1].1 >= 0.0) {

@@ -6,15 +6,15 @@ use tress_lanes::rows::{WIDTH, columns, rows};
 use super::cubic_cubic::{Columns, LocalMinima};
 use crate::candidates::Candidates;
 use crate::pieces::Pieces;
-use crate::pieces::cubic::{Controls, Notes, Shift};
-use crate::tolerances::{FLAT, LEVEL, MARGIN_PER_TRAVEL, NUDGE, SAFETY};
+use crate::pieces::cubic::{Controls, PieceAttributes, Shift};
+use crate::tolerances::{KNOT_SLOPE, MARGIN_PER_TRAVEL, REFRESH_DISTANCE, SAFETY, ZERO_SLOPE};
 use crate::{CUBIC_ERROR, IMPACT, Search};
 
 /// Sixteen candidates, with the lengths by which they are judged.
 pub(crate) struct Lanes<S: Simd> {
     pub pairs: [[u32; 2]; WIDTH],
     pub cubics: Columns,
-    notes: [Notes<f32x16<S>>; 2],
+    notes: [PieceAttributes<f32x16<S>>; 2],
     /// The sum of the two radii.
     pub touch: f32x16<S>,
     /// Cubics further apart than this have no contact.
@@ -46,7 +46,7 @@ impl<S: Simd> Lanes<S> {
             columns(simd, &pieces.ends, &sides[0], Controls::row),
             columns(simd, &pieces.ends, &sides[1], Controls::row),
         ];
-        let (a, b) = (Notes::of(&cubics[0]), Notes::of(&cubics[1]));
+        let (a, b) = (PieceAttributes::of(&cubics[0]), PieceAttributes::of(&cubics[1]));
         let (touch, error, thinner) = (a.radius + b.radius, a.error + b.error, a.radius.min(b.radius));
         Self {
             touch,
@@ -83,15 +83,15 @@ impl<S: Simd> Lanes<S> {
         for lane in 0..WIDTH {
             others[lane] = self.pairs[lane][1];
         }
-        let narrower = self.thinner * NUDGE + self.travel * MARGIN_PER_TRAVEL;
+        let narrower = self.thinner * REFRESH_DISTANCE + self.travel * MARGIN_PER_TRAVEL;
         let is_strand = u32x16::load_array(simd, others).simd_lt(of_strands as u32);
         let margin = is_strand.select(narrower.min(a.margin + b.margin), a.margin + b.margin);
         let mut bits = [0; 2];
         for which in 0..2 {
             let [u, v, distance, own_slope, other_slope] = minima.lanes(simd, which);
-            // At a shared knot with a slope above `FLAT` or `LEVEL`, the neighbouring piece has the contact.
-            let passed = (at_joint(u, a.joints) & own_slope.abs().simd_gt(FLAT))
-                | (at_joint(v, b.joints) & other_slope.abs().simd_gt(LEVEL));
+            // At a shared knot with a slope above `KNOT_SLOPE` or `ZERO_SLOPE`, the neighbouring piece has the contact.
+            let passed = (at_joint(u, a.joints) & own_slope.abs().simd_gt(KNOT_SLOPE))
+                | (at_joint(v, b.joints) & other_slope.abs().simd_gt(ZERO_SLOPE));
             bits[which] = (distance.simd_lt(self.touch + margin + self.error) & !passed).to_bitmask();
         }
         let same = minima.lanes(simd, 0)[0].simd_eq(minima.lanes(simd, 1)[0]).to_bitmask();

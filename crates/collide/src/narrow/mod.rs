@@ -14,17 +14,17 @@ use tress_lanes::level;
 use tress_lanes::rows::{WIDTH, compress, lanes_of, padded, prefetch};
 
 use self::cubic_cubic::{LocalMinima, least_distances};
-use self::curve_curve::Findings;
+use self::curve_curve::ContactBuilder;
 use self::lanes::Lanes;
 use super::candidates::Candidates;
 use super::pieces::Pieces;
-use super::{Neighbourhood, Scenery, Strand};
+use super::{CollisionScene, Strand, StrandContacts};
 use crate::IMPACT;
 use crate::cache::warm_start::Renewal;
 use crate::ccd::CcdQuery;
 use crate::pass::Pass;
 use crate::pieces::cubic::Shift;
-use crate::tolerances::{NUDGE, SAFETY};
+use crate::tolerances::{REFRESH_DISTANCE, SAFETY};
 
 /// One thread's narrow phase.
 pub(crate) struct NarrowPhase<'a, S> {
@@ -32,7 +32,7 @@ pub(crate) struct NarrowPhase<'a, S> {
     pass: Pass<'a>,
     /// The candidates that have used up their clearance: those that were near, and the others.
     due: [Indices; 2],
-    findings: Findings<'a, S>,
+    findings: ContactBuilder<'a, S>,
     renewal: Renewal,
 }
 
@@ -70,14 +70,14 @@ impl Indices {
 }
 
 impl<'a, S: Strand> NarrowPhase<'a, S> {
-    pub fn new(pieces: &'a Pieces, scenery: &'a Scenery<'a, S>, pass: Pass<'a>) -> Self {
-        let findings = Findings::new(pieces, scenery);
+    pub fn new(pieces: &'a Pieces, scene: &'a CollisionScene<'a, S>, pass: Pass<'a>) -> Self {
+        let findings = ContactBuilder::new(pieces, scene);
         Self { pieces, pass, due: Default::default(), findings, renewal: Renewal::default() }
     }
 
     /// Renews the contacts of `strand` with each body, where either of the two has changed. Returns the number of pairs
     /// of pieces whose closest points it found.
-    pub fn run(&mut self, strand: usize, neighbourhood: &mut Neighbourhood) -> usize {
+    pub fn run(&mut self, strand: usize, neighbourhood: &mut StrandContacts) -> usize {
         let (pass, candidates) = (self.pass, &mut neighbourhood.candidates);
         let is_stale = |other: u32| pass.is_stale(strand, other);
         if !pass.changed[strand]
@@ -123,7 +123,7 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
         range: Range<usize>,
     ) {
         let (pieces, tube) = (self.pieces, &self.pieces.tubes[strand]);
-        let (moved, nudge) = (pieces.moved(), NUDGE * tube.radius as f32);
+        let (moved, nudge) = (pieces.moved(), REFRESH_DISTANCE * tube.radius as f32);
         let free = (1.0 + IMPACT) * (tube.radius + pieces.thinnest) as f32 + tube.margin as f32;
         let lanes = u32x16::load_array(simd, std::array::from_fn(|lane| lane as u32));
         for first in range.clone().step_by(WIDTH) {
@@ -203,9 +203,10 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
 
             let floor = minima.floors(simd);
             let (apart, spare) = (lanes.apart(floor), lanes.spare(floor));
-            let still = lanes
-                .bent
-                .select(distance * 0.0, distance.simd_lt(lanes.reach).select(lanes.thinner * NUDGE, apart));
+            let still = lanes.bent.select(
+                distance * 0.0,
+                distance.simd_lt(lanes.reach).select(lanes.thinner * REFRESH_DISTANCE, apart),
+            );
             let mut clearances = *still.min(spare);
             for lane in lanes_of(!spare.simd_gt(0.0).to_bitmask() & used) {
                 let pair = lanes.pairs[lane];

@@ -6,13 +6,13 @@ use glam::{Vec3A, Vec4};
 use tress_lanes::Vector;
 use tress_lanes::rows::{Row, WIDTH, from_quads, length};
 
-/// A Bézier cubic's control points, from the scenery's origin. The fourth number of each is one of [`Notes`].
+/// A Bézier cubic's control points, from the scene's origin. The fourth number of each is one of [`PieceAttributes`].
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Controls([Vec4; 4]);
 
 /// What the narrow phase needs of a piece besides its cubic, for one piece or for one in each lane.
-pub(crate) struct Notes<T> {
+pub(crate) struct PieceAttributes<T> {
     /// The cubic is within this of the exact curve.
     pub error: T,
     pub radius: T,
@@ -21,7 +21,7 @@ pub(crate) struct Notes<T> {
     pub joints: T,
 }
 
-impl<T: Copy> Notes<T> {
+impl<T: Copy> PieceAttributes<T> {
     #[inline(always)]
     pub fn of(row: &[T; WIDTH]) -> Self {
         Self { error: row[3], radius: row[7], margin: row[11], joints: row[15] }
@@ -52,7 +52,7 @@ impl Controls {
 
     #[inline(always)]
     pub fn error(&self) -> f32 {
-        Notes::of(self.row()).error
+        PieceAttributes::of(self.row()).error
     }
 }
 

@@ -15,8 +15,8 @@ use tress_lanes::rows::whole;
 
 use self::cubic::{Controls, Shift};
 use self::trend::Trend;
-use super::{Contact, Junction, Obstacle, Scenery, Strand, Tube};
-use crate::scenery::Body;
+use super::{CollisionScene, Contact, Junction, Obstacle, Strand, Tube};
+use crate::scene::Body;
 
 /// A body, and the index of a piece on it.
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +63,7 @@ pub(crate) struct Pieces {
     /// Whether the previous `ends` have become the `starts`, so that `travels` stands for `moved`.
     stepped: bool,
     /// Which bodies have anything in `moved`.
-    stirred: Vec<bool>,
+    has_moved: Vec<bool>,
 }
 
 impl Pieces {
@@ -76,7 +76,7 @@ impl Pieces {
         Self {
             junctions: BTreeMap::new(),
             filter_groups: Vec::new(),
-            stirred: vec![false; tubes.len()],
+            has_moved: vec![false; tubes.len()],
             stepped: false,
             thinnest: tubes
                 .iter()
@@ -173,15 +173,15 @@ impl Pieces {
     }
 
     /// Cuts up every body for a step. Returns `start`, or `New` if the origin has moved and nothing can be reused.
-    pub fn begin(&mut self, scenery: &Scenery<impl Strand>, start: Continuity) -> Continuity {
-        let origin = origin(scenery.strands);
+    pub fn begin(&mut self, scene: &CollisionScene<impl Strand>, start: Continuity) -> Continuity {
+        let origin = origin(scene.strands);
         let start =
             if std::mem::replace(&mut self.origin, origin) == origin { start } else { Continuity::New };
         if start == Continuity::New {
             for body in (0..self.tubes.len()).filter(|&body| self.tubes[body].pieces > 0) {
-                self.cuts[body] = match scenery.body(body) {
+                self.cuts[body] = match scene.body(body) {
                     Body::Strand(strand) => strand.pieces(self.tubes[body].pieces),
-                    Body::Obstacle(_) => Partition::even(scenery.centrelines(body)[1].length(), 1),
+                    Body::Obstacle(_) => Partition::even(scene.centrelines(body)[1].length(), 1),
                 };
             }
         } else if start == Continuity::Next {
@@ -189,30 +189,30 @@ impl Pieces {
         }
         self.stepped = start != Continuity::Same;
         if !self.stepped {
-            self.stirred.fill(true);
+            self.has_moved.fill(true);
         }
-        self.bodies(|_| true).into_par_iter().balanced().with_min_len(8).for_each(|mut slices| match scenery
-            .body(slices.body)
-        {
-            Body::Strand(strand) => slices.cut(strand.centrelines(), start),
-            Body::Obstacle(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
-            Body::Obstacle(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
+        self.bodies(|_| true).into_par_iter().balanced().with_min_len(8).for_each(|mut slices| {
+            match scene.body(slices.body) {
+                Body::Strand(strand) => slices.cut(strand.centrelines(), start),
+                Body::Obstacle(Obstacle::Capsule([from, to])) => slices.cut([from, to], start),
+                Body::Obstacle(Obstacle::Plane { .. } | Obstacle::Mesh(..)) => {}
+            }
         });
         start
     }
 
     /// Cuts up the end-of-step shapes of the `changed` strands again.
-    pub fn follow(&mut self, scenery: &Scenery<impl Strand>, changed: &[bool]) {
+    pub fn follow(&mut self, scene: &CollisionScene<impl Strand>, changed: &[bool]) {
         let is_changed = |body: usize| changed.get(body) == Some(&true);
         self.stepped = false;
         for body in 0..self.tubes.len() {
-            if std::mem::replace(&mut self.stirred[body], is_changed(body)) && !is_changed(body) {
+            if std::mem::replace(&mut self.has_moved[body], is_changed(body)) && !is_changed(body) {
                 let own = self.of_body(body);
                 self.moved[own].fill(Shift::default());
             }
         }
         (self.bodies(is_changed).into_par_iter().balanced().with_min_len(8))
-            .for_each(|mut slices| slices.cut(scenery.strands[slices.body].centrelines(), Continuity::Same));
+            .for_each(|mut slices| slices.cut(scene.strands[slices.body].centrelines(), Continuity::Same));
     }
 
     fn bodies(&mut self, wanted: impl Fn(usize) -> bool) -> Vec<BodySlices<'_>> {

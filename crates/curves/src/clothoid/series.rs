@@ -36,8 +36,8 @@ struct Part<T> {
     middle: Vector<T>,
     tangents: Range<usize>,
     frames: Range<usize>,
-/// How many terms of `frames` single precision needs.
-single_terms: usize,
+    /// How many terms of `frames` single precision needs.
+    single_terms: usize,
 }
 
 /// A clothoid in each lane, in world axes.
@@ -51,8 +51,8 @@ pub struct Series<T> {
     frames: Vec<[Matrix<T>; 2]>,
     /// The coefficients of R in the frame of the middle, while a part is expanded.
     local: Vec<Matrix<T>>,
-/// The weights of the terms in both Jacobians, while those are summed.
-weights: Vec<[T; 2]>,
+    /// The weights of the terms in both Jacobians, while those are summed.
+    weights: Vec<[T; 2]>,
 }
 
 impl<T: Real> Series<T> {
@@ -60,7 +60,7 @@ impl<T: Real> Series<T> {
     #[inline(always)]
     pub fn new(like: T) -> Self {
         let (parts, tangents, frames, local, weights) = Default::default();
-Self { parts, half: like, tangents, frames, local, weights }
+        Self { parts, half: like, tangents, frames, local, weights }
     }
 
     /// Expands the clothoid that starts with `frame`, and has these curvatures at its ends. One that needs more than
@@ -104,7 +104,7 @@ Self { parts, half: like, tangents, frames, local, weights }
     }
 
     /// Fills `local`. Returns the sums of its even and its odd terms, and how many terms the Jacobians need in double
-/// and in single precision.
+    /// and in single precision.
     #[inline(always)]
     fn expand_locally(&mut self, turn: Vector<T>, gain: Vector<T>) -> ([Matrix<T>; 2], [usize; 2]) {
         let (tight, steep, any) = (largest_length(turn), largest_length(gain), self.half);
@@ -194,7 +194,8 @@ Self { parts, half: like, tangents, frames, local, weights }
         for part in 1..self.parts.len() {
             let own = self.of_part(part, fraction, lever);
             for end in 0..2 {
-                (all.turn[end], all.shift[end]) = (all.turn[end] + own.turn[end], all.shift[end] + own.shift[end]);
+                (all.turn[end], all.shift[end]) =
+                    (all.turn[end] + own.turn[end], all.shift[end] + own.shift[end]);
             }
         }
         all
@@ -206,7 +207,8 @@ Self { parts, half: like, tangents, frames, local, weights }
         self.weigh(part, self.parameter(part, fraction));
         let (frames, arm) = (&self.frames[self.parts[part].frames.clone()], lever - self.parts[part].middle);
         // Column by column, since the registers do not hold the sums of more.
-        let (x, y, z) = (self.column::<0>(frames, arm), self.column::<1>(frames, arm), self.column::<2>(frames, arm));
+        let (x, y, z) =
+            (self.column::<0>(frames, arm), self.column::<1>(frames, arm), self.column::<2>(frames, arm));
         Jacobians {
             turn: [Matrix(x[0], y[0], z[0]), Matrix(x[1], y[1], z[1])],
             shift: [Matrix(x[2], y[2], z[2]), Matrix(x[3], y[3], z[3])],
@@ -245,11 +247,11 @@ Self { parts, half: like, tangents, frames, local, weights }
         let [turns, moments] = sums;
         [turns[0], turns[1], moments[0] - arm.cross(turns[0]), moments[1] - arm.cross(turns[1])]
     }
-
 }
 
 impl<S: Simd> Series<f64x8<S>> {
-    /// Makes `single` a copy of it that is good for levers and Jacobians in single precision.
+    /// Makes `single` a copy of it that is good for levers and Jacobians in single precision. It must have been
+    /// expanded with Jacobians.
     #[inline(always)]
     pub fn narrow_into(&self, single: &mut Series<f32x8<S>>) {
         single.half = narrow(self.half);
@@ -263,7 +265,12 @@ impl<S: Simd> Series<f64x8<S>> {
                 single.tangents.push(self.tangents[tangents.start + n].narrow());
                 single.frames.push([frame.narrow(), moment.narrow()]);
             }
-            single.parts.push(Part { middle: middle.narrow(), tangents: terms.clone(), frames: terms, single_terms: *single_terms });
+            single.parts.push(Part {
+                middle: middle.narrow(),
+                tangents: terms.clone(),
+                frames: terms,
+                single_terms: *single_terms,
+            });
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Repeatability, full buffers, lost devices, and scenes that the device cannot run.
 
-use tress_gpu::{Error, Room, Stepper, check_support};
+use tress_gpu::{Error, ListCapacity, Stepper, check_support};
 use tress_sim::{Cause, World};
 
 use crate::setup::*;
@@ -14,7 +14,8 @@ fn results_depend_on_neither_the_buffers_nor_the_read_backs_nor_a_restart() {
     assert!(plain.statistics().rounds.max() > 3.0);
 
     let mut world = copy(&start);
-    let mut stepper = Stepper::new(&gpu, &world, Room { at_first: 0.0, ..Room::default() }).unwrap();
+    let mut stepper =
+        Stepper::new(&gpu, &world, ListCapacity { at_first: 0.0, ..ListCapacity::default() }).unwrap();
     let mut found = advance(&mut stepper, &mut world, 2.35, STEP);
     assert!(stepper.take_traffic().growths >= 4);
     found.extend(advance(&mut stepper, &mut world, 2.45, STEP));
@@ -30,7 +31,7 @@ fn what_passes_between_frames_does_not_grow_with_the_strands() {
         let mut world =
             World::new(wisp(&[count, "strands.wisp.grid.spacing=5mm", "strands.wisp.grid.jitter=0"]))
                 .unwrap();
-        let mut stepper = Stepper::new(&gpu, &world, Room::default()).unwrap();
+        let mut stepper = Stepper::new(&gpu, &world, ListCapacity::default()).unwrap();
         advance(&mut stepper, &mut world, 8.0 * STEP, STEP);
         stepper.take_traffic()
     });
@@ -43,10 +44,10 @@ fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
     let Some(gpu) = device() else { return };
     let mut world =
         World::new(wisp(&["strands.wisp.grid.count=[10,10]", "strands.wisp.grid.spacing=0.2mm"])).unwrap();
-    let small = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 100_000 });
+    let small = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 100_000 });
     assert!(matches!(small.err(), Some(Error::TooLarge { list: "elements", .. })));
 
-    let mut stepper = Stepper::new(&gpu, &world, Room { at_first: 1.0, at_most: 300_000 }).unwrap();
+    let mut stepper = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 300_000 }).unwrap();
     let times = ends(&world, 3.0, STEP);
     let steps = stepper.advance(&mut world, times);
     assert!(matches!(steps.error, Some(Error::TooLarge { .. })), "{:?}", steps.error);
@@ -58,7 +59,7 @@ fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
 fn a_lost_device_leaves_the_world_as_it_was() {
     let Some(gpu) = device() else { return };
     let mut world = after(wisp(&[]), 0.1);
-    let (before, mut stepper) = (world.state(), Stepper::new(&gpu, &world, Room::default()).unwrap());
+    let (before, mut stepper) = (world.state(), Stepper::new(&gpu, &world, ListCapacity::default()).unwrap());
     let times = ends(&world, 1.0, STEP).inspect(|&end| {
         if end > 0.2 {
             gpu.device.destroy();
@@ -76,18 +77,22 @@ fn a_hair_that_is_crushed_stops_the_run_as_on_the_cpu() {
                  {time=0.1,position=[0,-0.01,0]}]}";
     let mut world = World::new(model("cantilever", &["strands.hair.elements=8", press])).unwrap();
     let (mut stepper, times) =
-        (Stepper::new(&gpu, &world, Room::default()).unwrap(), ends(&world, 0.1, STEP));
+        (Stepper::new(&gpu, &world, ListCapacity::default()).unwrap(), ends(&world, 0.1, STEP));
     let steps = stepper.advance(&mut world, times);
     let Some(Error::Step(error)) = steps.error else { panic!("{:?}", steps.error) };
     assert!((0.0095..0.011).contains(&error.time), "{error}");
-    assert_ne!(error.cause, Cause::Overconstrained);
+    let on_cpu = ends(&world, 0.1, STEP).find_map({
+        let mut world = copy(&world);
+        move |end| world.advance_to(end).err()
+    });
+    assert_eq!([error.cause, on_cpu.unwrap().cause], [(); 2].map(|()| Cause::Trapped("press".into())));
     assert_eq!(steps.forces.last().unwrap().0, world.time());
 }
 
 #[test]
 fn a_scene_that_only_the_cpu_can_run_is_refused_by_its_feature() {
     let cases = [
-        (model("willow", &[]), "strands"),
+        (model("willow", &[]), "branches"),
         (model("loop", &[]), "a closed loop"),
         (model("knot", &[]), "constraints"),
         (model("cantilever", &["strands.hair.model=der"]), "der"),

@@ -1,7 +1,7 @@
 //! Experiments of `tress-validate` and `tress-sim`, within the same limits.
 
 use glam::{DMat3, DVec3};
-use tress_gpu::{Room, Stepper};
+use tress_gpu::{ListCapacity, Stepper};
 use tress_rods::PointLoad;
 use tress_sim::{
     Basis, Collider, Curve, Keyframe, Material, Model, Motion, Pose, Search, Shape, StrandId, Touched, World,
@@ -208,7 +208,7 @@ fn graded_tapered_and_steered_strands_move_as_on_the_cpu() {
             (basis, Some([0.0, 0.02, 0.1, 0.3, 0.47, 0.49, 0.51, 0.53, 0.75, 1.0].into()));
         let [mut cpu, mut world] = [(); 2].map(|()| World::new(model.clone()).unwrap());
         let (mut stepper, mut sums) =
-            (Stepper::new(&gpu, &world, Room::default()).unwrap(), [DVec3::ZERO; 2]);
+            (Stepper::new(&gpu, &world, ListCapacity::default()).unwrap(), [DVec3::ZERO; 2]);
         for end in ends(&world, 0.3, STEP) {
             for world in [&mut cpu, &mut world] {
                 let [bar, roots] = [world.tables().collider_motions[0], world.tables().group_motions[0]];

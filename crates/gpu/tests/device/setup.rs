@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use tress_device::Device;
-use tress_gpu::{Room, Stepper};
+use tress_gpu::{ListCapacity, Stepper};
 use tress_scene::{Scene, Source};
 use tress_sim::{Forces, Model, World};
 
@@ -50,7 +50,7 @@ pub fn advance(stepper: &mut Stepper, world: &mut World, end: f64, step: f64) ->
 }
 
 pub fn on_gpu(gpu: &Device, world: &mut World, end: f64, step: f64) -> Vec<Forces> {
-    advance(&mut Stepper::new(gpu, world, Room::default()).unwrap(), world, end, step)
+    advance(&mut Stepper::new(gpu, world, ListCapacity::default()).unwrap(), world, end, step)
 }
 
 pub fn after(model: Model, end: f64) -> World {

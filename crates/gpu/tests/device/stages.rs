@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_collide::{Contact, Detector, Kind, Scenery, Strand};
+use tress_collide::{CollisionScene, Contact, Detector, Kind, Strand};
 use tress_curves::closest_points;
 use tress_device::Device;
-use tress_gpu::{Prediction, Room, Stepper};
+use tress_gpu::{ListCapacity, Prediction, Stepper};
 use tress_sim::{Basis, Chain, Curve, InitialShape, Model, Pose, Search, Span, StrandGroup, World};
 
 use crate::setup::*;
@@ -111,11 +111,11 @@ fn check_contacts(world: &World, prediction: &Prediction) {
     let between_strands = |contact: &Contact| (contact.bodies[1] as usize) < count;
     let paths =
         Vec::from_iter(world.strands().zip(&prediction.strands).map(|(start, end)| Path([start, end])));
-    let scenery = Scenery { strands: &paths, obstacles: &[] };
+    let scene = CollisionScene { strands: &paths, obstacles: &[] };
     let mut detector = Detector::new(world.tubes()[..count].to_vec(), count, Search::Cubics);
     detector.restore(&Vec::from_iter(world.state().contacts.into_iter().filter(between_strands)));
-    detector.begin(&scenery, [0.0, STEP]);
-    detector.find_contacts(&scenery, &vec![true; count]);
+    detector.begin(&scene, [0.0, STEP]);
+    detector.find_contacts(&scene, &vec![true; count]);
     let wanted = Vec::from_iter(
         detector.contacts().filter(|contact| contact.presses() || contact.kind == Kind::Impact),
     );
@@ -143,7 +143,7 @@ fn check_contacts(world: &World, prediction: &Prediction) {
 fn shapes_pairs_and_contacts_are_those_of_the_cpu() {
     let Some(gpu) = device() else { return };
     for world in worlds() {
-        let prediction = Stepper::new(&gpu, &world, Room::default())
+        let prediction = Stepper::new(&gpu, &world, ListCapacity::default())
             .unwrap()
             .predict(&world, world.time() + STEP)
             .unwrap();

@@ -35,7 +35,7 @@ struct Constants {
     may_spin: bool,
     duration: f64,
     /// 1 + λ, for Levenberg and Marquardt's damping.
-    firmness: Lanes,
+    damping_factor: Lanes,
     curl: Lanes,
 }
 
@@ -61,7 +61,7 @@ struct Elasticity {
 pub(super) struct Linearised<T, const F: usize> {
     pub stiffness: Stiffness<T, F>,
     pub load: Generalised<T, F>,
-    }
+}
 
 /// What the centre of mass of a free rod needs of an element.
 #[derive(Debug, Default)]
@@ -93,7 +93,7 @@ impl<const F: usize> Element<F> {
         let mut all = Self::default();
         all.rods = Constants { is_balance, may_spin, duration: step.duration, ..all.rods };
         for (lane, rod) in rods.iter().enumerate() {
-            all.rods.firmness.0[lane] = goal.firmness(rod.trajectory.damping);
+            all.rods.damping_factor.0[lane] = goal.damping_factor(rod.trajectory.damping);
             all.rods.curl.0[lane] = rod.model.curl(step.end);
             if rod.model.is_uniform() {
                 all.gather_material(lane, rod, 0, step);
@@ -132,7 +132,10 @@ impl<const F: usize> Element<F> {
                 foundation = step.foundation(own.mass_per_length);
                 if self.rods.is_balance {
                     let reach = own.mass_per_length / foundation;
-                    (coast, fall) = (reach / step.duration, reach * step.gravity + step.air_drag / foundation * step.wind);
+                    (coast, fall) = (
+                        reach / step.duration,
+                        reach * step.gravity + step.air_drag / foundation * step.wind,
+                    );
                 }
             }
             (inertia.foundation.0[lane], inertia.coast.0[lane]) = (foundation, coast);
@@ -186,7 +189,7 @@ impl<const F: usize> Element<F> {
         } else {
             (stiffness.times(aim) * length.constant(self.rods.duration), length.constant(0.0))
         };
-        let stiffness = stiffness * self.rods.firmness.load(simd);
+        let stiffness = stiffness * self.rods.damping_factor.load(simd);
         let (first, last) = (length.constant(1.0 - place), length.constant(place));
         sum.stiffness.last = sum.stiffness.last + Matrix::diagonal(stiffness * (last * last));
         sum.load.last = sum.load.last + load * last;
@@ -207,14 +210,12 @@ impl<const F: usize> Element<F> {
         simd: S,
         curves: &mut impl Curves<S, F>,
         pushes: &[Vector<Lanes>; 5],
-        tension: &mut Vector<f64x8<S>>, mut masses: Option<&mut Masses<F>>) -> Linearised<f64x8<S>, F> {
-        let (length, firmness, zero) =
-            (self.length.load(simd), self.rods.firmness.load(simd), f64x8::splat(simd, 0.0));
-        let mut sum = Linearised {
-            stiffness: Stiffness::splat(zero),
-            load: Generalised::splat(zero),
-            
-        };
+        tension: &mut Vector<f64x8<S>>,
+        mut masses: Option<&mut Masses<F>>,
+    ) -> Linearised<f64x8<S>, F> {
+        let (length, damping_factor, zero) =
+            (self.length.load(simd), self.rods.damping_factor.load(simd), f64x8::splat(simd, 0.0));
+        let mut sum = Linearised { stiffness: Stiffness::splat(zero), load: Generalised::splat(zero) };
         let mut of_moment = if F == 0 {
             self.add_elasticity(simd, &self.elasticity[0], (1.0, length), &mut sum)
         } else {
@@ -238,17 +239,18 @@ impl<const F: usize> Element<F> {
             *tension = *tension + force;
             if self.rods.is_balance {
                 let spring = geometric_stiffness(tangent, beyond + force * length.constant(0.5), of_moment);
-                sum.stiffness.add_torsion_spring(&section, spring * (length * firmness * weight));
+                sum.stiffness.add_torsion_spring(&section, spring * (length * damping_factor * weight));
             }
             if self.rods.may_spin {
                 // Like the geometric stiffness, this inertia against spin only shapes corrections.
-                let spring = (tangent * (pull * firmness * inertia.gyration.load(simd))).outer(tangent);
+                let spring = (tangent * (pull * damping_factor * inertia.gyration.load(simd))).outer(tangent);
                 sum.stiffness.add_torsion_spring(&section, spring);
-                }
-            if let Some(Masses { pulls, moment }) = &mut masses {
-                (pulls[point], *moment) = (Lanes(*pull), (moment.load(simd) + section.point().scaled(pull)).store());
             }
-            sum.stiffness.add_spring(&section.point(), &Isotropic(pull * firmness));
+            if let Some(Masses { pulls, moment }) = &mut masses {
+                (pulls[point], *moment) =
+                    (Lanes(*pull), (moment.load(simd) + section.point().scaled(pull)).store());
+            }
+            sum.stiffness.add_spring(&section.point(), &Isotropic(pull * damping_factor));
         }
         *tension = *tension + pushes[0].load(simd);
         sum

@@ -12,9 +12,8 @@ use super::rows::Rows;
 pub(super) struct Expansions<S: Simd> {
     series: Series<f64x8<S>>,
     single: Series<f32x8<S>>,
-zero: f64x8<S>,
+    zero: f64x8<S>,
 }
-
 
 impl<S: Simd> Curves<S, 1> for Expansions<S> {
     #[inline(always)]
@@ -42,7 +41,8 @@ impl<S: Simd> Curves<S, 1> for Expansions<S> {
 #[inline(always)]
 fn section<T: Real>(series: &mut Series<T>, fraction: T) -> Section<T, 1> {
     let lever = series.lever(fraction);
-    let Jacobians { turn: [first_turn, turn], shift: [first_shift, shift] } = series.jacobians(fraction, lever);
+    let Jacobians { turn: [first_turn, turn], shift: [first_shift, shift] } =
+        series.jacobians(fraction, lever);
     Section { lever, turn, shift, first_turn: [first_turn], first_shift: [first_shift] }
 }
 
@@ -68,10 +68,9 @@ impl Geometry<1> for Clothoids {
 
     #[inline(always)]
     fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &mut Expansions<S>, all: &Rows) {
-curves.series.narrow_into(&mut curves.single);
+        curves.series.narrow_into(&mut curves.single);
         for row in all.of(element) {
-            self.all[row] =
-                section(&mut curves.single, all.rows[row].fractions.load(simd)).point().store();
+            self.all[row] = section(&mut curves.single, all.rows[row].fractions.load(simd)).point().store();
         }
     }
 

@@ -15,16 +15,21 @@ use super::rows::Rows;
 
 pub(super) struct Arcs<S: Simd> {
     frame: Matrix<f64x8<S>>,
-curvature: Vector<f64x8<S>>,
-length: f64x8<S>,
-spine: Spine<f64x8<S>, 0>,
+    curvature: Vector<f64x8<S>>,
+    length: f64x8<S>,
+    spine: Spine<f64x8<S>, 0>,
 }
 
 impl<S: Simd> Curves<S, 0> for Arcs<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = f64x8::splat(simd, 0.0);
-        Self { frame: Matrix::splat(zero), curvature: Vector::splat(zero), length: zero, spine: Spine::splat(zero) }
+        Self {
+            frame: Matrix::splat(zero),
+            curvature: Vector::splat(zero),
+            length: zero,
+            spine: Spine::splat(zero),
+        }
     }
 
     #[inline(always)]
@@ -176,10 +181,10 @@ impl Geometry<0> for Helices {
         displacements: &mut [Vec3A],
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
-if all.of(element).is_empty() {
-continue;
-}
-let spine = self.spines[element].load(simd);
+            if all.of(element).is_empty() {
+                continue;
+            }
+            let spine = self.spines[element].load(simd);
             let (motion, squared_turn) = (motion(&spine, unknowns.load(simd)), spine.turn.dot(spine.turn));
             for row in &all.rows[all.of(element)] {
                 scatter(

@@ -5,14 +5,14 @@ use glam::{DMat3, DVec3, Vec3, Vec3A};
 use tress_curves::Pose;
 use tress_lanes::{LANES, Lanes, Matrix, Singles, Stored, Uniaxial, Vector, level, widen};
 
-use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
-use super::recursion;
 use super::assemble::{Element, Masses};
 use super::blocks::{Directed, Placement, Section, StartStiffness, Stiffness};
 use super::geometry::{Curves, Geometry, Wanted};
 use super::loads::ElementLoad;
+use super::recursion;
 use super::rows::{Point, Rows, Site};
 use super::system::System;
+use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
 
 #[derive(Debug, Default)]
 pub(super) struct Solver<G, const F: usize> {
@@ -30,7 +30,7 @@ pub(super) struct Solver<G, const F: usize> {
     /// Each joint's own stiffness.
     stiffnesses: Vec<Stiffness<Lanes, F>>,
     /// For free rods, element by element.
-masses: Vec<Masses<F>>,
+    masses: Vec<Masses<F>>,
     double: System<Lanes, F>,
     /// For solves with contact forces, which are many, and whose forces have single precision anyway.
     single: System<Singles, F>,
@@ -48,7 +48,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         (self.support, self.lead, self.root) = (support, freedoms.clone().count(), Default::default());
         self.stiffnesses.resize_with(self.lead + elements, Default::default);
         self.masses.clear();
-self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
+        self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
         self.double.resize(self.lead + elements);
         self.single.resize(self.lead + elements);
         for (joint, (_, turn, shift)) in freedoms.enumerate() {
@@ -114,7 +114,7 @@ self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Def
                 let sum = input.linearise(simd, &mut trial, &pushes, &mut tension, self.masses.get_mut(element));
                 (self.stiffnesses[joint], self.double.loads[joint]) = (sum.stiffness.store(), sum.load.store());
                 self.double.ends[joint] = trial.section(1.0).0.store();
-                
+
                 own.iter().for_each(|load| load.add_to(rods, &mut self.double.loads[joint]));
             }
         });

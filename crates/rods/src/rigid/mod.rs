@@ -61,7 +61,7 @@ impl RigidBody {
     pub(crate) fn accept(&mut self, step: &Step) -> DVec3 {
         let (positions, resistance) = (self.mass_points(&self.trajectory.trial), self.resistance(step));
         let mut force = DVec3::ZERO;
-self.trajectory.move_points(0, &positions, |_| resistance, step, |_, own| force += own);
+        self.trajectory.move_points(0, &positions, |_| resistance, step, |_, own| force += own);
         self.trajectory.finish(step);
         force
     }

@@ -140,9 +140,11 @@ impl Assembly {
         } else {
             self.add_held_tension(members);
         }
-        let firmness =
-            members.iter().map(|member| goal.firmness(member.body.trajectory().damping)).fold(1.0, f64::max);
-        self.skeleton.linkage.joints.iter_mut().for_each(|joint| joint.stiffness *= firmness);
+        let damping_factor = members
+            .iter()
+            .map(|member| goal.damping_factor(member.body.trajectory().damping))
+            .fold(1.0, f64::max);
+        self.skeleton.linkage.joints.iter_mut().for_each(|joint| joint.stiffness *= damping_factor);
     }
 
     /// The inertia of one of a rigid body's point masses.

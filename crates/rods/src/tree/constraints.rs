@@ -12,7 +12,7 @@ use crate::{Imposed, Member};
 
 /// Each constraint's compliance, as a share of the rods' in their softest direction. With it, redundant constraints
 /// share their load, and a straight rod that is held at both ends has a finite tension.
-const GIVE: f64 = 1e-11;
+const COMPLIANCE: f64 = 1e-11;
 /// The error that a constraint may keep, in lengths of its rod or in radians.
 pub const VIOLATION: f64 = 8e-7;
 
@@ -167,8 +167,8 @@ impl Constraints {
         }
         let count = self.rows.len();
         let compliance = DMatrix::from_fn(count, count, |i, j| self.rows[i].of(&self.rows[j].response));
-        let give =
-            DMatrix::identity(count, count) * (GIVE * compliance.diagonal().max()).max(f64::MIN_POSITIVE);
+        let give = DMatrix::identity(count, count)
+            * (COMPLIANCE * compliance.diagonal().max()).max(f64::MIN_POSITIVE);
         self.inverse =
             (compliance + give).try_inverse().unwrap_or_else(|| DMatrix::repeat(count, count, f64::NAN));
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
-use tress_collide::{Contact, Detector, Dip, Junction, Pair, Passage, Scenery, Search};
+use tress_collide::{CollisionScene, Contact, Detector, InitialOverlap, Junction, Pair, Passage, Search};
 use tress_curves::Curve;
 
 use super::checks::ROOT_OVERLAP;
@@ -104,12 +104,12 @@ fn is_sunken(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usiz
 
 /// A strand's junctions with the colliders that its root is in, and whether it pierces a mesh beyond them.
 fn bury(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) -> (Vec<Junction>, bool) {
-    let scenery = Scenery { strands: bodies, obstacles: &colliders.placed };
+    let scene = CollisionScene { strands: bodies, obstacles: &colliders.placed };
     let (curve, radius) = (bodies[strand].start(), detector.tubes()[strand].radius);
     let (mut junctions, mut pierces) = (Vec::new(), false);
     for part in 0..colliders.placed.len() {
         let pair = [strand, bodies.len() + part];
-        let dips = detector.dips(&scenery, pair);
+        let dips = detector.dips(&scene, pair);
         let mut reach = 0.0;
         if bodies[strand].is_held() {
             reach = in_mesh(&dips, ROOT_ZONE * radius);
@@ -128,7 +128,7 @@ fn bury(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) ->
 }
 
 /// The buried arc length: up to where the strand leaves the mesh, plus any dips back in within `zone` of there.
-fn in_mesh(dips: &[Dip], zone: f64) -> f64 {
+fn in_mesh(dips: &[InitialOverlap], zone: f64) -> f64 {
     let first = dips.iter().find(|dip| dip.passage.is_some_and(|passage| passage != Passage::Through));
     let exit = first.filter(|dip| dip.passage == Some(Passage::Outwards)).map_or(0.0, |dip| dip.span.to);
     dips.iter().rfind(|dip| dip.span.from < exit + zone).map_or(0.0, |dip| dip.span.to)

@@ -22,12 +22,12 @@ pub struct Controls {
     /// Loads added to those of the model, sorted by strand and then by arc length.
     pub loads: Vec<(StrandId, PointLoad)>,
     /// The pull of the mouse.
-    pub hand: Option<Hand>,
+    pub hand: Option<MouseSpring>,
 }
 
 impl Controls {
     /// Whether the controls are finite, and refer only to rows of `tables`.
-    pub(crate) fn fit(&self, tables: &Tables) -> bool {
+    pub(crate) fn are_valid_for(&self, tables: &Tables) -> bool {
         let is_sound =
             |key: &Keyframe| key.time.is_finite() && key.position.is_finite() && key.rotation.is_finite();
         let is_on = |strand: StrandId, s: f64| strand.index() < tables.strands.len() && s >= 0.0;
@@ -37,13 +37,14 @@ impl Controls {
             .loads
             .iter()
             .all(|&(strand, load)| is_on(strand, load.s) && load.force.is_finite() && load.torque.is_finite())
+            && self.loads.is_sorted_by_key(|&(strand, load)| (strand, load.s))
             && self.hand.is_none_or(|hand| is_on(hand.strand, hand.s) && hand.target.is_finite())
     }
 }
 
 /// A spring from a point of a strand to a target in the world.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Hand {
+pub struct MouseSpring {
     /// The strand that is pulled.
     pub strand: StrandId,
     /// The arc length of the pulled point.
@@ -52,7 +53,7 @@ pub struct Hand {
     pub target: DVec3,
 }
 
-impl Hand {
+impl MouseSpring {
     /// The spring's stiffness during a step, and its force on the trial shape. `stiffness` is the strand's.
     pub(crate) fn spring(&self, strand: &Trajectory, stiffness: f64) -> (f64, DVec3) {
         let from = strand.start().point(self.s);

@@ -64,7 +64,7 @@ pub(super) fn of_contact(
     let allowed = (settings.max_overlap * radius).max(f64::from(contact.start_overlap) + room * radius);
     match contact.kind {
         Kind::Impact => collider.map_or(Verdict::Crossing, Verdict::Trapped),
-        Kind::Closest if collider.is_none() && is_sideless(contact, (own + other) as f32) => {
+        Kind::Closest if collider.is_none() && has_unstable_normal(contact, (own + other) as f32) => {
             Verdict::Converged
         }
         Kind::Closest if f64::from(-contact.gap) > allowed => {
@@ -76,7 +76,7 @@ pub(super) fn of_contact(
 
 /// Whether two strands began the step so deep in each other that their normal turns with the least slide.
 #[inline]
-pub(super) fn is_sideless(contact: &Contact, touch: f32) -> bool {
+pub(super) fn has_unstable_normal(contact: &Contact, touch: f32) -> bool {
     contact.start_overlap > (1.0 - IMPACT) * touch
 }
 

@@ -7,25 +7,25 @@ use tress_friction::{BodyPoint, Constraint};
 
 use super::body::Body;
 use super::solver_group::SolverGroup;
-use super::substep::{Recovery, Setting};
+use super::substep::{LinearisationInputs, Recovery};
 use crate::TOLERANCES;
 
 /// A gap that no correction closes, in radii.
 pub const WIDE_OPEN: f32 = 1e5;
 
 /// What a constraint depends on besides its contact.
-pub(crate) struct Surroundings<'a> {
+pub(crate) struct ConstraintInputs<'a> {
     pub bodies: &'a [Body],
     pub groups: &'a [SolverGroup],
     pub tubes: &'a [Tube],
-    pub setting: Setting<'a>,
+    pub setting: LinearisationInputs<'a>,
     /// Each body's stiffness against a push at a point.
     pub stiffnesses: &'a [f64],
     /// Whether each body has an impact that has yet to be deflected.
     pub struck: &'a [bool],
 }
 
-impl Surroundings<'_> {
+impl ConstraintInputs<'_> {
     /// Adds the constraints of two bodies' `contacts`, whose points are numbered consecutively from `sides`. Contacts
     /// between strands get the gaps of the exact curves, unless chords replace the curves.
     #[inline]
@@ -35,7 +35,7 @@ impl Surroundings<'_> {
         sides: [BodyPoint; 2],
         constraints: &mut Vec<Constraint>,
     ) {
-        let Setting { model, tables, colliders, substep, .. } = self.setting;
+        let LinearisationInputs { model, tables, colliders, substep, .. } = self.setting;
         let [strand, other] = contacts[0].bodies.map(|body| body as usize);
         let collider = tables.collider_of(other);
         let strands = [strand, collider.map_or(other, |_| strand)];

@@ -1,6 +1,6 @@
 //! Finding the contacts of the trial shapes.
 
-use tress_collide::Scenery;
+use tress_collide::CollisionScene;
 
 use super::stepper::Stepper;
 use crate::Phase;
@@ -9,22 +9,22 @@ impl Stepper {
     /// Finds every contact of the trial shapes, warm-started with the forces at the step's start.
     pub fn detect_all(&mut self, times: [f64; 2]) {
         self.active.fill(true);
-        let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
-        self.profile.time(Phase::Broad, "list pairs", || self.detector.begin(&scenery, times));
+        let scene = CollisionScene { strands: &self.bodies, obstacles: &self.colliders.placed };
+        self.profile.time(Phase::Broad, "list pairs", || self.detector.begin(&scene, times));
         self.find_contacts();
     }
 
     /// Updates the contacts after a correction of the active bodies.
     pub fn detect_active(&mut self) {
-        let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
-        self.profile.time(Phase::Broad, "follow pairs", || self.detector.follow(&scenery, &self.active));
+        let scene = CollisionScene { strands: &self.bodies, obstacles: &self.colliders.placed };
+        self.profile.time(Phase::Broad, "follow pairs", || self.detector.follow(&scene, &self.active));
         self.find_contacts();
     }
 
     fn find_contacts(&mut self) {
-        let scenery = Scenery { strands: &self.bodies, obstacles: &self.colliders.placed };
+        let scene = CollisionScene { strands: &self.bodies, obstacles: &self.colliders.placed };
         self.profile
-            .time(Phase::Narrow, "find contacts", || self.detector.find_contacts(&scenery, &self.active));
+            .time(Phase::Narrow, "find contacts", || self.detector.find_contacts(&scene, &self.active));
         let (work, counts) = (self.detector.take_work(), &mut self.profile.counts);
         counts.sweeps += work.sweeps as u64;
         counts.box_pairs += work.boxes as u64;

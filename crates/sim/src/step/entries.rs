@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use glam::Vec3;
 use rayon::prelude::*;
-use tress_collide::{Contact, Detector, Neighbourhood};
+use tress_collide::{Contact, Detector, StrandContacts};
 use tress_friction::{BodyPoint, Constraint};
 use tress_lanes::Balanced;
 
-use super::constraint::Surroundings;
+use super::constraint::ConstraintInputs;
 use super::grouping::Grouping;
 use super::residual::ContactErrors;
-use super::solver_group::{Role, Share};
+use super::solver_group::{ContactSide, Role};
 
 /// Stand-ins per solver group.
 const STAND_INS: u32 = 512;
@@ -43,7 +43,7 @@ struct Chunk {
 impl Chunk {
     fn contacts<'a>(
         strands: &Range<usize>,
-        lists: &'a mut [Neighbourhood],
+        lists: &'a mut [StrandContacts],
         entry: &Entry,
     ) -> &'a mut [Contact] {
         let list = &mut lists[entry.bodies[0] as usize - strands.start].contacts;
@@ -52,7 +52,7 @@ impl Chunk {
 }
 
 /// Splits the strands' contact lists into one slice per chunk.
-fn share_out<'a>(chunks: &[Chunk], mut lists: &'a mut [Neighbourhood]) -> Vec<&'a mut [Neighbourhood]> {
+fn share_out<'a>(chunks: &[Chunk], mut lists: &'a mut [StrandContacts]) -> Vec<&'a mut [StrandContacts]> {
     let split =
         |chunk: &Chunk| lists.split_off_mut(..chunk.strands.len()).expect("the chunks' strands add up");
     chunks.iter().map(split).collect()
@@ -111,7 +111,7 @@ impl Entries {
                     let own = &mut grouping.groups_mut()[group as usize];
                     sides[side] = BodyPoint { group, point: own.points };
                     own.points += pair.contacts.len() as u32;
-                    own.shares.push(Share {
+                    own.shares.push(ContactSide {
                         owner: strand,
                         contacts: pair.contacts.clone(),
                         side: side as u32,
@@ -141,7 +141,7 @@ impl Entries {
     }
 
     /// Makes the constraints of the contacts in the strands' `lists`.
-    pub fn constrain(&mut self, lists: &mut [Neighbourhood], surroundings: &Surroundings) {
+    pub fn constrain(&mut self, lists: &mut [StrandContacts], surroundings: &ConstraintInputs) {
         let chunks = &mut self.chunks[..self.filled];
         let tasks = (share_out(chunks, lists), chunks, &mut self.constraints[..self.filled]).into_par_iter();
         tasks.balanced().for_each(|(lists, Chunk { strands, entries }, constraints)| {

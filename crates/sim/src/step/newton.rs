@@ -5,20 +5,20 @@ use tress_rods::Goal;
 
 use super::body::Body;
 use super::stepper::Stepper;
-use super::substep::{Setting, Substep};
+use super::substep::{LinearisationInputs, Substep};
 use crate::{Model, Phase, SolverSettings, TOLERANCES, Verdict};
 
 impl Stepper {
     /// Builds the linear systems of the active bodies, and the constraints of their contacts.
     pub(super) fn linearise(&mut self, model: &Model, substep: &Substep, goal: Goal) {
         let Self { tables, bodies, colliders, detector, profile, system, active, hand, .. } = self;
-        let setting = Setting { model, tables, colliders, substep, goal, hand: *hand };
+        let setting = LinearisationInputs { model, tables, colliders, substep, goal, hand: *hand };
         profile.time(Phase::Rods, "linearise", || system.linearise(bodies, active, detector, setting));
     }
 
     /// Finds the contact forces under which the linearised bodies obey Coulomb's law.
     pub(super) fn solve_friction(&mut self, settings: &SolverSettings) -> Outcome {
-        let limits = settings.limits(self.patience());
+        let limits = settings.limits(self.relative_iterations());
         let outcome = self.profile.time(Phase::Solve, "solve", || self.system.solve(settings.method, limits));
         let mut strands = 0;
         for (body, _) in self.bodies.iter_mut().zip(&self.active).filter(|(_, active)| **active) {
@@ -35,11 +35,11 @@ impl Stepper {
         outcome
     }
 
-    /// The `patience` of the friction solve. A held root corrects what a solve leaves undone, but on a free strand the
+    /// The friction solve's spare iterations. A held root corrects what a solve leaves undone, but on a free strand the
     /// error accumulates from step to step as lost speed.
-    fn patience(&self) -> u32 {
+    fn relative_iterations(&self) -> u32 {
         let is_free = |(body, &active): (&Body, &bool)| active && body.branch.is_none() && !body.is_held();
-        TOLERANCES.patience
+        TOLERANCES.relative_iterations
             * if self.bodies.iter().zip(&self.active).any(is_free) { TOLERANCES.effort } else { 1 }
     }
 
@@ -74,7 +74,7 @@ impl Stepper {
             let helps = contracts
                 && residual > settled
                 && least - residual > (1.0 - TOLERANCES.contraction) * settled;
-            let gains = *active && helps && !body.newton.residual.leans;
+            let gains = *active && helps && !body.newton.residual.presses_on_strand;
             *active = gains || body.newton.verdict != Verdict::Converged;
         }
         // An articulation is active as a whole.

@@ -50,7 +50,7 @@ pub(crate) struct Residual {
     /// The largest error of a bilateral constraint, in lengths of the strand or in radians.
     pub violation: f64,
     /// Whether it presses on another strand.
-    pub leans: bool,
+    pub presses_on_strand: bool,
 }
 
 impl Residual {

@@ -12,11 +12,11 @@ use tress_rods::{Assembly, Batch, Class, Dynamics, Goal, Rod, Site, Step};
 use super::body::{Body, members};
 use super::residual::Residual;
 use super::stand_ins::StandIns;
-use super::substep::Setting;
+use super::substep::LinearisationInputs;
 
 /// One side of all the contacts of two bodies.
 #[derive(Clone, Debug)]
-pub(crate) struct Share {
+pub(crate) struct ContactSide {
     /// The body whose list holds the contacts; `contacts` is their range in that list.
     pub owner: u32,
     pub contacts: Range<u32>,
@@ -52,7 +52,7 @@ pub(crate) struct SolverGroup {
     /// Its bodies, lane by lane.
     pub members: Vec<usize>,
     /// The group's points are numbered in the order of these shares.
-    pub shares: Vec<Share>,
+    pub shares: Vec<ContactSide>,
     pub points: u32,
     pub motions: Vec<PointMotion>,
     batch: Batch,
@@ -120,7 +120,7 @@ impl SolverGroup {
         &mut self,
         (bodies, detector): (&[Body], &Detector),
         stiffnesses: &[f64],
-        setting: Setting,
+        setting: LinearisationInputs,
         points: &mut ContactPoints,
     ) {
         if self.role == Role::StandIns {
@@ -128,8 +128,8 @@ impl SolverGroup {
         }
 
         let damping = |lane: u32| {
-            (setting.goal.firmness(bodies[self.members[lane as usize]].dynamics.trajectory().damping) - 1.0)
-                as f32
+            (setting.goal.damping_factor(bodies[self.members[lane as usize]].dynamics.trajectory().damping)
+                - 1.0) as f32
         };
         points.collect(&self.shares, detector, damping);
         let held = setting.hand.and_then(|hand| {
@@ -240,7 +240,7 @@ impl SolverGroup {
     }
 }
 
-impl Share {
+impl ContactSide {
     #[inline]
     fn of<'a>(&self, detector: &'a Detector) -> &'a [Contact] {
         &detector.neighbourhoods[self.owner as usize].contacts
@@ -255,7 +255,7 @@ impl Share {
 
 impl ContactPoints {
     /// Collects the points of `shares`. Loaded ones get a spring against sliding, scaled by their lane's `damping`.
-    fn collect(&mut self, shares: &[Share], detector: &Detector, damping: impl Fn(u32) -> f32) {
+    fn collect(&mut self, shares: &[ContactSide], detector: &Detector, damping: impl Fn(u32) -> f32) {
         let Self { sites, normals, signs, restraints } = self;
         signs.clear();
         sites.clear();

@@ -5,14 +5,14 @@ use tress_collide::Detector;
 use super::body::Body;
 use super::obstacles::Obstacles;
 use super::system::NewtonSystem;
-use crate::{Hand, Motion, Profile, Tables};
+use crate::{Motion, MouseSpring, Profile, Tables};
 
 #[derive(Debug)]
 pub(crate) struct Stepper {
     pub tables: Tables,
     /// The motions of the tables, with steered ones replaced.
     pub motions: Vec<Motion>,
-    pub hand: Option<Hand>,
+    pub hand: Option<MouseSpring>,
     pub bodies: Vec<Body>,
     pub colliders: Obstacles,
     pub detector: Detector,

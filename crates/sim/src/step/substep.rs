@@ -3,7 +3,7 @@
 use tress_rods::{Goal, Step};
 
 use super::obstacles::Obstacles;
-use crate::{Hand, Model, Tables};
+use crate::{Model, MouseSpring, Tables};
 
 /// A step, or a part of one.
 #[derive(Clone, Copy, Debug)]
@@ -25,11 +25,11 @@ pub(crate) enum Recovery {
 
 /// What a linearisation reads besides the bodies and their contacts.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct LinearisationInputs<'a> {
     pub model: &'a Model,
     pub tables: &'a Tables,
     pub colliders: &'a Obstacles,
     pub substep: &'a Substep,
     pub goal: Goal,
-    pub hand: Option<Hand>,
+    pub hand: Option<MouseSpring>,
 }

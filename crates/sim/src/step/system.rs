@@ -13,12 +13,12 @@ use tress_lanes::Balanced;
 use tress_rods::Step;
 
 use super::body::Body;
-use super::checks::is_sideless;
-use super::constraint::Surroundings;
+use super::checks::has_unstable_normal;
+use super::constraint::ConstraintInputs;
 use super::entries::{Entries, Entry};
 use super::grouping::Grouping;
 use super::solver_group::ContactPoints;
-use super::substep::Setting;
+use super::substep::LinearisationInputs;
 use crate::{Method, SolverSettings, Tables};
 
 /// Scratch memory, kept from one iteration to the next.
@@ -46,7 +46,13 @@ impl NewtonSystem {
     }
 
     /// Linearises the `active` bodies and their contacts about the trial shapes.
-    pub fn linearise(&mut self, bodies: &[Body], active: &[bool], detector: &mut Detector, setting: Setting) {
+    pub fn linearise(
+        &mut self,
+        bodies: &[Body],
+        active: &[bool],
+        detector: &mut Detector,
+        setting: LinearisationInputs,
+    ) {
         self.grouping.assign(bodies, |body| active[body]);
         self.entries.enter(detector, &mut self.grouping, &mut self.struck);
         self.stiffnesses.clear();
@@ -64,7 +70,7 @@ impl NewtonSystem {
         let (tubes, lists) = detector.split();
         self.entries.constrain(
             lists,
-            &Surroundings { bodies, groups, tubes, setting, stiffnesses, struck: &self.struck },
+            &ConstraintInputs { bodies, groups, tubes, setting, stiffnesses, struck: &self.struck },
         );
     }
 
@@ -86,7 +92,10 @@ impl NewtonSystem {
     /// One ADMM iteration from those forces finds both the rotations that the imbalance of momentum would cause, and
     /// how far each contact is from Coulomb's law.
     pub fn measure(&mut self, bodies: &mut [Body], detector: &mut Detector, settings: &SolverSettings) {
-        self.solve(Method::Admm, Limits { tolerance: settings.tolerance, patience: 0, max_iterations: 1 });
+        self.solve(
+            Method::Admm,
+            Limits { tolerance: settings.tolerance, relative_iterations: 0, max_iterations: 1 },
+        );
         self.grouping.groups_mut().par_iter_mut().balanced().for_each(|group| group.measure(bodies));
         for (strand, (body, lane)) in bodies.iter_mut().zip(&self.grouping.lanes).enumerate() {
             let Some((group, lane)) = *lane else { continue };
@@ -100,15 +109,15 @@ impl NewtonSystem {
         }
         self.entries.visit(detector, |entry, contact, constraint, touch| {
             entry.presses |= contact.presses();
-            if (contact.presses() || constraint.error != 0.0) && !is_sideless(contact, touch) {
+            if (contact.presses() || constraint.error != 0.0) && !has_unstable_normal(contact, touch) {
                 entry.errors.add(constraint.error, weight(contact, constraint));
             }
         });
         for &Entry { bodies: pair, errors, presses, .. } in self.entries.iter() {
-            let leans = presses && pair[0] != pair[1] && (pair[1] as usize) < bodies.len();
+            let presses_on_strand = presses && pair[0] != pair[1] && (pair[1] as usize) < bodies.len();
             for body in pair.map(|body| body as usize) {
                 let Some(Body { newton, .. }) = bodies.get_mut(body) else { continue };
-                newton.residual.leans |= leans;
+                newton.residual.presses_on_strand |= presses_on_strand;
                 if self.grouping.lanes[body].is_some() {
                     newton.residual.contacts += errors;
                 } else {
@@ -122,7 +131,7 @@ impl NewtonSystem {
     pub fn apply(&mut self, bodies: &mut [Body], detector: &mut Detector, tables: &Tables) {
         self.grouping.move_bodies(bodies, Body::root);
         self.entries.visit(detector, |entry, contact, constraint, touch| {
-            if contact.force != constraint.force && !is_sideless(contact, touch) {
+            if contact.force != constraint.force && !has_unstable_normal(contact, touch) {
                 let weight = weight(contact, constraint);
                 entry.errors.add(contact.force.distance(constraint.force) / weight, weight);
             }

@@ -16,12 +16,12 @@ pub struct Tolerances {
     pub least_newton: f64,
     /// The iterations that a friction solve spends on reducing a residual that is already within the tolerance. What is
     /// left acts through the solver's penalty springs as a false inertia.
-    pub patience: u32,
+    pub relative_iterations: u32,
     /// The Newton iterations after which halving the substep is likely to be cheaper than iterating further.
     pub iterations: u32,
     /// An attempt may take this many times `iterations` if it has converged, or has cost less than this many
-    /// corrections per body: halving the substep for a few strands would cost more. Also multiplies the `patience` of a
-    /// solve with a free strand.
+    /// corrections per body: halving the substep for a few strands would cost more. It also multiplies
+    /// `relative_iterations` in a solve with a free strand.
     pub effort: u32,
     /// With contacts, an iteration helps if it brings the residual below this share of the least so far.
     pub contraction: f64,
@@ -50,7 +50,7 @@ pub struct Tolerances {
 pub const TOLERANCES: Tolerances = Tolerances {
     newton: 10.0,
     least_newton: 0.02,
-    patience: 16,
+    relative_iterations: 16,
     iterations: 12,
     effort: 4,
     contraction: 0.7,
@@ -65,9 +65,13 @@ pub const TOLERANCES: Tolerances = Tolerances {
 };
 
 impl SolverSettings {
-    /// The stopping criteria of a friction solve with this `patience`.
-    pub fn limits(&self, patience: u32) -> Limits {
-        Limits { tolerance: self.tolerance, patience: patience as usize, max_iterations: self.max_iterations }
+    /// The stopping criteria of a friction solve that may spend so many iterations within the tolerance.
+    pub fn limits(&self, relative_iterations: u32) -> Limits {
+        Limits {
+            tolerance: self.tolerance,
+            relative_iterations: relative_iterations as usize,
+            max_iterations: self.max_iterations,
+        }
     }
 
     /// The target residual of a strand that presses on no other, whose Newton iterations are exact and cheap.

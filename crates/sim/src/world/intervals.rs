@@ -11,14 +11,14 @@ use crate::{Model, Motion, MotionId, Shape, StrandGroup, TOLERANCES, Tables};
 
 /// The corners of a bounding box of what each motion carries, in the motion's frame.
 #[derive(Debug)]
-pub(crate) struct Movers {
+pub(crate) struct MovingBounds {
     /// Each collider, and then the roots of each group.
     boxes: Vec<(MotionId, Vec<DVec3>)>,
     /// How far the corners may stray from their straight paths, in metres.
     tolerance: f64,
 }
 
-impl Movers {
+impl MovingBounds {
     pub fn new(model: &Model, tables: &Tables) -> Self {
         let of_part = |part: Part| match part {
             Part::Capsule { ends, .. } => ends,

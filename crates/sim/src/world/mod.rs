@@ -21,7 +21,7 @@ use crate::{
     BodyId, Controller, Controls, Counts, Doubts, Embedding, Integrator, LoadedContact, Model, Phases,
     Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
 };
-use intervals::Movers;
+use intervals::MovingBounds;
 
 /// A simulation.
 #[derive(Debug)]
@@ -33,7 +33,7 @@ pub struct World {
     controller: Controller,
     controls: Controls,
     stepper: Stepper,
-    movers: Movers,
+    movers: MovingBounds,
     unstable: Vec<Unstable>,
     embedding: Embedding,
 }
@@ -60,7 +60,8 @@ impl World {
         bodies
             .iter_mut()
             .for_each(|body| body.dynamics.trajectory_mut().history = first_history(&model, body));
-        let ((mut tubes, margin), movers) = (tubes(&model, &tables, &bodies), Movers::new(&model, &tables));
+        let ((mut tubes, margin), movers) =
+            (tubes(&model, &tables, &bodies), MovingBounds::new(&model, &tables));
         let junctions = junctions(&bodies, &tubes);
         tubes.extend(colliders.tubes(margin));
         let mut detector = Detector::new(tubes, bodies.len(), model.solver.detection);

@@ -61,7 +61,7 @@ impl World {
         if !is_whole(state.piece_halvings.len()) || !halvings.all(is_possible) {
             return mismatch("its strands are cut into other pieces".to_owned());
         }
-        if !state.controls.fit(tables) {
+        if !state.controls.are_valid_for(tables) {
             return mismatch("it steers what the scene lacks".to_owned());
         }
         world.go_back(state);

@@ -5,7 +5,7 @@ use tress_curves::{Curve, Pose};
 use tress_rods::PointLoad;
 
 use crate::setup::checks::is_spun;
-use crate::{Controls, Hand, Motion, MotionId, StartError, StrandId, World};
+use crate::{Controls, Motion, MotionId, MouseSpring, StartError, StrandId, World};
 
 impl World {
     /// What has been steered.
@@ -56,9 +56,10 @@ impl World {
     ///
     /// # Panics
     /// If there is no such strand.
-    pub fn pull(&mut self, hand: Option<Hand>) {
-        let on_strand = |hand: Hand| self.stepper.bodies[hand.strand.index()].start().span().clamp(hand.s);
-        self.controls.hand = hand.map(|hand| Hand { s: on_strand(hand), ..hand });
+    pub fn pull(&mut self, hand: Option<MouseSpring>) {
+        let on_strand =
+            |hand: MouseSpring| self.stepper.bodies[hand.strand.index()].start().span().clamp(hand.s);
+        self.controls.hand = hand.map(|hand| MouseSpring { s: on_strand(hand), ..hand });
         self.stepper.hand = self.controls.hand;
     }
 

@@ -3,7 +3,7 @@
 use glam::{DMat3, DQuat, DVec3};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_sim::{Hand, Model, Motion, Pose, Shape, StrandId, Touched, World};
+use tress_sim::{Model, Motion, MouseSpring, Pose, Shape, StrandId, Touched, World};
 
 use crate::setup::*;
 
@@ -13,7 +13,7 @@ fn a_hand_bends_a_beam_as_the_force_on_its_root_says() {
     let mut world =
         World::new(Model { gravity: DVec3::ZERO, ..model(vec![hair(length, 40)], vec![]) }).unwrap();
     // Bending draws the point back by 3δ²/5s. A target there puts no tension on the beam.
-    world.pull(Some(Hand { strand: StrandId(0), s, target: DVec3::new(s - 0.6e-6 / s, 0.0, 1e-3) }));
+    world.pull(Some(MouseSpring { strand: StrandId(0), s, target: DVec3::new(s - 0.6e-6 / s, 0.0, 1e-3) }));
     let force = run(&mut world, 1.0, 5e-3).pop().unwrap().roots.z;
     let deflection = point(&world, 0, s / length).z;
     assert_near("deflection under the hand", deflection, force * s.powi(3) / (3.0 * BENDING), 0.005);
@@ -27,7 +27,7 @@ fn a_hand_bends_a_beam_as_the_force_on_its_root_says() {
 fn a_hand_that_jumps_far_away_only_draws_the_hair_taut() {
     let mut world = after(model(vec![hair(0.3, 12)], vec![]), 1.0, 5e-3);
     let target = DVec3::new(300.0, 0.0, 400.0);
-    world.pull(Some(Hand { strand: StrandId(0), s: 1.0, target }));
+    world.pull(Some(MouseSpring { strand: StrandId(0), s: 1.0, target }));
     run(&mut world, 3.0, 5e-3);
     assert!(point(&world, 0, 1.0).dot(target.normalize()) > 0.29);
 }

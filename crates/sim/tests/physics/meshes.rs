@@ -96,7 +96,8 @@ fn hair_that_grows_out_of_a_turning_ball_stays_out_of_it_however_its_faces_are_w
                 // The ball is convex.
                 let height = |face: &[u32; 3]| {
                     let [a, b, c] = face.map(|vertex| mesh.vertices()[vertex as usize]);
-                    (b - a).cross(c - a).normalize().dot(pose.local(point) - a)
+                    let normal = (b - a).cross(c - a).normalize();
+                    normal.dot(a).signum() * normal.dot(pose.local(point) - a)
                 };
                 assert!(mesh.faces().iter().any(|face| height(face) > 0.2 * RADIUS), "at {} s", world.time());
             }

@@ -8,7 +8,7 @@ use tress_base::Result;
 use tress_gpu::{Backend, Steps};
 use tress_record::StoredRun;
 use tress_scene::{Scene, Source};
-use tress_sim::{Hand, Pose, World};
+use tress_sim::{MouseSpring, Pose, World};
 use tress_viewer::{Options, Steered, Subject};
 
 use super::looks::Looks;
@@ -79,7 +79,7 @@ impl Steered for Watched {
         self.simulation.advance(|step| step < last)
     }
 
-    fn pull(&mut self, hand: Option<Hand>) {
+    fn pull(&mut self, hand: Option<MouseSpring>) {
         self.simulation.world.pull(hand);
     }
 

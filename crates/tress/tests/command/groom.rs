@@ -116,7 +116,7 @@ fn tips_that_are_drawn_to_one_point_are_no_roots_and_do_not_explode() {
     let mut simulation = start(&locks, &["world.gravity=[0, 0, 0]", "time.duration=0.02"]);
     while simulation.step().unwrap() {}
     assert_follows(&simulation, &locks, |_| 1e-4);
-    assert!(simulation.notes().concat().contains("120 strands in 1 lock"), "{:?}", simulation.notes());
+    assert!(simulation.notes().concat().contains("no room to part, in 1 group"), "{:?}", simulation.notes());
 }
 
 #[test]

@@ -38,11 +38,8 @@ fn a_simulation_runs_on_another_thread() {
     assert_eq!(worker.join().unwrap().unwrap(), 0.012);
 }
 
-/// Programs rely on these too.
-#[test]
-fn its_types_keep_their_automatic_traits() {
-    fn size<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() -> usize {
-        size_of::<T>()
-    }
-    assert!(size::<(Scene, Simulation, Error, tress::Strand, tress::State, tress::Options)>() > 0);
-}
+// Programs rely on the types' automatic traits too. Without one of them, this does not compile.
+const _: () = {
+    const fn has_them<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
+    has_them::<(Scene, Simulation, Error, tress::Strand, tress::State, tress::Options)>();
+};

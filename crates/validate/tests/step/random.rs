@@ -289,8 +289,9 @@ fn faults(toml: &str, is_passive: bool) -> (Vec<String>, bool) {
             statistics.crossings
         ));
     }
-    if statistics.unconverged_steps > 0 && run.world.warnings().is_empty() {
-        faults.push(format!("{} steps are unconverged, with no warning", statistics.unconverged_steps));
+    let is_told = run.world.warnings().iter().any(|warning| warning.contains("did not converge"));
+    if statistics.residual.max() > run.world.model().solver.newton_tolerance() && !is_told {
+        faults.push(format!("a residual of {:.2e} is left, with no warning", statistics.residual.max()));
     }
     if is_passive {
         // Gains are shares of the most energy that was in play. Contact may lift the strands by a radius.

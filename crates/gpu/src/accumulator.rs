@@ -23,7 +23,7 @@ impl Interval {
     }
 }
 
-pub(crate) struct Ledger {
+pub(crate) struct StepAccumulator {
     /// The unfinished intervals. The device has been given the first `announced` of them.
     open: VecDeque<Interval>,
     pub announced: usize,
@@ -36,7 +36,7 @@ pub(crate) struct Ledger {
     pub doubts: Doubts,
 }
 
-impl Ledger {
+impl StepAccumulator {
     pub fn new(world: &World) -> Self {
         Self {
             open: VecDeque::new(),

@@ -63,7 +63,7 @@ pub enum Obstacle {
 
 /// All bodies. They are numbered strands first.
 #[derive(Debug)]
-pub struct Scenery<'a, S> {
+pub struct CollisionScene<'a, S> {
     /// The strands.
     pub strands: &'a [S],
     /// The obstacles.
@@ -76,7 +76,7 @@ pub(crate) enum Body<'a, S> {
     Obstacle(&'a Obstacle),
 }
 
-impl<'a, S: Strand> Scenery<'a, S> {
+impl<'a, S: Strand> CollisionScene<'a, S> {
     #[inline]
     pub(crate) fn body(&self, body: usize) -> Body<'a, S> {
         self.strands

@@ -13,7 +13,8 @@ pub(crate) fn show(ui: &mut Ui, forces: &ForceHistory, body: &mut usize, time: f
             .show_index(ui, body, forces.names().len(), |body| forces.names()[body].as_str());
     });
     let [low, high] = forces.range(*body);
-    let (prefix, factor) = prefix(high.max(-low));
+    // Smaller forces are shown in nN too, since in N their labels would be rows of zeros.
+    let (prefix, factor) = prefix(high.max(-low).max(1e-9));
     let plot = Plot::new(("forces", *body))
         .legend(Legend::default().position(Corner::LeftTop))
         .custom_x_axes(vec![AxisHints::new_x().label("time (s)").label_spacing(24.0..=32.0)])

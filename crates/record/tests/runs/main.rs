@@ -261,8 +261,8 @@ fn a_scene_that_cannot_start_costs_no_earlier_run() {
 #[test]
 fn a_newer_format_is_named_as_such() {
     let folder = copy_of_sample();
-    edit(folder.path().join("frames.bin"), |bytes| bytes[8] = 2);
-    assert_refused(Frames::open(folder.path()), "format version 2");
+    edit(folder.path().join("frames.bin"), |bytes| bytes[8] = 9);
+    assert_refused(Frames::open(folder.path()), "format version 9");
 }
 
 #[test]

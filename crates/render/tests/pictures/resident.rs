@@ -52,8 +52,8 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
 fn a_coil_looks_the_same_however_its_elements_are_graded() {
     let mut scene = scene(&[
         "strands.hair.elements=4",
-        "strands.hair.curvature=[60, 200, 0]",
-        "materials.hair.radius=0.4mm",
+        "strands.hair.curvature=[30, 0, 60]",
+        "materials.hair.radius=1mm",
     ]);
     let even = Moment::of(&scene.start().unwrap(), None);
     let Some(mut studio) = Studio::showing(&scene, even) else { return };

@@ -112,6 +112,7 @@ impl Simulation {
     }
 
     /// The summary of a run that had already come to its end when it was resumed.
+    #[cfg(feature = "command")]
     pub(crate) fn finished(&self) -> Option<&Summary> {
         self.recording.as_ref()?.finished.as_ref()
     }

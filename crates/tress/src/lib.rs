@@ -21,9 +21,11 @@
 //!
 //! let mut simulation = Simulation::new(&Scene::builtin("three-point", &[])?)?;
 //! let start = simulation.save();
-//! simulation.move_collider("support", Pose { position: [0.0, 1e-5, 0.0], ..Pose::default() })?;
+//! let pose = simulation.collider_pose("support").unwrap();
+//! let [x, y, z] = pose.position;
+//! simulation.move_collider("support", Pose { position: [x, y + 1e-5, z], ..pose })?;
 //! simulation.step()?;
-//! assert_eq!(simulation.collider_pose("support").unwrap().position, [0.0, 1e-5, 0.0]);
+//! assert_eq!(simulation.collider_pose("support").unwrap().position, [x, y + 1e-5, z]);
 //! simulation.restore(&start)?;
 //! assert_eq!(simulation.time(), 0.0);
 //! # Ok::<(), tress::Error>(())

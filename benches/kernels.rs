@@ -12,8 +12,9 @@ use tress_scene::{Scene, Source};
 use tress_sim::{Basis, Pose};
 
 fn wisp() -> Scene {
-    let source = Source::builtin("comb-wavy")
-        .and_then(|source| source.with_overrides(&["strands.wisp.grid.count=[16,16]"]));
+    let source = Source::builtin("comb-wavy").and_then(|source| {
+        source.with_overrides(&["strands.wisp.grid.count=[16,16]", "strands.wisp.elements=12"])
+    });
     source.and_then(Scene::read).expect("the scene is valid")
 }
 

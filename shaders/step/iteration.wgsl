@@ -2,7 +2,7 @@
 
 import package::host::{
     BUCKLING, CONTRACTION, CONVERGED, CROSSING, DAMPING, DOUBT_CROSSING, DOUBT_DEEP_OVERLAP, DOUBT_PINCH,
-    DOUBT_UNCONVERGED, EFFORT, NEWTON, NEWTON_ITERATIONS, OVERLAPPING, THREADS,
+    DOUBT_UNCONVERGED, EFFORT, LEAST_NEWTON, NEWTON, NEWTON_ITERATIONS, OVERLAPPING, THREADS,
 };
 import package::step::control::{check_loops, control, item};
 import package::step::correction::largest_rotation;
@@ -98,7 +98,9 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     let settled = (model.tolerance / NEWTON) * (model.tolerance / NEWTON);
     // A slow iteration must lower the residual by as much as a contracting one would at `settled`.
     let helps = contracts && residual > settled && least - residual > (1.0 - CONTRACTION) * settled;
-    let gains = is_active(strand) && helps && (news & TOUCHES_STRAND) == 0u;
+    // Nor does it stop on a setback, such as when its contacts have just been replaced.
+    let is_rough = residual > LEAST_NEWTON || (strands[strand].flags & IS_UNSOLVED) != 0u;
+    let gains = is_active(strand) && (helps || is_rough) && (news & TOUCHES_STRAND) == 0u;
     let goes_on = gains || atomicLoad(&strands[strand].verdict) != CONVERGED;
     strands[strand].is_active = u32(goes_on);
     atomicStore(&strands[strand].verdict, CONVERGED);

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use crate::Span;
 
+/// No part is halved more often than this.
+const MAX_LEVEL: u8 = 32;
+
 /// A length in consecutive parts, each of which may have a length of its own.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Partition {
@@ -42,6 +45,26 @@ impl Partition {
         });
         let nodes: Arc<[f64]> = starts.chain([1.0]).collect();
         Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(self.length, nodes.len() - 1) }
+    }
+
+    /// The parts that result from halving these, where `levels` says how often each result has been halved. With no
+    /// levels, nothing is halved. `None` unless the levels are those of whole binary trees, one for each part.
+    pub fn halved(&self, levels: &[u8]) -> Option<Self> {
+        if levels.is_empty() {
+            return Some(self.clone());
+        }
+        // Counted in these parts. Sums of powers of two are exact.
+        let (mut nodes, mut start) = (Vec::with_capacity(levels.len() + 1), 0.0f64);
+        for &level in levels {
+            let (part, length) = (start as usize, 0.5f64.powi(level.into()));
+            if part >= self.count || level > MAX_LEVEL || (start / length).fract() != 0.0 {
+                return None;
+            }
+            nodes.push(self.fraction(part) + start.fract() * (self.fraction(part + 1) - self.fraction(part)));
+            start += length;
+        }
+        nodes.push(1.0);
+        Self::graded(self.length, nodes.into()).filter(|_| start == self.count as f64)
     }
 
     /// The total length.

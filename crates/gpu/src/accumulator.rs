@@ -74,7 +74,8 @@ impl StepAccumulator {
         let colliders = Vec::from_iter((0..self.forces.colliders.len()).map(force));
         let roots = force(MAX_COLLIDERS) - colliders.iter().sum::<DVec3>();
         self.forces.add(&Forces { roots, colliders }, interval.share());
-        for (doubt, ranked) in Doubt::ALL.into_iter().zip(record.doubts).filter(|found| found.1 != 0) {
+        for (doubt, ranked) in Doubt::OF_ATTEMPTS.into_iter().zip(record.doubts).filter(|found| found.1 != 0)
+        {
             self.effort.is_unconverged |= doubt == Doubt::Unconverged;
             self.doubts.record(doubt, (!ranked & INDEX) as usize, interval.step);
         }

@@ -25,7 +25,7 @@ pub(crate) fn verdict(code: u32) -> Verdict {
 pub fn shared_constants() -> String {
     // Every field is named, so that a new one cannot be forgotten.
     let Tolerances {
-        least_newton: _,
+        least_newton,
         piece_turn: _,
         newton,
         relative_iterations,
@@ -42,6 +42,7 @@ pub fn shared_constants() -> String {
     } = TOLERANCES;
     let reals = [
         ("NEWTON", newton),
+        ("LEAST_NEWTON", least_newton),
         ("CONTRACTION", contraction),
         ("DAMPING", damping),
         ("STAND_IN", stand_in),

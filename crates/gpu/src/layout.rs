@@ -21,7 +21,7 @@ pub(crate) const TEXEL: u32 = 16;
 pub(crate) const TABLE_WIDTH: u32 = 8192;
 /// Words of a cell of the grid.
 pub(crate) const SLICES: usize = 16;
-pub(crate) const DOUBTS: usize = tress_sim::Doubt::ALL.len();
+pub(crate) const DOUBTS: usize = tress_sim::Doubt::OF_ATTEMPTS.len();
 /// Overlaps are summed as whole numbers, of which this many make a unit of length.
 pub(crate) const OVERLAP_STEPS: f64 = (1u64 << 34) as f64;
 

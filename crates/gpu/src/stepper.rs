@@ -10,9 +10,9 @@ use crate::accumulator::StepAccumulator;
 use crate::buffers::Buffers;
 use crate::constants::verdict;
 use crate::layout::{self, BENT, Control, Element, FAILED, FULL, INDEX, Lengths, ROWS};
-use crate::program::{Kernel, Program};
+use crate::program::{Kernel, Program, Variable};
 use crate::scene::Scene;
-use crate::support::{exceeds_precision, reach_of};
+use crate::support::{MAX_ELEMENTS, exceeds_precision, reach_of};
 use crate::tables::Tables;
 use crate::tick::{Clock, Tick};
 use crate::{Error, ListCapacity, Traffic, check_support};
@@ -48,6 +48,31 @@ pub struct Stepper {
     /// How many rows the device has been told of since it was given a state.
     pub(crate) announced: u32,
     pub(crate) traffic: Traffic,
+    pub(crate) is_adaptive: bool,
+    has_stepped: bool,
+    /// What the buffers are made from again when the elements change.
+    variables: Vec<Variable>,
+    room: ListCapacity,
+    /// The levels of each strand's elements on the device.
+    levels: Vec<Vec<u8>>,
+}
+
+/// Makes buffers for the world's present elements, and writes its model to them.
+fn upload(
+    gpu: &Device,
+    world: &World,
+    variables: &[Variable],
+    room: ListCapacity,
+) -> Result<(Scene, Buffers), Error> {
+    let scene = Scene::new(world);
+    let tables = Tables::new(world, &scene.units, scene.lead);
+    let buffers = Buffers::new(gpu, variables, (&scene.model, &tables), room)?;
+    scene.upload(world, tables, &buffers);
+    Ok((scene, buffers))
+}
+
+fn levels(world: &World) -> Vec<Vec<u8>> {
+    world.rods().map(|rod| rod.model().levels().to_vec()).collect()
 }
 
 impl Stepper {
@@ -55,13 +80,21 @@ impl Stepper {
     pub fn new(gpu: &Device, world: &World, room: ListCapacity) -> Result<Self, Error> {
         check_support(world.model())?;
         let has_clothoids = world.model().groups.iter().any(|group| group.basis == Basis::Clothoid);
-        let (program, scene) =
-            (Program::new(has_clothoids).map_err(|cause| gpu.failed(cause))?, Scene::new(world));
-        let tables = Tables::new(world, &scene.units, scene.lead);
-        let buffers = Buffers::new(gpu, &program.variables, (&scene.model, &tables), room)?;
-        scene.upload(world, tables, &buffers);
-        let (kernels, traffic) = (program.compile(gpu)?, Traffic::default());
-        let mut stepper = Self { gpu: gpu.clone(), scene, kernels, buffers, announced: 0, traffic };
+        let program = Program::new(has_clothoids).map_err(|cause| gpu.failed(cause))?;
+        let (scene, buffers) = upload(gpu, world, &program.variables, room)?;
+        let mut stepper = Self {
+            gpu: gpu.clone(),
+            scene,
+            variables: program.variables.clone(),
+            kernels: program.compile(gpu)?,
+            buffers,
+            announced: 0,
+            traffic: Traffic::default(),
+            is_adaptive: world.is_adaptive(),
+            has_stepped: false,
+            room,
+            levels: levels(world),
+        };
         stepper.load(world).map(|()| stepper)
     }
 
@@ -72,10 +105,14 @@ impl Stepper {
 
     /// Gives the device the world's state, after that has been changed by anything but [`advance`](Self::advance).
     pub fn load(&mut self, world: &World) -> Result<(), Error> {
-        let state = world.state();
+        let (state, levels) = (world.state(), levels(world));
+        if levels != self.levels {
+            (self.scene, self.buffers) = upload(&self.gpu, world, &self.variables, self.room)?;
+            self.levels = levels;
+        }
         let lengths = Lengths { cached: state.contacts.len() as u32, ..Zeroable::zeroed() };
         self.buffers.grow(&lengths, &self.kernels)?;
-        self.announced = 0;
+        (self.announced, self.has_stepped) = (0, false);
         self.buffers.write("timetable", 0, &[0u32]);
         let Controller { level, credit } = state.controller;
         let mut control =
@@ -89,11 +126,31 @@ impl Stepper {
 
     /// Takes a step to each of some increasing times, which are asked for a few steps ahead. The world is then in the
     /// state after the last that was taken. A step that only the CPU can take is taken there, and is the last.
-    pub fn advance(&mut self, world: &mut World, ends: impl Iterator<Item = f64>) -> Steps {
-        let (mut ends, mut forces) = (ends.peekable(), Vec::new());
-        if !self.follow_controls(world) {
+    ///
+    /// The host adapts the elements, so a world whose elements adapt takes only the first step.
+    pub fn advance(&mut self, world: &mut World, mut ends: impl Iterator<Item = f64>) -> Steps {
+        if !self.follow_controls(world) || world.rods().any(|rod| rod.elements() > MAX_ELEMENTS) {
             return ends.next().map_or_else(Steps::default, |end| self.advance_on_cpu(world, end));
         }
+        let (start, before) = (world.time(), self.is_adaptive.then(|| world.state()));
+        let mut steps = self.take_steps(world, ends.take(if self.is_adaptive { 1 } else { usize::MAX }));
+        if !self.has_stepped || steps.forces.is_empty() {
+            return steps;
+        }
+        if let Some(before) = before.filter(|_| world.is_underresolved()) {
+            world.go_back(before);
+            return self.advance_on_cpu(world, steps.forces[0].0);
+        }
+        if world.adapt(steps.forces.iter().nth_back(1).map_or(start, |step| step.0)) {
+            steps.error = steps.error.or(self.load(world).err());
+            self.has_stepped = true;
+        }
+        steps
+    }
+
+    /// Takes steps with the present elements.
+    fn take_steps(&mut self, world: &mut World, ends: impl Iterator<Item = f64>) -> Steps {
+        let (mut ends, mut forces) = (ends.peekable(), Vec::new());
         let mut taken = Ok(());
         if let Some(&end) = ends.peek().filter(|_| world.time() == 0.0) {
             world.part_overlaps(end);
@@ -138,7 +195,7 @@ impl Stepper {
 
     /// Whether the device took the last step itself.
     pub fn has_stepped(&self) -> bool {
-        self.announced > 0
+        self.has_stepped
     }
 
     /// Takes one step on the CPU, and gives the device its result.
@@ -201,7 +258,7 @@ impl Stepper {
     /// Gives the device an interval that lasts for a `share` of its step.
     pub(crate) fn announce(&mut self, world: &World, times: [f64; 2], share: f64) {
         self.traffic.bytes += self.scene.announce(world, self.announced, (times, share), &self.buffers);
-        self.announced += 1;
+        (self.announced, self.has_stepped) = (self.announced + 1, true);
     }
 
     /// Grows the lists, and lets the device restart its attempt, of which it has accepted nothing.

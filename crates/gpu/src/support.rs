@@ -8,7 +8,7 @@ use crate::layout::{MAX_COLLIDERS, MAX_GROUPS, MAX_PARTS};
 use crate::units::Units;
 
 /// Rounding errors add up along a strand, and one thread walks it.
-const MAX_ELEMENTS: usize = 128;
+pub(crate) const MAX_ELEMENTS: usize = 128;
 /// How far strands may reach from the middle of the roots, in their radii. Single precision is then good to r/50.
 const MAX_REACH: f64 = 4e4;
 

@@ -46,6 +46,7 @@ impl Scene {
             let own = slots.split_off(..self.lead + rod.elements()).expect("the slots add up");
             let values = &own[own.len() - rod.model().natural_curvature().len()..];
             BodyState {
+                levels: rod.model().levels().to_vec(),
                 root: frames[row.group].pose(&row.root),
                 curvature: values.iter().map(|slot| scaled(slot.shapes[shape].last, per_length)).collect(),
                 rate: values.iter().map(|slot| scaled(slot.rate.extend(0.0), per_length)).collect(),

@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 use tress_base::binary::Format;
 use tress_base::{Error, Result, files};
 use tress_scene::Source;
-use tress_sim::{Controller, Controls, Counts, Doubts, History, Phases, State};
+use tress_sim::{Controller, Controls, Counts, Doubts, History, Phases, State, Tally};
 
 use crate::folder::CHECKPOINT;
 use crate::journal::Extent;
 
 /// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 5 };
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 6 };
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
@@ -26,16 +26,25 @@ pub(crate) struct Checkpoint {
     /// Version 1 ends before this field.
     pub contacts: Option<Extent>,
     pub counts: Option<Counts>,
+    /// Whether the scene's elements may adapt. A run that began before version 6 keeps its first ones.
+    #[serde(skip)]
+    pub may_adapt: bool,
 }
 
 /// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, version 3 only the
-/// controller, and version 4 all but the controls.
-type Additions = (Controller, Doubts, Vec<History>, Vec<u8>, Controls);
+/// controller, version 4 ends before the controls, and version 5 after them.
+type Additions = (Controller, Doubts, Vec<History>, Vec<u8>, Controls, Option<Adaptation>);
+
+/// Each body's levels, and the tally of elements.
+type Adaptation = (Vec<Vec<u8>>, Tally);
 
 impl Checkpoint {
     pub fn write(&self, path: &Path) -> Result<()> {
-        let State { controller, doubts, histories, piece_halvings, controls, .. } = &self.state;
-        let all = (self, (controller, doubts, histories, piece_halvings, controls));
+        let State { controller, doubts, histories, piece_halvings, controls, rods, statistics, .. } =
+            &self.state;
+        let levels = Vec::from_iter(rods.iter().map(|rod| &rod.levels));
+        let adaptation = self.may_adapt.then_some((levels, statistics.elements));
+        let all = (self, (controller, doubts, histories, piece_halvings, controls, adaptation));
         let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
         files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
     }
@@ -44,11 +53,17 @@ impl Checkpoint {
         let (mut block, ..) = FORMAT.open(path)?;
         // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
         // before these bytes.
-        block.extend([0; 10]);
+        block.extend([0; 11]);
         let (mut checkpoint, additions): (Self, Additions) =
             postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
-        let state = &mut checkpoint.state;
-        (state.controller, state.doubts, state.histories, state.piece_halvings, state.controls) = additions;
+        let (state, adaptation);
+        state = &mut checkpoint.state;
+        (state.controller, state.doubts, state.histories, state.piece_halvings, state.controls, adaptation) =
+            additions;
+        if let Some((levels, elements)) = adaptation {
+            state.rods.iter_mut().zip(levels).for_each(|(rod, levels)| rod.levels = levels);
+            (state.statistics.elements, checkpoint.may_adapt) = (elements, true);
+        }
         Ok(checkpoint)
     }
 }

@@ -19,7 +19,7 @@ pub const PREVIEW: &str = "preview.png";
 pub(crate) const SCENE: &str = "scene.toml";
 pub(crate) const SUMMARY: &str = "summary.json";
 /// The format of the frames file, which marks a folder as a run's.
-pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 2 };
+pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 3 };
 const LOCK: &str = ".tress-lock";
 
 /// In the order of removal, so that a folder that is half cleared can still be resumed.

@@ -1,143 +1,15 @@
-//! `frames.bin`: a header, then frames of one size, from which the exact curves are rebuilt.
+//! Reading `frames.bin`, frame by frame.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use glam::{DMat3, DVec3};
-use serde::{Deserialize, Serialize};
-use tress_base::{Error, Result, limits};
-use tress_sim::{Basis, Chain, Curve, Model, Partition, Pose, StrandRow, World};
+use tress_base::binary::take;
+use tress_base::{Error, Result};
+use tress_sim::{Chain, Model, Pose, World};
 
 use crate::folder::{FRAMES, FRAMES_FORMAT, has_frames};
-
-/// The numbers in a pose.
-const POSE: usize = 12;
-
-#[derive(Serialize, Deserialize)]
-struct Header {
-    groups: Vec<Group>,
-    /// How many poses of colliders follow the strands in each frame. Version 1 stores none.
-    colliders: Option<usize>,
-}
-
-/// Consecutive strands that have the same elements.
-#[derive(Serialize, Deserialize)]
-struct Group {
-    name: String,
-    curve: Basis,
-    strands: usize,
-    elements: usize,
-    /// Each strand's length when fully grown.
-    length: f64,
-    /// If the elements differ in length: where they start, and then 1, as fractions of the strand.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    nodes: Option<Arc<[f64]>>,
-    /// Whether each frame stores each strand's length.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    growing: bool,
-    /// The section's semi-axes at the root.
-    semi_axes: [f64; 2],
-}
-
-impl Group {
-    fn of(model: &Model, strands: &[StrandRow]) -> Self {
-        let (group, elements) = (&model.groups[strands[0].group], &strands[0].elements);
-        Self {
-            name: group.name.clone(),
-            curve: group.basis,
-            growing: group.growth.is_some(),
-            strands: strands.len(),
-            elements: elements.count(),
-            length: elements.length(),
-            nodes: elements.nodes().cloned(),
-            semi_axes: group.material.semi_axes,
-        }
-    }
-
-    /// The root's position, tangent, normal and binormal, then the curvatures, then perhaps the length.
-    fn numbers_per_strand(&self) -> usize {
-        POSE + 3 * self.curve.values(self.elements) + usize::from(self.growing)
-    }
-
-    /// `None` if no scene has such strands.
-    fn partition(&self) -> Option<Partition> {
-        let is_sound = (1..=limits::STRANDS).contains(&self.strands)
-            && (1..=limits::ELEMENTS).contains(&self.elements)
-            && self.length > 0.0;
-        let partition = match &self.nodes {
-            None => Partition::even(self.length, self.elements),
-            Some(nodes) => {
-                Partition::graded(self.length, Arc::clone(nodes)).filter(|_| self.curve != Basis::Segment)?
-            }
-        };
-        (is_sound && partition.count() == self.elements).then_some(partition)
-    }
-
-    fn strand(&self, partition: &Partition, numbers: &[f64]) -> Chain {
-        let (curvatures, length) = numbers[POSE..].as_chunks();
-        let curvatures: Vec<_> = curvatures.iter().copied().map(DVec3::from_array).collect();
-        Chain::over(
-            partition.of_length(length.first().copied().unwrap_or(self.length)),
-            self.curve,
-            pose(numbers),
-            &curvatures,
-        )
-    }
-}
-
-impl Header {
-    /// A frame's size, with its time and its checksum. `None` if no scene has such sizes.
-    fn frame_bytes(&self) -> Option<u64> {
-        let colliders = Some(self.colliders.unwrap_or(0)).filter(|&count| count <= limits::COLLIDERS)?;
-        self.groups.iter().try_fold(8 + 4 + 8 * (POSE * colliders) as u64, |bytes: u64, group| {
-            bytes.checked_add(
-                group.partition().map(|_| 8 * group.strands as u64 * group.numbers_per_strand() as u64)?,
-            )
-        })
-    }
-}
-
-fn pose(numbers: &[f64]) -> Pose {
-    Pose { position: DVec3::from_slice(numbers), frame: DMat3::from_cols_slice(&numbers[3..]) }
-}
-
-/// A pose, and then some curvatures.
-fn bytes_of(
-    Pose { position, frame }: Pose,
-    curvatures: impl Iterator<Item = DVec3>,
-) -> impl Iterator<Item = u8> {
-    let vectors = [position, frame.x_axis, frame.y_axis, frame.z_axis].into_iter().chain(curvatures);
-    vectors.flat_map(|vector| vector.to_array()).flat_map(f64::to_le_bytes)
-}
-
-pub(crate) fn write_header(file: &mut impl Write, world: &World) -> io::Result<()> {
-    let alike = world.tables().strands.chunk_by(|a, b| a.group == b.group && a.elements == b.elements);
-    let groups = alike.map(|strands| Group::of(world.model(), strands)).collect();
-    FRAMES_FORMAT
-        .write(file, &serde_json::to_vec(&Header { groups, colliders: Some(world.model().colliders.len()) })?)
-}
-
-/// Appends a frame. A file of version 1 is continued without the colliders' poses.
-pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool) -> io::Result<()> {
-    let mut hasher = crc32fast::Hasher::new();
-    let mut write = |bytes: &[u8]| {
-        hasher.update(bytes);
-        file.write_all(bytes)
-    };
-    write(&world.time().to_le_bytes())?;
-    let mut bytes = Vec::new();
-    for (strand, group) in world.strands().zip(world.model().strands()) {
-        bytes.clear();
-        bytes.extend(bytes_of(strand.root(), strand.curvatures()));
-        bytes.extend(group.growth.iter().flat_map(|_| strand.length().to_le_bytes()));
-        write(&bytes)?;
-    }
-    let poses = world.collider_poses().filter(|_| has_poses);
-    write(&Vec::from_iter(poses.flat_map(|pose| bytes_of(pose, std::iter::empty()))))?;
-    file.write_all(&hasher.finalize().to_le_bytes())
-}
+use crate::frame_layout::{self, Header, PREFIX};
 
 /// The strands and the colliders at one time.
 #[derive(Clone, Debug)]
@@ -168,6 +40,9 @@ pub struct Frames {
     header: Header,
     /// The offset of frame 0.
     start: u64,
+    /// Where each frame ends, if they differ in size.
+    ends: Option<Vec<u64>>,
+    /// The size of each, or of the largest.
     frame_bytes: u64,
     count: u64,
 }
@@ -189,15 +64,37 @@ impl Frames {
             Error::input(message, "use the version of Tress that wrote it")
         })?;
         let frame_bytes =
-            header.frame_bytes().ok_or_else(|| Error::damaged(&path, "its sizes are impossible"))?;
+            header.least_bytes().ok_or_else(|| Error::damaged(&path, "its sizes are impossible"))?;
         let size = file.metadata().map_err(|cause| Error::reading(&path, cause))?.len();
         let count = size.saturating_sub(start) / frame_bytes;
-        let mut frames = Self { path, file, header, start, frame_bytes, count };
+        let mut frames = Self { path, file, header, start, ends: None, frame_bytes, count };
+        let is_cut_off = frames.header.is_adaptive()
+            && frames.index(size).map_err(|cause| Error::reading(&frames.path, cause))?;
         // After a power cut a file can have its full length without its last data.
-        if count > 0 && frames.numbers(count - 1)?.is_none() {
+        if !is_cut_off && frames.count > 0 && frames.decode(frames.count - 1)?.is_none() {
             frames.count -= 1;
         }
         Ok(frames)
+    }
+
+    /// Finds frames that differ in size, in a file of this `size`. Returns whether a damaged prefix hides later frames.
+    /// Its frame then counts as the last, and fails when it is read.
+    fn index(&mut self, size: u64) -> io::Result<bool> {
+        let (mut ends, mut offset, mut is_cut_off) = (Vec::new(), self.start, false);
+        while offset + PREFIX as u64 <= size && !is_cut_off {
+            self.file.seek(SeekFrom::Start(offset))?;
+            offset += PREFIX as u64;
+            match frame_layout::size(&take(&mut self.file)?) {
+                Some(bytes) if bytes <= size - offset => {
+                    (offset, self.frame_bytes) = (offset + bytes, self.frame_bytes.max(bytes))
+                }
+                None if size - offset > 2 * self.frame_bytes => is_cut_off = true,
+                _ => break,
+            }
+            ends.push(offset);
+        }
+        (self.count, self.ends) = (ends.len() as u64, Some(ends));
+        Ok(is_cut_off)
     }
 
     /// The number of frames.
@@ -205,7 +102,7 @@ impl Frames {
         self.count
     }
 
-    /// The size of each frame in the file, in bytes.
+    /// The size of the largest frame in the file, in bytes.
     pub fn frame_bytes(&self) -> u64 {
         self.frame_bytes
     }
@@ -213,9 +110,7 @@ impl Frames {
     /// Whether these are frames of the strands of `model`.
     pub(crate) fn are_of(&self, model: &Model) -> bool {
         // Not by length or elements, which a fit may find a little differently on another machine.
-        let stored =
-            self.header.groups.iter().flat_map(|group| std::iter::repeat_n(group.semi_axes, group.strands));
-        stored.eq(model.strands().map(|group| group.material.semi_axes))
+        self.header.sections().eq(model.strands().map(|group| group.material.semi_axes))
     }
 
     /// How many colliders each frame has the pose of, unless the file is of version 1.
@@ -229,32 +124,22 @@ impl Frames {
     /// If `index` is not below [`Self::count`].
     pub fn read(&mut self, index: u64) -> Result<Frame> {
         assert!(index < self.count, "frame {index} of {}", self.count);
-        let numbers = self.numbers(index)?;
-        let numbers =
-            numbers.ok_or_else(|| Error::damaged(&self.path, format!("frame {index} fails its check")))?;
-        let (mut rest, mut strands) = (&numbers[1..], Vec::new());
-        for group in &self.header.groups {
-            let (own, later) = rest.split_at(group.strands * group.numbers_per_strand());
-            let partition = group.partition().expect("the header was checked");
-            strands.extend(
-                own.chunks_exact(group.numbers_per_strand()).map(|numbers| group.strand(&partition, numbers)),
-            );
-            rest = later;
-        }
-        let colliders = self.header.colliders.map(|_| rest.chunks_exact(POSE).map(pose).collect());
-        Ok(Frame { time: numbers[0], strands, colliders })
+        self.decode(index)?
+            .ok_or_else(|| Error::damaged(&self.path, format!("frame {index} fails its check")))
     }
 
     /// `None` if the frame is not as it was written.
-    fn numbers(&mut self, index: u64) -> Result<Option<Vec<f64>>> {
-        let mut bytes = vec![0; self.frame_bytes as usize];
-        self.file
-            .seek(SeekFrom::Start(self.start + index * self.frame_bytes))
-            .and_then(|_| self.file.read_exact(&mut bytes))
+    fn decode(&mut self, index: u64) -> Result<Option<Frame>> {
+        let [from, to] = match &self.ends {
+            None => [index, index + 1].map(|index| self.start + index * self.frame_bytes),
+            Some(ends) => {
+                let before = ends[..index as usize].last().unwrap_or(&self.start);
+                [before + PREFIX as u64, ends[index as usize]]
+            }
+        };
+        let mut bytes = vec![0; (to - from) as usize];
+        (self.file.seek(SeekFrom::Start(from)).and_then(|_| self.file.read_exact(&mut bytes)))
             .map_err(|cause| Error::reading(&self.path, cause))?;
-        let (words, checksum) = bytes.as_chunks();
-        let numbers: Vec<_> = words.iter().copied().map(f64::from_le_bytes).collect();
-        let is_whole = crc32fast::hash(words.as_flattened()).to_le_bytes() == checksum;
-        Ok((is_whole && numbers.iter().all(|number| number.is_finite())).then_some(numbers))
+        Ok(self.header.frame(&bytes))
     }
 }

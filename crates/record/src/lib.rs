@@ -4,6 +4,7 @@ mod checkpoint;
 mod contacts;
 mod folder;
 mod forces;
+mod frame_layout;
 mod frames;
 mod history;
 mod journal;

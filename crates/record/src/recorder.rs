@@ -7,14 +7,14 @@ use std::time::Instant;
 use tress_base::text::shell_word;
 use tress_base::{Error, Result, files};
 use tress_scene::{Scene, Source};
-use tress_sim::{Forces, State, World};
+use tress_sim::{Forces, Model, State, World};
 
 use crate::checkpoint::Checkpoint;
 use crate::folder::{self, Existing, Folder, Target};
-use crate::frames::{self, Frames};
+use crate::frames::Frames;
 use crate::journal::{Extent, Journal};
 use crate::summary::{Cost, Process, Status, Summary};
-use crate::{contacts, forces};
+use crate::{contacts, forces, frame_layout};
 
 /// Draws the forces of the run in a folder.
 pub type Plot = fn(&Path, &World) -> Result<()>;
@@ -32,6 +32,8 @@ pub struct Recorder {
     contacts: Journal,
     /// Whether the frames hold the poses of colliders. Those of version 1 do not.
     has_poses: bool,
+    /// Whether the run began with a version of Tress whose elements can adapt.
+    may_adapt: bool,
     /// What draws the forces at each checkpoint, if anything does.
     pub plot: Option<Plot>,
     process: Process,
@@ -55,7 +57,7 @@ impl Recorder {
         let folder = Folder::claim(target)?;
         let scene_file = folder.file(folder::SCENE);
         if resumes && scene_file.exists() {
-            check_same(scene, Source::file(&scene_file)?, folder.path())?;
+            check_same(scene, Source::file(&scene_file)?, folder.path(), |model| model)?;
         }
         folder.clear()?;
         scene.store_inputs(folder.path())?;
@@ -63,7 +65,7 @@ impl Recorder {
         let mut forces = Journal::create(folder.file(folder::FORCES))?;
         forces.append(|file| forces::write_header(file, &scene.model))?;
         let mut frames = Journal::create(folder.file(folder::FRAMES))?;
-        frames.append(|file| frames::write_header(file, &world))?;
+        frames.append(|file| frame_layout::write_header(file, &world))?;
         let contacts = new_contacts(&folder)?;
         let earlier = Default::default();
         let mut recorder = Self {
@@ -73,6 +75,7 @@ impl Recorder {
             frames,
             contacts,
             has_poses: true,
+            may_adapt: true,
             plot: None,
             process,
             opened,
@@ -90,8 +93,15 @@ impl Recorder {
     ) -> Result<(Self, World)> {
         let path = folder.file(folder::CHECKPOINT);
         let checkpoint = Checkpoint::read(&path)?;
-        check_same(scene, Source::text(&path.display().to_string(), &checkpoint.scene), folder.path())?;
-        let world = World::restore(scene.model.clone(), checkpoint.state)
+        let may_adapt = checkpoint.may_adapt;
+        let as_run = |model: Model| if may_adapt { model } else { model.with_elements_of(&checkpoint.state) };
+        check_same(
+            scene,
+            Source::text(&path.display().to_string(), &checkpoint.scene),
+            folder.path(),
+            as_run,
+        )?;
+        let world = World::restore(as_run(scene.model.clone()), checkpoint.state)
             .map_err(|cause| Error::damaged(&path, cause))?;
         let forces = Journal::reopen(folder.file(folder::FORCES), checkpoint.forces)?;
         let frames = Journal::reopen(folder.file(folder::FRAMES), checkpoint.frames)?;
@@ -103,7 +113,19 @@ impl Recorder {
         let earlier = Cost { wall_seconds, phases, counts: counts.unwrap_or_default() };
         let (scene, has_poses) = (Arc::clone(scene), Frames::open(folder.path())?.colliders().is_some());
         Ok((
-            Self { scene, folder, forces, frames, contacts, has_poses, plot: None, process, opened, earlier },
+            Self {
+                scene,
+                folder,
+                forces,
+                frames,
+                contacts,
+                has_poses,
+                may_adapt,
+                plot: None,
+                process,
+                opened,
+                earlier,
+            },
             world,
         ))
     }
@@ -134,7 +156,7 @@ impl Recorder {
     /// The contacts go first, so that a reader who sees a frame finds them too.
     fn store_frame(&mut self, world: &World) -> Result<()> {
         self.contacts.append(|file| contacts::write_record(file, world))?;
-        self.frames.append(|file| frames::write_frame(file, world, self.has_poses))
+        self.frames.append(|file| frame_layout::write_frame(file, world, self.has_poses))
     }
 
     /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
@@ -157,8 +179,18 @@ impl Recorder {
         self.journals().into_iter().try_for_each(Journal::sync)?;
         let Cost { wall_seconds, phases, counts } = self.cost(world);
         let (scene, contacts, counts) = (self.scene.text().into(), Some(contacts), Some(counts));
-        Checkpoint { scene, forces, frames, wall_seconds, phases, state, contacts, counts }
-            .write(&self.folder.file(folder::CHECKPOINT))
+        Checkpoint {
+            scene,
+            forces,
+            frames,
+            wall_seconds,
+            phases,
+            state,
+            contacts,
+            counts,
+            may_adapt: self.may_adapt,
+        }
+        .write(&self.folder.file(folder::CHECKPOINT))
     }
 
     /// How far the files have come.
@@ -217,11 +249,16 @@ fn new_contacts(folder: &Folder) -> Result<Journal> {
     journal.append(contacts::write_header).map(|()| journal)
 }
 
-fn check_same(scene: &Scene, earlier: Source, folder: &Path) -> Result<()> {
+/// Both scenes' models are compared `as_run`.
+fn check_same(scene: &Scene, earlier: Source, folder: &Path, as_run: impl Fn(Model) -> Model) -> Result<()> {
     if earlier.original() == scene.text() {
         return Ok(());
     }
-    let Some(difference) = scene.difference(&Scene::read(earlier.within(folder))?) else { return Ok(()) };
+    let [scene, earlier] = [scene.clone(), Scene::read(earlier.within(folder))?].map(|mut scene| {
+        scene.model = as_run(scene.model);
+        scene
+    });
+    let Some(difference) = scene.difference(&earlier) else { return Ok(()) };
     let message = format!("the run in {} is of another scene: {difference}", folder.display());
     let stored = shell_word(&folder.join(folder::SCENE).to_string_lossy());
     let help = format!("resume with the scene as it was run ({stored}), or start again with --overwrite");

@@ -25,7 +25,7 @@ pub enum Status {
 }
 
 /// A quantity over a whole run.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Spread {
     /// Its mean.
     pub mean: f64,
@@ -60,6 +60,8 @@ pub struct Summary {
     #[serde(default)]
     pub device: Option<String>,
     pub threads: usize,
+    #[serde(default)]
+    pub elements: Spread,
     pub contacts: Spread,
     pub overlap: Spread,
     pub crossings: u64,
@@ -114,6 +116,7 @@ impl Summary {
             backend: if process.device.is_some() { "gpu" } else { "cpu" }.into(),
             device: process.device.clone(),
             threads: process.threads,
+            elements: (&world.elements()).into(),
             contacts: (&statistics.contacts).into(),
             overlap: (&statistics.overlap).into(),
             crossings: statistics.crossings,

@@ -2,8 +2,9 @@
 
 use std::str::FromStr;
 
-/// The scale of force spans this ratio, unless it is given.
+/// The scales of force and of the elements' length span these ratios, unless they are given.
 const FORCE_RATIO: f64 = 1000.0;
+const ELEMENT_RATIO: f64 = 100.0;
 
 /// What a picture shows besides hair.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,11 +35,13 @@ pub enum Quantity {
     Speed,
     /// The strand's index.
     Strand,
+    /// The length of the element.
+    ElementLength,
 }
 
 impl Quantity {
     /// Every quantity.
-    pub const ALL: [Self; 4] = [Self::Force, Self::Curvature, Self::Speed, Self::Strand];
+    pub const ALL: [Self; 5] = [Self::Force, Self::Curvature, Self::Speed, Self::Strand, Self::ElementLength];
 
     /// The name that users know it by.
     pub fn name(self) -> &'static str {
@@ -47,12 +50,13 @@ impl Quantity {
             Self::Curvature => "curvature",
             Self::Speed => "speed",
             Self::Strand => "strand",
+            Self::ElementLength => "element",
         }
     }
 
-    /// Forces span decades, so their scale is logarithmic unless it starts at 0.
+    /// Forces and elements span decades, so their scale is logarithmic unless it starts at 0.
     pub(crate) fn is_logarithmic(self, scale: Scale) -> bool {
-        self == Self::Force && scale.low > 0.0
+        matches!(self, Self::Force | Self::ElementLength) && scale.low > 0.0
     }
 
     /// In sRGB, at a fraction of the scale.
@@ -60,6 +64,8 @@ impl Quantity {
         // Both colour maps stop short of the ends that would vanish against a pale or a dark background.
         match self {
             Self::Strand => colorous::TURBO.eval_continuous(0.05 + 0.92 * fraction),
+            // Short elements are bright, as high forces and curvatures are.
+            Self::ElementLength => colorous::PLASMA.eval_continuous(0.92 * (1.0 - fraction)),
             _ => colorous::PLASMA.eval_continuous(0.92 * fraction),
         }
         .as_array()
@@ -74,6 +80,9 @@ impl Quantity {
         match self {
             Self::Strand => Scale { low: 0.0, high },
             Self::Force => Scale { low: round(&[1.0, 3.0]) / FORCE_RATIO, high: round(&[1.0, 3.0]) },
+            Self::ElementLength => {
+                Scale { low: round(&[1.0, 3.0]) / ELEMENT_RATIO, high: round(&[1.0, 3.0]) }
+            }
             _ => Scale { low: 0.0, high: round(&[1.0, 1.2, 1.6, 2.0, 3.0, 4.0, 6.0, 8.0]) },
         }
     }

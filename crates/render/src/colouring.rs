@@ -21,7 +21,7 @@ impl Quantity {
         let mut values: Vec<f64> = match self {
             Self::Strand => return (strands.len() - 1) as f64,
             Self::Force => moment.contacts.iter().map(|contact| contact.force.length()).collect(),
-            Self::Curvature | Self::Speed => {
+            Self::Curvature | Self::Speed | Self::ElementLength => {
                 let (field, points) = (Field::new(self, moment), 64);
                 let probed =
                     (0..strands.len()).into_par_iter().step_by((strands.len() * points).div_ceil(PROBES));
@@ -63,7 +63,10 @@ impl<'a> Field<'a> {
 
     /// The greatest spacing of knots that resolves the field.
     pub fn resolution(&self, strand: &Chain) -> f64 {
-        if self.quantity == Quantity::Force { 0.5 * FORCE_REACH * strand.length() } else { f64::INFINITY }
+        match self.quantity {
+            Quantity::Force | Quantity::ElementLength => 0.5 * FORCE_REACH * strand.length(),
+            _ => f64::INFINITY,
+        }
     }
 
     pub fn at(&self, index: usize, s: f64) -> f64 {
@@ -81,6 +84,7 @@ impl<'a> Field<'a> {
                 strand.point(s).distance(earlier.strands[index].point(s)) / (frame.time - earlier.time)
             }),
             Quantity::Strand => index as f64,
+            Quantity::ElementLength => strand.element_length(strand.partition().part_at(s)),
         }
     }
 }

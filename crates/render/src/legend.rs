@@ -58,13 +58,14 @@ impl Card<'_> {
 
     fn bar(&self, quantity: Quantity, scale: Scale) {
         let (prefix, factor) = match quantity {
-            Quantity::Force | Quantity::Speed => prefix(scale.high),
+            Quantity::Force | Quantity::Speed | Quantity::ElementLength => prefix(scale.high),
             Quantity::Curvature | Quantity::Strand => ("", 1.0),
         };
         let unit = match quantity {
             Quantity::Force => format!(" ({prefix}N)"),
             Quantity::Curvature => " (1/m)".into(),
             Quantity::Speed => format!(" ({prefix}m/s)"),
+            Quantity::ElementLength => format!(" ({prefix}m)"),
             Quantity::Strand => String::new(),
         };
         self.text(&format!("{}{unit}", quantity.name()), 0.0, MARGIN + 0.4);

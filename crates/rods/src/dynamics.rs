@@ -1,11 +1,9 @@
 //! What a step does alike with rods and rigid bodies.
 
-use std::sync::Arc;
-
 use glam::DVec3;
-use tress_curves::{Chain, Curve};
+use tress_curves::{Chain, Curve, Pose};
 
-use crate::{BodyState, RigidBody, Rod, Step, Support, Trajectory};
+use crate::{BodyState, RigidBody, Rod, RodModel, Step, Support, Trajectory};
 
 /// A body that moves under forces.
 #[derive(Clone, Debug)]
@@ -59,9 +57,43 @@ impl Dynamics {
     /// Puts it into another state, which must [fit](BodyState::fits) it, with no history and no steered loads.
     pub fn set_state(&mut self, state: BodyState) {
         match self {
-            Self::Rod(rod) => *rod = Rod::new(Arc::clone(&rod.model), state),
+            Self::Rod(rod) => {
+                *rod =
+                    Rod::new(RodModel::with_levels(&rod.model, &state.levels).expect("the state fits"), state)
+            }
             Self::Rigid(body) => *body = RigidBody::new(body.model, state.root, state.velocity[0]),
         }
+    }
+
+    /// A copy whose root is at `root`, with the same shape and motion.
+    pub fn carried_to(&self, root: Pose) -> Self {
+        let mut moved = self.clone();
+        moved.set_state(BodyState { root, ..self.state() });
+        moved.trajectory_mut().history.clone_from(&self.trajectory().history);
+        if let (Self::Rod(moved), Self::Rod(rod)) = (&mut moved, self) {
+            moved.steered_loads.clone_from(&rod.steered_loads);
+        }
+        moved
+    }
+
+    /// Its mechanical energy at the step's start, as for a [rod](Rod::energy).
+    pub fn energy(&self, gravity: DVec3, time: f64) -> f64 {
+        match self {
+            Self::Rod(rod) => rod.energy(gravity, time),
+            Self::Rigid(RigidBody { model, trajectory, .. }) => {
+                let points = trajectory.position[0].iter().zip(trajectory.velocity[0]);
+                0.25 * model.mass
+                    * points.map(|(at, speed)| 0.5 * speed.length_squared() - gravity.dot(*at)).sum::<f64>()
+            }
+        }
+    }
+
+    /// Whether its elements' ends and middles, at the step's start, are within a `distance` of those on another `shape`.
+    pub fn is_within(&self, distance: f64, shape: &Chain) -> bool {
+        let own = self.trajectory().start();
+        let mut arcs = (0..own.elements().len())
+            .flat_map(|element| [0.5, 1.0].map(|at| own.partition().at(element, at)));
+        arcs.all(|s| own.point(s).distance(shape.point(s)) <= distance)
     }
 
     /// Roughly the force per displacement with which a point of it resists a push within one step.

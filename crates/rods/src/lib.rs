@@ -5,6 +5,7 @@
 //! in time linear in the elements, and apply it. A [`Batch`] takes up to eight lone rods, one to a vector lane. An
 //! [`Assembly`] takes one tree of rods and rigid bodies, with bilateral constraints.
 
+mod adapt;
 mod chain;
 mod discrete;
 mod dynamics;
@@ -19,6 +20,7 @@ mod step;
 mod trajectory;
 mod tree;
 
+pub use adapt::{ErrorEstimate, Mark, Merger, PointForce};
 pub use chain::{Batch, Class, Site};
 pub use discrete::Projection;
 pub use dynamics::Dynamics;

@@ -1,8 +1,11 @@
 //! What like rods share: a table of their elements, and what holds and loads them.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use tress_curves::{Basis, Chain, Curve, Partition};
 
+use crate::adapt::transfer::resampled;
 use crate::step::APPARENT_MASS;
 use crate::{Material, Properties, Rigging, Step, Support};
 
@@ -28,6 +31,8 @@ pub struct RodModel {
     /// Evenly spaced from root to tip, over the length that it has when fully grown.
     materials: Vec<Material>,
     full_length: f64,
+    /// If any element has been split: the model with the first elements, and each element's level.
+    refinement: Option<(Arc<Self>, Vec<u8>)>,
     /// The natural curvature grows from 0 over this time.
     pub curl_time: f64,
     /// What holds and loads it.
@@ -44,6 +49,7 @@ impl RodModel {
             materials: materials.to_vec(),
             full_length: partition.length(),
             partition,
+            refinement: None,
             curl_time: 0.0,
             rigging: Rigging::default(),
         };
@@ -52,14 +58,75 @@ impl RodModel {
 
     /// The first `length` of it, in as many elements. `curvature` is that of the whole, as for [`new`](Self::new).
     pub fn grown_to(&self, length: f64, curvature: &[DVec3]) -> Self {
+        if let Some((first, levels)) = &self.refinement {
+            return Self::refined(&Arc::new(first.grown_to(length, curvature)), levels)
+                .expect("the levels were checked");
+        }
         let partition = self.partition.of_length(length);
+        let natural = discretised(self.basis, &partition, curvature, length / self.full_length);
+        self.over(partition, natural)
+    }
+
+    /// A model whose elements have other [levels](Self::levels). The natural shape stays that of the first elements.
+    /// `None` if the levels do not divide those.
+    pub fn with_levels(model: &Arc<Self>, levels: &[u8]) -> Option<Arc<Self>> {
+        let first = model.refinement.as_ref().map_or(model, |refinement| &refinement.0);
+        if levels == model.levels() {
+            Some(Arc::clone(model))
+        } else if levels.is_empty() || levels == vec![0; first.partition.count()] {
+            Some(Arc::clone(first))
+        } else {
+            Self::refined(first, levels).map(Arc::new)
+        }
+    }
+
+    fn refined(first: &Arc<Self>, levels: &[u8]) -> Option<Self> {
+        let partition = first.partition.halved(levels).filter(|_| first.basis != Basis::Segment)?;
+        let natural = resampled(first.basis, [&first.partition, &partition], &first.natural);
+        Some(Self {
+            refinement: Some((Arc::clone(first), levels.to_vec())),
+            ..first.over(partition, natural)
+        })
+    }
+
+    /// How often each element has been halved, from root to tip. Empty if none has.
+    pub fn levels(&self) -> &[u8] {
+        self.refinement.as_ref().map_or(&[], |refinement| &refinement.1)
+    }
+
+    /// How often one element has been halved.
+    pub(crate) fn level(&self, element: usize) -> u8 {
+        self.levels().get(element).copied().unwrap_or(0)
+    }
+
+    /// The same rod with other elements, which have this `natural` curvature.
+    fn over(&self, partition: Partition, natural: Vec<DVec3>) -> Self {
         let row = |element: usize| {
             let place = |point: usize| self.quadrature().get(point).map_or(0.0, |point| point.0);
             std::array::from_fn(|point| self.material(partition.at(element, place(point))).properties())
         };
         let properties = (0..if self.is_uniform() { 1 } else { partition.count() }).map(row).collect();
-        let natural = discretised(self.basis, &partition, curvature, length / self.full_length);
         Self { partition, properties, natural, ..self.clone() }
+    }
+
+    /// An undamped, clamped copy whose masses are the weights of a fit. In a step of 1 s, each element's inertia and stiffness
+    /// then weigh equally over the `scale` of its length.
+    pub(crate) fn weighted(&self, scale: impl Fn(f64) -> f64) -> Self {
+        let row = |element: usize| {
+            let weight = scale(self.partition.length_of(element)).powi(-4);
+            self.properties(element).map(|own| Properties {
+                mass_per_length: weight * own.stiffness.z,
+                damping: 0.0,
+                ..own
+            })
+        };
+        let properties = (0..self.partition.count()).map(row).collect();
+        Self {
+            properties,
+            materials: vec![self.materials[0]; 2],
+            rigging: Rigging::default(),
+            ..self.clone()
+        }
     }
 
     /// The kind of element.

@@ -63,7 +63,25 @@ impl Rod {
             curvature: self.start().curvatures().collect(),
             rate: self.rate.clone(),
             velocity: self.trajectory.velocity.clone(),
+            levels: self.model.levels().to_vec(),
         }
+    }
+
+    /// Its elastic and kinetic energy at `time`, and its potential under `gravity`, at the step's start.
+    pub fn energy(&self, gravity: DVec3, time: f64) -> f64 {
+        let (model, Trajectory { start, position, velocity, .. }) = (&self.model, &self.trajectory);
+        let of_point = |element: usize, point: usize| {
+            let ((place, weight), length) = (model.quadrature()[point], start.element_length(element));
+            let (own, natural) =
+                (model.properties(element)[point], model.basis.ends(&model.natural, element));
+            let here = |ends| model.basis.material_curvature(ends, place, length).0;
+            let strain = here(start.ends(element)) - here(natural.map(|value| model.curl(time) * value));
+            let per_mass =
+                0.5 * velocity[element][point].length_squared() - gravity.dot(position[element][point]);
+            weight * length * (0.5 * strain.dot(own.stiffness * strain) + own.mass_per_length * per_mass)
+        };
+        let points = model.quadrature().len();
+        (0..self.elements()).flat_map(|element| (0..points).map(move |point| of_point(element, point))).sum()
     }
 
     /// How many elements it has.

@@ -17,20 +17,25 @@ pub struct BodyState {
     pub rate: Vec<DVec3>,
     /// The velocities of the points that carry each element's mass. A segment has two.
     pub velocity: Vec<[DVec3; 4]>,
+    /// Its elements' [levels](crate::RodModel::levels). A checkpoint stores them separately, as older formats lack them.
+    #[serde(skip)]
+    pub levels: Vec<u8>,
 }
 
 impl BodyState {
     /// A body that does not move.
     pub fn at_rest(basis: Basis, root: Pose, curvature: Vec<DVec3>) -> Self {
         let (values, elements) = (curvature.len(), curvature.len() - basis.values(0));
-        Self { root, curvature, rate: vec![DVec3::ZERO; values], velocity: vec![[DVec3::ZERO; 4]; elements] }
+        let (rate, velocity) = (vec![DVec3::ZERO; values], vec![[DVec3::ZERO; 4]; elements]);
+        Self { root, curvature, rate, velocity, levels: Vec::new() }
     }
 
-    /// Whether it is finite, and has the elements of `shape`.
+    /// Whether it is finite, and has the elements that its levels make of those of `shape`.
     pub fn fits(&self, shape: &Chain) -> bool {
+        let Some(partition) = shape.partition().halved(&self.levels) else { return false };
         let mut values = self.curvature.iter().chain(&self.rate).chain(self.velocity.iter().flatten());
         [self.curvature.len(), self.rate.len(), shape.basis().values(self.velocity.len())]
-            == [shape.basis().values(shape.elements().len()); 3]
+            == [shape.basis().values(partition.count()); 3]
             && values.all(|value| value.is_finite())
     }
 }

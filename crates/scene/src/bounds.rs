@@ -35,6 +35,7 @@ pub(crate) const ELEVATION: Bounds = Bounds(Dimension::ANGLE, -FRAC_PI_2, FRAC_P
 pub(crate) const POLAR: Bounds = Bounds(Dimension::ANGLE, 1e-6, PI);
 pub(crate) const FIELD_OF_VIEW: Bounds = Bounds(Dimension::ANGLE, 0.01, 2.1);
 pub(crate) const TOLERANCE: Bounds = Bounds(Dimension::NUMBER, 1e-15, 1.0);
+pub(crate) const ACCURACY: Bounds = Bounds(Dimension::NUMBER, 1e-4, 0.5);
 pub(crate) const OVERLAP: Bounds = Bounds(Dimension::NUMBER, 0.05, 0.7);
 
 impl Bounds {

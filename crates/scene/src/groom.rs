@@ -59,7 +59,7 @@ pub(crate) fn read(
         min_length: table.quantity_or("min_length", SHORTEST * radius, bounds::SIZE)?,
         radius,
         basis: group.basis,
-        elements: table.optional("elements", |node| node.count(1..=limits::FITTED_ELEMENTS))?,
+        elements: shape::elements(table, 1..=limits::FITTED_ELEMENTS)?,
         tolerance: table.optional("tolerance", |node| node.quantity(bounds::SIZE))?,
     };
     let file = table.need("file")?;

@@ -43,6 +43,9 @@ impl Scene {
         ];
         let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))
             .map(|(count, what, how)| format!("Found {} {how}.", counted(count, what)));
-        self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).collect()
+        let is_kept = !world.is_adaptive() && self.model.groups.iter().any(|group| group.is_adaptive);
+        let kept = is_kept
+            .then(|| "This run began before elements could adapt, so it keeps its first ones.".to_owned());
+        self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).chain(kept).collect()
     }
 }

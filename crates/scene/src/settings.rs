@@ -35,7 +35,7 @@ pub(crate) fn schedule(scene: &Table) -> Checked<Schedule> {
 pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
     let solver = scene.section(
         "solver",
-        &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap"],
+        &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap", "accuracy"],
     )?;
     let default = SolverSettings::default();
     let detection = solver
@@ -72,6 +72,7 @@ pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
         segments: (detection == "segments").then_some(segments),
         tolerance: solver.quantity_or("tolerance", default.tolerance, bounds::TOLERANCE)?,
         max_overlap: solver.quantity_or("max_overlap", default.max_overlap, bounds::OVERLAP)?,
+        accuracy: solver.quantity_or("accuracy", default.accuracy, bounds::ACCURACY)?,
         max_iterations: solver
             .or("max_iterations", default.max_iterations, |node| node.count(1..=limits::ITERATIONS))?,
     })

@@ -1,6 +1,7 @@
 //! The keys of a group that give its length and its shape, natural and at the start.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::RangeInclusive;
 
 use glam::DVec3;
 use tress_base::limits;
@@ -23,6 +24,9 @@ pub(crate) const KEYS: &[&str] = &[
     "tolerance",
     "sag_free",
 ];
+/// Automatic elements start as at least this many, and as this many for each turn of the natural shape.
+const FIRST_ELEMENTS: usize = 12;
+const ELEMENTS_PER_TURN: f64 = 3.0;
 /// The tolerance of a fit, as a share of the polyline's length.
 const DEFAULT_TOLERANCE: f64 = 1e-3;
 /// A polyline that turns by more than this at a point, in radians, is folded back on itself.
@@ -36,21 +40,45 @@ pub(crate) fn basis(table: &Table) -> Checked<Basis> {
     })
 }
 
+/// The number of elements, or `None` if it is left to Tress.
+pub(crate) fn elements(table: &Table, counts: RangeInclusive<usize>) -> Checked<Option<usize>> {
+    table.or("elements", None, |node| match node.item.as_str() {
+        Some(_) => node.word(&["auto"]).map(|_| None),
+        None => node.count(counts).map(Some),
+    })
+}
+
+/// Whether the elements of a `group`, which has its basis and its constraints, adapt.
+pub(crate) fn is_adaptive(table: &Table, group: &StrandGroup) -> Checked<bool> {
+    table.or("elements", group.can_adapt(), |node| match node.item.as_str() {
+        Some(_) if group.basis == Basis::Segment => Err(node
+            .flaw("cannot be \"auto\" for `model = \"der\"`", "give a number, or use helices or clothoids")),
+        Some(_) if !group.can_adapt() => Err(node.flaw(
+            "cannot be \"auto\" with an imposed `curvature`, whose effect depends on its element's length",
+            "give a number",
+        )),
+        word => Ok(word.is_some()),
+    })
+}
+
 /// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand.
 pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Checked<Option<Pose>> {
     group.basis = basis(table)?;
     let is_discrete = group.basis == Basis::Segment;
     group.curvature = table.or("curvature", vec![DVec3::ZERO], curvature)?;
-    let elements = table.optional("elements", |node| {
-        node.count(if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS)
-    })?;
+    let elements =
+        elements(table, if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS)?;
     let root = table.optional("points", |node| fitted(table, node, elements, group))?;
     if root.is_none() {
         table.refuse(&["tolerance"], "applies only to `points` and to a `file`", "remove it")?;
         (group.length, group.elements) = (
             table.need("length")?.quantity(bounds::SIZE)?,
-            elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { 12 }),
+            elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { FIRST_ELEMENTS }),
         );
+        if elements.is_none() && !is_discrete && !group.rigging.closed {
+            let wanted = (ELEMENTS_PER_TURN * turns(group)).ceil() as usize;
+            group.elements = wanted.clamp(FIRST_ELEMENTS, limits::ELEMENTS);
+        }
         group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
     }
     table.or("curvature", (), |node| check_curl(node, group, material))?;
@@ -205,6 +233,11 @@ fn curvature(node: &Node) -> Checked<Vec<DVec3>> {
     }
 }
 
+/// The turns that a strand would make if all of it were as tight as its tightest curl.
+fn turns(group: &StrandGroup) -> f64 {
+    group.curvature.iter().map(|curvature| curvature.length()).fold(0.0, f64::max) * group.length / TAU
+}
+
 fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
     let largest = |size: fn(&DVec3) -> f64| group.curvature.iter().map(size).fold(0.0, f64::max);
     let (bend, radius) = (largest(|k| k.y.hypot(k.z)), group.contact_radius());
@@ -227,14 +260,14 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
             .flaw("bends by half a turn or more in one segment, which folds the rod back on itself", help);
         return Err(flaw.or_blame(&key("elements")).or_blame(&key("length")));
     }
-    let turns = largest(|k| k.length()) * group.length / TAU;
+    let turns = turns(group);
     let each = turns / group.elements as f64;
     if each > limits::TURNS {
         let predicate =
             format!("makes {} turns per element, past the limit of {}", rounded(each), limits::TURNS);
         let help = format!(
             "check the units, or use about three elements per turn: {}",
-            rounded((3.0 * turns).ceil())
+            rounded((ELEMENTS_PER_TURN * turns).ceil())
         );
         return Err(node.flaw(predicate, help).or_blame(&key("elements")).or_blame(&key("length")));
     }

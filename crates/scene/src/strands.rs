@@ -69,6 +69,7 @@ fn plan<'a>(
         (shape::read(&table, &mut group, material)?, None)
     };
     rigging::read(&table, &mut group)?;
+    group.is_adaptive = shape::is_adaptive(&table, &group)?;
     let colours = (chosen.iter().map(|chosen| chosen.2).collect(), bodies::read(&table, &mut group)?);
 
     let fork = branches::read(&table, &root)?;

@@ -73,10 +73,7 @@ impl Run {
     /// The unit rod, with a radius of 0.01 and a Poisson's ratio of 0.48.
     pub fn unit_rod(elements: Elements, overrides: &[&str]) -> Result<Self> {
         let ([model, count], material) = (elements.of("rod"), material(0.01, [1.0, 1.48f64.recip()]));
-        Self::new(
-            Source::text("the unit rod", UNIT_ROD),
-            &[&[&material[..], &model, &count], overrides].concat(),
-        )
+        Self::text("the unit rod", UNIT_ROD, &[&[&material[..], &model, &count], overrides].concat())
     }
 
     /// A level hair along x, under gravity, with the group `hair`.
@@ -90,6 +87,11 @@ impl Run {
         let mut model = self.world.model().clone();
         model.groups[0].grading = Some(nodes.collect());
         Ok(Self { world: World::new(model).map_err(Error::failure)?, ..self })
+    }
+
+    /// A scene that messages call `name`.
+    pub fn text(name: &str, toml: &str, overrides: &[&str]) -> Result<Self> {
+        Self::new(Source::text(name, toml), overrides)
     }
 
     pub fn builtin(name: &str, overrides: &[&str]) -> Result<Self> {

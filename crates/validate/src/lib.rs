@@ -3,6 +3,7 @@
 //!
 //! Each is a scene that goes through the ordinary engine, on the CPU. `docs/validation.md` has their results.
 
+mod adaptive;
 mod bend_twist;
 mod bodies;
 mod buckling;
@@ -72,6 +73,8 @@ experiments! {
     "knot", "A knot is pulled tight", handling::knot;
     "three-point", "Three-point bending, with and without friction", three_point::three_point;
     "capstan", "A hair is dragged round a capsule", friction::capstan;
+    "tooth", "A taut hair is drawn round a tooth, with automatic elements", adaptive::tooth;
+    "hair-knot", "A knot in a hair tightens and loosens, with automatic elements", adaptive::hair_knot;
     "rest", "A hair at rest on a floor, a hair or a prop", friction::rest;
     "hoop", "A hoop rolls or slides down a slope", friction::hoop;
     "impact", "A fast tooth hits a hair", friction::impact;

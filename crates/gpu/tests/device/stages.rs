@@ -17,7 +17,7 @@ use crate::setup::*;
 fn random_hairs(seed: u64, bases: [Basis; 2]) -> Model {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut vector = |size: f64| DVec3::from_array([(); 3].map(|()| random.random_range(-size..size)));
-    let plain = model("comb-wavy", &["strands.wisp.grid.count=[1,1]"]);
+    let plain = model("comb-wavy", &["strands.wisp.grid.count=[1,1]", "strands.wisp.elements=12"]);
     let groups = (0..24).map(|index| {
         let (basis, elements) = (bases[index % 2], 8 + index % 5);
         let curvature = Vec::from_iter((0..basis.values(elements)).map(|_| vector(70.0)));
@@ -34,7 +34,7 @@ fn random_hairs(seed: u64, bases: [Basis; 2]) -> Model {
 
 /// Random hairs that have fallen for a moment, and wisps under the comb.
 fn worlds() -> impl Iterator<Item = World> {
-    let long = model("comb-wavy", &["strands.wisp.grid.count=[5,5]"]);
+    let long = model("comb-wavy", &["strands.wisp.grid.count=[5,5]", "strands.wisp.elements=12"]);
     let cases = [
         (random_hairs(1, [Basis::Helix; 2]), 0.1),
         (random_hairs(2, [Basis::Helix, Basis::Clothoid]), 0.1),

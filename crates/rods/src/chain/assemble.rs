@@ -19,6 +19,8 @@ pub(super) struct Element<const F: usize> {
     elasticity: [Elasticity; 4],
     pub trial: Placement<Lanes, F>,
     pub length: Lanes,
+    /// 1 where the element is padding, and 0 where it is the rod's own.
+    padding: Lanes,
     /// At the step's start: the first and last curvature, and the Gauss points' positions and velocities.
     former: [Vector<Lanes>; 2],
     positions: [Vector<Lanes>; 4],
@@ -102,9 +104,15 @@ impl<const F: usize> Element<F> {
         all
     }
 
-    /// Puts an element of `rod` into `lane`.
+    /// Puts an element of `rod` into `lane`, from the tip to the root. Padding has the shape of the last element, so that
+    /// its arithmetic stays finite.
     #[inline(always)]
     pub fn gather(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
+        let is_padding = element >= rod.elements();
+        if std::mem::replace(&mut self.padding.0[lane], is_padding.into()) == 1.0 {
+            return;
+        }
+        let element = element.min(rod.elements() - 1);
         self.trial.gather(lane, rod.trial(), element);
         self.length.0[lane] = rod.trial().element_length(element);
         for point in 0..QUADRATURE.len() {
@@ -213,9 +221,12 @@ impl<const F: usize> Element<F> {
         tension: &mut Vector<f64x8<S>>,
         mut masses: Option<&mut Masses<F>>,
     ) -> Linearised<f64x8<S>, F> {
-        let (length, damping_factor, zero) =
-            (self.length.load(simd), self.rods.damping_factor.load(simd), f64x8::splat(simd, 0.0));
+        let (padding, damping_factor, zero) =
+            (self.padding.load(simd), self.rods.damping_factor.load(simd), f64x8::splat(simd, 0.0));
+        let length = self.length.load(simd) * (zero + 1.0 - padding);
         let mut sum = Linearised { stiffness: Stiffness::splat(zero), load: Generalised::splat(zero) };
+        // Padding needs a pivot that can be inverted.
+        sum.stiffness.last = Matrix::diagonal(Vector::splat(padding));
         let mut of_moment = if F == 0 {
             self.add_elasticity(simd, &self.elasticity[0], (1.0, length), &mut sum)
         } else {

@@ -22,12 +22,12 @@ use solver::Solver;
 
 pub use rows::Site;
 
-/// What the rods of a batch must have in common.
+/// What a batch is made for. It takes rods of this basis and support, with at most this many elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Class {
     basis: Basis,
-    elements: usize,
     support: Support,
+    elements: usize,
 }
 
 impl Class {
@@ -37,6 +37,11 @@ impl Class {
         let is_chain =
             basis != Basis::Segment && !rigging.planar && !rigging.closed && rigging.constraints.is_empty();
         is_chain.then_some(Self { basis, elements: rod.elements(), support: rigging.support })
+    }
+
+    /// Whether a batch of this class takes the rods of `other`.
+    pub fn takes(self, other: Self) -> bool {
+        (self.basis, self.support) == (other.basis, other.support) && self.elements >= other.elements
     }
 }
 

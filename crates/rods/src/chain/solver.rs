@@ -1,4 +1,6 @@
 //! The linear systems of up to eight rods of one class, one rod to a vector lane.
+//!
+//! A rod with fewer elements than the class is padded beyond its tip with elements that have no mass and no load.
 
 use fearless_simd::{dispatch, f32x8, f64x8, prelude::*};
 use glam::{DMat3, DVec3, Vec3, Vec3A};
@@ -103,7 +105,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
                 if levers {
                     self.geometry.keep(simd, element, &mut trial, &self.all);
                     for (lane, rod) in rods.iter().enumerate() {
-                        former.gather(lane, rod.start(), element);
+                        former.gather(lane, rod.start(), element.min(rod.elements() - 1));
                     }
                     start.place(&former.load(simd), input.length.load(simd), Wanted { levers, sections: false });
                     self.visit_points(simd, element, [(&former, &start), (&input.trial, &trial)], &mut visit);
@@ -288,9 +290,9 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
 
     fn largest_rotation(&self, lane: usize, rod: &Rod, has_spin: bool) -> f64 {
         if self.is_single() {
-            self.single.largest_rotation(lane, rod.trial(), has_spin)
+            self.single.largest_rotation(lane, (self.lead, rod.trial()), has_spin)
         } else {
-            self.double.largest_rotation(lane, rod.trial(), has_spin)
+            self.double.largest_rotation(lane, (self.lead, rod.trial()), has_spin)
         }
     }
 
@@ -306,14 +308,14 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         let share = (TRUSTED_ROTATION / rotation).min(1.0);
         let planned = (self.support == Support::Free).then(|| self.planned_centre(lane, rod, share));
         if self.is_single() {
-            self.single.reshape(lane, &mut rod.trajectory.trial, (self.support, root), share);
+            self.single.reshape(lane, (self.lead, &mut rod.trajectory.trial), (self.support, root), share);
         } else {
-            self.double.reshape(lane, &mut rod.trajectory.trial, (self.support, root), share);
+            self.double.reshape(lane, (self.lead, &mut rod.trajectory.trial), (self.support, root), share);
         }
         // Put a free rod's centre of mass where the linear step predicts it, or second-order errors would accumulate.
         if let Some((planned, total)) = planned {
             let mut reached = DVec3::ZERO;
-            for (element, Masses { pulls, .. }) in self.masses.iter().enumerate() {
+            for (element, Masses { pulls, .. }) in self.masses[..rod.elements()].iter().enumerate() {
                 let points = rod.model.mass_points(rod.trial(), element).into_iter().zip(pulls);
                 reached += points.map(|(point, pull)| pull.0[lane] * point).sum::<DVec3>();
             }
@@ -325,7 +327,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
     /// The sum of the Gauss points after a `share` of the linear step, each times its pull; and the sum of the pulls.
     fn planned_centre(&self, lane: usize, rod: &Rod, share: f64) -> (DVec3, f64) {
         let (mut sum, mut total) = (DVec3::ZERO, 0.0);
-        for (element, Masses { pulls, moment }) in self.masses.iter().enumerate() {
+        for (element, Masses { pulls, moment }) in self.masses[..rod.elements()].iter().enumerate() {
             let pull: f64 = pulls.iter().map(|pull| pull.0[lane]).sum();
             let centre = moment.lane(lane).scaled(pull.recip());
             let moved = centre.displacement(&self.double.unknowns[self.lead + element].lane(lane));

@@ -24,12 +24,19 @@ impl<T: Stored, const F: usize> System<T, F> {
         self.unknowns.resize_with(joints, Default::default);
     }
 
-    /// Applies a `share` of the solution to a shape, whose root goes to `target` as far as its support holds it.
+    /// Applies a `share` of the solution to a shape, whose root goes to `target` as far as its support holds it. The
+    /// shape's elements start at the `first` joint.
     ///
     /// Adding b to each curvature would swing the far end by second-order errors. So each element's b is corrected,
     /// through its pivot, for the pose that its start really reaches.
-    pub fn reshape(&self, lane: usize, shape: &mut Chain, (support, target): (Support, Pose), share: f64) {
-        let (first, old_root) = (self.ends.len() - shape.elements().len(), shape.root());
+    pub fn reshape(
+        &self,
+        lane: usize,
+        (first, shape): (usize, &mut Chain),
+        (support, target): (Support, Pose),
+        share: f64,
+    ) {
+        let old_root = shape.root();
         let change = |joint: usize, [before, after]: [&Pose; 2], inherited: DVec3, length: f64| {
             let (planned, pivot) = (&self.unknowns[joint], &self.pivots[joint]);
             let turned = Vector::from(after.rotation_from(before)) - planned.rotation.lane(lane) * share;
@@ -70,9 +77,9 @@ impl<T: Stored, const F: usize> System<T, F> {
 
     /// The largest rotation that the solution asks of a section of a shape, or NaN. Unless `has_spin`, that leaves out
     /// each element's turn about its own tangent, which moves no mass.
-    pub fn largest_rotation(&self, lane: usize, shape: &Chain, has_spin: bool) -> f64 {
-        let (first, mut largest) = (self.ends.len() - shape.elements().len(), 0.0f64);
-        for (element, (unknowns, end)) in self.unknowns.iter().zip(&self.ends).skip(first).enumerate() {
+    pub fn largest_rotation(&self, lane: usize, (first, shape): (usize, &Chain), has_spin: bool) -> f64 {
+        let (joints, mut largest) = (self.unknowns.iter().zip(&self.ends).skip(first), 0.0f64);
+        for (element, (unknowns, end)) in joints.take(shape.elements().len()).enumerate() {
             let unknowns = unknowns.lane(lane);
             let mut rotation = end.lane(lane).rotation(&unknowns);
             if !has_spin {

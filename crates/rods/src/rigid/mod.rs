@@ -32,7 +32,13 @@ impl RigidBody {
 
     pub(crate) fn state(&self) -> BodyState {
         let (root, velocity) = (self.trajectory.start.root(), self.trajectory.velocity.clone());
-        BodyState { root, curvature: vec![DVec3::ZERO], rate: vec![DVec3::ZERO], velocity }
+        BodyState {
+            root,
+            curvature: vec![DVec3::ZERO],
+            rate: vec![DVec3::ZERO],
+            velocity,
+            levels: Vec::new(),
+        }
     }
 
     /// From the middle of an `axis` to each point mass, in world axes.

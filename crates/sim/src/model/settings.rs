@@ -37,6 +37,8 @@ pub struct SolverSettings {
     pub max_iterations: usize,
     /// The deepest overlap that a step may leave, in radii of the thinner strand.
     pub max_overlap: f64,
+    /// The relative error in forces that adaptive elements aim at.
+    pub accuracy: f64,
 }
 
 impl Default for SolverSettings {
@@ -49,6 +51,7 @@ impl Default for SolverSettings {
             tolerance: 0.01,
             max_iterations: 500,
             max_overlap: 0.7,
+            accuracy: 0.02,
         }
     }
 }

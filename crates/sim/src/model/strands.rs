@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use tress_curves::{Basis, Partition, Pose};
-use tress_rods::{Material, Rigging, RigidModel};
+use tress_rods::{Imposed, Material, Rigging, RigidModel};
 
 use crate::{Collider, Motion};
 
@@ -23,8 +23,10 @@ pub struct StrandGroup {
     pub growth: Option<Growth>,
     /// The kind of element.
     pub basis: Basis,
-    /// Elements per strand, unless each strand has its own shape.
+    /// Elements per strand at time 0, unless each strand has its own shape.
     pub elements: usize,
+    /// Whether those elements are split, and merged again, as the strands bend. The group must [allow](Self::can_adapt) it.
+    pub is_adaptive: bool,
     /// For elements of unequal length: their boundaries as fractions of the strand, rising from 0 to 1.
     pub grading: Option<Arc<[f64]>>,
     /// Natural curvatures, at least one, evenly spaced from root to tip and linear between.
@@ -60,6 +62,7 @@ impl StrandGroup {
             growth: None,
             basis: Basis::Helix,
             elements,
+            is_adaptive: false,
             grading: None,
             curvature: vec![DVec3::ZERO],
             start: InitialShape::Natural,
@@ -74,12 +77,19 @@ impl StrandGroup {
         }
     }
 
+    /// Whether its elements could adapt. A segment cannot be split exactly, and an imposed curvature bends one element,
+    /// so that its effect would shrink with that element.
+    pub fn can_adapt(&self) -> bool {
+        self.basis != Basis::Segment
+            && self.rigging.constraints.iter().all(|own| own.imposed != Imposed::Curvature)
+    }
+
     /// The motion of the frame that its roots are given in, in a model with these `colliders`.
     pub fn carrier<'a>(&'a self, colliders: &'a [Collider]) -> &'a Motion {
         self.on.map_or(&self.motion, |collider| &colliders[collider].motion)
     }
 
-    /// The elements of one of its strands, when that is fully grown.
+    /// The first elements of one of its strands, when that is fully grown.
     ///
     /// # Panics
     /// If the grading does not rise from 0 to 1.

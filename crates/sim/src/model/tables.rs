@@ -47,7 +47,7 @@ pub struct StrandRow {
     pub root: Pose,
     /// The moving frame that carries its root.
     pub motion: MotionId,
-    /// Its length and those of its elements, when it is fully grown.
+    /// Its length and those of its first elements, when it is fully grown.
     pub elements: Partition,
     /// Its rows among the materials, which are evenly spaced from root to tip.
     pub materials: Range<usize>,

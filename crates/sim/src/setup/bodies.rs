@@ -62,7 +62,7 @@ fn strands(model: &Model, tables: &Tables) -> Vec<Body> {
         a.group == b.group && !matches!(model.groups[a.group].start, InitialShape::Individual(_))
     };
     for alike in tables.strands.chunk_by(are_alike) {
-        let (group, pieces) = (&model.groups[alike[0].group], pieces(model, &alike[0]));
+        let (group, pieces) = (&model.groups[alike[0].group], pieces(model, &alike[0], &[]));
         let (rod_model, curvature) = first_shape(group, &alike[0], tables);
         let frame = tables.motions[alike[0].motion].pose(0.0);
         for strand in alike {

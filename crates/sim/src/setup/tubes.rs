@@ -15,7 +15,7 @@ const MARGIN: f64 = 0.2;
 const SOLID_MARGIN: f64 = 3.0;
 
 /// How a strand is cut: the partition to subdivide, and the number of pieces for an interval of a given length.
-fn rule(model: &Model, strand: &StrandRow) -> (Partition, impl Fn(f64) -> usize) {
+fn rule(model: &Model, strand: &StrandRow, levels: &[u8]) -> (Partition, impl Fn(f64) -> usize) {
     let group = &model.groups[strand.group];
     let (shape, is_faceted) = (group.shape(strand.place).unwrap_or_default(), group.basis == Basis::Segment);
     let curvature =
@@ -28,20 +28,24 @@ fn rule(model: &Model, strand: &StrandRow) -> (Partition, impl Fn(f64) -> usize)
     // At least two pieces per element: with contacts only at its nodes, a resting strand could sag and arch by turns.
     let (whole, longest, least) = match model.solver.segments.filter(|_| !is_faceted) {
         Some(chords) => (Partition::even(strand.elements.length(), chords), f64::MAX, 1.0),
-        None => (strand.elements.clone(), longest, if is_faceted { 1.0 } else { 2.0 }),
+        None => (
+            strand.elements.halved(levels).expect("the levels are the strand's"),
+            longest,
+            if is_faceted { 1.0 } else { 2.0 },
+        ),
     };
     (whole, move |length: f64| (length / longest).ceil().clamp(least, f64::from(u32::MAX)) as usize)
 }
 
-/// The pieces of a strand that is fully grown.
-pub(crate) fn pieces(model: &Model, strand: &StrandRow) -> Partition {
-    let (whole, parts) = rule(model, strand);
+/// The pieces of a strand that is fully grown, and whose elements have these `levels`.
+pub(crate) fn pieces(model: &Model, strand: &StrandRow, levels: &[u8]) -> Partition {
+    let (whole, parts) = rule(model, strand, levels);
     whole.subdivided(parts)
 }
 
-/// The number of [`pieces`], found without allocating them.
+/// The number of [`pieces`] at time 0, found without allocating them.
 pub(crate) fn count_pieces(model: &Model, strand: &StrandRow) -> usize {
-    let (whole, parts) = rule(model, strand);
+    let (whole, parts) = rule(model, strand, &[]);
     (0..whole.count()).map(|part| parts(whole.length_of(part))).sum()
 }
 

@@ -16,11 +16,15 @@ pub enum Doubt {
     DeepOverlap,
     /// A strand has run into the centreline of a strand.
     Crossing,
+    /// A strand's fixed elements are far too long for how it bends. Only the first such step is noted.
+    TooCoarse,
+    /// A strand's adaptive elements are far too long, and cannot be split further.
+    RefinementLimit,
 }
 
 impl Doubt {
-    /// In the order of their warnings.
-    pub const ALL: [Self; 4] = [Self::Unconverged, Self::Pinch, Self::DeepOverlap, Self::Crossing];
+    /// Those that an attempt at a substep can raise, in the order of their warnings.
+    pub const OF_ATTEMPTS: [Self; 4] = [Self::Unconverged, Self::Pinch, Self::DeepOverlap, Self::Crossing];
 
     /// What happened to the strand, and what helps.
     fn words(self) -> [&'static str; 2] {
@@ -40,6 +44,14 @@ impl Doubt {
             Self::Crossing => [
                 "may have passed through a strand, which no shorter step could avoid",
                 "Give it more elements, or check that its roots and constraints do not force it through",
+            ],
+            Self::TooCoarse => [
+                "bent more sharply than its elements can follow, so forces from then on may be far from solver.accuracy",
+                "Set elements = \"auto\"",
+            ],
+            Self::RefinementLimit => [
+                "met the limit of refinement, so its forces may be far from solver.accuracy",
+                "It bends within its own radius, or in very many places. Check its loads and its stiffness, or raise solver.accuracy",
             ],
         }
     }

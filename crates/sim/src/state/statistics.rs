@@ -31,6 +31,12 @@ impl Tally {
     }
 }
 
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.add(other.sum, other.count, other.max);
+    }
+}
+
 /// Counts since time 0. They are the same on any number of threads.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Statistics {
@@ -52,6 +58,9 @@ pub struct Statistics {
     pub iterations: Tally,
     /// Newton iterations per step. All but the first of an attempt take only the active bodies.
     pub rounds: Tally,
+    /// Elements per strand in each step, if any adapt. A checkpoint stores it separately, as older formats lack it.
+    #[serde(skip)]
+    pub elements: Tally,
 }
 
 /// The solver's work on one step, over its substeps.

@@ -61,7 +61,7 @@ impl Stepper {
             first(Verdict::Overlapping),
             first(Verdict::Crossing),
         ];
-        Doubt::ALL.into_iter().zip(strands).filter_map(|(doubt, strand)| Some((doubt, strand?)))
+        Doubt::OF_ATTEMPTS.into_iter().zip(strands).filter_map(|(doubt, strand)| Some((doubt, strand?)))
     }
 
     /// How many pairs of strands run into each other's centrelines on the way to the trial shapes.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use tress_collide::Strand;
 use tress_curves::{Chain, Curve, Partition, Pose};
-use tress_rods::{Dynamics, Member, Mount, Projection, Support};
+use tress_rods::{Dynamics, ErrorEstimate, Member, Mount, PointForce, Projection, Support};
 
 use super::residual::Residual;
 use crate::{StrandId, Verdict};
@@ -32,6 +32,9 @@ pub(crate) struct Body {
     pub projection: Option<Projection>,
     /// The forces of the last correction on colliders.
     pub reactions: Vec<(usize, DVec3)>,
+    /// The last estimate of its elements' errors, and the forces that it was made with.
+    pub error: ErrorEstimate,
+    pub contact_forces: Vec<PointForce>,
 }
 
 /// How far Newton's method has come with one strand.
@@ -63,8 +66,17 @@ impl Strand for Body {
 
 impl Body {
     pub fn new(dynamics: Dynamics, strand: StrandId, pieces: Partition) -> Self {
-        let (branch, articulation, piece_halvings, newton, buckles, projection, reactions) =
-            Default::default();
+        let (
+            branch,
+            articulation,
+            piece_halvings,
+            newton,
+            buckles,
+            projection,
+            reactions,
+            error,
+            contact_forces,
+        ) = Default::default();
         Self {
             dynamics,
             strand,
@@ -76,6 +88,8 @@ impl Body {
             buckles,
             projection,
             reactions,
+            error,
+            contact_forces,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Sorting the bodies of a Newton iteration into solver groups.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -30,26 +30,27 @@ impl Grouping {
         &mut self.all[..self.used]
     }
 
-    /// Gives each articulation its own solver group, and packs lone rods of one class into shared groups, in order.
+    /// Gives each articulation its own solver group, and packs lone rods into shared groups. They are sorted by class,
+    /// so that those of a group have about as many elements.
     pub fn assign(&mut self, bodies: &[Body], is_active: impl Fn(usize) -> bool) {
         self.used = 0;
         self.lanes.clear();
         self.lanes.resize(bodies.len(), None);
-        let mut filling = BTreeMap::new();
-        for first in (0..bodies.len()).filter(|&body| is_active(body) && bodies[body].branch.is_none()) {
+        let class =
+            |body: &Body| body.dynamics.rod().and_then(Class::of).filter(|_| body.articulation.is_none());
+        let trunks = (0..bodies.len()).filter(|&body| is_active(body) && bodies[body].branch.is_none());
+        let mut trunks = Vec::from_iter(trunks.map(|body| (Reverse(class(&bodies[body])), body)));
+        trunks.sort_unstable();
+        for (Reverse(class), first) in trunks {
             let articulation = bodies[first].articulation.as_deref();
-            let group =
-                match bodies[first].dynamics.rod().and_then(Class::of).filter(|_| articulation.is_none()) {
-                    None => self.add(Role::Articulation),
-                    Some(class) => {
-                        let has_room =
-                            |group: &u32| self.all[*group as usize].members.len() < Batch::CAPACITY;
-                        let open = filling.get(&class).copied().filter(has_room);
-                        open.unwrap_or_else(|| {
-                            *filling.entry(class).insert_entry(self.add(Role::Chains(class))).get()
-                        })
-                    }
-                };
+            let has_room = |group: &SolverGroup| match (group.role, class) {
+                (Role::Chains(own), Some(class)) => own.takes(class) && group.members.len() < Batch::CAPACITY,
+                _ => false,
+            };
+            let group = match self.groups().last().is_some_and(has_room) {
+                true => self.used as u32 - 1,
+                false => self.add(class.map_or(Role::Articulation, Role::Chains)),
+            };
             let members = &mut self.all[group as usize].members;
             for &body in articulation.unwrap_or(&[first]) {
                 self.lanes[body] = Some((group, members.len() as u32));

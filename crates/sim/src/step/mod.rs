@@ -4,12 +4,14 @@
 //! part in the next iteration. `World::try_substep` then asks the controller whether to accept the attempt.
 
 mod accept;
+pub mod adapt;
 pub mod body;
 pub mod checks;
 pub mod constraint;
 pub mod controller;
 mod detect;
 mod entries;
+pub mod estimate;
 mod grouping;
 mod judge;
 mod newton;

@@ -74,7 +74,9 @@ impl Stepper {
             let helps = contracts
                 && residual > settled
                 && least - residual > (1.0 - TOLERANCES.contraction) * settled;
-            let gains = *active && helps && !body.newton.residual.presses_on_strand;
+            // Nor does it stop on a setback, such as when its contacts have just been replaced.
+            let is_rough = residual > TOLERANCES.least_newton || body.newton.is_unsolved;
+            let gains = *active && (helps || is_rough) && !body.newton.residual.presses_on_strand;
             *active = gains || body.newton.verdict != Verdict::Converged;
         }
         // An articulation is active as a whole.

@@ -12,7 +12,7 @@ pub struct Tolerances {
     /// the worst of a few thousand strands is about this far above the mean.
     pub newton: f64,
     /// No strand is asked for a smaller residual. Detection follows a contact only to a tenth of a radius, which leaves
-    /// errors of this size.
+    /// errors of this size. A strand that presses on no other iterates down to it.
     pub least_newton: f64,
     /// The iterations that a friction solve spends on reducing a residual that is already within the tolerance. What is
     /// left acts through the solver's penalty springs as a false inertia.

@@ -58,6 +58,7 @@ impl World {
             return Err(error);
         }
         self.count(totals.effort);
+        self.adapt(totals.times[0]);
         Ok(totals.forces)
     }
 
@@ -106,6 +107,11 @@ impl World {
         totals.effort.rounds += attempt.iterations as usize;
         totals.effort.iterations += attempt.solver_iterations;
         let (verdict, strand) = attempt.verdict;
+        if self.needs_splits(end, verdict) {
+            totals.before.get_or_insert_with(|| self.state());
+            self.stepper.adapt(&self.model, None);
+            return Ok(false);
+        }
         let (decision, controller) = self.controller.decide(level, verdict, attempt.iterations);
         self.controller = controller;
         match decision {

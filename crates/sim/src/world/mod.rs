@@ -1,5 +1,6 @@
 //! The world: a model and its state.
 
+mod adapt;
 mod advance;
 mod intervals;
 mod restore;

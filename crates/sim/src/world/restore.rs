@@ -37,7 +37,13 @@ impl World {
         if state.rods.len() != bodies.len() {
             return mismatch(format!("it has {} strands, not {}", state.rods.len(), bodies.len()));
         }
-        if let Some(strand) = state.rods.iter().zip(bodies).position(|(rod, body)| !rod.fits(body.start())) {
+        let fits = |(index, (rod, body)): (usize, (&BodyState, &Body))| {
+            let is_adaptive =
+                tables.strands.get(index).is_some_and(|row| world.model.groups[row.group].is_adaptive);
+            let most = if is_adaptive { world.stepper.most_elements(index) } else { 0 };
+            rod.levels.len() <= most && rod.fits(body.start())
+        };
+        if let Some(strand) = state.rods.iter().zip(bodies).enumerate().position(|own| !fits(own)) {
             return mismatch(format!("strand {strand} has other elements, or values that are not finite"));
         }
         let known = |&Contact { bodies: [a, b], .. }: &Contact| {
@@ -72,11 +78,17 @@ impl World {
     pub fn go_back(&mut self, state: State) {
         grow(&self.model, &mut self.stepper.bodies, state.time);
         let (mut histories, mut halvings) = (state.histories.into_iter(), state.piece_halvings.into_iter());
-        for (body, rod) in self.stepper.bodies.iter_mut().zip(state.rods) {
+        for (index, rod) in state.rods.into_iter().enumerate() {
+            let body = &mut self.stepper.bodies[index];
+            let has_other_elements =
+                body.dynamics.rod().is_some_and(|own| own.model().levels() != rod.levels);
             body.dynamics.set_state(rod);
             body.dynamics.trajectory_mut().history =
                 first_history(&self.model, body).map(|first| histories.next().unwrap_or(first));
             (body.piece_halvings, body.buckles) = (halvings.next().unwrap_or(0), false);
+            if has_other_elements {
+                self.stepper.cut_elements(&self.model, index);
+            }
         }
         self.stepper.recut();
         self.stepper.detector.restore(&state.contacts);

@@ -24,6 +24,9 @@ pub struct Lead {
 /// Metres between copies.
 const PITCH: f64 = 0.06;
 
+/// The combings keep the paper's elements, so that a case is the same work in every version.
+const TWELVE: &str = "strands.wisp.elements=12";
+
 const HAIR: Case = Case {
     name: "hair",
     lead: Lead { scene: "cantilever", overrides: &[], time: 0.0 },
@@ -33,17 +36,25 @@ const HAIR: Case = Case {
 };
 const WISP: Case = Case {
     name: "wisp-2025",
-    lead: Lead { scene: "comb-wavy", overrides: &[], time: 3.0 },
+    lead: Lead { scene: "comb-wavy", overrides: &[TWELVE], time: 3.0 },
     steps: 20,
     ..HAIR
 };
 
 pub const ALL: [Case; 6] = [
     HAIR,
-    Case { name: "comb-1", lead: Lead { scene: "comb-single", overrides: &[], time: 10.0 }, ..HAIR },
+    Case {
+        name: "comb-1",
+        lead: Lead { scene: "comb-single", overrides: &["strands.hair.elements=12"], time: 10.0 },
+        ..HAIR
+    },
     Case {
         name: "comb-100",
-        lead: Lead { scene: "comb-wavy", overrides: &["strands.wisp.grid.count=[10,10]"], time: 10.0 },
+        lead: Lead {
+            scene: "comb-wavy",
+            overrides: &[TWELVE, "strands.wisp.grid.count=[10,10]"],
+            time: 10.0,
+        },
         steps: 200,
         ..HAIR
     },

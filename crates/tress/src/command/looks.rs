@@ -48,6 +48,8 @@ enum ColourBy {
     Curvature,
     Speed,
     Strand,
+    #[value(alias = "element", alias = "elements", alias = "length")]
+    ElementLength,
 }
 
 impl Looks {
@@ -57,6 +59,7 @@ impl Looks {
             ColourBy::Curvature => Quantity::Curvature,
             ColourBy::Speed => Quantity::Speed,
             ColourBy::Strand => Quantity::Strand,
+            ColourBy::ElementLength => Quantity::ElementLength,
         })
     }
 

@@ -343,7 +343,10 @@ fn a_pinned_root_resumes_bit_for_bit() {
 
 /// The root's force over the load is 1.52 for a point contact, and e^(μπ/2) = 1.60 for a limp wrap.
 fn check_tooth(duration: &str) {
-    let mut run = Run::case("tooth", &["strands.hair.model=clothoid", "strands.hair.elements=400", duration]);
+    let mut run = Run::text(
+        include_str!("../../src/tooth.toml"),
+        &["strands.hair.model=clothoid", "strands.hair.elements=400", duration],
+    );
     let seen = run.record(|run, forces| (run.time() > 2.2).then(|| forces.roots.length() / 0.01));
     let ratios = || seen.iter().flatten().copied();
     let (low, high) = (least(ratios()), largest(ratios()));

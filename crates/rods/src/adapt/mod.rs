@@ -1,0 +1,13 @@
+//! Adaptive elements: the error of each, the choice of those to split or merge, and the rod that results.
+//!
+//! Each of a rod's first elements is the root of a binary tree, whose leaves are its present elements. An element's
+//! *level* says how often it has been halved. Neighbours differ by at most one level.
+
+mod estimate;
+mod marking;
+mod merge;
+pub(crate) mod transfer;
+
+pub use estimate::{ErrorEstimate, PointForce};
+pub use marking::Mark;
+pub use merge::Merger;

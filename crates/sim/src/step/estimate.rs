@@ -1,0 +1,115 @@
+//! Estimating the errors of the strands' elements, and judging them.
+
+use rayon::prelude::*;
+use tress_collide::{Contact, Kind};
+use tress_lanes::Balanced;
+use tress_rods::{Mark, PointForce, Rod};
+
+use super::stepper::Stepper;
+use crate::{Model, Phase, StrandGroup};
+
+/// A strand gains at most this many elements, and all strands together at most `TOTAL_GAIN`.
+const MOST_GAINED: usize = 1000;
+const TOTAL_GAIN: usize = 10_000_000;
+/// An attempt is made again if an error is this many times what the load of all strands together allows.
+const REJECTED_EXCESS: f64 = 4.0;
+/// A run is in doubt if an error that no split can lessen is this many times what its own strand's load allows.
+const DOUBTFUL_EXCESS: f64 = 8.0;
+
+/// Whose forces load the shapes that are estimated.
+#[derive(Clone, Copy)]
+pub(crate) enum Contacts {
+    /// Those of the present attempt.
+    Trial,
+    /// Those of the last step.
+    Cached,
+}
+
+/// Which strands are meant, of those that could adapt.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Elements {
+    Adaptive,
+    Fixed,
+}
+
+impl Elements {
+    pub fn are_of(self, group: &StrandGroup) -> bool {
+        group.is_adaptive == (self == Self::Adaptive) && group.can_adapt()
+    }
+}
+
+impl Stepper {
+    /// The most elements that a strand may have.
+    pub fn most_elements(&self, strand: usize) -> usize {
+        self.tables.strands[strand].elements.count() + MOST_GAINED.min(TOTAL_GAIN / self.tables.strands.len())
+    }
+
+    /// Estimates the errors of some strands' trial shapes at `time`.
+    pub fn estimate_errors(&mut self, model: &Model, elements: Elements, (time, contacts): (f64, Contacts)) {
+        let Self { tables, bodies, detector, profile, .. } = self;
+        profile.time(Phase::Rods, "estimate errors", || {
+            let strands = &mut bodies[..tables.strands.len()];
+            strands.iter_mut().for_each(|body| body.contact_forces.clear());
+            let add = |contact: &Contact| {
+                for (side, force) in [contact.force, -contact.force].into_iter().enumerate() {
+                    if let Some(body) = strands.get_mut(contact.bodies[side] as usize) {
+                        body.contact_forces.push(PointForce { s: contact.arcs[side], force });
+                    }
+                }
+            };
+            let is_loaded = |contact: &&Contact| contact.kind == Kind::Closest && contact.presses();
+            match contacts {
+                Contacts::Trial => detector.contacts().filter(is_loaded).for_each(add),
+                Contacts::Cached => detector.cached().filter(is_loaded).for_each(add),
+            }
+            strands.par_iter_mut().zip(&tables.strands).balanced().with_min_len(32).for_each(
+                |(body, row)| {
+                    if let Some(rod) =
+                        body.dynamics.rod().filter(|_| elements.are_of(&model.groups[row.group]))
+                    {
+                        body.contact_forces.sort_by(|a, b| a.s.total_cmp(&b.s));
+                        body.error.update(rod, time, &body.contact_forces);
+                    }
+                },
+            );
+        });
+    }
+
+    /// The rod of a body, if it is a strand with such elements.
+    pub(super) fn rod_with(&self, model: &Model, elements: Elements, body: usize) -> Option<&Rod> {
+        let group = &model.groups[self.tables.strands.get(body)?.group];
+        self.bodies[body].dynamics.rod().filter(|_| elements.are_of(group))
+    }
+
+    /// A body's elements, marked for splits. Empty unless they adapt.
+    pub(super) fn marks(&self, model: &Model, body: usize) -> Vec<Mark> {
+        self.rod_with(model, Elements::Adaptive, body).map_or(Vec::new(), |rod| {
+            self.bodies[body].error.mark_splits(rod, model.solver.accuracy, self.most_elements(body))
+        })
+    }
+
+    /// Whether a split would lessen an error of a body that is above an `excess` under a `load`.
+    fn can_improve(&self, model: &Model, body: usize, load: f64, excess: f64) -> bool {
+        self.rod_with(model, Elements::Adaptive, body).is_some_and(|rod| {
+            self.bodies[body].error.reducible_excess(rod, load, model.solver.accuracy) > excess
+                && self.marks(model, body).contains(&Mark::Split)
+        })
+    }
+
+    /// Whether an error is so large that it shows in the forces of the whole scene, and a split would lessen it.
+    pub fn is_underresolved(&self, model: &Model) -> bool {
+        let adaptive =
+            (0..self.bodies.len()).filter(|&body| self.rod_with(model, Elements::Adaptive, body).is_some());
+        let load = adaptive.clone().map(|body| self.bodies[body].error.load).sum();
+        adaptive.into_iter().any(|body| self.can_improve(model, body, load, REJECTED_EXCESS))
+    }
+
+    /// The first strand with such elements that is far less accurate than was asked, and that no split can help.
+    pub fn too_coarse(&self, model: &Model, elements: Elements) -> Option<usize> {
+        (0..self.bodies.len()).filter(|&body| self.rod_with(model, elements, body).is_some()).find(|&body| {
+            let error = &self.bodies[body].error;
+            error.excess(model.solver.accuracy) > DOUBTFUL_EXCESS
+                && !self.can_improve(model, body, error.load, DOUBTFUL_EXCESS)
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! When elements are split and merged, and when their errors put a run in doubt.
+
+use tress_rods::Rod;
+
+use crate::step::adapt::StepEnd;
+use crate::step::estimate::{Contacts, Elements};
+use crate::{Doubt, Tally, Verdict, World};
+
+impl World {
+    /// Whether the elements of any strand adapt.
+    pub fn is_adaptive(&self) -> bool {
+        self.model.groups.iter().any(|group| group.is_adaptive)
+    }
+
+    /// The number of elements of each strand in each step so far.
+    pub fn elements(&self) -> Tally {
+        if self.statistics.elements == Tally::default() {
+            self.present_elements()
+        } else {
+            self.statistics.elements
+        }
+    }
+
+    fn present_elements(&self) -> Tally {
+        let mut tally = Tally::default();
+        self.rods().map(Rod::elements).for_each(|count| tally.record(count as f64));
+        tally
+    }
+
+    /// Estimates the errors of an attempt that ends at `end`. Returns whether it should be made again with more elements.
+    pub(super) fn needs_splits(&mut self, end: f64, verdict: Verdict) -> bool {
+        // The other verdicts leave shapes and forces that mean nothing.
+        let has_forces =
+            verdict < Verdict::Diverged || matches!(verdict, Verdict::Violated | Verdict::Trapped(_));
+        has_forces && self.estimate(end, Contacts::Trial)
+    }
+
+    /// Estimates the errors of a step that another back end has taken. Returns whether the step needs more elements
+    /// than it had, so that the CPU should take it again.
+    pub fn is_underresolved(&mut self) -> bool {
+        self.estimate(self.time, Contacts::Cached)
+    }
+
+    fn estimate(&mut self, time: f64, contacts: Contacts) -> bool {
+        if !self.is_adaptive() {
+            return false;
+        }
+        self.stepper.estimate_errors(&self.model, Elements::Adaptive, (time, contacts));
+        self.stepper.is_underresolved(&self.model)
+    }
+
+    /// Ends the step that began at `start`, once the errors of its adaptive elements have been estimated. It notes the
+    /// step's doubts, and adapts the elements for the next. Returns whether any have changed.
+    pub fn adapt(&mut self, start: f64) -> bool {
+        let Self { model, stepper, doubts, time, .. } = self;
+        // One warning is enough, so that a long run does not pay for the estimates.
+        let has_warned = doubts.episodes().iter().any(|episode| episode.doubt == Doubt::TooCoarse);
+        if !has_warned && model.groups.iter().any(|group| Elements::Fixed.are_of(group)) {
+            stepper.estimate_errors(model, Elements::Fixed, (*time, Contacts::Cached));
+            if let Some(strand) = stepper.too_coarse(model, Elements::Fixed) {
+                doubts.record(Doubt::TooCoarse, strand, [start, *time]);
+            }
+        }
+        if !self.is_adaptive() {
+            return false;
+        }
+        if let Some(strand) = self.stepper.too_coarse(&self.model, Elements::Adaptive) {
+            self.doubts.record(Doubt::RefinementLimit, strand, [start, self.time]);
+        }
+        let present = self.present_elements();
+        self.statistics.elements += present;
+        self.stepper.adapt(&self.model, Some(StepEnd { time: self.time, number: self.statistics.steps }))
+    }
+}

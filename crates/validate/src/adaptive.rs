@@ -1,0 +1,143 @@
+//! Hairs that bend within a fraction of a millimetre, with automatic elements.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use tress_base::Result;
+use tress_plot::chart::{Panel, Style};
+use tress_sim::Curve;
+
+use crate::Expected::{AtLeast, AtMost, Near};
+use crate::Report;
+use crate::lab::Run;
+use crate::numerics::{largest, spaced};
+
+pub fn tooth(report: &mut Report) -> Result<()> {
+    let mut panel = Panel::new("A hair is drawn round a tooth", ["time (s)", "pull over load"]);
+    for load in [1.0, 10.0, 100.0] {
+        let pull = format!("strands.hair.loads[0].force[2].value=[0, '-{load} mN', 0]");
+        let mut run = Run::text("the tooth", include_str!("tooth.toml"), &[&pull])?;
+        let mut ratios = run.watch(|now, forces| [now.time(), 1e3 * forces.roots.length() / load])?;
+        ratios.retain(|step| step[0] > 2.2);
+        // It is 1.52 for a point contact, and e^(μπ/2) for a limp wrap.
+        let [low, high] = [-1.0, 1.0].map(|sign| sign * largest(ratios.iter().map(|step| sign * step[1])));
+        report.check(format!("least pull over a load of {load} mN"), low, AtLeast(1.45));
+        report.check("  largest", high, AtMost(1.67));
+        report.check("  most elements", run.world.elements().max(), AtMost(60.0));
+        panel.add(format!("{load} mN"), Style::Line, ratios);
+    }
+    panel.add("capstan law", Style::Theory, [2.2, 4.0].map(|time| [time, (0.3 * FRAC_PI_2).exp()]));
+    report.panels.push(panel);
+    Ok(())
+}
+
+/// The knot's friction. The law lets a knot loosen by itself only where this is below ε.
+const FRICTION: f64 = 0.02;
+/// The values of ε = √(h/R) at which it is measured, and those between which it is drawn.
+const TIGHTNESSES: [f64; 5] = [0.05, 0.075, 0.1, 0.125, 0.15];
+const RANGE: [f64; 2] = [0.044, 0.17];
+/// The seconds for which it settles, and then for each way.
+const SETTLING: f64 = 1.0;
+const STROKE: f64 = 4.0;
+
+/// F h²/EI, after Audoly, Clauvelin and Neukirch 2007. `way` is 1 for tightening and −1 for loosening.
+fn law(tightness: f64, way: f64) -> f64 {
+    0.5 * tightness.powi(4) + way * 0.492 * FRICTION * tightness.powi(3)
+}
+
+/// The knot in one step.
+#[derive(Clone, Copy)]
+struct Knot {
+    way: f64,
+    /// F h²/EI.
+    pull: f64,
+    /// ε, from the loop's height as 2R, and from the shortening as 2πR.
+    tightness: [f64; 2],
+}
+
+/// Tightens the knot by a load on its tip, and lets it loosen again.
+fn pull_knot(overrides: &[&str]) -> Result<Vec<Knot>> {
+    let start = |overrides: &[&str]| Run::text("the knot", include_str!("knot.toml"), overrides);
+    let material = start(&[])?.world.model().groups[0].material;
+    let (radius, unit) =
+        (material.contact_radius(), material.stiffness().z / material.contact_radius().powi(2));
+    // Even in 1/ε, so that the hair moves slowly while its tension is low.
+    let stroke = |way: f64, from: f64| {
+        spaced([0.0, 1.0], 40).map(move |share| {
+            let tightened = if way > 0.0 { share } else { 1.0 - share };
+            let tightness = ((1.0 - tightened) / RANGE[0] + tightened / RANGE[1]).recip();
+            format!(
+                "{{ time = {}, value = [{:e}, 0, 0] }}",
+                from + share * STROKE,
+                unit * law(tightness, way)
+            )
+        })
+    };
+    let turn = SETTLING + STROKE;
+    let keys = Vec::from_iter(stroke(1.0, SETTLING).chain(stroke(-1.0, turn + 0.1)));
+    let settings = [
+        format!("strands.hair.loads=[{{ at = 'tip', force = [{}] }}]", keys.join(", ")),
+        format!("world.friction={FRICTION}"),
+        format!("time.duration={}", turn + STROKE + 0.1),
+    ];
+    let seen = start(&[&settings.each_ref().map(String::as_str), overrides].concat())?.watch(|now, _| {
+        let (root, chord) = (now.point(0.0), now.point(1.0) - now.point(0.0));
+        let height = largest(now.points(1000).iter().map(|point| (point - root).reject_from(chord).length()));
+        let loop_radii = [0.5 * height, (now.strand().length() - chord.length()) / TAU];
+        let load =
+            now.world.rods().flat_map(|rod| rod.loads(now.time())).map(|load| load.force.x).sum::<f64>();
+        let knot = Knot {
+            way: if now.time() <= turn { 1.0 } else { -1.0 },
+            pull: load / unit,
+            tightness: loop_radii.map(|own| (radius / own).sqrt()),
+        };
+        (now.time() > SETTLING).then_some(knot)
+    })?;
+    Ok(seen.into_iter().flatten().collect())
+}
+
+/// The mean pull over the law's, among the steps of one way that are within 3 % of a `tightness` by one `measure`.
+fn over_law(seen: &[Knot], way: f64, (tightness, measure): (f64, usize)) -> f64 {
+    let near = seen
+        .iter()
+        .filter(|knot| knot.way == way && (knot.tightness[measure] / tightness - 1.0).abs() < 0.03);
+    near.clone().map(|knot| knot.pull / law(knot.tightness[measure], way)).sum::<f64>() / near.count() as f64
+}
+
+pub fn hair_knot(report: &mut Report) -> Result<()> {
+    let seen = pull_knot(&[])?;
+    let mut panel = Panel::new("An overhand knot in a hair", ["ε", "F h²/EI"]).logarithmic([true; 2]);
+    for (way, name) in [(1.0, "tightening"), (-1.0, "loosening")] {
+        for tightness in TIGHTNESSES {
+            let ratio = over_law(&seen, way, (tightness, 0));
+            report.check(format!("pull over the law's, {name} at ε = {tightness}"), ratio, Near(1.0, 0.15));
+        }
+        let own = seen.iter().filter(|knot| knot.way == way);
+        panel.add(name, Style::Line, own.map(|knot| [knot.tightness[0], knot.pull]));
+        panel.add(
+            "the law",
+            Style::Theory,
+            spaced(RANGE, 30).map(|tightness| [tightness, law(tightness, way)]),
+        );
+    }
+    report.panels.push(panel);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[ignore = "takes minutes"]
+    fn the_knot_agrees_with_fine_equal_elements() {
+        let [automatic, fine] = [&[][..], &["strands.hair.elements=800"]].map(|own| pull_knot(own).unwrap());
+        let mut worst = 0.0f64;
+        for (way, tightness) in [1.0, -1.0].into_iter().flat_map(|way| TIGHTNESSES.map(|own| (way, own))) {
+            let [own, expected] =
+                [&automatic, &fine].map(|seen| [0, 1].map(|by| over_law(seen, way, (tightness, by))));
+            println!("{way:+} at {tightness}: {own:.3?} of the law, for {expected:.3?}");
+            worst = largest([worst, (own[0] / expected[0] - 1.0).abs()]);
+        }
+        assert!(worst < 0.03, "{worst}");
+    }
+}

@@ -67,8 +67,28 @@ fn both_solvers_make_the_same_correction() {
     }
 }
 
+#[test]
+fn padding_changes_no_correction() {
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    for basis in [Basis::Helix, Basis::Clothoid] {
+        for support in [Support::Clamped, Support::Pinned, Support::Free] {
+            let rods = [12, 5, 11, 12, 1, 7].into_iter().enumerate();
+            let rods = Vec::from_iter(
+                rods.map(|(lane, elements)| rod(&mut random, (basis, support, elements), lane)),
+            );
+            compare_rods(&mut random, &rods, Goal::Balance { is_damped: true });
+        }
+    }
+}
+
 fn compare(random: &mut ChaCha8Rng, class: (Basis, Support, usize), count: usize, goal: Goal) {
     let rods = Vec::from_iter((0..count).map(|lane| rod(random, class, lane)));
+    compare_rods(random, &rods, goal);
+}
+
+/// The first of the `rods` has the most elements.
+fn compare_rods(random: &mut ChaCha8Rng, rods: &[Rod], goal: Goal) {
+    let (class, count) = (Class::of(&rods[0]).unwrap(), rods.len());
     let site = |point: usize| Site {
         lane: (point / POINTS) as u32,
         s: random.random_range(0.0..LENGTH) as f32,
@@ -84,7 +104,7 @@ fn compare(random: &mut ChaCha8Rng, class: (Basis, Support, usize), count: usize
     let forces: Vec<Vec3A> = sites.iter().map(|_| vector(random, 1e-5).as_vec3a()).collect();
 
     let (mut batch, mut moves) = (Batch::default(), forces.clone());
-    batch.reset(Class::of(&rods[0]).unwrap());
+    batch.reset(class);
     batch.linearise(&Batch::lanes(rods.iter()), &sites, &STEP, goal, |point, position, _| {
         if let Some(site) = sites.get(point) {
             assert!(position.distance(rods[site.lane as usize].trial().point(site.s.into())) < 1e-7 * LENGTH);

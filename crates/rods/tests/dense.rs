@@ -45,6 +45,7 @@ impl Case {
         let root =
             Pose::from_tangent_normal(vector(random, 0.1), vector(random, 1.0), vector(random, 1.0)).unwrap();
         let state = BodyState {
+            levels: Vec::new(),
             root,
             curvature: (0..elements).map(|_| vector(random, curl)).collect(),
             rate: (0..elements).map(|_| vector(random, 10.0)).collect(),

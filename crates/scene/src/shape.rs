@@ -43,8 +43,10 @@ pub(crate) fn basis(table: &Table) -> Checked<Basis> {
 /// The number of elements, or `None` if it is left to Tress.
 pub(crate) fn elements(table: &Table, counts: RangeInclusive<usize>) -> Checked<Option<usize>> {
     table.or("elements", None, |node| match node.item.as_str() {
-        Some(_) => node.word(&["auto"]).map(|_| None),
-        None => node.count(counts).map(Some),
+        Some(text) if !text.starts_with(|first: char| first.is_ascii_digit()) => {
+            node.word(&["auto"]).map(|_| None)
+        }
+        _ => node.count(counts).map(Some),
     })
 }
 

@@ -55,9 +55,9 @@ fn a_flaw_in_the_file_names_its_line() {
         ("\"0.4 mm\"", "\"0.11 mm\"", "raise `spacing` above 166.7 µm"),
         ("teeth = 41", "radius = 1", "does not apply to a comb"),
         ("teeth = 41", "teeth = 1e9", "past the limit"),
-        ("elements = 12", "elements = 1.5", "whole number"),
+        ("elements = \"auto\"", "elements = 1.5", "whole number"),
+        ("elements = \"auto\"", "elements = \"atuo\"", "did you mean `auto`?"),
         ("[45, 45]", "[1000000, 1000000]", "past the limit of 1000000"),
-        ("[9, 60, 0]", "[9, \"60 /cm\", 0]", "turns per element"),
         ("[9, 60, 0]", "[9, \"60 /mm\", 0]", "less than the fibre's own"),
     ] {
         let line = 1 + text[..text.find(good).unwrap()].matches('\n').count();
@@ -80,11 +80,25 @@ fn a_flaw_in_an_override_points_at_it() {
         ("materials.hair.radius=1 mm", "overlap"),
         ("strands.wisp.root.tangent=[0, 0, 1]", "parallel"),
         ("strands.wisp.elements=1", "turns per element"),
+        ("solver.accuracy=0", "must be positive"),
+        ("solver.accuracy=2", "from 0.0001 to 0.5"),
         ("strands.wisp.curl_time=-1", "negative"),
         ("solver.method=newton", "the choices are `admm`, `gauss-seidel`"),
     ] {
         assert_refused(read(&wavy(), &["world.friction=0.2", argument]), &["[--set:1:", argument, cause]);
     }
+}
+
+#[test]
+fn elements_that_cannot_adapt_are_refused() {
+    let imposed = "strands.wisp.constraints=[{ at = 'tip', curvature = [0, 0, 5] }]";
+    assert_refused(read(&wavy(), &[imposed]), &["my.toml:26:", "imposed `curvature`"]);
+    let fixed = wavy().replace("\"auto\"", "12");
+    assert_refused(
+        read(&fixed, &["strands.wisp.model=der", "strands.wisp.elements=auto"]),
+        &["give a number"],
+    );
+    assert_refused(read(&fixed, &["strands.wisp.curvature=[9, '60 /cm', 0]"]), &["turns per element"]);
 }
 
 #[test]

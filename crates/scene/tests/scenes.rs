@@ -60,6 +60,20 @@ fn the_main_scene_is_read_in_si_units() {
 }
 
 #[test]
+fn elements_adapt_unless_they_are_counted() {
+    let elements = |overrides: &[&str]| {
+        let group = smallest(overrides).model.groups.remove(0);
+        (group.is_adaptive, group.elements)
+    };
+    assert_eq!([elements(&[]), elements(&["strands.lock.elements=auto"])], [(true, 12); 2]);
+    assert_eq!(elements(&["strands.lock.curvature=[0, 0, 600]"]), (true, 29));
+    assert_eq!(elements(&["strands.lock.elements=12"]), (false, 12));
+    assert_eq!(elements(&["strands.lock.model=der"]), (false, 100));
+    assert_eq!(elements(&["strands.lock.constraints=[{ at = 'tip', curvature = [0, 0, 5] }]"]), (false, 12));
+    assert_eq!(smallest(&[]).model.solver.accuracy, 0.02);
+}
+
+#[test]
 fn defaults_are_as_documented() {
     let scene = smallest(&[]);
     let (model, lock) = (&scene.model, &scene.model.groups[0]);

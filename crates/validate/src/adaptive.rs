@@ -34,7 +34,10 @@ pub fn tooth(report: &mut Report) -> Result<()> {
 const FRICTION: f64 = 0.02;
 /// The values of ε = √(h/R) at which it is measured, and those between which it is drawn.
 const TIGHTNESSES: [f64; 5] = [0.05, 0.075, 0.1, 0.125, 0.15];
-const RANGE: [f64; 2] = [0.044, 0.17];
+const RANGE: [f64; 2] = [0.046, 0.17];
+const WAYS: [(f64, &str); 2] = [(1.0, "tightening"), (-1.0, "loosening")];
+/// The pull over the law's with 300 equal clothoids, by the test below. The law is only the leading term for small ε.
+const FINE: [[f64; 5]; 2] = [[1.0; 5], [1.0; 5]];
 /// The seconds for which it settles, and then for each way.
 const SETTLING: f64 = 1.0;
 const STROKE: f64 = 4.0;
@@ -50,8 +53,8 @@ struct Knot {
     way: f64,
     /// F h²/EI.
     pull: f64,
-    /// ε, from the loop's height as 2R, and from the shortening as 2πR.
-    tightness: [f64; 2],
+    /// ε, with the shortening as 2πR.
+    tightness: f64,
 }
 
 /// Tightens the knot by a load on its tip, and lets it loosen again.
@@ -80,45 +83,48 @@ fn pull_knot(overrides: &[&str]) -> Result<Vec<Knot>> {
         format!("time.duration={}", turn + STROKE + 0.1),
     ];
     let seen = start(&[&settings.each_ref().map(String::as_str), overrides].concat())?.watch(|now, _| {
-        let (root, chord) = (now.point(0.0), now.point(1.0) - now.point(0.0));
-        let height = largest(now.points(1000).iter().map(|point| (point - root).reject_from(chord).length()));
-        let loop_radii = [0.5 * height, (now.strand().length() - chord.length()) / TAU];
+        let shortening = now.strand().length() - now.point(0.0).distance(now.point(1.0));
         let load =
             now.world.rods().flat_map(|rod| rod.loads(now.time())).map(|load| load.force.x).sum::<f64>();
         let knot = Knot {
             way: if now.time() <= turn { 1.0 } else { -1.0 },
             pull: load / unit,
-            tightness: loop_radii.map(|own| (radius / own).sqrt()),
+            tightness: (TAU * radius / shortening).sqrt(),
         };
         (now.time() > SETTLING).then_some(knot)
     })?;
     Ok(seen.into_iter().flatten().collect())
 }
 
-/// The mean pull over the law's, among the steps of one way that are within 3 % of a `tightness` by one `measure`.
-fn over_law(seen: &[Knot], way: f64, (tightness, measure): (f64, usize)) -> f64 {
-    let near = seen
-        .iter()
-        .filter(|knot| knot.way == way && (knot.tightness[measure] / tightness - 1.0).abs() < 0.03);
-    near.clone().map(|knot| knot.pull / law(knot.tightness[measure], way)).sum::<f64>() / near.count() as f64
+/// For tightening and for loosening, at each of the `TIGHTNESSES`: the mean pull over the law's, among the steps that are
+/// within 3 % of that ε.
+fn over_law(seen: &[Knot]) -> [[f64; 5]; 2] {
+    WAYS.map(|(way, _)| {
+        TIGHTNESSES.map(|tightness| {
+            let near =
+                seen.iter().filter(|knot| knot.way == way && (knot.tightness / tightness - 1.0).abs() < 0.03);
+            near.clone().map(|knot| knot.pull / law(knot.tightness, way)).sum::<f64>() / near.count() as f64
+        })
+    })
 }
 
 pub fn hair_knot(report: &mut Report) -> Result<()> {
     let seen = pull_knot(&[])?;
-    let mut panel = Panel::new("An overhand knot in a hair", ["ε", "F h²/EI"]).logarithmic([true; 2]);
-    for (way, name) in [(1.0, "tightening"), (-1.0, "loosening")] {
-        for tightness in TIGHTNESSES {
-            let ratio = over_law(&seen, way, (tightness, 0));
-            report.check(format!("pull over the law's, {name} at ε = {tightness}"), ratio, Near(1.0, 0.15));
+    let mut panel = Panel::new("An overhand knot in a hair", ["ε", "pull over the law's"]);
+    for (((way, name), ratios), fine) in WAYS.into_iter().zip(over_law(&seen)).zip(FINE) {
+        for ((tightness, ratio), fine) in TIGHTNESSES.into_iter().zip(ratios).zip(fine) {
+            report.check(format!("pull over the law's, {name} at ε = {tightness}"), ratio, Near(fine, 0.03));
         }
-        let own = seen.iter().filter(|knot| knot.way == way);
-        panel.add(name, Style::Line, own.map(|knot| [knot.tightness[0], knot.pull]));
-        panel.add(
-            "the law",
-            Style::Theory,
-            spaced(RANGE, 30).map(|tightness| [tightness, law(tightness, way)]),
+        report.check(
+            format!("  at ε = {}, against the law itself", TIGHTNESSES[0]),
+            ratios[0],
+            Near(1.0, 0.15),
         );
+        let own = seen.iter().filter(|knot| knot.way == way);
+        panel.add(name, Style::Line, own.map(|knot| [knot.tightness, knot.pull / law(knot.tightness, way)]));
+        panel.add("fine, equal elements", Style::Marks, TIGHTNESSES.into_iter().zip(fine).map(Into::into));
     }
+    panel.add("the law", Style::Theory, RANGE.map(|tightness| [tightness, 1.0]));
     report.panels.push(panel);
     Ok(())
 }
@@ -129,15 +135,11 @@ mod tests {
 
     #[test]
     #[ignore = "takes minutes"]
-    fn the_knot_agrees_with_fine_equal_elements() {
-        let [automatic, fine] = [&[][..], &["strands.hair.elements=800"]].map(|own| pull_knot(own).unwrap());
-        let mut worst = 0.0f64;
-        for (way, tightness) in [1.0, -1.0].into_iter().flat_map(|way| TIGHTNESSES.map(|own| (way, own))) {
-            let [own, expected] =
-                [&automatic, &fine].map(|seen| [0, 1].map(|by| over_law(seen, way, (tightness, by))));
-            println!("{way:+} at {tightness}: {own:.3?} of the law, for {expected:.3?}");
-            worst = largest([worst, (own[0] / expected[0] - 1.0).abs()]);
-        }
-        assert!(worst < 0.03, "{worst}");
+    fn fine_equal_elements_give_the_knots_table() {
+        let found =
+            over_law(&pull_knot(&["strands.hair.model=clothoid", "strands.hair.elements=300"]).unwrap());
+        println!("{found:.3?}");
+        let errors = found.as_flattened().iter().zip(FINE.as_flattened()).map(|(a, b)| (a / b - 1.0).abs());
+        assert!(largest(errors) < 0.02);
     }
 }

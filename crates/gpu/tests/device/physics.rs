@@ -233,3 +233,26 @@ fn graded_tapered_and_steered_strands_move_as_on_the_cpu() {
         }
     }
 }
+
+#[test]
+fn the_host_adapts_the_elements_between_the_devices_steps() {
+    let Some(gpu) = device() else { return };
+    let bar = "colliders.bar={ shape = 'capsule', from = [0.004, -6e-4, -0.01], to = [0.004, -6e-4, 0.01], radius = 5e-4, \
+               motion = [{ time = 0 }, { time = 0.1, position = [0, 1e-3, 0] }] }";
+    let model = model("cantilever", &[bar, "strands.hair.length=0.06", "strands.hair.elements=auto"]);
+    let [mut expected, mut world] = [(); 2].map(|()| World::new(model.clone()).unwrap());
+    let mut stepper = Stepper::new(&gpu, &world, ListCapacity::default()).unwrap();
+    let (mut forces, mut on_device) = (Vec::new(), 0);
+    for step in 1..=40 {
+        let (end, mut resumed) = (f64::from(step) * STEP, copy(&world));
+        forces.extend(advance(&mut stepper, &mut world, end, STEP));
+        on_device += usize::from(stepper.has_stepped());
+        if step == 12 {
+            on_gpu(&gpu, &mut resumed, end, STEP);
+            assert!(resumed.state() == world.state());
+        }
+    }
+    let wanted = mean_force(&on_cpu(&mut expected, 40.0 * STEP, STEP));
+    assert!(world.elements().max() > 13.0 && on_device > 30, "{on_device} steps, {:?}", world.elements());
+    assert!(mean_force(&forces).distance(wanted) < 0.01 * wanted.length());
+}

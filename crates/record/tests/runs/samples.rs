@@ -19,7 +19,8 @@ fn versions_of(name: &str) -> impl Iterator<Item = String> {
 #[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
 fn write_sample() {
     let version = SAMPLES[SAMPLES.len() - 1];
-    let others = ["kinds", "discrete", "groom"].map(|name| (sample_scene(name), format!("{version}-{name}")));
+    let others = ["kinds", "discrete", "groom", "adaptive"]
+        .map(|name| (sample_scene(name), format!("{version}-{name}")));
     for (scene, name) in [(arcs(&[]), version.into())].into_iter().chain(others) {
         let folder = samples().join(name);
         let mut run = open(&scene, &folder, Existing::Overwrite).unwrap();
@@ -51,7 +52,11 @@ fn steered(folder: &Path, existing: Existing, last: u64) -> (Recorder, World) {
 
 #[test]
 fn the_sample_of_a_steered_run_keeps_its_poses_its_loads_and_its_elements() {
-    let folders = [copy_of("v5-steered"), tempdir().unwrap()];
+    ["v5-steered", "v6-steered"].into_iter().for_each(check_steered);
+}
+
+fn check_steered(sample: &str) {
+    let folders = [copy_of(sample), tempdir().unwrap()];
     let [resumed, fresh] = folders.each_ref().map(|folder| steered(folder.path(), Existing::Resume, 12).1);
     assert!(resumed.controls() == fresh.controls() && resumed.controls().loads.len() == 1);
     let mut frames = StoredRun::open(folders[0].path(), &[]).unwrap().frames;
@@ -157,4 +162,63 @@ fn the_sample_of_a_groom_on_a_mesh_goes_on_with_its_stored_fit() {
         edit(folders[0].path().join("inputs").join(fit), |bytes| bytes[40] ^= 1);
         assert_refused(stored(), ".fit");
     }
+}
+
+#[test]
+fn the_sample_of_adaptive_elements_keeps_them_in_its_frames_and_goes_on() {
+    let (scene, folders) = (sample_scene("adaptive"), [copy_of("v6-adaptive"), tempdir().unwrap()]);
+    let [resumed, fresh] = folders.each_ref().map(|folder| {
+        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+        step_to(12, &scene, &mut run);
+        run.1
+    });
+    assert_eq!(resumed.elements(), fresh.elements());
+    let mut frames = Frames::open(folders[0].path()).unwrap();
+    let [first, stored, last] = [0, 3, 6].map(|frame| frames.read(frame).unwrap().strands);
+    assert!(
+        first[0].elements().len() == 12 && stored[0].elements().len() > 13 && stored[1].elements().len() == 2
+    );
+    for ((stored, live), fresh) in last.iter().zip(resumed.strands()).zip(fresh.strands()) {
+        assert_eq!((stored.partition(), stored.elements()), (live.partition(), live.elements()));
+        assert!(stored.point(0.01).distance(fresh.point(0.01)) < 1e-7);
+    }
+}
+
+#[test]
+fn damage_to_frames_that_differ_in_size_is_found_and_costs_no_earlier_frame() {
+    let (whole, folder) =
+        (fs::read(samples().join("v6-adaptive/frames.bin")).unwrap(), copy_of("v6-adaptive"));
+    let mut good = Frames::open(folder.path()).unwrap();
+    let expected = Vec::from_iter((0..good.count()).map(|frame| good.read(frame).unwrap().strands));
+    let mut counts = Vec::new();
+    for at in (0..whole.len()).step_by(5) {
+        let mut flipped = whole.clone();
+        flipped[at] ^= 0x40;
+        for (bytes, is_cut) in [(&flipped[..], false), (&whole[..at], true)] {
+            fs::write(folder.path().join("frames.bin"), bytes).unwrap();
+            let Ok(mut frames) = Frames::open(folder.path()) else { continue };
+            let read = Vec::from_iter((0..frames.count()).map(|frame| frames.read(frame).ok()));
+            for (frame, expected) in read.iter().zip(&expected) {
+                assert!(
+                    frame.as_ref().is_none_or(|frame| frame.strands[0].elements() == expected[0].elements())
+                );
+            }
+            // Only the last frame may go unnoticed, as after a power cut.
+            assert!(is_cut || read.len() == 3 || read.iter().any(Option::is_none), "byte {at}");
+            counts.extend(is_cut.then_some(read.len()));
+        }
+    }
+    assert!(counts.is_sorted() && counts.last() == Some(&3));
+}
+
+#[test]
+fn a_run_from_before_elements_could_adapt_keeps_its_own() {
+    let (automatic, folder) = (arcs(&["strands.pair.elements=auto"]), copy_of("v5"));
+    for last in [9, 12] {
+        let mut run = open(&automatic, folder.path(), Existing::Resume).unwrap();
+        step_to(last, &automatic, &mut run);
+        let summary = run.0.save(&run.1, Status::Interrupted, None).unwrap();
+        assert!(summary.elements.max == 3.0 && summary.notes.concat().contains("keeps its first ones"));
+    }
+    assert_refused(open(&automatic, copy_of("v6").path(), Existing::Resume), "`strands.pair.elements` was 3");
 }

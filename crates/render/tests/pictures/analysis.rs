@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 use tress_record::Frame;
 use tress_render::{Analysis, Moment, Quantity, Scale, legend};
 use tress_scene::from_srgb;
-use tress_sim::{Chain, Curve, LoadedContact, Pose, StrandId, Touched};
+use tress_sim::{Basis, Chain, Curve, LoadedContact, Partition, Pose, StrandId, Touched};
 
 use crate::studio::{Studio, natural, scene};
 
@@ -54,6 +54,16 @@ fn contact(s: f64, force: f64, sliding: bool) -> LoadedContact {
         force: force * DVec3::new(0.6, 0.8, 0.0),
         sliding,
     }
+}
+
+#[test]
+fn short_elements_are_at_the_foot_of_a_logarithmic_scale() {
+    let halve = |moment: &mut Moment| {
+        let (partition, root) =
+            (Partition::even(0.04, 1).halved(&[2, 2, 1]).unwrap(), moment.frame.strands[0].root());
+        moment.frame.strands[0] = Chain::over(partition, Basis::Helix, root, &[DVec3::ZERO; 3]);
+    };
+    check(&[], halve, (Quantity::ElementLength, "0.005..0.08"), &[(0, 0.012, 0.25), (0, 0.03, 0.5)]);
 }
 
 #[test]

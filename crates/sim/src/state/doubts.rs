@@ -31,7 +31,7 @@ impl Doubt {
         match self {
             Self::Unconverged => [
                 "did not converge, so its forces may be wrong",
-                "Give it more elements where it bends sharply. If solver.max_iterations or solver.tolerance was lowered, raise it",
+                "Give it elements = \"auto\", or a finer solver.accuracy. If solver.max_iterations or solver.tolerance was lowered, raise it",
             ],
             Self::Pinch => [
                 "was pinched between colliders, and since neither can yield the force on it has no meaning",

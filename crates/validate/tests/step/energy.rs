@@ -19,14 +19,15 @@ impl Energy {
     pub fn of(world: &World) -> Self {
         let (mut energy, model) = (Self::default(), world.model());
         for ((rod, group), strand) in world.rods().zip(model.strands()).zip(world.strands()) {
-            let (material, length) = (group.material, strand.element_length(0));
+            let material = group.material;
             let (basis, natural) = (strand.basis(), rod.model().natural_curvature());
             for (element, velocities) in rod.state().velocity.iter().enumerate() {
+                let length = strand.element_length(element);
                 for (&(place, weight), velocity) in rod.model().quadrature().iter().zip(velocities) {
                     let mass = material.mass_per_length() * length * weight;
                     energy.kinetic += 0.5 * mass * velocity.length_squared();
                     energy.gravitational -=
-                        mass * model.gravity.dot(strand.point((element as f64 + place) * length));
+                        mass * model.gravity.dot(strand.point(strand.partition().at(element, place)));
                 }
                 for place in GAUSS {
                     let [now, rest] = [strand.ends(element), basis.ends(natural, element)]

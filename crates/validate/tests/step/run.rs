@@ -108,13 +108,18 @@ pub fn least(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// Arc lengths from root to tip, whose chords stay within `sagitta` of each of some shapes of one strand.
 pub fn arcs(shapes: &[&Chain], sagitta: f64) -> Vec<f64> {
-    let (mut arcs, length) = (vec![0.0], shapes[0].element_length(0));
-    for element in 0..shapes[0].elements().len() {
-        let bend = largest(shapes.iter().flat_map(|shape| shape.ends(element)).map(|k| k.y.hypot(k.z)));
+    let (mut arcs, partition) = (vec![0.0], shapes[0].partition());
+    for element in 0..partition.count() {
+        let (span, length) = (partition.span(element), partition.length_of(element));
+        let ends = shapes.iter().flat_map(|shape| {
+            let [first, last] = [1e-6, 1.0 - 1e-6].map(|place| shape.partition().part_at(span.at(place)));
+            (first..=last).flat_map(|own| shape.ends(own))
+        });
+        let bend = largest(ends.map(|k| k.y.hypot(k.z)));
         // A chord of length l strays by κl²/8. A discrete rod's segments are straight.
         let bend = if shapes[0].basis() == Basis::Segment { 0.0 } else { bend };
         let chords = (length * (bend / (8.0 * sagitta)).sqrt()).ceil().max(1.0);
-        arcs.extend((1..=chords as u32).map(|chord| (element as f64 + f64::from(chord) / chords) * length));
+        arcs.extend((1..=chords as u32).map(|chord| partition.at(element, f64::from(chord) / chords)));
     }
     arcs
 }

@@ -6,6 +6,8 @@ use crate::Span;
 
 /// No part is halved more often than this.
 const MAX_LEVEL: u8 = 32;
+/// A graded partition is indexed by this many equal buckets for each of its parts.
+const BUCKETS: usize = 2;
 
 /// A length in consecutive parts, each of which may have a length of its own.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,23 +19,38 @@ pub struct Partition {
     per_length: f64,
     /// Where the parts start, and then 1, as fractions of the length. `None` if they are equally long.
     nodes: Option<Arc<[f64]>>,
+    /// With `nodes`, the part that lies just before each bucket. A search from there is quicker than bisection.
+    buckets: Option<Arc<[u32]>>,
 }
 
 impl Partition {
     /// A length in `count` equal parts.
     pub fn even(length: f64, count: usize) -> Self {
-        Self { length, count, mean: length / count as f64, per_length: count as f64 / length, nodes: None }
+        let (mean, per_length) = (length / count as f64, count as f64 / length);
+        Self { length, count, mean, per_length, nodes: None, buckets: None }
     }
 
     /// A length cut at the fractions `nodes`. `None` unless they rise strictly from 0 to 1.
     pub fn graded(length: f64, nodes: Arc<[f64]>) -> Option<Self> {
         let rises = matches!(*nodes, [0.0, .., 1.0]) && nodes.is_sorted_by(|a, b| a < b);
-        rises.then(|| Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(length, nodes.len() - 1) })
+        rises.then(|| Self::cut_at(length, nodes))
+    }
+
+    fn cut_at(length: f64, nodes: Arc<[f64]>) -> Self {
+        let (count, mut part) = (nodes.len() - 1, 0);
+        let first = |bucket: usize| {
+            // Early by more than any rounding.
+            let start = (bucket as f64 - 1e-3) / (BUCKETS * count) as f64;
+            part += nodes[part + 1..].iter().take_while(|&&node| node < start).count();
+            part as u32
+        };
+        let buckets = Some((0..BUCKETS * count).map(first).collect());
+        Self { nodes: Some(nodes), buckets, ..Self::even(length, count) }
     }
 
     /// The same fractions of another length.
     pub fn of_length(&self, length: f64) -> Self {
-        Self { nodes: self.nodes.clone(), ..Self::even(length, self.count) }
+        Self { nodes: self.nodes.clone(), buckets: self.buckets.clone(), ..Self::even(length, self.count) }
     }
 
     /// Each part cut into equal ones, as many as `parts` gives for its length.
@@ -43,8 +60,7 @@ impl Partition {
             let (span, count) = (Span::new(ends[0], ends[1]), parts(self.length * (ends[1] - ends[0])));
             (0..count).map(move |part| span.at(part as f64 / count as f64))
         });
-        let nodes: Arc<[f64]> = starts.chain([1.0]).collect();
-        Self { nodes: Some(Arc::clone(&nodes)), ..Self::even(self.length, nodes.len() - 1) }
+        Self::cut_at(self.length, starts.chain([1.0]).collect())
     }
 
     /// The parts that result from halving these, where `levels` says how often each result has been halved. With no
@@ -127,10 +143,12 @@ impl Partition {
     /// The part that holds `s`. Beyond either end, it is the part at that end.
     #[inline]
     pub fn part_at(&self, s: f64) -> usize {
-        match &self.nodes {
-            None => ((s * self.per_length) as u32 as usize).min(self.count - 1),
-            Some(nodes) => nodes[1..self.count].partition_point(|node| self.length * node <= s),
-        }
+        let among = |each: usize| {
+            ((s * self.per_length * each as f64) as u32 as usize).min(each * self.count - 1)
+        };
+        let (Some(nodes), Some(buckets)) = (&self.nodes, &self.buckets) else { return among(1) };
+        let first = buckets[among(BUCKETS)] as usize;
+        first + nodes[first + 1..self.count].iter().take_while(|&node| self.length * node <= s).count()
     }
 
     /// The part that holds `s`, and the arc length within that part.

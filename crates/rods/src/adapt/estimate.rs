@@ -99,6 +99,11 @@ impl ErrorEstimate {
     pub fn excess(&self, accuracy: f64) -> f64 {
         self.elements.iter().map(|error| error.excess(self.load, accuracy)).fold(0.0, f64::max)
     }
+
+    /// The largest angle by which an element is wrong, in radians.
+    pub fn largest_angle(&self) -> f64 {
+        self.elements.iter().map(|error| error.angle).fold(0.0, f64::max).sqrt()
+    }
 }
 
 /// The largest moment that `contacts` cause in an element, taken as a straight beam on supports at its ends.

@@ -13,7 +13,8 @@ const MOST_GAINED: usize = 1000;
 const TOTAL_GAIN: usize = 10_000_000;
 /// An attempt is made again if an error is this many times what the load of all strands together allows.
 const REJECTED_EXCESS: f64 = 4.0;
-/// A run is in doubt if an error that no split can lessen is this many times what its own strand's load allows.
+/// A run is in doubt if an error that no split can lessen is this many times what its own strand's load allows, and an
+/// element is wrong by over `solver.accuracy` radians. Smaller angles come and go at a clamp whenever a load sets in.
 const DOUBTFUL_EXCESS: f64 = 8.0;
 
 /// Whose forces load the shapes that are estimated.
@@ -109,6 +110,7 @@ impl Stepper {
         (0..self.bodies.len()).filter(|&body| self.rod_with(model, elements, body).is_some()).find(|&body| {
             let error = &self.bodies[body].error;
             error.excess(model.solver.accuracy) > DOUBTFUL_EXCESS
+                && error.largest_angle() > model.solver.accuracy
                 && !self.can_improve(model, body, error.load, DOUBTFUL_EXCESS)
         })
     }

@@ -17,6 +17,18 @@ pub struct Format {
     pub version: u32,
 }
 
+/// A file whose block has passed its check.
+pub struct Opened {
+    /// Of its format.
+    pub version: u32,
+    /// The checksummed bytes.
+    pub block: Vec<u8>,
+    /// For reading on.
+    pub file: File,
+    /// The offset of what follows the block.
+    pub rest: u64,
+}
+
 impl Format {
     /// Whether a file begins with this format's mark.
     pub fn marks(&self, path: &Path) -> bool {
@@ -32,8 +44,8 @@ impl Format {
         file.write_all(block)
     }
 
-    /// The block, the file, and the offset of what follows the block.
-    pub fn open(&self, path: &Path) -> Result<(Vec<u8>, File, u64)> {
+    /// Reads a file up to the end of its block.
+    pub fn open(&self, path: &Path) -> Result<Opened> {
         let mut file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
         let failed = |cause: io::Error| match cause.kind() {
             io::ErrorKind::UnexpectedEof => Error::damaged(path, "it is cut short"),
@@ -61,7 +73,7 @@ impl Format {
         if crc32fast::hash(&block) != checksum {
             return Err(Error::damaged(path, "its checksum does not match"));
         }
-        Ok((block, file, PREAMBLE + length))
+        Ok(Opened { version, block, file, rest: PREAMBLE + length })
     }
 }
 

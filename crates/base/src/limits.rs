@@ -6,15 +6,23 @@ pub const SCENE_BYTES: u64 = 4 << 20;
 pub const GEOMETRY_BYTES: u64 = 2 << 30;
 /// In a groom file, as it has them and also once its curves are evaluated.
 pub const GROOM_POINTS: usize = 50_000_000;
+/// In a groom file.
+pub const GROOM_CURVES: usize = 10_000_000;
+/// Of a NURBS curve: its degree, plus one.
+pub const ORDER: usize = 32;
 /// In a mesh file.
 pub const MESH_TRIANGLES: usize = 20_000_000;
+/// In a mesh file.
+pub const MESH_VERTICES: usize = 3 * MESH_TRIANGLES;
 /// Of one face of a mesh.
 pub const CORNERS: usize = 4096;
 /// Of a coordinate in a groom or mesh file, in the file's unit.
 pub const COORDINATE: f64 = 1e15;
-/// Prims within prims, in a USD file.
-pub const USD_DEPTH: usize = 200;
-/// In one table of a binary USD file, and in one array of its integers.
+/// Prims within prims, in a USD or Alembic file.
+pub const PRIM_DEPTH: usize = 200;
+/// In a USD or Alembic file, with all instances.
+pub const PRIMS: usize = 1_000_000;
+/// In one table of a binary USD file.
 pub const USD_ENTRIES: usize = 10_000_000;
 /// Characters in the name of a material, a group or a collider.
 pub const NAME: usize = 100;
@@ -30,6 +38,8 @@ pub const TURNS: f64 = 2.0;
 pub const COLLIDERS: usize = 1000;
 /// Of one comb.
 pub const TEETH: usize = 10_000;
+/// Of all combs in a scene.
+pub const TOTAL_TEETH: usize = 1_000_000;
 /// Of one contact solve.
 pub const ITERATIONS: usize = 10_000_000;
 /// In a run.
@@ -50,3 +60,8 @@ pub const FITTED_ELEMENTS: usize = 256;
 pub const POINTS: usize = 20_000;
 /// Places on one parent at which a group branches.
 pub const BRANCHES: usize = 1000;
+
+/// Whether this process could be given so much more memory. None is touched.
+pub fn can_allocate(bytes: usize) -> bool {
+    std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
+}

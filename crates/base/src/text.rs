@@ -26,8 +26,8 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
     })
 }
 
-/// On failure, what could be decoded and where the first fault lies in it.
-fn decode(bytes: &[u8]) -> Result<String, (String, usize)> {
+/// UTF-8 or UTF-16. On failure, what could be decoded and where the first fault lies in it.
+pub fn decode(bytes: &[u8]) -> Result<String, (String, usize)> {
     let unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => u16::from_be_bytes,

@@ -13,7 +13,11 @@ pub(crate) struct Job<'a> {
     pub file: &'a Path,
     pub frames: RangeInclusive<u64>,
     pub sampling: Sampling,
-    pub warning: Option<String>,
+    /// Each strand's id, if they are asked for.
+    pub ids: Option<Vec<String>>,
+    pub warnings: Vec<String>,
+    /// Whether that has been warned of.
+    pub lacks_contacts: bool,
 }
 
 impl Job<'_> {

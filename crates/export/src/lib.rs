@@ -30,11 +30,13 @@ pub struct Options {
     pub samples: u64,
     /// Whether to write the contacts in place of the strands.
     pub contacts: bool,
+    /// Whether a table of strands has the column `id`.
+    pub ids: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { frames: None, samples: 100, contacts: false }
+        Self { frames: None, samples: 100, contacts: false, ids: false }
     }
 }
 
@@ -44,7 +46,7 @@ pub struct Exported {
     /// Counted from 0.
     pub frames: RangeInclusive<u64>,
     /// What it had to leave out, for the user.
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -77,24 +79,29 @@ pub fn export(folder: &Path, file: &Path, options: &Options) -> Result<Exported>
     let format = Format::of(file, options.contacts)?;
     let sampling = Sampling::new(options.samples)?;
     check_output(file)?;
-    let job_among = |frames: &Frames| -> Result<Job> {
+    if options.ids && (format.extension != "csv" || options.contacts) {
+        return Err(Error::input("--with adds columns to a table of strands", "name a .csv file, without --contacts"));
+    }
+    let job_among = |frames: &mut Frames| -> Result<Job> {
+        let warnings = Vec::from_iter(frames.shortfall());
         let frames = format.select(options.frames.as_ref(), frames.count(), folder)?;
-        Ok(Job { folder, file, frames, sampling, warning: None })
+        let ids = options.ids.then(|| StoredRun::open(folder, &[]).map(|run| run.scene.ids())).transpose()?;
+        Ok(Job { folder, file, frames, sampling, ids, warnings, lacks_contacts: false })
     };
     let mut job;
     match format.writer {
         Writer::FromFrames(write) => {
             let mut frames = Frames::open(folder)?;
-            job = job_among(&frames)?;
+            job = job_among(&mut frames)?;
             write(&mut frames, &mut job)?;
         }
         Writer::FromRun(write) => {
             let mut run = StoredRun::open(folder, &[])?;
-            job = job_among(&run.frames)?;
+            job = job_among(&mut run.frames)?;
             write(&mut run, &mut job)?;
         }
     }
-    Ok(Exported { frames: job.frames, warning: job.warning })
+    Ok(Exported { frames: job.frames, warnings: job.warnings })
 }
 
 impl Format {

@@ -1,7 +1,7 @@
 //! The comment in a format that has no field for the unit or the up axis. The readers of grooms know it.
 
 use glam::DVec3;
-use tress_io::groom::Up;
+use tress_io::Up;
 use tress_sim::Model;
 
 pub(crate) fn note(time: f64, model: Option<&Model>) -> String {

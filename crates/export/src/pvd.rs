@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use tress_base::files::{Unwritten, partial, write_atomically};
+use tress_base::files::{Partial, Unfinished, Unwritten, partial};
 use tress_base::{Error, Result};
 use tress_record::StoredRun;
 
@@ -16,38 +16,30 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
     let folder = job.file.with_file_name(&name);
     let paths: Vec<_> = job.frames.clone().map(|frame| folder.join(frame_name(frame))).collect();
     check_room(&folder, &paths)?;
-    let is_new = !folder.exists();
+    // The list's lock keeps another export out of the folder too.
+    let mut list = Partial::create(job.file)?;
+    let _new = (!folder.exists()).then(|| Unfinished::at(folder.clone()));
     fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))?;
-    write_collection(run, job, &name, &paths).inspect_err(|_| {
-        for path in &paths {
-            let _ = fs::remove_file(partial(path));
-        }
-        if is_new {
-            let _ = fs::remove_dir(&folder);
-        }
-    })
+    let frames = Vec::from_iter(paths.into_iter().map(|path| (Unfinished::at(partial(&path)), path)));
+    write_collection(run, job, &mut list.file, (&escaped(&name), &frames)).map_err(|cause| cause.of(job.file))?;
+    // No frame replaces an earlier one until all of them, and the list, are on the disk.
+    list.finish(&frames)
 }
 
-fn write_collection(run: &mut StoredRun, job: &mut Job, folder_name: &str, paths: &[PathBuf]) -> Result<()> {
-    let folder_name = escaped(folder_name);
-    write_atomically(job.file, |list| {
-        writeln!(list, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
-        writeln!(list, "<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>")?;
-        for (frame, path) in job.frames.clone().zip(paths) {
-            let time = vtp::write_frame(run, frame, &partial(path), job).map_err(Unwritten::Content)?;
-            let name = frame_name(frame);
-            writeln!(list, r#"    <DataSet timestep="{time:?}" part="0" file="{folder_name}/{name}"/>"#)?;
-        }
-        writeln!(list, "  </Collection>\n</VTKFile>")?;
-        // No frame replaces an earlier one until all of them, and the list, are on the disk.
-        list.flush()?;
-        list.get_ref().sync_all()?;
-        for path in paths {
-            fs::rename(partial(path), path)
-                .map_err(|cause| Unwritten::Content(Error::writing(path, cause)))?;
-        }
-        Ok(())
-    })
+fn write_collection(
+    run: &mut StoredRun,
+    job: &mut Job,
+    list: &mut impl Write,
+    (folder_name, frames): (&str, &[(Unfinished, PathBuf)]),
+) -> Result<(), Unwritten> {
+    writeln!(list, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
+    writeln!(list, "<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>")?;
+    for (frame, (file, _)) in job.frames.clone().zip(frames) {
+        let time = vtp::write_frame(run, frame, file.path(), job).map_err(Unwritten::Content)?;
+        let name = frame_name(frame);
+        writeln!(list, r#"    <DataSet timestep="{time:?}" part="0" file="{folder_name}/{name}"/>"#)?;
+    }
+    Ok(writeln!(list, "  </Collection>\n</VTKFile>")?)
 }
 
 fn folder_name(file: &Path) -> Result<String> {

@@ -55,6 +55,12 @@ def BasisCurves "hair"
     int[] curveVertexCounts = "#
     )?;
     write_array(file, std::iter::repeat_n(job.sampling.per_strand(), scene.strands()))?;
+    let ids: Option<Vec<i32>> = scene.ids().iter().map(|id| id.parse().ok()).collect();
+    if let Some(ids) = ids.filter(|_| scene.model.groups.iter().any(|group| group.is_groomed)) {
+        write!(file, "\n    int[] primvars:groom_id = ")?;
+        write_array(file, ids)?;
+        write!(file, " (\n        interpolation = \"uniform\"\n    )")?;
+    }
     writeln!(file)
 }
 

@@ -23,8 +23,8 @@ pub(crate) fn write_frame(run: &mut StoredRun, index: u64, path: &Path, job: &mu
     let Frame { time, strands, .. } = run.frames.read(index)?;
     let points = job.sampling.total(strands.len())?;
     let contacts = run.contacts(time)?;
-    if contacts.is_none() && job.warning.is_none() {
-        job.warning = Some(format!("{}, so such frames lack `contact_force`", run.lacks_contacts(index)));
+    if contacts.is_none() && !std::mem::replace(&mut job.lacks_contacts, true) {
+        job.warnings.push(format!("{}, so such frames lack `contact_force`", run.lacks_contacts(index)));
     }
     let sections = [
         ("PointData", point_data(&strands, &run.scene.model, contacts.as_deref(), job.sampling, points)),

@@ -32,6 +32,7 @@ fn model(basis: Basis) -> Model {
     let [from, to] = [-0.01, 0.01].map(|z| DVec3::new(0.045, -0.002, z));
     let shape = Shape::Capsule { from, to, radius: 1e-3 };
     Model {
+        handover: None,
         gravity: -9.81 * DVec3::Y,
         air_drag: 1e-3,
         wind: Default::default(),

@@ -8,11 +8,9 @@ use serde::Serialize;
 use tress_base::Result;
 use tress_base::text::{metres, rounded};
 
-use crate::groom::{self, Groom};
-use crate::input::{self, Geometry, Input, Parsed, Place, obj, ply};
-use crate::mesh::{self, Mesh};
+use crate::{Content, Request, length, read};
 
-/// Counts and sizes, in the file's own unit. An OBJ or PLY file may hold both strands and a surface.
+/// Counts and sizes, in the file's own unit. A file may hold both strands and a surface.
 #[derive(Debug, Serialize)]
 pub struct Inspection {
     format: &'static str,
@@ -20,7 +18,11 @@ pub struct Inspection {
     strands: Option<Strands>,
     #[serde(flatten)]
     surface: Option<Surface>,
+    metres_per_unit: Option<f64>,
+    up: Option<String>,
     bounds: Bounds,
+    notes: Vec<String>,
+    warnings: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -28,8 +30,6 @@ struct Strands {
     strands: usize,
     points: usize,
     length: Spread,
-    metres_per_unit: Option<f64>,
-    up: Option<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -53,29 +53,7 @@ struct Bounds {
 
 /// Reads a groom or a mesh, and sums it up.
 pub fn inspect(path: &Path) -> Result<Inspection> {
-    match input::extension(path).as_str() {
-        "obj" => Input::parse(path, |input| of_geometry(&obj::parse(input)?)),
-        "ply" => Input::parse(path, |input| of_geometry(&ply::parse(input)?)),
-        "stl" => mesh::read(path).map(|mesh| Inspection::new(mesh.format, None, Some(&mesh))),
-        _ if groom::is_groom(path) => {
-            groom::read(path).map(|groom| Inspection::new(groom.format, Some(&groom), None))
-        }
-        _ => Err(Place::File
-            .fault("its extension is not that of a groom or a mesh")
-            .help("the formats are .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv, .tsv and .stl")
-            .in_file(path)),
-    }
-}
-
-fn of_geometry(geometry: &Geometry) -> Parsed<Inspection> {
-    let groom = (!geometry.lines.is_empty()).then(|| groom::from_lines(geometry)).transpose()?;
-    let mesh = (!geometry.faces.is_empty()).then(|| mesh::from_faces(geometry)).transpose()?;
-    if groom.is_none() && mesh.is_none() {
-        return Err(
-            Place::File.fault(format!("it has {} vertices, and no lines or faces", geometry.vertices.len()))
-        );
-    }
-    Ok(Inspection::new(geometry.format, groom.as_ref(), mesh.as_ref()))
+    read(path, &Request::default()).map(|content| Inspection::new(&content))
 }
 
 /// The lowest and the highest corner of the box round some points.
@@ -85,20 +63,25 @@ pub fn corners<'a>(points: impl Iterator<Item = &'a DVec3>) -> [DVec3; 2] {
 }
 
 impl Inspection {
-    fn new(format: &'static str, groom: Option<&Groom>, mesh: Option<&Mesh>) -> Self {
-        let on_strands = groom.iter().flat_map(|groom| groom.strands.iter().flatten());
-        let points = on_strands.chain(mesh.iter().flat_map(|mesh| &mesh.vertices));
-        let [min, max] = corners(points);
-        let strands = groom.map(|groom| Strands {
-            strands: groom.strands.len(),
-            points: groom.points,
-            length: Spread::of(groom.lengths.clone()),
-            metres_per_unit: groom.unit,
-            up: groom.up.map(|up| up.to_string()),
-        });
-        let surface =
-            mesh.map(|mesh| Surface { vertices: mesh.vertices.len(), triangles: mesh.triangles.len() });
-        Self { format, strands, surface, bounds: Bounds { min: min.into(), max: max.into() } }
+    fn new(content: &Content) -> Self {
+        let curves = content.strands.iter().map(|strand| &strand.points).filter(|points| !points.is_empty());
+        let [min, max] = corners(curves.clone().flatten().chain(&content.vertices));
+        let lengths = Vec::from_iter(curves.map(|points| length(points)));
+        let (vertices, triangles) = (content.vertices.len(), content.triangles.len());
+        Self {
+            format: content.format,
+            strands: (!lengths.is_empty()).then(|| Strands {
+                strands: content.strands.len(),
+                points: content.points,
+                length: Spread::of(lengths),
+            }),
+            surface: (triangles > 0).then_some(Surface { vertices, triangles }),
+            metres_per_unit: content.unit,
+            up: content.up.map(|up| up.to_string()),
+            bounds: Bounds { min: min.into(), max: max.into() },
+            notes: content.notes.sentences(),
+            warnings: content.warnings.sentences(),
+        }
     }
 
     /// One JSON object, with no line break after it.
@@ -124,13 +107,15 @@ impl Display for Inspection {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{:<11}{}", "format", self.format)?;
         let mut row = |name: &str, value: &dyn Display| write!(f, "\n{name:<11}{value}");
-        if let Some(Strands { strands, points, length, metres_per_unit, up }) = &self.strands {
+        if let Some(Strands { strands, points, length }) = &self.strands {
             let [min, median, max] = [length.min, length.median, length.max].map(rounded);
             row("strands", strands)?;
             row("points", points)?;
             row("length", &format!("min {min}, median {median}, max {max}"))?;
-            row("unit", &metres_per_unit.map_or("not stated".into(), metres))?;
-            row("up axis", &up.as_deref().unwrap_or("not stated"))?;
+        }
+        if self.strands.is_some() || self.metres_per_unit.is_some() {
+            row("unit", &self.metres_per_unit.map_or("not stated".into(), metres))?;
+            row("up axis", &self.up.as_deref().unwrap_or("not stated"))?;
         }
         if let Some(Surface { vertices, triangles }) = &self.surface {
             row("vertices", vertices)?;
@@ -140,6 +125,8 @@ impl Display for Inspection {
         let range = |axis: usize| {
             format!("{} {} to {}", ["x", "y", "z"][axis], rounded(min[axis]), rounded(max[axis]))
         };
-        row("bounds", &[0, 1, 2].map(range).join(", "))
+        row("bounds", &[0, 1, 2].map(range).join(", "))?;
+        self.notes.iter().try_for_each(|note| row("note", note))?;
+        self.warnings.iter().try_for_each(|warning| row("warning", warning))
     }
 }

@@ -1,8 +1,15 @@
 //! Internals of `tress`: readers of grooms and meshes. Not a stable interface.
 
-pub mod groom;
+mod content;
+mod curves;
+mod formats;
+mod hierarchy;
 mod input;
 mod inspect;
-pub mod mesh;
+mod polygon;
+mod remarks;
 
+pub use content::{Content, Part, Request, Strand, Up, length};
+pub use formats::{is_groom, read};
 pub use inspect::{Inspection, corners, inspect};
+pub use remarks::Remarks;

@@ -50,7 +50,7 @@ impl Checkpoint {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let (mut block, ..) = FORMAT.open(path)?;
+        let mut block = FORMAT.open(path)?.block;
         // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
         // before these bytes.
         block.extend([0; 11]);
@@ -66,11 +66,15 @@ impl Checkpoint {
         }
         Ok(checkpoint)
     }
+
+    /// The scene of the run in `folder`.
+    pub fn source(&self, folder: &Path) -> Source {
+        Source::text(&folder.join(CHECKPOINT).display().to_string(), &self.scene).within(folder)
+    }
 }
 
 /// The scene of the run in `folder`, and its state at the last checkpoint. The run may still be going.
 pub fn last_state(folder: &Path) -> Result<(Source, State)> {
-    let path = folder.join(CHECKPOINT);
-    let Checkpoint { scene, state, .. } = Checkpoint::read(&path)?;
-    Ok((Source::text(&path.display().to_string(), &scene), state))
+    let checkpoint = Checkpoint::read(&folder.join(CHECKPOINT))?;
+    Ok((checkpoint.source(folder), checkpoint.state))
 }

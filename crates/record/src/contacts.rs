@@ -6,7 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
-use tress_base::binary::{Format, take};
+use tress_base::binary::{Format, Opened, take};
 use tress_base::{Error, Result};
 use tress_sim::{LoadedContact, StrandId, Touched, World};
 
@@ -79,7 +79,7 @@ impl Contacts {
         if !path.exists() {
             return Ok(None);
         }
-        let (_, mut file, start) = FORMAT.open(&path)?;
+        let Opened { mut file, rest: start, .. } = FORMAT.open(&path)?;
         let records = index(&mut file, start).map_err(|cause| Error::reading(&path, cause))?;
         Ok(Some(Self { path, file, records }))
     }

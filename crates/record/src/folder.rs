@@ -1,6 +1,6 @@
 //! Claiming a folder, without harm to what it holds.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -8,6 +8,8 @@ use tress_base::binary::Format;
 use tress_base::{Error, Result, files};
 use tress_scene::INPUTS;
 
+/// The checkpoint before the last step, from which a run is lengthened.
+pub(crate) const BEFORE_END: &str = "before-end.bin";
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 pub(crate) const CONTACTS: &str = "contacts.bin";
 pub(crate) const FORCES: &str = "forces.csv";
@@ -22,8 +24,8 @@ pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 3 };
 const LOCK: &str = ".tress-lock";
 
-/// In the order of removal, so that a folder that is half cleared can still be resumed.
-const FILES: [&str; 8] = [CHECKPOINT, SUMMARY, PLOT, PREVIEW, CONTACTS, FORCES, FRAMES, SCENE];
+/// In the order of removal, so that no checkpoint outlasts the files that it describes.
+const FILES: [&str; 9] = [BEFORE_END, SUMMARY, CHECKPOINT, PLOT, PREVIEW, CONTACTS, FORCES, FRAMES, SCENE];
 
 /// What to do about a run that is already in the folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,7 +118,10 @@ fn is_run_file(path: &Path) -> bool {
 
 /// A folder that this process alone may write, until it drops this or ends.
 pub(crate) struct Folder {
+    /// Where it was claimed.
     path: PathBuf,
+    /// The folder itself, on systems where it can be opened, and so renamed while it is in use.
+    handle: Option<File>,
     _lock: File,
 }
 
@@ -126,35 +131,35 @@ impl Folder {
         let lock = fs::create_dir_all(path)
             .and_then(|()| File::options().create(true).append(true).open(path.join(LOCK)))
             .map_err(|cause| Error::writing(path, cause))?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                let message = format!("another process is running in {}", path.display());
-                return Err(Error::input(message, "wait for it, stop it, or give --out another folder"));
-            }
-            // Some network file systems have no locks, and runs must work there too.
-            Err(TryLockError::Error(cause)) if cause.kind() != ErrorKind::Unsupported => {
-                return Err(Error::writing(&path.join(LOCK), cause));
-            }
-            _ => {}
+        if !files::try_lock(&lock).map_err(|cause| Error::writing(&path.join(LOCK), cause))? {
+            let message = format!("another process is running in {}", path.display());
+            return Err(Error::input(message, "wait for it, stop it, or give --out another folder"));
         }
         // Again, since another process may have come and gone before the lock was taken.
         target.check()?;
-        Ok(Self { path: path.into(), _lock: lock })
+        Ok(Self { path: path.into(), handle: File::open(path).ok(), _lock: lock })
     }
 
-    pub fn path(&self) -> &Path {
-        &self.path
+    /// Where it is now. Another run may have taken its former name.
+    pub fn path(&self) -> Result<PathBuf> {
+        let Some(handle) = self.handle.as_ref().filter(|handle| !files::is_at(handle, &self.path)) else {
+            return Ok(self.path.clone());
+        };
+        present_path(handle).filter(|path| files::is_at(handle, path)).ok_or_else(|| {
+            Error::failure(format!("the run's folder {} has been moved or deleted", self.path.display()))
+                .with_help("if it was moved, resume the run where it is now")
+        })
     }
 
-    pub fn file(&self, name: &str) -> PathBuf {
-        self.path.join(name)
+    pub fn file(&self, name: &str) -> Result<PathBuf> {
+        Ok(self.path()?.join(name))
     }
 
     /// Removes what a run has produced, and nothing else. The scene stays until it is replaced,
     /// since it may be the user's only copy.
     pub fn clear(&self) -> Result<()> {
-        let outputs = FILES.iter().filter(|&&name| name != SCENE);
-        for path in outputs.flat_map(|name| [self.file(name), files::partial(&self.file(name))]) {
+        let (folder, outputs) = (self.path()?, FILES.iter().filter(|&&name| name != SCENE));
+        for path in outputs.flat_map(|name| [folder.join(name), files::partial(&folder.join(name))]) {
             match fs::remove_file(&path) {
                 Err(cause) if cause.kind() != ErrorKind::NotFound => {
                     return Err(Error::writing(&path, cause));
@@ -164,4 +169,14 @@ impl Folder {
         }
         Ok(())
     }
+}
+
+#[cfg(target_os = "linux")]
+fn present_path(handle: &File) -> Option<PathBuf> {
+    fs::read_link(format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(handle))).ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn present_path(_: &File) -> Option<PathBuf> {
+    None
 }

@@ -4,12 +4,14 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use tress_base::binary::take;
+use tress_base::binary::{Opened, take};
+use tress_base::text::rounded;
 use tress_base::{Error, Result};
 use tress_sim::{Chain, Model, Pose, World};
 
-use crate::folder::{FRAMES, FRAMES_FORMAT, has_frames};
+use crate::folder::{FRAMES, FRAMES_FORMAT, SUMMARY, has_frames};
 use crate::frame_layout::{self, Header, PREFIX};
+use crate::summary::Summary;
 
 /// The strands and the colliders at one time.
 #[derive(Clone, Debug)]
@@ -58,7 +60,7 @@ impl Frames {
                 "give the folder that `tress run` wrote, such as runs/comb-wavy",
             ));
         }
-        let (block, file, start) = FRAMES_FORMAT.open(&path)?;
+        let Opened { block, file, rest: start, .. } = FRAMES_FORMAT.open(&path)?;
         let header: Header = serde_json::from_slice(&block).map_err(|cause| {
             let message = format!("{} has a header that this version cannot read: {cause}", path.display());
             Error::input(message, "use the version of Tress that wrote it")
@@ -100,6 +102,20 @@ impl Frames {
     /// The number of frames.
     pub fn count(&self) -> u64 {
         self.count
+    }
+
+    /// A warning, if the run has finished but its last frames are missing.
+    pub fn shortfall(&mut self) -> Option<String> {
+        let summary = Summary::read(&self.path.with_file_name(SUMMARY)).filter(|summary| summary.finished)?;
+        let last = self.count.checked_sub(1).and_then(|last| self.decode(last).ok()?).map(|frame| frame.time);
+        (last < Some(summary.simulated_seconds)).then(|| {
+            format!(
+                "{} is cut short: its frames end {}, but the run went on to {} s",
+                self.path.display(),
+                last.map_or("in a damaged one".into(), |time| format!("at {} s", rounded(time))),
+                rounded(summary.simulated_seconds)
+            )
+        })
     }
 
     /// The size of the largest frame in the file, in bytes.

@@ -41,11 +41,11 @@ pub(crate) struct Journal {
 impl Journal {
     /// Creates an empty journal.
     pub fn create(path: PathBuf) -> Result<Self> {
-        let file = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
+        let file = File::options().read(true).write(true).create(true).truncate(true).open(&path).map_err(|cause| Error::writing(&path, cause))?;
         Ok(Self { path, file: BufWriter::new(file), extent: Extent::default() })
     }
 
-    /// Checks that the file still begins with `extent`, and drops whatever follows.
+    /// Checks that the file still begins with `extent`. It must be [cut back](Self::cut_back) to that before it grows.
     pub fn reopen(path: PathBuf, extent: Extent) -> Result<Self> {
         let file =
             File::options().read(true).write(true).open(&path).map_err(|cause| match cause.kind() {
@@ -55,7 +55,6 @@ impl Journal {
         if Extent::of((&file).take(extent.bytes)).map_err(|cause| Error::reading(&path, cause))? != extent {
             return Err(Error::damaged(&path, "it no longer holds what it did at the checkpoint"));
         }
-        file.set_len(extent.bytes).map_err(|cause| Error::writing(&path, cause))?;
         Ok(Self { path, file: BufWriter::new(file), extent })
     }
 
@@ -66,7 +65,10 @@ impl Journal {
 
     /// Whether it begins with `extent`.
     pub fn begins_with(&self, extent: Extent) -> Result<bool> {
-        let found = File::open(&self.path).and_then(|file| Extent::of(file.take(extent.bytes)));
+        // By its handle, since the folder may have been renamed. Nothing is buffered between two records.
+        let mut file = self.file.get_ref();
+        let found = file.rewind().and_then(|()| Extent::of(file.take(extent.bytes)));
+        let found = file.seek(SeekFrom::Start(self.extent.bytes)).and(found);
         Ok(found.map_err(|cause| Error::reading(&self.path, cause))? == extent)
     }
 

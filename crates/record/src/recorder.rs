@@ -1,18 +1,18 @@
 //! Keeping a run's folder in step with its world.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use tress_base::text::shell_word;
 use tress_base::{Error, Result, files};
-use tress_scene::{Scene, Source};
-use tress_sim::{Forces, Model, State, World};
+use tress_scene::Scene;
+use tress_sim::{Forces, State, World};
 
 use crate::checkpoint::Checkpoint;
 use crate::folder::{self, Existing, Folder, Target};
 use crate::frames::Frames;
 use crate::journal::{Extent, Journal};
+use crate::resume::{Resumption, check_restart, has_checkpoint};
 use crate::summary::{Cost, Process, Status, Summary};
 use crate::{contacts, forces, frame_layout};
 
@@ -49,91 +49,55 @@ impl Recorder {
         target.check()?;
         let process = Process { threads, ..Process::default() };
         let resumes = target.existing == Existing::Resume;
-        if resumes && target.path.join(folder::CHECKPOINT).exists() {
-            return Self::resume(scene, Folder::claim(target)?, process, opened);
-        }
-        // Start before anything is written, so that a scene that cannot start does not destroy an earlier run.
-        let world = scene.start()?;
-        let folder = Folder::claim(target)?;
-        let scene_file = folder.file(folder::SCENE);
-        if resumes && scene_file.exists() {
-            check_same(scene, Source::file(&scene_file)?, folder.path(), |model| model)?;
-        }
-        folder.clear()?;
-        scene.store_inputs(folder.path())?;
-        files::replace(&scene_file, scene.text().as_bytes())?;
-        let mut forces = Journal::create(folder.file(folder::FORCES))?;
-        forces.append(|file| forces::write_header(file, &scene.model))?;
-        let mut frames = Journal::create(folder.file(folder::FRAMES))?;
-        frames.append(|file| frame_layout::write_header(file, &world))?;
-        let contacts = new_contacts(&folder)?;
-        let earlier = Default::default();
+        let (folder, world, journals, checkpoint) = if resumes && has_checkpoint(target.path) {
+            let folder = Folder::claim(target)?;
+            let (world, journals, checkpoint) = reopen(scene, &folder.path()?)?;
+            (folder, world, journals, Some(checkpoint))
+        } else {
+            // Start before anything is written, so that a scene that cannot start does not destroy an earlier run.
+            let (world, folder) = (scene.start()?, Folder::claim(target)?);
+            if resumes {
+                check_restart(scene, &folder.path()?)?;
+            }
+            folder.clear()?;
+            let journals = create(scene, &world, &folder.path()?)?;
+            (folder, world, journals, None)
+        };
+        let cost = |checkpoint: &Checkpoint| Cost {
+            wall_seconds: checkpoint.wall_seconds,
+            phases: checkpoint.phases,
+            counts: checkpoint.counts.unwrap_or_default(),
+        };
+        let [forces, frames, contacts] = journals;
         let mut recorder = Self {
             scene: Arc::clone(scene),
+            has_poses: checkpoint.is_none() || Frames::open(&folder.path()?)?.colliders().is_some(),
+            may_adapt: checkpoint.as_ref().is_none_or(|checkpoint| checkpoint.may_adapt),
+            earlier: checkpoint.as_ref().map(cost).unwrap_or_default(),
             folder,
             forces,
             frames,
             contacts,
-            has_poses: true,
-            may_adapt: true,
             plot: None,
             process,
             opened,
-            earlier,
         };
-        recorder.store_frame(&world)?;
+        if checkpoint.is_none() {
+            recorder.store_frame(&world)?;
+        }
         Ok((recorder, world))
     }
 
-    fn resume(
-        scene: &Arc<Scene>,
-        folder: Folder,
-        process: Process,
-        opened: Instant,
-    ) -> Result<(Self, World)> {
-        let path = folder.file(folder::CHECKPOINT);
-        let checkpoint = Checkpoint::read(&path)?;
-        let may_adapt = checkpoint.may_adapt;
-        let as_run = |model: Model| if may_adapt { model } else { model.with_elements_of(&checkpoint.state) };
-        check_same(
-            scene,
-            Source::text(&path.display().to_string(), &checkpoint.scene),
-            folder.path(),
-            as_run,
-        )?;
-        let world = World::restore(as_run(scene.model.clone()), checkpoint.state)
-            .map_err(|cause| Error::damaged(&path, cause))?;
-        let forces = Journal::reopen(folder.file(folder::FORCES), checkpoint.forces)?;
-        let frames = Journal::reopen(folder.file(folder::FRAMES), checkpoint.frames)?;
-        let contacts = match checkpoint.contacts {
-            Some(extent) => Journal::reopen(folder.file(folder::CONTACTS), extent)?,
-            None => new_contacts(&folder)?,
-        };
-        let Checkpoint { wall_seconds, phases, counts, .. } = checkpoint;
-        let earlier = Cost { wall_seconds, phases, counts: counts.unwrap_or_default() };
-        let (scene, has_poses) = (Arc::clone(scene), Frames::open(folder.path())?.colliders().is_some());
-        Ok((
-            Self {
-                scene,
-                folder,
-                forces,
-                frames,
-                contacts,
-                has_poses,
-                may_adapt,
-                plot: None,
-                process,
-                opened,
-                earlier,
-            },
-            world,
-        ))
+    /// Where the run's folder is now.
+    pub fn folder(&self) -> Result<PathBuf> {
+        self.folder.path()
     }
 
     /// The summary of a run that an earlier process has brought to its end.
     pub fn finished(&self, world: &World) -> Option<Summary> {
-        let summary = Summary::read(&self.folder.file(folder::SUMMARY))?;
-        (summary.finished && summary.steps == world.statistics().steps).then_some(summary)
+        let summary = Summary::read(&self.folder.file(folder::SUMMARY).ok()?)?;
+        let steps = [summary.steps, self.scene.schedule.steps()];
+        (summary.finished && steps == [world.statistics().steps; 2]).then_some(summary)
     }
 
     /// Names the graphics device that takes the steps, if one does.
@@ -161,9 +125,14 @@ impl Recorder {
 
     /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
     pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
-        self.write_checkpoint(world, world.state(), self.bookmark())?;
-        self.plot.map_or(Ok(()), |plot| plot(self.folder.path(), world))?;
+        self.write_checkpoint(folder::CHECKPOINT, world, world.state(), self.bookmark())?;
+        self.plot.map_or(Ok(()), |plot| plot(&self.folder.path()?, world))?;
         self.summarize(world, status, error)
+    }
+
+    /// Writes the checkpoint from which a longer run takes the last step again. The world must be about to take it.
+    pub fn save_before_end(&self, world: &World) -> Result<()> {
+        self.write_checkpoint(folder::BEFORE_END, world, world.state(), self.bookmark())
     }
 
     fn journals(&self) -> [&Journal; 3] {
@@ -172,6 +141,7 @@ impl Recorder {
 
     fn write_checkpoint(
         &self,
+        name: &str,
         world: &World,
         state: State,
         Bookmark([forces, frames, contacts]): Bookmark,
@@ -190,7 +160,7 @@ impl Recorder {
             counts,
             may_adapt: self.may_adapt,
         }
-        .write(&self.folder.file(folder::CHECKPOINT))
+        .write(&self.folder.file(name)?)
     }
 
     /// How far the files have come.
@@ -201,9 +171,10 @@ impl Recorder {
     /// Takes the folder back to a `bookmark`, at which the world had this `state`. If the files no longer begin as they
     /// did then, it fails and changes nothing.
     pub fn go_back(&mut self, world: &World, state: State, bookmark: Option<Bookmark>) -> Result<()> {
+        let path = self.folder.path()?;
         let refusal = || {
             let message =
-                format!("the run in {} has not passed through that state", self.folder.path().display());
+                format!("the run in {} has not passed through that state", path.display());
             Error::input(message, "restore a state that this run has saved, and has not gone back beyond")
         };
         let bookmark = bookmark.ok_or_else(refusal)?;
@@ -211,7 +182,7 @@ impl Recorder {
             journal.begins_with(extent)?.then_some(()).ok_or_else(refusal)?;
         }
         // The checkpoint goes first, so that the folder can be resumed whenever this is cut short.
-        self.write_checkpoint(world, state, bookmark)?;
+        self.write_checkpoint(folder::CHECKPOINT, world, state, bookmark)?;
         let journals = [&mut self.forces, &mut self.frames, &mut self.contacts];
         journals.into_iter().zip(bookmark.0).try_for_each(|(journal, extent)| journal.cut_back(extent))
     }
@@ -221,7 +192,7 @@ impl Recorder {
         let message = || {
             format!(
                 "the frames in {} are of version 1, which has no place for steered colliders",
-                self.folder.path().display()
+                self.folder.path().unwrap_or_default().display()
             )
         };
         self.has_poses.then_some(()).ok_or_else(|| Error::input(message(), "record a new run"))
@@ -230,9 +201,9 @@ impl Recorder {
     /// Writes the summary alone.
     pub fn summarize(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
         let mut summary = Summary::new(world, status, &self.process, self.cost(world));
-        summary.notes = self.scene.notes(world);
+        (summary.notes, summary.warnings) = (self.scene.notes(world), self.scene.warnings(world));
         summary.error = error.map(Error::to_string);
-        summary.write(&self.folder.file(folder::SUMMARY)).map(|()| summary)
+        summary.write(&self.folder.file(folder::SUMMARY)?).map(|()| summary)
     }
 
     fn cost(&self, world: &World) -> Cost {
@@ -244,23 +215,49 @@ impl Recorder {
     }
 }
 
-fn new_contacts(folder: &Folder) -> Result<Journal> {
-    let mut journal = Journal::create(folder.file(folder::CONTACTS))?;
+fn store_scene(scene: &Scene, folder: &Path) -> Result<()> {
+    scene.store_inputs(folder)?;
+    files::replace(&folder.join(folder::SCENE), scene.text().as_bytes())
+}
+
+/// The journals of a new run: its forces, frames and contacts.
+fn create(scene: &Scene, world: &World, folder: &Path) -> Result<[Journal; 3]> {
+    store_scene(scene, folder)?;
+    let mut forces = Journal::create(folder.join(folder::FORCES))?;
+    forces.append(|file| forces::write_header(file, &scene.model))?;
+    let mut frames = Journal::create(folder.join(folder::FRAMES))?;
+    frames.append(|file| frame_layout::write_header(file, world))?;
+    Ok([forces, frames, new_contacts(folder)?])
+}
+
+fn new_contacts(folder: &Path) -> Result<Journal> {
+    let mut journal = Journal::create(folder.join(folder::CONTACTS))?;
     journal.append(contacts::write_header).map(|()| journal)
 }
 
-/// Both scenes' models are compared `as_run`.
-fn check_same(scene: &Scene, earlier: Source, folder: &Path, as_run: impl Fn(Model) -> Model) -> Result<()> {
-    if earlier.original() == scene.text() {
-        return Ok(());
+/// Takes a run back to the checkpoint that it goes on from. Nothing is written until all has been checked.
+fn reopen(scene: &Scene, folder: &Path) -> Result<(World, [Journal; 3], Checkpoint)> {
+    let Resumption { mut checkpoint, is_changed } = Resumption::find(scene, folder)?;
+    let world = checkpoint.world(scene.model.clone(), folder)?;
+    let forces = Journal::reopen(folder.join(folder::FORCES), checkpoint.forces)?;
+    let frames = Journal::reopen(folder.join(folder::FRAMES), checkpoint.frames)?;
+    let contacts = match checkpoint.contacts {
+        Some(extent) => Journal::reopen(folder.join(folder::CONTACTS), extent)?,
+        None => new_contacts(folder)?,
+    };
+    if is_changed || !folder.join(folder::SCENE).exists() {
+        store_scene(scene, folder)?;
+    } else if checkpoint.scene != scene.text() {
+        // The next checkpoint's scene may name other copies.
+        scene.store_inputs(folder)?;
     }
-    let [scene, earlier] = [scene.clone(), Scene::read(earlier.within(folder))?].map(|mut scene| {
-        scene.model = as_run(scene.model);
-        scene
-    });
-    let Some(difference) = scene.difference(&earlier) else { return Ok(()) };
-    let message = format!("the run in {} is of another scene: {difference}", folder.display());
-    let stored = shell_word(&folder.join(folder::SCENE).to_string_lossy());
-    let help = format!("resume with the scene as it was run ({stored}), or start again with --overwrite");
-    Err(Error::input(message, help))
+    if is_changed {
+        // Before the journals, so that the folder can be resumed whenever this is cut short.
+        checkpoint.scene = scene.text().into();
+        checkpoint.write(&folder.join(folder::CHECKPOINT))?;
+        let _ = std::fs::remove_file(folder.join(folder::BEFORE_END));
+    }
+    let mut journals = [forces, frames, contacts];
+    journals.iter_mut().try_for_each(|journal| journal.cut_back(journal.extent()))?;
+    Ok((world, journals, checkpoint))
 }

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use tress_base::{Error, Result};
-use tress_scene::{Scene, Source};
+use tress_scene::Scene;
 use tress_sim::LoadedContact;
 
 use crate::contacts::Contacts;
 use crate::folder::{CONTACTS, FRAMES, SCENE};
 use crate::frames::Frames;
+use crate::resume::stored_scene;
 
 /// A run, which may still be going.
 pub struct StoredRun {
@@ -25,7 +26,7 @@ impl StoredRun {
     /// Opens the run in `folder`. The `overrides` may change the scene's look, and nothing else.
     pub fn open(folder: &Path, overrides: &[String]) -> Result<Self> {
         let frames = Frames::open(folder)?;
-        let source = Source::file(&folder.join(SCENE))?;
+        let source = stored_scene(folder)?;
         let mut scene = Scene::read(source.clone())?;
         check_match(&scene, &frames, folder)?;
         if !overrides.is_empty() {

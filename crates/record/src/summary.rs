@@ -108,7 +108,7 @@ impl Summary {
             status,
             error: None,
             notes: Vec::new(),
-            warnings: world.warnings(),
+            warnings: Vec::new(),
             strands: world.strands().len(),
             steps: statistics.steps,
             simulated_seconds: world.time(),

@@ -1,12 +1,13 @@
 //! A trace of the steps, in the JSON format of Chrome's trace events, which Perfetto opens.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
-use tress_base::{Error, Result, files};
+use tress_base::files::Partial;
+use tress_base::{Error, Result};
 use tress_sim::{Counts, World};
 
 use crate::check_output;
@@ -17,7 +18,7 @@ const OPENING: &str = r#"[{"name":"process_name","ph":"M","pid":1,"tid":1,"args"
 /// A trace that is being written. It takes its name once it is [finished](Self::finish).
 pub struct Trace {
     path: PathBuf,
-    file: BufWriter<File>,
+    partial: Partial,
     opened: Instant,
     /// The counts before the present step.
     counts: Counts,
@@ -33,9 +34,8 @@ impl Trace {
             let message = format!("{} is not a trace, so it is not replaced", path.display());
             return Err(Error::input(message, "give --trace another name"));
         }
-        let file =
-            BufWriter::new(File::create(files::partial(path)).map_err(|cause| Error::writing(path, cause))?);
-        let mut trace = Self { path: path.into(), file, opened: Instant::now(), counts: Counts::default() };
+        let partial = Partial::create(path)?;
+        let mut trace = Self { path: path.into(), partial, opened: Instant::now(), counts: Counts::default() };
         trace.write(|file| file.write_all(OPENING.as_bytes()))?;
         Ok(trace)
     }
@@ -69,8 +69,8 @@ impl Trace {
 
     /// Closes it, and gives it its name.
     pub fn finish(mut self) -> Result<()> {
-        self.write(|file| file.write_all(b"]\n").and_then(|()| file.flush()))?;
-        fs::rename(files::partial(&self.path), &self.path).map_err(|cause| Error::writing(&self.path, cause))
+        self.write(|file| file.write_all(b"]\n"))?;
+        self.partial.finish(&[])
     }
 
     fn microseconds(&self, instant: Instant) -> u64 {
@@ -84,12 +84,6 @@ impl Trace {
     }
 
     fn write(&mut self, content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
-        content(&mut self.file).map_err(|cause| Error::writing(&self.path, cause))
-    }
-}
-
-impl Drop for Trace {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(files::partial(&self.path));
+        content(&mut self.partial.file).map_err(|cause| Error::writing(&self.path, cause))
     }
 }

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::thread::{self, JoinHandle};
 
-use tress_base::{Error, Result, files};
+use tress_base::files::{self, Partial};
+use tress_base::{Error, Result};
 use tress_plot::Picture;
 use tress_record::check_output;
 
@@ -79,7 +80,7 @@ impl Footage {
     /// A video takes its name only now.
     pub fn finish(self) -> Result<()> {
         let Some(mut encoder) = self.encoder else { return Ok(()) };
-        encoder.finish(&self.path).map_err(|cause| encoder.explain(&self.path, cause))
+        encoder.finish(&self.path)
     }
 }
 
@@ -87,15 +88,18 @@ impl Footage {
 struct Encoder {
     child: Child,
     complaints: Option<JoinHandle<String>>,
-    partial: PathBuf,
+    partial: Option<Partial>,
 }
 
 impl Encoder {
     fn start(path: &Path, container: &str, [width, height]: [u32; 2], frame_rate: f64) -> Result<Self> {
-        let partial = files::partial(path);
+        let partial = Partial::create(path)?;
+        // There a lock would keep ffmpeg out too.
+        #[cfg(windows)]
+        let _ = partial.file.get_ref().unlock();
         // Without the protocol, ffmpeg would take some names for options or addresses.
         let mut target = OsString::from("file:");
-        target.push(&partial);
+        target.push(files::partial(path));
         let options = format!(
             "-y -loglevel error -f rawvideo -pixel_format rgba -video_size {width}x{height} -framerate {frame_rate} \
              -i pipe:0 -vf scale=out_color_matrix=bt709,format=yuv420p -colorspace bt709 -color_primaries bt709 \
@@ -122,20 +126,19 @@ impl Encoder {
                 String::from_utf8_lossy(&bytes).lines().take(3).collect::<Vec<_>>().join("; ")
             })
         });
-        Ok(Self { child, complaints, partial })
+        Ok(Self { child, complaints, partial: Some(partial) })
     }
 
     fn add(&mut self, picture: &Picture) -> io::Result<()> {
         self.child.stdin.as_mut().ok_or(ErrorKind::BrokenPipe)?.write_all(picture.pixels.as_flattened())
     }
 
-    fn finish(&mut self, path: &Path) -> io::Result<()> {
+    fn finish(&mut self, path: &Path) -> Result<()> {
         // Waiting closes its input.
-        let status = self.child.wait()?;
-        if status.success() {
-            fs::rename(&self.partial, path)
-        } else {
-            Err(io::Error::other(format!("ffmpeg ended with {status}")))
+        match self.child.wait() {
+            Ok(status) if status.success() => self.partial.take().map_or(Ok(()), |partial| partial.finish(&[])),
+            Ok(status) => Err(self.explain(path, io::Error::other(format!("ffmpeg ended with {status}")))),
+            Err(cause) => Err(self.explain(path, cause)),
         }
     }
 
@@ -153,6 +156,5 @@ impl Encoder {
 impl Drop for Encoder {
     fn drop(&mut self) {
         let _ = self.child.kill().and_then(|()| self.child.wait());
-        let _ = fs::remove_file(&self.partial);
     }
 }

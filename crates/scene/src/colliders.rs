@@ -5,11 +5,10 @@ use std::sync::Arc;
 use glam::{DVec3, Vec3};
 use tress_base::limits;
 use tress_base::text::{list, metres};
-use tress_io::corners;
-use tress_io::groom::Up;
+use tress_io::{Part, Up, corners};
 use tress_sim::{Collider, Mesh, Shape};
 
-use crate::inputs::{Inputs, axes, check_extent};
+use crate::inputs::{Inputs, axes, check_extent, request};
 use crate::node::{Checked, Node, Table, dotted};
 use crate::prepare::upright;
 use crate::{bounds, look, motion};
@@ -22,8 +21,10 @@ const SHAPES: [ShapeKind; 5] = [
     ("comb", &["teeth", "tooth_radius", "tooth_gap", "tooth_length", "handle_radius"], comb),
     ("sphere", &["center", "radius"], sphere),
     ("plane", &["point", "normal"], plane),
-    ("mesh", &["file", "unit", "up"], mesh),
+    ("mesh", &["file", "prim", "unit", "up"], mesh),
 ];
+/// A mesh's tree needs at least this much for each triangle.
+const TRIANGLE_BYTES: usize = 150;
 
 /// The colliders, and their colours.
 pub(crate) fn read(node: &Node, inputs: &mut Inputs) -> Checked<(Vec<Collider>, Vec<Option<Vec3>>)> {
@@ -32,7 +33,17 @@ pub(crate) fn read(node: &Node, inputs: &mut Inputs) -> Checked<(Vec<Collider>, 
         let predicate = format!("is past the limit of {} colliders", limits::COLLIDERS);
         return Err(extra.flaw(predicate, "use fewer; a comb counts as one"));
     }
-    entries.iter().map(|(name, node)| collider(name, node, inputs)).collect()
+    let mut total = 0;
+    let checked = |(name, node): &(&str, Node)| {
+        let (collider, colour) = collider(name, node, inputs)?;
+        total += if let Shape::Comb { teeth, .. } = collider.shape { teeth } else { 0 };
+        if total > limits::TOTAL_TEETH {
+            let predicate = format!("takes the scene past the limit of {} teeth", limits::TOTAL_TEETH);
+            return Err(node.flaw(predicate, "use fewer combs, or fewer `teeth`"));
+        }
+        Ok((collider, colour))
+    };
+    entries.iter().map(checked).collect()
 }
 
 fn collider(name: &str, node: &Node, inputs: &mut Inputs) -> Checked<(Collider, Option<Vec3>)> {
@@ -93,9 +104,15 @@ fn plane(table: &Table, _: &mut Inputs) -> Checked<Shape> {
 
 fn mesh(table: &Table, inputs: &mut Inputs) -> Checked<Shape> {
     let ((unit, up), file) = (axes(table)?, table.need("file")?);
-    let (unit, up, read) =
-        (unit.unwrap_or(1.0), up.unwrap_or(Up::Y), tress_io::mesh::read(&inputs.open(&file)?.path)?);
+    let mut input = inputs.open(&file)?;
+    let read = input.read(&request(table, Part::Faces)?)?;
+    let (unit, up) = (unit.or(read.unit).unwrap_or(1.0), up.or(read.up).unwrap_or(Up::Y));
+    inputs.keep(input);
     check_extent(&file, read.vertices.iter(), unit)?;
+    if !limits::can_allocate(TRIANGLE_BYTES * read.triangles.len()) {
+        let predicate = format!("has {} triangles, which need more memory than this process can have", read.triangles.len());
+        return Err(file.flaw(predicate, "export a lighter version of it"));
+    }
     let vertices = read.vertices.into_iter().map(|vertex| upright(vertex, unit, up)).collect();
     let mesh = Mesh::new(vertices, read.triangles)
         .ok_or_else(|| file.flaw("has no face with an area", "export it again, with its faces"))?;
@@ -106,5 +123,6 @@ fn mesh(table: &Table, inputs: &mut Inputs) -> Checked<Shape> {
         (high - low).to_array().map(metres).join(" × "),
         metres(unit),
     ));
+    inputs.remark(&table.0.path, [&read.notes.sentences(), &read.warnings.sentences()]);
     Ok(Shape::Mesh(Arc::new(mesh)))
 }

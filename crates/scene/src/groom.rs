@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use tress_base::limits;
-use tress_io::groom;
+use tress_io::Part;
 use tress_sim::{InitialShape, OwnShape, StrandGroup};
 
-use crate::inputs::{Inputs, axes, check_extent};
+use crate::inputs::{Inputs, axes, check_extent, request};
 use crate::node::{Checked, Node, Table, dotted};
 use crate::prepare::{End, Fitted, Prepared, Recipe};
 use crate::{bounds, shape};
 
-pub(crate) const KEYS: &[&str] = &["file", "unit", "up", "every", "min_length"];
+pub(crate) const KEYS: &[&str] = &["file", "prim", "points_per_strand", "unit", "up", "every", "min_length"];
 /// Keys that a groom refuses: they set what its file sets, or need strands of one length.
 const REFUSED: &[&str] = &[
     "length",
@@ -63,9 +63,7 @@ pub(crate) fn read(
         tolerance: table.optional("tolerance", |node| node.quantity(bounds::SIZE))?,
     };
     let file = table.need("file")?;
-    let input = inputs.open(&file)?;
-    let prepared = inputs.fit(&input, &recipe, || {
-        let groom = groom::read(&input.path)?;
+    let prepared = inputs.fit(&file, (&recipe, &request(table, Part::Strands)?), |groom| {
         let count = groom.strands.len().div_ceil(recipe.every);
         if count > limits::STRANDS || count * recipe.elements.unwrap_or(1) > limits::TOTAL_ELEMENTS {
             let predicate = format!(
@@ -75,25 +73,31 @@ pub(crate) fn read(
             );
             return Err(file.flaw(predicate, "keep every nth, as in `every = 10`"));
         }
-        check_extent(&file, groom.strands.iter().flatten(), recipe.unit_of(&groom))?;
+        check_extent(&file, groom.strands.iter().flat_map(|strand| &strand.points), recipe.unit_of(&groom))?;
         Ok(recipe.prepare(groom))
     })?;
     if prepared.strands.is_empty() {
         let flaw = file.flaw(
             "has no strand that can be simulated",
-            prepared.repairs.notes(&recipe).join(" ") + " Check its `unit`.",
+            prepared.notes.join(" ") + " Check its `unit`.",
         );
         return Err(["unit", "min_length", "tolerance"]
             .into_iter()
             .fold(flaw, |flaw, key| flaw.or_blame(&["strands", &group.name, key])));
     }
-    inputs.notes.extend(prepared.notes(&recipe, &dotted(&table.0.path)));
+    inputs.notes.extend(prepared.summary(&recipe, &dotted(&table.0.path)));
+    inputs.remark(&table.0.path, [&prepared.notes, &prepared.warnings]);
+    inputs.grooms.insert(group.name.clone(), Arc::clone(&prepared));
     Ok(prepared)
 }
 
 /// Gives a group the strands of its groom.
 pub(crate) fn place(group: &mut StrandGroup, strands: &[Fitted]) {
-    let shape = |fitted: &Fitted| OwnShape { length: fitted.length, curvature: fitted.curvature.clone() };
+    let shape = |fitted: &Fitted| OwnShape {
+        length: fitted.length,
+        curvature: fitted.curvature.clone(),
+        is_closed: fitted.is_closed,
+    };
     group.roots = strands.iter().map(|fitted| fitted.root).collect();
     group.length = strands.iter().map(|fitted| fitted.length).fold(0.0, f64::max);
     group.start = InitialShape::Individual(strands.iter().map(shape).collect());

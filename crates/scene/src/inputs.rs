@@ -1,24 +1,24 @@
 //! The files that a scene names. A run keeps a copy of each, and the rods that were fitted to it, so that its folder
 //! stands alone and goes on with the very same strands.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use toml_edit::{Document, Value};
-use tress_base::binary::Format;
 use tress_base::files::Unwritten;
 use tress_base::{Error, Result, files, limits};
-use tress_io::groom::Up;
+use tress_io::{Content, Part, Request, Up};
+use tress_sim::Handover;
 
-use crate::node::{Checked, KeyPath, Node, Table};
-use crate::prepare::{Prepared, Recipe};
+use crate::node::{Checked, KeyPath, Node, Table, dotted};
+use crate::prepare::{Prepared, Recipe, stored};
 use crate::{Source, bounds, units};
 
 /// The folder, within a run's, of the files that the scene names.
 pub const INPUTS: &str = "inputs";
-const FIT: Format = Format { mark: *b"TRESSFIT", version: 1 };
 /// Characters of a file's name that its copy keeps.
 const STEM: usize = 40;
 
@@ -28,9 +28,25 @@ pub(crate) struct Input {
     key: KeyPath,
     pub path: PathBuf,
     checksum: u32,
+    /// Its content, if that is not on the disk.
+    bytes: Option<Arc<[u8]>>,
 }
 
 impl Input {
+    /// A file that is yet to be written.
+    pub fn made(key: KeyPath, path: PathBuf, bytes: Vec<u8>) -> Self {
+        Self { key, path, checksum: crc32fast::hash(&bytes), bytes: Some(bytes.into()) }
+    }
+
+    /// Reads its geometry. If it refers to other files, it becomes the package of them all.
+    pub fn read(&mut self, request: &Request) -> Result<Content> {
+        let mut content = tress_io::read(&self.path, request)?;
+        if let Some(package) = content.package.take() {
+            *self = Self::made(self.key.clone(), self.path.with_extension("usdz"), package);
+        }
+        Ok(content)
+    }
+
     /// The copy's name. It starts with the checksum, so that two scenes with the same text have the same files.
     fn stored_name(&self) -> String {
         let prefix = format!("{:08x}-", self.checksum);
@@ -47,23 +63,27 @@ impl Input {
 pub(crate) struct Inputs {
     /// The folder that paths are relative to.
     folder: PathBuf,
-    /// Where an earlier process may have stored fits.
-    store: PathBuf,
+    /// Where earlier processes may have stored fits.
+    stores: Vec<PathBuf>,
     files: Vec<Input>,
     /// The fitted grooms, each with the name of its file.
     fits: Vec<(String, Arc<Prepared>)>,
+    /// The same, by the names of their groups.
+    pub grooms: BTreeMap<String, Arc<Prepared>>,
+    pub handover: Option<Arc<Handover>>,
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Inputs {
-    pub fn new(source: &Source) -> Self {
-        let (folder, store) =
-            (source.folder.clone(), source.run.as_ref().unwrap_or(&source.folder).join(INPUTS));
-        Self { folder, store, files: Vec::new(), fits: Vec::new(), notes: Vec::new() }
+    pub fn new(Source { folder, runs, handover, .. }: &Source) -> Self {
+        let stores = runs.iter().rev().chain([folder]).map(|run| run.join(INPUTS)).collect();
+        let (files, fits, grooms, notes, warnings) = Default::default();
+        Self { folder: folder.clone(), stores, files, fits, grooms, handover: handover.clone(), notes, warnings }
     }
 
     /// The file that a key names.
-    pub fn open(&mut self, node: &Node) -> Checked<Input> {
+    pub fn open(&self, node: &Node) -> Checked<Input> {
         let Some(name) = node.item.as_str() else {
             return Err(node.flaw("must be a path in quotes", "write it as in \"head.obj\""));
         };
@@ -72,27 +92,44 @@ impl Inputs {
             let predicate = format!("names {}, which cannot be read: {cause}", path.display());
             node.flaw(predicate, "a path is relative to the scene's file")
         })?;
-        let input = Input { key: node.path.clone(), path, checksum };
-        self.files.push(input.clone());
-        Ok(input)
+        Ok(Input { key: node.path.clone(), path, checksum, bytes: None })
     }
 
-    /// The stored rods of a groom, or else those of `prepare`.
+    /// Makes it one of the files that a run stores.
+    pub fn keep(&mut self, input: Input) {
+        self.files.push(input);
+    }
+
+    /// Adds the notes and the warnings about the file of the table at `path`.
+    pub fn remark(&mut self, path: &KeyPath, [notes, warnings]: [&[String]; 2]) {
+        let placed = |sentence: &String| format!("`{}`: {sentence}", dotted(path));
+        self.notes.extend(notes.iter().map(placed));
+        self.warnings.extend(warnings.iter().map(placed));
+    }
+
+    /// The stored rods of the groom that a key names, or else those of `prepare`.
     pub fn fit(
         &mut self,
-        input: &Input,
-        recipe: &Recipe,
-        prepare: impl FnOnce() -> Checked<Prepared>,
+        file: &Node,
+        (recipe, request): (&Recipe, &Request),
+        prepare: impl FnOnce(Content) -> Checked<Prepared>,
     ) -> Checked<Arc<Prepared>> {
-        let recipe = crc32fast::hash(&postcard::to_stdvec(recipe).map_err(Error::failure)?);
-        let name = format!("{:08x}-{recipe:08x}.fit", input.checksum);
-        let path = self.store.join(&name);
-        let prepared = Arc::new(if path.exists() {
-            postcard::from_bytes(&FIT.open(&path)?.0).map_err(|cause| Error::damaged(&path, cause))?
-        } else {
-            prepare()?
+        let stored = |input: &Input| -> Result<Option<Prepared>> {
+            let name = stored::name(input.checksum, (recipe, request))?;
+            let path = self.stores.iter().map(|store| store.join(&name)).find(|path| path.exists());
+            path.map(|path| stored::read(&path, recipe)).transpose()
+        };
+        let mut input = self.open(file)?;
+        // A stored fit needs no reader, which may have changed since. Reading shows whether it is that of a package.
+        let prepared = Arc::new(match stored(&input)? {
+            Some(prepared) => prepared,
+            None => {
+                let content = input.read(request)?;
+                stored(&input)?.map_or_else(|| prepare(content), Ok)?
+            }
         });
-        self.fits.push((name, Arc::clone(&prepared)));
+        self.fits.push((stored::name(input.checksum, (recipe, request))?, Arc::clone(&prepared)));
+        self.keep(input);
         Ok(prepared)
     }
 
@@ -117,7 +154,9 @@ impl Inputs {
         for input in &self.files {
             fs::create_dir_all(&store).map_err(|cause| Error::writing(&store, cause))?;
             files::write_atomically(&store.join(input.stored_name()), |file| {
-                if copy(&input.path, file)? == input.checksum {
+                if let Some(bytes) = &input.bytes {
+                    return Ok(file.write_all(bytes)?);
+                } else if copy(&input.path, file)? == input.checksum {
                     return Ok(());
                 }
                 let message = format!("{} has changed while it was read", input.path.display());
@@ -126,7 +165,7 @@ impl Inputs {
         }
         self.fits.iter().try_for_each(|(name, prepared)| {
             let bytes = postcard::to_stdvec(&**prepared).map_err(Error::failure)?;
-            files::write_atomically(&store.join(name), |file| Ok(FIT.write(file, &bytes)?))
+            files::write_atomically(&store.join(name), |file| Ok(stored::FORMAT.write(file, &bytes)?))
         })
     }
 }
@@ -171,6 +210,16 @@ pub(crate) fn axes(table: &Table) -> Checked<(Option<f64>, Option<Up>)> {
         _ => Err(node.unknown(&["x", "y", "z"])),
     })?;
     Ok((unit, up))
+}
+
+/// What a table asks of its file.
+pub(crate) fn request(table: &Table, part: Part) -> Checked<Request> {
+    let prim = table.optional("prim", |node| match node.item.as_str() {
+        Some(prim) if !prim.is_empty() => Ok(prim.into()),
+        _ => Err(node.flaw("must be a prim's path or name, in quotes", "write it as in \"/root/Hair\"")),
+    })?;
+    let points_per_strand = table.optional("points_per_strand", |node| node.count(2..=limits::GROOM_POINTS))?;
+    Ok(Request { part, prim, points_per_strand })
 }
 
 /// Refuses a file whose points, in `unit`, lie further out than any other key could put them.

@@ -23,6 +23,7 @@ impl Scene {
             filter_groups,
             fused,
             overlapping,
+            ..
         } = world.embedding();
         let in_groups = format!(
             "inside each other with no room to part, in {}: strands of one group do not collide with each other",
@@ -47,5 +48,18 @@ impl Scene {
         let kept = is_kept
             .then(|| "This run began before elements could adapt, so it keeps its first ones.".to_owned());
         self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).chain(kept).collect()
+    }
+
+    /// Sentences on what may be a slip in the scene, then the warnings of `world`. Each keeps its place in the list as
+    /// later ones are added.
+    pub fn warnings(&self, world: &World) -> Vec<String> {
+        let inside = (world.embedding().generated > 0).then(|| {
+            format!(
+                "Generated strands start inside each other, in {}, so they may be tangled in a way that no hair could \
+                 be. Raise `grid.spacing`, or set start = \"straight\" and a `curl_time`.",
+                counted(world.embedding().generated, "pair")
+            )
+        });
+        self.inputs.warnings.iter().cloned().chain(inside).chain(world.warnings()).collect()
     }
 }

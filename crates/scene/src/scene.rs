@@ -9,7 +9,8 @@ use tress_sim::{Model, StartError, StrandGroup, World};
 use crate::inputs::Inputs;
 use crate::node::{Checked, Flaw, Node, Table};
 use crate::{
-    Background, Look, Schedule, Source, bounds, colliders, difference, look, motion, settings, strands,
+    Background, Look, Schedule, Source, bounds, colliders, difference, handover, look, motion, settings, slips,
+    strands,
 };
 
 /// The newest version of the scene format.
@@ -35,6 +36,7 @@ impl Scene {
         let (document, mut inputs) = (source.resolve()?, Inputs::new(&source));
         let (model, schedule, look) =
             read(&top(&document), &mut inputs).map_err(|flaw| source.locate(flaw))?;
+        inputs.warnings.extend(slips::of(&model));
         Ok(Self { model, schedule, look, source, document: inputs.redirect(document)?, inputs })
     }
 
@@ -63,6 +65,16 @@ impl Scene {
         self.model.groups.iter().map(|group| group.roots.len()).sum()
     }
 
+    /// Each strand's id: the one that its groom's file gives it, or else its number in the scene.
+    pub fn ids(&self) -> Vec<String> {
+        let of_groom = |group: &StrandGroup| self.inputs.grooms.get(&group.name);
+        let places = self.model.groups.iter().flat_map(|group| (0..group.roots.len()).map(move |at| (group, at)));
+        let id = |(number, (group, at)): (usize, (_, usize))| {
+            of_groom(group).map_or_else(|| number.to_string(), |groom| groom.strands[at].id.clone())
+        };
+        places.enumerate().map(id).collect()
+    }
+
     /// The world at time 0.
     pub fn start(&self) -> Result<World> {
         World::new(self.model.clone()).map_err(|fault| match fault {
@@ -71,11 +83,11 @@ impl Scene {
                 let flaw = Flaw::new(&root, &fault, "move the roots or the collider");
                 self.source.locate(flaw.or_blame(&["colliders", &self.model.colliders[collider].name]))
             }
-            StartError::TooLarge { .. } => {
+            StartError::TooLarge { .. } | StartError::NoMemory { .. } => {
                 let size = |group: &&StrandGroup| group.length * group.roots.len() as f64;
                 let largest = self.model.groups.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
                 let key = |key| ["strands", largest.map_or("", |group| &group.name), key];
-                let flaw = Flaw::new(&key("length"), fault, "use fewer or shorter strands");
+                let flaw = Flaw::new(&key("length"), fault, "use fewer or shorter strands, or fewer teeth");
                 self.source.locate(flaw.or_blame(&key("grid")))
             }
             StartError::TooFar { group, .. } => {
@@ -94,16 +106,27 @@ impl Scene {
                     "clamp the root, hold a normal with a constraint, or give the strand a body to turn";
                 self.source.locate(Flaw::new(&key, fault, help))
             }
-            StartError::StateMismatch(_) => Error::failure(fault),
+            StartError::StateMismatch(_) => Error::input(fault, handover::HELP),
         })
     }
 
     /// In words, the first key in which this scene differs from `earlier`. Spelling and comments do not count.
     pub fn difference(&self, earlier: &Self) -> Option<String> {
-        (self.model != earlier.model || self.schedule != earlier.schedule).then(|| {
-            difference::first(&top(&earlier.document), &top(&self.document))
-                .unwrap_or_else(|| "its strands or colliders are in another order".into())
-        })
+        (self.model != earlier.model || self.schedule != earlier.schedule).then(|| self.first_difference(earlier, &[]))
+    }
+
+    /// As [`difference`](Self::difference), but only up to `time`. This scene may go on for longer, and have other
+    /// keyframes from then on.
+    pub fn difference_until(&self, earlier: &Self, time: f64) -> Option<String> {
+        let is_longer = self.schedule.lengthens(&earlier.schedule);
+        let is_same = is_longer || self.schedule == earlier.schedule;
+        (!is_same || self.model.until(time) != earlier.model.until(time))
+            .then(|| self.first_difference(earlier, if is_longer { &["time", "duration"] } else { &[] }))
+    }
+
+    fn first_difference(&self, earlier: &Self, allowed: &[&str]) -> String {
+        difference::first(&top(&earlier.document), &top(&self.document), allowed)
+            .unwrap_or_else(|| "its strands or colliders are in another order".into())
     }
 }
 
@@ -115,7 +138,7 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     // First, since a newer scene may have keys that are unknown here.
     Table(top.clone()).or("version", (), check_version)?;
     let scene =
-        top.table(&["version", "time", "world", "solver", "materials", "strands", "colliders", "camera"])?;
+        top.table(&["version", handover::KEY, "time", "world", "solver", "materials", "strands", "colliders", "camera"])?;
     if scene.get("version").is_none() {
         let flaw = top.flaw("lacks `version`", format!("put `version = {VERSION}` on its first line"));
         return Err(Flaw { in_key: true, ..flaw });
@@ -136,7 +159,9 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
         solver: settings::solver(&scene)?,
         colliders,
         groups,
+        handover: None,
     };
+    let model = handover::read(&scene, model, inputs)?;
     let background = world.or("background", Background::Studio, look::background)?;
     Ok((
         model,

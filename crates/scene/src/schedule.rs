@@ -29,6 +29,16 @@ impl Schedule {
         Self { duration: f64::INFINITY, origin: (done, time), ..self }
     }
 
+    /// Whether it has the steps and the frames of an `earlier` one, and goes on for longer.
+    pub fn lengthens(&self, earlier: &Self) -> bool {
+        self.duration > earlier.duration && Self { duration: earlier.duration, ..*self } == *earlier
+    }
+
+    /// Whether a `step` ends at `time`, but for rounding.
+    pub fn ends_at(&self, step: u64, time: f64) -> bool {
+        step < self.steps() && (self.end_of(step) - time).abs() < SLIVER * self.step
+    }
+
     /// Simulated seconds.
     pub fn duration(&self) -> f64 {
         self.duration

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use toml_edit::{Document, Item, Value};
 use tress_base::text::suggest;
 use tress_base::{Error, Result, limits, text};
-use tress_io::groom;
+use tress_sim::Handover;
 
 use crate::node::{Flaw, is_list};
 use crate::overrides::Override;
@@ -21,20 +22,22 @@ pub struct Source {
     overrides: Vec<Override>,
     /// The folder that the scene's paths are relative to.
     pub(crate) folder: PathBuf,
-    /// The run that may have its fits already, if that is not `folder`.
-    pub(crate) run: Option<PathBuf>,
+    /// The runs that may have its fits already, besides `folder`. The last goes first.
+    pub(crate) runs: Vec<PathBuf>,
+    /// The strands of another run, which it starts from.
+    pub(crate) handover: Option<Arc<Handover>>,
 }
 
 impl Source {
     /// TOML that messages call `name`.
     pub fn text(name: &str, text: &str) -> Self {
         let (text, overrides, folder) = (text::normalize(text), Vec::new(), PathBuf::new());
-        Self { name: name.into(), label: name.into(), text, overrides, folder, run: None }
+        Self { name: name.into(), label: name.into(), text, overrides, folder, runs: Vec::new(), handover: None }
     }
 
     /// A scene file, or the scene that holds a groom file by its roots.
     pub fn file(path: &Path) -> Result<Self> {
-        let (label, text) = if groom::is_groom(path) {
+        let (label, text) = if tress_io::is_groom(path) {
             std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
             let file = Value::from(&*path.file_name().unwrap_or_default().to_string_lossy());
             (
@@ -54,8 +57,14 @@ impl Source {
     }
 
     /// Takes its grooms' rods from the run in `folder`, where that has them.
-    pub fn with_fits_of(self, folder: &Path) -> Self {
-        Self { run: Some(folder.into()), ..self }
+    pub fn with_fits_of(mut self, folder: &Path) -> Self {
+        self.runs.push(folder.into());
+        self
+    }
+
+    /// Starts from the strands of the run in `folder`.
+    pub fn starting_from(self, folder: &Path, handover: Handover) -> Self {
+        Self { handover: Some(Arc::new(handover)), ..self.with_fits_of(folder) }
     }
 
     /// A built-in scene.

@@ -29,6 +29,12 @@ pub enum StartError {
         /// How many are allowed.
         limit: usize,
     },
+    /// The machine, or a limit on the process, leaves too little memory.
+    #[error("the scene needs over {} MB of memory, which this process cannot have", bytes / 1_000_000)]
+    NoMemory {
+        /// A lower bound of what it needs.
+        bytes: usize,
+    },
     /// The scene is too large for the strands' thickness.
     #[error(
         "the strands {name:?} reach {reach:.4} m from the first root, and the limit for their radius is {limit:.4} m"
@@ -94,6 +100,9 @@ pub struct StepError {
 /// What stopped a step.
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum Cause {
+    /// The step was [asked](crate::World::heed) to stop.
+    #[error("was interrupted")]
+    Interrupted,
     /// The strand's forces or shape overflowed.
     #[error("has forces that are not finite; check the sizes of its material and of what moves it")]
     NotFinite,

@@ -14,6 +14,7 @@ mod world;
 pub use error::{Cause, StartError, StepError, Unstable};
 pub use model::Model;
 pub use model::colliders::{Collider, Part, Shape};
+pub use model::handover::Handover;
 pub use model::motion::{Keyframe, Motion};
 pub use model::settings::{Integrator, Method, SolverSettings};
 pub use model::strands::{Branching, Growth, InitialShape, OwnShape, StrandGroup};
@@ -33,8 +34,9 @@ pub use step::verdict::Verdict;
 pub use tress_collide::{Mesh, Search};
 pub use tress_curves::{Basis, Chain, Curve, Partition, Pose, Span};
 pub use tress_lanes::instruction_set;
+pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use tress_rods::{
     Bilateral, History, Imposed, Load, Material, Misfit, PointLoad, Projection, Rigging, RigidModel, Support,
-    Track, are_evenly_spaced, fit, fit_quickly,
+    Track, are_evenly_spaced, fit,
 };
 pub use world::World;

@@ -168,7 +168,7 @@ impl Live {
         });
         self.news.analysis = Analysis { quantity, scale: scale.unwrap_or_default(), contacts };
         self.news.contacts = Some(self.news.moment.contacts.len());
-        self.news.warnings = self.simulation.world().warnings();
+        self.news.warnings = self.simulation.scene().warnings(self.simulation.world());
     }
 }
 

@@ -1,15 +1,14 @@
 //! What is wrong with a file, and where in it.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::path::Path;
 
 use tress_base::Error;
 
 pub(crate) type Parsed<T> = Result<T, Fault>;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Place {
-    #[default]
     File,
     /// From 1.
     Line(usize),
@@ -20,21 +19,46 @@ pub(crate) enum Place {
 impl Place {
     pub fn fault(self, cause: impl Display) -> Fault {
         let help = "the file may be damaged or incomplete: copy or export it again";
-        Fault { place: self, cause: cause.to_string(), help }
+        Fault { place: self, cause: cause.to_string(), help: help.into() }
+    }
+}
+
+/// As it follows a file's name.
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::File => Ok(()),
+            Self::Line(line) => write!(f, ", line {line}"),
+            Self::Byte(byte) => write!(f, ", byte {byte}"),
+        }
     }
 }
 
 /// An error that lacks only the file's name.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Fault {
     place: Place,
     cause: String,
-    help: &'static str,
+    help: String,
 }
 
 impl Fault {
-    pub fn help(self, help: &'static str) -> Self {
-        Self { help, ..self }
+    /// For a file of another kind than its extension names.
+    pub fn foreign(cause: impl Display) -> Self {
+        Place::File.fault(cause).help("check that it is the file you meant, and that its extension names its format")
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: help.into(), ..self }
+    }
+
+    pub fn at(self, place: Place) -> Self {
+        Self { place, ..self }
+    }
+
+    /// For the file that refers to this one, which is called `name`.
+    pub fn in_layer(self, name: &str) -> Self {
+        Self { place: Place::File, cause: format!("in {}{}, {}", quoted(name), self.place, self.cause), ..self }
     }
 
     /// Names the part of the file that is at fault.
@@ -43,12 +67,7 @@ impl Fault {
     }
 
     pub fn in_file(self, path: &Path) -> Error {
-        let place = match self.place {
-            Place::File => String::new(),
-            Place::Line(line) => format!(", line {line}"),
-            Place::Byte(byte) => format!(", byte {byte}"),
-        };
-        Error::input(format!("cannot read {}{place}: {}", path.display(), self.cause), self.help)
+        Error::input(format!("cannot read {}{}: {}", path.display(), self.place, self.cause), self.help)
     }
 }
 

@@ -1,6 +1,7 @@
 //! From points to a rod: Levenberg and Marquardt's method, each step solved by the linear-time recursion.
 
 mod polyline;
+pub mod quick;
 
 use glam::{DMat3, DVec3};
 use tress_curves::{Basis, Chain, Curve, Span, project};
@@ -74,27 +75,6 @@ pub fn fit(
     Ok(found)
 }
 
-/// As [`fit`], for thousands of strands: it takes the first rod that is good enough, and tries only the given
-/// counts of elements. With no `tolerance` it takes the best of the first count. Gives the rod's miss too.
-pub fn fit_quickly(
-    points: &[DVec3],
-    (basis, counts): (Basis, impl Iterator<Item = usize>),
-    tolerance: Option<f64>,
-) -> Result<(Chain, f64), Misfit> {
-    let goal = tolerance.unwrap_or(f64::MIN_POSITIVE);
-    let polyline = Polyline::new(points, goal).ok_or(Misfit::Degenerate)?;
-    let mut best = f64::INFINITY;
-    for (elements, twisted) in counts.flat_map(|elements| [(elements, false), (elements, true)]) {
-        let guess = polyline.guess(basis, elements, DVec3::Z, twisted);
-        let (chain, miss) = Fitter::new(&polyline, elements, false).refine(guess, goal);
-        if miss <= tolerance.unwrap_or(f64::MAX) {
-            return Ok((chain, miss));
-        }
-        best = best.min(miss);
-    }
-    Err(Misfit::Missed(best))
-}
-
 /// Whether `points` are evenly spaced, to the six digits that they are commonly written with.
 pub fn are_evenly_spaced(points: &[DVec3]) -> bool {
     let first = points[0].distance(points[1]);
@@ -123,6 +103,8 @@ struct Fitter {
     samples: Vec<Sample>,
     stride: usize,
     length: f64,
+    /// The least and the greatest length that a step may give the curve.
+    lengths: [f64; 2],
     planar: bool,
     skeleton: Skeleton,
 }
@@ -143,7 +125,7 @@ impl Fitter {
         let stride = given.len().div_ceil(POINTS_PER_ELEMENT * elements + EXTRA_POINTS);
         let chosen = given.iter().skip((given.len() - 1) % stride).step_by(stride);
         let samples = (0..fillers).map(filler).chain(chosen.copied()).collect();
-        Self { given, samples, stride, length, planar, skeleton: Skeleton::default() }
+        Self { given, samples, stride, length, lengths: [0.0, f64::MAX], planar, skeleton: Skeleton::default() }
     }
 
     /// The best curve near `chain`, and its distance from the furthest point. With a `goal` above 0, it stops early
@@ -226,6 +208,7 @@ impl Fitter {
             .for_each(|values| skeleton.linkage.solve([DVec3::ZERO; 2], values));
         let along = |values: &[Unknowns]| border.iter().zip(values).map(|(a, b)| a.dot(b)).sum::<f64>();
         let growth = ((pull - along(&plan)) / (corner - along(&answer) + per_radian)).clamp(-0.2, 0.2);
+        let growth = growth.max(self.lengths[0] / chain.length() - 1.0).min(self.lengths[1] / chain.length() - 1.0);
         plan.iter_mut().zip(&answer).for_each(|(value, answer)| *value -= growth * answer);
 
         let share = (TRUSTED_ROTATION / skeleton.largest_rotation(&limbs, &plan)).min(1.0);

@@ -10,6 +10,10 @@ use crate::model::discretised;
 /// The least and the greatest share of its size within which a guess takes points as one.
 const MIN_SPACING: f64 = 0.005;
 const MAX_SPACING: f64 = 0.03;
+/// A guess follows at least this many chords.
+const CHORDS: usize = 48;
+/// Along a coil they turn by at most this many radians each, so that the guess keeps in step with its turns.
+const CHORD_TURN: f64 = 0.1;
 
 pub(crate) struct Polyline {
     /// Every point but the first, with about the arc length at which it lies.
@@ -18,17 +22,33 @@ pub(crate) struct Polyline {
     points: Vec<DVec3>,
     /// The arc length at each of `points`.
     arcs: Vec<f64>,
+    chords: usize,
 }
 
 impl Polyline {
     /// Merges repeated points. `None` if fewer than two are left. `noise` is how far points may stray.
     pub fn new(points: &[DVec3], noise: f64) -> Option<Self> {
-        let size = points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max);
-        let mut all = points.to_vec();
+        Self::spaced(points, (3.0 * noise).clamp(MIN_SPACING * size(points), MAX_SPACING * size(points)))
+    }
+
+    /// As [`new`](Self::new), but it takes nothing for noise: it is at least `length` long, unless that needs points
+    /// to stray by less than the `least` noise. Gives the noise too.
+    pub fn keeping(points: &[DVec3], length: f64, [least, mut noise]: [f64; 2]) -> Option<(Self, f64)> {
+        loop {
+            let polyline = Self::spaced(points, (3.0 * noise).min(MAX_SPACING * size(points)))?;
+            if polyline.length() >= length || noise <= least {
+                let chords = CHORDS.max((polyline.turning() / CHORD_TURN) as usize);
+                return Some((Self { chords, ..polyline }, noise));
+            }
+            noise = least.max(0.5 * noise);
+        }
+    }
+
+    fn spaced(points: &[DVec3], spacing: f64) -> Option<Self> {
+        let (mut all, size) = (points.to_vec(), size(points));
         all.dedup_by(|next, kept| next.distance(*kept) <= 1e-9 * size);
-        let spacing = (3.0 * noise).clamp(MIN_SPACING * size, MAX_SPACING * size);
         let (mut polyline, mut last) =
-            (Self { given: Vec::new(), points: vec![*all.first()?], arcs: vec![0.0] }, 0);
+            (Self { given: Vec::new(), points: vec![*all.first()?], arcs: vec![0.0], chords: CHORDS }, 0);
         for (index, &point) in all.iter().enumerate().skip(1) {
             let (from, chord) = (polyline.length(), point.distance(all[last]));
             if chord >= spacing || index + 1 == all.len() {
@@ -44,6 +64,11 @@ impl Polyline {
 
     pub fn length(&self) -> f64 {
         self.arcs[self.arcs.len() - 1]
+    }
+
+    /// The sum of the angles at its corners.
+    pub fn turning(&self) -> f64 {
+        (2..self.points.len()).map(|end| self.direction(end - 2).angle_between(self.direction(end - 1))).sum()
     }
 
     /// The point at `s` on a smooth curve through the points, so that a fit to few does not follow their corners.
@@ -76,7 +101,7 @@ impl Polyline {
     /// If `twisted`, its frame follows the plane of bending, so that a helix has one curvature throughout.
     /// Otherwise it has no twist.
     pub fn guess(&self, basis: Basis, elements: usize, binormal: DVec3, twisted: bool) -> Chain {
-        let chords = (6 * elements).max(48);
+        let chords = (6 * elements).max(self.chords);
         let step = self.length() / chords as f64;
         let chord = |index: usize| self.point((index + 1) as f64 * step) - self.point(index as f64 * step);
         let tangent = chord(0).normalize_or((self.points[1] - self.points[0]).normalize());
@@ -107,6 +132,10 @@ impl Polyline {
         let curvatures: Vec<_> = (0..basis.values(elements)).map(value).collect();
         Chain::of(basis, Pose { position: self.points[0], frame: first }, self.length(), &curvatures)
     }
+}
+
+fn size(points: &[DVec3]) -> f64 {
+    points.iter().map(|point| point.distance(points[0])).fold(0.0, f64::max)
 }
 
 /// Twists a frame so that each bend keeps the direction of the first, or its opposite.

@@ -1,17 +1,18 @@
-//! From a groom as its file has it to rods that can be simulated, with a count of every repair.
+//! From a groom as its file has it to rods that can be simulated, with a note of every repair.
 
 mod ends;
 mod report;
+pub mod stored;
 
 use std::collections::HashSet;
-use std::iter::successors;
 
 use glam::DVec3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use tress_base::limits;
-use tress_io::groom::{Groom, Up};
-use tress_sim::{Basis, Curve, Pose, fit_quickly};
+use tress_base::text::metres;
+use tress_io::{Content, Remarks, Strand, Up, length};
+use tress_sim::{Basis, Chain, Curve, LENGTH_ERROR, Pose, fit_faithfully, fit_quickly};
 
 /// The tolerance of a fit, as a share of the strand's length. It is never less than the fibre's radius.
 const TOLERANCE: f64 = 0.005;
@@ -26,6 +27,8 @@ const REPEATED: f64 = 1e-3;
 /// A file that does not say is in the first of these units in which its median strand is no longer than the limit.
 const GUESSED_UNITS: [f64; 3] = [1.0, 0.01, 0.001];
 const LONGEST_MEDIAN: f64 = 1.5;
+/// The guess is in doubt if the median strand would still be this long in the next unit.
+const SHORTEST_MEDIAN: f64 = 0.01;
 
 /// Which of a strand's ends is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -56,22 +59,15 @@ pub(crate) struct Fitted {
     pub curvature: Vec<DVec3>,
     /// How far it is from the furthest of its points.
     pub miss: f64,
+    /// As its file has it.
+    pub id: String,
+    pub is_closed: bool,
 }
 
 impl Fitted {
     pub fn elements(&self, basis: Basis) -> usize {
         self.curvature.len() - basis.values(0)
     }
-}
-
-/// Counts of strands, but for `merged`, which counts points.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Repairs {
-    pub merged: usize,
-    pub short: usize,
-    pub copies: usize,
-    pub reversed: usize,
-    pub unfit: usize,
 }
 
 /// A groom's rods, in the file's order.
@@ -83,7 +79,9 @@ pub(crate) struct Prepared {
     /// The unit and the up axis, each with whether the file states it.
     pub unit: (f64, bool),
     pub up: (Up, bool),
-    pub repairs: Repairs,
+    /// Sentences on what was left out or changed, and on what may be a mistake.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// A point of a file in the world, whose up axis is y.
@@ -96,82 +94,136 @@ pub(crate) fn upright(point: DVec3, unit: f64, up: Up) -> DVec3 {
     }
 }
 
-fn length(points: &[DVec3]) -> f64 {
-    points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
+fn is_closed(points: &[DVec3]) -> bool {
+    points.len() > 3 && points.first() == points.last()
+}
+
+/// The length of the median strand, in the file's unit.
+fn median(groom: &Content) -> f64 {
+    let curves = groom.strands.iter().filter(|strand| !strand.points.is_empty());
+    let mut lengths = Vec::from_iter(curves.map(|strand| length(&strand.points)));
+    lengths.sort_by(f64::total_cmp);
+    lengths.get(lengths.len() / 2).copied().unwrap_or(0.0)
 }
 
 impl Recipe {
     /// The unit of a groom, in metres.
-    pub fn unit_of(&self, groom: &Groom) -> f64 {
+    pub fn unit_of(&self, groom: &Content) -> f64 {
         self.unit.or(groom.unit).unwrap_or_else(|| {
-            let mut lengths = groom.lengths.clone();
-            lengths.sort_by(f64::total_cmp);
-            let median = lengths.get(lengths.len() / 2).copied().unwrap_or(0.0);
+            let median = median(groom);
             GUESSED_UNITS.into_iter().find(|unit| unit * median <= LONGEST_MEDIAN).unwrap_or(GUESSED_UNITS[2])
         })
     }
 
-    pub fn prepare(&self, groom: Groom) -> Prepared {
-        let (unit, up) = (self.unit_of(&groom), self.up.or(groom.up).unwrap_or(Up::Y));
-        let (read, mut repairs, mut seen) = (groom.strands.len(), Repairs::default(), HashSet::new());
-        // Roots are found among all, before every nth is taken.
-        let (mut strands, mut is_taken) = (Vec::new(), Vec::new());
-        for (index, mut points) in groom.strands.into_iter().enumerate() {
-            let (given, taken) = (points.len(), index % self.every == 0);
-            points.iter_mut().for_each(|point| *point = upright(*point, unit, up));
-            points.dedup_by(|next, kept| next.distance(*kept) < REPEATED * self.radius);
-            let bits = || Vec::from_iter(points.iter().map(|point| point.to_array().map(f64::to_bits)));
-            if length(&points) < self.min_length {
-                repairs.short += usize::from(taken);
-            } else if taken && !seen.insert(bits()) {
-                repairs.copies += 1;
-            } else {
-                repairs.merged += if taken { given - points.len() } else { 0 };
-                strands.push(points);
-                is_taken.push(taken);
+    pub fn prepare(&self, groom: Content) -> Prepared {
+        let (unit, up, median) = (self.unit_of(&groom), self.up.or(groom.up).unwrap_or(Up::Y), median(&groom));
+        let Content { strands, mut notes, mut warnings, .. } = groom;
+        let next = GUESSED_UNITS.into_iter().find(|&next| next < unit && next * median >= SHORTEST_MEDIAN);
+        if let Some(next) = next.filter(|_| self.unit.or(groom.unit).is_none()) {
+            let [(taken, name), (other, other_name)] = [unit, next].map(|unit| (metres(unit * median), report::unit(unit)));
+            warnings.say(format!(
+                "The file states no unit. Its median strand is taken as {taken} long, in units of {name}, but in units \
+                 of {other_name} it would be {other}. Set `unit`"
+            ));
+        }
+        let read = strands.len();
+        let taken = self.turned(self.repaired(strands, (unit, up), &mut notes), &mut notes);
+        let fits: Vec<_> = taken.par_iter().map(|strand| self.fit(strand)).collect();
+        for (Strand { id, points }, fit) in taken.iter().zip(&fits) {
+            let Some(fit) = fit else {
+                notes.add(report::UNFIT, "strand", id);
+                continue;
+            };
+            if fit.is_closed {
+                notes.add("Kept {} closed, and took the first point for the root", "loop", id);
+            }
+            if (fit.length / length(points) - 1.0).abs() > LENGTH_ERROR {
+                let words = "The fit changes the length of {} by over 1 %. Check `elements`, `tolerance` and `unit`";
+                warnings.add(words, "strand", id);
             }
         }
-        let backwards = match self.root {
-            End::Found => ends::backwards(&strands),
-            end => vec![end == End::Last; strands.len()],
-        };
-        let mut taken = Vec::new();
-        for ((mut points, backwards), _) in
-            strands.into_iter().zip(backwards).zip(is_taken).filter(|all| all.1)
-        {
-            if backwards {
-                points.reverse();
-                repairs.reversed += 1;
-            }
-            taken.push(points);
+        Prepared {
+            strands: fits.into_iter().flatten().collect(),
+            read,
+            unit: (unit, groom.unit.is_some()),
+            up: (up, groom.up.is_some()),
+            notes: notes.sentences(),
+            warnings: warnings.sentences(),
         }
-        let strands: Vec<_> = taken.par_iter().filter_map(|points| self.fit(points)).collect();
-        repairs.unfit = taken.len() - strands.len();
-        Prepared { strands, read, unit: (unit, groom.unit.is_some()), up: (up, groom.up.is_some()), repairs }
     }
 
-    fn fit(&self, points: &[DVec3]) -> Option<Fitted> {
+    /// The strands that can be simulated, in the world's axes, each with whether `every` takes it.
+    fn repaired(&self, strands: Vec<Strand>, (unit, up): (f64, Up), notes: &mut Remarks) -> Vec<(Strand, bool)> {
+        let (mut kept, mut seen, short) = (Vec::new(), HashSet::new(), report::short(self));
+        for (index, Strand { id, mut points }) in strands.into_iter().enumerate() {
+            let (given, is_taken, was_closed) = (points.len(), index % self.every == 0, is_closed(&points));
+            points.iter_mut().for_each(|point| *point = upright(*point, unit, up));
+            points.dedup_by(|next, kept| next.distance(*kept) < REPEATED * self.radius);
+            if let (true, [first, .., last]) = (was_closed, &mut points[..]) {
+                *last = *first;
+            }
+            let bits = || Vec::from_iter(points.iter().map(|point| point.to_array().map(f64::to_bits)));
+            if length(&points) < self.min_length {
+                // The reader has said why one has no points.
+                if is_taken && given > 0 {
+                    notes.add(&short, "strand", id);
+                }
+            } else if is_taken && !seen.insert(bits()) {
+                notes.add(report::COPIES, "strand", id);
+            } else {
+                if is_taken && points.len() < given {
+                    notes.add("Merged the points that repeated the one before, in {}", "strand", &id);
+                }
+                kept.push((Strand { id, points }, is_taken));
+            }
+        }
+        kept
+    }
+
+    /// The strands that are taken, each from its root on. Roots are found among all.
+    fn turned(&self, strands: Vec<(Strand, bool)>, notes: &mut Remarks) -> Vec<Strand> {
+        let (labels, points): (Vec<_>, Vec<_>) =
+            strands.into_iter().map(|(strand, is_taken)| (is_taken.then_some(strand.id), strand.points)).unzip();
+        let backwards = match self.root {
+            End::Found => ends::backwards(&points),
+            end => vec![end == End::Last; points.len()],
+        };
+        let turn = |((id, mut points), is_backwards): ((Option<String>, Vec<DVec3>), bool)| {
+            let id = id?;
+            if is_backwards && !is_closed(&points) {
+                points.reverse();
+                notes.add(report::REVERSED, "strand", &id);
+            }
+            Some(Strand { id, points })
+        };
+        labels.into_iter().zip(points).zip(backwards).filter_map(turn).collect()
+    }
+
+    fn fit(&self, Strand { id, points }: &Strand) -> Option<Fitted> {
         let length = length(points);
         let fewest = ((length / ELEMENT_LENGTH).ceil() as usize)
             .clamp(FEWEST_ELEMENTS[0], FEWEST_ELEMENTS[1])
             * if self.basis == Basis::Segment { SEGMENTS } else { 1 };
-        let more = |&count: &usize| {
-            Some(count + count.div_ceil(3)).filter(|&count| count <= limits::FITTED_ELEMENTS)
+        let elements = || (self.basis, self.elements.map_or(fewest..=limits::FITTED_ELEMENTS, |count| count..=count));
+        let fitted = |(chain, miss): (Chain, f64)| {
+            let curvature: Vec<_> = chain.curvatures().collect();
+            let is_possible = |curvature: &DVec3| curvature.y.hypot(curvature.z) * self.radius < 1.0;
+            (curvature.iter().all(is_possible) && chain.length() > 0.5 * self.min_length).then(|| Fitted {
+                root: chain.root(),
+                length: chain.length(),
+                curvature,
+                miss,
+                id: id.clone(),
+                is_closed: is_closed(points),
+            })
         };
-        let counts = successors(self.elements.or(Some(fewest)), |count| {
-            more(count).filter(|_| self.elements.is_none())
-        });
-        // A count of elements alone asks for the best that they can do.
-        let tolerance =
-            self.tolerance.or(self.elements.is_none().then(|| self.radius.max(TOLERANCE * length)));
-        let (chain, miss) = fit_quickly(points, (self.basis, counts), tolerance).ok()?;
-        let curvature: Vec<_> = chain.curvatures().collect();
-        let is_possible = |curvature: &DVec3| curvature.y.hypot(curvature.z) * self.radius < 1.0;
-        (curvature.iter().all(is_possible) && chain.length() > 0.5 * self.min_length).then(|| Fitted {
-            root: chain.root(),
-            length: chain.length(),
-            curvature,
-            miss,
+        let usual = self.radius.max(TOLERANCE * length);
+        let is_default = self.tolerance.is_none() && self.elements.is_none();
+        let faithful = is_default.then(|| fit_faithfully(points, elements(), [self.radius, usual]).ok());
+        faithful.flatten().and_then(fitted).or_else(|| {
+            // A count of elements alone asks for the best that they can do.
+            let tolerance = self.tolerance.or(self.elements.is_none().then_some(usual));
+            fit_quickly(points, elements(), tolerance).ok().and_then(fitted)
         })
     }
 }

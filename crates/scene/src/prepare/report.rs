@@ -1,13 +1,25 @@
 //! What users are told of a groom.
 
 use tress_base::text::{counted, metres, shell_word};
-use tress_io::groom::Up;
+use tress_io::Up;
 
-use super::{Prepared, Recipe, Repairs};
+use super::{Prepared, Recipe};
+
+pub(super) const COPIES: &str = "Set aside {} that repeated another";
+pub(super) const REVERSED: &str = "Turned round {} that ran from tip to root (`root.end`)";
+pub(super) const UNFIT: &str = "Set aside {} that no rod of this fibre follows (`tolerance`)";
+
+pub(super) fn short(recipe: &Recipe) -> String {
+    format!("Set aside {{}} shorter than {} (`min_length`)", metres(recipe.min_length))
+}
+
+pub(super) fn unit(unit: f64) -> String {
+    if unit == 0.01 { "1 cm".into() } else { metres(unit) }
+}
 
 impl Prepared {
-    /// A sentence for the reading, one for the fit, and one for each repair. `key` is the group's dotted path.
-    pub fn notes(&self, recipe: &Recipe, key: &str) -> Vec<String> {
+    /// A sentence for the reading, and one for the fit. `key` is the group's dotted path.
+    pub fn summary(&self, recipe: &Recipe, key: &str) -> [String; 2] {
         let origin = |is_set: bool, is_stated: bool, otherwise| match (is_set, is_stated) {
             (true, _) => "as set",
             (_, true) => "as the file says",
@@ -18,7 +30,7 @@ impl Prepared {
             Up::Y => ("y", "z"),
             Up::Z => ("z", "y"),
         };
-        let unit = if self.unit.0 == 0.01 { "1 cm".into() } else { metres(self.unit.0) };
+        let unit = unit(self.unit.0);
         let mut reading = format!(
             "`{key}` has {} of its file's {}. The unit is {unit} ({}), and {up} is up ({}).",
             self.strands.len(),
@@ -36,21 +48,6 @@ impl Prepared {
             self.strands.iter().map(|strand| strand.elements(recipe.basis)).sum::<usize>(),
             metres(self.strands.iter().map(|strand| strand.miss).fold(1e-9, f64::max)),
         );
-        [reading, fit].into_iter().chain(self.repairs.notes(recipe)).collect()
-    }
-}
-
-impl Repairs {
-    pub fn notes(&self, recipe: &Recipe) -> Vec<String> {
-        let short = format!("shorter than {} (`min_length`)", metres(recipe.min_length));
-        let repairs = [
-            ("Merged", self.merged, "point", "that repeated the one before"),
-            ("Set aside", self.short, "strand", &short),
-            ("Set aside", self.copies, "strand", "that repeated another"),
-            ("Turned round", self.reversed, "strand", "that ran from tip to root (`root.end`)"),
-            ("Set aside", self.unfit, "strand", "that no rod of this fibre follows (`tolerance`)"),
-        ];
-        let made = repairs.into_iter().filter(|repair| repair.1 > 0);
-        made.map(|(done, count, what, why)| format!("{done} {} {why}.", counted(count, what))).collect()
+        [reading, fit]
     }
 }

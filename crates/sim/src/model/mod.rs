@@ -1,15 +1,19 @@
 //! What is simulated. Read-only during a run, in SI units, and already checked by whoever builds it.
 
 pub mod colliders;
+pub mod handover;
 pub mod motion;
+mod past;
 pub mod settings;
 pub mod strands;
 pub mod tables;
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use tress_rods::{RigidModel, Track};
 
-use crate::{Collider, InitialShape, Motion, SolverSettings, State, StrandGroup};
+use crate::{Collider, Handover, InitialShape, Motion, SolverSettings, State, StrandGroup};
 
 /// Everything about a simulation that does not change.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +32,8 @@ pub struct Model {
     pub colliders: Vec<Collider>,
     /// How contact forces are found.
     pub solver: SolverSettings,
+    /// The strands of another run, which replace those of time 0. [`Model::taking_over`] sets it.
+    pub handover: Option<Arc<Handover>>,
 }
 
 impl Model {

@@ -177,4 +177,6 @@ pub struct OwnShape {
     pub length: f64,
     /// The curvatures in the group's basis, for equally long elements.
     pub curvature: Vec<DVec3>,
+    /// Whether its tip is welded to its root.
+    pub is_closed: bool,
 }

@@ -37,6 +37,12 @@ pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Un
             let group = group_of(&bodies[body]);
             StartError::Unreachable { group, name: model.groups[group].name.clone() }
         })?;
+        if let (InitialShape::Individual(_), Some(rod)) = (&group.start, bodies[trunk].dynamics.rod_mut()) {
+            // A groom is at rest as it starts, also where a fit had to be bent to close a loop.
+            let mut own = RodModel::clone(rod.model());
+            own.set_natural_curvature(&rod.state().curvature);
+            rod.remodel(Arc::new(own));
+        }
         let is_sag_free = |body: &Body| model.groups[group_of(body)].sag_free;
         if let Some(factor) = remove_sag(&mut bodies, &articulation, is_sag_free, model.gravity) {
             // Report only the least stable strand of each group.
@@ -88,6 +94,7 @@ fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc
         model = model.grown_to(length, &group.curvature);
     }
     model.rigging = group.rigging.clone();
+    model.rigging.closed |= matches!(&group.start, InitialShape::Individual(own) if own[strand.place].is_closed);
     let mut curvature = group.shape(strand.place).unwrap_or(model.natural_curvature()).to_vec();
     match group.start {
         InitialShape::Straight { curl_time } => {
@@ -144,7 +151,7 @@ fn graft(bodies: &mut [Body], trunk: usize, children: &[Vec<(usize, f64, Pose)>]
 }
 
 /// Gives each bilateral constraint that has no target its value in the initial shape.
-fn fill_constraints(bodies: &mut [Body], articulation: &[usize]) {
+pub(super) fn fill_constraints(bodies: &mut [Body], articulation: &[usize]) {
     for &body in articulation {
         let Some(rod) = bodies[body].dynamics.rod_mut() else { continue };
         let (mut model, chain) = (RodModel::clone(rod.model()), rod.start());

@@ -1,6 +1,7 @@
 //! What a model must meet before it is simulated.
 
 use glam::DVec3;
+use tress_base::limits::can_allocate;
 use tress_rods::{Imposed, Rod, Support};
 
 use super::tubes::count_pieces;
@@ -11,6 +12,8 @@ use crate::{Model, StartError, StrandRow, Tables};
 
 /// This many pieces take about 20 GB with their contacts.
 const MAX_PIECES: usize = 30_000_000;
+/// Detection needs at least this much for each piece, and for each part of a collider.
+const PIECE_BYTES: usize = 400;
 /// How far strands may reach from the first root, in their radii. Beyond it, single precision blurs them.
 const MAX_REACH: f64 = 2e6;
 /// How far a clamp may start inside a collider, in radii of its strand.
@@ -36,7 +39,11 @@ pub(crate) fn check_size(model: &Model, tables: &Tables) -> Result<(), StartErro
             .iter()
             .fold(pieces, |sum, strand| sum.saturating_add(count_pieces(model, strand) + group.bodies.len()));
     }
-    if pieces > MAX_PIECES { Err(StartError::TooLarge { pieces, limit: MAX_PIECES }) } else { Ok(()) }
+    if pieces > MAX_PIECES {
+        return Err(StartError::TooLarge { pieces, limit: MAX_PIECES });
+    }
+    let bytes = PIECE_BYTES * (pieces + tables.bodies.len());
+    if can_allocate(bytes) { Ok(()) } else { Err(StartError::NoMemory { bytes }) }
 }
 
 /// Refuses a held root inside one of the placed convex colliders, unless it is a groom's.

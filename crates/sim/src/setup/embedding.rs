@@ -41,6 +41,8 @@ pub struct Embedding {
     pub fused: usize,
     /// Other pairs of strands that overlap.
     pub overlapping: usize,
+    /// Those among them that the scene has generated half inside each other, or deeper.
+    pub generated: usize,
 }
 
 /// Joins what overlaps next to the roots. The strands must have the shapes of time 0.
@@ -84,6 +86,7 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         filter_groups: sizes.len(),
         fused: fusions.len(),
         overlapping,
+        generated: generated(model, stepper),
     };
     let junctions = burials.into_iter().flat_map(|burial| burial.0).chain(fusions.into_iter().flatten());
     junctions.for_each(|junction| stepper.detector.join(junction));
@@ -92,7 +95,7 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
 }
 
 /// Whether one of a few points of a strand is deep in a convex collider that its root is not in.
-fn is_sunken(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) -> bool {
+pub(super) fn is_sunken(Stepper { bodies, colliders, detector, .. }: &Stepper, strand: usize) -> bool {
     let (curve, radius) = (bodies[strand].start(), detector.tubes()[strand].radius);
     let points: [_; 9] = std::array::from_fn(|at| curve.point(curve.length() * at as f64 / 8.0));
     (0..colliders.placed.len()).any(|part| {
@@ -143,15 +146,26 @@ fn overlaps(detector: &Detector) -> impl Iterator<Item = &[Contact]> {
     })
 }
 
+fn is_groomed(model: &Model, Stepper { bodies, tables, .. }: &Stepper, body: u32) -> bool {
+    model.groups[tables.strands[bodies[body as usize].strand.index()].group].is_groomed
+}
+
+fn generated(model: &Model, stepper: &Stepper) -> usize {
+    let is_deep = |contact: &Contact| {
+        f64::from(-contact.gap) > 0.5 * stepper.detector.touching_distance(contact)
+            && !contact.bodies.iter().any(|&body| is_groomed(model, stepper, body))
+    };
+    overlaps(&stepper.detector).filter(|contacts| contacts.iter().any(is_deep)).count()
+}
+
 /// Each strand's collision-filter group, named by its first strand. A crowded piece joins its strand to all the strands
 /// that it overlaps.
 ///
 /// Filtering only the crowded stretches is not enough: strands pass through each other there, and the crossings slide
 /// out as tangles that no force undoes.
-fn filter_groups(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> Vec<u32> {
+fn filter_groups(model: &Model, stepper @ Stepper { bodies, detector, .. }: &Stepper) -> Vec<u32> {
     let mut company: BTreeMap<(u32, usize), BTreeSet<u32>> = BTreeMap::new();
-    let is_groomed =
-        |&body: &u32| model.groups[tables.strands[bodies[body as usize].strand.index()].group].is_groomed;
+    let is_groomed = |&body: &u32| is_groomed(model, stepper, body);
     let deep = overlaps(detector).flatten().filter(|contact| contact.gap < 0.0);
     for contact in deep.filter(|contact| contact.bodies.iter().all(is_groomed)) {
         for (side, strand) in contact.bodies.into_iter().enumerate() {
@@ -179,7 +193,7 @@ fn filter_groups(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepp
 }
 
 /// The junctions of each groomed pair that overlaps next to a held root, and the number of other overlapping pairs.
-fn fuse(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> (Vec<Vec<Junction>>, usize) {
+fn fuse(model: &Model, stepper @ Stepper { bodies, detector, .. }: &Stepper) -> (Vec<Vec<Junction>>, usize) {
     let junction = |contact: &Contact| {
         let (pair, arcs) = (contact.bodies.map(|body| body as usize), contact.arcs.map(f64::from));
         let radius = 0.5 * detector.touching_distance(contact);
@@ -187,9 +201,7 @@ fn fuse(model: &Model, Stepper { bodies, tables, detector, .. }: &Stepper) -> (V
             [0, 1].map(|side| if bodies[pair[side]].is_held() { arcs[side] / radius } else { f64::MAX });
         let is_stuck = contact.gap < 0.0
             && (first.max(second) < ROOT_ZONE || first.min(second) < STUB)
-            && pair
-                .iter()
-                .any(|&body| model.groups[tables.strands[bodies[body].strand.index()].group].is_groomed);
+            && contact.bodies.iter().any(|&body| is_groomed(model, stepper, body));
         is_stuck.then_some(Junction { bodies: pair, arcs, reach: 0.5 * ROOT_ZONE * radius })
     };
     let of_pairs = overlaps(detector).map(|contacts| Vec::from_iter(contacts.iter().filter_map(junction)));

@@ -16,7 +16,7 @@ impl Stepper {
         let duration = step.duration * 0.5f64.powi(TOLERANCES.doubtful_level as i32);
         let (mut share, mut left) = (1.0, self.overlap(model));
         for _ in 0..TOLERANCES.iterations {
-            if left == 0.0 {
+            if left == 0.0 || self.is_interrupted() {
                 break;
             }
             let substep = Substep {

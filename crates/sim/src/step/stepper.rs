@@ -1,5 +1,8 @@
 //! The bodies, with all that a step needs around them.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use tress_collide::Detector;
 
 use super::body::Body;
@@ -17,6 +20,8 @@ pub(crate) struct Stepper {
     pub colliders: Obstacles,
     pub detector: Detector,
     pub profile: Profile,
+    /// Set by another thread, to end a step early.
+    pub interrupt: Arc<AtomicBool>,
     pub(super) system: NewtonSystem,
     /// Whether each body is active in the present Newton iteration.
     pub(super) active: Vec<bool>,
@@ -27,8 +32,12 @@ pub(crate) struct Stepper {
 impl Stepper {
     pub fn new(tables: Tables, bodies: Vec<Body>, colliders: Obstacles, detector: Detector) -> Self {
         let (motions, active) = (tables.motions.clone(), vec![true; bodies.len()]);
-        let (hand, profile, system, was_tried) = Default::default();
-        Self { tables, motions, hand, bodies, colliders, detector, profile, system, active, was_tried }
+        let (hand, profile, interrupt, system, was_tried) = Default::default();
+        Self { tables, motions, hand, bodies, colliders, detector, profile, interrupt, system, active, was_tried }
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
     }
 
     /// Places the colliders for a substep between two times.

@@ -1,5 +1,8 @@
 //! One step of a world: its intervals, and in each the substeps that the controller chooses.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use tress_rods::Step;
 
 use crate::setup::bodies::grow;
@@ -24,6 +27,11 @@ impl World {
     /// If `time` is not later than the world's.
     pub fn advance_to(&mut self, time: f64) -> Result<Forces, StepError> {
         self.advance_watched(time, &mut |_| {})
+    }
+
+    /// Makes a step fail within one Newton iteration, once another thread sets this flag. It must then stay set.
+    pub fn heed(&mut self, interrupt: Arc<AtomicBool>) {
+        self.stepper.interrupt = interrupt;
     }
 
     /// As [`advance_to`](Self::advance_to), but calls `watch` after each substep.
@@ -67,9 +75,12 @@ impl World {
         self.movers.intervals(&self.stepper.motions, times)
     }
 
-    /// Removes what overlaps at time 0, ahead of a first step to `end`. It adds no speed.
+    /// Removes what overlaps at time 0, ahead of a first step to `end`. It adds no speed. Strands that are
+    /// taken over from another run keep their speed instead.
     pub fn part_overlaps(&mut self, end: f64) {
-        self.stepper.part(&self.model, self.time, &self.step_to(end));
+        if self.model.handover.is_none() {
+            self.stepper.part(&self.model, self.time, &self.step_to(end));
+        }
     }
 
     fn step_to(&self, end: f64) -> Step {
@@ -107,7 +118,9 @@ impl World {
         totals.effort.rounds += attempt.iterations as usize;
         totals.effort.iterations += attempt.solver_iterations;
         let (verdict, strand) = attempt.verdict;
-        if self.needs_splits(end, verdict) {
+        if self.stepper.is_interrupted() {
+            return Err(StepError { time: self.time, strand, cause: Cause::Interrupted });
+        } else if self.needs_splits(end, verdict) {
             totals.before.get_or_insert_with(|| self.state());
             self.stepper.adapt(&self.model, None);
             return Ok(false);

@@ -13,13 +13,14 @@ use tress_rods::{History, Projection, Rod};
 use crate::setup::bodies::build;
 use crate::setup::checks::{check_roots, check_size, check_spin};
 use crate::setup::embedding::embed;
+use crate::setup::handover::take_over;
 use crate::setup::junctions::junctions;
 use crate::setup::tubes::tubes;
 use crate::step::body::Body;
 use crate::step::obstacles::Obstacles;
 use crate::step::stepper::Stepper;
 use crate::{
-    BodyId, Controller, Controls, Counts, Doubts, Embedding, Integrator, LoadedContact, Model, Phases,
+    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, Integrator, LoadedContact, Model, Phases,
     Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
 };
 use intervals::MovingBounds;
@@ -68,7 +69,10 @@ impl World {
         let mut detector = Detector::new(tubes, bodies.len(), model.solver.detection);
         junctions.into_iter().for_each(|junction| detector.join(junction));
         let mut stepper = Stepper::new(tables, bodies, colliders, detector);
-        let embedding = embed(&model, &mut stepper);
+        let mut embedding = embed(&model, &mut stepper);
+        if let Some(handover) = &model.handover {
+            embedding = take_over(&model, handover, &mut stepper, embedding)?;
+        }
         stepper.profile = Profile::default();
         let (statistics, doubts, controller, controls) = Default::default();
         Ok(Self {
@@ -83,6 +87,11 @@ impl World {
             unstable,
             embedding,
         })
+    }
+
+    /// The strands as they are now, for another run to start from.
+    pub fn handover(&self) -> Handover {
+        Handover::of(&self.stepper, self.time)
     }
 
     /// The strands' rods.

@@ -26,6 +26,7 @@ pub fn root(position: DVec3, tangent: DVec3, normal: DVec3) -> Pose {
 /// Strands under gravity, in still air, without friction.
 pub fn model(groups: Vec<StrandGroup>, colliders: Vec<Collider>) -> Model {
     Model {
+        handover: None,
         gravity: -GRAVITY * DVec3::Y,
         air_drag: 1e-4,
         wind: Default::default(),

@@ -53,6 +53,8 @@ enum Command {
   tress run comb-wavy --set 'strands.wisp.grid.count=[10,10]' --out runs/small
   tress run my.toml --set world.friction=0.3 --threads 4
   tress run long.toml --resume            # start it, or go on from its checkpoint
+  tress run long.toml --resume --set time.duration=60
+  tress run brush.toml --from runs/long   # a new scene, with the strands as that run left them
   tress run head.hair --set strands.groom.unit=cm --set strands.groom.up=z")]
     Run(run::Arguments),
     /// Write a run's strands to a file for other tools
@@ -81,7 +83,7 @@ enum Command {
   tress inspect head.hair
   tress inspect scalp.obj --json")]
     Inspect {
-        /// A .hair, .tfx, .obj, .ply, .usd, .usda, .usdc, .csv, .tsv or .stl file
+        /// A USD, Alembic, .obj, .ply, .stl, .hair, .tfx, .data, .bin, .npy, .csv or .tsv file
         file: PathBuf,
         /// Print JSON in place of the table
         #[arg(long)]
@@ -133,13 +135,16 @@ struct ExportArguments {
     /// Write the contacts that carry load in place of the strands; only to .csv
     #[arg(long)]
     contacts: bool,
+    /// More columns for a .csv: id is the one that a strand has in its groom's file
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',', value_parser = ["id"])]
+    with: Vec<String>,
 }
 
 /// Reads the arguments of the process, and does what they ask. It must be called before any thread starts.
 pub fn main() -> ExitCode {
     output::quieten_mesa();
-    signals::outlive_file_size_limit();
-    let done = match Cli::parse().command {
+    let command = Cli::parse().command;
+    let done = signals::listen(matches!(command, Command::Run(_))).and_then(|()| match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Export(arguments) => export(arguments),
         #[cfg(feature = "pictures")]
@@ -151,15 +156,16 @@ pub fn main() -> ExitCode {
         Command::Bench(arguments) => bench::bench(&arguments),
         Command::Scenes { name } => scenes(name.as_deref()),
         Command::Completions { shell } => completions::print(Cli::command(), shell),
-    };
+    });
     let Err(error) = done else { return ExitCode::SUCCESS };
     output::error(&error);
     ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
 }
 
-fn export(ExportArguments { dir, file, frames, samples, contacts }: ExportArguments) -> Result<()> {
-    let exported = tress_export::export(&dir, &file, &tress_export::Options { frames, samples, contacts })?;
-    if let Some(warning) = &exported.warning {
+fn export(ExportArguments { dir, file, frames, samples, contacts, with }: ExportArguments) -> Result<()> {
+    let options = tress_export::Options { frames, samples, contacts, ids: !with.is_empty() };
+    let exported = tress_export::export(&dir, &file, &options)?;
+    for warning in &exported.warnings {
         output::message(&format!("Warning: {warning}."));
     }
     output::result(&report::written(&exported.frames, &file))

@@ -55,6 +55,7 @@ pub fn render(arguments: &Arguments) -> Result<()> {
     let Arguments { dir, out, size, looks, .. } = arguments;
     let medium = Medium::of(out)?;
     let mut run = StoredRun::open(dir, &looks.overrides()?)?;
+    run.frames.shortfall().inspect(|warning| output::message(&format!("Warning: {warning}.")));
     let frames = choose_frames(arguments, medium, &run)?;
     let (scene_view, shot) = prepare(&mut run, *size, looks)?;
     if shot.analysis.needs_contacts() {

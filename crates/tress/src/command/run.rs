@@ -7,8 +7,9 @@ use std::time::Duration;
 use clap::Args;
 use tress_base::text::{counted, rounded, shell_word};
 use tress_base::{Error, Result};
-use tress_record::{PREVIEW, Status, Trace, has_frames};
+use tress_record::{PREVIEW, Status, Trace, has_frames, last_world, restore_scene};
 use tress_scene::{Scene, Schedule, Source};
+use tress_sim::Cause;
 
 use super::progress::Progress;
 use super::signals::StopRequest;
@@ -32,9 +33,12 @@ pub struct Arguments {
     backend: backend::Flag,
     #[command(flatten)]
     threads: Threads,
-    /// Continue the run in the folder from its checkpoint
+    /// Continue the run in the folder from its checkpoint; the scene may be longer, with later keyframes
     #[arg(long)]
     resume: bool,
+    /// Start with the strands as the run in this folder left them
+    #[arg(long, value_name = "DIR")]
+    from: Option<PathBuf>,
     /// Replace the run in the folder; other files stay
     #[arg(long, conflicts_with = "resume")]
     overwrite: bool,
@@ -60,14 +64,23 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let source = Source::find(&arguments.scene)?.with_overrides(&arguments.set)?;
+    restore_scene(&arguments.scene)?;
+    let mut source = Source::find(&arguments.scene)?.with_overrides(&arguments.set)?;
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(source.name()));
-    let source = if arguments.resume { source.with_fits_of(&folder) } else { source };
-    arguments.threads.install(|| simulate(Scene::read(source)?, &folder, arguments))
+    arguments.threads.install(|| {
+        if let Some(from) = &arguments.from {
+            if from.canonicalize().is_ok_and(|from| folder.canonicalize().is_ok_and(|folder| folder == from)) {
+                let message = format!("the new run would replace {}, which it starts from", from.display());
+                return Err(Error::input(message, "give --out another folder"));
+            }
+            source = source.starting_from(from, last_world(from)?.handover());
+        }
+        let source = if arguments.resume { source.with_fits_of(&folder) } else { source };
+        simulate(Scene::read(source)?, &folder, arguments)
+    })
 }
 
 fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
-    let stop = StopRequest::listen()?;
     // Open the trace first, so that its failure spares an earlier run. One inside the run's folder has to wait.
     let is_inside =
         |path: &&Path| path.parent().is_some_and(|parent| absolute(parent).ok() == absolute(folder).ok());
@@ -89,10 +102,13 @@ fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
         return output::result(&report::summary(summary, folder));
     }
     announce(&simulation, folder);
+    let stop = StopRequest::take_over();
     let (status, error) = advance(&mut simulation, &stop)?;
     let summary = simulation.write_checkpoint(status, error.as_ref())?.expect("the run is recorded");
-    output::result(&report::summary(&summary, folder))?;
-    simulation.trace.take().map_or(Ok(()), Trace::finish)?;
+    let folder = &simulation.folder().unwrap_or(folder.into());
+    let traced = simulation.trace.take().map_or(Ok(()), Trace::finish);
+    drop(stop);
+    output::result(&report::summary(&summary, folder)).and(traced)?;
     if status != Status::Interrupted {
         preview(folder, arguments);
     }
@@ -130,6 +146,10 @@ fn advance(simulation: &mut Simulation, stop: &StopRequest) -> Result<(Status, O
     let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
     let mut progress = Progress::new(schedule.steps(), simulation.steps_done(), words);
     warn(simulation, &mut warned, &progress);
+    // A device could not take back the part of a step that the host has done.
+    if simulation.backend.device().is_none() {
+        simulation.world.heed(stop.flag());
+    }
     while !simulation.is_over() {
         if stop.is_made() {
             return Ok((Status::Interrupted, Some(interrupted(simulation.time(), schedule))));
@@ -137,7 +157,8 @@ fn advance(simulation: &mut Simulation, stop: &StopRequest) -> Result<(Status, O
         let stopped = simulation.advance(|_| !stop.is_made())?.error;
         warn(simulation, &mut warned, &progress);
         if let Some(cause) = stopped {
-            let help = match cause {
+            let help = match &cause {
+                tress_gpu::Error::Step(error) if error.cause == Cause::Interrupted => continue,
                 tress_gpu::Error::Step(_) => {
                     "everything before that step is stored, and `tress export` can read it"
                 }

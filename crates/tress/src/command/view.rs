@@ -46,7 +46,11 @@ pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result
             Subject::Live(Box::new(Watched { start: simulation.save(), simulation }))
         }
         Err(error) if !subject.is_dir() => return Err(error),
-        _ => Subject::Run(Box::new(StoredRun::open(subject, &overrides)?)),
+        _ => {
+            let mut run = StoredRun::open(subject, &overrides)?;
+            run.frames.shortfall().inspect(|warning| output::message(&format!("Warning: {warning}.")));
+            Subject::Run(Box::new(run))
+        }
     };
     let (quantity, scale, contacts) = (looks.quantity(), looks.range, looks.contacts);
     tress_viewer::view(

@@ -84,8 +84,11 @@ impl Simulation {
         }
         let Self { schedule, world, backend, recording, trace, .. } = self;
         recording.iter().try_for_each(Recording::check)?;
+        if world.statistics().steps + 1 == schedule.steps() {
+            recording.iter_mut().try_for_each(|recording| recording.save_before_end(world))?;
+        }
         let next = |&step: &u64| {
-            let is_due = schedule.stores_frame(step) || recording.as_ref().is_some_and(Recording::is_due);
+            let is_due = schedule.stores_frame(step) || step + 1 == schedule.steps() || recording.as_ref().is_some_and(Recording::is_due);
             (!is_due && goes_on(step)).then_some(step + 1)
         };
         let (numbers, start) = (successors(Some(world.statistics().steps + 1), next), Instant::now());
@@ -109,6 +112,12 @@ impl Simulation {
         error: Option<&Error>,
     ) -> Result<Option<Summary>> {
         self.recording.as_mut().map(|recording| recording.save(&self.world, status, error)).transpose()
+    }
+
+    /// Where the folder of a recorded run is now.
+    #[cfg(feature = "command")]
+    pub(crate) fn folder(&self) -> Option<std::path::PathBuf> {
+        self.recording.as_ref()?.recorder.folder().ok()
     }
 
     /// The summary of a run that had already come to its end when it was resumed.

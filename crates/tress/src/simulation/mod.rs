@@ -66,9 +66,9 @@ impl Simulation {
     }
 
     /// What is in doubt so far, in sentences, as `tress run` warns of it: steps that did not converge, pinches, deep
-    /// overlaps, crossings, and a `sag_free` rest that is unstable. It is empty when nothing is.
+    /// overlaps, crossings, a `sag_free` rest that is unstable, and likely slips in the scene. It is empty when nothing is.
     pub fn warnings(&self) -> Vec<String> {
-        self.world.warnings()
+        self.scene.warnings(&self.world)
     }
 
     /// Simulated seconds.

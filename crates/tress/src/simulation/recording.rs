@@ -94,6 +94,10 @@ impl Recording {
         Ok(summary)
     }
 
+    pub fn save_before_end(&mut self, world: &World) -> Result<()> {
+        self.recorder.save_before_end(world).inspect_err(|error| self.fail(world, error))
+    }
+
     /// Takes the folder back to `state`. Call it before the world itself goes back.
     pub fn go_back(&mut self, world: &World, state: &State, bookmark: Option<Bookmark>) -> Result<()> {
         self.check()?;

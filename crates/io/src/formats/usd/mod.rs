@@ -1,0 +1,97 @@
+//! USD's curves and meshes, from the stage that the crate `openusd` composes.
+//!
+//! That crate trusts its files. So [`layers`] checks each one's counts before the crate sees it, and the stage is read
+//! on a thread of its own, where a panic is only a refusal.
+
+mod check;
+mod geometry;
+mod layers;
+mod package;
+mod packing;
+mod transform;
+mod values;
+mod walk;
+
+use std::sync::Once;
+use std::{panic, thread};
+
+use openusd::sdf::Value;
+use openusd::usd::Stage;
+
+use crate::input::{Fault, Input, Parsed, Place, quoted};
+use crate::{Content, Request, Up};
+use layers::Layers;
+use values::Values;
+use walk::Walk;
+
+const THREAD: &str = "tress-usd";
+/// Enough for the deepest file that the checks let pass.
+const STACK_BYTES: usize = 64 << 20;
+/// USD's unit where a stage states none.
+const CENTIMETRE: f64 = 0.01;
+
+pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
+    static QUIET: Once = Once::new();
+    QUIET.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if thread::current().name() != Some(THREAD) {
+                report(panic);
+            }
+        }));
+    });
+    thread::scope(|scope| {
+        let reader = thread::Builder::new().name(THREAD.into()).stack_size(STACK_BYTES);
+        let reader = reader.spawn_scoped(scope, || read(input, request)).map_err(|cause| {
+            Place::File.fault(format!("no thread could be started for it: {cause}")).help("free some memory")
+        })?;
+        reader.join().unwrap_or_else(|_| Err(Place::File.fault("its parts contradict each other")))
+    })
+}
+
+/// For an error of the crate.
+fn failed(cause: impl std::fmt::Display) -> Fault {
+    let cause = format!("{cause:#}");
+    Place::File.fault(String::from_iter(cause.chars().take(400).map(|c| if c.is_control() { ' ' } else { c })))
+}
+
+fn read(input: &Input, request: &Request) -> Parsed<Content> {
+    let (layers, root) = Layers::new(input)?;
+    let content = Stage::builder().resolver(layers.clone()).open(&root).map_err(failed).and_then(|stage| {
+        let mut content = Content::new("USD");
+        read_axes(&stage, &mut content)?;
+        let values = Values::at_start(&stage);
+        let leaves = Walk::run(&stage, values, &mut content)?;
+        leaves.read(request, &mut content, |leaf, content| geometry::add(values, leaf, content))?;
+        // Materials hold no geometry.
+        for error in stage.composition_errors().iter().map(|error| layers.shorten(&error.to_string())) {
+            if !error.contains(".mtlx") && !error.contains(".mdl") {
+                content.warnings.say(format!("What it refers to may be missing, since USD finds: {error}"));
+            }
+        }
+        Ok((content, stage.composition_errors().is_empty()))
+    });
+    // The crate passes over a layer that it cannot read, and names no line in it.
+    layers.check(!matches!(content, Ok((_, true))))?;
+    let (mut content, _) = content?;
+    content.package = layers.package()?;
+    Ok(content)
+}
+
+fn read_axes(stage: &Stage, content: &mut Content) -> Parsed<()> {
+    let [unit, up] = ["metersPerUnit", "upAxis"].map(|key| stage.stage_metadata(key).map_err(failed));
+    content.unit = Some(match unit?.map(values::numbers) {
+        Some(Some(unit)) if unit.len() == 1 && unit[0] > 0.0 && unit[0].is_finite() => unit[0],
+        Some(_) => return Err(Place::File.fault("`metersPerUnit` is not a positive number")),
+        None => {
+            content.notes.say("It has no `metersPerUnit`, which in USD means centimetres");
+            CENTIMETRE
+        }
+    });
+    let axis = |value: Value| {
+        let name = values::words(value).unwrap_or_default().concat();
+        Up::named(&name).ok_or_else(|| Place::File.fault(format!("`upAxis` is {}, not Y or Z", quoted(&name))))
+    };
+    content.up = up?.map(axis).transpose()?;
+    Ok(())
+}

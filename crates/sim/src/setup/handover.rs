@@ -1,0 +1,75 @@
+//! Handing a world's strands on, and putting them in the place of another world's.
+
+use std::sync::Arc;
+
+use tress_rods::{BodyState, Rod, RodModel};
+
+use super::bodies::fill_constraints;
+use super::embedding::{Embedding, is_sunken};
+use crate::model::handover::HandedStrand;
+use crate::step::stepper::Stepper;
+use crate::{Handover, Model, StartError, StrandRow};
+
+impl Handover {
+    pub(crate) fn of(Stepper { tables, motions, bodies, .. }: &Stepper, time: f64) -> Self {
+        let strand = |(row, rod): (&StrandRow, &Rod)| {
+            let first = RodModel::with_levels(rod.model(), &[]).expect("any rod has its first elements");
+            HandedStrand {
+                basis: first.basis(),
+                length: first.partition().length(),
+                natural: first.natural_curvature().iter().map(|natural| first.curl(time) * natural).collect(),
+                levels: rod.model().levels().to_vec(),
+                mount: motions[row.motion].pose(time).pose(&row.root),
+            }
+        };
+        let rods = bodies.iter().filter_map(|body| body.dynamics.rod());
+        Self {
+            time,
+            strands: tables.strands.iter().zip(rods).map(strand).collect(),
+            // As they are after they have been stored.
+            bodies: bodies.iter().map(|body| BodyState { levels: Vec::new(), ..body.dynamics.state() }).collect(),
+        }
+    }
+}
+
+/// Replaces the bodies of time 0. Their junctions and filter groups stay, as in the other run. Gives what is left of
+/// their `embedding`.
+pub(crate) fn take_over(
+    model: &Model,
+    handover: &Handover,
+    stepper: &mut Stepper,
+    embedding: Embedding,
+) -> Result<Embedding, StartError> {
+    let mut shared: Option<[Arc<RodModel>; 2]> = None;
+    for (index, state) in handover.bodies.iter().enumerate() {
+        let (strand, body) = (handover.strands.get(index), &mut stepper.bodies[index]);
+        let state = BodyState { levels: strand.map_or(Vec::new(), |it| it.levels.clone()), ..state.clone() };
+        if !state.fits(body.start()) {
+            return Err(StartError::StateMismatch(format!("strand {index} has other elements")));
+        }
+        if let Some((strand, rod)) = strand.zip(body.dynamics.rod_mut()) {
+            // Strands that shared a model, and have one rest shape, go on sharing.
+            let fits = |[former, own]: &[Arc<RodModel>; 2]| {
+                Arc::ptr_eq(former, rod.model()) && own.natural_curvature() == strand.natural
+            };
+            let models = shared.take().filter(fits).unwrap_or_else(|| {
+                let mut own = RodModel::clone(rod.model());
+                own.set_natural_curvature(&strand.natural);
+                own.rigging.constraints = model.groups[stepper.tables.strands[index].group].rigging.constraints.clone();
+                [Arc::clone(rod.model()), Arc::new(own)]
+            });
+            rod.remodel(Arc::clone(&shared.insert(models)[1]));
+        }
+        let history = body.dynamics.trajectory().history.is_some();
+        body.dynamics.set_state(state);
+        fill_constraints(&mut stepper.bodies, &[index]);
+        let trajectory = stepper.bodies[index].dynamics.trajectory_mut();
+        trajectory.history = history.then(|| tress_rods::History::new(trajectory.elements()));
+        if strand.is_some() {
+            stepper.cut_elements(model, index);
+        }
+    }
+    stepper.recut();
+    let sunken = (0..stepper.bodies.len()).filter(|&body| is_sunken(stepper, body)).count();
+    Ok(Embedding { sunken, piercing: 0, sunken_slightly: 0, overlapping: 0, generated: 0, ..embedding })
+}

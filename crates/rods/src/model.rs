@@ -28,6 +28,8 @@ pub struct RodModel {
     properties: Vec<[Properties; 4]>,
     /// The natural curvature, in the rod's basis.
     pub(crate) natural: Vec<DVec3>,
+    /// The curvature at which inverse statics has put it to rest, or nothing. That shape has no error by definition.
+    pub(crate) rest: Vec<DVec3>,
     /// Evenly spaced from root to tip, over the length that it has when fully grown.
     materials: Vec<Material>,
     full_length: f64,
@@ -46,6 +48,7 @@ impl RodModel {
             basis,
             properties: Vec::new(),
             natural: Vec::new(),
+            rest: Vec::new(),
             materials: materials.to_vec(),
             full_length: partition.length(),
             partition,
@@ -82,8 +85,10 @@ impl RodModel {
 
     fn refined(first: &Arc<Self>, levels: &[u8]) -> Option<Self> {
         let partition = first.partition.halved(levels).filter(|_| first.basis != Basis::Segment)?;
-        let natural = resampled(first.basis, [&first.partition, &partition], &first.natural);
+        let carried = |values: &[DVec3]| resampled(first.basis, [&first.partition, &partition], values);
+        let natural = carried(&first.natural);
         Some(Self {
+            rest: if first.rest.is_empty() { Vec::new() } else { carried(&first.rest) },
             refinement: Some((Arc::clone(first), levels.to_vec())),
             ..first.over(partition, natural)
         })
@@ -173,6 +178,12 @@ impl RodModel {
     /// Replaces the natural curvature with the same number of values.
     pub fn set_natural_curvature(&mut self, values: &[DVec3]) {
         self.natural.copy_from_slice(values);
+    }
+
+    /// Replaces the natural curvature with that which keeps it at `rest` under its weight.
+    pub fn set_sag_free(&mut self, natural: &[DVec3], rest: Vec<DVec3>) {
+        self.set_natural_curvature(natural);
+        self.rest = rest;
     }
 
     /// What it is made of at arc length `s`.

@@ -44,9 +44,14 @@ pub fn on_cpu(world: &mut World, end: f64, step: f64) -> Vec<Forces> {
 }
 
 pub fn advance(stepper: &mut Stepper, world: &mut World, end: f64, step: f64) -> Vec<Forces> {
-    let steps = stepper.advance(world, ends(world, end, step));
-    assert_eq!(steps.error, None);
-    steps.forces.into_iter().map(|step| step.1).collect()
+    let mut forces = Vec::new();
+    // Where elements adapt, a call takes one step.
+    while ends(world, end, step).next().is_some() {
+        let steps = stepper.advance(world, ends(world, end, step));
+        assert_eq!(steps.error, None);
+        forces.extend(steps.forces.into_iter().map(|step| step.1));
+    }
+    forces
 }
 
 pub fn on_gpu(gpu: &Device, world: &mut World, end: f64, step: f64) -> Vec<Forces> {

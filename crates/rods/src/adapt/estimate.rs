@@ -59,10 +59,11 @@ impl ErrorEstimate {
         let (model, shape, count) = (rod.model(), rod.trial(), rod.elements());
         let (partition, curl, is_helix) = (shape.partition(), model.curl(time), model.basis == Basis::Helix);
         let stiffness = |element: usize| model.properties(element)[1].stiffness;
-        let moments = |element: usize| {
-            let (ends, natural) = (shape.ends(element), model.basis.ends(&model.natural, element));
-            [0, 1].map(|end| stiffness(element) * (ends[end] - curl * natural[end]))
+        let moments_from = |base: &[DVec3], element: usize| {
+            let (ends, base) = (shape.ends(element), model.basis.ends(base, element));
+            [0, 1].map(|end| stiffness(element) * (ends[end] - curl * base[end]))
         };
+        let moments = |element| moments_from(if model.rest.is_empty() { &model.natural } else { &model.rest }, element);
         // The lowest derivative of the moment that is constant in an element.
         let constant =
             |[first, last]: [DVec3; 2], length: f64| if is_helix { first } else { (last - first) / length };
@@ -90,9 +91,16 @@ impl ErrorEstimate {
             let of_contacts = (TRIANGLE * largest_moment(rod, element, inside)).powi(2) / bending;
             let force = of_jumps.max(of_contacts);
             self.elements.push(ElementError { force, angle: force * length * length / bending });
-            self.load = self.load.max(energy(own[0])).max(energy(own[1]));
+            let whole = if model.rest.is_empty() { own } else { moments_from(&model.natural, element) };
+            self.load = whole.into_iter().chain(own).map(energy).fold(self.load, f64::max);
             (before, (own, length)) = (after, next.unwrap_or((own, length)));
         }
+    }
+
+    /// Takes the errors for none, where the forces that they come from have no meaning.
+    pub fn disregard(&mut self) {
+        self.elements.fill(ElementError { force: 0.0, angle: 0.0 });
+        self.load = 0.0;
     }
 
     /// The largest error, as a multiple of what `accuracy` allows.

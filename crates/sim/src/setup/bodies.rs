@@ -221,7 +221,7 @@ fn remove_sag(
             && let Some(rod) = bodies[body].dynamics.rod_mut()
         {
             let mut own = RodModel::clone(rod.model());
-            own.set_natural_curvature(&curvature);
+            own.set_sag_free(&curvature, rod.state().curvature);
             rod.remodel(Arc::new(own));
         }
     }

@@ -103,14 +103,18 @@ pub(super) fn pinched(detector: &Detector) -> Option<usize> {
     let strands = detector.neighbourhoods.len();
     detector.neighbourhoods.iter().zip(detector.tubes()).position(|(list, tube)| {
         let pairs = &list.pairs[list.pairs.partition_point(|pair| (pair.other as usize) < strands)..];
-        let pressing = |pair: &Pair| list.contacts[pair.range()].iter().filter(|contact| contact.presses());
-        let opposes = |a: &Contact, b: &Contact| {
-            f64::from((a.arcs[0] - b.arcs[0]).abs()) < tube.radius && a.normal.dot(b.normal) < OPPOSED
-        };
-        // One convex part cannot press from both sides, but a mesh can.
-        (0..pairs.len()).any(|first| {
-            let later = || pairs[first..].iter().flat_map(pressing);
-            pressing(&pairs[first]).any(|a| later().any(|b| opposes(a, b)))
-        })
+        let contacts = pairs.iter().flat_map(|pair| &list.contacts[pair.range()]);
+        is_pinched(contacts.filter(|contact| contact.presses()), tube.radius)
     })
+}
+
+/// Whether two of a strand's loaded contacts with colliders are opposed, within its `radius` of each other.
+pub(super) fn is_pinched<'a>(mut contacts: impl Iterator<Item = &'a Contact> + Clone, radius: f64) -> bool {
+    while let Some(a) = contacts.next() {
+        let opposes = |b: &Contact| f64::from((a.arcs[0] - b.arcs[0]).abs()) < radius && a.normal.dot(b.normal) < OPPOSED;
+        if contacts.clone().any(opposes) {
+            return true;
+        }
+    }
+    false
 }

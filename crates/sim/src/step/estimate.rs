@@ -5,6 +5,7 @@ use tress_collide::{Contact, Kind};
 use tress_lanes::Balanced;
 use tress_rods::{Mark, PointForce, Rod};
 
+use super::checks::is_pinched;
 use super::stepper::Stepper;
 use crate::{Model, Phase, StrandGroup};
 
@@ -51,7 +52,9 @@ impl Stepper {
         profile.time(Phase::Rods, "estimate errors", || {
             let strands = &mut bodies[..tables.strands.len()];
             strands.iter_mut().for_each(|body| body.contact_forces.clear());
+            let (mut on_colliders, bodies) = (Vec::new(), detector.neighbourhoods.len());
             let add = |contact: &Contact| {
+                on_colliders.extend((contact.bodies[1] as usize >= bodies).then_some(*contact));
                 for (side, force) in [contact.force, -contact.force].into_iter().enumerate() {
                     if let Some(body) = strands.get_mut(contact.bodies[side] as usize) {
                         body.contact_forces.push(PointForce { s: contact.arcs[side], force });
@@ -73,6 +76,13 @@ impl Stepper {
                     }
                 },
             );
+            // Finer elements would only follow a force that can be any.
+            for own in on_colliders.chunk_by(|a, b| a.bodies[0] == b.bodies[0]) {
+                let body = own[0].bodies[0] as usize;
+                if body < strands.len() && is_pinched(own.iter(), detector.tubes()[body].radius) {
+                    strands[body].error.disregard();
+                }
+            }
         });
     }
 

@@ -143,9 +143,8 @@ impl Partition {
     /// The part that holds `s`. Beyond either end, it is the part at that end.
     #[inline]
     pub fn part_at(&self, s: f64) -> usize {
-        let among = |each: usize| {
-            ((s * self.per_length * each as f64) as u32 as usize).min(each * self.count - 1)
-        };
+        let among =
+            |each: usize| ((s * self.per_length * each as f64) as u32 as usize).min(each * self.count - 1);
         let (Some(nodes), Some(buckets)) = (&self.nodes, &self.buckets) else { return among(1) };
         let first = buckets[among(BUCKETS)] as usize;
         first + nodes[first + 1..self.count].iter().take_while(|&node| self.length * node <= s).count()

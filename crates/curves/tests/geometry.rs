@@ -120,3 +120,15 @@ fn branch_and_bound_finds_what_brute_force_finds() {
         assert!((found.distance() - precision..=found.distance() + 1e-12).contains(&polished), "case {case}");
     }
 }
+
+#[test]
+fn a_graded_partition_finds_the_part_of_every_node_and_of_the_points_beside_it() {
+    let nodes: Vec<f64> = [0.0, 1e-9, 2e-9, 0.125, 0.25, 0.250_001, 0.9, 0.9 + 1e-12, 1.0].into();
+    let partition = tress_curves::Partition::graded(0.3, nodes.as_slice().into()).unwrap();
+    let places =
+        nodes.iter().map(|node| 0.3 * node).chain((-1..=65).map(|step| 0.3 * f64::from(step) / 64.0));
+    for s in places.flat_map(|s| [s.next_down(), s, s.next_up()]) {
+        let inner = &nodes[1..nodes.len() - 1];
+        assert_eq!(partition.part_at(s), inner.iter().filter(|&node| 0.3 * node <= s).count(), "{s}");
+    }
+}

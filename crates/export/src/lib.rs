@@ -80,7 +80,10 @@ pub fn export(folder: &Path, file: &Path, options: &Options) -> Result<Exported>
     let sampling = Sampling::new(options.samples)?;
     check_output(file)?;
     if options.ids && (format.extension != "csv" || options.contacts) {
-        return Err(Error::input("--with adds columns to a table of strands", "name a .csv file, without --contacts"));
+        return Err(Error::input(
+            "--with adds columns to a table of strands",
+            "name a .csv file, without --contacts",
+        ));
     }
     let job_among = |frames: &mut Frames| -> Result<Job> {
         let warnings = Vec::from_iter(frames.shortfall());

@@ -21,7 +21,8 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
     let _new = (!folder.exists()).then(|| Unfinished::at(folder.clone()));
     fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))?;
     let frames = Vec::from_iter(paths.into_iter().map(|path| (Unfinished::at(partial(&path)), path)));
-    write_collection(run, job, &mut list.file, (&escaped(&name), &frames)).map_err(|cause| cause.of(job.file))?;
+    write_collection(run, job, &mut list.file, (&escaped(&name), &frames))
+        .map_err(|cause| cause.of(job.file))?;
     // No frame replaces an earlier one until all of them, and the list, are on the disk.
     list.finish(&frames)
 }

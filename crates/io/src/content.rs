@@ -165,7 +165,9 @@ impl Content {
     pub(crate) fn check_strides(&mut self) {
         let doubles_back = |points: &[DVec3]| {
             let [before, stride, after] = [0, 1, 2].map(|side| points[side + 1] - points[side]);
-            [before, after].iter().all(|side| stride.dot(*side) < 0.0 && stride.length() > 2.5 * side.length())
+            [before, after]
+                .iter()
+                .all(|side| stride.dot(*side) < 0.0 && stride.length() > 2.5 * side.length())
         };
         for strand in self.strands.iter().filter(|strand| strand.points.windows(4).any(doubles_back)) {
             let words = "Found {} with one long stride backwards, as where two strands are taken for one. \

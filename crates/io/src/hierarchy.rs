@@ -65,17 +65,27 @@ impl<T> Leaves<T> {
             for leaf in own() {
                 match leaf.inherited.hidden {
                     Some(why) if is_any_shown => {
-                        content.notes.add(&format!("Left out {{}} {why}, which `prim` can choose"), "prim", &leaf.path);
+                        content.notes.add(
+                            &format!("Left out {{}} {why}, which `prim` can choose"),
+                            "prim",
+                            &leaf.path,
+                        );
                         continue;
                     }
-                    Some(why) => {
-                        content.notes.add(&format!("Read {{}} {why}, since there is no other"), "prim", &leaf.path)
-                    }
+                    Some(why) => content.notes.add(
+                        &format!("Read {{}} {why}, since there is no other"),
+                        "prim",
+                        &leaf.path,
+                    ),
                     None => {}
                 }
                 let deforms = read(leaf, content).map_err(|fault| fault.within(quoted(&leaf.path)))?;
                 if deforms || leaf.inherited.is_animated {
-                    content.warnings.add("Only the first frame is used of {} with animation", "prim", &leaf.path);
+                    content.warnings.add(
+                        "Only the first frame is used of {} with animation",
+                        "prim",
+                        &leaf.path,
+                    );
                 }
             }
         }
@@ -91,7 +101,9 @@ impl<T> Leaves<T> {
         };
         if !self.leaves.iter().any(is_chosen) {
             let mut choices = Remarks::default();
-            self.leaves.iter().for_each(|leaf| choices.add("set `prim` to one of its {}", "prim", &leaf.path));
+            self.leaves
+                .iter()
+                .for_each(|leaf| choices.add("set `prim` to one of its {}", "prim", &leaf.path));
             let fault = Place::File.fault(format!("it has no curves or meshes at {}", quoted(prim)));
             return Err(fault.help(choices.sentences().pop().unwrap_or("remove `prim`".into())));
         }
@@ -124,7 +136,8 @@ impl Faces {
         let misfit = || Place::File.fault("the faces' counts do not add up to their corners");
         self.holes.sort_by(f64::total_cmp);
         for (index, &count) in self.counts.iter().enumerate() {
-            let face = whole(count, usize::MAX).and_then(|count| rest.split_off_mut(..count)).ok_or_else(misfit)?;
+            let face =
+                whole(count, usize::MAX).and_then(|count| rest.split_off_mut(..count)).ok_or_else(misfit)?;
             // A mirror turns the faces over.
             if self.is_clockwise != (to_world.determinant() < 0.0) {
                 face.reverse();

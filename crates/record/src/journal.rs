@@ -41,7 +41,13 @@ pub(crate) struct Journal {
 impl Journal {
     /// Creates an empty journal.
     pub fn create(path: PathBuf) -> Result<Self> {
-        let file = File::options().read(true).write(true).create(true).truncate(true).open(&path).map_err(|cause| Error::writing(&path, cause))?;
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(true)
+            .open(&path)
+            .map_err(|cause| Error::writing(&path, cause))?;
         Ok(Self { path, file: BufWriter::new(file), extent: Extent::default() })
     }
 

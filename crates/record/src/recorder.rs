@@ -173,8 +173,7 @@ impl Recorder {
     pub fn go_back(&mut self, world: &World, state: State, bookmark: Option<Bookmark>) -> Result<()> {
         let path = self.folder.path()?;
         let refusal = || {
-            let message =
-                format!("the run in {} has not passed through that state", path.display());
+            let message = format!("the run in {} has not passed through that state", path.display());
             Error::input(message, "restore a state that this run has saved, and has not gone back beyond")
         };
         let bookmark = bookmark.ok_or_else(refusal)?;

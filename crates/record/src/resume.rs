@@ -34,11 +34,10 @@ impl Resumption {
         if checkpoint.scene == scene.text() {
             return Ok(Self { checkpoint, is_changed: false });
         }
-        let [scene, earlier] = [scene.clone(), Scene::read(checkpoint.source(folder))?]
-            .map(|mut scene| {
-                scene.model = checkpoint.as_run(scene.model);
-                scene
-            });
+        let [scene, earlier] = [scene.clone(), Scene::read(checkpoint.source(folder))?].map(|mut scene| {
+            scene.model = checkpoint.as_run(scene.model);
+            scene
+        });
         let (time, steps) = (checkpoint.state.time, checkpoint.state.statistics.steps);
         if let Some(difference) = scene.difference_until(&earlier, time) {
             return Err(other_scene(folder, &difference));
@@ -73,7 +72,10 @@ pub(crate) fn check_restart(scene: &Scene, folder: &Path) -> Result<()> {
     };
     if has_results {
         let message = format!("the run in {} has results, but its {CHECKPOINT} is missing", folder.display());
-        return Err(Error::input(message, "restore that file; or use --overwrite to run it again from the start"));
+        return Err(Error::input(
+            message,
+            "restore that file; or use --overwrite to run it again from the start",
+        ));
     }
     let stored = folder.join(SCENE);
     let earlier = stored.exists().then(|| Scene::read(Source::file(&stored)?)).transpose()?;

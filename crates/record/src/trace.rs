@@ -35,7 +35,8 @@ impl Trace {
             return Err(Error::input(message, "give --trace another name"));
         }
         let partial = Partial::create(path)?;
-        let mut trace = Self { path: path.into(), partial, opened: Instant::now(), counts: Counts::default() };
+        let mut trace =
+            Self { path: path.into(), partial, opened: Instant::now(), counts: Counts::default() };
         trace.write(|file| file.write_all(OPENING.as_bytes()))?;
         Ok(trace)
     }

@@ -136,7 +136,9 @@ impl Encoder {
     fn finish(&mut self, path: &Path) -> Result<()> {
         // Waiting closes its input.
         match self.child.wait() {
-            Ok(status) if status.success() => self.partial.take().map_or(Ok(()), |partial| partial.finish(&[])),
+            Ok(status) if status.success() => {
+                self.partial.take().map_or(Ok(()), |partial| partial.finish(&[]))
+            }
             Ok(status) => Err(self.explain(path, io::Error::other(format!("ffmpeg ended with {status}")))),
             Err(cause) => Err(self.explain(path, cause)),
         }

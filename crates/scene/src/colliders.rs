@@ -110,7 +110,10 @@ fn mesh(table: &Table, inputs: &mut Inputs) -> Checked<Shape> {
     inputs.keep(input);
     check_extent(&file, read.vertices.iter(), unit)?;
     if !limits::can_allocate(TRIANGLE_BYTES * read.triangles.len()) {
-        let predicate = format!("has {} triangles, which need more memory than this process can have", read.triangles.len());
+        let predicate = format!(
+            "has {} triangles, which need more memory than this process can have",
+            read.triangles.len()
+        );
         return Err(file.flaw(predicate, "export a lighter version of it"));
     }
     let vertices = read.vertices.into_iter().map(|vertex| upright(vertex, unit, up)).collect();

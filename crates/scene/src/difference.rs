@@ -16,7 +16,9 @@ pub(crate) fn first(before: &Node, now: &Node, allowed: &[&str]) -> Option<Strin
 fn collect([before, now]: [&Node; 2], allowed: &[&str], found: &mut Vec<(bool, String)>) {
     if let (Some(old), Some(new)) = (before.item.as_table_like(), now.item.as_table_like()) {
         for (key, _) in old.iter().chain(new.iter().filter(|(key, _)| !old.contains_key(key))) {
-            if look::owns(&before.path, key) || before.path.iter().map(String::as_str).chain([key]).eq(allowed.iter().copied()) {
+            if look::owns(&before.path, key)
+                || before.path.iter().map(String::as_str).chain([key]).eq(allowed.iter().copied())
+            {
                 continue;
             }
             match (Table(before.clone()).get(key), Table(now.clone()).get(key)) {

@@ -77,10 +77,8 @@ pub(crate) fn read(
         Ok(recipe.prepare(groom))
     })?;
     if prepared.strands.is_empty() {
-        let flaw = file.flaw(
-            "has no strand that can be simulated",
-            prepared.notes.join(" ") + " Check its `unit`.",
-        );
+        let flaw =
+            file.flaw("has no strand that can be simulated", prepared.notes.join(" ") + " Check its `unit`.");
         return Err(["unit", "min_length", "tolerance"]
             .into_iter()
             .fold(flaw, |flaw, key| flaw.or_blame(&["strands", &group.name, key])));

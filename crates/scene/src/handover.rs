@@ -27,7 +27,8 @@ pub(crate) fn read(scene: &Table, model: Model, inputs: &mut Inputs) -> Checked<
         (None, Some(node)) => {
             let input = inputs.open(&node).ok().filter(|input| FORMAT.marks(&input.path));
             let input = input.ok_or_else(|| {
-                let help = "it names a file that `tress run SCENE --from DIR` stores; remove it, and use that flag";
+                let help =
+                    "it names a file that `tress run SCENE --from DIR` stores; remove it, and use that flag";
                 node.flaw("does not name the stored strands of a run", help)
             })?;
             let handover = postcard::from_bytes(&FORMAT.open(&input.path)?.block);

@@ -79,7 +79,16 @@ impl Inputs {
     pub fn new(Source { folder, runs, handover, .. }: &Source) -> Self {
         let stores = runs.iter().rev().chain([folder]).map(|run| run.join(INPUTS)).collect();
         let (files, fits, grooms, notes, warnings) = Default::default();
-        Self { folder: folder.clone(), stores, files, fits, grooms, handover: handover.clone(), notes, warnings }
+        Self {
+            folder: folder.clone(),
+            stores,
+            files,
+            fits,
+            grooms,
+            handover: handover.clone(),
+            notes,
+            warnings,
+        }
     }
 
     /// The file that a key names.
@@ -218,7 +227,8 @@ pub(crate) fn request(table: &Table, part: Part) -> Checked<Request> {
         Some(prim) if !prim.is_empty() => Ok(prim.into()),
         _ => Err(node.flaw("must be a prim's path or name, in quotes", "write it as in \"/root/Hair\"")),
     })?;
-    let points_per_strand = table.optional("points_per_strand", |node| node.count(2..=limits::GROOM_POINTS))?;
+    let points_per_strand =
+        table.optional("points_per_strand", |node| node.count(2..=limits::GROOM_POINTS))?;
     Ok(Request { part, prim, points_per_strand })
 }
 

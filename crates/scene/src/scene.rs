@@ -9,8 +9,8 @@ use tress_sim::{Model, StartError, StrandGroup, World};
 use crate::inputs::Inputs;
 use crate::node::{Checked, Flaw, Node, Table};
 use crate::{
-    Background, Look, Schedule, Source, bounds, colliders, difference, handover, look, motion, settings, slips,
-    strands,
+    Background, Look, Schedule, Source, bounds, colliders, difference, handover, look, motion, settings,
+    slips, strands,
 };
 
 /// The newest version of the scene format.
@@ -68,7 +68,8 @@ impl Scene {
     /// Each strand's id: the one that its groom's file gives it, or else its number in the scene.
     pub fn ids(&self) -> Vec<String> {
         let of_groom = |group: &StrandGroup| self.inputs.grooms.get(&group.name);
-        let places = self.model.groups.iter().flat_map(|group| (0..group.roots.len()).map(move |at| (group, at)));
+        let places =
+            self.model.groups.iter().flat_map(|group| (0..group.roots.len()).map(move |at| (group, at)));
         let id = |(number, (group, at)): (usize, (_, usize))| {
             of_groom(group).map_or_else(|| number.to_string(), |groom| groom.strands[at].id.clone())
         };
@@ -112,7 +113,8 @@ impl Scene {
 
     /// In words, the first key in which this scene differs from `earlier`. Spelling and comments do not count.
     pub fn difference(&self, earlier: &Self) -> Option<String> {
-        (self.model != earlier.model || self.schedule != earlier.schedule).then(|| self.first_difference(earlier, &[]))
+        (self.model != earlier.model || self.schedule != earlier.schedule)
+            .then(|| self.first_difference(earlier, &[]))
     }
 
     /// As [`difference`](Self::difference), but only up to `time`. This scene may go on for longer, and have other
@@ -137,8 +139,17 @@ fn top(document: &Document<String>) -> Node<'_> {
 fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     // First, since a newer scene may have keys that are unknown here.
     Table(top.clone()).or("version", (), check_version)?;
-    let scene =
-        top.table(&["version", handover::KEY, "time", "world", "solver", "materials", "strands", "colliders", "camera"])?;
+    let scene = top.table(&[
+        "version",
+        handover::KEY,
+        "time",
+        "world",
+        "solver",
+        "materials",
+        "strands",
+        "colliders",
+        "camera",
+    ])?;
     if scene.get("version").is_none() {
         let flaw = top.flaw("lacks `version`", format!("put `version = {VERSION}` on its first line"));
         return Err(Flaw { in_key: true, ..flaw });

@@ -20,7 +20,8 @@ pub(crate) fn of(model: &Model) -> Vec<String> {
 
 fn far_roots(model: &Model, group: &StrandGroup) -> Option<String> {
     let (collider, reach) = (&model.colliders[group.on?], FAR * group.length + group.contact_radius());
-    let (roots, parts) = (group.roots.iter().step_by(group.roots.len().div_ceil(SAMPLES)), collider.shape.parts());
+    let (roots, parts) =
+        (group.roots.iter().step_by(group.roots.len().div_ceil(SAMPLES)), collider.shape.parts());
     let is_far = |point: DVec3| match &collider.shape {
         Shape::Mesh(mesh) => {
             let mut is_far = true;

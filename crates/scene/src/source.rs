@@ -32,7 +32,15 @@ impl Source {
     /// TOML that messages call `name`.
     pub fn text(name: &str, text: &str) -> Self {
         let (text, overrides, folder) = (text::normalize(text), Vec::new(), PathBuf::new());
-        Self { name: name.into(), label: name.into(), text, overrides, folder, runs: Vec::new(), handover: None }
+        Self {
+            name: name.into(),
+            label: name.into(),
+            text,
+            overrides,
+            folder,
+            runs: Vec::new(),
+            handover: None,
+        }
     }
 
     /// A scene file, or the scene that holds a groom file by its roots.

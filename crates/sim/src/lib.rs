@@ -34,9 +34,9 @@ pub use step::verdict::Verdict;
 pub use tress_collide::{Mesh, Search};
 pub use tress_curves::{Basis, Chain, Curve, Partition, Pose, Span};
 pub use tress_lanes::instruction_set;
-pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use tress_rods::{
     Bilateral, History, Imposed, Load, Material, Misfit, PointLoad, Projection, Rigging, RigidModel, Support,
     Track, are_evenly_spaced, fit,
 };
+pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use world::World;

@@ -44,7 +44,7 @@ fn missing_contacts_refuse_their_table_and_are_a_warning_for_vtk() {
     fs::remove_file(run.path("contacts.bin")).unwrap();
     assert_refused(&run, "a.csv", &contacts(), "has no contacts of frame 0");
     for name in ["a.pvd", "a.vtp"] {
-        assert!(run.export(name, &frames(None)).unwrap().warning.unwrap().contains("lack `contact_force`"));
+        assert!(run.export(name, &frames(None)).unwrap().warnings.concat().contains("lack `contact_force`"));
     }
 }
 

@@ -1,8 +1,7 @@
 //! Exports, read back as grooms.
 
 use glam::{DVec3, Vec3};
-use tress_io::groom;
-use tress_io::groom::Up;
+use tress_io::{Request, Up};
 
 use crate::run::{LAST_FRAME, Run, frames};
 
@@ -15,7 +14,8 @@ fn every_format_that_is_read_gives_the_exported_points() {
     let run = Run::copy();
     let read = |name| {
         run.exported(name, &frames(Some("last")));
-        groom::read(&run.path(name)).unwrap().strands
+        let strands = tress_io::read(&run.path(name), &Request::default()).unwrap().strands;
+        Vec::from_iter(strands.into_iter().map(|strand| strand.points))
     };
     for name in ["a.obj", "a.ply", "a.csv"] {
         assert_eq!(read(name), run.points(LAST_FRAME), "{name}");
@@ -31,7 +31,7 @@ fn the_unit_and_the_up_axis_come_back() {
         let run = Run::simulate(&[&format!("world.gravity={gravity}"), "time.duration=0"]);
         for name in ["a.obj", "a.ply", "a.hair", "a.usda"] {
             run.exported(name, &frames(None));
-            let groom = groom::read(&run.path(name)).unwrap();
+            let groom = tress_io::read(&run.path(name), &Request::default()).unwrap();
             assert_eq!((groom.unit, groom.up), (Some(1.0), Some(up)), "{name}");
         }
     }

@@ -65,7 +65,7 @@ impl Run {
     }
 
     pub fn exported(&self, name: &str, options: &Options) -> Vec<u8> {
-        assert_eq!(self.export(name, options).unwrap().warning, None);
+        assert_eq!(self.export(name, options).unwrap().warnings, [""; 0]);
         fs::read(self.path(name)).unwrap()
     }
 

@@ -48,7 +48,9 @@ impl Shape {
             (Basis::Linear, Wrap::Periodic) => Ok(with_first(1)),
             (Basis::Linear, _) => Ok(controls.to_vec()),
             (Basis::Bezier, Wrap::Periodic) if count.is_multiple_of(3) => Ok(with_first(1)),
-            (Basis::Bezier, Wrap::Periodic) => Err("whose points are not a multiple of 3, as a closed Bézier curve's are"),
+            (Basis::Bezier, Wrap::Periodic) => {
+                Err("whose points are not a multiple of 3, as a closed Bézier curve's are")
+            }
             (Basis::Bezier, _) if count >= 4 && count % 3 == 1 => Ok(controls.to_vec()),
             (Basis::Bezier, _) => Err("whose points are not 4, 7, 10 and so on, as a Bézier curve's are"),
             (_, Wrap::Periodic) if count >= 3 => Ok(with_first(3)),

@@ -19,7 +19,11 @@ const SHORTFALL: f64 = 1e-3;
 const MOST_CHORDS: usize = 256;
 
 /// A polyline along polynomials of a `degree`, each of which runs from 0 to 1.
-fn sample(controls: &[DVec3], degree: usize, spans: impl Iterator<Item = impl Fn(f64) -> DVec3>) -> Vec<DVec3> {
+fn sample(
+    controls: &[DVec3],
+    degree: usize,
+    spans: impl Iterator<Item = impl Fn(f64) -> DVec3>,
+) -> Vec<DVec3> {
     let (tolerance, mut points) = (TOLERANCE * length(controls), Vec::<DVec3>::new());
     for span in spans {
         let at = |chords: usize| Vec::from_iter((0..=chords).map(|end| span(end as f64 / chords as f64)));
@@ -29,7 +33,9 @@ fn sample(controls: &[DVec3], degree: usize, spans: impl Iterator<Item = impl Fn
             let fine = at(2 * (coarse.len() - 1));
             // A chord strays a little more off its middle.
             let is_near = |[a, middle, b]: &[DVec3; 3]| a.midpoint(*b).distance(*middle) <= 0.8 * tolerance;
-            if fine.array_windows().step_by(2).all(is_near) && length(&coarse) >= (1.0 - SHORTFALL) * length(&fine) {
+            if fine.array_windows().step_by(2).all(is_near)
+                && length(&coarse) >= (1.0 - SHORTFALL) * length(&fine)
+            {
                 break;
             }
             coarse = fine;

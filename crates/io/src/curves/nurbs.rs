@@ -23,7 +23,10 @@ impl Nurbs<'_> {
         let (Self { order, knots, weights, range }, count) = (*self, controls.len());
         if !(2..=limits::ORDER.min(count)).contains(&order) {
             return Err("whose order does not suit its points");
-        } else if knots.len() != count + order || !knots.is_sorted() || !knots.iter().all(|knot| knot.is_finite()) {
+        } else if knots.len() != count + order
+            || !knots.is_sorted()
+            || !knots.iter().all(|knot| knot.is_finite())
+        {
             return Err("whose knots are too few, too many or out of order");
         } else if !weights.iter().all(|&weight| weight > 0.0) {
             return Err("with a weight that is not positive");

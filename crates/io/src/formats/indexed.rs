@@ -86,7 +86,8 @@ impl Geometry {
             }
             None => {
                 for Line { id, vertices: line } in lines::strands(lines, vertices.len(), &mut content.notes) {
-                    content.add_polyline(id, line.iter().map(|&vertex| vertices[vertex as usize]).collect())?;
+                    content
+                        .add_polyline(id, line.iter().map(|&vertex| vertices[vertex as usize]).collect())?;
                 }
             }
         }

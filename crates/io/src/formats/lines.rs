@@ -54,12 +54,19 @@ fn chain(lines: &[Vec<u32>], vertices: usize, notes: &mut Remarks) -> Vec<Vec<u3
 /// Joins a line to the one that starts at its last vertex, if no other line has that vertex.
 fn join(mut lines: Vec<Vec<u32>>, vertices: usize, notes: &mut Remarks) -> Vec<Vec<u32>> {
     let mut uses = vec![0_u8; vertices];
-    lines.iter().flatten().for_each(|&vertex| uses[vertex as usize] = uses[vertex as usize].saturating_add(1));
+    lines
+        .iter()
+        .flatten()
+        .for_each(|&vertex| uses[vertex as usize] = uses[vertex as usize].saturating_add(1));
     let may_join = |line: &&Vec<u32>| line.len() > 1;
     let ends: HashSet<u32> = lines.iter().filter(may_join).map(|line| line[line.len() - 1]).collect();
     let follows = |line: &Vec<u32>| may_join(&line) && uses[line[0] as usize] == 2 && ends.contains(&line[0]);
-    let mut sequels: HashMap<u32, usize> =
-        lines.iter().zip(0..).filter(|(line, _)| follows(line)).map(|(line, index)| (line[0], index)).collect();
+    let mut sequels: HashMap<u32, usize> = lines
+        .iter()
+        .zip(0..)
+        .filter(|(line, _)| follows(line))
+        .map(|(line, index)| (line[0], index))
+        .collect();
     // The lines that follow no other go first. What is left then is rings.
     let mut order = Vec::from_iter(0..lines.len());
     order.sort_by_key(|&index| follows(&lines[index]));

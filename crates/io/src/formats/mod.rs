@@ -34,7 +34,12 @@ const PRIM: &str = "prim";
 const POINTS_PER_STRAND: &str = "points_per_strand";
 
 const FORMATS: [Format; 10] = [
-    Format { extensions: &["usd", "usda", "usdc", "usdz"], parse: usd::parse, part: Part::All, key: Some(PRIM) },
+    Format {
+        extensions: &["usd", "usda", "usdc", "usdz"],
+        parse: usd::parse,
+        part: Part::All,
+        key: Some(PRIM),
+    },
     Format { extensions: &["abc"], parse: alembic::parse, part: Part::All, key: Some(PRIM) },
     Format { extensions: &["obj"], parse: obj::parse, part: Part::All, key: Some(POINTS_PER_STRAND) },
     Format { extensions: &["ply"], parse: ply::parse, part: Part::All, key: Some(POINTS_PER_STRAND) },
@@ -43,7 +48,12 @@ const FORMATS: [Format; 10] = [
     Format { extensions: &["tfx"], parse: tfx::parse, part: Part::Strands, key: None },
     Format { extensions: &["data", "bin"], parse: data::parse, part: Part::Strands, key: None },
     Format { extensions: &["npy"], parse: npy::parse, part: Part::Strands, key: Some(POINTS_PER_STRAND) },
-    Format { extensions: &["csv", "tsv"], parse: csv::parse, part: Part::Strands, key: Some(POINTS_PER_STRAND) },
+    Format {
+        extensions: &["csv", "tsv"],
+        parse: csv::parse,
+        part: Part::Strands,
+        key: Some(POINTS_PER_STRAND),
+    },
 ];
 
 /// Formats of geometry that are not read.
@@ -93,7 +103,8 @@ pub fn read(path: &Path, request: &Request) -> Result<Content> {
     let format = choose(&extension, request).map_err(|fault| fault.in_file(path))?;
     let input = Input::load(path)?;
     let content = (format.parse)(&input, request).and_then(|content| check(content, request.part));
-    let other = SIGNATURES.iter().find(|kind| input.bytes.starts_with(kind.0) && !kind.2.contains(&&*extension));
+    let other =
+        SIGNATURES.iter().find(|kind| input.bytes.starts_with(kind.0) && !kind.2.contains(&&*extension));
     content.map_err(|fault| match other {
         Some((_, kind, _)) => Fault::foreign(format!("it is {kind}, whatever its name says")).in_file(path),
         None => fault.in_file(path),

@@ -40,13 +40,17 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
         return Err(cursor.place().fault(format!("there is more data than the header's {count} points")));
     }
     let number = |strand: u64, point: u64, axis: u64| {
-        let index =
-            if is_fortran { strand + strands * (point + size * axis) } else { axis + 3 * (point + size * strand) };
+        let index = if is_fortran {
+            strand + strands * (point + size * axis)
+        } else {
+            axis + 3 * (point + size * strand)
+        };
         cursor.to(cursor.offset() + index * scalar.size() as u64, "a point")?.number(scalar, is_big_endian)
     };
     let mut content = Content::new("NumPy");
     for strand in (0..strands).take(count) {
-        let point = |at| Ok(DVec3::new(number(strand, at, 0)?, number(strand, at, 1)?, number(strand, at, 2)?));
+        let point =
+            |at| Ok(DVec3::new(number(strand, at, 0)?, number(strand, at, 1)?, number(strand, at, 2)?));
         let mut points = (0..size).map(point).collect::<Parsed<Vec<_>>>()?;
         if let Some(size) = request.points_per_strand {
             return content.add_bare_points(&points, size).map(|()| content);
@@ -63,7 +67,9 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
 }
 
 fn unsuited(cause: String) -> Fault {
-    Place::File.fault(cause).help("save an array of floats, of shape (strands, points, 3); pad short strands with NaN")
+    Place::File
+        .fault(cause)
+        .help("save an array of floats, of shape (strands, points, 3); pad short strands with NaN")
 }
 
 impl Header {
@@ -79,13 +85,15 @@ impl Header {
         let text = text.replace('"', "'").replace(' ', "");
         let lacks = |key: &str| place.fault(format!("the header has no good `{key}`"));
         let value = |key: &str, end: char| {
-            let rest = text.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or_else(|| lacks(key))?;
+            let rest =
+                text.split_once(&format!("'{key}':")).map(|parts| parts.1).ok_or_else(|| lacks(key))?;
             Ok(rest.split([end, '}']).next().unwrap_or(rest).trim_matches(['\'', '(']))
         };
         let kind = value("descr", ',')?;
         let (_, scalar) = (TYPES.into_iter().find(|(name, _)| kind.strip_prefix(['<', '>']) == Some(name)))
             .ok_or_else(|| unsuited(format!("its array is of the type {}", quoted(kind))))?;
-        let is_fortran = value("fortran_order", ',')?.to_lowercase().parse().map_err(|_| lacks("fortran_order"))?;
+        let is_fortran =
+            value("fortran_order", ',')?.to_lowercase().parse().map_err(|_| lacks("fortran_order"))?;
         let sizes = value("shape", ')')?.split_terminator(',').map(|size| size.trim_end_matches('L').parse());
         let shape = sizes.collect::<Result<_, _>>().map_err(|_| lacks("shape"))?;
         Ok(Self { scalar, is_big_endian: kind.starts_with('>'), is_fortran, shape })

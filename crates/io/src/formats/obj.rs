@@ -40,7 +40,8 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
         let keyword = words.next().unwrap_or_default();
         let mut indices = |words: std::str::SplitWhitespace| {
             let indices = words.map(|word| index(word, known, place)).collect::<Parsed<Vec<_>>>()?;
-            let &top = indices.iter().max().ok_or_else(|| place.fault(format!("`{keyword}` has no vertices")))?;
+            let &top =
+                indices.iter().max().ok_or_else(|| place.fault(format!("`{keyword}` has no vertices")))?;
             if highest.is_none_or(|(highest, _)| top > highest) {
                 highest = Some((top, place));
             }
@@ -50,7 +51,8 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
             "v" | "V" => {
                 geometry.add_vertex(spelled_point(&mut words, place)?, place)?;
                 // Three more numbers are a colour.
-                if let (Some(Ok(weight)), None) = (words.next().map(|word| number(word, place)), words.next()) {
+                if let (Some(Ok(weight)), None) = (words.next().map(|word| number(word, place)), words.next())
+                {
                     weights.extend((weight != 1.0).then_some((known as u32, weight)));
                 }
             }
@@ -69,11 +71,14 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
             }
             "parm" => {
                 for curve in curves.last_mut().filter(|_| is_in_curve).into_iter() {
-                    curve.knots = words.clone().skip(1).map(|word| number(word, place)).collect::<Parsed<_>>()?;
+                    curve.knots =
+                        words.clone().skip(1).map(|word| number(word, place)).collect::<Parsed<_>>()?;
                 }
             }
             "end" => is_in_curve = false,
-            "surf" => geometry.content.notes.count("Left out {}: convert them to faces", "free-form surface", 1),
+            "surf" => {
+                geometry.content.notes.count("Left out {}: convert them to faces", "free-form surface", 1)
+            }
             _ => {}
         }
     }
@@ -83,7 +88,8 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
     } else if let Some((top, place)) = highest.filter(|highest| highest.0 as usize >= count) {
         return Err(place.fault(format!("index {} is out of range: there are {count} vertices", top + 1)));
     }
-    let controls = |curve: &FreeForm| curve.controls.iter().map(|&at| geometry.vertices[at as usize]).collect();
+    let controls =
+        |curve: &FreeForm| curve.controls.iter().map(|&at| geometry.vertices[at as usize]).collect();
     let controls: Vec<Vec<DVec3>> = curves.iter().map(controls).collect();
     geometry.has_curves = !curves.is_empty();
     let mut content = geometry.into_content(request)?;
@@ -108,7 +114,8 @@ impl FreeForm {
         };
         let weight = |vertex| weights.get(vertex).copied().filter(|_| self.is_rational).unwrap_or(1.0);
         let weights = Vec::from_iter(self.controls.iter().map(weight));
-        Nurbs { order: degree + 1, knots: &knots, weights: &weights, range: Some(self.range) }.evaluate(controls)
+        Nurbs { order: degree + 1, knots: &knots, weights: &weights, range: Some(self.range) }
+            .evaluate(controls)
     }
 }
 

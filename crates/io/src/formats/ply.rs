@@ -13,7 +13,16 @@ use crate::{Content, Request};
 
 /// The properties that tell a vertex's strand, in order of preference.
 const STRAND_IDS: [&str; 10] = [
-    "strand", "strand_id", "strandid", "strand_index", "segment", "curve", "curve_id", "curveid", "hair", "hair_id",
+    "strand",
+    "strand_id",
+    "strandid",
+    "strand_index",
+    "segment",
+    "curve",
+    "curve_id",
+    "curveid",
+    "hair",
+    "hair_id",
 ];
 
 pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
@@ -57,7 +66,8 @@ fn read(header: &Header, mut body: impl Body) -> Parsed<Geometry> {
     let count = |name| header.elements.iter().find(|element| element.name == name).map_or(0, |it| it.count);
     let (vertices, mut sizes) = (count("vertex") as usize, Vec::new());
     let indices = |values: &[f64], place: Place| -> Parsed<Vec<u32>> {
-        let fault = |value| place.fault(format!("index {value} is out of range: there are {vertices} vertices"));
+        let fault =
+            |value| place.fault(format!("index {value} is out of range: there are {vertices} vertices"));
         values.iter().map(|&value| Ok(whole(value, vertices).ok_or_else(|| fault(value))? as u32)).collect()
     };
     at_most(count("face") as usize, limits::MESH_TRIANGLES, "faces", Place::File)?;
@@ -75,9 +85,9 @@ fn read(header: &Header, mut body: impl Body) -> Parsed<Geometry> {
             ("edge" | "line", _, Some(_)) => {
                 each_row(&mut body, element, |row| geometry.add_line(indices(&row.list, row.place)?))?
             }
-            ("face", _, Some(_)) => {
-                each_row(&mut body, element, |row| geometry.add_face(&indices(&row.list, row.place)?, row.place))?
-            }
+            ("face", _, Some(_)) => each_row(&mut body, element, |row| {
+                geometry.add_face(&indices(&row.list, row.place)?, row.place)
+            })?,
             ("tristrips", _, Some(_)) => each_row(&mut body, element, |Row { list, place, .. }| {
                 let mut strips = list.split(|&index| index == -1.0);
                 strips.try_for_each(|strip| add_strip(&indices(strip, *place)?, *place, &mut geometry))
@@ -124,7 +134,8 @@ fn add_strip(strip: &[u32], place: Place, geometry: &mut Geometry) -> Parsed<()>
 /// Strands of these sizes, which take all the vertices in turn.
 fn consecutive(sizes: &[f64], vertices: usize) -> Parsed<Vec<Line>> {
     let (mut lines, mut end) = (Vec::new(), 0);
-    let fault = || Place::File.fault(format!("the strands' `nsegs` do not add up to the {vertices} vertices"));
+    let fault =
+        || Place::File.fault(format!("the strands' `nsegs` do not add up to the {vertices} vertices"));
     for (index, &size) in sizes.iter().enumerate() {
         let start = end;
         end += whole(size, vertices - start + 1).ok_or_else(fault)?;

@@ -104,7 +104,11 @@ pub(super) struct Row {
     pub list: Vec<f64>,
 }
 
-pub(super) fn each_row(body: &mut impl Body, element: &Element, mut take: impl FnMut(&Row) -> Parsed<()>) -> Parsed<()> {
+pub(super) fn each_row(
+    body: &mut impl Body,
+    element: &Element,
+    mut take: impl FnMut(&Row) -> Parsed<()>,
+) -> Parsed<()> {
     body.check_room(element)?;
     let (mut row, kept) =
         (Row { place: element.place, scalars: Vec::new(), list: Vec::new() }, element.list());

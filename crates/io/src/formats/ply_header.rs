@@ -99,7 +99,9 @@ impl Header {
                         remarks,
                     });
                 }
-                [word, ..] if !["format", "element", "property"].contains(&word) && word.parse::<f64>().is_err() => {
+                [word, ..]
+                    if !["format", "element", "property"].contains(&word) && word.parse::<f64>().is_err() =>
+                {
                     remarks.push(number)
                 }
                 _ => return Err(place.fault(format!("{} is not a line of a PLY header", quoted(line)))),

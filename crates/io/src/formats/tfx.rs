@@ -21,10 +21,13 @@ pub(super) fn parse(input: &Input, _: &Request) -> Parsed<Content> {
                 _ => return Err(Fault::foreign("it does not start with a version of TressFX")),
             };
             let fault = Place::Byte(0).fault(format!("{found}; the binary versions 3 and 4 are read"));
-            return Err(fault.help("export it again with the TressFX 4 exporter, or as USD curves or OBJ lines"));
+            return Err(
+                fault.help("export it again with the TressFX 4 exporter, or as USD curves or OBJ lines")
+            );
         }
     };
-    let [strands, size, offset] = [cursor.u32()?, cursor.u32()?, cursor.to(field, "the header's end")?.u32()?];
+    let [strands, size, offset] =
+        [cursor.u32()?, cursor.u32()?, cursor.to(field, "the header's end")?.u32()?];
     if size == 0 {
         return Err(Place::Byte(8).fault("its strands have no points"));
     }

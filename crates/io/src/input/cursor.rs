@@ -90,7 +90,11 @@ impl<'a> Cursor<'a> {
     pub fn number(&mut self, scalar: Scalar, is_big_endian: bool) -> Parsed<f64> {
         macro_rules! read {
             ($type:ty) => {
-                self.array().map(if is_big_endian { <$type>::from_be_bytes } else { <$type>::from_le_bytes })?
+                self.array().map(if is_big_endian {
+                    <$type>::from_be_bytes
+                } else {
+                    <$type>::from_le_bytes
+                })?
             };
         }
         Ok(match scalar {

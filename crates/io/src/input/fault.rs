@@ -45,7 +45,9 @@ pub(crate) struct Fault {
 impl Fault {
     /// For a file of another kind than its extension names.
     pub fn foreign(cause: impl Display) -> Self {
-        Place::File.fault(cause).help("check that it is the file you meant, and that its extension names its format")
+        Place::File
+            .fault(cause)
+            .help("check that it is the file you meant, and that its extension names its format")
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -58,7 +60,11 @@ impl Fault {
 
     /// For the file that refers to this one, which is called `name`.
     pub fn in_layer(self, name: &str) -> Self {
-        Self { place: Place::File, cause: format!("in {}{}, {}", quoted(name), self.place, self.cause), ..self }
+        Self {
+            place: Place::File,
+            cause: format!("in {}{}, {}", quoted(name), self.place, self.cause),
+            ..self
+        }
     }
 
     /// Names the part of the file that is at fault.

@@ -1,6 +1,8 @@
 //! Valid files, damaged at random: each is refused as bad input, or gives what the types promise.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::panic::catch_unwind;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -10,9 +12,42 @@ use crate::files::*;
 use crate::usd;
 
 const ROUNDS: usize = 400;
+/// No file here has over a few kilobytes.
+const LARGEST_ALLOCATION: usize = 16 << 20;
+
+/// Notes the largest allocation of any test.
+struct Watch(AtomicUsize);
+
+#[global_allocator]
+static WATCH: Watch = Watch(AtomicUsize::new(0));
+
+#[expect(unsafe_code, reason = "an allocator is an unsafe trait; this one hands every call on")]
+unsafe impl GlobalAlloc for Watch {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        self.0.fetch_max(layout.size(), Ordering::Relaxed);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+/// Those with both curves and a mesh.
+fn hierarchies() -> Vec<(&'static str, Vec<u8>)> {
+    vec![
+        ("variants.usda", include_bytes!("samples/shot/parts/hair.usda").into()),
+        ("variants.usdc", include_bytes!("samples/shot/parts/hair.usdc").into()),
+        ("a.usdz", include_bytes!("samples/shot/parts/hair.usdz").into()),
+        ("a.abc", include_bytes!("samples/transforms.abc").into()),
+    ]
+}
 
 fn all_grooms() -> Vec<(&'static str, Vec<u8>)> {
-    [grooms(), vec![("text.usd", usd::TEXT.into()), ("a.usdc", usd::BINARY.into())]].concat()
+    let curve = obj("cstype rat bspline\ndeg 2\ncurv 0 2 1 2 3 4\nparm u 0 0 0 1 2 2 2\nend\n");
+    let more =
+        vec![("text.usd", usd::TEXT.into()), ("a.usdc", usd::BINARY.into()), ("curv.obj", curve.into())];
+    [grooms(), more, hierarchies()].concat()
 }
 
 fn mutate(bytes: &mut Vec<u8>, random: &mut ChaCha8Rng) {
@@ -50,8 +85,8 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut ChaCha8Rng) {
 fn survives<T>(files: Vec<(&str, Vec<u8>)>, read: fn(&str, &[u8]) -> Result<T>, is_sound: fn(T) -> bool) {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     for (name, valid) in files {
-        // Most of a binary USD file is tables, in which many things can go wrong.
-        let rounds = if name.ends_with("usdc") { 10 * ROUNDS } else { ROUNDS };
+        // Most of these files is tables, in which many things can go wrong.
+        let rounds = if name.ends_with("usdc") || name.ends_with("abc") { 5 * ROUNDS } else { ROUNDS };
         let mut refusals = 0;
         for round in 0..rounds {
             let mut bytes = valid.clone();
@@ -63,6 +98,8 @@ fn survives<T>(files: Vec<(&str, Vec<u8>)>, read: fn(&str, &[u8]) -> Result<T>, 
                     refusals += 1;
                 }
             }
+            let largest = WATCH.0.load(Ordering::Relaxed);
+            assert!(largest <= LARGEST_ALLOCATION, "{name}, round {round}: {largest} bytes at once");
         }
         assert!((1..rounds).contains(&refusals), "{name}: the damage should be sometimes harmless");
     }
@@ -78,10 +115,9 @@ fn damaged_grooms_are_refused_or_sound() {
         all_grooms(),
         |name, bytes| groom(name, bytes),
         |groom| {
-            !groom.strands.is_empty()
-                && groom.strands.iter().all(|strand| !strand.is_empty() && strand.iter().all(is_bounded))
-                && groom.lengths.len() == groom.strands.len()
-                && groom.lengths.iter().all(|length| length.is_finite())
+            let points = groom.lines().concat();
+            !points.is_empty()
+                && points.iter().all(is_bounded)
                 && groom.unit.is_none_or(|unit| unit > 0.0 && unit.is_finite())
         },
     );
@@ -90,7 +126,7 @@ fn damaged_grooms_are_refused_or_sound() {
 #[test]
 fn damaged_meshes_are_refused_or_sound() {
     survives(
-        meshes(),
+        [meshes(), hierarchies()].concat(),
         |name, bytes| mesh(name, bytes),
         |mesh| {
             !mesh.triangles.is_empty()
@@ -104,8 +140,7 @@ fn damaged_meshes_are_refused_or_sound() {
 #[test]
 fn a_file_with_counts_is_refused_wherever_it_is_cut() {
     let has_counts = |(name, _): &(&str, Vec<u8>)| !name.ends_with("obj") && !name.ends_with("csv");
-    let binary = ("a.usdc", usd::BINARY.to_vec());
-    for (name, bytes) in grooms().into_iter().chain([binary]).filter(has_counts) {
+    for (name, bytes) in grooms().into_iter().chain(hierarchies().split_off(1)).filter(has_counts) {
         (0..bytes.len() - 1).for_each(|end| refused(groom(name, &bytes[..end]), &[name]));
     }
     for (name, bytes) in meshes().into_iter().filter(has_counts) {

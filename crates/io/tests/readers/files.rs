@@ -4,9 +4,7 @@ use std::path::Path;
 
 use glam::DVec3;
 use tress_base::Result;
-use tress_io::groom::Groom;
-use tress_io::mesh::Mesh;
-use tress_io::{groom, mesh};
+use tress_io::{Content, Part, Request, read};
 
 pub const POINTS: [[f32; 3]; 6] = [
     [0.0, 0.0, 0.0],
@@ -16,7 +14,7 @@ pub const POINTS: [[f32; 3]; 6] = [
     [1.0, -0.25, 0.0],
     [4.0, -0.25, 4.0],
 ];
-const ROWS: &str = "0 0 0\n0 0 1.5\n0 2 1.5\n1 0 0\n1 -0.25 0\n4 -0.25 4\n";
+pub const ROWS: &str = "0 0 0\n0 0 1.5\n0 2 1.5\n1 0 0\n1 -0.25 0\n4 -0.25 4\n";
 pub const CSV: &str = "strand,x,y,z\n0,0,0,0\n0,0,0,1.5\n0,0,2,1.5\n1,1,0,0\n1,1,-0.25,0\n1,4,-0.25,4\n";
 
 /// The strands, or the triangles, through these of the points.
@@ -39,12 +37,52 @@ pub fn with_file<T>(name: &str, bytes: impl AsRef<[u8]>, read: impl FnOnce(&Path
     result
 }
 
-pub fn groom(name: &str, bytes: impl AsRef<[u8]>) -> Result<Groom> {
-    with_file(name, bytes, groom::read)
+pub fn asking(part: Part) -> Request {
+    Request { part, ..Request::default() }
 }
 
-pub fn mesh(name: &str, bytes: impl AsRef<[u8]>) -> Result<Mesh> {
-    with_file(name, bytes, mesh::read)
+pub fn groom(name: &str, bytes: impl AsRef<[u8]>) -> Result<Content> {
+    with_file(name, bytes, |path| read(path, &asking(Part::Strands)))
+}
+
+pub fn mesh(name: &str, bytes: impl AsRef<[u8]>) -> Result<Content> {
+    with_file(name, bytes, |path| read(path, &asking(Part::Faces)))
+}
+
+pub fn sample(name: &str, request: &Request) -> Result<Content> {
+    read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/readers/samples").join(name), request)
+}
+
+/// Short ways to look at what was read.
+pub trait Look {
+    fn lines(&self) -> Vec<Vec<DVec3>>;
+    fn ids(&self) -> Vec<&str>;
+    /// The warnings, and then the notes.
+    fn said(&self) -> String;
+}
+
+impl Look for Content {
+    fn lines(&self) -> Vec<Vec<DVec3>> {
+        self.strands.iter().map(|strand| strand.points.clone()).collect()
+    }
+
+    fn ids(&self) -> Vec<&str> {
+        self.strands.iter().map(|strand| strand.id.as_str()).collect()
+    }
+
+    fn said(&self) -> String {
+        [self.warnings.sentences(), self.notes.sentences()].concat().join(" ")
+    }
+}
+
+/// Compares the strands with those that another program has found, and saved as JSON.
+#[track_caller]
+pub fn assert_agrees(content: &Content, json: &str) {
+    let (lines, expected) = (content.lines(), serde_json::from_str::<Vec<Vec<DVec3>>>(json).unwrap());
+    assert!(lines.iter().map(Vec::len).eq(expected.iter().map(Vec::len)), "{lines:?}");
+    for (point, expected) in lines.concat().into_iter().zip(expected.concat()) {
+        assert!(point.distance(expected) < 1e-5, "{point}, not {expected}");
+    }
 }
 
 #[track_caller]
@@ -59,7 +97,7 @@ pub fn patched(mut bytes: Vec<u8>, at: usize, patch: &[u8]) -> Vec<u8> {
     bytes
 }
 
-fn floats(numbers: &[f32]) -> Vec<u8> {
+pub fn floats(numbers: &[f32]) -> Vec<u8> {
     numbers.iter().flat_map(|number| number.to_le_bytes()).collect()
 }
 
@@ -82,14 +120,39 @@ pub fn tfx() -> Vec<u8> {
     bytes
 }
 
+fn tfx_3() -> Vec<u8> {
+    let header =
+        patched([floats(&[3.0]), vec![2, 0, 0, 0, 3], vec![0; 287]].concat(), 144, &296_u32.to_le_bytes());
+    [header, floats(POINTS.as_flattened())].concat()
+}
+
+/// With so many numbers after each point.
+fn data(more: usize) -> Vec<u8> {
+    let point = |point: &[f32; 3]| [floats(point), floats(&vec![1.0; more])].concat();
+    let strand = |points: &[[f32; 3]]| [vec![3, 0, 0, 0], points.iter().flat_map(point).collect()].concat();
+    [vec![2, 0, 0, 0], POINTS.chunks(3).flat_map(strand).collect()].concat()
+}
+
+pub fn npy(kind: &str, order: &str, shape: &str, body: Vec<u8>) -> Vec<u8> {
+    let header = format!("{{'descr': '{kind}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
+    [b"\x93NUMPY\x01\0".to_vec(), (header.len() as u16).to_le_bytes().into(), header.into(), body].concat()
+}
+
+/// Of big-endian doubles, with the first index running fastest.
+fn fortran_npy() -> Vec<u8> {
+    let number = |index: usize| f64::from(POINTS[index % 2 * 3 + index / 2 % 3][index / 6]).to_be_bytes();
+    npy(">f8", "True", "2, 3, 3", (0..18).flat_map(number).collect())
+}
+
 pub fn obj(statements: &str) -> String {
     ROWS.lines().map(|row| format!("v {row}\n")).collect::<String>() + statements
 }
 
 const EDGES: &str = "element edge 4\nproperty int vertex1\nproperty int vertex2\n";
+const STRIPS: &str = "element tristrips 1\nproperty list int int vertex_indices\n";
 const FACES: &str = "element face 2\nproperty list int int vertex_indices\n";
 
-fn ply_header(format: &str, rest: &str) -> String {
+pub fn ply_header(format: &str, rest: &str) -> String {
     let vertex = "element vertex 6\nproperty float x\nproperty float y\nproperty float z";
     format!("ply\nformat {format} 1.0\n{vertex}\n{rest}end_header\n")
 }
@@ -142,6 +205,11 @@ pub fn grooms() -> Vec<(&'static str, Vec<u8>)> {
         ("listed.hair", hair(&[2, 2], "")),
         ("default.hair", hair(&[], "")),
         ("a.tfx", tfx()),
+        ("three.tfx", tfx_3()),
+        ("a.data", data(0)),
+        ("a.bin", data(4)),
+        ("a.npy", npy("<f4", "False", "2, 3, 3", floats(POINTS.as_flattened()))),
+        ("fortran.npy", fortran_npy()),
         ("text.obj", obj("l 1 2 3\nl 4 5 6\n").into()),
         ("text.ply", ply_edges().into()),
         ("little.ply", binary_ply("little", EDGES, edges)),
@@ -158,6 +226,7 @@ pub fn meshes() -> Vec<(&'static str, Vec<u8>)> {
         ("text.ply", ply_faces().into()),
         ("little.ply", binary_ply("little", FACES, faces)),
         ("big.ply", binary_ply("big", FACES, faces)),
+        ("text strips.ply", (ply_header("ascii", STRIPS) + ROWS + "7 0 1 2 -1 3 4 5\n").into()),
         ("text.stl", stl_text().into()),
         ("binary.stl", stl("head")),
         ("solid.stl", stl("solid head")),

@@ -1,5 +1,6 @@
 //! Grooms and meshes, from files that the tests write and from the small samples beside them.
 
+mod alembic;
 mod damage;
 mod files;
 mod grooms;

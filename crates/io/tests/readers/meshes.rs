@@ -58,12 +58,19 @@ fn concave_faces_keep_their_area_and_winding() {
 fn faults_name_their_place() {
     refused(mesh("a.obj", obj("l 1 2 3\n")), &["a groom and not a mesh"]);
     refused(mesh("a.ply", ply_edges()), &["a groom and not a mesh"]);
-    refused(mesh("a.obj", obj("f 1 2")), &["line 7", "3 corners"]);
+    refused(mesh("a.obj", obj("f 1 2")), &["no faces", "3 corners"]);
     refused(mesh("a.ply", ply_faces().replace("3 3 4 5", "3 3 4 -1")), &["line 17", "index -1"]);
     refused(mesh("a.stl", patched(stl("solid"), 83, &[1])), &["byte 84", "16777218 triangles"]);
     refused(mesh("a.stl", patched(stl(""), 80, &[1])), &["byte 134", "more data"]);
     refused(mesh("a.stl", patched(stl(""), 100, &f32::NAN.to_le_bytes())), &["byte 96", "NaN"]);
     refused(mesh("a.stl", stl_text().replace("endsolid head\n", "")), &["line 15", "ends before"]);
     refused(mesh("a.stl", stl_text().replace("vertex 0 0 0\n", "")), &["line 7", "2 vertices"]);
-    refused(mesh("a.glb", "glTF"), &[".obj, .ply or .stl"]);
+    refused(mesh("a.glb", "glTF"), &[".obj, .ply, .stl"]);
+}
+
+#[test]
+fn the_triangles_of_a_strip_are_wound_alike() {
+    let strips = "element tristrips 1\nproperty list int int vertex_indices\n";
+    let mesh = mesh("a.ply", ply_header("ascii", strips) + ROWS + "8 0 1 2 3 3 4 4 5\n").unwrap();
+    assert_eq!(mesh.triangles, [[0, 1, 2], [2, 1, 3]]);
 }

@@ -1,7 +1,7 @@
-//! USD: transforms against OpenUSD's own results, and curves against their basis matrices.
+//! USD: transforms and composition against OpenUSD's own results, and curves against their basis matrices.
 
 use glam::DVec3;
-use tress_io::groom::{Groom, Up};
+use tress_io::{Content, Part, Request, Up, length, read};
 
 use crate::files::*;
 
@@ -10,18 +10,14 @@ pub const BINARY: &[u8] = include_bytes!("samples/transforms.usdc");
 
 #[test]
 fn transforms_agree_with_openusd() {
-    let expected: Vec<Vec<DVec3>> = serde_json::from_str(include_str!("samples/transforms.json")).unwrap();
     for (name, bytes) in [("a.usda", TEXT), ("text.usd", TEXT), ("a.usdc", BINARY), ("binary.usd", BINARY)] {
         let groom = groom(name, bytes).unwrap();
         assert_eq!((groom.unit, groom.up, groom.points), (Some(0.01), Some(Up::Z), 40), "{name}");
-        assert!(groom.strands.iter().map(Vec::len).eq(expected.iter().map(Vec::len)), "{name}");
-        for (point, expected) in groom.strands.concat().into_iter().zip(expected.concat()) {
-            assert!(point.distance(expected) < 1e-6, "{name}: {point}, not {expected}");
-        }
+        assert_agrees(&groom, include_str!("samples/transforms.json"));
     }
 }
 
-fn cubic(basis: &str, wrap: &str, controls: &[DVec3]) -> tress_base::Result<Groom> {
+fn cubic(basis: &str, wrap: &str, controls: &[DVec3]) -> tress_base::Result<Content> {
     let points: Vec<_> = controls.iter().map(|DVec3 { x, y, z }| format!("({x}, {y}, {z})")).collect();
     let (count, points) = (points.len(), points.join(", "));
     let shape = format!("token basis = \"{basis}\"\ntoken wrap = \"{wrap}\"");
@@ -72,7 +68,11 @@ fn cubic_curves_are_followed_within_the_tolerance() {
         let exact: Vec<DVec3> =
             spans.flat_map(|span| (0..=200).map(move |step| at(span, f64::from(step) / 200.0))).collect();
         let groom = cubic(basis, wrap, controls).unwrap();
-        let (strand, tolerance) = (&groom.strands[0], 1e-4 * groom.lengths[0]);
+        let (strand, tolerance) = (&groom.strands[0].points, 1e-4 * length(controls));
+        assert!(
+            (length(strand) / length(&exact) - 1.0).abs() < 2e-3
+                && (wrap == "periodic") == (strand.first() == strand.last())
+        );
         assert_eq!(groom.points, controls.len());
         assert!(
             strand[0].distance(exact[0]) + strand[strand.len() - 1].distance(exact[exact.len() - 1]) < 1e-12
@@ -83,45 +83,86 @@ fn cubic_curves_are_followed_within_the_tolerance() {
 }
 
 #[test]
-fn a_length_is_that_of_the_control_polygon() {
-    let triangle = [DVec3::ZERO, 3.0 * DVec3::X, 4.0 * DVec3::Y];
-    assert_eq!(cubic("bspline", "pinned", &triangle).unwrap().lengths, [8.0]);
-    assert_eq!(cubic("bspline", "periodic", &triangle).unwrap().lengths, [12.0]);
-    refused(
-        cubic("bspline", "nonperiodic", &triangle),
-        &["line 4", "`/hair`", "curve 0 has 3 points", "at least 4"],
+fn nurbs_and_hermite_curves_follow_their_definitions() {
+    let weight = 0.5f64.sqrt();
+    let circle = format!(
+        "int[] curveVertexCounts = [2, 3]\nint[] order = [2, 3]\ndouble[] knots = [0, 0, 1, 1, 0, 0, 0, 2, 2, 2]\n\
+         double2[] ranges = [(0.5, 1), (0, 2)]\ndouble[] pointWeights = [1, 1, 1, {weight}, 1]\n\
+         point3f[] points = [(0, 0, 0), (4, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]"
     );
-    refused(cubic("hermite", "pinned", &triangle), &["line 6", "`hermite`"]);
+    let lines = groom("a.usda", usda(&circle).replace("Basis", "Nurbs")).unwrap().lines();
+    assert_eq!(lines[0], [2.0 * DVec3::X, 4.0 * DVec3::X]);
+    assert!(lines[1].len() > 30 && lines[1].iter().all(|point| (point.length() - 1.0).abs() < 1e-12));
+
+    let parabola = "int[] curveVertexCounts = [2]\npoint3f[] points = [(0, 0, 0), (1, 1, 0)]\n\
+                    vector3f[] tangents = [(1, 0, 0), (1, 2, 0)]";
+    let line = groom("a.usda", usda(parabola).replace("Basis", "Hermite")).unwrap().lines().remove(0);
+    assert!(line.len() > 30 && line.iter().all(|point| (point.y - point.x * point.x).abs() < 1e-12));
 }
 
 #[test]
-fn composition_is_refused() {
-    let with = |prim: &str| groom("a.usda", linear_usda() + prim);
-    for (prim, arc) in [
-        ("def \"head\" (prepend references = @a.usd@</b> (offset = 1)) {}", "references"),
-        ("over \"head\" (payload = [@a.usd@]) {}", "a payload"),
-        ("def \"head\" (inherits = </hair>) {}", "inherited"),
-        ("def \"head\" { variantSet \"cut\" = { \"bob\" {} } }", "variants"),
+fn a_composed_stage_agrees_with_openusd_and_so_does_its_package() {
+    let mut content = sample("shot/shot.usda", &Request::default()).unwrap();
+    assert_agrees(&content, include_str!("samples/shot.json"));
+    assert_eq!((content.ids(), content.triangles.len()), (vec!["7"; 6], 12));
+    assert_eq!(content.said(), "Left out 1 instance marked invisible or inactive: 3.");
+    let packed = with_file("a.usdz", content.package.take().unwrap(), |path| read(path, &Request::default()));
+    assert_eq!(packed.unwrap(), content);
+}
+
+#[test]
+fn a_package_holds_a_layer_that_is_named_by_its_absolute_path() {
+    let package = with_file("hair.usda", linear_usda(), |part| {
+        groom("a.usda", format!("#usda 1.0\n(subLayers = [@{}@])\n", part.display())).unwrap().package
+    });
+    assert_eq!(groom("a.usdz", package.unwrap()).unwrap().lines(), two_threes());
+}
+
+#[test]
+fn prim_chooses_a_part() {
+    let chosen =
+        |prim: &str| sample("shot/shot.usda", &Request { prim: Some(prim.into()), ..asking(Part::Strands) });
+    let counts = ["/cast", "/cast/second/hair", "second", "fur", "hair", "/"]
+        .map(|prim| chosen(prim).unwrap().strands.len());
+    assert_eq!(counts, [2, 1, 1, 3, 6, 6]);
+    refused(chosen("/second"), &["`/second`", "`/cast/first/hair`"]);
+    refused(chosen("scalp"), &["a mesh and not a groom"]);
+    let guides = linear_usda().replace("int[]", "uniform token purpose = \"guide\"\nint[]");
+    assert!(groom("a.usda", guides).unwrap().said().contains("since there is no other"));
+}
+
+#[test]
+fn a_missing_layer_is_warned_of_and_a_damaged_one_is_refused() {
+    let referring = linear_usda() + "def \"head\" (references = @part.usda@</hair>) {}";
+    assert!(groom("a.usda", &referring).unwrap().warnings.sentences().concat().contains("part.usda"));
+    for (part, place) in [
+        (linear_usda().replace("[3, 3]", "[3, 3"), "`part.usda`, line"),
+        ("PXR-USDC".into(), "`part.usda`, byte"),
     ] {
-        refused(with(prim), &["line 8", "`/head`", arc, "usdcat --flatten"]);
+        with_file("part.usda", part, |_| refused(groom("a.usda", &referring), &["a.usda", place]));
     }
-    refused(groom("a.usda", "#usda 1.0\n(subLayers = [@a.usd@])"), &["line 2", "sublayers"]);
-    refused(groom("a.usdc", include_bytes!("samples/reference.usdc")), &["byte", "`/head`", "references"]);
-    for harmless in ["def Material \"m\" (references = @a.mtlx@) {}", "def \"head\" (references = None) {}"] {
-        assert_eq!(with(harmless).unwrap().strands, two_threes());
-    }
+    let harmless = linear_usda() + "def Material \"m\" (references = @a.mtlx@) {}";
+    assert_eq!(groom("a.usda", harmless).unwrap().warnings.sentences(), [""; 0]);
 }
 
 #[test]
-fn faults_name_their_line() {
+fn faults_name_their_line_or_their_prim() {
     for (good, bad, parts) in [
-        ("[3, 3]", "[3, 2000000000]", ["line 5", "adds up to 2000000003, but there are 6"]),
-        ("[3, 3]", "[9, -3]", ["line 5", "-3"]),
-        ("(0, 2,", "(0, nan,", ["line 6", "`nan`"]),
-        ("4)]\n}\n", "4", ["line 6", "the file ends"]),
-        ("BasisCurves", "NurbsCurves", ["no BasisCurves", "only NurbsCurves"]),
+        ("[3, 3]", "[3, 2000000000]", ["`/hair`", "add up to 2000000003, but there are 6"]),
+        ("[3, 3]", "[9, -3]", ["`/hair`", "-3"]),
+        ("[3, 3]", "[3, x]", ["a.usda", "line 5"]),
+        ("4)]\n}\n", "4", ["a.usda", "line 6"]),
+        ("linear", "square", ["`/hair`", "`square`"]),
     ] {
         refused(groom("a.usda", linear_usda().replace(good, bad)), &parts);
     }
-    refused(groom("a.usda", format!("#usda 1.0\n{}", "def \"a\" {".repeat(100_000))), &["levels of prims"]);
+    refused(cubic("bspline", "nonperiodic", &two_threes()[0]), &["1 curve with too few points"]);
+    for (opening, closing, count) in
+        [("def \"a\" {", "}", 100_000), ("def \"a\" {", "}", 390), ("(", ")", 100_000)]
+    {
+        refused(
+            groom("a.usda", format!("#usda 1.0\n{}{}", opening.repeat(count), closing.repeat(count))),
+            &["levels of prims"],
+        );
+    }
 }

@@ -222,3 +222,41 @@ fn a_run_from_before_elements_could_adapt_keeps_its_own() {
     }
     assert_refused(open(&automatic, copy_of("v6").path(), Existing::Resume), "`strands.pair.elements` was 3");
 }
+
+/// Today those files give a strand of 1 cm, the last frame alone, and a loop.
+#[test]
+fn a_run_from_earlier_readers_goes_on_with_the_same_strands() {
+    let folder = copy_of("v6-readers");
+    let longer = |duration: &str| {
+        let source = Source::file(&folder.path().join("scene.toml")).unwrap();
+        Scene::read(source.with_overrides(&[format!("time.duration={duration}")]).unwrap()).unwrap()
+    };
+    let (scene, stored) = (longer("0.04"), Frames::open(folder.path()).unwrap().read(2).unwrap().strands);
+    let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+    assert!(
+        run.1
+            .strands()
+            .zip(&stored)
+            .all(|(live, stored)| live.point(0.1).distance(stored.point(0.1)) < 1e-12)
+    );
+    step_to(8, &scene, &mut run);
+    run.0.save(&run.1, Status::Finished, None).unwrap();
+    drop(run);
+    // Its fits have been stored again, in the present version.
+    let world = open(&longer("0.05"), folder.path(), Existing::Resume).unwrap().1;
+    assert!(world.strands().map(Curve::length).eq(stored.iter().map(Curve::length)));
+    assert!(stored[0].length() > 1.0 && world.rods().all(|rod| !rod.model().rigging.closed));
+}
+
+#[test]
+fn the_sample_of_a_run_from_another_keeps_its_loop_its_ids_and_its_start() {
+    let folders = [copy_of("v6-handover"), tempdir().unwrap()];
+    let scene = Scene::read(Source::file(&folders[0].path().join("scene.toml")).unwrap()).unwrap();
+    let mut frames = Frames::open(folders[0].path()).unwrap();
+    let fresh = open(&scene, folders[1].path(), Existing::Refuse).unwrap().1;
+    for (stored, fresh) in frames.read(0).unwrap().strands.iter().zip(fresh.strands()) {
+        assert!(stored.point(0.05).distance(fresh.point(0.05)) < 1e-12 && stored.point(0.05).y < -1e-4);
+    }
+    assert!(scene.ids() == ["0", "10", "12"] && fresh.rods().next().unwrap().model().rigging.closed);
+    assert_eq!(open(&scene, folders[0].path(), Existing::Resume).unwrap().1.time(), 0.02);
+}

@@ -63,7 +63,8 @@ impl ErrorEstimate {
             let (ends, base) = (shape.ends(element), model.basis.ends(base, element));
             [0, 1].map(|end| stiffness(element) * (ends[end] - curl * base[end]))
         };
-        let moments = |element| moments_from(if model.rest.is_empty() { &model.natural } else { &model.rest }, element);
+        let moments =
+            |element| moments_from(if model.rest.is_empty() { &model.natural } else { &model.rest }, element);
         // The lowest derivative of the moment that is constant in an element.
         let constant =
             |[first, last]: [DVec3; 2], length: f64| if is_helix { first } else { (last - first) / length };

@@ -125,7 +125,15 @@ impl Fitter {
         let stride = given.len().div_ceil(POINTS_PER_ELEMENT * elements + EXTRA_POINTS);
         let chosen = given.iter().skip((given.len() - 1) % stride).step_by(stride);
         let samples = (0..fillers).map(filler).chain(chosen.copied()).collect();
-        Self { given, samples, stride, length, lengths: [0.0, f64::MAX], planar, skeleton: Skeleton::default() }
+        Self {
+            given,
+            samples,
+            stride,
+            length,
+            lengths: [0.0, f64::MAX],
+            planar,
+            skeleton: Skeleton::default(),
+        }
     }
 
     /// The best curve near `chain`, and its distance from the furthest point. With a `goal` above 0, it stops early
@@ -208,7 +216,8 @@ impl Fitter {
             .for_each(|values| skeleton.linkage.solve([DVec3::ZERO; 2], values));
         let along = |values: &[Unknowns]| border.iter().zip(values).map(|(a, b)| a.dot(b)).sum::<f64>();
         let growth = ((pull - along(&plan)) / (corner - along(&answer) + per_radian)).clamp(-0.2, 0.2);
-        let growth = growth.max(self.lengths[0] / chain.length() - 1.0).min(self.lengths[1] / chain.length() - 1.0);
+        let growth =
+            growth.max(self.lengths[0] / chain.length() - 1.0).min(self.lengths[1] / chain.length() - 1.0);
         plan.iter_mut().zip(&answer).for_each(|(value, answer)| *value -= growth * answer);
 
         let share = (TRUSTED_ROTATION / skeleton.largest_rotation(&limbs, &plan)).min(1.0);

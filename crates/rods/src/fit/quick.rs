@@ -31,11 +31,13 @@ pub fn fit_faithfully(
     [finest, tolerance]: [f64; 2],
 ) -> Result<(Chain, f64), Misfit> {
     let length: f64 = points.array_windows().map(|[from, to]| from.distance(*to)).sum();
-    let (polyline, tolerance) = Polyline::keeping(points, (1.0 - 0.5 * LENGTH_ERROR) * length, [finest, tolerance])
-        .ok_or(Misfit::Degenerate)?;
+    let (polyline, tolerance) =
+        Polyline::keeping(points, (1.0 - 0.5 * LENGTH_ERROR) * length, [finest, tolerance])
+            .ok_or(Misfit::Degenerate)?;
     // An element for each half turn.
     let fewest = ((polyline.turning() / PI) as usize).clamp(*elements.start(), *elements.end());
-    let lengths = [polyline.length().min((1.0 - 0.9 * LENGTH_ERROR) * length), (1.0 + 0.9 * LENGTH_ERROR) * length];
+    let lengths =
+        [polyline.length().min((1.0 - 0.9 * LENGTH_ERROR) * length), (1.0 + 0.9 * LENGTH_ERROR) * length];
     search(&polyline, (basis, fewest..=*elements.end()), Some(tolerance), lengths)
 }
 
@@ -45,11 +47,16 @@ fn search(
     tolerance: Option<f64>,
     lengths: [f64; 2],
 ) -> Result<(Chain, f64), Misfit> {
-    let more = |&count: &usize| (count < *elements.end()).then(|| (count + count.div_ceil(3)).min(*elements.end()));
+    let more =
+        |&count: &usize| (count < *elements.end()).then(|| (count + count.div_ceil(3)).min(*elements.end()));
     let mut best = f64::INFINITY;
-    for (count, twisted) in successors(Some(*elements.start()), more).flat_map(|count| [(count, false), (count, true)]) {
-        let (guess, fitter) = (polyline.guess(basis, count, DVec3::Z, twisted), Fitter::new(polyline, count, false));
-        let (chain, miss) = Fitter { lengths, ..fitter }.refine(guess, tolerance.unwrap_or(f64::MIN_POSITIVE));
+    for (count, twisted) in
+        successors(Some(*elements.start()), more).flat_map(|count| [(count, false), (count, true)])
+    {
+        let (guess, fitter) =
+            (polyline.guess(basis, count, DVec3::Z, twisted), Fitter::new(polyline, count, false));
+        let (chain, miss) =
+            Fitter { lengths, ..fitter }.refine(guess, tolerance.unwrap_or(f64::MIN_POSITIVE));
         if miss <= tolerance.unwrap_or(f64::MAX) {
             return Ok((chain, miss));
         }

@@ -116,11 +116,13 @@ impl Recipe {
     }
 
     pub fn prepare(&self, groom: Content) -> Prepared {
-        let (unit, up, median) = (self.unit_of(&groom), self.up.or(groom.up).unwrap_or(Up::Y), median(&groom));
+        let (unit, up, median) =
+            (self.unit_of(&groom), self.up.or(groom.up).unwrap_or(Up::Y), median(&groom));
         let Content { strands, mut notes, mut warnings, .. } = groom;
         let next = GUESSED_UNITS.into_iter().find(|&next| next < unit && next * median >= SHORTEST_MEDIAN);
         if let Some(next) = next.filter(|_| self.unit.or(groom.unit).is_none()) {
-            let [(taken, name), (other, other_name)] = [unit, next].map(|unit| (metres(unit * median), report::unit(unit)));
+            let [(taken, name), (other, other_name)] =
+                [unit, next].map(|unit| (metres(unit * median), report::unit(unit)));
             warnings.say(format!(
                 "The file states no unit. Its median strand is taken as {taken} long, in units of {name}, but in units \
                  of {other_name} it would be {other}. Set `unit`"
@@ -138,7 +140,8 @@ impl Recipe {
                 notes.add("Kept {} closed, and took the first point for the root", "loop", id);
             }
             if (fit.length / length(points) - 1.0).abs() > LENGTH_ERROR {
-                let words = "The fit changes the length of {} by over 1 %. Check `elements`, `tolerance` and `unit`";
+                let words =
+                    "The fit changes the length of {} by over 1 %. Check `elements`, `tolerance` and `unit`";
                 warnings.add(words, "strand", id);
             }
         }
@@ -153,7 +156,12 @@ impl Recipe {
     }
 
     /// The strands that can be simulated, in the world's axes, each with whether `every` takes it.
-    fn repaired(&self, strands: Vec<Strand>, (unit, up): (f64, Up), notes: &mut Remarks) -> Vec<(Strand, bool)> {
+    fn repaired(
+        &self,
+        strands: Vec<Strand>,
+        (unit, up): (f64, Up),
+        notes: &mut Remarks,
+    ) -> Vec<(Strand, bool)> {
         let (mut kept, mut seen, short) = (Vec::new(), HashSet::new(), report::short(self));
         for (index, Strand { id, mut points }) in strands.into_iter().enumerate() {
             let (given, is_taken, was_closed) = (points.len(), index % self.every == 0, is_closed(&points));
@@ -182,8 +190,10 @@ impl Recipe {
 
     /// The strands that are taken, each from its root on. Roots are found among all.
     fn turned(&self, strands: Vec<(Strand, bool)>, notes: &mut Remarks) -> Vec<Strand> {
-        let (labels, points): (Vec<_>, Vec<_>) =
-            strands.into_iter().map(|(strand, is_taken)| (is_taken.then_some(strand.id), strand.points)).unzip();
+        let (labels, points): (Vec<_>, Vec<_>) = strands
+            .into_iter()
+            .map(|(strand, is_taken)| (is_taken.then_some(strand.id), strand.points))
+            .unzip();
         let backwards = match self.root {
             End::Found => ends::backwards(&points),
             end => vec![end == End::Last; points.len()],
@@ -204,7 +214,8 @@ impl Recipe {
         let fewest = ((length / ELEMENT_LENGTH).ceil() as usize)
             .clamp(FEWEST_ELEMENTS[0], FEWEST_ELEMENTS[1])
             * if self.basis == Basis::Segment { SEGMENTS } else { 1 };
-        let elements = || (self.basis, self.elements.map_or(fewest..=limits::FITTED_ELEMENTS, |count| count..=count));
+        let elements =
+            || (self.basis, self.elements.map_or(fewest..=limits::FITTED_ELEMENTS, |count| count..=count));
         let fitted = |(chain, miss): (Chain, f64)| {
             let curvature: Vec<_> = chain.curvatures().collect();
             let is_possible = |curvature: &DVec3| curvature.y.hypot(curvature.z) * self.radius < 1.0;

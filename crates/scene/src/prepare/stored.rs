@@ -42,7 +42,9 @@ pub fn read(path: &Path, recipe: &Recipe) -> Result<Prepared> {
     let Version1 { strands, read, unit, up, repairs } = postcard::from_bytes(&block).map_err(damaged)?;
     let mut notes = Remarks::default();
     notes.count("Merged {} that repeated the one before", "point", repairs[0]);
-    for (words, &count) in [&report::short(recipe), report::COPIES, report::REVERSED, report::UNFIT].iter().zip(&repairs[1..]) {
+    for (words, &count) in
+        [&report::short(recipe), report::COPIES, report::REVERSED, report::UNFIT].iter().zip(&repairs[1..])
+    {
         notes.count(words, "strand", count);
     }
     let fitted = |(id, (root, length, curvature, miss)): (usize, _)| Fitted {

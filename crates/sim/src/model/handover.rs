@@ -49,7 +49,8 @@ impl Model {
             let carrier = group.carrier(&self.colliders).pose(0.0);
             for (place, strand) in strands.by_ref().take(group.roots.len()).enumerate() {
                 let partition = group.partition(place);
-                let differs = |what: &str| Err(format!("the strands {:?} have {what} in the run", group.name));
+                let differs =
+                    |what: &str| Err(format!("the strands {:?} have {what} in the run", group.name));
                 if strand.basis != group.basis {
                     return differs("another model");
                 } else if (strand.length / partition.length() - 1.0).abs() > LENGTH_ROUNDING {
@@ -64,7 +65,7 @@ impl Model {
                     group.roots[place] = Pose { position: carrier.local(strand.mount.position), frame };
                 }
             }
-            (group.growth, group.sag_free) = (None, false);
+            group.growth = None;
             if let InitialShape::Straight { curl_time } = &mut group.start {
                 *curl_time = 0.0;
             }

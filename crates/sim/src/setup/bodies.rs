@@ -94,7 +94,8 @@ fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc
         model = model.grown_to(length, &group.curvature);
     }
     model.rigging = group.rigging.clone();
-    model.rigging.closed |= matches!(&group.start, InitialShape::Individual(own) if own[strand.place].is_closed);
+    model.rigging.closed |=
+        matches!(&group.start, InitialShape::Individual(own) if own[strand.place].is_closed);
     let mut curvature = group.shape(strand.place).unwrap_or(model.natural_curvature()).to_vec();
     match group.start {
         InitialShape::Straight { curl_time } => {

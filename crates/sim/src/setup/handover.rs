@@ -27,7 +27,10 @@ impl Handover {
             time,
             strands: tables.strands.iter().zip(rods).map(strand).collect(),
             // As they are after they have been stored.
-            bodies: bodies.iter().map(|body| BodyState { levels: Vec::new(), ..body.dynamics.state() }).collect(),
+            bodies: bodies
+                .iter()
+                .map(|body| BodyState { levels: Vec::new(), ..body.dynamics.state() })
+                .collect(),
         }
     }
 }
@@ -55,7 +58,8 @@ pub(crate) fn take_over(
             let models = shared.take().filter(fits).unwrap_or_else(|| {
                 let mut own = RodModel::clone(rod.model());
                 own.set_natural_curvature(&strand.natural);
-                own.rigging.constraints = model.groups[stepper.tables.strands[index].group].rigging.constraints.clone();
+                own.rigging.constraints =
+                    model.groups[stepper.tables.strands[index].group].rigging.constraints.clone();
                 [Arc::clone(rod.model()), Arc::new(own)]
             });
             rod.remodel(Arc::clone(&shared.insert(models)[1]));

@@ -111,7 +111,9 @@ pub(super) fn pinched(detector: &Detector) -> Option<usize> {
 /// Whether two of a strand's loaded contacts with colliders are opposed, within its `radius` of each other.
 pub(super) fn is_pinched<'a>(mut contacts: impl Iterator<Item = &'a Contact> + Clone, radius: f64) -> bool {
     while let Some(a) = contacts.next() {
-        let opposes = |b: &Contact| f64::from((a.arcs[0] - b.arcs[0]).abs()) < radius && a.normal.dot(b.normal) < OPPOSED;
+        let opposes = |b: &Contact| {
+            f64::from((a.arcs[0] - b.arcs[0]).abs()) < radius && a.normal.dot(b.normal) < OPPOSED
+        };
         if contacts.clone().any(opposes) {
             return true;
         }

@@ -69,7 +69,10 @@ impl Stepper {
             self.linearise(model, substep, Goal::Balance { is_damped: false });
             self.measure_residuals(&model.solver);
             attempt.verdict = self.judge(&model.solver);
-            if attempt.is_spent(self.bodies.len()) || self.is_interrupted() || !self.choose_active(&model.solver) {
+            if attempt.is_spent(self.bodies.len())
+                || self.is_interrupted()
+                || !self.choose_active(&model.solver)
+            {
                 return Attempt { verdict: self.suspect_buckling(attempt.verdict), ..attempt };
             }
         }

@@ -33,7 +33,19 @@ impl Stepper {
     pub fn new(tables: Tables, bodies: Vec<Body>, colliders: Obstacles, detector: Detector) -> Self {
         let (motions, active) = (tables.motions.clone(), vec![true; bodies.len()]);
         let (hand, profile, interrupt, system, was_tried) = Default::default();
-        Self { tables, motions, hand, bodies, colliders, detector, profile, interrupt, system, active, was_tried }
+        Self {
+            tables,
+            motions,
+            hand,
+            bodies,
+            colliders,
+            detector,
+            profile,
+            interrupt,
+            system,
+            active,
+            was_tried,
+        }
     }
 
     pub fn is_interrupted(&self) -> bool {

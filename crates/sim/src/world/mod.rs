@@ -20,8 +20,8 @@ use crate::step::body::Body;
 use crate::step::obstacles::Obstacles;
 use crate::step::stepper::Stepper;
 use crate::{
-    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, Integrator, LoadedContact, Model, Phases,
-    Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
+    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, Integrator, LoadedContact, Model,
+    Phases, Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
 };
 use intervals::MovingBounds;
 

@@ -69,7 +69,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("runs").join(source.name()));
     arguments.threads.install(|| {
         if let Some(from) = &arguments.from {
-            if from.canonicalize().is_ok_and(|from| folder.canonicalize().is_ok_and(|folder| folder == from)) {
+            if from.canonicalize().is_ok_and(|from| folder.canonicalize().is_ok_and(|folder| folder == from))
+            {
                 let message = format!("the new run would replace {}, which it starts from", from.display());
                 return Err(Error::input(message, "give --out another folder"));
             }

@@ -43,7 +43,8 @@ pub fn listen(is_run: bool) -> Result<()> {
 #[cfg(unix)]
 fn ignores_hangups() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let mask =
+        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     mask.map_or(!output::is_terminal(), |mask| mask >> (signal_hook::consts::SIGHUP - 1) & 1 == 1)
 }
 

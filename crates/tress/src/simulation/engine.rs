@@ -88,7 +88,9 @@ impl Simulation {
             recording.iter_mut().try_for_each(|recording| recording.save_before_end(world))?;
         }
         let next = |&step: &u64| {
-            let is_due = schedule.stores_frame(step) || step + 1 == schedule.steps() || recording.as_ref().is_some_and(Recording::is_due);
+            let is_due = schedule.stores_frame(step)
+                || step + 1 == schedule.steps()
+                || recording.as_ref().is_some_and(Recording::is_due);
             (!is_due && goes_on(step)).then_some(step + 1)
         };
         let (numbers, start) = (successors(Some(world.statistics().steps + 1), next), Instant::now());

@@ -1,6 +1,7 @@
 //! Running the command in a folder of its own.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
@@ -36,6 +37,10 @@ impl Desk {
 
     pub fn text(&self, path: &str) -> String {
         fs::read_to_string(self.0.path().join(path)).unwrap_or_default()
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
     }
 
     pub fn has(&self, path: &str) -> bool {

@@ -132,9 +132,12 @@ fn the_unit_and_the_up_axis_are_applied_and_every_repair_is_counted() {
     let simulation = start(&saved, &["strands.groom.unit=in", "strands.groom.up=Z"]);
     assert_follows(&simulation, &clean, |length| 0.005 * length);
     let notes = simulation.notes().concat();
-    for words in
-        ["5 of its file's 7 strands", "Merged 16 points", "1 strand shorter", "1 strand that repeated"]
-    {
+    for words in [
+        "5 of its file's 7 strands",
+        "the one before, in 1 strand: 0.",
+        "(`min_length`): 2.",
+        "1 strand that repeated another: 6.",
+    ] {
         assert!(notes.contains(words), "{notes}");
     }
 }
@@ -199,7 +202,7 @@ fn a_run_keeps_its_files_and_refuses_to_go_on_with_changed_ones() {
 #[test]
 fn files_of_other_tools_are_not_taken_for_scenes() {
     let desk = Desk::new();
-    for (name, advice) in [("head.STL", "as a collider"), ("hair.fbx", "USD"), ("hair.pvd", "USD")] {
+    for (name, advice) in [("head.STL", "as a collider"), ("hair.fbx", ".usd"), ("hair.pvd", ".usd")] {
         fs::write(desk.0.path().join(name), [0xff, 0, 1]).unwrap();
         let (_, said) = desk.tress(2, &format!("run {name}"));
         assert!(said.contains(name) && said.contains(advice), "{said}");

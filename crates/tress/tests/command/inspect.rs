@@ -22,9 +22,7 @@ fn a_groom_is_summed_up_as_a_table_or_as_json() {
 fn a_bad_file_exits_with_2_and_prints_no_result() {
     let desk = Desk::new();
     fs::write(desk.0.path().join("bad.obj"), TWO_STRANDS.replace("4 5", "4 6")).unwrap();
-    for (file, cause) in
-        [("bad.obj", "line 7"), ("no.hair", "cannot read no.hair"), ("a.abc", "convert it to USD")]
-    {
+    for (file, cause) in [("bad.obj", "line 7"), ("no.hair", "cannot read no.hair"), ("a.fbx", ".usdc")] {
         let (stdout, stderr) = desk.tress(2, &format!("inspect {file} --json"));
         assert!(stdout.is_empty() && stderr.contains(cause), "{stderr}");
     }

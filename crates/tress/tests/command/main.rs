@@ -3,8 +3,12 @@
 mod backend;
 mod completions;
 mod desk;
+mod files;
+mod going_on;
 mod groom;
 mod inspect;
+#[cfg(target_os = "linux")]
+mod loss;
 mod profile;
 mod render;
 mod run;

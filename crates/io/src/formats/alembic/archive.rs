@@ -46,7 +46,10 @@ pub(super) struct Properties(Vec<Property>);
 
 impl Object<'_> {
     pub fn metadata(&self, key: &str) -> Option<&str> {
-        str::from_utf8(self.metadata).ok()?.split(';').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
+        str::from_utf8(self.metadata)
+            .ok()?
+            .split(';')
+            .find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
     }
 }
 
@@ -61,7 +64,9 @@ impl<'a> Archive<'a> {
         let mut file = Cursor::new(bytes);
         if bytes.starts_with(b"\x89HDF") {
             let fault = Place::File.fault("it is HDF5, as Alembic was before its version 1.5");
-            return Err(fault.help("export it again as Ogawa, or convert it: `abcconvert -toOgawa old.abc new.abc`"));
+            return Err(
+                fault.help("export it again as Ogawa, or convert it: `abcconvert -toOgawa old.abc new.abc`")
+            );
         } else if &file.array()? != b"Ogawa" {
             return Err(Fault::foreign("it does not start with `Ogawa`, so it is not an Alembic file"));
         } else if file.array::<3>()?[0] != 0xff {
@@ -106,7 +111,10 @@ impl<'a> Archive<'a> {
         if index == INLINE {
             return text(headers, size);
         }
-        self.metadata.get(index).copied().ok_or_else(|| headers.place().fault("an index of metadata is out of range"))
+        self.metadata
+            .get(index)
+            .copied()
+            .ok_or_else(|| headers.place().fault("an index of metadata is out of range"))
     }
 
     pub fn children(&self, object: &Object) -> Parsed<Vec<Object<'a>>> {
@@ -115,7 +123,11 @@ impl<'a> Archive<'a> {
         for &group in groups.iter().skip(1) {
             let name = String::from_utf8_lossy(text(&mut headers, Scalar::U32)?).into();
             let [index] = headers.array()?;
-            children.push(Object { name, metadata: self.metadata(index.into(), &mut headers, Scalar::U32)?, group });
+            children.push(Object {
+                name,
+                metadata: self.metadata(index.into(), &mut headers, Scalar::U32)?,
+                group,
+            });
         }
         if headers.remaining() > OBJECT_HASHES {
             return Err(headers.place().fault("an object has more headers than children"));
@@ -140,8 +152,10 @@ impl<'a> Archive<'a> {
             let width = [Scalar::U8, Scalar::U16, Scalar::U32][(info >> 2 & 3).min(2)];
             let kind = (info & 3 != 0).then_some(info >> 4 & 0xf);
             // The count of samples; the first and the last that differ from the one before; which clock times them.
-            let mut read = |is_there: bool| (kind.is_some() && is_there).then(|| headers.number(width, false));
-            let [samples, _, last, _] = [true, has_changes, has_changes, has_timing].map(|it| read(it).transpose());
+            let mut read =
+                |is_there: bool| (kind.is_some() && is_there).then(|| headers.number(width, false));
+            let [samples, _, last, _] =
+                [true, has_changes, has_changes, has_timing].map(|it| read(it).transpose());
             let (samples, last) = (samples?.unwrap_or(0.0), last?);
             let is_animated = last.map_or(samples > 1.0 && !is_constant, |last| last > 0.0);
             let name = String::from_utf8_lossy(text(&mut headers, width)?).into();
@@ -164,7 +178,8 @@ impl<'a> Archive<'a> {
         let Some(property) = parent.get(name) else { return Ok(Vec::new()) };
         let mut data = self.sample(Some(property))?;
         let scalar = property.kind.and_then(|kind| TYPES.get(kind)).copied();
-        let scalar = scalar.ok_or_else(|| data.place().fault(format!("{} should be numbers", quoted(name))))?;
+        let scalar =
+            scalar.ok_or_else(|| data.place().fault(format!("{} should be numbers", quoted(name))))?;
         (0..data.remaining() / scalar.size()).map(|_| data.number(scalar, false)).collect()
     }
 }

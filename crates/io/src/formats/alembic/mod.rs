@@ -11,7 +11,8 @@ use crate::{Content, Part, Request};
 use archive::{Archive, Object, Properties};
 
 pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
-    let (archive, mut content, mut leaves) = (Archive::open(&input.bytes)?, Content::new("Alembic"), Leaves::new());
+    let (archive, mut content, mut leaves) =
+        (Archive::open(&input.bytes)?, Content::new("Alembic"), Leaves::new());
     archive.visit(archive.top.clone(), "", Inherited::ROOT, &mut leaves)?;
     leaves.read(request, &mut content, |leaf, content| {
         let geometry = archive.compound(&archive.properties(&leaf.source)?, ".geom")?;
@@ -26,7 +27,13 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
 }
 
 impl<'a> Archive<'a> {
-    fn visit(&self, object: Object<'a>, path: &str, parent: Inherited, leaves: &mut Leaves<Object<'a>>) -> Parsed<()> {
+    fn visit(
+        &self,
+        object: Object<'a>,
+        path: &str,
+        parent: Inherited,
+        leaves: &mut Leaves<Object<'a>>,
+    ) -> Parsed<()> {
         let (mut inherited, properties) = (leaves.enter(parent)?, self.properties(&object)?);
         if object.metadata("isInstance") == Some("1") {
             return self.visit(self.source(&properties)?, path, inherited, leaves);
@@ -66,7 +73,9 @@ impl<'a> Archive<'a> {
         let path = String::from_utf8_lossy(sample.take(size, 1, "bytes")?);
         path.trim_matches(['/', '\0']).split('/').try_fold(self.top.clone(), |parent, name| {
             let child = self.children(&parent)?.into_iter().find(|child| child.name == name);
-            child.ok_or_else(|| place.fault(format!("an instance stands for {}, which is missing", quoted(&path))))
+            child.ok_or_else(|| {
+                place.fault(format!("an instance stands for {}, which is missing", quoted(&path)))
+            })
         })
     }
 
@@ -74,11 +83,14 @@ impl<'a> Archive<'a> {
     fn transform(&self, transform: &Properties) -> Parsed<DMat4> {
         let values = self.numbers(transform, ".vals")?;
         let (mut rest, mut matrix) = (&values[..], DMat4::IDENTITY);
-        let turn = |axis: DVec3, degrees: f64| DMat4::from_axis_angle(axis.normalize_or(DVec3::X), degrees.to_radians());
+        let turn = |axis: DVec3, degrees: f64| {
+            DMat4::from_axis_angle(axis.normalize_or(DVec3::X), degrees.to_radians())
+        };
         for operation in self.numbers(transform, ".ops")? {
             let code = operation as usize >> 4;
             let own = [3, 3, 4, 16, 1, 1, 1].get(code).and_then(|&count| rest.split_off(..count));
-            let own = own.ok_or_else(|| Place::File.fault("the transform's values do not suit its operations"))?;
+            let own =
+                own.ok_or_else(|| Place::File.fault("the transform's values do not suit its operations"))?;
             matrix *= match code {
                 0 => DMat4::from_scale(DVec3::from_slice(own)),
                 1 => DMat4::from_translation(DVec3::from_slice(own)),
@@ -98,7 +110,9 @@ impl<'a> Archive<'a> {
             return Err(Place::File.fault("the curves do not say of what kind they are"));
         };
         let (counts, knots, weights) = (numbers("nVertices")?, numbers(".knots")?, numbers("w")?);
-        let uniform = |basis, open| Kind::Uniform(Shape { basis, wrap: if periodic == 1.0 { Wrap::Periodic } else { open } });
+        let uniform = |basis, open| {
+            Kind::Uniform(Shape { basis, wrap: if periodic == 1.0 { Wrap::Periodic } else { open } })
+        };
         let nurbs = |orders| Kind::Nurbs { orders, knots: knots.clone(), weights, ranges: Vec::new() };
         let has_knots = knots.len() as f64 == counts.iter().map(|count| count + 4.0).sum::<f64>();
         let kind = match (degree, basis as u8) {
@@ -114,7 +128,8 @@ impl<'a> Archive<'a> {
                 uniform(Basis::CatmullRom, Wrap::Pinned)
             }
             (CUBIC, _) => {
-                let fault = Place::File.fault("the curves have the Hermite or the power basis, which are not read");
+                let fault =
+                    Place::File.fault("the curves have the Hermite or the power basis, which are not read");
                 return Err(fault.help("export them as B-splines, or choose others by `prim`"));
             }
             _ => nurbs(numbers(".orders")?),
@@ -128,6 +143,12 @@ impl<'a> Archive<'a> {
     fn faces(&self, geometry: &Properties) -> Parsed<Faces> {
         let [coordinates, counts, corners, holes] =
             ["P", ".faceCounts", ".faceIndices", ".holes"].map(|name| self.numbers(geometry, name));
-        Ok(Faces { coordinates: coordinates?, counts: counts?, corners: corners?, holes: holes?, is_clockwise: true })
+        Ok(Faces {
+            coordinates: coordinates?,
+            counts: counts?,
+            corners: corners?,
+            holes: holes?,
+            is_clockwise: true,
+        })
     }
 }

@@ -71,15 +71,19 @@ impl Columns {
             return Err(fault.help("put one point in each row, under `strand,x,y,z`"));
         }
         let numbered = |names: &[&str]| {
-            let mut names = names.iter().flat_map(|name| NUMBER_SUFFIXES.map(|suffix| format!("{name}{suffix}")));
+            let mut names =
+                names.iter().flat_map(|name| NUMBER_SUFFIXES.map(|suffix| format!("{name}{suffix}")));
             names.find_map(|name| position(&name))
         };
         let strand = numbered(&STRAND_NAMES).or(position("id"));
         let order = position("s").or(numbered(&POINT_NAMES)).or(position("index"));
-        let time = cells.iter().position(|cell| words(cell).next().is_some_and(|word| word == "time" || word == "t"));
+        let time = cells
+            .iter()
+            .position(|cell| words(cell).next().is_some_and(|word| word == "time" || word == "t"));
         let frame = numbered(&["frame", "step", "timestep"]).or(time);
         let is_known = |&column: &usize| {
-            [Some(x), Some(y), Some(z), order, frame, time].contains(&Some(column)) || headings[column].0.is_empty()
+            [Some(x), Some(y), Some(z), order, frame, time].contains(&Some(column))
+                || headings[column].0.is_empty()
         };
         if let Some(other) = (0..cells.len()).find(|column| strand.is_none() && !is_known(column)) {
             let fault =

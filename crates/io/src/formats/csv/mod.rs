@@ -13,7 +13,17 @@ use table::{Row, Table};
 
 /// The first cells of rows that sum up others.
 const SUMMARIES: [&str; 11] = [
-    "total", "totals", "subtotal", "grand total", "sum", "mean", "average", "summe", "gesamt", "somme", "moyenne",
+    "total",
+    "totals",
+    "subtotal",
+    "grand total",
+    "sum",
+    "mean",
+    "average",
+    "summe",
+    "gesamt",
+    "somme",
+    "moyenne",
 ];
 
 pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
@@ -30,7 +40,10 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
             guesses.push(format!("Took {} to run along each strand", quoted(&columns.cells[column])));
         } else if let Some(column) = columns.strand.take() {
             columns.has_breaks = true;
-            guesses.push(format!("Took {} to number the rows, since no two share it", quoted(&columns.cells[column])));
+            guesses.push(format!(
+                "Took {} to number the rows, since no two share it",
+                quoted(&columns.cells[column])
+            ));
         } else if !std::mem::take(&mut columns.has_breaks) {
             break (table, content);
         }
@@ -88,7 +101,11 @@ fn read(text: &str, columns: &Columns, content: &mut Content) -> Parsed<Table> {
         content.warnings.count(&words, "row", table.rows - table.points);
     }
     for line in &table.cuts {
-        content.notes.add("Began {} after an empty row, or where the order of points starts again, at these lines", "strand", line);
+        content.notes.add(
+            "Began {} after an empty row, or where the order of points starts again, at these lines",
+            "strand",
+            line,
+        );
     }
     Ok(table)
 }

@@ -83,13 +83,15 @@ pub(super) struct Table {
 impl Table {
     pub fn add(&mut self, row: &Row, columns: &Columns) -> Parsed<()> {
         if row.cells.iter().skip(columns.cells.len()).any(|cell| !cell.is_empty()) {
-            let fault =
-                row.place().fault(format!("the row has more cells than the header's {}", columns.cells.len()));
+            let fault = row
+                .place()
+                .fault(format!("the row has more cells than the header's {}", columns.cells.len()));
             return Err(fault.help("with decimal commas, separate the cells by semicolons"));
         }
         let [x, y, z] = columns.axes.map(|axis| self.number(row, axis, columns));
         let point = DVec3::new(x?, y?, z?);
-        let [frame, order] = [columns.frame, columns.order].map(|it| it.map(|it| self.number(row, it, columns)));
+        let [frame, order] =
+            [columns.frame, columns.order].map(|it| it.map(|it| self.number(row, it, columns)));
         let (frame, order) = (frame.transpose()?, order.transpose()?);
         self.rows += 1;
         if frame < self.frame {
@@ -98,7 +100,8 @@ impl Table {
             (self.frame, self.points_before, self.points) = (frame, self.points, 0);
             (self.strands, self.positions, self.taken, self.cuts) = Default::default();
         }
-        let id = columns.strand.map(|column| self.label(row.cell(column, columns)?, row.place())).transpose()?;
+        let id =
+            columns.strand.map(|column| self.label(row.cell(column, columns)?, row.place())).transpose()?;
         let position = self.strand_of(id, order, row.line);
         self.strands[position].points.push((order.unwrap_or(0.0), point));
         self.taken.extend(order.map(|order| (position, order.to_bits())));
@@ -112,7 +115,8 @@ impl Table {
         if let Some(&position) = self.positions.get(&id) {
             // Rounding may give two rows in turn the same place.
             let before = self.strands[position].points.last().map(|point| point.0);
-            let repeats = order != before && order.is_some_and(|it| self.taken.contains(&(position, it.to_bits())));
+            let repeats =
+                order != before && order.is_some_and(|it| self.taken.contains(&(position, it.to_bits())));
             if !is_broken && !repeats {
                 return position;
             }

@@ -15,8 +15,9 @@ const ARRAY: u64 = 1 << 63;
 const INLINED: u64 = 1 << 62;
 const COMPRESSED: u64 = 1 << 61;
 /// The bytes of an item in an array, by the number of its type.
-const ITEM_BYTES: [usize; 31] =
-    [1, 1, 1, 4, 4, 8, 8, 2, 4, 8, 4, 4, 4, 32, 72, 128, 32, 16, 8, 16, 8, 4, 8, 24, 12, 6, 12, 32, 16, 8, 16];
+const ITEM_BYTES: [usize; 31] = [
+    1, 1, 1, 4, 4, 8, 8, 2, 4, 8, 4, 4, 4, 32, 72, 128, 32, 16, 8, 16, 8, 4, 8, 24, 12, 6, 12, 32, 16, 8, 16,
+];
 
 /// Refuses brackets that are nested too deeply.
 pub(super) fn text(text: &str) -> Parsed<()> {
@@ -123,12 +124,14 @@ impl Value<'_> {
             10 | 12 | 57 | 40 | 41 | 50 => self.list(&mut cursor, 4),
             31 => self.dictionary(&mut cursor, depth),
             // List operations: a byte of flags, and a list for each but the first.
-            32..=39 | 54 | 55 => (0..(cursor.array::<1>()?[0] & 0x7e).count_ones()).try_for_each(|_| match kind {
-                35 => self.each(&mut cursor, 24, |value, cursor| value.dictionary(cursor, depth)),
-                37 | 39 => self.list(&mut cursor, 8),
-                55 => self.list(&mut cursor, if self.minor < 8 { 8 } else { 24 }),
-                _ => self.list(&mut cursor, 4),
-            }),
+            32..=39 | 54 | 55 => {
+                (0..(cursor.array::<1>()?[0] & 0x7e).count_ones()).try_for_each(|_| match kind {
+                    35 => self.each(&mut cursor, 24, |value, cursor| value.dictionary(cursor, depth)),
+                    37 | 39 => self.list(&mut cursor, 8),
+                    55 => self.list(&mut cursor, if self.minor < 8 { 8 } else { 24 }),
+                    _ => self.list(&mut cursor, 4),
+                })
+            }
             // Selections of variants, and relocations; a payload; offsets of layers.
             45 | 58 => self.list(&mut cursor, 8),
             47 => Ok(()),

@@ -38,7 +38,11 @@ pub(super) fn add(values: Values, leaf: &Leaf<Prim>, content: &mut Content) -> P
             counts: numbers("faceVertexCounts")?,
             corners: numbers("faceVertexIndices")?,
             holes: numbers("holeIndices")?,
-            is_clockwise: values.choice(prim, "orientation", &[("rightHanded", false), ("leftHanded", true)])?,
+            is_clockwise: values.choice(
+                prim,
+                "orientation",
+                &[("rightHanded", false), ("leftHanded", true)],
+            )?,
         };
         faces.add_to(content, to_world)?;
     }

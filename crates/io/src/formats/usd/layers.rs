@@ -50,7 +50,8 @@ impl Layers {
     pub fn check(&self, is_suspect: bool) -> Parsed<()> {
         let state = self.0.borrow();
         state.fault.clone().map_or(Ok(()), Err)?;
-        let mut texts = Vec::from_iter(state.checked.iter().filter(|(_, bytes)| is_suspect && !bytes.starts_with(MAGIC)));
+        let mut texts =
+            Vec::from_iter(state.checked.iter().filter(|(_, bytes)| is_suspect && !bytes.starts_with(MAGIC)));
         texts.sort();
         for (path, bytes) in texts {
             let text = String::from_utf8_lossy(bytes);
@@ -66,7 +67,9 @@ impl Layers {
     /// A package of all the files, if there are several.
     pub fn package(&self) -> Parsed<Option<Vec<u8>>> {
         let files = &self.0.borrow().files;
-        (files.len() > 1).then(|| package::write(files.iter().map(|(path, bytes)| (&path[..], &bytes[..])))).transpose()
+        (files.len() > 1)
+            .then(|| package::write(files.iter().map(|(path, bytes)| (&path[..], &bytes[..]))))
+            .transpose()
     }
 
     /// A message of the crate's, with paths that start from the root's folder.
@@ -125,11 +128,14 @@ impl State {
     /// The path that an `asset` means in the layer at `anchor`.
     fn locate(&mut self, asset: &str, anchor: &str) -> Parsed<String> {
         // `a.usdz[b.usda]` is a file in a package.
-        let asset = if asset.ends_with(']') { asset.trim_end_matches(']').replace('[', "/") } else { asset.into() };
-        let folder = anchor.rsplit_once('/').filter(|_| Path::new(&asset).is_relative() && !asset.starts_with('/'));
+        let asset =
+            if asset.ends_with(']') { asset.trim_end_matches(']').replace('[', "/") } else { asset.into() };
+        let folder =
+            anchor.rsplit_once('/').filter(|_| Path::new(&asset).is_relative() && !asset.starts_with('/'));
         let mut path = normalised(&folder.map_or(asset.clone(), |(folder, _)| format!("{folder}/{asset}")));
         // A package of ours holds all that its layers refer to, each under the end of its former path.
-        if let Some(package) = packages(anchor).next().filter(|package| !path.starts_with(&format!("{package}/")))
+        if let Some(package) =
+            packages(anchor).next().filter(|package| !path.starts_with(&format!("{package}/")))
             && let Some(bytes) = self.file(package)?
         {
             let is_end = |name: &String| path.ends_with(&format!("/{name}"));
@@ -152,7 +158,9 @@ impl State {
             check::text(&text)?;
             bytes = Arc::new(mended(&text).into_bytes());
         } else {
-            return Err(Fault::foreign("it starts with neither `#usda` nor `PXR-USDC`, so it is not a USD file"));
+            return Err(Fault::foreign(
+                "it starts with neither `#usda` nor `PXR-USDC`, so it is not a USD file",
+            ));
         }
         self.checked.insert(path.into(), Arc::clone(&bytes));
         Ok(Some(bytes))
@@ -161,7 +169,8 @@ impl State {
 
 /// Blanks `symmetryFunction =` with no value, which USD allows and the crate does not.
 fn mended(text: &str) -> String {
-    let is_empty = |line: &str| line.trim().strip_prefix("symmetryFunction").is_some_and(|rest| rest.trim() == "=");
+    let is_empty =
+        |line: &str| line.trim().strip_prefix("symmetryFunction").is_some_and(|rest| rest.trim() == "=");
     text.lines().flat_map(|line| [if is_empty(line) { "" } else { line }, "\n"]).collect()
 }
 

@@ -52,7 +52,8 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
 /// For an error of the crate.
 fn failed(cause: impl std::fmt::Display) -> Fault {
     let cause = format!("{cause:#}");
-    Place::File.fault(String::from_iter(cause.chars().take(400).map(|c| if c.is_control() { ' ' } else { c })))
+    Place::File
+        .fault(String::from_iter(cause.chars().take(400).map(|c| if c.is_control() { ' ' } else { c })))
 }
 
 fn read(input: &Input, request: &Request) -> Parsed<Content> {
@@ -90,7 +91,8 @@ fn read_axes(stage: &Stage, content: &mut Content) -> Parsed<()> {
     });
     let axis = |value: Value| {
         let name = values::words(value).unwrap_or_default().concat();
-        Up::named(&name).ok_or_else(|| Place::File.fault(format!("`upAxis` is {}, not Y or Z", quoted(&name))))
+        Up::named(&name)
+            .ok_or_else(|| Place::File.fault(format!("`upAxis` is {}, not Y or Z", quoted(&name))))
     };
     content.up = up?.map(axis).transpose()?;
     Ok(())

@@ -25,7 +25,9 @@ pub(super) fn names(package: &[u8]) -> Parsed<Vec<String>> {
 
 pub(super) fn root(package: &[u8]) -> Parsed<String> {
     let root = names(package)?.into_iter().find(|name| is_layer(name));
-    root.ok_or_else(|| Place::File.fault("the package holds no USD layer").help("check that it is the file you meant"))
+    root.ok_or_else(|| {
+        Place::File.fault("the package holds no USD layer").help("check that it is the file you meant")
+    })
 }
 
 /// `None` if there is no file of that name.
@@ -40,14 +42,18 @@ pub(super) fn read(package: &[u8], name: &str) -> Parsed<Option<Vec<u8>>> {
 /// Packs some files, which have paths with forward slashes. Their bytes alone decide the package's.
 pub(super) fn write<'a>(files: impl Iterator<Item = (&'a str, &'a [u8])> + Clone) -> Parsed<Vec<u8>> {
     let mut folder = files.clone().next().map_or("", |(path, _)| path);
-    while !files.clone().all(|(path, _)| path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'))) {
+    while !files.clone().all(|(path, _)| path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/')))
+    {
         let Some((parent, _)) = folder.rsplit_once('/') else { break };
         folder = parent;
     }
-    let options = SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored).with_alignment(ALIGNMENT);
+    let options =
+        SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored).with_alignment(ALIGNMENT);
     let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
     for (path, bytes) in files {
-        writer.start_file(path.strip_prefix(folder).unwrap_or(path).trim_start_matches('/'), options).map_err(failed)?;
+        writer
+            .start_file(path.strip_prefix(folder).unwrap_or(path).trim_start_matches('/'), options)
+            .map_err(failed)?;
         writer.write_all(bytes).map_err(failed)?;
     }
     Ok(writer.finish().map_err(failed)?.into_inner())

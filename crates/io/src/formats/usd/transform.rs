@@ -8,7 +8,12 @@ use crate::hierarchy::Inherited;
 use crate::input::{Parsed, Place, quoted};
 
 /// The last of the `operations` is the first to act on a point.
-pub(super) fn apply(values: Values, prim: &Prim, operations: &[String], inherited: &mut Inherited) -> Parsed<()> {
+pub(super) fn apply(
+    values: Values,
+    prim: &Prim,
+    operations: &[String],
+    inherited: &mut Inherited,
+) -> Parsed<()> {
     for name in operations {
         if name == "!resetXformStack!" {
             (inherited.to_world, inherited.is_animated) = (DMat4::IDENTITY, false);

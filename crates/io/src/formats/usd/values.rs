@@ -16,10 +16,17 @@ impl Values {
         Self(if has_start { TimeCode::new(stage.start_time_code()) } else { TimeCode::EARLIEST })
     }
 
-    fn get<T>(self, prim: &Prim, name: &str, (convert, what): (fn(Value) -> Option<Vec<T>>, &str)) -> Parsed<Vec<T>> {
+    fn get<T>(
+        self,
+        prim: &Prim,
+        name: &str,
+        convert: fn(Value) -> Option<Vec<T>>,
+        what: &str,
+    ) -> Parsed<Vec<T>> {
         let attribute = prim.attribute(name);
         if !matches!(attribute.get_metadata::<Value>("spline"), Ok(None)) {
-            let fault = Place::File.fault(format!("{} is animated by a spline, which is not read", quoted(name)));
+            let fault =
+                Place::File.fault(format!("{} is animated by a spline, which is not read", quoted(name)));
             return Err(fault.help("bake the animation to time samples"));
         }
         let mut samples = attribute.time_samples().map_err(failed)?.unwrap_or_default();
@@ -33,17 +40,19 @@ impl Values {
         };
         match value {
             None | Some(Value::None | Value::ValueBlock) => Ok(Vec::new()),
-            Some(value) => convert(value).ok_or_else(|| Place::File.fault(format!("{} should be {what}", quoted(name)))),
+            Some(value) => {
+                convert(value).ok_or_else(|| Place::File.fault(format!("{} should be {what}", quoted(name))))
+            }
         }
     }
 
     /// Flattened. There are none if the attribute has no value.
     pub fn numbers(self, prim: &Prim, name: &str) -> Parsed<Vec<f64>> {
-        self.get(prim, name, (numbers, "numbers"))
+        self.get(prim, name, numbers, "numbers")
     }
 
     pub fn words(self, prim: &Prim, name: &str) -> Parsed<Vec<String>> {
-        self.get(prim, name, (words, "a token"))
+        self.get(prim, name, words, "a token")
     }
 
     /// The meaning of a token. The first choice is USD's default.

@@ -14,11 +14,29 @@ use crate::{Content, Part};
 
 const CURVES: [&str; 3] = ["BasisCurves", "NurbsCurves", "HermiteCurves"];
 /// The types of surface that are not read.
-const SURFACES: [&str; 10] =
-    ["Capsule", "Capsule_1", "Cone", "Cube", "Cylinder", "Cylinder_1", "NurbsPatch", "Plane", "Sphere", "TetMesh"];
+const SURFACES: [&str; 10] = [
+    "Capsule",
+    "Capsule_1",
+    "Cone",
+    "Cube",
+    "Cylinder",
+    "Cylinder_1",
+    "NurbsPatch",
+    "Plane",
+    "Sphere",
+    "TetMesh",
+];
 /// The other types that have a transform, besides lights. In USD a prim of an unknown type has none.
 const XFORMABLE: [&str; 10] = [
-    "Xform", "Mesh", "PointInstancer", "SkelRoot", "Skeleton", "Camera", "Points", "Volume", "GenerativeProcedural",
+    "Xform",
+    "Mesh",
+    "PointInstancer",
+    "SkelRoot",
+    "Skeleton",
+    "Camera",
+    "Points",
+    "Volume",
+    "GenerativeProcedural",
     "SpatialAudio",
 ];
 
@@ -36,7 +54,10 @@ impl<'a> Walk<'a> {
     pub fn run(stage: &Stage, values: Values, content: &'a mut Content) -> Parsed<Leaves<Prim>> {
         let mut walk = Self { values, leaves: Leaves::new(), content };
         for name in stage.root_prims().map_err(failed)? {
-            walk.visit(&stage.prim(openusd::sdf::path(format!("/{name}")).map_err(failed)?), Inherited::ROOT)?;
+            walk.visit(
+                &stage.prim(openusd::sdf::path(format!("/{name}")).map_err(failed)?),
+                Inherited::ROOT,
+            )?;
         }
         Ok(walk.leaves)
     }
@@ -52,15 +73,21 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         self.inherit(prim, &kind, &mut inherited).map_err(within)?;
-        let mut add = |part| self.leaves.leaves.push(Leaf { path: path.clone(), part, inherited, source: prim.clone() });
+        let mut add = |part| {
+            self.leaves.leaves.push(Leaf { path: path.clone(), part, inherited, source: prim.clone() })
+        };
         match kind.as_str() {
             "PointInstancer" => return self.copy_prototypes(prim, inherited).map_err(within),
             "Mesh" => add(Part::Faces),
             kind if CURVES.contains(&kind) => add(Part::Strands),
-            kind if SURFACES.contains(&kind) => {
-                self.content.notes.add("Left out {}, since only curves and meshes are read", "other shape", &path)
+            kind if SURFACES.contains(&kind) => self.content.notes.add(
+                "Left out {}, since only curves and meshes are read",
+                "other shape",
+                &path,
+            ),
+            "SkelAnimation" => {
+                self.content.warnings.add("The skin is not moved by {}", "skeletal animation", &path)
             }
-            "SkelAnimation" => self.content.warnings.add("The skin is not moved by {}", "skeletal animation", &path),
             _ => {}
         }
         prim.children().map_err(failed)?.iter().try_for_each(|child| self.visit(child, inherited))
@@ -92,16 +119,23 @@ impl<'a> Walk<'a> {
     /// Visits a prototype for each instance of a `PointInstancer`.
     fn copy_prototypes(&mut self, prim: &Prim, mut inherited: Inherited) -> Parsed<()> {
         let prototypes = prim.relationship("prototypes").targets().map_err(failed)?;
-        let names = ["protoIndices", "positions", "orientationsf", "orientations", "scales", "ids", "invisibleIds"];
-        let [indices, positions, precise, coarse, scales, ids, invisible] = names.map(|name| self.values.numbers(prim, name));
+        let names =
+            ["protoIndices", "positions", "orientationsf", "orientations", "scales", "ids", "invisibleIds"];
+        let [indices, positions, precise, coarse, scales, ids, invisible] =
+            names.map(|name| self.values.numbers(prim, name));
         let (indices, positions, scales, ids) = (indices?, positions?, scales?, ids?);
         let orientations = Some(precise?).filter(|precise| !precise.is_empty()).unwrap_or(coarse?);
         let fits = |values: &[f64], size| values.is_empty() || values.len() == size * indices.len();
-        if positions.len() != 3 * indices.len() || !fits(&orientations, 4) || !fits(&scales, 3) || !fits(&ids, 1) {
+        if positions.len() != 3 * indices.len()
+            || !fits(&orientations, 4)
+            || !fits(&scales, 3)
+            || !fits(&ids, 1)
+        {
             return Err(Place::File.fault("the arrays of the instances differ in length"));
         }
         let mut masked: HashSet<i64> = invisible?.into_iter().map(|id| id as i64).collect();
-        let inactive = prim.stage().attribute(prim.path().clone()).get_metadata("inactiveIds").map_err(failed)?;
+        let inactive =
+            prim.stage().attribute(prim.path().clone()).get_metadata("inactiveIds").map_err(failed)?;
         if let Some(Value::Int64ListOp(inactive)) = inactive {
             masked.extend(inactive.flatten());
         }
@@ -117,7 +151,8 @@ impl<'a> Walk<'a> {
             let missing = || Place::File.fault(format!("instance {instance} has no prototype {index}"));
             let prototype = &prototypes[whole(index, prototypes.len()).ok_or_else(missing)?];
             let vector = |all: &[f64]| all.as_chunks().0.get(instance).copied().map(DVec3::from);
-            let rotation = orientations.as_chunks().0.get(instance).map_or(DQuat::IDENTITY, transform::rotation);
+            let rotation =
+                orientations.as_chunks().0.get(instance).map_or(DQuat::IDENTITY, transform::rotation);
             let own = DMat4::from_scale_rotation_translation(
                 vector(&scales).unwrap_or(DVec3::ONE),
                 rotation,
@@ -128,7 +163,9 @@ impl<'a> Walk<'a> {
             self.visit(&prim.stage().prim(prototype.clone()), parent)?;
             // So that `prim` can choose the copies of a prototype that lies elsewhere.
             let own_path = format!("{}/", prim.path());
-            for leaf in self.leaves.leaves[first..].iter_mut().filter(|leaf| !leaf.path.starts_with(&own_path)) {
+            for leaf in
+                self.leaves.leaves[first..].iter_mut().filter(|leaf| !leaf.path.starts_with(&own_path))
+            {
                 leaf.path.insert_str(0, prim.path().as_str());
             }
         }

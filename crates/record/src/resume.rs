@@ -65,6 +65,11 @@ impl Resumption {
 
 /// Checks that a folder with no checkpoint may be resumed from time 0: it has the same scene, and nothing to lose.
 pub(crate) fn check_restart(scene: &Scene, folder: &Path) -> Result<()> {
+    let stored = folder.join(SCENE);
+    let earlier = stored.exists().then(|| Scene::read(Source::file(&stored)?)).transpose()?;
+    if let Some(difference) = earlier.and_then(|earlier| scene.difference_until(&earlier, f64::MAX)) {
+        return Err(other_scene(folder, &difference));
+    }
     // A summary is written at the start, and then with each checkpoint.
     let has_results = match Summary::read(&folder.join(SUMMARY)) {
         Some(summary) => summary.steps > 0,
@@ -77,10 +82,7 @@ pub(crate) fn check_restart(scene: &Scene, folder: &Path) -> Result<()> {
             "restore that file; or use --overwrite to run it again from the start",
         ));
     }
-    let stored = folder.join(SCENE);
-    let earlier = stored.exists().then(|| Scene::read(Source::file(&stored)?)).transpose()?;
-    let difference = earlier.and_then(|earlier| scene.difference_until(&earlier, f64::MAX));
-    difference.map_or(Ok(()), |difference| Err(other_scene(folder, &difference)))
+    Ok(())
 }
 
 fn other_scene(folder: &Path, difference: &str) -> Error {

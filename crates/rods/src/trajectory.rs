@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
-use tress_curves::{Basis, Chain, Pose};
+use tress_curves::{Basis, Chain, Partition, Pose};
 
 use crate::{History, STEPS_AFTER_IMPACT, Step};
 
@@ -30,12 +30,12 @@ impl BodyState {
         Self { root, curvature, rate, velocity, levels: Vec::new() }
     }
 
-    /// Whether it is finite, and has the elements that its levels make of those of `shape`.
-    pub fn fits(&self, shape: &Chain) -> bool {
-        let Some(partition) = shape.partition().halved(&self.levels) else { return false };
+    /// Whether it is finite, and has the elements that its levels make of the `first` ones.
+    pub fn fits(&self, basis: Basis, first: &Partition) -> bool {
+        let Some(partition) = first.halved(&self.levels) else { return false };
         let mut values = self.curvature.iter().chain(&self.rate).chain(self.velocity.iter().flatten());
-        [self.curvature.len(), self.rate.len(), shape.basis().values(self.velocity.len())]
-            == [shape.basis().values(partition.count()); 3]
+        [self.curvature.len(), self.rate.len(), basis.values(self.velocity.len())]
+            == [basis.values(partition.count()); 3]
             && values.all(|value| value.is_finite())
     }
 }

@@ -81,7 +81,7 @@ fn a_flaw_in_an_override_points_at_it() {
         ("strands.wisp.root.tangent=[0, 0, 1]", "parallel"),
         ("strands.wisp.elements=1", "turns per element"),
         ("solver.accuracy=0", "must be positive"),
-        ("solver.accuracy=2", "from 0.0001 to 0.5"),
+        ("solver.accuracy=2", "from 1e-4 to 0.5"),
         ("strands.wisp.curl_time=-1", "negative"),
         ("solver.method=newton", "the choices are `admm`, `gauss-seidel`"),
     ] {

@@ -25,7 +25,11 @@ pub fn beside_tests(name: &str) -> PathBuf {
 }
 
 pub fn frames(selection: Option<&str>) -> Options {
-    Options { frames: selection.map(|text| text.parse().unwrap()), samples: SAMPLES as u64, contacts: false }
+    Options {
+        frames: selection.map(|text| text.parse().unwrap()),
+        samples: SAMPLES as u64,
+        ..Options::default()
+    }
 }
 
 pub fn contacts() -> Options {

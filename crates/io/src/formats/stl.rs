@@ -4,7 +4,8 @@ use glam::DVec3;
 use tress_base::limits;
 
 use crate::input::{
-    Cursor, Input, Parsed, Place, at_most, bounded, decoded, is_wide, opens_with, quoted, spelled_point,
+    Cursor, Fault, Input, Parsed, Place, at_most, bounded, decoded, is_wide, opens_with, quoted,
+    spelled_point,
 };
 use crate::{Content, Request};
 
@@ -25,10 +26,11 @@ pub(super) fn parse(input: &Input, _: &Request) -> Parsed<Content> {
 }
 
 fn from_binary(bytes: &[u8]) -> Parsed<Vec<DVec3>> {
+    // Nothing but its size tells a binary STL file from any other.
+    let unfit = |fault: Fault| fault.help("it is not an STL file, or it is not whole");
     let mut cursor = Cursor::new(bytes);
-    cursor.array::<TITLE_BYTES>()?;
-    let count = cursor.u32()?;
-    let count = cursor.room_for(count.into(), TRIANGLE_BYTES, "triangles")?;
+    let count = cursor.array::<TITLE_BYTES>().and_then(|_| cursor.u32()).map_err(unfit)?;
+    let count = cursor.room_for(count.into(), TRIANGLE_BYTES, "triangles").map_err(unfit)?;
     at_most(count, limits::MESH_TRIANGLES, "triangles", Place::Byte(TITLE_BYTES))?;
     let mut vertices = Vec::with_capacity(3 * count);
     for _ in 0..count {

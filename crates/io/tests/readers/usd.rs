@@ -152,6 +152,8 @@ fn faults_name_their_line_or_their_prim() {
         ("[3, 3]", "[9, -3]", ["`/hair`", "-3"]),
         ("[3, 3]", "[3, x]", ["a.usda", "line 5"]),
         ("4)]\n}\n", "4", ["a.usda", "line 6"]),
+        ("\"hair\"", "\"hair}\"", ["a.usda", "hair}"]),
+        ("int[]", "token[] xformOpOrder = [\"a}\"]\nint[]", ["`/hair`", "`a}` is not a name"]),
         ("linear", "square", ["`/hair`", "`square`"]),
     ] {
         refused(groom("a.usda", linear_usda().replace(good, bad)), &parts);

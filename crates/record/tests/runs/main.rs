@@ -197,7 +197,10 @@ fn resuming_drops_what_came_after_the_checkpoint() {
     let (scene, whole, broken) = (arcs(&[]), tempdir().unwrap(), tempdir().unwrap());
     step_to(12, &scene, &mut open(&scene, whole.path(), Existing::Refuse).unwrap());
     // Once before any checkpoint, and once after one.
-    step_to(3, &scene, &mut open(&scene, broken.path(), Existing::Resume).unwrap());
+    let mut run = open(&scene, broken.path(), Existing::Resume).unwrap();
+    run.0.summarize(&run.1, Status::Running, None).unwrap();
+    step_to(3, &scene, &mut run);
+    drop(run);
     let mut run = open(&scene, broken.path(), Existing::Resume).unwrap();
     step_to(5, &scene, &mut run);
     let before = run.0.save(&run.1, Status::Running, None).unwrap();
@@ -305,7 +308,7 @@ fn names_stay_text_in_the_table_of_forces() {
 fn an_export_has_every_digit_of_the_curves() {
     let folder = copy_of_sample();
     let file = folder.path().join("hair.CSV");
-    export(folder.path(), &file, &Options { frames: "1..2".parse().ok(), samples: 7, contacts: false })
+    export(folder.path(), &file, &Options { frames: "1..2".parse().ok(), samples: 7, ..Options::default() })
         .unwrap();
     let (mut table, mut frames) =
         (csv::Reader::from_path(file).unwrap(), Frames::open(folder.path()).unwrap());

@@ -146,7 +146,7 @@ fn the_sample_of_a_groom_on_a_mesh_goes_on_with_its_stored_fit() {
         let tip = |strand: &Chain| strand.point(strand.length());
         assert!(tip(&start[0]).distance(DVec3::new(0.0, 0.007, 0.015)) < 2e-4);
         let stored = || Scene::read(Source::file(&folders[0].path().join("scene.toml")).unwrap());
-        let scenes = [stored().unwrap(), sample_scene("groom")];
+        let scenes = [stored().unwrap(), sample_scene("groom").with_fits_of(folders[0].path()).unwrap()];
         let [resumed, fresh] = [0, 1].map(|index| {
             let mut run = open(&scenes[index], folders[index].path(), Existing::Resume).unwrap();
             assert_eq!(run.1.statistics().steps, [SAMPLE_STEPS, 0][index]);

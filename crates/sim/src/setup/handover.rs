@@ -47,7 +47,7 @@ pub(crate) fn take_over(
     for (index, state) in handover.bodies.iter().enumerate() {
         let (strand, body) = (handover.strands.get(index), &mut stepper.bodies[index]);
         let state = BodyState { levels: strand.map_or(Vec::new(), |it| it.levels.clone()), ..state.clone() };
-        if !state.fits(body.start()) {
+        if !state.fits(body.start().basis(), body.start().partition()) {
             return Err(StartError::StateMismatch(format!("strand {index} has other elements")));
         }
         if let Some((strand, rod)) = strand.zip(body.dynamics.rod_mut()) {

@@ -61,10 +61,12 @@ impl Stepper {
                     }
                 }
             };
-            let is_loaded = |contact: &&Contact| contact.kind == Kind::Closest && contact.presses();
+            let touches = |contact: &&Contact| {
+                contact.kind == Kind::Closest && (contact.presses() || contact.gap < 0.0)
+            };
             match contacts {
-                Contacts::Trial => detector.contacts().filter(is_loaded).for_each(add),
-                Contacts::Cached => detector.cached().filter(is_loaded).for_each(add),
+                Contacts::Trial => detector.contacts().filter(touches).for_each(add),
+                Contacts::Cached => detector.cached().filter(touches).for_each(add),
             }
             strands.par_iter_mut().zip(&tables.strands).balanced().with_min_len(32).for_each(
                 |(body, row)| {

@@ -41,7 +41,8 @@ impl World {
             let is_adaptive =
                 tables.strands.get(index).is_some_and(|row| world.model.groups[row.group].is_adaptive);
             let most = if is_adaptive { world.stepper.most_elements(index) } else { 0 };
-            rod.levels.len() <= most && rod.fits(body.start())
+            let first = tables.strands.get(index).map_or(body.start().partition(), |row| &row.elements);
+            rod.levels.len() <= most && rod.fits(body.start().basis(), first)
         };
         if let Some(strand) = state.rods.iter().zip(bodies).enumerate().position(|own| !fits(own)) {
             return mismatch(format!("strand {strand} has other elements, or values that are not finite"));

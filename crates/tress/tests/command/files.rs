@@ -165,16 +165,16 @@ fn slips_are_warned_of() {
     let ball = |radius: &str| {
         format!("colliders.ball={{ shape = 'sphere', center = [0, 0.1, 0], radius = '{radius}' }}")
     };
-    let (far, near, on) = (ball("1 cm"), ball("9.9 cm"), "strands.wisp.root.on=ball");
+    let (far, near, on) = (ball("1 cm"), ball("9.9 cm"), "strands.hair.root.on=ball");
     let wind = "world.wind=[1, 0, 0]";
     let crossed =
         "strands.other={ length = 0.02, root = { position = [-0.01, -0.01, 0], tangent = [1, 0, 0] } }";
     let cases: [(&[&str], &str); 6] = [
-        (&[&far, on], "100 % of the roots of `strands.wisp`"),
+        (&[&far, on], "100 % of the roots of `strands.hair`"),
         (&[&near, on], ""),
         (&[wind, "world.air_drag=0"], "`world.air_drag` is 0"),
         (&[wind], ""),
-        (&[crossed, "strands.wisp.grid.jitter=0"], "start inside each other, in 1 pair"),
+        (&[crossed], "start inside each other, in 1 pair"),
         (&[], ""),
     ];
     for (overrides, words) in cases {

@@ -133,7 +133,11 @@ fn a_taken_folder_is_replaced_only_when_asked() {
 
     let (_, stderr) = desk.tress(2, run);
     assert!(["--resume", "--overwrite", "--out"].iter().all(|hint| stderr.contains(hint)), "{stderr}");
-    assert!(desk.tress(2, "run wisp.toml --resume").1.contains("`time.duration` was 0.01"));
+    assert!(
+        desk.tress(2, "run wisp.toml --resume --set time.duration=0.005")
+            .1
+            .contains("`time.duration` was 0.01")
+    );
     assert!(desk.tress(0, &format!("{run} --resume")).1.contains("nothing to do"));
     assert_eq!(desk.summary("runs/wisp"), summary);
 

@@ -11,12 +11,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use openusd::ar::{Asset, ResolvedPath, Resolver};
-use openusd::usda::parser::Parser;
 use openusd::usdc::MAGIC;
 
 use super::package::{self, is_layer, is_package};
-use super::{check, failed};
-use crate::input::{Fault, Input, Parsed, Place, decoded, opens_with, read_whole};
+use super::{check, failed, paths};
+use crate::input::{Fault, Input, Parsed, decoded, opens_with, read_whole};
 
 /// Ends every resolved path. The crate then tells text from binary by the content, and never opens a package itself.
 const BY_CONTENT: &str = ".tress.usd";
@@ -46,22 +45,9 @@ impl Layers {
         Ok((Self(Rc::new(RefCell::new(state))), root))
     }
 
-    /// Refuses the stage if a layer has failed its check; or, if it `is_suspect`, if one has an error of syntax.
-    pub fn check(&self, is_suspect: bool) -> Parsed<()> {
-        let state = self.0.borrow();
-        state.fault.clone().map_or(Ok(()), Err)?;
-        let mut texts =
-            Vec::from_iter(state.checked.iter().filter(|(_, bytes)| is_suspect && !bytes.starts_with(MAGIC)));
-        texts.sort();
-        for (path, bytes) in texts {
-            let text = String::from_utf8_lossy(bytes);
-            let mut parser = Parser::new(&text);
-            if let Err(cause) = parser.parse() {
-                let line = parser.last_error_highlight().map_or(text.lines().count(), |place| place.line);
-                return Err(state.blame(path, failed(cause.root_cause()).at(Place::Line(line))));
-            }
-        }
-        Ok(())
+    /// Refuses the stage if a layer has failed its check, since the crate passes over such a layer.
+    pub fn check(&self) -> Parsed<()> {
+        self.0.borrow().fault.clone().map_or(Ok(()), Err)
     }
 
     /// A package of all the files, if there are several.
@@ -153,10 +139,12 @@ impl State {
         let Some(mut bytes) = self.file(path)? else { return Ok(None) };
         if bytes.starts_with(MAGIC) {
             check::binary(&bytes)?;
+            paths::of_binary(&bytes)?;
         } else if opens_with(&bytes, "#usda") {
-            let text = decoded(&bytes)?;
+            let text = mended(&decoded(&bytes)?);
             check::text(&text)?;
-            bytes = Arc::new(mended(&text).into_bytes());
+            paths::of_text(&text)?;
+            bytes = Arc::new(text.into_bytes());
         } else {
             return Err(Fault::foreign(
                 "it starts with neither `#usda` nor `PXR-USDC`, so it is not a USD file",

@@ -8,6 +8,7 @@ mod geometry;
 mod layers;
 mod package;
 mod packing;
+mod paths;
 mod transform;
 mod values;
 mod walk;
@@ -70,11 +71,9 @@ fn read(input: &Input, request: &Request) -> Parsed<Content> {
                 content.warnings.say(format!("What it refers to may be missing, since USD finds: {error}"));
             }
         }
-        Ok((content, stage.composition_errors().is_empty()))
+        Ok(content)
     });
-    // The crate passes over a layer that it cannot read, and names no line in it.
-    layers.check(!matches!(content, Ok((_, true))))?;
-    let (mut content, _) = content?;
+    let mut content = layers.check().and(content)?;
     content.package = layers.package()?;
     Ok(content)
 }

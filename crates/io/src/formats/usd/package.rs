@@ -6,7 +6,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::failed;
-use crate::input::{Parsed, Place, read_whole};
+use crate::input::{Fault, Parsed, Place, read_whole};
 
 /// Each file of a package starts at a multiple of this.
 const ALIGNMENT: u16 = 64;
@@ -24,6 +24,9 @@ pub(super) fn names(package: &[u8]) -> Parsed<Vec<String>> {
 }
 
 pub(super) fn root(package: &[u8]) -> Parsed<String> {
+    if !package.starts_with(b"PK") {
+        return Err(Fault::foreign("it is not a zip archive, as a USD package is"));
+    }
     let root = names(package)?.into_iter().find(|name| is_layer(name));
     root.ok_or_else(|| {
         Place::File.fault("the package holds no USD layer").help("check that it is the file you meant")

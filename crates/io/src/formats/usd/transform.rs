@@ -3,6 +3,7 @@
 use glam::{DMat4, DQuat, DVec3, DVec4};
 use openusd::usd::Prim;
 
+use super::paths;
 use super::values::{Values, is_animated};
 use crate::hierarchy::Inherited;
 use crate::input::{Parsed, Place, quoted};
@@ -20,6 +21,7 @@ pub(super) fn apply(
             continue;
         }
         let attribute = name.strip_prefix("!invert!").unwrap_or(name);
+        paths::name(attribute)?;
         let numbers = values.numbers(prim, attribute)?;
         // As in USD, an operation without a value does nothing.
         if numbers.is_empty() {

@@ -34,7 +34,7 @@ fn a_pinch_is_told_on_standard_error_in_the_summary_and_in_the_library() {
 
     let warnings = warnings(&desk, "run");
     let pinch = warnings.iter().find(|warning| warning.starts_with(start)).unwrap();
-    assert!(pinch.contains("in 21 steps, up to 0.2 s") && pinch.contains("diameter"), "{pinch}");
+    assert!(pinch.contains("in 11 steps, up to 0.15 s") && pinch.contains("diameter"), "{pinch}");
 
     let mut simulation = tress::Simulation::new(&tress::Scene::from_toml(PINCH, &[]).unwrap()).unwrap();
     while simulation.step().unwrap() {}
@@ -47,7 +47,7 @@ fn the_times_in_doubt_are_shaded() {
     desk.tress(0, "run pinch.toml --backend cpu --out run");
     let columns = shaded(&desk, "run");
     let at = |share: f64| columns[(share * columns.len() as f64) as usize];
-    assert_eq!([0.2, 0.4, 0.6, 0.8].map(at), [false, false, true, true]);
+    assert_eq!([0.3, 0.5, 0.75, 0.85].map(at), [false, false, true, true]);
 }
 
 #[test]

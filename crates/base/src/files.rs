@@ -75,7 +75,7 @@ impl Partial {
         let (partial, failed) = (partial(path), |cause| Error::writing(path, cause));
         let file = File::options().create(true).write(true).truncate(false).open(&partial).map_err(failed)?;
         // The other process may have finished between the two, so that this is now its result.
-        if !try_lock(&file).map_err(failed)? || !is_at(&file, &partial) {
+        if try_lock(&file).is_ok_and(|is_ours| !is_ours) || !is_at(&file, &partial) {
             let message = format!("another process is writing {}", path.display());
             return Err(Error::input(message, "wait for it, or choose another name"));
         }

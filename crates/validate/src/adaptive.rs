@@ -96,14 +96,19 @@ fn pull_knot(overrides: &[&str]) -> Result<Vec<Knot>> {
     Ok(seen.into_iter().flatten().collect())
 }
 
-/// For tightening and for loosening, at each of the `TIGHTNESSES`: the mean pull over the law's, among the steps that are
-/// within 3 % of that ε.
+/// For tightening and for loosening, the pull over the law's at each of the `TIGHTNESSES`. The knot moves by fits and
+/// starts, so each is read off a straight line through the steps within a fifth of that ε.
 fn over_law(seen: &[Knot]) -> [[f64; 5]; 2] {
     WAYS.map(|(way, _)| {
         TIGHTNESSES.map(|tightness| {
-            let near =
-                seen.iter().filter(|knot| knot.way == way && (knot.tightness / tightness - 1.0).abs() < 0.03);
-            near.clone().map(|knot| knot.pull / law(knot.tightness, way)).sum::<f64>() / near.count() as f64
+            let own = seen.iter().filter(|knot| knot.way == way);
+            let points =
+                own.map(|knot| [knot.tightness / tightness - 1.0, knot.pull / law(knot.tightness, way)]);
+            let near = Vec::from_iter(points.filter(|[offset, _]| offset.abs() < 0.2));
+            let mean = |of: fn(&[f64; 2]) -> f64| near.iter().map(of).sum::<f64>() / near.len() as f64;
+            let [x, y, xx, xy] =
+                [mean(|p| p[0]), mean(|p| p[1]), mean(|p| p[0] * p[0]), mean(|p| p[0] * p[1])];
+            y - x * (xy - x * y) / (xx - x * x)
         })
     })
 }

@@ -77,8 +77,19 @@ fn rows_are_never_joined_into_a_zigzag() {
         (format!("strand,s,x,y,z\n{}", numbered(|index| format!("0,{}", index % 3))), "Began 1 strand"),
         (format!("Time (s),hair,x,y,z\n{later}0.1,0,9,9,9\n"), "leaves out 1 row"),
         (
-            format!("t,hair,x,y,z\n{}", numbered(|index| format!("{},{}", index % 3, index / 3))),
-            "Took `t` to run",
+            format!("t (s),hair,x,y,z\n{}", numbered(|index| format!("{},{}", index % 3, index / 3))),
+            "Took `t (s)` to run",
+        ),
+        (
+            format!("index,x,y,z\n{}", numbered(|index| (index / 3).to_string())),
+            "`index` to number the strands",
+        ),
+        (
+            format!(
+                "node,t,hair,x,y,z\n{}",
+                numbered(|index| format!("P{index},{},{}", 9 - index, index / 3))
+            ),
+            "",
         ),
         (format!("{CSV}Total:,6,1.5,7\nMean,,,\n"), "2 rows of totals, at these lines: 8 to 9."),
     ] {

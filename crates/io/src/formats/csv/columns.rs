@@ -1,6 +1,6 @@
 //! Finding the header of a table, and what its columns mean.
 
-use crate::input::{Fault, Parsed, Place, quoted};
+use crate::input::{Fault, Parsed, Place, number, quoted};
 
 /// Lines that are searched for the header.
 const TITLE_LINES: usize = 100;
@@ -8,7 +8,7 @@ const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// In order of preference, and without spaces or punctuation.
 const STRAND_NAMES: [&str; 5] = ["strand", "curve", "hair", "fibre", "fiber"];
 /// The columns that order a strand's points, after `s`.
-const POINT_NAMES: [&str; 7] = ["point", "vertex", "node", "pt", "vert", "sample", "order"];
+const POINT_NAMES: [&str; 5] = ["point", "vertex", "node", "pt", "vert"];
 const NUMBER_SUFFIXES: [&str; 8] = ["", "id", "index", "idx", "no", "nr", "num", "number"];
 const UNITS: [(&str, f64); 7] =
     [("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("um", 1e-6), ("µm", 1e-6), ("μm", 1e-6), ("in", 0.0254)];
@@ -76,11 +76,25 @@ impl Columns {
             names.find_map(|name| position(&name))
         };
         let strand = numbered(&STRAND_NAMES).or(position("id"));
-        let order = position("s").or(numbered(&POINT_NAMES)).or(position("index"));
-        let time = cells
-            .iter()
-            .position(|cell| words(cell).next().is_some_and(|word| word == "time" || word == "t"));
-        let frame = numbered(&["frame", "step", "timestep"]).or(time);
+        // Such a column may hold labels or times of day, which order nothing.
+        let rows = text
+            .lines()
+            .skip(line)
+            .take(TITLE_LINES)
+            .flat_map(|row| reader(row, delimiter).into_records().flatten());
+        let is_number = |row: &csv::StringRecord, column: usize| {
+            row.get(column).is_some_and(|cell| number(cell.trim(), place).is_ok())
+        };
+        let first = rows.into_iter().find(|row| is_number(row, x));
+        let has_numbers = |&column: &usize| first.as_ref().is_none_or(|row| is_number(row, column));
+        let order = position("s").or(numbered(&POINT_NAMES).or(position("index")).filter(has_numbers));
+        // A bare `t` is often a thickness.
+        let is_time = |cell: &String| {
+            words(cell).next().is_some_and(|word| word == "time") || words(cell).eq(["t", "s"])
+        };
+        let time = cells.iter().position(is_time);
+        let frame =
+            position("frame").or(numbered(&["frame", "step", "timestep"]).or(time).filter(has_numbers));
         let is_known = |&column: &usize| {
             [Some(x), Some(y), Some(z), order, frame, time].contains(&Some(column))
                 || headings[column].0.is_empty()

@@ -32,11 +32,15 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
     let (table, mut content) = loop {
         let mut content = Content::new("CSV");
         let table = read(&text, &columns, &mut content)?;
+        if let Some(column) = columns.order.filter(|_| columns.strand.is_none() && table.has_few_places()) {
+            (columns.strand, columns.order, columns.has_breaks) = (Some(column), None, false);
+            guesses.push(format!("Took {} to number the strands", quoted(&columns.cells[column])));
+            continue;
+        }
         // A reading that leaves every point by itself has mistaken what a column means.
         if table.strands.iter().any(|strand| strand.points.len() > 1) || table.rows < 2 || columns.is_export {
             break (table, content);
         } else if let Some(column) = columns.frame.take() {
-            columns.order = columns.order.or(Some(column));
             guesses.push(format!("Took {} to run along each strand", quoted(&columns.cells[column])));
         } else if let Some(column) = columns.strand.take() {
             columns.has_breaks = true;

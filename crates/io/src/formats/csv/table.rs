@@ -109,6 +109,11 @@ impl Table {
         at_most(self.points, limits::GROOM_POINTS, "points", row.place())
     }
 
+    /// Whether most points share their place in the order with another.
+    pub fn has_few_places(&self) -> bool {
+        self.points > 0 && 2 * self.taken.len() <= self.points
+    }
+
     /// The strand that a row belongs to, which may be new.
     fn strand_of(&mut self, id: Option<String>, order: Option<f64>, line: usize) -> usize {
         let is_broken = std::mem::take(&mut self.is_broken);

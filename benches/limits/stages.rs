@@ -17,8 +17,8 @@ fn main() {
             "stages: run benches/limits/shares.py, which gives this a folder and a number of steps"
         );
     };
-    let (source, state) = last_state(Path::new(folder)).expect("the folder has a checkpoint");
-    let Scene { model, schedule, .. } = Scene::read(source).expect("its scene is valid");
+    let (Scene { model, schedule, .. }, state) =
+        last_state(Path::new(folder), &[]).expect("the folder has a checkpoint");
     let mut world = World::restore(model, state).expect("its state is of that scene");
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("one thread can start");
     for step in 0..steps.parse().expect("the steps are a number") {

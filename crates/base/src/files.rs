@@ -84,6 +84,16 @@ impl Partial {
         Ok(Self { path: path.into(), unfinished, file: BufWriter::new(file) })
     }
 
+    /// If it has been moved to `folder`, it will take its name there.
+    pub fn follow(&mut self, folder: &Path) {
+        let (file, path) = (self.file.get_ref(), folder.join(self.path.file_name().unwrap_or_default()));
+        if !is_at(file, self.unfinished.path()) && is_at(file, &partial(&path)) {
+            // What is at the former path now is another's.
+            unfinished().remove(self.unfinished.path());
+            (self.unfinished, self.path) = (Unfinished::at(partial(&path)), path);
+        }
+    }
+
     /// Flushes it to the disk, and then gives it its name. The `others` take their names with it.
     pub fn finish(mut self, others: &[(Unfinished, PathBuf)]) -> Result<()> {
         let failed = |cause| Error::writing(&self.path, cause);

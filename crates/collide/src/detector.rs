@@ -8,7 +8,7 @@ use crate::memory::trim;
 use crate::narrow::NarrowPhase;
 use crate::narrow::curve_curve::ContactBuilder;
 use crate::pass::Pass;
-use crate::pieces::{Continuity, Pieces};
+use crate::pieces::{Continuity, Covered, Pieces};
 use crate::{
     CollisionScene, Contact, InitialOverlap, Junction, Kind, Search, Strand, StrandContacts, Tube, Work,
 };
@@ -49,13 +49,14 @@ impl Detector {
         self.forget();
     }
 
-    /// Leaves out the contacts at a junction.
-    pub fn join(&mut self, mut junction: Junction) {
+    /// Leaves out the contacts of the pieces at a junction, however the `strands` are cut later.
+    pub fn join(&mut self, mut junction: Junction, strands: &[impl Strand]) {
         if junction.bodies[0] > junction.bodies[1] {
             junction.bodies.reverse();
             junction.arcs.reverse();
         }
-        self.pieces.junctions.entry(junction.bodies).or_default().push(junction);
+        let cuts = junction.bodies.map(|body| Some(strands.get(body)?.pieces(self.tubes()[body].pieces)));
+        self.pieces.junctions.entry(junction.bodies).or_default().push(Covered::new(junction, cuts));
     }
 
     /// Puts each strand in a collision-filter group. Strands of one group do not collide with each other.

@@ -72,9 +72,3 @@ impl Checkpoint {
         Source::text(&folder.join(CHECKPOINT).display().to_string(), &self.scene).within(folder)
     }
 }
-
-/// The scene of the run in `folder`, and its state at the last checkpoint. The run may still be going.
-pub fn last_state(folder: &Path) -> Result<(Source, State)> {
-    let checkpoint = Checkpoint::read(&folder.join(CHECKPOINT))?;
-    Ok((checkpoint.source(folder), checkpoint.state))
-}

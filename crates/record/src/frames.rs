@@ -7,33 +7,13 @@ use std::path::{Path, PathBuf};
 use tress_base::binary::{Opened, take};
 use tress_base::text::rounded;
 use tress_base::{Error, Result};
-use tress_sim::{Chain, Model, Pose, World};
+use tress_sim::Model;
 
-use crate::folder::{FRAMES, FRAMES_FORMAT, SUMMARY, has_frames};
+use crate::Frame;
+use crate::checkpoint::Checkpoint;
+use crate::folder::{CHECKPOINT, FRAMES, FRAMES_FORMAT, SUMMARY, has_frames};
 use crate::frame_layout::{self, Header, PREFIX};
 use crate::summary::Summary;
-
-/// The strands and the colliders at one time.
-#[derive(Clone, Debug)]
-pub struct Frame {
-    /// Simulated seconds.
-    pub time: f64,
-    /// The strands, in the scene's order.
-    pub strands: Vec<Chain>,
-    /// The colliders' poses. `None` in a file of version 1, whose colliders are where the scene has them.
-    pub colliders: Option<Vec<Pose>>,
-}
-
-impl Frame {
-    /// A world as it is now.
-    pub fn of(world: &World) -> Self {
-        Self {
-            time: world.time(),
-            strands: world.strands().cloned().collect(),
-            colliders: Some(world.collider_poses().collect()),
-        }
-    }
-}
 
 /// The frames that a run had stored when they were opened. The run may still be going.
 pub struct Frames {
@@ -104,11 +84,16 @@ impl Frames {
         self.count
     }
 
-    /// A warning, if the run has finished but its last frames are missing.
+    /// A warning, if frames are missing that the run has stored.
     pub fn shortfall(&mut self) -> Option<String> {
-        let summary = Summary::read(&self.path.with_file_name(SUMMARY)).filter(|summary| summary.finished)?;
+        let summary = Summary::read(&self.path.with_file_name(SUMMARY))?;
         let last = self.count.checked_sub(1).and_then(|last| self.decode(last).ok()?).map(|frame| frame.time);
-        (last < Some(summary.simulated_seconds)).then(|| {
+        // Only a finished run is sure to have a frame at its end.
+        let has_lost = || {
+            Checkpoint::read(&self.path.with_file_name(CHECKPOINT))
+                .is_ok_and(|it| it.frames.exceeds(&self.path))
+        };
+        (last < Some(summary.simulated_seconds) && (summary.finished || has_lost())).then(|| {
             format!(
                 "{} is cut short: its frames end {}, but the run went on to {} s",
                 self.path.display(),

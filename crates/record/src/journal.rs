@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use tress_base::{Error, Result};
@@ -15,6 +15,11 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
+    /// Whether the file at `path` is shorter.
+    pub fn exceeds(self, path: &Path) -> bool {
+        path.metadata().is_ok_and(|file| file.len() < self.bytes)
+    }
+
     fn extend(&mut self, bytes: &[u8]) {
         let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
         hasher.update(bytes);

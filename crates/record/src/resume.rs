@@ -1,14 +1,16 @@
 //! Finding the checkpoint that a run goes on from, and checking the scene against it.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use tress_base::text::{rounded, shell_word};
 use tress_base::{Error, Result, files};
 use tress_scene::{Scene, Source};
-use tress_sim::{Model, World};
+use tress_sim::{Model, State, World};
 
 use crate::checkpoint::Checkpoint;
-use crate::folder::{BEFORE_END, CHECKPOINT, SCENE, SUMMARY};
+use crate::folder::{BEFORE_END, CHECKPOINT, FORCES, SCENE, SUMMARY};
 use crate::frames::Frames;
 use crate::summary::Summary;
 
@@ -73,7 +75,11 @@ pub(crate) fn check_restart(scene: &Scene, folder: &Path) -> Result<()> {
     // A summary is written at the start, and then with each checkpoint.
     let has_results = match Summary::read(&folder.join(SUMMARY)) {
         Some(summary) => summary.steps > 0,
-        None => Frames::open(folder).is_ok_and(|frames| frames.count() > 1),
+        None => {
+            Frames::open(folder).is_ok_and(|frames| frames.count() > 1)
+                || File::open(folder.join(FORCES))
+                    .is_ok_and(|file| BufReader::new(file).lines().nth(1).is_some())
+        }
     };
     if has_results {
         let message = format!("the run in {} has results, but its {CHECKPOINT} is missing", folder.display());
@@ -120,6 +126,15 @@ pub fn last_world(folder: &Path) -> Result<World> {
     }
     let checkpoint = newest(folder)?;
     checkpoint.world(Scene::read(checkpoint.source(folder))?.model, folder)
+}
+
+/// The scene of the run in `folder`, as it is run but for the `overrides`, and its state at the last checkpoint. The run
+/// may still be going.
+pub fn last_state(folder: &Path, overrides: &[&str]) -> Result<(Scene, State)> {
+    let checkpoint = newest(folder)?;
+    let mut scene = Scene::read(checkpoint.source(folder).with_overrides(overrides)?)?;
+    scene.model = checkpoint.as_run(scene.model);
+    Ok((scene, checkpoint.state))
 }
 
 impl Checkpoint {

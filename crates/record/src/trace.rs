@@ -68,8 +68,9 @@ impl Trace {
         self.write(|file| write!(file, ",\n{event}"))
     }
 
-    /// Closes it, and gives it its name.
-    pub fn finish(mut self) -> Result<()> {
+    /// Closes it, and gives it its name. It may have been moved with the run's `folder`.
+    pub fn finish(mut self, folder: &Path) -> Result<()> {
+        self.partial.follow(folder);
         self.write(|file| file.write_all(b"]\n"))?;
         self.partial.finish(&[])
     }

@@ -28,7 +28,7 @@ pub use fit::quick::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use fit::{Misfit, are_evenly_spaced, fit};
 pub use history::{History, MAX_STEP_RATIO, STEPS_AFTER_IMPACT};
 pub use material::{Material, Properties};
-pub use model::{QUADRATURE, RodModel};
+pub use model::{QUADRATURE, Rest, RodModel};
 pub use rigging::{Bilateral, Imposed, Load, PointLoad, Rigging, Support, Track};
 pub use rigid::{RigidBody, RigidModel};
 pub use rod::Rod;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use tress_curves::{Basis, Chain, Curve, Partition};
+use serde::{Deserialize, Serialize};
+use tress_curves::{Basis, Chain, Curve, Partition, Pose};
 
-use crate::adapt::transfer::resampled;
 use crate::step::APPARENT_MASS;
-use crate::{Material, Properties, Rigging, Step, Support};
+use crate::{Material, PointLoad, Properties, Rigging, Step, Support};
 
 /// The Gauss points that carry a smooth element's mass: place and weight, as fractions of the element.
 pub const QUADRATURE: [(f64, f64); 4] = [
@@ -19,6 +19,17 @@ pub const QUADRATURE: [(f64, f64); 4] = [
 /// A segment's mass and elasticity are lumped at its vertices.
 const VERTICES: [(f64, f64); 2] = [(0.0, 0.5), (1.0, 0.5)];
 
+/// The shape in which inverse statics has put a rod to rest, and what it bears there. That shape has no error by
+/// definition.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rest {
+    pub(crate) root: Pose,
+    pub(crate) curvature: Vec<DVec3>,
+    pub(crate) gravity: DVec3,
+    /// Its own, and the weights of its branches and bodies.
+    pub(crate) loads: Vec<PointLoad>,
+}
+
 /// A kind of rod. Each of its elements has its own length, material and natural curvature.
 #[derive(Clone, Debug)]
 pub struct RodModel {
@@ -28,13 +39,12 @@ pub struct RodModel {
     properties: Vec<[Properties; 4]>,
     /// The natural curvature, in the rod's basis.
     pub(crate) natural: Vec<DVec3>,
-    /// The curvature at which inverse statics has put it to rest, or nothing. That shape has no error by definition.
-    pub(crate) rest: Vec<DVec3>,
+    pub(crate) rest: Option<Rest>,
     /// Evenly spaced from root to tip, over the length that it has when fully grown.
     materials: Vec<Material>,
     full_length: f64,
     /// If any element has been split: the model with the first elements, and each element's level.
-    refinement: Option<(Arc<Self>, Vec<u8>)>,
+    pub(crate) refinement: Option<(Arc<Self>, Vec<u8>)>,
     /// The natural curvature grows from 0 over this time.
     pub curl_time: f64,
     /// What holds and loads it.
@@ -48,7 +58,7 @@ impl RodModel {
             basis,
             properties: Vec::new(),
             natural: Vec::new(),
-            rest: Vec::new(),
+            rest: None,
             materials: materials.to_vec(),
             full_length: partition.length(),
             partition,
@@ -70,30 +80,6 @@ impl RodModel {
         self.over(partition, natural)
     }
 
-    /// A model whose elements have other [levels](Self::levels). The natural shape stays that of the first elements.
-    /// `None` if the levels do not divide those.
-    pub fn with_levels(model: &Arc<Self>, levels: &[u8]) -> Option<Arc<Self>> {
-        let first = model.refinement.as_ref().map_or(model, |refinement| &refinement.0);
-        if levels == model.levels() {
-            Some(Arc::clone(model))
-        } else if levels.is_empty() || levels == vec![0; first.partition.count()] {
-            Some(Arc::clone(first))
-        } else {
-            Self::refined(first, levels).map(Arc::new)
-        }
-    }
-
-    fn refined(first: &Arc<Self>, levels: &[u8]) -> Option<Self> {
-        let partition = first.partition.halved(levels).filter(|_| first.basis != Basis::Segment)?;
-        let carried = |values: &[DVec3]| resampled(first.basis, [&first.partition, &partition], values);
-        let natural = carried(&first.natural);
-        Some(Self {
-            rest: if first.rest.is_empty() { Vec::new() } else { carried(&first.rest) },
-            refinement: Some((Arc::clone(first), levels.to_vec())),
-            ..first.over(partition, natural)
-        })
-    }
-
     /// How often each element has been halved, from root to tip. Empty if none has.
     pub fn levels(&self) -> &[u8] {
         self.refinement.as_ref().map_or(&[], |refinement| &refinement.1)
@@ -105,7 +91,7 @@ impl RodModel {
     }
 
     /// The same rod with other elements, which have this `natural` curvature.
-    fn over(&self, partition: Partition, natural: Vec<DVec3>) -> Self {
+    pub(crate) fn over(&self, partition: Partition, natural: Vec<DVec3>) -> Self {
         let row = |element: usize| {
             let place = |point: usize| self.quadrature().get(point).map_or(0.0, |point| point.0);
             std::array::from_fn(|point| self.material(partition.at(element, place(point))).properties())
@@ -180,10 +166,24 @@ impl RodModel {
         self.natural.copy_from_slice(values);
     }
 
-    /// Replaces the natural curvature with that which keeps it at `rest` under its weight.
-    pub fn set_sag_free(&mut self, natural: &[DVec3], rest: Vec<DVec3>) {
+    /// The rest that its natural curvature was found for, if any.
+    pub fn rest(&self) -> Option<&Rest> {
+        self.rest.as_ref()
+    }
+
+    /// Replaces the natural curvature, and the rest that it was found for.
+    pub fn set_natural_and_rest(&mut self, natural: &[DVec3], rest: Option<Rest>) {
         self.set_natural_curvature(natural);
         self.rest = rest;
+    }
+
+    /// The same rod with another rigging, which it keeps when its elements change.
+    pub fn with_rigging(&self, rigging: &Rigging) -> Self {
+        let refinement = self
+            .refinement
+            .as_ref()
+            .map(|(first, levels)| (Arc::new(first.with_rigging(rigging)), levels.clone()));
+        Self { rigging: rigging.clone(), refinement, ..self.clone() }
     }
 
     /// What it is made of at arc length `s`.

@@ -46,7 +46,7 @@ impl Scene {
             .map(|(count, what, how)| format!("Found {} {how}.", counted(count, what)));
         let is_kept = !world.is_adaptive() && self.model.groups.iter().any(|group| group.is_adaptive);
         let kept = is_kept
-            .then(|| "This run began before elements could adapt, so it keeps its first ones.".to_owned());
+            .then(|| "This run began before elements could adapt, so it keeps its first ones. A run that starts from it, with --from, adapts.".to_owned());
         self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).chain(kept).collect()
     }
 

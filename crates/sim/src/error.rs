@@ -110,11 +110,11 @@ pub enum Cause {
     #[error("moves too violently to be followed; try a shorter time.step, or more damping")]
     Diverged,
     /// The strand's bilateral constraints cannot be met.
-    #[error("cannot meet its constraints; they may stretch it, or need more elements")]
+    #[error("cannot meet its constraints; they may stretch it, or need finer elements")]
     Overconstrained,
     /// The strand cannot be kept out of the collider of this name.
     #[error(
-        "cannot be kept out of the collider {0:?}; it may be pinched or trapped, or need more elements to bend round it"
+        "cannot be kept out of the collider {0:?}; it may be pinched or trapped, or need finer elements to bend round it"
     )]
     Trapped(String),
 }

@@ -36,6 +36,31 @@ pub(crate) enum Continuity {
     New,
 }
 
+/// What a [`Junction`] covers of its two bodies.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Covered {
+    spans: [Span; 2],
+    reach: f64,
+}
+
+impl Covered {
+    /// Widens a junction to the whole pieces that it meets, where a body has `cuts`. Those pieces may sink into each
+    /// other, so their parts must stay without contact when they are cut finer.
+    pub fn new(junction: Junction, cuts: [Option<Partition>; 2]) -> Self {
+        /// Keeps rounding from adding the next piece.
+        const INSET: f64 = 1e-6;
+        let Junction { arcs, reach, .. } = junction;
+        let spans = [0, 1].map(|side| {
+            let (from, to) = (arcs[side] - reach, arcs[side] + reach);
+            cuts[side].as_ref().map_or(Span::new(from, to), |cuts| {
+                let piece = |s: f64| cuts.span(cuts.part_at(s));
+                Span::new(from.min(piece(from).at(INSET)), to.max(piece(to).at(1.0 - INSET)))
+            })
+        });
+        Self { spans, reach }
+    }
+}
+
 /// All pieces, body by body.
 #[derive(Debug)]
 pub(crate) struct Pieces {
@@ -44,7 +69,7 @@ pub(crate) struct Pieces {
     /// The least radius of a body with pieces.
     pub thinnest: f64,
     /// Keyed by their two bodies, in increasing order.
-    pub junctions: BTreeMap<[usize; 2], Vec<Junction>>,
+    pub junctions: BTreeMap<[usize; 2], Vec<Covered>>,
     /// Each strand's collision-filter group. Strands of one group do not collide. Empty if all strands do.
     pub filter_groups: Vec<u32>,
     /// Each body's first piece, and then the number of pieces.
@@ -267,8 +292,9 @@ impl Pieces {
 
     fn at_junction(&self, pieces: [Piece; 2]) -> bool {
         let junctions = self.junctions.get(&pieces.map(|piece| piece.body as usize));
-        junctions.into_iter().flatten().any(|Junction { arcs, reach, .. }| {
-            (0..2).all(|side| (self.span(pieces[side]).clamp(arcs[side]) - arcs[side]).abs() < *reach)
+        let own = pieces.map(|piece| self.span(piece));
+        junctions.into_iter().flatten().any(|Covered { spans, .. }| {
+            own.iter().zip(spans).all(|(piece, span)| piece.to > span.from && piece.from < span.to)
         })
     }
 }

@@ -63,8 +63,9 @@ impl ErrorEstimate {
             let (ends, base) = (shape.ends(element), model.basis.ends(base, element));
             [0, 1].map(|end| stiffness(element) * (ends[end] - curl * base[end]))
         };
-        let moments =
-            |element| moments_from(if model.rest.is_empty() { &model.natural } else { &model.rest }, element);
+        let moments = |element| {
+            moments_from(model.rest.as_ref().map_or(&model.natural, |rest| &rest.curvature), element)
+        };
         // The lowest derivative of the moment that is constant in an element.
         let constant =
             |[first, last]: [DVec3; 2], length: f64| if is_helix { first } else { (last - first) / length };
@@ -92,7 +93,7 @@ impl ErrorEstimate {
             let of_contacts = (TRIANGLE * largest_moment(rod, element, inside)).powi(2) / bending;
             let force = of_jumps.max(of_contacts);
             self.elements.push(ElementError { force, angle: force * length * length / bending });
-            let whole = if model.rest.is_empty() { own } else { moments_from(&model.natural, element) };
+            let whole = if model.rest.is_none() { own } else { moments_from(&model.natural, element) };
             self.load = whole.into_iter().chain(own).map(energy).fold(self.load, f64::max);
             (before, (own, length)) = (after, next.unwrap_or((own, length)));
         }

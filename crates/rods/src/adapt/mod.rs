@@ -6,7 +6,9 @@
 mod estimate;
 mod marking;
 mod merge;
-pub(crate) mod transfer;
+mod refined;
+mod resample;
+mod transfer;
 
 pub use estimate::{ErrorEstimate, PointForce};
 pub use marking::Mark;

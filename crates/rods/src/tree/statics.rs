@@ -7,7 +7,7 @@ use tress_curves::{Basis, Curve};
 use super::linkage::{Block, FIRST, OWN, column, matrix, part, skew};
 use super::skeleton::{Limb, Section, Skeleton};
 use crate::discrete::natural_curvature;
-use crate::{Dynamics, Member, Mount};
+use crate::{Dynamics, Member, Mount, PointLoad, Rest};
 
 /// A force that does not turn with the rod, and its place.
 #[derive(Clone, Copy)]
@@ -29,6 +29,8 @@ struct Statics {
     members: Vec<(Vec<GaussPoint>, Vec<DeadLoad>)>,
     /// The masses of rigid bodies, each with its weight and its lever from the section that carries it.
     levers: Vec<(Section, DVec3, DVec3)>,
+    /// For each member, the load of each branch or body that it carries.
+    branches: Vec<Vec<PointLoad>>,
 }
 
 impl Statics {
@@ -91,6 +93,7 @@ impl Statics {
             }
             all.push((points, dead_loads));
         }
+        let mut branches = vec![Vec::new(); members.len()];
         for (index, member) in members.iter().enumerate().rev() {
             all[index].1.sort_by(|a, b| a.s.total_cmp(&b.s));
             if let Mount::Branch { parent, s, .. } = member.mount {
@@ -101,9 +104,11 @@ impl Statics {
                     moment: sum(|dead_load| dead_load.moment),
                 };
                 all[parent].1.push(branch);
+                let torque = branch.moment - members[parent].trial().point(s).cross(branch.force);
+                branches[parent].push(PointLoad { s, force: branch.force, torque });
             }
         }
-        Self { skeleton, members: all, levers }
+        Self { skeleton, members: all, levers, branches }
     }
 
     /// The second variation of the dead loads' energy, joint by joint. With the tension T and the moment M at a
@@ -140,15 +145,15 @@ fn swinging(force: DVec3, lever: DVec3) -> Matrix3<f64> {
     matrix(DMat3::IDENTITY * force.dot(lever)) - column(force) * column(lever).transpose()
 }
 
-/// For each member of a clamped tree, the natural curvatures with which its trial shape is at rest.
-/// This is κ − K⁻¹G, equation 22 of Bertails-Descoubes 2012.
-pub fn sag_free_curvatures(members: &[Member], gravity: DVec3) -> Vec<Vec<DVec3>> {
-    let (Statics { mut skeleton, .. }, mut sag) = (Statics::new(members, gravity), Vec::new());
+/// For each member of a clamped tree, the natural curvatures with which its trial shape is at rest, and for a rod that
+/// rest. This is κ − K⁻¹G, equation 22 of Bertails-Descoubes 2012.
+pub fn sag_free_curvatures(members: &[Member], gravity: DVec3) -> Vec<(Vec<DVec3>, Option<Rest>)> {
+    let (Statics { mut skeleton, mut branches, .. }, mut sag) = (Statics::new(members, gravity), Vec::new());
     skeleton.linkage.factor(|_| ());
     skeleton.linkage.loads(&mut sag);
     skeleton.linkage.solve([DVec3::ZERO; 2], &mut sag);
     let of_member = |(index, member): (usize, &Member)| {
-        let Some(rod) = member.body.rod() else { return Vec::new() };
+        let Some(rod) = member.body.rod() else { return (Vec::new(), None) };
         let joints = &sag[skeleton.joint(index, 0)..][..rod.elements()];
         let first = rod.trial().basis().is_nodal().then(|| part(&joints[0], FIRST));
         let sags = first.into_iter().chain(joints.iter().map(|joint| part(joint, OWN)));
@@ -156,7 +161,9 @@ pub fn sag_free_curvatures(members: &[Member], gravity: DVec3) -> Vec<Vec<DVec3>
             Basis::Segment => natural_curvature(rod, vertex, sag),
             _ => curvature - sag,
         };
-        rod.trial().curvatures().zip(sags).enumerate().map(natural).collect()
+        let (shape, loads) = (rod.trial(), rod.loads(0.0).chain(branches[index].drain(..)).collect());
+        let rest = Rest { root: shape.root(), curvature: shape.curvatures().collect(), gravity, loads };
+        (shape.curvatures().zip(sags).enumerate().map(natural).collect(), Some(rest))
     };
     members.iter().enumerate().map(of_member).collect()
 }

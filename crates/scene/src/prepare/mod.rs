@@ -30,6 +30,10 @@ const LONGEST_MEDIAN: f64 = 1.5;
 /// The guess is in doubt if the median strand would still be this long in the next unit.
 const SHORTEST_MEDIAN: f64 = 0.01;
 
+const COPIES: &str = "Set aside {} that repeated another";
+const REVERSED: &str = "Turned round {} that ran from tip to root (`root.end`)";
+const UNFIT: &str = "Set aside {} that no rod of this fibre follows (`tolerance`)";
+
 /// Which of a strand's ends is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) enum End {
@@ -94,6 +98,14 @@ pub(crate) fn upright(point: DVec3, unit: f64, up: Up) -> DVec3 {
     }
 }
 
+fn short_note(recipe: &Recipe) -> String {
+    format!("Set aside {{}} shorter than {} (`min_length`)", metres(recipe.min_length))
+}
+
+fn unit_name(unit: f64) -> String {
+    if unit == 0.01 { "1 cm".into() } else { metres(unit) }
+}
+
 fn is_closed(points: &[DVec3]) -> bool {
     points.len() > 3 && points.first() == points.last()
 }
@@ -122,7 +134,7 @@ impl Recipe {
         let next = GUESSED_UNITS.into_iter().find(|&next| next < unit && next * median >= SHORTEST_MEDIAN);
         if let Some(next) = next.filter(|_| self.unit.or(groom.unit).is_none()) {
             let [(taken, name), (other, other_name)] =
-                [unit, next].map(|unit| (metres(unit * median), report::unit(unit)));
+                [unit, next].map(|unit| (metres(unit * median), unit_name(unit)));
             warnings.say(format!(
                 "The file states no unit. Its median strand is taken as {taken} long, in units of {name}, but in units \
                  of {other_name} it would be {other}. Set `unit`"
@@ -133,7 +145,7 @@ impl Recipe {
         let fits: Vec<_> = taken.par_iter().map(|strand| self.fit(strand)).collect();
         for (Strand { id, points }, fit) in taken.iter().zip(&fits) {
             let Some(fit) = fit else {
-                notes.add(report::UNFIT, "strand", id);
+                notes.add(UNFIT, "strand", id);
                 continue;
             };
             if fit.is_closed {
@@ -162,7 +174,7 @@ impl Recipe {
         (unit, up): (f64, Up),
         notes: &mut Remarks,
     ) -> Vec<(Strand, bool)> {
-        let (mut kept, mut seen, short) = (Vec::new(), HashSet::new(), report::short(self));
+        let (mut kept, mut seen, short) = (Vec::new(), HashSet::new(), short_note(self));
         for (index, Strand { id, mut points }) in strands.into_iter().enumerate() {
             let (given, is_taken, was_closed) = (points.len(), index % self.every == 0, is_closed(&points));
             points.iter_mut().for_each(|point| *point = upright(*point, unit, up));
@@ -177,7 +189,7 @@ impl Recipe {
                     notes.add(&short, "strand", id);
                 }
             } else if is_taken && !seen.insert(bits()) {
-                notes.add(report::COPIES, "strand", id);
+                notes.add(COPIES, "strand", id);
             } else {
                 if is_taken && points.len() < given {
                     notes.add("Merged the points that repeated the one before, in {}", "strand", &id);
@@ -202,7 +214,7 @@ impl Recipe {
             let id = id?;
             if is_backwards && !is_closed(&points) {
                 points.reverse();
-                notes.add(report::REVERSED, "strand", &id);
+                notes.add(REVERSED, "strand", &id);
             }
             Some(Strand { id, points })
         };

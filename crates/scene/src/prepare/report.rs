@@ -3,19 +3,7 @@
 use tress_base::text::{counted, metres, shell_word};
 use tress_io::Up;
 
-use super::{Prepared, Recipe};
-
-pub(super) const COPIES: &str = "Set aside {} that repeated another";
-pub(super) const REVERSED: &str = "Turned round {} that ran from tip to root (`root.end`)";
-pub(super) const UNFIT: &str = "Set aside {} that no rod of this fibre follows (`tolerance`)";
-
-pub(super) fn short(recipe: &Recipe) -> String {
-    format!("Set aside {{}} shorter than {} (`min_length`)", metres(recipe.min_length))
-}
-
-pub(super) fn unit(unit: f64) -> String {
-    if unit == 0.01 { "1 cm".into() } else { metres(unit) }
-}
+use super::{Prepared, Recipe, unit_name};
 
 impl Prepared {
     /// A sentence for the reading, and one for the fit. `key` is the group's dotted path.
@@ -30,7 +18,7 @@ impl Prepared {
             Up::Y => ("y", "z"),
             Up::Z => ("z", "y"),
         };
-        let unit = unit(self.unit.0);
+        let unit = unit_name(self.unit.0);
         let mut reading = format!(
             "`{key}` has {} of its file's {}. The unit is {unit} ({}), and {up} is up ({}).",
             self.strands.len(),

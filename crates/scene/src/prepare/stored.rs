@@ -9,7 +9,7 @@ use tress_base::{Error, Result};
 use tress_io::{Remarks, Request, Up};
 use tress_sim::Pose;
 
-use super::{Fitted, Prepared, Recipe, report};
+use super::{COPIES, Fitted, Prepared, REVERSED, Recipe, UNFIT, short_note};
 
 /// The encoding has no field names, so any change to [`Prepared`] needs a new version.
 pub const FORMAT: Format = Format { mark: *b"TRESSFIT", version: 2 };
@@ -42,9 +42,7 @@ pub fn read(path: &Path, recipe: &Recipe) -> Result<Prepared> {
     let Version1 { strands, read, unit, up, repairs } = postcard::from_bytes(&block).map_err(damaged)?;
     let mut notes = Remarks::default();
     notes.count("Merged {} that repeated the one before", "point", repairs[0]);
-    for (words, &count) in
-        [&report::short(recipe), report::COPIES, report::REVERSED, report::UNFIT].iter().zip(&repairs[1..])
-    {
+    for (words, &count) in [&short_note(recipe), COPIES, REVERSED, UNFIT].iter().zip(&repairs[1..]) {
         notes.count(words, "strand", count);
     }
     let fitted = |(id, (root, length, curvature, miss)): (usize, _)| Fitted {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use tress_rods::{RigidModel, Track};
 
-use crate::{Collider, Handover, InitialShape, Motion, SolverSettings, State, StrandGroup};
+use crate::{Collider, Handover, Motion, SolverSettings, StrandGroup};
 
 /// Everything about a simulation that does not change.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,21 +37,6 @@ pub struct Model {
 }
 
 impl Model {
-    /// The same model for a `state` whose elements never adapt. Adaptive groups take the state's number of elements,
-    /// unless their shape gives one.
-    pub fn with_elements_of(mut self, state: &State) -> Self {
-        let mut first = 0;
-        for group in &mut self.groups {
-            let is_plain = matches!(group.start, InitialShape::Natural | InitialShape::Straight { .. });
-            if std::mem::take(&mut group.is_adaptive) && is_plain {
-                group.elements =
-                    state.rods.get(first).map_or(group.elements, |rod| rod.velocity.len().max(1));
-            }
-            first += group.roots.len();
-        }
-        self
-    }
-
     /// Each strand's group.
     pub fn strands(&self) -> impl Iterator<Item = &StrandGroup> {
         self.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.roots.len()))

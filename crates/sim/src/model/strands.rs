@@ -84,6 +84,20 @@ impl StrandGroup {
             && self.rigging.constraints.iter().all(|own| own.imposed != Imposed::Curvature)
     }
 
+    /// Whether neither the scene nor a shape gives the number of its first elements.
+    pub(crate) fn chooses_elements(&self) -> bool {
+        self.is_adaptive && matches!(self.start, InitialShape::Natural | InitialShape::Straight { .. })
+    }
+
+    /// What a user can do to resolve its strands more finely.
+    pub(crate) fn finer(&self) -> &'static str {
+        match (self.is_adaptive, self.can_adapt()) {
+            (true, _) => "Lower solver.accuracy",
+            (_, true) => "Set elements = \"auto\"",
+            _ => "Give it more elements",
+        }
+    }
+
     /// The motion of the frame that its roots are given in, in a model with these `colliders`.
     pub fn carrier<'a>(&'a self, colliders: &'a [Collider]) -> &'a Motion {
         self.on.map_or(&self.motion, |collider| &colliders[collider].motion)

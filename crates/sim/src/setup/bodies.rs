@@ -155,10 +155,8 @@ fn graft(bodies: &mut [Body], trunk: usize, children: &[Vec<(usize, f64, Pose)>]
 pub(super) fn fill_constraints(bodies: &mut [Body], articulation: &[usize]) {
     for &body in articulation {
         let Some(rod) = bodies[body].dynamics.rod_mut() else { continue };
-        let (mut model, chain) = (RodModel::clone(rod.model()), rod.start());
-        for constraint in
-            model.rigging.constraints.iter_mut().filter(|constraint| constraint.target.0.is_empty())
-        {
+        let (mut rigging, chain) = (rod.model().rigging.clone(), rod.start());
+        for constraint in rigging.constraints.iter_mut().filter(|constraint| constraint.target.0.is_empty()) {
             let s = chain.span().clamp(constraint.s);
             constraint.target = Track::constant(match constraint.imposed {
                 Imposed::Position => chain.point(s),
@@ -167,8 +165,8 @@ pub(super) fn fill_constraints(bodies: &mut [Body], articulation: &[usize]) {
                 Imposed::Curvature => chain.curvature(s),
             });
         }
-        if model.rigging != rod.model().rigging {
-            rod.remodel(Arc::new(model));
+        if rigging != rod.model().rigging {
+            rod.remodel(Arc::new(rod.model().with_rigging(&rigging)));
         }
     }
 }
@@ -217,12 +215,12 @@ fn remove_sag(
     let members = members(bodies, articulation, Body::root);
     let (curvatures, factor) =
         (sag_free_curvatures(&members, gravity), stabilising_factor(&members, gravity));
-    for (&body, curvature) in articulation.iter().zip(curvatures) {
+    for (&body, (curvature, rest)) in articulation.iter().zip(curvatures) {
         if is_sag_free(&bodies[body])
             && let Some(rod) = bodies[body].dynamics.rod_mut()
         {
             let mut own = RodModel::clone(rod.model());
-            own.set_sag_free(&curvature, rod.state().curvature);
+            own.set_natural_and_rest(&curvature, rest);
             rod.remodel(Arc::new(own));
         }
     }

@@ -89,7 +89,7 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         generated: generated(model, stepper),
     };
     let junctions = burials.into_iter().flat_map(|burial| burial.0).chain(fusions.into_iter().flatten());
-    junctions.for_each(|junction| stepper.detector.join(junction));
+    junctions.for_each(|junction| stepper.detector.join(junction, &stepper.bodies));
     stepper.detector.restore(&[]);
     embedding
 }

@@ -26,12 +26,12 @@ impl Doubt {
     /// Those that an attempt at a substep can raise, in the order of their warnings.
     pub const OF_ATTEMPTS: [Self; 4] = [Self::Unconverged, Self::Pinch, Self::DeepOverlap, Self::Crossing];
 
-    /// What happened to the strand, and what helps.
+    /// What happened to the strand, and what helps. `{}` stands for the way to finer elements.
     fn words(self) -> [&'static str; 2] {
         match self {
             Self::Unconverged => [
                 "did not converge, so its forces may be wrong",
-                "Give it elements = \"auto\", or a finer solver.accuracy. If solver.max_iterations or solver.tolerance was lowered, raise it",
+                "{}. If solver.max_iterations or solver.tolerance was lowered, raise it",
             ],
             Self::Pinch => [
                 "was pinched between colliders, and since neither can yield the force on it has no meaning",
@@ -39,15 +39,15 @@ impl Doubt {
             ],
             Self::DeepOverlap => [
                 "sank into a strand by more than solver.max_overlap",
-                "Give it more elements, so that it can bend round what it touches",
+                "{}, so that it can bend round what it touches",
             ],
             Self::Crossing => [
                 "may have passed through a strand, which no shorter step could avoid",
-                "Give it more elements, or check that its roots and constraints do not force it through",
+                "{}, or check that its roots and constraints do not force it through",
             ],
             Self::TooCoarse => [
                 "bent more sharply than its elements can follow, so forces from then on may be far from solver.accuracy",
-                "Set elements = \"auto\"",
+                "{}",
             ],
             Self::RefinementLimit => [
                 "met the limit of refinement, so its forces may be far from solver.accuracy",
@@ -92,8 +92,8 @@ impl Doubts {
         &self.0
     }
 
-    /// A warning for each kind, in the order in which they began.
-    pub fn warnings(&self) -> Vec<String> {
+    /// A warning for each kind, in the order in which they began. `finer` says how to give a strand finer elements.
+    pub(crate) fn warnings(&self, finer: impl Fn(usize) -> &'static str) -> Vec<String> {
         let of_kind = |doubt: Doubt| self.0.iter().filter(move |episode| episode.doubt == doubt);
         let firsts = self.0.iter().filter(|&episode| of_kind(episode.doubt).next() == Some(episode));
         let warning = |&Episode { doubt, times, strand, .. }: &Episode| {
@@ -104,6 +104,7 @@ impl Doubts {
                 1 => String::new(),
                 _ => format!(" This happened to some strand in {steps} steps, up to {} s.", seconds(last)),
             };
+            let advice = advice.replace("{}", finer(strand));
             format!("At {} s, strand {strand} {what}.{again} {advice}.", seconds(times[0]))
         };
         firsts.map(warning).collect()

@@ -69,3 +69,19 @@ impl State {
         (larger, state)
     }
 }
+
+impl Model {
+    /// The same model for a `state` whose elements never adapt. Adaptive groups take the state's number of elements,
+    /// unless their shape gives one.
+    pub fn with_elements_of(mut self, state: &State) -> Self {
+        let mut first = 0;
+        for group in &mut self.groups {
+            if group.chooses_elements() {
+                group.elements =
+                    state.rods.get(first).map_or(group.elements, |rod| rod.velocity.len().max(1));
+            }
+            (group.is_adaptive, first) = (false, first + group.roots.len());
+        }
+        self
+    }
+}

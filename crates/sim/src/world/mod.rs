@@ -67,7 +67,7 @@ impl World {
         let junctions = junctions(&bodies, &tubes);
         tubes.extend(colliders.tubes(margin));
         let mut detector = Detector::new(tubes, bodies.len(), model.solver.detection);
-        junctions.into_iter().for_each(|junction| detector.join(junction));
+        junctions.into_iter().for_each(|junction| detector.join(junction, &bodies));
         let mut stepper = Stepper::new(tables, bodies, colliders, detector);
         let mut embedding = embed(&model, &mut stepper);
         if let Some(handover) = &model.handover {
@@ -133,7 +133,11 @@ impl World {
 
     /// The warnings so far. A warning keeps its index in the list as later ones are added.
     pub fn warnings(&self) -> Vec<String> {
-        self.unstable.iter().map(ToString::to_string).chain(self.doubts.warnings()).collect()
+        let finer = |body: usize| {
+            let strand = self.stepper.bodies.get(body).map_or(0, |body| body.strand.index());
+            self.model.groups[self.tables().strands[strand].group].finer()
+        };
+        self.unstable.iter().map(ToString::to_string).chain(self.doubts.warnings(finer)).collect()
     }
 
     /// What overlapped at time 0.

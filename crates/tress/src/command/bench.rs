@@ -54,12 +54,12 @@ pub struct Arguments {
 /// Steps to time.
 struct Subject<'a> {
     name: String,
-    source: Source,
-    state: &'a State,
-    /// The offsets of the scene's copies, if it has any.
-    offsets: Vec<[f64; 3]>,
+    start: &'a Start<'a>,
     steps: u64,
 }
+
+/// Gives a scene with some overrides, and the state to start from.
+type Start<'a> = dyn Fn(&[&str]) -> Result<(Scene, State)> + 'a;
 
 pub fn bench(arguments: &Arguments) -> Result<()> {
     arguments.threads.install(|| {
@@ -93,8 +93,8 @@ fn time_run(folder: &Path, arguments: &Arguments, timings: &mut Vec<Timing>) -> 
             format!("the cases are {names}"),
         ));
     }
-    let (source, state) = last_state(folder)?;
-    Subject { name, source, state: &state, offsets: Vec::new(), steps: RUN_STEPS }.time(arguments, timings)
+    Subject { name, start: &|overrides| last_state(folder, overrides), steps: RUN_STEPS }
+        .time(arguments, timings)
 }
 
 fn time_cases(cases: &[&Case], arguments: &Arguments, timings: &mut Vec<Timing>) -> Result<()> {
@@ -110,9 +110,15 @@ fn time_cases(cases: &[&Case], arguments: &Arguments, timings: &mut Vec<Timing>)
         let steps = (time / scene.schedule.step()).round() as u64;
         let state = after(Simulation::open(Arc::new(scene), &Options::default())?, steps)?;
         for case in alike {
-            let (name, source) = (case.name.into(), source.clone());
-            Subject { name, source, state: &state, offsets: case.offsets(), steps: case.steps }
-                .time(arguments, timings)?;
+            let start = |overrides: &[&str]| {
+                let (mut scene, mut state) =
+                    (Scene::read(source.clone().with_overrides(overrides)?)?, state.clone());
+                if let offsets @ [_, ..] = &case.offsets()[..] {
+                    (scene.model, state) = state.side_by_side(&scene.model, offsets);
+                }
+                Ok((scene, state))
+            };
+            Subject { name: case.name.into(), start: &start, steps: case.steps }.time(arguments, timings)?;
         }
     }
     Ok(())
@@ -140,12 +146,7 @@ impl Subject<'_> {
 
     /// Its scene with some overrides, and its state.
     fn with(&self, overrides: &[&str]) -> Result<(Arc<Scene>, State)> {
-        let (mut scene, mut state) =
-            (Scene::read(self.source.clone().with_overrides(overrides)?)?, self.state.clone());
-        if !self.offsets.is_empty() {
-            (scene.model, state) = state.side_by_side(&scene.model, &self.offsets);
-        }
-        Ok((Arc::new(scene), state))
+        (self.start)(overrides).map(|(scene, state)| (Arc::new(scene), state))
     }
 }
 

@@ -104,10 +104,10 @@ fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     }
     announce(&simulation, folder);
     let stop = StopRequest::take_over();
-    let (status, error) = advance(&mut simulation, &stop)?;
+    let (status, error) = advance(&mut simulation, &stop, folder)?;
     let summary = simulation.write_checkpoint(status, error.as_ref())?.expect("the run is recorded");
     let folder = &simulation.folder().unwrap_or(folder.into());
-    let traced = simulation.trace.take().map_or(Ok(()), Trace::finish);
+    let traced = simulation.trace.take().map_or(Ok(()), |trace| trace.finish(folder));
     drop(stop);
     output::result(&report::summary(&summary, folder)).and(traced)?;
     if status != Status::Interrupted {
@@ -142,7 +142,11 @@ fn announce(simulation @ Simulation { scene, world, backend, .. }: &Simulation, 
 }
 
 /// Steps until the end, a signal or a failed step. `Err` is for files that could not be written.
-fn advance(simulation: &mut Simulation, stop: &StopRequest) -> Result<(Status, Option<Error>)> {
+fn advance(
+    simulation: &mut Simulation,
+    stop: &StopRequest,
+    folder: &Path,
+) -> Result<(Status, Option<Error>)> {
     let (schedule, mut warned) = (simulation.schedule, 0);
     let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
     let mut progress = Progress::new(schedule.steps(), simulation.steps_done(), words);
@@ -153,7 +157,9 @@ fn advance(simulation: &mut Simulation, stop: &StopRequest) -> Result<(Status, O
     }
     while !simulation.is_over() {
         if stop.is_made() {
-            return Ok((Status::Interrupted, Some(interrupted(simulation.time(), schedule))));
+            let moved =
+                simulation.folder().filter(|now| now.canonicalize().ok() != folder.canonicalize().ok());
+            return Ok((Status::Interrupted, Some(interrupted(simulation.time(), schedule, moved))));
         }
         let stopped = simulation.advance(|_| !stop.is_made())?.error;
         warn(simulation, &mut warned, &progress);
@@ -180,11 +186,20 @@ fn warn(simulation: &Simulation, given: &mut usize, progress: &Progress<impl Fn(
     }
 }
 
-fn interrupted(time: f64, schedule: Schedule) -> Error {
+/// `moved` is the run's folder, if that has been renamed.
+fn interrupted(time: f64, schedule: Schedule, moved: Option<PathBuf>) -> Error {
     let words = std::env::args_os().map(|word| shell_word(&word.to_string_lossy()));
     let mut command: Vec<_> = words.filter(|word| word != "--resume" && word != "--overwrite").collect();
-    // Before any `--`, after which it would be taken for a file.
-    command.insert(command.iter().position(|word| word == "--").unwrap_or(command.len()), "--resume".into());
+    let mut added = vec!["--resume".to_owned()];
+    if let Some(folder) = moved {
+        if let Some(at) = command.iter().position(|word| word.trim_start_matches('\'').starts_with("--out")) {
+            command.drain(at..=at + usize::from(command[at] == "--out"));
+        }
+        added.extend(["--out".into(), shell_word(&folder.to_string_lossy())]);
+    }
+    // Before any `--`, after which they would be taken for files.
+    let end = command.iter().position(|word| word == "--").unwrap_or(command.len());
+    command.splice(end..end, added);
     Error::failure(format!("interrupted at {} s of {} s", rounded(time), rounded(schedule.duration())))
         .with_help(format!("continue with: {}", command.join(" ")))
 }

@@ -93,6 +93,23 @@ fn a_run_from_another_starts_where_that_ended_and_moves_on_as_it_would_have() {
 }
 
 #[test]
+fn automatic_elements_go_on_from_any_others_and_keep_a_held_point() {
+    let desk = Desk::new();
+    let hair = "strands.hair = { length = 0.1, root.tangent = [1, 0, 0], curvature = [0, 0, 5], \
+        constraints = [{ at = 'tip', position = 'start' }], loads = [{ at = '37 %', force = [0, '-5 mN', 0] }] }";
+    let material = "materials.hair = { radius = '50 um', density = 1300, young = '4 GPa', damping = '1 ms' }";
+    fs::write(desk.path("held.toml"), format!("version = 1\ntime.duration = 0.2\n{material}\n{hair}"))
+        .unwrap();
+    let run = "run held.toml --backend cpu --no-preview";
+    desk.tress(0, &format!("{run} --out first --set strands.hair.elements=20"));
+    desk.tress(0, &format!("{run} --out second --from first"));
+    desk.tress(0, &format!("{run} --out third --from second --set strands.hair.loads[0].at=0.07"));
+    let [first, third] = ["first", "third"].map(|run| shapes(&desk, run, "last"));
+    assert!(largest_gap(&first[8..], &third[8..]) < 1e-8 && largest_gap(&first, &third) > 1e-3);
+    assert!(desk.summary("third")["elements"]["max"].as_f64() > Some(20.0));
+}
+
+#[test]
 fn every_kind_of_strand_is_handed_on() {
     let desk = Desk::new();
     fs::write(desk.path("mixed.toml"), include_str!("mixed.toml")).unwrap();

@@ -79,6 +79,9 @@ fn a_finished_run_without_its_checkpoint_keeps_its_results() {
         assert!(desk.tress(2, &format!("{RUN} --out run --resume")).1.contains("checkpoint.bin is missing"));
     }
     assert!(desk.bytes("run/frames.bin") == desk.bytes("whole/frames.bin"));
+    fs::remove_file(desk.path("run/frames.bin")).unwrap();
+    desk.tress(2, &format!("{RUN} --out run --resume"));
+    assert!(desk.bytes("run/forces.csv") == desk.bytes("whole/forces.csv"));
 }
 
 #[test]
@@ -100,14 +103,24 @@ fn a_second_export_to_one_name_is_refused_and_a_signal_leaves_no_partial_file() 
 #[test]
 fn a_run_follows_its_folder_when_that_is_renamed_and_a_hangup_writes_its_checkpoint() {
     let desk = Desk::new();
-    let first = Job::until(&desk, desk.command(&format!("{RUN} {ENDLESS} --out run")), "run/summary.json");
+    let command = desk.command(&format!("{RUN} {ENDLESS} --out run --trace run/trace.json"));
+    let first = Job::until(&desk, command, "run/trace.json.tress-partial");
+    while desk.text("run/forces.csv").lines().count() < 20 {
+        sleep(Duration::from_millis(1));
+    }
     fs::rename(desk.path("run"), desk.path("moved")).unwrap();
     desk.tress(0, &format!("{RUN} --out run --set time.duration=0.05"));
     let files = || Vec::from_iter(names(&desk, "run").iter().map(|name| desk.bytes(&format!("run/{name}"))));
     let before = files();
-    assert!(texts(1, first.stop("HUP")).1.contains("interrupted at"));
-    assert!(files() == before && desk.has("moved/checkpoint.bin"));
+    let said = texts(1, first.stop("HUP")).1;
+    assert!(said.contains("interrupted at") && said.trim_end().ends_with("moved"), "{said}");
+    assert!(files() == before && desk.has("moved/checkpoint.bin") && desk.has("moved/trace.json"));
     assert_eq!(desk.summary("moved")["status"], "interrupted");
+
+    assert_eq!(desk.tress(0, "export moved a.csv --samples 2").1, "");
+    let frames = desk.bytes("moved/frames.bin");
+    fs::write(desk.path("moved/frames.bin"), &frames[..frames.len() - 10]).unwrap();
+    assert!(desk.tress(0, "export moved a.csv --samples 2").1.contains("cut short"));
 }
 
 #[test]

@@ -90,6 +90,46 @@ fn a_tree_with_a_constraint_stays_whole_as_its_elements_adapt() {
     assert!(most > 13 && counts[counts.len() - 1] < most, "{counts:?}");
 }
 
+/// The hair has a corner at the bead's centre, so its elements split inside the bead.
+#[test]
+fn splits_give_no_contact_where_bodies_are_grown_together() {
+    const BEAD: &str = "
+        version = 1
+        time.duration = 0.3
+        world.air_drag = 1e-2
+        materials.hair = { radius = '50 um', density = 1000, young = '1 GPa', damping = '1 ms' }
+        [strands.hair]
+        length = 0.06
+        root = { tangent = [1, 0, 0], normal = [0, 1, 0] }
+        loads = [{ at = 'tip', force = ['10 mN', 0, 0] }]
+        bodies = [{ at = '50 %', shape = 'sphere', radius = '4 mm', mass = '1 g' }]";
+    let run = Run::text(BEAD, &[]).finish();
+    let hair = run.world.strands().next().unwrap().partition();
+    assert!(hair.length_of(hair.part_at(0.03)) < 1e-3);
+    assert!(run.world.statistics().contacts.max() == 0.0 && run.world.warnings().is_empty());
+}
+
+#[test]
+fn a_sag_free_tree_comes_back_to_its_rest_after_its_elements_have_split() {
+    const TREE: &str = "
+        version = 1
+        time = { duration = 5, step = '20 ms' }
+        world.air_drag = 1e-3
+        world.wind = [{ time = 0, value = [0, 0, 0] }, { time = 0.1, value = [0, 0, 1] }, { time = 0.2, value = [0, 0, 0] }]
+        materials.hair = { radius = '50 um', density = 1300, young = '20 GPa', damping = '1 ms' }
+        strands.hair = { points = [[0, 0], [0.1, 0]], sag_free = true }
+        strands.twig = { parent = 'hair', length = 0.02, sag_free = true, root.at = '60 %' }";
+    for model in ["strands.hair.model=helix", "strands.hair.model=clothoid"] {
+        let mut run = Run::text(TREE, &[model]);
+        let seen = run.record(|run, _| {
+            let hair = run.world.strands().next().unwrap();
+            (hair.elements().len(), hair.point(0.1).distance(0.1 * DVec3::X))
+        });
+        assert!(seen.iter().any(|&(elements, away)| elements > 1 && away > 1e-3));
+        assert!(seen[seen.len() - 1].1 < 1e-7, "{model}: {:?}", seen[seen.len() - 1]);
+    }
+}
+
 #[test]
 fn a_growing_strand_adapts() {
     let growing = ["strands.hair.growth={ from = 0.25, time = 3 }", "time.duration=2.3"];

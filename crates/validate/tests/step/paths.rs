@@ -9,7 +9,6 @@ use std::time::Instant;
 
 use glam::{DVec3, I64Vec3};
 use rayon::prelude::*;
-use tress_scene::Scene;
 use tress_sim::{Basis, Chain, Curve, Pose, World};
 
 use crate::random::Random;
@@ -390,8 +389,7 @@ fn without_contact_the_whipped_hairs_cross() {
 #[ignore = "needs a run's folder in TRESS_TEST_RUN, such as that of comb-wavy stopped just before its snap"]
 fn no_strand_crosses_in_200_steps_from_a_checkpoint() {
     let folder = std::env::var_os("TRESS_TEST_RUN").expect("TRESS_TEST_RUN names a run's folder");
-    let (source, state) = tress_record::last_state(folder.as_ref()).unwrap();
-    let scene = Scene::read(source).unwrap();
+    let (scene, state) = tress_record::last_state(folder.as_ref(), &[]).unwrap();
     let (start, counted) = (state.time, state.statistics.crossings);
     let mut world = World::restore(scene.model, state).unwrap();
     let (mut oracle, mut seconds) = (Oracle::new(&world), 0.0);

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use glam::DVec3;
 use tress_base::limits;
 
-use crate::input::{Parsed, Place, at_most, is_bounded};
+use crate::input::{Parsed, Place, at_most, is_bounded, quoted};
 use crate::{Remarks, polygon};
 
 /// The axis that points up.
@@ -159,6 +159,32 @@ impl Content {
         points.chunks(size).try_for_each(|points| self.add_polyline(None, points.to_vec()))?;
         self.check_strides();
         Ok(())
+    }
+
+    /// Sorts the points of strand `id` by the column or property `name`, unless that makes it longer. `of` gives a
+    /// point's value and its position.
+    pub(crate) fn put_in_order<T: Copy>(
+        &mut self,
+        (id, name): (&str, &str),
+        points: &mut [T],
+        of: impl Fn(T) -> (f64, DVec3),
+    ) {
+        /// A strand and its reverse differ in length only by rounding.
+        const LONGER: f64 = 1.0 + 1e-9;
+        if points.is_sorted_by_key(|&point| of(point).0) {
+            return;
+        }
+        let mut sorted = points.to_vec();
+        sorted.sort_by(|&a, &b| of(a).0.total_cmp(&of(b).0));
+        let length_of = |points: &[T]| length(&Vec::from_iter(points.iter().map(|&point| of(point).1)));
+        if length_of(&sorted) > LONGER * length_of(points) {
+            let words =
+                format!("Kept the file's order in {{}}, since that of {} would make a zigzag", quoted(name));
+            self.warnings.add(&words, "strand", id);
+        } else {
+            self.notes.add(&format!("Sorted the points of {{}} by {}", quoted(name)), "strand", id);
+            points.copy_from_slice(&sorted);
+        }
     }
 
     /// Warns of strands that look like two, joined from the tip of one to the root of the next.

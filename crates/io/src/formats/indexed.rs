@@ -3,14 +3,10 @@
 use glam::DVec3;
 use tress_base::limits;
 
-use super::{POINTS_PER_STRAND, lines, needless};
+use super::keys::{POINTS_PER_STRAND, needless};
+use super::lines::{self, Line};
 use crate::input::{Fault, Parsed, Place, at_most, bounded};
 use crate::{Content, Part, Request};
-
-pub(super) struct Line {
-    pub id: Option<String>,
-    pub vertices: Vec<u32>,
-}
 
 /// Every index is in range once the file has been read.
 #[derive(Default)]
@@ -21,6 +17,8 @@ pub(super) struct Geometry {
     pub lines: Vec<Line>,
     /// Whether the caller has strands of its own to add.
     pub has_curves: bool,
+    /// The vertices that the caller uses, or has reported as left out.
+    pub accounted: Vec<u32>,
     /// The corners of all faces, and how many each has.
     corners: Vec<u32>,
     sizes: Vec<u16>,
@@ -64,7 +62,7 @@ impl Geometry {
 
     pub fn into_content(self, request: &Request) -> Parsed<Content> {
         let (has_faces, has_lines) = (self.has_faces(), self.has_curves || !self.lines.is_empty());
-        let Self { mut content, vertices, lines, corners, sizes, unbounded, .. } = self;
+        let Self { mut content, vertices, lines, corners, sizes, unbounded, accounted, .. } = self;
         if request.wants(Part::Faces) && has_faces {
             unbounded.map_or(Ok(()), Err)?;
             let faces = sizes.iter().scan(&corners[..], |rest, &size| rest.split_off(..usize::from(size)));
@@ -85,9 +83,18 @@ impl Geometry {
                 ));
             }
             None => {
+                let mut is_unused = vec![has_lines; vertices.len()];
+                let used = lines.iter().flat_map(|line| &line.vertices).chain(&corners).chain(&accounted);
+                used.for_each(|&vertex| is_unused[vertex as usize] = false);
+                let unused = is_unused.into_iter().filter(|&is_unused| is_unused).count();
+                content.notes.count("Left out {} in no line or face", "point", unused);
+                let has_ids = lines.iter().any(|line| line.id.is_some());
                 for Line { id, vertices: line } in lines::strands(lines, vertices.len(), &mut content.notes) {
                     content
                         .add_polyline(id, line.iter().map(|&vertex| vertices[vertex as usize]).collect())?;
+                }
+                if has_ids {
+                    content.check_strides();
                 }
             }
         }

@@ -2,8 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::indexed::Line;
 use crate::Remarks;
+
+pub(super) struct Line {
+    pub id: Option<String>,
+    pub vertices: Vec<u32>,
+}
 
 /// Joins the lines that continue each other.
 pub(super) fn strands(lines: Vec<Line>, vertices: usize, notes: &mut Remarks) -> Vec<Line> {

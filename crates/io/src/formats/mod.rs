@@ -5,6 +5,7 @@ mod csv;
 mod data;
 mod hair;
 mod indexed;
+mod keys;
 mod lines;
 mod npy;
 mod obj;
@@ -21,6 +22,7 @@ use tress_base::Result;
 
 use crate::input::{Fault, Input, Parsed, Place};
 use crate::{Content, Part, Request};
+use keys::{POINTS_PER_STRAND, PRIM, needless};
 
 struct Format {
     extensions: &'static [&'static str],
@@ -29,9 +31,6 @@ struct Format {
     /// The key that applies to it.
     key: Option<&'static str>,
 }
-
-const PRIM: &str = "prim";
-const POINTS_PER_STRAND: &str = "points_per_strand";
 
 const FORMATS: [Format; 10] = [
     Format {
@@ -126,12 +125,6 @@ fn choose(extension: &str, request: &Request) -> Parsed<&'static Format> {
         Some((key, _)) => Err(needless(key)),
         None => Ok(format),
     }
-}
-
-/// For a key that would have no effect.
-fn needless(key: &str) -> Fault {
-    let cause = if key == PRIM { "its format has no prims" } else { "it tells its strands apart by itself" };
-    Place::File.fault(cause).help(format!("remove `{key}`"))
 }
 
 fn other_part(wanted: Part) -> Fault {

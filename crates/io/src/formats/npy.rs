@@ -3,7 +3,7 @@
 use glam::DVec3;
 use tress_base::limits;
 
-use super::{POINTS_PER_STRAND, needless};
+use super::keys::{POINTS_PER_STRAND, needless};
 use crate::input::{Cursor, Fault, Input, Parsed, Place, Scalar, at_most, quoted};
 use crate::{Content, Request};
 

@@ -92,6 +92,7 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
         |curve: &FreeForm| curve.controls.iter().map(|&at| geometry.vertices[at as usize]).collect();
     let controls: Vec<Vec<DVec3>> = curves.iter().map(controls).collect();
     geometry.has_curves = !curves.is_empty();
+    geometry.accounted.extend(curves.iter().flat_map(|curve| &curve.controls));
     let mut content = geometry.into_content(request)?;
     for (curve, controls) in curves.iter().zip(controls).filter(|_| request.wants(Part::Strands)) {
         content.add_curve(None, controls, |controls| curve.evaluate(&controls, &weights))?;

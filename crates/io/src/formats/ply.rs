@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use glam::DVec3;
 use tress_base::{limits, text};
 
-use super::indexed::{Geometry, Line};
+use super::indexed::Geometry;
+use super::lines::Line;
 use super::ply_body::{Ascii, Binary, Body, Row, each_row};
 use super::ply_header::{Element, Encoding, Header};
 use crate::input::{Cursor, Fault, Input, Parsed, Place, at_most, decoded, opens_with, quoted, whole};
@@ -17,13 +18,15 @@ const STRAND_IDS: [&str; 10] = [
     "strand_id",
     "strandid",
     "strand_index",
-    "segment",
     "curve",
     "curve_id",
     "curveid",
     "hair",
     "hair_id",
+    "segment",
 ];
+/// Those that order a strand's vertices.
+const POINT_IDS: [&str; 4] = ["point", "point_id", "pointid", "point_index"];
 
 pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
     if !opens_with(&input.bytes, "ply") {
@@ -56,6 +59,29 @@ fn header_end(bytes: &[u8]) -> Option<usize> {
 struct Marks {
     is_padding: Vec<bool>,
     strands: Vec<Line>,
+    /// The properties that may tell the strands apart. The first is used.
+    ids: Vec<&'static str>,
+    /// The property that orders them, and its values.
+    order: Option<(&'static str, Vec<f64>)>,
+}
+
+impl Marks {
+    fn take_strands(&mut self, Geometry { content, vertices, .. }: &mut Geometry) -> Vec<Line> {
+        if let [used, other, ..] = self.ids[..] {
+            content.notes.say(format!("Took `{used}` to number the strands, and not `{other}`"));
+        }
+        if let Some((name, places)) = &self.order {
+            for strand in &mut self.strands {
+                let of = |vertex: u32| (places[vertex as usize], vertices[vertex as usize]);
+                content.put_in_order(
+                    (strand.id.as_deref().unwrap_or_default(), name),
+                    &mut strand.vertices,
+                    of,
+                );
+            }
+        }
+        std::mem::take(&mut self.strands)
+    }
 }
 
 fn read(header: &Header, mut body: impl Body) -> Parsed<Geometry> {
@@ -106,17 +132,20 @@ fn read(header: &Header, mut body: impl Body) -> Parsed<Geometry> {
     if let Some(place) = body.surplus() {
         return Err(place.fault("there is more data than the header's counts allow for"));
     }
-    let is_actual = |vertex: &u32| !marks.is_padding[*vertex as usize];
+    let is_padding = std::mem::take(&mut marks.is_padding);
+    let is_actual = |vertex: &u32| !is_padding[*vertex as usize];
     geometry.lines.retain(|line| line.vertices.len() != 2 || line.vertices.iter().all(is_actual));
     // On a mesh, `segment` numbers regions.
     if geometry.lines.is_empty() && !geometry.has_faces() {
-        geometry.lines = if sizes.is_empty() { marks.strands } else { consecutive(&sizes, vertices)? };
+        geometry.lines =
+            if sizes.is_empty() { marks.take_strands(&mut geometry) } else { consecutive(&sizes, vertices)? };
     }
     geometry.lines.retain_mut(|line| {
         line.vertices.retain(is_actual);
         !line.vertices.is_empty()
     });
-    let padding = marks.is_padding.iter().filter(|&&is_padding| is_padding).count();
+    geometry.accounted.extend((0..is_padding.len() as u32).filter(|vertex| !is_actual(vertex)));
+    let padding = geometry.accounted.len();
     geometry.content.notes.count("Left out {} of padding, with `actual` = 0", "point", padding);
     Ok(geometry)
 }
@@ -149,7 +178,13 @@ fn read_vertices(body: &mut impl Body, element: &Element, geometry: &mut Geometr
         return Err(element.place.fault("`vertex` needs the properties `x`, `y` and `z`"));
     };
     let (strand, actual) = (element.scalar(&STRAND_IDS), element.scalar(&["actual"]));
-    let (mut marks, mut positions) = (Marks::default(), HashMap::new());
+    let present = |name: &&str| element.scalar(&[name]).is_some();
+    let (order, mut positions) = (element.scalar(&POINT_IDS), HashMap::new());
+    let mut marks = Marks {
+        ids: STRAND_IDS.into_iter().filter(present).collect(),
+        order: POINT_IDS.into_iter().find(present).map(|name| (name, Vec::new())),
+        ..Marks::default()
+    };
     body.check_room(element)?;
     at_most(element.count as usize, limits::MESH_VERTICES, "vertices", element.place)?;
     each_row(body, element, |Row { place, scalars, .. }| {
@@ -162,6 +197,9 @@ fn read_vertices(body: &mut impl Body, element: &Element, geometry: &mut Geometr
                 marks.strands.push(Line { id: Some(label.to_string()), vertices: Vec::new() });
             }
             marks.strands[position].vertices.push(geometry.vertices.len() as u32);
+        }
+        if let Some(((_, places), order)) = marks.order.as_mut().zip(order) {
+            places.push(scalars[order]);
         }
         marks.is_padding.push(actual.is_some_and(|actual| scalars[actual] == 0.0));
         geometry.add_vertex(DVec3::new(scalars[x], scalars[y], scalars[z]), *place)

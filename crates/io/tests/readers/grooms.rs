@@ -225,3 +225,23 @@ fn free_form_curves_of_obj_are_exact() {
     let groom = groom("a.obj", obj("l 1 2\ncstype taylor\ncurv 0 1 1 2 3\nend\n")).unwrap();
     assert!(groom.said().contains("Set aside 1 curve whose `cstype`"), "{}", groom.said());
 }
+
+#[test]
+fn vertices_are_neither_mixed_up_nor_left_out_in_silence() {
+    let ply = |names: [&str; 2], order: [usize; 6], values: fn(usize) -> [usize; 2]| {
+        let (rows, [first, second]) = (Vec::from_iter(ROWS.lines()), names);
+        let row = |index: usize| format!("{} {} {}\n", rows[index], values(index)[0], values(index)[1]);
+        let header = ply_header("ascii", &format!("property int {first}\nproperty int {second}\n"));
+        groom("a.ply", header + &order.map(row).concat()).unwrap()
+    };
+    for (found, said) in [
+        (ply(["segment", "curve_id"], [0, 1, 2, 3, 4, 5], |index| [index % 3, index / 3]), "not `segment`"),
+        (
+            ply(["strand", "point_id"], [0, 2, 1, 4, 3, 5], |index| [index / 3, index % 3]),
+            "Sorted the points of 2",
+        ),
+        (groom("a.obj", obj("v 9 9 9\nl 1 2 3\nl 4 5 6\n")).unwrap(), "1 point in no line"),
+    ] {
+        assert!(found.lines() == two_threes() && found.said().contains(said), "{}", found.said());
+    }
+}

@@ -91,6 +91,20 @@ fn rows_are_never_joined_into_a_zigzag() {
             ),
             "",
         ),
+        (
+            format!(
+                "# hair x y z\n#Strand 0\n{}",
+                numbered(|index| format!("#h{}", index / 3)).replace(',', " ")
+            ),
+            "",
+        ),
+        (
+            format!(
+                "hair,node,x,y,z\n{}",
+                numbered(|index| format!("{},{}", index / 3, [1, 3, 2][index % 3]))
+            ),
+            "Kept the file's order in 2 strands, since that of `node`",
+        ),
         (format!("{CSV}Total:,6,1.5,7\nMean,,,\n"), "2 rows of totals, at these lines: 8 to 9."),
     ] {
         let groom = groom("a.csv", &text).unwrap();

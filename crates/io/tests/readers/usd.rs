@@ -132,6 +132,36 @@ fn prim_chooses_a_part() {
 }
 
 #[test]
+fn what_usd_itself_passes_over_is_reported() {
+    let other = linear_usda().replace("#usda 1.0", "#usda 1.0\n(metersPerUnit = 1.)");
+    for (more, said) in [
+        ("def \"a\" (references = @other.usda@</hair>) {}", "another unit or up axis than the stage"),
+        ("def \"a\" (variantSets = \"s\") { variantSet \"s\" = { \"long\" {} } }", "variants of 1 prim"),
+        (
+            "def PointInstancer \"a\" { rel prototypes = [</lost>]\nint[] protoIndices = [0]\npoint3f[] positions = [(.5, 0, 0)] }",
+            "1 instance of `/lost`",
+        ),
+        (
+            "over \"hair\" (variantSets = \"s\"\nvariants = { string s = \"a\" }) { variantSet \"s\" = { \"a\" {} } }",
+            "",
+        ),
+    ] {
+        let text = format!("#usda 1.0\n(metersPerUnit = 0.01\nsubLayers = [@base.usda@])\n{more}");
+        let read = |_: &std::path::Path| with_file("base.usda", linear_usda(), |_| groom("a.usda", &text));
+        let found = with_file("other.usda", &other, read).unwrap().said();
+        assert!(found.contains(said) && found.is_empty() == said.is_empty(), "{more}: {found}");
+    }
+    for animation in [
+        "{\ntoken visibility.timeSamples = { 0: \"inherited\", 1: \"invisible\" }",
+        "(clips = { dictionary default = { string primPath = \"/hair\" } })\n{",
+    ] {
+        assert!(
+            groom("a.usda", linear_usda().replace('{', animation)).unwrap().said().contains("first frame")
+        );
+    }
+}
+
+#[test]
 fn a_missing_layer_is_warned_of_and_a_damaged_one_is_refused() {
     let referring = linear_usda() + "def \"head\" (references = @part.usda@</hair>) {}";
     assert!(groom("a.usda", &referring).unwrap().warnings.sentences().concat().contains("part.usda"));

@@ -44,6 +44,8 @@ impl Columns {
     /// The header is the first line that names x, y and z.
     pub fn find(text: &str) -> Parsed<Self> {
         for (line, number) in text.lines().take(TITLE_LINES).zip(1..) {
+            // NumPy writes its header as a comment.
+            let line = line.strip_prefix("# ").unwrap_or(line);
             for delimiter in DELIMITERS {
                 let Some(Ok(record)) = reader(line, delimiter).into_records().next() else { continue };
                 let cells: Vec<_> = record.iter().map(|cell| cell.trim().to_owned()).collect();

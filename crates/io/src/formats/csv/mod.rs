@@ -5,8 +5,8 @@ mod table;
 
 use csv::StringRecord;
 
-use super::{POINTS_PER_STRAND, needless};
-use crate::input::{Input, Parsed, Place, decoded, quoted};
+use super::keys::{POINTS_PER_STRAND, needless};
+use crate::input::{Input, Parsed, Place, decoded, number, quoted};
 use crate::{Content, Request};
 use columns::Columns;
 use table::{Row, Table};
@@ -29,7 +29,7 @@ const SUMMARIES: [&str; 11] = [
 pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
     let text = decoded(&input.bytes)?;
     let (mut columns, mut guesses) = (Columns::find(&text)?, Vec::new());
-    let (table, mut content) = loop {
+    let (mut table, mut content) = loop {
         let mut content = Content::new("CSV");
         let table = read(&text, &columns, &mut content)?;
         if let Some(column) = columns.order.filter(|_| columns.strand.is_none() && table.has_few_places()) {
@@ -53,10 +53,15 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
         }
     };
     guesses.into_iter().for_each(|guess| content.notes.say(guess));
-    let strands = table.strands.into_iter().map(|mut strand| {
-        strand.points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        (strand.id, Vec::from_iter(strand.points.into_iter().map(|(_, point)| point)))
-    });
+    let name = columns.order.map_or("", |column| &columns.cells[column]);
+    for (place, strand) in table.strands.iter_mut().enumerate() {
+        let id = strand.id.clone().unwrap_or(place.to_string());
+        content.put_in_order((&id, name), &mut strand.points, |point| point);
+    }
+    let strands = table
+        .strands
+        .into_iter()
+        .map(|strand| (strand.id, Vec::from_iter(strand.points.into_iter().map(|(_, point)| point))));
     match request.points_per_strand {
         Some(_) if strands.len() > 1 => return Err(needless(POINTS_PER_STRAND)),
         Some(size) => content.add_bare_points(&Vec::from_iter(strands.flat_map(|strand| strand.1)), size)?,
@@ -90,7 +95,7 @@ fn read(text: &str, columns: &Columns, content: &mut Content) -> Parsed<Table> {
             content.notes.add("Left out {} of totals, at these lines", "row", line);
         } else if let Some(unit) = (table.rows == 0).then(|| columns.unit_in(&cells)).flatten() {
             content.unit = Some(unit);
-        } else if !is_break && !is_comment(first) {
+        } else if !is_break && !is_comment(first, &cells, columns) {
             table.add(&Row { cells, line }, columns)?;
         }
     }
@@ -114,7 +119,11 @@ fn read(text: &str, columns: &Columns, content: &mut Content) -> Parsed<Table> {
     Ok(table)
 }
 
-/// A spreadsheet's errors, such as `#N/A` and `#REF!`, start the same way.
-fn is_comment(cell: &str) -> bool {
-    cell.strip_prefix('#').is_some_and(|rest| !rest.starts_with(|c: char| c.is_uppercase() || c.is_numeric()))
+/// A strand's name may start the same way, and so do a spreadsheet's errors, such as `#N/A` and `#REF!`.
+fn is_comment(first: &str, cells: &[&str], columns: &Columns) -> bool {
+    let Some(rest) = first.strip_prefix('#') else { return false };
+    let axes = columns.axes.map(|axis| cells.get(axis).filter(|cell| !cell.is_empty()));
+    let is_point = axes.iter().flatten().all(|cell| number(cell, Place::File).is_ok());
+    let is_error = rest.starts_with(|c: char| c.is_uppercase() || c.is_numeric());
+    axes.contains(&None) || rest.starts_with(' ') || !(is_point || is_error)
 }

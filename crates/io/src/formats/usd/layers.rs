@@ -13,8 +13,10 @@ use std::sync::Arc;
 use openusd::ar::{Asset, ResolvedPath, Resolver};
 use openusd::usdc::MAGIC;
 
+use super::fault::failed;
+use super::mend::mended;
 use super::package::{self, is_layer, is_package};
-use super::{check, failed, paths};
+use super::{check, paths};
 use crate::input::{Fault, Input, Parsed, decoded, opens_with, read_whole};
 
 /// Ends every resolved path. The crate then tells text from binary by the content, and never opens a package itself.
@@ -153,13 +155,6 @@ impl State {
         self.checked.insert(path.into(), Arc::clone(&bytes));
         Ok(Some(bytes))
     }
-}
-
-/// Blanks `symmetryFunction =` with no value, which USD allows and the crate does not.
-fn mended(text: &str) -> String {
-    let is_empty =
-        |line: &str| line.trim().strip_prefix("symmetryFunction").is_some_and(|rest| rest.trim() == "=");
-    text.lines().flat_map(|line| [if is_empty(line) { "" } else { line }, "\n"]).collect()
 }
 
 /// The packages that a path leads through, from the outermost.

@@ -4,8 +4,10 @@
 //! on a thread of its own, where a panic is only a refusal.
 
 mod check;
+mod fault;
 mod geometry;
 mod layers;
+mod mend;
 mod package;
 mod packing;
 mod paths;
@@ -16,11 +18,12 @@ mod walk;
 use std::sync::Once;
 use std::{panic, thread};
 
-use openusd::sdf::Value;
+use openusd::sdf::{Path, Value};
 use openusd::usd::Stage;
 
-use crate::input::{Fault, Input, Parsed, Place, quoted};
+use crate::input::{Input, Parsed, Place, quoted};
 use crate::{Content, Request, Up};
+use fault::failed;
 use layers::Layers;
 use values::Values;
 use walk::Walk;
@@ -50,13 +53,6 @@ pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
     })
 }
 
-/// For an error of the crate.
-fn failed(cause: impl std::fmt::Display) -> Fault {
-    let cause = format!("{cause:#}");
-    Place::File
-        .fault(String::from_iter(cause.chars().take(400).map(|c| if c.is_control() { ' ' } else { c })))
-}
-
 fn read(input: &Input, request: &Request) -> Parsed<Content> {
     let (layers, root) = Layers::new(input)?;
     let content = Stage::builder().resolver(layers.clone()).open(&root).map_err(failed).and_then(|stage| {
@@ -65,6 +61,13 @@ fn read(input: &Input, request: &Request) -> Parsed<Content> {
         let values = Values::at_start(&stage);
         let leaves = Walk::run(&stage, values, &mut content)?;
         leaves.read(request, &mut content, |leaf, content| geometry::add(values, leaf, content))?;
+        for layer in stage.layer_identifiers() {
+            if has_other_axes(&stage, &layer, &content) {
+                let words = "Found {} with another unit or up axis than the stage, which USD does not convert. \
+                             Check `unit` and `up`";
+                content.warnings.add(words, "layer", layers.shorten(&layer));
+            }
+        }
         // Materials hold no geometry.
         for error in stage.composition_errors().iter().map(|error| layers.shorten(&error.to_string())) {
             if !error.contains(".mtlx") && !error.contains(".mdl") {
@@ -76,6 +79,15 @@ fn read(input: &Input, request: &Request) -> Parsed<Content> {
     let mut content = layers.check().and(content)?;
     content.package = layers.package()?;
     Ok(content)
+}
+
+fn has_other_axes(stage: &Stage, layer: &str, content: &Content) -> bool {
+    let stated = |key| values::field(stage, layer, &Path::abs_root(), key);
+    let unit = stated("metersPerUnit").and_then(values::numbers).and_then(|mut unit| unit.pop());
+    let up = stated("upAxis").and_then(values::words).and_then(|words| Up::named(&words.concat()));
+    // One may have been stored in single precision.
+    unit.zip(content.unit).is_some_and(|(own, stage)| own as f32 != stage as f32)
+        || up.is_some_and(|up| up != content.up.unwrap_or(Up::Y))
 }
 
 fn read_axes(stage: &Stage, content: &mut Content) -> Parsed<()> {

@@ -5,7 +5,7 @@ use std::io::{Cursor, Write};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::failed;
+use super::fault::failed;
 use crate::input::{Fault, Parsed, Place, read_whole};
 
 /// Each file of a package starts at a multiple of this.

@@ -6,7 +6,7 @@ use openusd::sdf::{self, AbstractData, Path, Value};
 use openusd::usda::parser::Parser;
 use openusd::usdc::CrateData;
 
-use super::failed;
+use super::fault::failed;
 use crate::input::{Parsed, Place, quoted};
 
 /// The fields that paths are made from.

@@ -1,9 +1,9 @@
 //! The values of attributes, as plain numbers and words.
 
-use openusd::sdf::Value;
+use openusd::sdf::{Path, Value};
 use openusd::usd::{Prim, Stage, TimeCode};
 
-use super::failed;
+use super::fault::failed;
 use crate::input::{Parsed, Place, quoted};
 
 /// Reads attributes at the stage's first frame.
@@ -64,6 +64,11 @@ impl Values {
         })?;
         Ok(choice.1)
     }
+}
+
+/// What one layer states, whatever the stage makes of it.
+pub(super) fn field(stage: &Stage, layer: &str, path: &Path, name: &str) -> Option<Value> {
+    Some(stage.layer(layer)?.data().try_field(path, name).ok()??.into_owned())
 }
 
 pub(super) fn is_animated(prim: &Prim, name: &str) -> Parsed<bool> {

@@ -6,8 +6,9 @@ use glam::{DMat4, DQuat, DVec3};
 use openusd::sdf::{Specifier, Value};
 use openusd::usd::{Prim, Stage};
 
-use super::values::{Values, is_animated};
-use super::{failed, transform};
+use super::fault::failed;
+use super::transform;
+use super::values::{Values, field, is_animated};
 use crate::hierarchy::{Inherited, Leaf, Leaves};
 use crate::input::{Parsed, Place, quoted, whole};
 use crate::{Content, Part};
@@ -50,6 +51,15 @@ pub(super) fn type_name(prim: &Prim) -> Parsed<String> {
     Ok(prim.type_name().map_err(failed)?.map(Into::into).unwrap_or_default())
 }
 
+fn has_unselected_variants(prim: &Prim) -> Parsed<bool> {
+    let stack = prim.prim_stack().map_err(failed)?;
+    let is_selected = |set: &str| stack.iter().any(|(_, path)| path.as_str().contains(&format!("{{{set}=")));
+    Ok(stack.iter().any(|(layer, path)| match field(prim.stage(), layer, path, "variantSetChildren") {
+        Some(Value::TokenVec(sets)) => sets.iter().any(|set| !is_selected(set)),
+        _ => false,
+    }))
+}
+
 impl<'a> Walk<'a> {
     pub fn run(stage: &Stage, values: Values, content: &'a mut Content) -> Parsed<Leaves<Prim>> {
         let mut walk = Self { values, leaves: Leaves::new(), content };
@@ -73,6 +83,13 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         self.inherit(prim, &kind, &mut inherited).map_err(within)?;
+        if has_unselected_variants(prim)? {
+            self.content.notes.add(
+                "Left out the variants of {} where none of a set is selected",
+                "prim",
+                &path,
+            );
+        }
         let mut add = |part| {
             self.leaves.leaves.push(Leaf { path: path.clone(), part, inherited, source: prim.clone() })
         };
@@ -104,7 +121,9 @@ impl<'a> Walk<'a> {
             let words = "Left out the transform of {} of a type that has none in USD";
             self.content.notes.add(words, "prim", prim.path());
         }
+        inherited.is_animated |= prim.has_clips().map_err(failed)?;
         if is_xformable || kind == "Scope" {
+            inherited.is_animated |= is_animated(prim, "visibility")?;
             let [visibility, purpose] = ["visibility", "purpose"].map(|name| self.values.words(prim, name));
             inherited.hidden = inherited.hidden.or(match (&*visibility?.concat(), &*purpose?.concat()) {
                 ("invisible", _) => Some("marked invisible"),
@@ -160,7 +179,13 @@ impl<'a> Walk<'a> {
             );
             let (first, mut parent) = (self.leaves.leaves.len(), inherited);
             parent.to_world *= own;
-            self.visit(&prim.stage().prim(prototype.clone()), parent)?;
+            let prototype = prim.stage().prim(prototype.clone());
+            if prototype.specifier().map_err(failed)? != Some(Specifier::Def) {
+                let words =
+                    format!("Left out {{}} of {}, which is not defined", quoted(prototype.path().as_str()));
+                self.content.warnings.add(&words, "instance", id);
+            }
+            self.visit(&prototype, parent)?;
             // So that `prim` can choose the copies of a prototype that lies elsewhere.
             let own_path = format!("{}/", prim.path());
             for leaf in

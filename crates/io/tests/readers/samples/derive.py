@@ -32,8 +32,9 @@ def usd_strands(root, outer):
             strands += split(points, curves.GetCurveVertexCountsAttr().Get(TIME))
         elif instancer := UsdGeom.PointInstancer(prim):
             prims.PruneChildren()
-            prototypes, indices = instancer.GetPrototypesRel().GetTargets(), instancer.GetProtoIndicesAttr().Get()
-            for index, own in zip(indices, instancer.ComputeInstanceTransformsAtTime(TIME, TIME)):
+            prototypes = instancer.GetPrototypesRel().GetTargets()
+            transforms = instancer.ComputeInstanceTransformsAtTime(TIME, TIME)
+            for index, own in zip(instancer.GetProtoIndicesAttr().Get(), transforms, strict=True):
                 prototype = root.GetStage().GetPrimAtPath(prototypes[index])
                 parent = UsdGeom.XformCache(TIME).GetParentToWorldTransform(prototype)
                 local = UsdGeom.Xformable(prototype).GetLocalTransformation(TIME)
@@ -66,7 +67,7 @@ def write_alembic():
     sample.setInheritsXforms(False)
     loose.getSchema().set(sample)
 
-    points = [imath.V3f(0, 0, 0), imath.V3f(0, 1, 0), imath.V3f(1, 0, 0), imath.V3f(1, 1, 0), imath.V3f(1, 1, 2)]
+    points = [imath.V3f(*point) for point in [(0, 0, 0), (0, 1, 0), (1, 0, 0), (1, 1, 0), (1, 1, 2)]]
     for parent, name, frames in [(inner, "hair", 2), (loose, "hair", 1), (loose, "old", 1)]:
         curves = AbcGeom.OCurves(parent, name)
         for frame in range(frames):

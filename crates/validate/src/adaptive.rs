@@ -34,10 +34,10 @@ pub fn tooth(report: &mut Report) -> Result<()> {
 const FRICTION: f64 = 0.02;
 /// The values of ε = √(h/R) at which it is measured, and those between which it is drawn.
 const TIGHTNESSES: [f64; 5] = [0.05, 0.075, 0.1, 0.125, 0.15];
-const RANGE: [f64; 2] = [0.046, 0.17];
+const RANGE: [f64; 2] = [0.046, 0.2];
 const WAYS: [(f64, &str); 2] = [(1.0, "tightening"), (-1.0, "loosening")];
 /// The pull over the law's with 300 equal clothoids, by the test below. The law is only the leading term for small ε.
-const FINE: [[f64; 5]; 2] = [[1.0; 5], [1.0; 5]];
+const FINE: [[f64; 5]; 2] = [[1.108, 1.141, 1.202, 1.271, 1.326], [0.957, 1.011, 1.034, 1.070, 1.160]];
 /// The seconds for which it settles, and then for each way.
 const SETTLING: f64 = 1.0;
 const STROKE: f64 = 4.0;
@@ -57,7 +57,7 @@ struct Knot {
     tightness: f64,
 }
 
-/// Tightens the knot by a load on its tip, and lets it loosen again.
+/// Tightens the knot by a load on its tip, and lets it loosen again. Gives the steps in which it slides.
 fn pull_knot(overrides: &[&str]) -> Result<Vec<Knot>> {
     let start = |overrides: &[&str]| Run::text("the knot", include_str!("knot.toml"), overrides);
     let material = start(&[])?.world.model().groups[0].material;
@@ -93,7 +93,12 @@ fn pull_knot(overrides: &[&str]) -> Result<Vec<Knot>> {
         };
         (now.time() > SETTLING).then_some(knot)
     })?;
-    Ok(seen.into_iter().flatten().collect())
+    let seen = Vec::from_iter(seen.into_iter().flatten());
+    // Friction holds it at the start of each way.
+    let sliding = seen
+        .chunk_by(|a, b| a.way == b.way)
+        .flat_map(|own| own.iter().skip_while(|knot| (knot.tightness / own[0].tightness - 1.0).abs() < 0.02));
+    Ok(sliding.copied().collect())
 }
 
 /// For tightening and for loosening, the pull over the law's at each of the `TIGHTNESSES`. The knot moves by fits and
@@ -120,10 +125,12 @@ pub fn hair_knot(report: &mut Report) -> Result<()> {
         for ((tightness, ratio), fine) in TIGHTNESSES.into_iter().zip(ratios).zip(fine) {
             report.check(format!("pull over the law's, {name} at ε = {tightness}"), ratio, Near(fine, 0.03));
         }
+        // When it is tightened further, the terms that the law leaves out pass 15 %.
+        let lawful = if way > 0.0 { 1 } else { TIGHTNESSES.len() };
         report.check(
-            format!("  at ε = {}, against the law itself", TIGHTNESSES[0]),
-            ratios[0],
-            Near(1.0, 0.15),
+            format!("  largest gap to the law itself, up to ε = {}", TIGHTNESSES[lawful - 1]),
+            largest(ratios[..lawful].iter().map(|ratio| (ratio - 1.0).abs())),
+            AtMost(0.15),
         );
         let own = seen.iter().filter(|knot| knot.way == way);
         panel.add(name, Style::Line, own.map(|knot| [knot.tightness, knot.pull / law(knot.tightness, way)]));

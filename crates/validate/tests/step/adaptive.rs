@@ -50,9 +50,10 @@ fn check_changes(mut run: Run) -> [usize; 2] {
 
 #[test]
 fn splits_and_merges_hardly_move_a_strand_and_add_no_energy() {
-    for model in ["helix", "clothoid"] {
+    // Clothoids need a finer accuracy before the wisp's elements change often.
+    for (model, accuracy) in [("helix", "solver.accuracy=0.02"), ("clothoid", "solver.accuracy=0.002")] {
         let tooth = ["time.duration=2.4", "time.integrator=bdf2", &format!("strands.hair.model={model}")];
-        let runs = [wisp(&[&format!("strands.wisp.model={model}")]), Run::text(TOOTH, &tooth)];
+        let runs = [wisp(&[&format!("strands.wisp.model={model}"), accuracy]), Run::text(TOOTH, &tooth)];
         for changes in runs.map(check_changes) {
             println!("{model}: {changes:?}");
             assert!(changes[0] > 2 && changes[1] > 0);

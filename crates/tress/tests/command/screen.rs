@@ -14,7 +14,7 @@ const PICTURE: [usize; 2] = [880, 750];
 const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Ends with the test.
-pub struct Process(pub Child);
+struct Process(Child);
 
 impl Drop for Process {
     fn drop(&mut self) {

@@ -1,9 +1,10 @@
 //! `tress view`, as a user works it.
 
 use std::fs;
+use std::io::Write;
 
 use crate::desk::Desk;
-use crate::screen::{Process, Screen};
+use crate::screen::Screen;
 
 const RED: usize = 0;
 const BLUE: usize = 2;
@@ -95,12 +96,12 @@ fn a_run_that_is_still_going_is_followed() {
     desk.tress(0, "run rod.toml --no-preview");
     let frames = desk.bytes("runs/rod/frames.bin");
     let path = desk.0.path().join("runs/rod/frames.bin");
-    // A frame of one strand with four elements takes 204 bytes. This leaves four and a part of the fifth.
-    fs::write(&path, &frames[..frames.len() - 7 * 204 + 50]).unwrap();
+    // A frame of four elements and a collider takes 300 bytes. This leaves four and a part of the fifth.
+    let (first, rest) = frames.split_at(frames.len() - 7 * 300 + 50);
+    fs::write(&path, first).unwrap();
     let Some(screen) = Screen::open(&desk, "view runs/rod") else { return };
     screen.wait_for_title("at 0.300 s - ");
-    fs::remove_file(desk.0.path().join("runs/rod/checkpoint.bin")).unwrap();
-    let _run = Process(desk.command("run rod.toml --resume --no-preview").spawn().unwrap());
+    fs::File::options().append(true).open(path).unwrap().write_all(rest).unwrap();
     screen.wait_for_title("at 1.000 s, paused");
     screen.quit();
 }

@@ -36,8 +36,8 @@ const FRICTION: f64 = 0.02;
 const TIGHTNESSES: [f64; 5] = [0.05, 0.075, 0.1, 0.125, 0.15];
 const RANGE: [f64; 2] = [0.046, 0.2];
 const WAYS: [(f64, &str); 2] = [(1.0, "tightening"), (-1.0, "loosening")];
-/// The pull over the law's with 300 equal clothoids, by the test below. The law is only the leading term for small ε.
-const FINE: [[f64; 5]; 2] = [[1.108, 1.141, 1.202, 1.271, 1.326], [0.957, 1.011, 1.034, 1.070, 1.160]];
+/// The pull over the law's with 600 equal clothoids, by the test below. The law is only the leading term for small ε.
+const FINE: [[f64; 5]; 2] = [[1.110, 1.142, 1.182, 1.226, 1.275], [0.951, 1.005, 1.048, 1.095, 1.140]];
 /// The seconds for which it settles, and then for each way.
 const SETTLING: f64 = 1.0;
 const STROKE: f64 = 4.0;
@@ -148,8 +148,13 @@ mod tests {
     #[test]
     #[ignore = "takes minutes"]
     fn fine_equal_elements_give_the_knots_table() {
-        let found =
-            over_law(&pull_knot(&["strands.hair.model=clothoid", "strands.hair.elements=300"]).unwrap());
+        // So many elements need more points than the scene has, or their fit may tie another knot.
+        let first = Run::text("the knot", include_str!("knot.toml"), &[]).unwrap();
+        let hair = first.world.strands().next().unwrap();
+        let points = Vec::from_iter(spaced([0.0, hair.length()], 1800).map(|s| hair.point(s).to_array()));
+        let points = format!("strands.hair.points={points:?}");
+        let fine = [&points, "strands.hair.model=clothoid", "strands.hair.elements=600"];
+        let found = over_law(&pull_knot(&fine).unwrap());
         println!("{found:.3?}");
         let errors = found.as_flattened().iter().zip(FINE.as_flattened()).map(|(a, b)| (a / b - 1.0).abs());
         assert!(largest(errors) < 0.02);

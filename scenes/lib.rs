@@ -31,6 +31,7 @@ pub const ALL: &[Builtin] = embed![
     "comb-coiled",
     "comb-single",
     "comb-clothoid",
+    "comb-lab",
     "head",
     "cantilever",
     "three-point",

@@ -28,6 +28,8 @@ struct Assembly {
     // The forces of this element's contacts: in total, and beyond each Gauss point.
     push: vec3f,
     pushes: mat4x3f,
+    // The greatest tension and stress so far.
+    bears: vec2f,
 }
 
 fn add_links(slot: u32, assembly: ptr<function, Assembly>) -> Stiffness {
@@ -83,6 +85,7 @@ fn add_mass(strand: u32, index: u32, point: u32, section: Section, assembly: ptr
         // A positive bound of the rotational stiffness from tension and moment. It does not change the solution.
         let pushed = (*assembly).pushes * vec4f(vec4u(point) == vec4u(0u, 1u, 2u, 3u));
         let taut = max(dot((*assembly).tension + pushed + 0.5 * span * force, section.tangent), 0.0);
+        (*assembly).bears = max((*assembly).bears, vec2f(taut, taut / material.area));
         let softest = min(material.stiffness.x, min(material.stiffness.y, material.stiffness.z));
         turning += IDENTITY * (taut + squared(moment) / softest) - outer(section.tangent * taut, section.tangent);
     }
@@ -114,10 +117,11 @@ fn factor(@builtin(global_invocation_id) id: vec3u) {
     let rod = rod_of(strand);
     var beyond = ArticulatedStiffness();
     var tension = vec3f();
+    var bears = vec2f();
     for (var index = LEAD + rod.elements; index > 0u;) {
         index--;
         let slot = first_slot_of(strand) + index;
-        var assembly = Assembly(Stiffness(), Generalised(), tension, vec3f(), mat4x3f());
+        var assembly = Assembly(Stiffness(), Generalised(), tension, vec3f(), mat4x3f(), bears);
         let held = add_links(slot, &assembly);
         assembly.stiffness = held;
         if index < LEAD && !is_clothoid(rod) {
@@ -134,7 +138,12 @@ fn factor(@builtin(global_invocation_id) id: vec3u) {
             }
         }
         tension = assembly.tension + assembly.push;
+        bears = assembly.bears;
         beyond = eliminate(slot, assembly.stiffness, assembly.load, section, beyond);
+    }
+    if control.measures != 0u {
+        let at_root = dot(tension, shape_at(rod.first_slot, TRIAL).pose.frame[0]);
+        elements[rod.first_slot].bears = max(bears, vec2f(at_root, at_root / material_at(rod.material).area));
     }
     check_loops();
 }

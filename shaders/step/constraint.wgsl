@@ -1,12 +1,14 @@
 // From a detected contact to what the solver is asked of it.
 
 import package::host::{NEAREST, RECOVERY, STAND_IN, WIDE_OPEN};
+import package::step::chain::strand_jet;
 import package::step::control::control;
+import package::step::element::TRIAL;
 import package::step::model::model;
 import package::step::rod::point_stiffness;
-import package::step::rods::{is_strand, part_of, rod_of, tube_of};
+import package::step::rods::{extent_at, is_strand, locate, material_at, part_of, rod_of, tube_of};
 import package::step::state::{CLOSEST, Contact, kind_of, presses, strands};
-import package::step::vector::HUGE;
+import package::step::vector::{HUGE, unit};
 
 struct Constraint {
     // With no displacement: the gap along the normal, and the slip during the step across it.
@@ -23,6 +25,28 @@ struct Constraint {
     stand_ins: vec2f,
 }
 
+// The mean coefficient of a contact's one or two strands, for the way in which the other body slides over each. The
+// twin of `sim/src/step/friction.rs`, with the material of the nearest Gauss point.
+fn friction_of_materials(contact: Contact, radius: f32) -> f32 {
+    let drag = contact.force - contact.travel * (length(contact.force) / radius);
+    let way = unit(drag - dot(drag, contact.normal) * contact.normal);
+    let sides = 1u + u32(is_strand(contact.bodies.y));
+    var sum = 0.0;
+    for (var side = 0u; side < sides; side++) {
+        let body = select(contact.bodies.x, contact.bodies.y, side == 1u);
+        let s = select(contact.arcs.x, contact.arcs.y, side == 1u);
+        let at = locate(rod_of(body), s);
+        let extent = extent_at(at.slot);
+        let ways = material_at(extent.materials[min(u32(4.0 * at.s / extent.length), 3u)]).friction;
+        sum += 0.5 * (ways.x + ways.y);
+        if ways.x != ways.y && presses(contact) {
+            let cosine = (1.0 - 2.0 * f32(side)) * dot(strand_jet(body, TRIAL, s).tangent, way);
+            sum += 0.5 * (ways.x - ways.y) * cosine;
+        }
+    }
+    return sum / f32(sides);
+}
+
 fn constrain(contact: Contact) -> Constraint {
     let is_pair = is_strand(contact.bodies.y);
     let own = vec2u(contact.bodies.x, select(contact.bodies.x, contact.bodies.y, is_pair));
@@ -34,6 +58,9 @@ fn constrain(contact: Contact) -> Constraint {
     var friction = model.friction;
     if !is_pair {
         friction = part_of(contact.bodies.y).friction;
+    }
+    if friction < 0.0 {
+        friction = friction_of_materials(contact, radius);
     }
 
     // Going back to the start must stay possible, or the constraints could contradict each other.

@@ -30,6 +30,9 @@ struct Element {
     // The Gauss points' mean velocities and accelerations in the last step, for BDF2.
     drifts: array<vec3f, 4>,
     accelerations: array<vec3f, 4>,
+    // In a strand's first slot: its greatest tension and stress when it was last measured, and in any accepted substep.
+    bears: vec2f,
+    borne: vec2f,
 }
 
 fn compose(outside: Pose, local: Pose) -> Pose {

@@ -30,6 +30,7 @@ struct Outline {
 struct Model {
     gravity: vec3f,
     air_drag: f32,
+    // Here and in a part, a negative one stands for that of the strands' materials.
     friction: f32,
     tolerance: f32,
     max_overlap: f32,

@@ -45,6 +45,7 @@ fn accept_rod(strand: u32, rod: Rod) -> vec3f {
     let rate = 1.0 / control.accepted.duration;
     let euler_rate = 1.0 / (control.accepted.duration - lead);
     var force = vec3f();
+    elements[rod.first_slot].borne = max(elements[rod.first_slot].borne, elements[rod.first_slot].bears);
     for (var index = 0u; index < LEAD + rod.elements; index++) {
         let element = &elements[first_slot_of(strand) + index];
         let trial = (*element).shapes[TRIAL];

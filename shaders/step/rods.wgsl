@@ -40,6 +40,9 @@ struct Material {
     stiffness: vec3f,
     mass_per_length: f32,
     damping: f32,
+    area: f32,
+    // For what slides over it towards the tip, and towards the root.
+    friction: vec2f,
 }
 
 // The place of a piece on its body.
@@ -80,7 +83,8 @@ fn extent_at(slot: u32) -> Extent {
 
 fn material_at(index: u32) -> Material {
     let first = numbers(materials, index * MATERIALS_TEXELS);
-    return Material(first.xyz, first.w, numbers(materials, index * MATERIALS_TEXELS + 1u).x);
+    let second = numbers(materials, index * MATERIALS_TEXELS + 1u);
+    return Material(first.xyz, first.w, second.x, second.y, second.zw);
 }
 
 // The cut of a piece, by its index among all pieces.

@@ -10,7 +10,7 @@ use crate::{Basis, Curve, Jet, Partition, Pose, Span};
 /// An arc length within this share of a segment from a vertex is at that vertex.
 const AT_VERTEX: f64 = 1e-9;
 
-/// A curve of one kind of element, by arc length.
+/// A curve of one kind of element, by the arc length that it has when it is not stretched.
 #[derive(Clone, Debug)]
 pub struct Chain {
     partition: Partition,
@@ -19,6 +19,8 @@ pub struct Chain {
     elements: Vec<(Pose, DVec3)>,
     /// The curvature at the tip, which helices do not have.
     tip: Option<DVec3>,
+/// Each element's strain ε, so that r′ = (1 + ε) t. Empty if it cannot stretch.
+strains: Vec<f64>,
 }
 
 /// A section, and how it follows changes of its element's first and last curvature, in world axes.
@@ -57,36 +59,54 @@ impl Chain {
         assert_eq!(curvatures.len(), basis.values(partition.count()), "each element has its curvature");
         assert!(basis != Basis::Segment || partition.nodes().is_none(), "segments are equally long");
         let elements = vec![(root, curvatures[0]); partition.count()];
-        let mut chain = Self { partition, basis, elements, tip: basis.is_nodal().then_some(DVec3::ZERO) };
+        let (tip, strains) = (basis.is_nodal().then_some(DVec3::ZERO), Vec::new());
+let mut chain = Self { partition, basis, elements, tip, strains };
         chain.reshape(root, |element, _, _, _| curvatures[basis.values(element)]);
         chain
     }
 
-    /// Rebuilds the curve from root to tip. `curvature` gives each element's last value, from its index, its
+    /// The same curve with a strain in each element, or with none.
+///
+/// # Panics
+/// If the strains are too many or too few.
+pub fn stretched(mut self, strains: Vec<f64>) -> Self {
+assert!(strains.is_empty() || strains.len() == self.elements.len(), "each element has its strain");
+if strains != self.strains {
+self.strains = strains;
+self.reshape(self.root(), |_, _, last, _| last);
+}
+self
+}
+
+/// Rebuilds the curve from root to tip. `curvature` gives each element's last value, from its index, its
     /// former start, its former last value, and its new start. A nodal basis keeps the [first](Self::set_first) value.
     pub fn reshape(&mut self, root: Pose, mut curvature: impl FnMut(usize, &Pose, DVec3, &Pose) -> DVec3) {
-        let (mut pose, mut first) = (root, self.elements[0].1);
-        for index in 0..self.elements.len() {
-            let last = curvature(index, &self.elements[index].0, self.ends(index)[1], &pose);
-            let (element, length) = (&mut self.elements[index], self.partition.length_of(index));
-            *element = (pose, if self.tip.is_some() { first } else { last });
-            pose = match self.basis {
-                Basis::Helix => advance(element, length),
-                Basis::Segment => {
-                    let edge = edge(element, length, length);
+self.restretch(root, |element, [before, after], last, _| curvature(element, before, last, after));
+}
 
-                    Pose { frame: edge.frame * Vertex(last * length).half_turn(Side::Before), ..edge }
-                }
-                Basis::Clothoid => {
-                    let clothoid = Clothoid {
-                        curvature: first,
-                        slope: (last - first) * self.partition.per_length_of(index),
-                    };
-
-                    pose.pose(&clothoid.pose(length))
-                }
-            };
-            first = last;
+/// As [`reshape`](Self::reshape), where `element` may also change the strain of a curve that has one.
+pub fn restretch(&mut self, root: Pose, mut element: impl FnMut(usize, [&Pose; 2], DVec3, Option<&mut f64>) -> DVec3) {
+let (mut pose, mut first) = (root, self.elements[0].1);
+for index in 0..self.elements.len() {
+let former = self.ends(index)[1];
+let last = element(index, [&self.elements[index].0, &pose], former, self.strains.get_mut(index));
+self.elements[index] = (pose, if self.tip.is_some() { first } else { last });
+let length = self.partition.length_of(index);
+pose = match self.basis {
+Basis::Helix => self.on_helix(index, length),
+Basis::Segment => {
+let edge = self.on_edge(index, length);
+Pose { frame: edge.frame * Vertex(last * length).half_turn(Side::Before), ..edge }
+}
+Basis::Clothoid => {
+let clothoid = Clothoid {
+curvature: first,
+slope: (last - first) * self.partition.per_length_of(index),
+};
+self.placed(index, clothoid.pose(length))
+}
+};
+first = last;
         }
         self.tip = self.tip.map(|_| first);
     }
@@ -106,7 +126,44 @@ impl Chain {
     pub fn copy_from(&mut self, other: &Self) {
         self.elements.copy_from_slice(&other.elements);
         self.tip = other.tip;
-    }
+self.strains.clone_from(&other.strains);
+}
+
+/// Each element's strain. Empty if it cannot stretch.
+#[inline]
+pub fn strains(&self) -> &[f64] {
+&self.strains
+}
+
+/// An element's length over its length with no tension.
+#[inline]
+pub fn stretch(&self, element: usize) -> f64 {
+self.strains.get(element).map_or(1.0, |strain| 1.0 + strain)
+}
+
+/// A vector of an element that is not stretched, as the element's strain makes it.
+#[inline]
+fn scaled(&self, element: usize, vector: DVec3) -> DVec3 {
+self.strains.get(element).map_or(vector, |strain| vector * (1.0 + strain))
+}
+
+/// A pose that is given from the start of an element with no strain.
+#[inline]
+fn placed(&self, element: usize, local: Pose) -> Pose {
+self.elements[element].0.pose(&Pose { position: self.scaled(element, local.position), ..local })
+}
+
+#[inline]
+fn on_helix(&self, element: usize, s: f64) -> Pose {
+let arc = Arc::new(self.elements[element].1.into(), s);
+self.placed(element, Pose { position: arc.position().into(), frame: arc.frame().into() })
+}
+
+fn on_edge(&self, element: usize, s: f64) -> Pose {
+let (pose, curvature) = &self.elements[element];
+let frame = pose.frame * Vertex(curvature * self.element_length(element)).half_turn(Side::After);
+Pose { position: pose.position + self.scaled(element, s * frame.x_axis), frame }
+}
 
     /// What its elements are.
     #[inline]
@@ -171,13 +228,19 @@ impl Chain {
 
     /// Like [`Self::sensitivity`], with the element's own frame up to its very ends.
     pub fn inner_sensitivity(&self, element: usize, s: f64) -> Sensitivity {
-        let (start, curvature) = self.elements[element];
-        if self.basis == Basis::Segment {
-            let (pose, length) = (
-                edge(&self.elements[element], self.element_length(element), s),
-                self.element_length(element),
-            );
-            let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
+let mut section = self.sensitivity_before_strain(element, s);
+if let Some(strain) = self.strains.get(element) {
+section.shift = section.shift.map(|shift| shift * (1.0 + strain));
+}
+section
+}
+
+/// The section, with the displacements that an element with no strain would give it.
+fn sensitivity_before_strain(&self, element: usize, s: f64) -> Sensitivity {
+let (start, curvature) = self.elements[element];
+if self.basis == Basis::Segment {
+let (pose, length) = (self.on_edge(element, s), self.element_length(element));
+let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
             let [x, y, z] =
                 [turn.x_axis, turn.y_axis, turn.z_axis].map(|turn| turn.cross(s * pose.frame.x_axis));
             return Sensitivity {
@@ -190,14 +253,14 @@ impl Chain {
             let arc = Arc::new(curvature.into(), s);
             let [turn, shift] = [arc.rotation_jacobian(), arc.position_jacobian()]
                 .map(|by| [DMat3::ZERO, start.frame * DMat3::from(by)]);
-            return Sensitivity { pose: advance(&self.elements[element], s), turn, shift };
+            return Sensitivity { pose: self.on_helix(element, s), turn, shift };
         }
         let local = self.clothoid(element).expand(s);
         let [turn, shift] = [local.turn, local.shift].map(|[by_curvature, by_slope]| {
             let by_last = by_slope * self.partition.per_length_of(element);
             [start.frame * (by_curvature - by_last), start.frame * by_last]
         });
-        Sensitivity { pose: start.pose(&local.pose), turn, shift }
+        Sensitivity { pose: self.placed(element, local.pose), turn, shift }
     }
 
     /// The length of one element.
@@ -216,8 +279,8 @@ impl Chain {
     #[inline]
     pub fn pose_within(&self, element: usize, s: f64) -> Pose {
         match self.basis {
-            Basis::Helix => advance(&self.elements[element], s),
-            Basis::Clothoid => self.elements[element].0.pose(&self.clothoid(element).pose(s)),
+            Basis::Helix => self.on_helix(element, s),
+            Basis::Clothoid => self.placed(element, self.clothoid(element).pose(s)),
             Basis::Segment => self.sensitivity(element, s).pose,
         }
     }
@@ -228,23 +291,25 @@ impl Chain {
             let (element, s) = self.partition.locate(s);
             let (start, curvature) = &self.elements[element];
             let tangent = start.frame * Vertex(curvature * self.element_length(element)).tangent();
+let tangent = self.scaled(element, tangent);
             return Jet { position: start.position + s * tangent, tangent, bend: DVec3::ZERO };
         }
-        let Pose { position, frame } = self.pose(s);
-        Jet { position, tangent: frame.x_axis, bend: frame * self.curvature(s).cross(DVec3::X) }
-    }
+        let (element, within) = self.partition.locate(s);
+let (Pose { position, frame }, bend) = (self.pose_within(element, within), self.curvature(s).cross(DVec3::X));
+Jet { position, tangent: self.scaled(element, frame.x_axis), bend: self.scaled(element, frame * bend) }
 }
 
-#[inline]
-fn advance((pose, curvature): &(Pose, DVec3), s: f64) -> Pose {
-    let arc = Arc::new((*curvature).into(), s);
-    pose.pose(&Pose { position: arc.position().into(), frame: arc.frame().into() })
+/// A bound of |κ × t| over a span.
+fn max_curvature(&self, span: Span) -> f64 {
+// The norm of an affine function is greatest at an end.
+let inner = &self.elements[self.partition.part_at(span.from) + 1..self.partition.part_at(span.to) + 1];
+if self.basis == Basis::Segment {
+let turn: f64 = inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length(0)).sum();
+return span.bend_of_corners(turn);
 }
-
-/// The section at `s` on a segment of this `length`.
-fn edge((pose, curvature): &(Pose, DVec3), length: f64, s: f64) -> Pose {
-    let frame = pose.frame * Vertex(curvature * length).half_turn(Side::After);
-    Pose { position: pose.position + s * frame.x_axis, frame }
+let ends = [span.from, span.to].map(|s| self.curvature(s));
+inner.iter().map(|element| element.1).chain(ends).map(|k| k.y * k.y + k.z * k.z).fold(0.0, f64::max).sqrt()
+}
 }
 
 impl Curve for Chain {
@@ -260,9 +325,8 @@ impl Curve for Chain {
         let (element, s) = self.partition.locate(s);
         let (pose, curvature) = &self.elements[element];
         let arc = Arc::new((*curvature).into(), s);
-        let tangent = DVec3::from(arc.tangent());
-        Jet {
-            position: pose.point(arc.position().into()),
+        let tangent = self.scaled(element, arc.tangent().into());
+Jet { position: pose.point(self.scaled(element, arc.position().into())),
             tangent: pose.frame * tangent,
             bend: pose.frame * curvature.cross(tangent),
         }
@@ -275,25 +339,16 @@ impl Curve for Chain {
         }
         let (element, s) = self.partition.locate(s);
         let (pose, curvature) = &self.elements[element];
-        pose.point(Arc::new((*curvature).into(), s).position().into())
+        pose.point(self.scaled(element, Arc::new((*curvature).into(), s).position().into()))
     }
 
     fn max_bend(&self, span: Span) -> f64 {
-        // The norm of an affine function is greatest at an end.
-        let inner =
-            &self.elements[self.partition.part_at(span.from) + 1..self.partition.part_at(span.to) + 1];
-        if self.basis == Basis::Segment {
-            let turn: f64 =
-                inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length(0)).sum();
-            return span.bend_of_corners(turn);
-        }
-        let ends = [span.from, span.to].map(|s| self.curvature(s));
-        inner
-            .iter()
-            .map(|element| element.1)
-            .chain(ends)
-            .map(|k| k.y * k.y + k.z * k.z)
-            .fold(0.0, f64::max)
-            .sqrt()
+if self.strains.is_empty() {
+return self.max_curvature(span);
+}
+// r′ jumps where the strain does.
+let strains = &self.strains[self.partition.part_at(span.from)..=self.partition.part_at(span.to)];
+let jumps = strains.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+(1.0 + strains.iter().copied().fold(0.0, f64::max)) * self.max_curvature(span) + span.bend_of_corners(jumps)
     }
 }

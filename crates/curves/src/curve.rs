@@ -59,8 +59,8 @@ impl Span {
     }
 }
 
-/// A curve with a bounded second derivative, but for corners. Its parameter is a length that runs from 0, with
-/// |r′| ≤ 1.
+/// A curve with a bounded second derivative, but for corners. Its parameter is a length that runs from 0. |r′| is at
+/// most 1, unless the curve is stretched.
 pub trait Curve {
     /// The last parameter.
     fn length(&self) -> f64;

@@ -20,8 +20,10 @@ const SINGLE: f64 = 1e-8;
 pub struct Knot {
     /// r, from an origin nearby.
     pub position: Vec3A,
-    /// r′.
-    pub tangent: Vec3A,
+    /// The direction of r′.
+pub tangent: Vec3A,
+/// |r′| over the next piece.
+pub stretch: f32,
     /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
     pub max_fourth: f32,
 }
@@ -44,7 +46,7 @@ impl Piecewise for Segment {
         for knot in 0..=pieces.count() {
             let jet = self.jet(self.length() * pieces.fraction(knot));
             let (position, tangent) = ((jet.position - origin).as_vec3a(), jet.tangent.as_vec3a());
-            visit(Knot { position, tangent, max_fourth: 0.0 });
+            visit(Knot { position, tangent, stretch: 1.0, max_fourth: 0.0 });
         }
     }
 }
@@ -65,7 +67,7 @@ impl Piecewise for Chain {
             for first in (0..knots).step_by(RUN) {
                 let pose = if first == 0 { start } else { self.pose_within(element, first as f64 * length) };
                 let start = Pose { position: pose.position - origin, ..pose };
-                let run = Run { start, length, knots: first..knots.min(first + RUN) };
+                let run = Run { start, length, stretch: self.stretch(element) as f32, knots: first..knots.min(first + RUN) };
                 match self.basis() {
                     Basis::Helix => run.on_helix(self.ends(element)[0], &mut visit),
                     _ => run.on_clothoid(self.ends(element), count, &mut visit),
@@ -79,21 +81,23 @@ impl Piecewise for Chain {
 struct Run {
     start: Pose,
     length: f64,
-    knots: Range<usize>,
+stretch: f32,
+knots: Range<usize>,
 }
 
 impl Run {
     #[inline(always)]
     fn on_helix(self, curvature: DVec3, visit: &mut impl FnMut(Knot)) {
         let piece = Arc::new(curvature.into(), self.length);
-        let max_fourth = (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
+        let stretch = self.stretch;
+let max_fourth = stretch * (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
         let (start, frame) = (self.start.position.as_vec3a(), narrow(self.start.frame));
         // Each piece of a helix is the one before, turned about the same axis.
         let turn = frame * narrow(piece.frame().into()) * frame.transpose();
         let (mut walked, mut tangent) = (Vec3A::ZERO, frame.x_axis);
-        let mut chord = frame * DVec3::from(piece.position()).as_vec3a();
+        let mut chord = frame * DVec3::from(piece.position()).as_vec3a() * stretch;
         for _ in self.knots {
-            visit(Knot { position: start + walked, tangent, max_fourth });
+            visit(Knot { position: start + walked, tangent, stretch, max_fourth });
             (walked, tangent, chord) = (walked + chord, turn * tangent, turn * chord);
         }
     }
@@ -117,9 +121,9 @@ impl Run {
                 (Matrix(rows[0], rows[1], rows[2]).transpose().store(), Vector(x, y, z).store(), *fourth)
             });
             for lane in 0..LANES.min(self.knots.end - first) {
-                let max_fourth = fourths[lane] / length.powi(3);
-                visit(Knot { position: start + walked, tangent: frame.x_axis, max_fourth });
-                walked += frame * DVec3::from(chords.lane(lane)).as_vec3a() * length;
+                let (stretch, max_fourth) = (self.stretch, self.stretch * fourths[lane] / length.powi(3));
+                visit(Knot { position: start + walked, tangent: frame.x_axis, stretch, max_fourth });
+                walked += frame * DVec3::from(chords.lane(lane)).as_vec3a() * (length * stretch);
                 frame *= narrow(frames.lane(lane).into());
             }
         }
@@ -136,7 +140,7 @@ impl Chain {
             let [tight, bend] = [DVec3::ONE, DVec3::ONE.with_x(0.0)]
                 .map(|axes| (axes * first).length_squared().max((axes * last).length_squared()).sqrt());
             let steep = ((last - first) * self.partition().per_length_of(element)).length();
-            (most_bend, most_fourth) = (most_bend.max(bend), most_fourth.max(max_fourth(bend, tight, steep)));
+            (most_bend, most_fourth) = (most_bend.max(bend), most_fourth.max(self.stretch(element) * max_fourth(bend, tight, steep)));
         }
         (turn / most_bend).min((384.0 * error / most_fourth).sqrt().sqrt())
     }

@@ -38,6 +38,6 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
 
 fn read(run: &mut StoredRun, index: u64) -> Result<(Frame, Vec<LoadedContact>)> {
     let frame = run.frames.read(index)?;
-    let contacts = run.contacts(frame.time)?.ok_or_else(|| run.lacks_contacts(index))?;
+    let contacts = run.contacts(&frame)?.ok_or_else(|| run.lacks_contacts(index))?;
     Ok((frame, contacts))
 }

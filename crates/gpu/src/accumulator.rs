@@ -73,7 +73,7 @@ impl StepAccumulator {
         let force = |body: usize| record.forces[body].truncate().as_dvec3() * units.force;
         let colliders = Vec::from_iter((0..self.forces.colliders.len()).map(force));
         let roots = force(MAX_COLLIDERS) - colliders.iter().sum::<DVec3>();
-        self.forces.add(&Forces { roots, colliders }, interval.share());
+        self.forces.add(&Forces { roots, colliders, constraints: Vec::new() }, interval.share());
         for (doubt, ranked) in Doubt::OF_ATTEMPTS.into_iter().zip(record.doubts).filter(|found| found.1 != 0)
         {
             self.effort.is_unconverged |= doubt == Doubt::Unconverged;

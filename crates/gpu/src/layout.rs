@@ -50,7 +50,7 @@ mirrors! {
         curl_time: f32, material: u32, is_clothoid: u32, is_even: u32,
     }
     Extent { start: f32, length: f32, first_piece: u32, pieces: u32, materials: [u32; 4] }
-    Material { stiffness: Vec3, mass_per_length: f32, damping: f32, _padding: [u32; 3] }
+    Material { stiffness: Vec3, mass_per_length: f32, damping: f32, area: f32, friction: Vec2 }
     Part { tube: Tube, base: Vec3, collider: u32, tip: Vec3, friction: f32 }
     Outline { low: Vec3, first: u32, high: Vec3, end: u32 }
     Model {
@@ -70,6 +70,7 @@ mirrors! {
     Element {
         shapes: [Shape; 2], natural: Vec4, rate: Vec3, wait: u32,
         positions: [Vec4; 4], velocities: [Vec4; 4], drifts: [Vec4; 4], accelerations: [Vec4; 4],
+        bears: Vec2, borne: Vec2,
     }
     Strand { clamp: Pose, carried: Vec3, _rest: [u32; 17] }
     Contact {

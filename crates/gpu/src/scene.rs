@@ -16,6 +16,9 @@ use crate::units::Units;
 /// A cell's width, in lengths of the longest piece.
 const CELL_WIDTH: f64 = 1.25;
 
+/// A coefficient of friction that is negative, and so stands for that of the strands' materials.
+const OF_MATERIALS: f32 = -1.0;
+
 /// What the host keeps of the device's model.
 pub(crate) struct Scene {
     pub units: Units,
@@ -42,7 +45,7 @@ impl Scene {
         let model = layout::Model {
             gravity: units.vector(source.gravity),
             air_drag: units.resistance(source.air_drag),
-            friction: source.friction as f32,
+            friction: if world.tables().has_friction { OF_MATERIALS } else { source.friction as f32 },
             tolerance: solver.tolerance as f32,
             max_overlap: solver.max_overlap as f32,
             cubic_error: if solver.detection == Search::Cubics { CUBIC_ERROR } else { -1.0 },
@@ -91,7 +94,7 @@ impl Scene {
                     Part::Capsule { ends: [from, to], .. } => (local(from), local(to), from.distance(to)),
                     Part::Plane { point, normal } => (local(point), normal.as_vec3(), 0.0),
                 };
-                let friction = collider.friction.unwrap_or(source.friction) as f32;
+                let friction = collider.friction.map_or(self.model.friction, |own| own as f32);
                 let tube = tube(&tubes[body], length, units);
                 tables.add_cut([0.0, length], 0, units);
                 parts.push(layout::Part { tube, base, collider: index as u32, tip, friction });

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use bytemuck::Zeroable;
 use tress_device::Device;
-use tress_sim::{Basis, Cause, Controller, Forces, Profile, State, StepError, World};
+use tress_sim::{Basis, Cause, Controller, Forces, Loading, Profile, State, StepError, World};
 
 use crate::accumulator::StepAccumulator;
 use crate::buffers::Buffers;
@@ -249,8 +249,9 @@ impl Stepper {
         }
         if let Some(&(time, _)) = forces.last() {
             profile.counts.steps = forces.len() as u64;
-            let state = self.read_state(world, (time, accumulator), &finished)?;
-            world.adopt(state, profile);
+            let (state, loadings) = self.read_state(world, (time, accumulator), &finished)?;
+world.adopt(state, profile);
+world.adopt_loadings(loadings);
         }
         Ok(())
     }
@@ -276,7 +277,7 @@ impl Stepper {
         world: &World,
         (time, StepAccumulator { statistics, doubts, .. }): (f64, StepAccumulator),
         control: &Control,
-    ) -> Result<State, Error> {
+    ) -> Result<(State, Vec<Loading>), Error> {
         let elements = self.buffers.fetch::<Element>("elements", self.scene.slots);
         let contacts = self.buffers.fetch::<layout::Contact>("cached", control.lengths.cached as usize);
         let (elements, contacts) = (elements()?, contacts()?);
@@ -285,8 +286,12 @@ impl Stepper {
         let (rods, contacts) = (self.scene.rods(world, &elements, 0, time), self.scene.contacts(contacts));
         let histories = self.scene.histories(world, &elements, control.accepted.duration.into());
         let controller = Controller { level: control.controller.level, credit: control.controller.credit };
-        Ok(State {
-            time,
+        let (loadings, peaks): (_, Vec<_>) = self.scene.loadings(world, &elements, time).into_iter().unzip();
+let state = State {
+borne: peaks.into_iter().zip(world.fates()).map(|(peak, fate)| peak.max(fate.borne)).collect(),
+breaks: Vec::new(),
+lags: Vec::new(),
+time,
             rods,
             contacts,
             statistics,
@@ -295,7 +300,8 @@ impl Stepper {
             histories,
             piece_halvings: Vec::new(),
             controls: world.controls().clone(),
-        })
+};
+Ok((state, loadings))
     }
 }
 

@@ -23,7 +23,9 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
             model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_))),
             "a mesh".to_owned(),
         ),
-        (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
+        (model.colliders.iter().any(|collider| collider.max_force.is_some()), "a collider with a max_force".to_owned()),
+(model.handover.as_ref().is_some_and(|handover| handover.has_breaks()), "strands that have broken".to_owned()),
+(model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
         (
@@ -53,7 +55,9 @@ fn feature_of(group: &StrandGroup) -> Option<String> {
         (rigging.support != Support::Clamped, "a root that is not clamped"),
         (rigging.planar, "a strand that keeps to a plane"),
         (group.growth.is_some(), "growth"),
-        (group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
+        (group.tensile.is_some(), "stretch"),
+(group.material.strength.is_some(), "a strength"),
+(group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
     ];
     features
         .iter()
@@ -75,7 +79,7 @@ pub(crate) fn reach(model: &Model) -> f64 {
 
 /// How far the strands of a group get from `origin`, at the keys of a `motion`.
 pub(crate) fn reach_of(group: &StrandGroup, motion: &Motion, origin: DVec3) -> f64 {
-    let roots = motion.0.iter().map(|key| key.time).chain([0.0]).flat_map(|time| {
+    let roots = motion.key_times().chain([0.0]).flat_map(|time| {
         let frame = motion.pose(time);
         group.roots.iter().map(move |root| frame.point(root.position).distance(origin))
     });

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bytemuck::Zeroable;
 use tress_collide::Tube;
-use tress_rods::{Properties, Rod};
+use tress_rods::{Material, QUADRATURE, Rod};
 use tress_sim::{Basis, Partition, World};
 
 use crate::layout::{self, Extent, MAX_COLLIDERS};
@@ -20,12 +20,14 @@ pub(crate) struct Tables {
     /// Each piece's start and length, and its element.
     pub cuts: Vec<[u32; 4]>,
     numbers: HashMap<[u32; 8], u32>,
+/// The world's friction.
+friction: f64,
 }
 
 impl Tables {
     /// Builds the tables, with `lead` slots ahead of each strand's elements.
     pub fn new(world: &World, units: &Units, lead: usize) -> Self {
-        let mut tables = Self::default();
+        let mut tables = Self { friction: world.model().friction, ..Self::default() };
         for (((rod, pieces), tube), row) in
             world.rods().zip(world.pieces()).zip(world.tubes()).zip(&world.tables().strands)
         {
@@ -37,7 +39,7 @@ impl Tables {
                 first_piece: tables.cuts.len() as u32,
                 mover: (MAX_COLLIDERS + row.group) as u32,
                 curl_time: model.curl_time as f32,
-                material: tables.material(&model.material(0.0).properties(), units),
+                material: tables.material(&model.material(0.0), units),
                 is_clothoid: u32::from(model.basis() == Basis::Clothoid),
                 is_even: u32::from(model.partition().nodes().is_none()),
             };
@@ -56,9 +58,10 @@ impl Tables {
         let (model, elements) = (rod.model(), rod.model().partition());
         for element in 0..elements.count() {
             let own = pieces.within(elements, element);
-            let materials = model
-                .properties(element)
-                .map(|own| if model.is_uniform() { at_root } else { self.material(&own, units) });
+            let materials = QUADRATURE.map(|(place, _)| match model.is_uniform() {
+true => at_root,
+false => self.material(&model.material(elements.at(element, place)), units),
+});
             let [start, length] =
                 [elements.at(element, 0.0), elements.length_of(element)].map(|length| units.distance(length));
             self.extents.push(Extent {
@@ -81,12 +84,13 @@ impl Tables {
     }
 
     /// The index of a material in the table, to which it is added if it is new.
-    fn material(&mut self, own: &Properties, units: &Units) -> u32 {
+    fn material(&mut self, own: &Material, units: &Units) -> u32 {
         let row = layout::Material {
-            stiffness: (own.stiffness / (units.force * units.length * units.length)).as_vec3(),
-            mass_per_length: units.resistance(own.mass_per_length),
+            stiffness: (own.stiffness() / (units.force * units.length * units.length)).as_vec3(),
+            mass_per_length: units.resistance(own.mass_per_length()),
             damping: own.damping as f32,
-            _padding: [0; 3],
+            area: (own.area() / (units.length * units.length)) as f32,
+friction: own.friction.unwrap_or([self.friction; 2]).map(|way| way as f32).into(),
         };
         *self.numbers.entry(bytemuck::cast(row)).or_insert_with(|| {
             self.materials.push(row);

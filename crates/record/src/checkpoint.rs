@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 use tress_base::binary::Format;
 use tress_base::{Error, Result, files};
 use tress_scene::Source;
-use tress_sim::{Controller, Controls, Counts, Doubts, History, Phases, State, Tally};
+use tress_sim::{Break, Extension, Lag, Peak, Controller, Controls, Counts, Doubts, History, Phases, State, Tally};
 
 use crate::folder::CHECKPOINT;
 use crate::journal::Extent;
+use crate::journals::Extents;
 
 /// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 6 };
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 7 };
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
@@ -29,22 +30,28 @@ pub(crate) struct Checkpoint {
     /// Whether the scene's elements may adapt. A run that began before version 6 keeps its first ones.
     #[serde(skip)]
     pub may_adapt: bool,
+/// Of `tension.bin`, `colliders.csv` and `constraints.csv`.
+#[serde(skip)]
+pub later_files: [Option<Extent>; 3],
 }
 
 /// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, version 3 only the
-/// controller, version 4 ends before the controls, and version 5 after them.
-type Additions = (Controller, Doubts, Vec<History>, Vec<u8>, Controls, Option<Adaptation>);
+/// controller, version 4 ends before the controls, version 5 after them, and version 6 before the loads.
+type Additions = (Controller, Doubts, Vec<History>, Vec<u8>, Controls, Option<Adaptation>, Loads);
+/// Each body's stretch, the breaks, what each body has borne, the colliders' lags, and the extents of the later files.
+type Loads = (Vec<Vec<(f64, Extension)>>, Vec<Break>, Vec<Peak>, Vec<Lag>, [Option<Extent>; 3]);
 
 /// Each body's levels, and the tally of elements.
 type Adaptation = (Vec<Vec<u8>>, Tally);
 
 impl Checkpoint {
     pub fn write(&self, path: &Path) -> Result<()> {
-        let State { controller, doubts, histories, piece_halvings, controls, rods, statistics, .. } =
+        let State { controller, doubts, histories, piece_halvings, controls, rods, statistics, breaks, borne, lags, .. } =
             &self.state;
         let levels = Vec::from_iter(rods.iter().map(|rod| &rod.levels));
         let adaptation = self.may_adapt.then_some((levels, statistics.elements));
-        let all = (self, (controller, doubts, histories, piece_halvings, controls, adaptation));
+        let loads = (Vec::from_iter(rods.iter().map(|rod| &rod.stretch)), breaks, borne, lags, self.later_files);
+let all = (self, (controller, doubts, histories, piece_halvings, controls, adaptation, loads));
         let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
         files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
     }
@@ -53,13 +60,14 @@ impl Checkpoint {
         let mut block = FORMAT.open(path)?.block;
         // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
         // before these bytes.
-        block.extend([0; 11]);
+        block.extend([0; 18]);
         let (mut checkpoint, additions): (Self, Additions) =
             postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
-        let (state, adaptation);
+        let (state, adaptation, loads, stretch);
         state = &mut checkpoint.state;
-        (state.controller, state.doubts, state.histories, state.piece_halvings, state.controls, adaptation) =
-            additions;
+        (state.controller, state.doubts, state.histories, state.piece_halvings, state.controls, adaptation, loads) = additions;
+(stretch, state.breaks, state.borne, state.lags, checkpoint.later_files) = loads;
+state.rods.iter_mut().zip(stretch).for_each(|(rod, stretch)| rod.stretch = stretch);
         if let Some((levels, elements)) = adaptation {
             state.rods.iter_mut().zip(levels).for_each(|(rod, levels)| rod.levels = levels);
             (state.statistics.elements, checkpoint.may_adapt) = (elements, true);
@@ -67,7 +75,13 @@ impl Checkpoint {
         Ok(checkpoint)
     }
 
-    /// The scene of the run in `folder`.
+    /// How far the run's files had come.
+pub fn extents(&self) -> Extents {
+let [tension, colliders, constraints] = self.later_files;
+[tension, Some(self.forces), Some(self.frames), self.contacts, colliders, constraints]
+}
+
+/// The scene of the run in `folder`.
     pub fn source(&self, folder: &Path) -> Source {
         Source::text(&folder.join(CHECKPOINT).display().to_string(), &self.scene).within(folder)
     }

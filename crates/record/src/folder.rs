@@ -11,6 +11,8 @@ use tress_scene::INPUTS;
 /// The checkpoint before the last step, from which a run is lengthened.
 pub(crate) const BEFORE_END: &str = "before-end.bin";
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
+pub(crate) const COLLIDERS: &str = "colliders.csv";
+pub(crate) const CONSTRAINTS: &str = "constraints.csv";
 pub(crate) const CONTACTS: &str = "contacts.bin";
 pub(crate) const FORCES: &str = "forces.csv";
 pub(crate) const FRAMES: &str = "frames.bin";
@@ -19,13 +21,18 @@ pub const PLOT: &str = "forces.png";
 /// The picture of the last frame.
 pub const PREVIEW: &str = "preview.png";
 pub(crate) const SCENE: &str = "scene.toml";
+pub(crate) const STRANDS: &str = "strands.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const TENSION: &str = "tension.bin";
 /// The format of the frames file, which marks a folder as a run's.
-pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 3 };
+pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 4 };
 const LOCK: &str = ".tress-lock";
 
 /// In the order of removal, so that no checkpoint outlasts the files that it describes.
-const FILES: [&str; 9] = [BEFORE_END, SUMMARY, CHECKPOINT, PLOT, PREVIEW, CONTACTS, FORCES, FRAMES, SCENE];
+const FILES: [&str; 13] =
+[BEFORE_END, SUMMARY, CHECKPOINT, PLOT, PREVIEW, STRANDS, COLLIDERS, CONSTRAINTS, TENSION, CONTACTS, FORCES, FRAMES, SCENE];
+/// A run with no [`TENSION`] is of an earlier version, which wrote none of these. Any that it has are its user's.
+const LATER_TABLES: [&str; 3] = [STRANDS, COLLIDERS, CONSTRAINTS];
 
 /// What to do about a run that is already in the folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,10 +162,23 @@ impl Folder {
         Ok(self.path()?.join(name))
     }
 
-    /// Removes what a run has produced, and nothing else. The scene stays until it is replaced,
+    /// Renames a user's files that have the names of the tables which the run is about to gain, to `NAME.kept`.
+pub fn keep_users_tables(&self) -> Result<()> {
+let folder = self.path()?;
+let is_earlier = !folder.join(TENSION).exists();
+for name in LATER_TABLES.into_iter().filter(|name| is_earlier && folder.join(name).exists()) {
+let mut names = (1..).map(|count| folder.join(format!("{name}{}", ".kept".repeat(count))));
+let kept = names.find(|path| !path.exists()).expect("the names have no end");
+fs::rename(folder.join(name), &kept).map_err(|cause| Error::writing(&kept, cause))?;
+}
+Ok(())
+}
+
+/// Removes what a run has produced, and nothing else. The scene stays until it is replaced,
     /// since it may be the user's only copy.
     pub fn clear(&self) -> Result<()> {
-        let (folder, outputs) = (self.path()?, FILES.iter().filter(|&&name| name != SCENE));
+        self.keep_users_tables()?;
+let (folder, outputs) = (self.path()?, FILES.iter().filter(|&&name| name != SCENE));
         for path in outputs.flat_map(|name| [folder.join(name), files::partial(&folder.join(name))]) {
             match fs::remove_file(&path) {
                 Err(cause) if cause.kind() != ErrorKind::NotFound => {

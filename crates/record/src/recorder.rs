@@ -11,25 +11,23 @@ use tress_sim::{Forces, State, World};
 use crate::checkpoint::Checkpoint;
 use crate::folder::{self, Existing, Folder, Target};
 use crate::frames::Frames;
-use crate::journal::{Extent, Journal};
+use crate::journals::{Extents, Journals};
 use crate::resume::{Resumption, check_restart, has_checkpoint};
 use crate::summary::{Cost, Process, Status, Summary};
-use crate::{contacts, forces, frame_layout};
+use crate::tables;
 
 /// Draws the forces of the run in a folder.
 pub type Plot = fn(&Path, &World) -> Result<()>;
 
 /// How far a run's files had come at one time.
 #[derive(Clone, Copy, Debug)]
-pub struct Bookmark([Extent; 3]);
+pub struct Bookmark(Extents);
 
 /// Writes a run's files.
 pub struct Recorder {
     scene: Arc<Scene>,
     folder: Folder,
-    forces: Journal,
-    frames: Journal,
-    contacts: Journal,
+    journals: Journals,
     /// Whether the frames hold the poses of colliders. Those of version 1 do not.
     has_poses: bool,
     /// Whether the run began with a version of Tress whose elements can adapt.
@@ -51,7 +49,7 @@ impl Recorder {
         let resumes = target.existing == Existing::Resume;
         let (folder, world, journals, checkpoint) = if resumes && has_checkpoint(target.path) {
             let folder = Folder::claim(target)?;
-            let (world, journals, checkpoint) = reopen(scene, &folder.path()?)?;
+            let (world, journals, checkpoint) = reopen(scene, &folder)?;
             (folder, world, journals, Some(checkpoint))
         } else {
             // Start before anything is written, so that a scene that cannot start does not destroy an earlier run.
@@ -60,7 +58,8 @@ impl Recorder {
                 check_restart(scene, &folder.path()?)?;
             }
             folder.clear()?;
-            let journals = create(scene, &world, &folder.path()?)?;
+            let (path, mut journals) = (folder.path()?, Journals::default());
+store_scene(scene, &path).and_then(|()| journals.complete(&path, &world))?;
             (folder, world, journals, None)
         };
         let cost = |checkpoint: &Checkpoint| Cost {
@@ -68,22 +67,20 @@ impl Recorder {
             phases: checkpoint.phases,
             counts: checkpoint.counts.unwrap_or_default(),
         };
-        let [forces, frames, contacts] = journals;
+        
         let mut recorder = Self {
             scene: Arc::clone(scene),
             has_poses: checkpoint.is_none() || Frames::open(&folder.path()?)?.colliders().is_some(),
             may_adapt: checkpoint.as_ref().is_none_or(|checkpoint| checkpoint.may_adapt),
             earlier: checkpoint.as_ref().map(cost).unwrap_or_default(),
             folder,
-            forces,
-            frames,
-            contacts,
+journals,
             plot: None,
             process,
             opened,
         };
         if checkpoint.is_none() {
-            recorder.store_frame(&world)?;
+            recorder.journals.add_frame(&world, recorder.has_poses)?;
         }
         Ok((recorder, world))
     }
@@ -107,26 +104,19 @@ impl Recorder {
 
     /// Stores the steps that the world has just taken, by their ends and forces. Only the last may be due a frame.
     pub fn record(&mut self, world: &World, steps: &[(f64, Forces)]) -> Result<()> {
-        self.forces.append(|file| {
-            steps.iter().try_for_each(|(end, forces)| forces::write_row(file, *end, forces))
-        })?;
+        self.journals.add_steps(world, steps)?;
         self.process.stages.add(world.stages());
         if self.scene.schedule.stores_frame(world.statistics().steps) {
-            self.store_frame(world)?;
-        }
-        Ok(())
-    }
+            self.journals.add_frame(world, self.has_poses)?;
+}
+Ok(())
+}
 
-    /// The contacts go first, so that a reader who sees a frame finds them too.
-    fn store_frame(&mut self, world: &World) -> Result<()> {
-        self.contacts.append(|file| contacts::write_record(file, world))?;
-        self.frames.append(|file| frame_layout::write_frame(file, world, self.has_poses))
-    }
-
-    /// Writes the checkpoint, the plot and the summary. Every step so far must have been recorded.
+/// Writes the checkpoint, the strands' table, the plot and the summary. Every step so far must have been recorded.
     pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
         self.write_checkpoint(folder::CHECKPOINT, world, world.state(), self.bookmark())?;
-        self.plot.map_or(Ok(()), |plot| plot(&self.folder.path()?, world))?;
+        tables::write_strands(&self.folder.file(folder::STRANDS)?, world)?;
+self.plot.map_or(Ok(()), |plot| plot(&self.folder.path()?, world))?;
         self.summarize(world, status, error)
     }
 
@@ -135,37 +125,36 @@ impl Recorder {
         self.write_checkpoint(folder::BEFORE_END, world, world.state(), self.bookmark())
     }
 
-    fn journals(&self) -> [&Journal; 3] {
-        [&self.forces, &self.frames, &self.contacts]
-    }
+    
 
     fn write_checkpoint(
         &self,
         name: &str,
         world: &World,
         state: State,
-        Bookmark([forces, frames, contacts]): Bookmark,
-    ) -> Result<()> {
-        self.journals().into_iter().try_for_each(Journal::sync)?;
+        Bookmark([tension, forces, frames, contacts, colliders, constraints]): Bookmark,
+) -> Result<()> {
+self.journals.sync()?;
         let Cost { wall_seconds, phases, counts } = self.cost(world);
-        let (scene, contacts, counts) = (self.scene.text().into(), Some(contacts), Some(counts));
-        Checkpoint {
-            scene,
-            forces,
-            frames,
+        let (scene, counts) = (self.scene.text().into(), Some(counts));
+Checkpoint {
+scene,
+forces: forces.unwrap_or_default(),
+frames: frames.unwrap_or_default(),
             wall_seconds,
             phases,
             state,
             contacts,
             counts,
             may_adapt: self.may_adapt,
+later_files: [tension, colliders, constraints],
         }
         .write(&self.folder.file(name)?)
     }
 
     /// How far the files have come.
     pub fn bookmark(&self) -> Bookmark {
-        Bookmark(self.journals().map(Journal::extent))
+        Bookmark(self.journals.extents())
     }
 
     /// Takes the folder back to a `bookmark`, at which the world had this `state`. If the files no longer begin as they
@@ -177,13 +166,10 @@ impl Recorder {
             Error::input(message, "restore a state that this run has saved, and has not gone back beyond")
         };
         let bookmark = bookmark.ok_or_else(refusal)?;
-        for (journal, extent) in self.journals().into_iter().zip(bookmark.0) {
-            journal.begins_with(extent)?.then_some(()).ok_or_else(refusal)?;
-        }
+        self.journals.begin_with(bookmark.0)?.then_some(()).ok_or_else(refusal)?;
         // The checkpoint goes first, so that the folder can be resumed whenever this is cut short.
         self.write_checkpoint(folder::CHECKPOINT, world, state, bookmark)?;
-        let journals = [&mut self.forces, &mut self.frames, &mut self.contacts];
-        journals.into_iter().zip(bookmark.0).try_for_each(|(journal, extent)| journal.cut_back(extent))
+        self.journals.cut_back(bookmark.0)
     }
 
     /// Fails if the frames could not show where colliders are steered.
@@ -219,32 +205,15 @@ fn store_scene(scene: &Scene, folder: &Path) -> Result<()> {
     files::replace(&folder.join(folder::SCENE), scene.text().as_bytes())
 }
 
-/// The journals of a new run: its forces, frames and contacts.
-fn create(scene: &Scene, world: &World, folder: &Path) -> Result<[Journal; 3]> {
-    store_scene(scene, folder)?;
-    let mut forces = Journal::create(folder.join(folder::FORCES))?;
-    forces.append(|file| forces::write_header(file, &scene.model))?;
-    let mut frames = Journal::create(folder.join(folder::FRAMES))?;
-    frames.append(|file| frame_layout::write_header(file, world))?;
-    Ok([forces, frames, new_contacts(folder)?])
-}
-
-fn new_contacts(folder: &Path) -> Result<Journal> {
-    let mut journal = Journal::create(folder.join(folder::CONTACTS))?;
-    journal.append(contacts::write_header).map(|()| journal)
-}
-
 /// Takes a run back to the checkpoint that it goes on from. Nothing is written until all has been checked.
-fn reopen(scene: &Scene, folder: &Path) -> Result<(World, [Journal; 3], Checkpoint)> {
+fn reopen(scene: &Scene, claimed: &Folder) -> Result<(World, Journals, Checkpoint)> {
+let folder = &claimed.path()?;
     let Resumption { mut checkpoint, is_changed } = Resumption::find(scene, folder)?;
     let world = checkpoint.world(scene.model.clone(), folder)?;
-    let forces = Journal::reopen(folder.join(folder::FORCES), checkpoint.forces)?;
-    let frames = Journal::reopen(folder.join(folder::FRAMES), checkpoint.frames)?;
-    let contacts = match checkpoint.contacts {
-        Some(extent) => Journal::reopen(folder.join(folder::CONTACTS), extent)?,
-        None => new_contacts(folder)?,
-    };
-    if is_changed || !folder.join(folder::SCENE).exists() {
+    let mut journals = Journals::reopen(folder, checkpoint.extents())?;
+claimed.keep_users_tables()?;
+journals.complete(folder, &world)?;
+if is_changed || !folder.join(folder::SCENE).exists() {
         store_scene(scene, folder)?;
     } else if checkpoint.scene != scene.text() {
         // The next checkpoint's scene may name other copies.
@@ -256,7 +225,6 @@ fn reopen(scene: &Scene, folder: &Path) -> Result<(World, [Journal; 3], Checkpoi
         checkpoint.write(&folder.join(folder::CHECKPOINT))?;
         let _ = std::fs::remove_file(folder.join(folder::BEFORE_END));
     }
-    let mut journals = [forces, frames, contacts];
-    journals.iter_mut().try_for_each(|journal| journal.cut_back(journal.extent()))?;
+    journals.cut_back(journals.extents())?;
     Ok((world, journals, checkpoint))
 }

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use tress_base::{Error, Result};
 use tress_scene::Scene;
-use tress_sim::LoadedContact;
+use tress_sim::{LoadedContact, Loading};
 
-use crate::contacts::Contacts;
-use crate::folder::{CONTACTS, FRAMES, SCENE};
+use crate::folder::{CONTACTS, FRAMES, SCENE, TENSION};
+use crate::records::Records;
+use crate::{Frame, contacts, tension};
 use crate::frames::Frames;
 use crate::resume::stored_scene;
 
@@ -18,8 +19,9 @@ pub struct StoredRun {
     /// The frames that were stored at the last [refresh](Self::refresh).
     pub frames: Frames,
     folder: PathBuf,
-    /// Opened when first needed.
-    contacts: Option<Contacts>,
+    /// Each is opened when first needed.
+contacts: Option<Records>,
+tension: Option<Records>,
 }
 
 impl StoredRun {
@@ -40,7 +42,7 @@ impl StoredRun {
             }
             scene = changed;
         }
-        Ok(Self { scene, frames, folder: folder.into(), contacts: None })
+        Ok(Self { scene, frames, folder: folder.into(), contacts: None, tension: None })
     }
 
     /// The run's folder.
@@ -53,22 +55,39 @@ impl StoredRun {
         let frames = Frames::open(&self.folder)?;
         check_match(&self.scene, &frames, &self.folder)?;
         if frames.count() != self.frames.count() {
-            self.contacts = None;
+            (self.contacts, self.tension) = (None, None);
         }
         self.frames = frames;
         Ok(())
     }
 
-    /// The contacts of the frame at `time`, or `None` if the run has not stored them.
-    pub fn contacts(&mut self, time: f64) -> Result<Option<Vec<LoadedContact>>> {
-        if self.contacts.is_none() {
-            self.contacts = Contacts::open(&self.folder)?;
-        }
-        let counts = [self.scene.strands(), self.scene.model.colliders.len()];
-        self.contacts.as_mut().map_or(Ok(None), |contacts| contacts.read(time, counts))
-    }
+    /// The contacts of one of its frames, or `None` if the run has not stored them.
+pub fn contacts(&mut self, frame: &Frame) -> Result<Option<Vec<LoadedContact>>> {
+if self.contacts.is_none() {
+self.contacts = contacts::LAYOUT.open(&self.folder)?;
+}
+let counts = [self.scene.strands(), self.scene.model.colliders.len(), frame.fragments.len()];
+self.contacts.as_mut().map_or(Ok(None), |records| records.read(frame.time, |bytes| contacts::decode(bytes, counts)))
+}
 
-    /// The error for a frame whose contacts are needed but not stored.
+/// All forces on each strand of one of its frames, which give its [tension](Loading::tension). `None` if the run has
+/// not stored them.
+pub fn loadings(&mut self, frame: &Frame) -> Result<Option<Vec<Loading>>> {
+if self.tension.is_none() {
+self.tension = tension::LAYOUT.open(&self.folder)?;
+}
+let Some(records) = &mut self.tension else { return Ok(None) };
+let loadings = records.read(frame.time, |bytes| tension::decode(bytes, frame.strands.len()))?;
+Ok(loadings.zip(self.contacts(frame)?).map(|(loadings, contacts)| tension::with_contacts(loadings, contacts)))
+}
+
+/// The error for a frame whose tension is needed but not stored.
+pub fn lacks_tension(&self, frame: u64) -> Error {
+let message = format!("{} has no tension of frame {frame}: that needs both {TENSION} and {CONTACTS}", self.folder.display());
+Error::input(message, "restore those files, or run the scene again; earlier versions of Tress stored no tension")
+}
+
+/// The error for a frame whose contacts are needed but not stored.
     pub fn lacks_contacts(&self, frame: u64) -> Error {
         let message = format!("{} has no contacts of frame {frame}", self.folder.join(CONTACTS).display());
         Error::input(

@@ -53,6 +53,8 @@ pub struct Summary {
     #[serde(default)]
     pub warnings: Vec<String>,
     pub strands: usize,
+#[serde(default)]
+pub broken: usize,
     pub steps: u64,
     pub simulated_seconds: f64,
     pub wall_seconds: f64,
@@ -100,7 +102,7 @@ impl Summary {
         process: &Process,
         Cost { wall_seconds, phases, counts }: Cost,
     ) -> Self {
-        let statistics = world.statistics();
+        let (statistics, fates) = (world.statistics(), world.fates());
         Self {
             version: VERSION,
             tress_version: env!("CARGO_PKG_VERSION").into(),
@@ -109,7 +111,8 @@ impl Summary {
             error: None,
             notes: Vec::new(),
             warnings: Vec::new(),
-            strands: world.strands().len(),
+            strands: fates.len(),
+broken: fates.iter().filter(|fate| fate.breaks > 0).count(),
             steps: statistics.steps,
             simulated_seconds: world.time(),
             wall_seconds,

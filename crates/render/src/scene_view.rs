@@ -107,7 +107,7 @@ impl SceneView {
         let at_keys = scene_view.parts.iter().filter(|part| part.0 < scene_view.colliders).flat_map(
             |&(collider, part, _)| {
                 let motion = &scene.model.colliders[collider].motion;
-                motion.0.iter().map(move |key| bounds_of(placed(part, &motion.pose(key.time)), within))
+                motion.key_times().map(move |time| bounds_of(placed(part, &motion.pose(time)), within))
             },
         );
         scene_view.hold([at_keys.fold(Bounds::EMPTY, Bounds::union)]);

@@ -6,21 +6,26 @@
 //! [`Assembly`] takes one tree of rods and rigid bodies, with bilateral constraints.
 
 mod adapt;
+mod breaking;
 mod chain;
 mod discrete;
 mod dynamics;
 mod fit;
 mod history;
+mod loading;
 mod material;
 mod model;
 mod rigging;
 mod rigid;
 mod rod;
 mod step;
+mod tensile;
 mod trajectory;
 mod tree;
 
-pub use adapt::{ErrorEstimate, Mark, Merger, PointForce};
+pub use adapt::{ErrorEstimate, Mark, Merger};
+pub use loading::{Loading, Peak, PointForce};
+pub use tensile::{Extension, Tensile};
 pub use chain::{Batch, Class, Site};
 pub use discrete::Projection;
 pub use dynamics::Dynamics;
@@ -34,4 +39,4 @@ pub use rigid::{RigidBody, RigidModel};
 pub use rod::Rod;
 pub use step::{Goal, Step, TRUSTED_ROTATION};
 pub use trajectory::{BodyState, Trajectory};
-pub use tree::{Assembly, IMPERFECTION, Member, Mount, VIOLATION, sag_free_curvatures, stabilising_factor};
+pub use tree::{Assembly, IMPERFECTION, Member, Mount, Reaction, VIOLATION, sag_free_curvatures, stabilising_factor};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use tress_curves::{Basis, Chain, Curve, Span};
 
-use crate::{BodyState, PointLoad, RodModel, Step, Trajectory};
+use crate::{BodyState, Extension, Loading, PointForce, PointLoad, RodModel, Step, Trajectory};
 
 /// A rod in the course of a step.
 #[derive(Clone, Debug)]
@@ -15,17 +15,21 @@ pub struct Rod {
     pub trajectory: Trajectory,
     /// κ̇, in its basis.
     pub(crate) rate: Vec<DVec3>,
-    /// Loads that a user has put on it, besides those of its model.
+    /// One for each element, if it stretches.
+pub(crate) extensions: Vec<Extension>,
+/// Loads that a user has put on it, besides those of its model.
     pub steered_loads: Vec<PointLoad>,
 }
 
 impl Rod {
     /// A rod in a state that has the model's elements.
-    pub fn new(model: Arc<RodModel>, state: BodyState) -> Self {
-        let start = Chain::over(model.partition().clone(), model.basis, state.root, &state.curvature);
+    pub fn new(model: Arc<RodModel>, mut state: BodyState) -> Self {
+state.stretch.resize(if model.tensile.is_some() { state.velocity.len() } else { 0 }, Default::default());
+let (strains, extensions) = state.stretch.into_iter().unzip();
+let start = Chain::over(model.partition().clone(), model.basis, state.root, &state.curvature).stretched(strains);
         let position = (0..state.velocity.len()).map(|element| model.mass_points(&start, element)).collect();
         let trajectory = Trajectory::new(start, position, state.velocity);
-        Self { model, trajectory, rate: state.rate, steered_loads: Vec::new() }
+        Self { model, trajectory, rate: state.rate, extensions, steered_loads: Vec::new() }
     }
 
     /// Changes the rod's model and keeps its shape. Any added length continues the curvature at the tip.
@@ -64,6 +68,7 @@ impl Rod {
             rate: self.rate.clone(),
             velocity: self.trajectory.velocity.clone(),
             levels: self.model.levels().to_vec(),
+stretch: self.start().strains().iter().copied().zip(self.extensions.iter().copied()).collect(),
         }
     }
 
@@ -81,7 +86,8 @@ impl Rod {
             weight * length * (0.5 * strain.dot(own.stiffness * strain) + own.mass_per_length * per_mass)
         };
         let points = model.quadrature().len();
-        (0..self.elements()).flat_map(|element| (0..points).map(move |point| of_point(element, point))).sum()
+        let all = (0..self.elements()).flat_map(|element| (0..points).map(move |point| of_point(element, point)));
+all.sum::<f64>() + self.stretch_energy()
     }
 
     /// How many elements it has.
@@ -116,15 +122,36 @@ impl Rod {
         [first + self.trajectory.lead * rates[0], last + self.trajectory.lead * rates[1]]
     }
 
-    /// Ends the step at the trial shape. Returns the force that the rod passes on to all that holds or touches
+    /// Finds where the trial shape has the points that carry mass, unless that is known.
+fn reach(&mut self) {
+let Trajectory { trial, reached, .. } = &mut self.trajectory;
+reached.extend((reached.len()..trial.elements().len()).map(|element| self.model.mass_points(trial, element)));
+}
+
+pub(crate) fn weigh(&mut self, step: &Step, loading: &mut Loading) {
+self.reach();
+let Self { model, trajectory, .. } = self;
+loading.distribute(model.partition(), |element| {
+let points = model.quadrature().iter().zip(model.properties(element)).zip(trajectory.reached[element]);
+let forces = points.enumerate().map(|(point, (((_, weight), own), position))| {
+weight * trajectory.arrival([element, point], position, [own.mass_per_length, step.air_drag], step)[1]
+});
+forces.sum::<DVec3>() * model.partition().length_of(element)
+});
+loading.points.extend(self.loads(step.end).map(|load| PointForce::new(load.s, load.force)));
+}
+
+/// Ends the step at the trial shape. Returns the force that the rod passes on to all that holds or touches
     /// it: its weight and its loads, less drag and what accelerates it.
     pub(crate) fn accept(&mut self, step: &Step) -> DVec3 {
-        let (Self { model, trajectory, .. }, rate) = (&mut *self, step.duration.recip());
+        self.reach();
+self.accept_stretch(step);
+let (Self { model, trajectory, .. }, rate) = (&mut *self, step.duration.recip());
         // Summed in lengths of the first element.
         let (mut force, unit) = (DVec3::ZERO, model.partition().length_of(0));
         for element in 0..trajectory.elements() {
             let (positions, length) =
-                (model.mass_points(&trajectory.trial, element), model.partition().length_of(element) / unit);
+                (trajectory.reached[element], model.partition().length_of(element) / unit);
             let (points, properties) = (model.quadrature(), model.properties(element));
             let resistance = |point: usize| [properties[point].mass_per_length, step.air_drag];
             trajectory.move_points(element, &positions[..points.len()], resistance, step, |point, own| {

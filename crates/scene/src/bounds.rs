@@ -29,6 +29,12 @@ pub(crate) const FRICTION: Bounds = Bounds(Dimension::NUMBER, 0.0, 100.0);
 pub(crate) const MASS: Bounds = Bounds(Dimension::MASS, 1e-24, 1e15);
 pub(crate) const DENSITY: Bounds = Bounds(Dimension::DENSITY, 1e-3, 1e9);
 pub(crate) const MODULUS: Bounds = Bounds(Dimension::PRESSURE, 1.0, 1e15);
+pub(crate) const STRESS: Bounds = Bounds(Dimension::PRESSURE, 0.0, 1e15);
+pub(crate) const STRAIN: Bounds = Bounds(Dimension::NUMBER, 0.0, 10.0);
+/// Between two points of a tensile curve.
+pub(crate) const LEAST_STRAIN: f64 = 1e-9;
+pub(crate) const ELLIPTICITY: Bounds = Bounds(Dimension::NUMBER, 1.0, 1e4);
+pub(crate) const PULL: Bounds = Bounds(Dimension::FORCE, 1e-15, 1e12);
 pub(crate) const POISSON: Bounds = Bounds(Dimension::NUMBER, 0.0, 0.5);
 pub(crate) const SHARE: Bounds = Bounds(Dimension::NUMBER, 0.0, 1.0);
 pub(crate) const ELEVATION: Bounds = Bounds(Dimension::ANGLE, -FRAC_PI_2, FRAC_PI_2);
@@ -39,9 +45,24 @@ pub(crate) const ACCURACY: Bounds = Bounds(Dimension::NUMBER, 1e-4, 0.5);
 pub(crate) const OVERLAP: Bounds = Bounds(Dimension::NUMBER, 0.05, 0.7);
 
 impl Bounds {
+/// The least value and the greatest.
+pub fn range(self) -> [f64; 2] {
+[self.1, self.2]
+}
+
+/// The bounds of a standard deviation of such a quantity.
+pub fn of_spread(self) -> Self {
+Self(self.0, 0.0, self.2)
+}
+
+/// A value with its unit.
+pub fn shown(self, value: f64) -> String {
+format!("{}{}", rounded(value), self.0.si_unit)
+}
+
     /// What is wrong with a value, if anything.
     pub fn fault(&self, value: f64) -> Option<String> {
-        let Self(dimension, min, max) = *self;
+        let Self(_, min, max) = *self;
         let fault = match value {
             _ if (min..=max).contains(&value) => return None,
             _ if !value.is_finite() => return Some("must be a finite number".into()),
@@ -49,7 +70,7 @@ impl Bounds {
             ..0.0 if min == 0.0 => "must not be negative",
             _ => "is out of range",
         };
-        Some(format!("{fault}: it is {}{}", rounded(value), dimension.si_unit))
+        Some(format!("{fault}: it is {}", self.shown(value)))
     }
 
     /// What to give instead.

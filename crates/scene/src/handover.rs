@@ -14,7 +14,7 @@ pub(crate) const KEY: &str = "from";
 pub(crate) const HELP: &str = "the scene needs the groups of strands of that run, with their models, lengths and \
                                elements; its scene.toml has them";
 /// The encoding has no field names, so any change to [`Handover`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSHND", version: 1 };
+const FORMAT: Format = Format { mark: *b"TRESSHND", version: 2 };
 
 /// The model, starting from the strands that the command has given, or else from those that the key names.
 pub(crate) fn read(scene: &Table, model: Model, inputs: &mut Inputs) -> Checked<Model> {
@@ -31,7 +31,8 @@ pub(crate) fn read(scene: &Table, model: Model, inputs: &mut Inputs) -> Checked<
                     "it names a file that `tress run SCENE --from DIR` stores; remove it, and use that flag";
                 node.flaw("does not name the stored strands of a run", help)
             })?;
-            let handover = postcard::from_bytes(&FORMAT.open(&input.path)?.block);
+            // Version 1 ends before three lists, which these bytes give as empty.
+let handover = postcard::from_bytes(&[&FORMAT.open(&input.path)?.block[..], &[0; 3]].concat());
             (Arc::new(handover.map_err(|cause| Error::damaged(&input.path, cause))?), input)
         }
     };

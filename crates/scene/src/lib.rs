@@ -5,6 +5,7 @@ mod bounds;
 mod branches;
 mod colliders;
 mod difference;
+mod distribution;
 mod groom;
 mod handover;
 mod inputs;
@@ -26,6 +27,7 @@ mod slips;
 mod source;
 mod strands;
 mod units;
+mod variation;
 
 pub use inputs::INPUTS;
 pub use look::{Background, Framing, Look, Pigment, from_srgb};

@@ -27,7 +27,7 @@ pub(crate) fn read(owner: &Table) -> Checked<Motion> {
             rotation: key.or("rotation", DVec3::ZERO, rotation)?,
         });
     }
-    Ok(Motion(keys.into()))
+    Ok(Motion::new(keys))
 }
 
 fn rotation(node: &Node) -> Checked<DVec3> {

@@ -74,11 +74,14 @@ impl<'a> Node<'a> {
         Self { item, path: self.path.iter().cloned().chain([key.to_string()]).collect() }
     }
 
-    /// A complaint whose subject is this key.
-    pub fn flaw(&self, predicate: impl Display, help: impl Display) -> Flaw {
-        let subject =
-            if self.path.is_empty() { "the scene".into() } else { format!("`{}`", dotted(&self.path)) };
-        Flaw::new(&self.path, format!("{subject} {predicate}"), help)
+    /// What a sentence calls it.
+pub fn name(&self) -> String {
+if self.path.is_empty() { "the scene".into() } else { format!("`{}`", dotted(&self.path)) }
+}
+
+/// A complaint whose subject is this key.
+pub fn flaw(&self, predicate: impl Display, help: impl Display) -> Flaw {
+Flaw::new(&self.path, format!("{} {predicate}", self.name()), help)
     }
 
     fn key_flaw(&self, predicate: impl Display, help: impl Display) -> Flaw {

@@ -6,7 +6,7 @@ use tress_base::text::{metres, rounded};
 use tress_sim::{Bilateral, Collider, Imposed, Load, StrandGroup, Support, Track};
 
 use crate::node::{Checked, Flaw, Node, Table};
-use crate::plan::Plan;
+use crate::plan::{Plan, Shapes};
 use crate::{bounds, motion};
 
 const IMPOSED: [(&str, Imposed); 4] = [
@@ -38,6 +38,14 @@ pub(crate) fn place(node: &Node, length: f64) -> Checked<f64> {
     Ok(s.min(length))
 }
 
+/// Refuses a percentage as the place on strands whose lengths vary.
+pub(crate) fn check_share(at: &Node, shapes: &Shapes) -> Checked<()> {
+if shapes.length.is_some() && at.item.as_str().is_some_and(|text| text.contains('%')) {
+return Err(at.flaw("is a share of a `length` that varies", "give \"root\", \"tip\" or an arc length"));
+}
+Ok(())
+}
+
 fn entries<'a>(group: &Table<'a>, key: &str, keys: &[&str]) -> Checked<Vec<Table<'a>>> {
     let nodes = group
         .or(key, Vec::new(), |node| node.list(&format!("[{{ at = \"tip\", {} = [0, 0, 0] }}]", keys[0])))?;
@@ -58,7 +66,12 @@ fn entries<'a>(group: &Table<'a>, key: &str, keys: &[&str]) -> Checked<Vec<Table
 
 /// Reads the constraints and loads of a group whose length is known.
 pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<()> {
-    for entry in entries(table, "constraints", &IMPOSED.map(|imposed| imposed.0))? {
+    let keys = [&IMPOSED.map(|imposed| imposed.0)[..], &["slides"]].concat();
+for (index, entry) in entries(table, "constraints", &keys)?.into_iter().enumerate() {
+if entry.get("position").is_none() {
+entry.refuse(&["slides"], "needs a `position` beside it", "give a point of the line, or \"start\"")?;
+}
+let slides = entry.optional("slides", Node::direction)?;
         let s = place(&entry.need("at")?, group.length)?;
         for (node, imposed) in
             IMPOSED.into_iter().filter_map(|(key, imposed)| Some((entry.get(key)?, imposed)))
@@ -68,7 +81,8 @@ pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<()> {
                     node.flaw("needs a `tangent` beside it", "give both, which clamps the strand there")
                 );
             }
-            group.rigging.constraints.push(Bilateral { s, imposed, target: target(&node, imposed)? });
+            let (target, slides) = (target(&node, imposed)?, slides.filter(|_| imposed == Imposed::Position));
+group.rigging.constraints.push(Bilateral { s, imposed, target, slides, entry: index });
         }
     }
     for entry in entries(table, "loads", &["force", "torque"])? {
@@ -138,7 +152,7 @@ pub(crate) fn check(plan: &Plan, colliders: &[Collider]) -> Checked<()> {
         }
     }
     let keys = rigging.constraints.iter().flat_map(|constraint| constraint.target.0.iter().map(|key| key.0));
-    let mut times = keys.chain(group.carrier(colliders).0.iter().map(|key| key.time));
+    let mut times = keys.chain(group.carrier(colliders).key_times());
     match times.find_map(|time| Some((time, conflict(plan, colliders, time)?))) {
         Some((time, why)) => {
             refuse(format!("each other at {} s: {why}", rounded(time)), "change one of them")
@@ -154,13 +168,14 @@ fn conflict(plan: &Plan, colliders: &[Collider], time: f64) -> Option<String> {
         let constraints = rigging
             .constraints
             .iter()
-            .filter(move |constraint| constraint.imposed == imposed && !constraint.target.0.is_empty());
+            .filter(move |own| own.imposed == imposed && !own.target.0.is_empty() && own.slides.is_none());
         constraints.map(|constraint| {
             (constraint.s.min(group.length_at(time).unwrap_or(group.length)), constraint.target.at(time))
         })
     };
     let held_root = root.filter(|_| rigging.support != Support::Free).map(|root| (0.0, root.position));
-    let points: Vec<_> = given(Imposed::Position).chain(held_root).collect();
+    let gives_way = group.tensile.is_some() || group.material.strength.is_some();
+let points: Vec<_> = given(Imposed::Position).chain(held_root).filter(|_| !gives_way).collect();
     for (index, &(s, point)) in points.iter().enumerate() {
         for &(other_s, other) in &points[..index] {
             let along = (s - other_s).abs();

@@ -141,7 +141,8 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     Table(top.clone()).or("version", (), check_version)?;
     let scene = top.table(&[
         "version",
-        handover::KEY,
+"seed",
+handover::KEY,
         "time",
         "world",
         "solver",
@@ -158,7 +159,8 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     let world = scene.section("world", &["gravity", "air_drag", "wind", "friction", "background"])?;
     let (colliders, collider_colours) =
         scene.or("colliders", Default::default(), |node| colliders::read(node, inputs))?;
-    let (groups, colours) = strands::read(&scene, &colliders, inputs)?;
+    let friction = world.quantity_or("friction", 0.0, bounds::FRICTION)?;
+let (groups, colours) = strands::read(&scene, (&colliders, friction), inputs)?;
     let (pigments, body_colours) = colours.into_iter().unzip();
     let model = Model {
         gravity: world.vector_or("gravity", glam::DVec3::new(0.0, -9.81, 0.0), bounds::GRAVITY)?,
@@ -166,7 +168,7 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
         wind: world.or("wind", Default::default(), |node| {
             motion::track(node, |value| value.vector(bounds::SPEED))
         })?,
-        friction: world.quantity_or("friction", 0.0, bounds::FRICTION)?,
+        friction,
         solver: settings::solver(&scene)?,
         colliders,
         groups,

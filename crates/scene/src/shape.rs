@@ -6,9 +6,11 @@ use std::ops::RangeInclusive;
 use glam::DVec3;
 use tress_base::limits;
 use tress_base::text::{metres, rounded};
-use tress_sim::{Basis, Curve, Growth, InitialShape, Misfit, Pose, StrandGroup, are_evenly_spaced, fit};
+use tress_sim::{Basis, Curve, Growth, InitialShape, Misfit, Pose, StrandGroup, Variant, are_evenly_spaced, fit};
 
 use crate::bounds;
+use crate::distribution::Distribution;
+use crate::plan::Shapes;
 use crate::node::{Checked, Node, Table, is_list, items};
 use crate::settings::DEFAULT_SEGMENTS;
 
@@ -63,28 +65,37 @@ pub(crate) fn is_adaptive(table: &Table, group: &StrandGroup) -> Checked<bool> {
     })
 }
 
-/// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand.
-pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Checked<Option<Pose>> {
+/// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand, and the
+/// laws of what may vary.
+pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str, notes: &mut Vec<String>) -> Checked<(Option<Pose>, Shapes)> {
     group.basis = basis(table)?;
     let is_discrete = group.basis == Basis::Segment;
-    group.curvature = table.or("curvature", vec![DVec3::ZERO], curvature)?;
+    let straight = vec![[Distribution::Fixed(0.0); 3]];
+let mut shapes = Shapes { curvature: table.or("curvature", straight, |node| curvature(node, notes))?, ..Shapes::default() };
+group.curvature = shapes.curvature.iter().map(|own| own.map(|axis| axis.mean()).into()).collect();
     let elements =
         elements(table, if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS)?;
     let root = table.optional("points", |node| fitted(table, node, elements, group))?;
     if root.is_none() {
         table.refuse(&["tolerance"], "applies only to `points` and to a `file`", "remove it")?;
-        (group.length, group.elements) = (
-            table.need("length")?.quantity(bounds::SIZE)?,
-            elements.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { FIRST_ELEMENTS }),
-        );
-        if elements.is_none() && !is_discrete && !group.rigging.closed {
-            let wanted = (ELEMENTS_PER_TURN * turns(group)).ceil() as usize;
-            group.elements = wanted.clamp(FIRST_ELEMENTS, limits::ELEMENTS);
-        }
-        group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
+        let length = Distribution::read(&table.need("length")?, bounds::SIZE, notes)?;
+if length.varies() && (group.rigging.closed || table.get("growth").is_some()) {
+table.refuse(&["length"], "cannot vary beside `closed` or `growth`", "give one length")?;
+}
+(group.length, shapes.length) = (length.largest(), length.varies().then_some(length));
+shapes.chooses_elements = elements.is_none() && !is_discrete && !group.rigging.closed;
+group.elements = match elements {
+_ if shapes.chooses_elements => first_elements(&group.curvature, length.mean()),
+given => given.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { FIRST_ELEMENTS }),
+};
+group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
     }
-    table.or("curvature", (), |node| check_curl(node, group, material))?;
-    if group.rigging.planar && group.curvature.iter().any(|curvature| curvature.with_z(0.0) != DVec3::ZERO) {
+    if !shapes.vary() {
+let (materials, curvature) = (group.materials().collect(), group.curvature.clone());
+let all = Variant { materials, length: group.length, elements: group.elements, curvature };
+table.or("curvature", (), |node| check_curl(node, group, &all, material))?;
+}
+if group.rigging.planar && shapes.curvature.iter().any(|[twist, k1, _]| twist.largest() + k1.largest() > 0.0) {
         return Err(table
             .need("curvature")?
             .flaw("would take a planar strand out of its plane", "give k2 alone: [0, 0, k2]"));
@@ -98,7 +109,12 @@ pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str) -> Ch
         )?;
     }
     group.growth = table.optional("growth", |node| growth(node, group))?;
-    Ok(root)
+if group.material.strength.is_some() && (group.rigging.closed || group.growth.is_some()) {
+let node = table.get("growth").map_or_else(|| table.need("closed"), Ok)?;
+let flaw = node.flaw("does not go with a `strength`: such a strand cannot break", "remove one of the two");
+return Err(flaw.or_blame(&["materials", material, "strength"]));
+}
+Ok((root, shapes))
 }
 
 fn growth(node: &Node, group: &StrandGroup) -> Checked<Growth> {
@@ -125,7 +141,7 @@ fn ring(table: &Table, group: &StrandGroup) -> Checked<InitialShape> {
     let sides = group.elements as f64;
     let bend = if group.basis == Basis::Segment { 2.0 * sides * (PI / sides).tan() } else { TAU };
     let curvature = vec![bend / group.length * DVec3::Z; group.basis.values(group.elements)];
-    Ok(InitialShape::Shaped { curvature, is_natural: false })
+    Ok(InitialShape::Shaped { curvature, is_natural: false, strain: 0.0 })
 }
 
 fn point(node: &Node) -> Checked<DVec3> {
@@ -170,11 +186,11 @@ fn segments(
 }
 
 fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut StrandGroup) -> Checked<Pose> {
-    table.refuse(
-        &["length", "start", "curl_time"],
-        "does not go with `points`, which give the shape",
-        "remove it",
-    )?;
+    table.refuse(&["start", "curl_time"], "does not go with `points`, which give the shape", "remove it")?;
+if group.tensile.is_none() {
+let help = "remove it; or for a strand that starts taut, give its material a `stretch`";
+table.refuse(&["length"], "does not go with `points`, which give the shape", help)?;
+}
     let nodes = node.list("[[x, y, z], ...] or [[x, y], ...]")?;
     if nodes.len() > limits::POINTS {
         return Err(node.flaw(format!("is past the limit of {} points", limits::POINTS), "keep every nth"));
@@ -218,31 +234,51 @@ fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut Stran
         }
         Ok(chain) => chain,
     };
-    (group.length, group.elements) = (chain.length(), chain.elements().len());
-    group.start = InitialShape::Shaped {
-        curvature: chain.curvatures().collect(),
-        is_natural: table.get("curvature").is_none(),
-    };
-    Ok(chain.root())
+    let unstretched = table.or("length", chain.length(), |node| rest_length(node, chain.length()))?;
+let stretch = chain.length() / unstretched;
+(group.length, group.elements) = (unstretched, chain.elements().len());
+group.start = InitialShape::Shaped {
+curvature: chain.curvatures().map(|curvature| curvature * stretch).collect(),
+is_natural: table.get("curvature").is_none(),
+strain: stretch - 1.0,
+};
+Ok(chain.root())
 }
 
-fn curvature(node: &Node) -> Checked<Vec<DVec3>> {
-    let entries = node.list("[twist, k1, k2]")?;
-    if items(node.item).any(is_list) {
-        entries.iter().map(|entry| entry.vector(bounds::CURVATURE)).collect()
-    } else {
-        Ok(vec![node.vector(bounds::CURVATURE)?])
-    }
+/// The length with no tension of a strand whose points are so far `along` each other.
+fn rest_length(node: &Node, along: f64) -> Checked<f64> {
+let length = node.quantity(bounds::SIZE)?;
+let flaw = |predicate: &str, help| Err(node.flaw(format!("{predicate} the {} of its `points`", metres(along)), help));
+match along / length - 1.0 {
+strain if strain < -DEFAULT_TOLERANCE => flaw("is more than", "a slack strand needs points that sag"),
+strain if bounds::STRAIN.fault(strain.abs()).is_some() => flaw("is far less than", "check the units of both"),
+_ => Ok(length),
+}
+}
+
+fn curvature(node: &Node, notes: &mut Vec<String>) -> Checked<Vec<[Distribution; 3]>> {
+let entries = node.list("[twist, k1, k2]")?;
+let vector = |node: &Node| {
+let [twist, k1, k2] = node.tuple("[twist, k1, k2]")?.map(|node| Distribution::read(&node, bounds::CURVATURE, notes));
+Ok([twist?, k1?, k2?])
+};
+if items(node.item).any(is_list) { &entries[..] } else { std::slice::from_ref(node) }.iter().map(vector).collect()
 }
 
 /// The turns that a strand would make if all of it were as tight as its tightest curl.
-fn turns(group: &StrandGroup) -> f64 {
-    group.curvature.iter().map(|curvature| curvature.length()).fold(0.0, f64::max) * group.length / TAU
+fn turns(curvature: &[DVec3], length: f64) -> f64 {
+curvature.iter().map(|curvature| curvature.length()).fold(0.0, f64::max) * length / TAU
 }
 
-fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
-    let largest = |size: fn(&DVec3) -> f64| group.curvature.iter().map(size).fold(0.0, f64::max);
-    let (bend, radius) = (largest(|k| k.y.hypot(k.z)), group.contact_radius());
+/// How many automatic elements a strand starts with.
+pub(crate) fn first_elements(curvature: &[DVec3], length: f64) -> usize {
+((ELEMENTS_PER_TURN * turns(curvature, length)).ceil() as usize).clamp(FIRST_ELEMENTS, limits::ELEMENTS)
+}
+
+/// Refuses the curl of a `strand` of a group, if that is too tight for its section or its elements.
+pub(crate) fn check_curl(node: &Node, group: &StrandGroup, strand: &Variant, material: &str) -> Checked<()> {
+let bend = strand.curvature.iter().map(|k| k.y.hypot(k.z)).fold(0.0, f64::max);
+let radius = strand.materials.iter().map(|material| material.contact_radius()).fold(0.0, f64::max);
     if bend * radius > 1.0 {
         let predicate = format!(
             "bends to a radius of {}, less than the fibre's own {}",
@@ -253,17 +289,17 @@ fn check_curl(node: &Node, group: &StrandGroup, material: &str) -> Checked<()> {
         return Err(flaw.or_blame(&["materials", material, "radius"]));
     }
     let key = |key| ["strands", &group.name, key];
-    if group.basis == Basis::Segment && bend * group.length >= PI * group.elements as f64 {
+    if group.basis == Basis::Segment && bend * strand.length >= PI * strand.elements as f64 {
         let help = format!(
             "check the units, or use some twenty segments per turn: {}",
-            rounded((20.0 * bend * group.length / TAU).ceil())
+            rounded((20.0 * bend * strand.length / TAU).ceil())
         );
         let flaw = node
             .flaw("bends by half a turn or more in one segment, which folds the rod back on itself", help);
         return Err(flaw.or_blame(&key("elements")).or_blame(&key("length")));
     }
-    let turns = turns(group);
-    let each = turns / group.elements as f64;
+    let turns = turns(&strand.curvature, strand.length);
+let each = turns / strand.elements as f64;
     if each > limits::TURNS {
         let predicate =
             format!("makes {} turns per element, past the limit of {}", rounded(each), limits::TURNS);

@@ -5,33 +5,35 @@ use tress_base::limits;
 use tress_base::text::metres;
 use tress_sim::{Collider, Pose, StrandGroup, Support};
 
+use crate::distribution::Distribution;
 use crate::inputs::Inputs;
-use crate::materials::Materials;
+use crate::materials::{Fibre, Materials};
 use crate::node::{Checked, Flaw, Node, Table};
-use crate::plan::{Colours, Plan};
+use crate::plan::{Colours, Plan, Shapes};
 use crate::roots::{Cap, Grid, Overlap, find_overlap};
-use crate::{bodies, bounds, branches, groom, motion, rigging, shape};
+use crate::{bodies, bounds, branches, colliders, distribution, groom, motion, rigging, shape, variation};
 
 const KEYS: &[&str] =
     &["material", "root", "grid", "cap", "parent", "planar", "closed", "constraints", "loads", "bodies"];
 const ROOT_KEYS: &[&str] = &["mode", "position", "tangent", "normal", "motion", "on", "end", "at", "turn"];
 
+/// `friction` is the world's.
 pub(crate) fn read(
-    scene: &Table,
-    colliders: &[Collider],
+scene: &Table,
+(colliders, friction): (&[Collider], f64),
     inputs: &mut Inputs,
 ) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
-    let materials = Materials::read(scene)?;
+    let materials = Materials::read(scene, friction, &mut inputs.notes)?;
+let seed = scene.or("seed", 0, distribution::seed)?;
     let entries = scene.need("strands")?.some_named()?;
     let mut plans: Vec<_> = entries
         .iter()
-        .map(|(name, node)| plan(name, node, (&materials, colliders), inputs))
+        .map(|(name, node)| plan(name, node, (&materials, colliders, seed), inputs))
         .collect::<Checked<_>>()?;
     branches::link(&mut plans)?;
     check_totals(&plans)?;
     plans.iter().try_for_each(|plan| rigging::check(plan, colliders))?;
-    let mut groups: Vec<_> =
-        plans.iter().map(|plan| StrandGroup { roots: plan.roots(), ..plan.group.clone() }).collect();
+    let mut groups: Vec<_> = plans.iter().map(drawn).collect::<Checked<_>>()?;
     if let Some(overlap) = find_overlap(&groups, colliders) {
         return Err(overlap_flaw(&overlap, &plans));
     }
@@ -41,19 +43,29 @@ pub(crate) fn read(
     Ok((groups, plans.into_iter().map(|plan| plan.colours).collect()))
 }
 
+/// A group with its roots, and with whatever is drawn for its strands.
+fn drawn(plan: &Plan) -> Checked<StrandGroup> {
+let variants = variation::variants(plan)?;
+let mut roots = plan.roots(&variants);
+if plan.is_spun {
+variation::spin(plan, &mut roots);
+}
+let length = variants.iter().map(|own| own.length).reduce(f64::max).unwrap_or(plan.group.length);
+Ok(StrandGroup { roots, variants, length, ..plan.group.clone() })
+}
+
 fn plan<'a>(
     name: &str,
     node: &Node<'a>,
-    (materials, colliders): (&Materials<'a>, &[Collider]),
+    (materials, colliders, seed): (&Materials<'a>, &[Collider], u64),
     inputs: &mut Inputs,
 ) -> Checked<Plan<'a>> {
     let table = node.table(&[KEYS, shape::KEYS, groom::KEYS].concat())?;
     let root = table.section("root", ROOT_KEYS)?;
-    let chosen = materials.of(&table)?;
-    let (material, first, _) = chosen[0];
-    let mut group = StrandGroup::plain(name, first, 0.0, 0);
-    group.taper = chosen[1..].iter().map(|chosen| chosen.1).collect();
-    group.rigging.planar = table.or("planar", false, Node::flag)?;
+    let fibres = materials.of(&table)?;
+let mut group = StrandGroup::plain(name, fibres[0].mean(), 0.0, 0);
+(group.taper, group.tensile) = (fibres[1..].iter().map(Fibre::mean).collect(), fibres[0].tensile.clone());
+group.rigging.planar = table.or("planar", false, Node::flag)?;
     group.rigging.closed = table.or("closed", false, Node::flag)?;
     group.rigging.support =
         match root.or("mode", "clamped", |node| node.word(&["clamped", "pinned", "free"]))? {
@@ -61,16 +73,20 @@ fn plan<'a>(
             "pinned" => Support::Pinned,
             _ => Support::Free,
         };
-    let (fitted, groom) = if table.get("file").is_some() {
-        (None, Some(groom::read((&table, &root), &mut group, inputs)?))
+    let ((fitted, shapes), groom) = if table.get("file").is_some() {
+let shapes = Shapes { curvature: vec![[Distribution::Fixed(0.0); 3]], ..Shapes::default() };
+((None, shapes), Some(groom::read((&table, &root), &mut group, inputs)?))
     } else {
         let (predicate, help) = ("applies only to a groom", "name its `file`, or remove this");
         table.refuse(groom::KEYS, predicate, help).and(root.refuse(&["end"], predicate, help))?;
-        (shape::read(&table, &mut group, material)?, None)
-    };
+        (shape::read(&table, &mut group, fibres[0].name, &mut inputs.notes)?, None)
+};
+let lists = ["constraints", "loads", "bodies"].into_iter().filter_map(|key| table.get(key)?.list("").ok());
+let mut places = lists.flatten().filter_map(|entry| Table(entry).get("at"));
+places.try_for_each(|at| rigging::check_share(&at, &shapes))?;
     rigging::read(&table, &mut group)?;
     group.is_adaptive = shape::is_adaptive(&table, &group)?;
-    let colours = (chosen.iter().map(|chosen| chosen.2).collect(), bodies::read(&table, &mut group)?);
+    let colours = (fibres.iter().map(|fibre| fibre.pigment).collect(), bodies::read(&table, &mut group)?);
 
     let fork = branches::read(&table, &root)?;
     if group.rigging.support == Support::Free {
@@ -80,10 +96,15 @@ fn plan<'a>(
             "pin or clamp it, or give it a constraint",
         )?;
     }
-    group.on = root.optional("on", |node| carrier(&root, node, colliders))?;
+    group.on = root.optional("on", |node| {
+root.refuse(&["motion"], "does not go with `on`", "give the motion to the collider")?;
+colliders::named(node, colliders)
+})?;
+let is_spun = root.get("normal").filter(|node| node.item.is_str()).map(|node| node.word(&["random"]));
+let is_spun = is_spun.transpose()?.is_some();
     group.motion = motion::read(&root)?;
     let centre = match fitted {
-        None => root_pose(&root, fork.is_some())?,
+        None => root_pose(&root, fork.is_some(), is_spun)?,
         Some(pose) => {
             root.refuse(
                 &["position", "tangent", "normal"],
@@ -93,7 +114,7 @@ fn plan<'a>(
             pose
         }
     };
-    let grid = table.or("grid", Grid::SINGLE, grid)?;
+    let grid = table.or("grid", Grid::SINGLE, |node| grid(node, seed))?;
     let cap = table.optional("cap", |node| cap(node, group.contact_radius()))?;
     if cap.is_some() {
         table.refuse(
@@ -104,18 +125,7 @@ fn plan<'a>(
     }
     let count = groom.as_ref().map(|groom| groom.strands.len()).or(cap.as_ref().map(|cap| cap.count));
     let count = count.map_or(grid.count[0] as u64 * grid.count[1] as u64, |count| count as u64);
-    Ok(Plan { table, group, centre, grid, cap, fork, groom, count, material, colours })
-}
-
-/// The collider that the roots ride on.
-fn carrier(root: &Table, node: &Node, colliders: &[Collider]) -> Checked<usize> {
-    root.refuse(&["motion"], "does not go with `on`", "give the motion to the collider")?;
-    if colliders.is_empty() {
-        return Err(node.flaw("names a collider, but the scene has none", "add it under [colliders.NAME]"));
-    }
-    let found = colliders.iter().position(|collider| node.item.as_str() == Some(&collider.name));
-    let names = || Vec::from_iter(colliders.iter().map(|collider| collider.name.as_str()));
-    found.ok_or_else(|| node.unknown(&names()))
+    Ok(Plan { table, group, centre, grid, cap, fork, groom, count, fibres, shapes, is_spun, seed, colours })
 }
 
 /// The fibres stand on the sphere, so their centres are a `fibre` radius above it.
@@ -128,14 +138,15 @@ fn cap(node: &Node, fibre: f64) -> Checked<Cap> {
     })
 }
 
-fn root_pose(root: &Table, is_branch: bool) -> Checked<Pose> {
+/// The pose of the root or of the grid. Roots that are spun at random start from the default normal.
+fn root_pose(root: &Table, is_branch: bool, is_spun: bool) -> Checked<Pose> {
     let position = root.vector_or("position", DVec3::ZERO, bounds::COORDINATE)?;
     let default_tangent = if is_branch { DVec3::new(1.0, 1.0, 0.0).normalize() } else { DVec3::NEG_Y };
     let tangent = root.or("tangent", default_tangent, Node::direction)?;
     let pose = |normal| Pose::from_tangent_normal(position, tangent, normal);
     // A branch keeps its parent's binormal, and so its plane.
     let default_normal = if is_branch { DVec3::Z.cross(tangent) } else { DVec3::Z };
-    match root.get("normal") {
+    match root.get("normal").filter(|_| !is_spun) {
         None => Ok(pose(default_normal).or(pose(DVec3::Y)).expect("no tangent is parallel to both")),
         Some(node) => pose(node.direction()?).ok_or_else(|| {
             node.flaw("is parallel to the tangent", "give a direction across the tangent")
@@ -144,26 +155,25 @@ fn root_pose(root: &Table, is_branch: bool) -> Checked<Pose> {
     }
 }
 
-fn grid(node: &Node) -> Checked<Grid> {
+fn grid(node: &Node, seed: u64) -> Checked<Grid> {
     let table = node.table(&["count", "spacing", "jitter", "seed"])?;
     let [a, b] = table.need("count")?.tuple("[along_normal, along_binormal]")?;
     Ok(Grid {
         count: [a.count(1..=limits::STRANDS)?, b.count(1..=limits::STRANDS)?],
         spacing: table.need("spacing")?.quantity(bounds::SIZE)?,
         jitter: table.quantity_or("jitter", 0.0, bounds::SHARE)?,
-        seed: table.or("seed", 0, |node| {
-            let seed = node.item.as_integer().and_then(|seed| seed.try_into().ok());
-            seed.ok_or_else(|| node.flaw("must be a whole number, 0 or more", "write it as in `seed = 1`"))
-        })?,
+        seed: table.or("seed", seed, distribution::seed)?,
     })
 }
 
 fn check_totals(plans: &[Plan]) -> Checked<()> {
     let (mut strands, mut elements) = (0, 0);
-    for Plan { group, count, groom, .. } in plans {
+    for Plan { group, count, groom, shapes, .. } in plans {
+let tightest = Vec::from_iter(shapes.curvature.iter().map(|own| own.map(|axis| axis.largest()).into()));
+let most = if shapes.chooses_elements { shape::first_elements(&tightest, group.length) } else { group.elements };
         strands += count * (1 + group.bodies.len() as u64);
         let fitted = groom.iter().flat_map(|groom| &groom.strands).map(|strand| strand.elements(group.basis));
-        elements += count * group.elements as u64 + fitted.sum::<usize>() as u64;
+        elements += count * most as u64 + fitted.sum::<usize>() as u64;
         for (total, limit, what, help) in [
             (strands, limits::STRANDS, "strands", "lower `grid.count`, or raise `every`"),
             (elements, limits::TOTAL_ELEMENTS, "elements", "lower `grid.count` or `elements`"),
@@ -201,9 +211,9 @@ fn overlap_flaw(overlap: &Overlap, plans: &[Plan]) -> Flaw {
             .or_blame(&["strands", a, "grid"])
             .or_blame(&["strands", b, "grid"])
     };
-    flaw.or_blame(&["materials", first.material, "radius"]).or_blame(&[
+    flaw.or_blame(&["materials", first.fibres[0].name, "radius"]).or_blame(&[
         "materials",
-        second.material,
+        second.fibres[0].name,
         "radius",
     ])
 }

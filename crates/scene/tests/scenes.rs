@@ -48,13 +48,13 @@ fn the_main_scene_is_read_in_si_units() {
         (0.305, 12, InitialShape::Straight { curl_time: 1.5 })
     );
     assert_eq!((wisp.material.semi_axes, wisp.material.young, wisp.material.damping), ([5e-5; 2], 1e9, 1e-3));
-    let comb = Shape::Comb {
+    let comb = Shape::Comb(tress_sim::Comb {
         teeth: 41,
         tooth_radius: 55e-5,
         tooth_gap: 12e-4,
         tooth_length: 0.06,
         handle_radius: 3e-3,
-    };
+    });
     assert_eq!(scene.model.colliders[0].shape, comb);
     assert_eq!(scene.model.colliders[0].motion.pose(6.0).position, DVec3::new(0.0, -0.03, -0.025));
 }
@@ -105,7 +105,7 @@ fn overrides_create_keys_and_index_into_lists() {
         "strands.wisp.root.motion=[{ time = 1 }, { time = 2, position = ['1 mm', 0, 0] }]",
     ]);
     let (model, wisp) = (&scene.model, &scene.model.groups[0]);
-    let keys = &model.colliders[0].motion.0;
+    let keys = &model.colliders[0].motion.keys;
     assert_eq!((scene.schedule.duration(), model.solver.method), (2.0, Method::GaussSeidel));
     assert_eq!((keys[1].time, keys[1].position.z, keys[2].rotation), (5.0, -0.02, FRAC_PI_2 * DVec3::Z));
     assert_eq!((wisp.material.semi_axes, wisp.curvature[1].y), ([4e-5, 3e-5], 100.0));
@@ -123,7 +123,7 @@ fn keyframes_may_be_a_list_of_tables() {
     let text =
         format!("{SMALLEST}[[strands.lock.root.motion]]\ntime = 1\n[[strands.lock.root.motion]]\ntime = 2\n");
     let scene = read(Source::text("tables", &text), &["strands.lock.root.motion.1={ time = 3 }"]);
-    assert_eq!(scene.model.groups[0].motion.0.iter().map(|key| key.time).collect::<Vec<_>>(), [1.0, 3.0]);
+    assert_eq!(scene.model.groups[0].motion.keys.iter().map(|key| key.time).collect::<Vec<_>>(), [1.0, 3.0]);
 }
 
 #[test]

@@ -13,15 +13,17 @@ mod world;
 
 pub use error::{Cause, StartError, StepError, Unstable};
 pub use model::Model;
-pub use model::colliders::{Collider, Part, Shape};
+pub use model::colliders::{Collider, Comb, Part, Shape, carry};
 pub use model::handover::Handover;
-pub use model::motion::{Keyframe, Motion};
+pub use model::motion::{Delay, Keyframe, Motion};
 pub use model::settings::{Integrator, Method, SolverSettings};
-pub use model::strands::{Branching, Growth, InitialShape, OwnShape, StrandGroup};
+pub use model::strands::{Branching, Growth, InitialShape, OwnShape, StrandGroup, Variant};
 pub use model::tables::{BodyId, MotionId, StrandId, StrandRow, Tables};
 pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
 pub use setup::embedding::Embedding;
 pub use state::State;
+pub use state::breaks::{Break, Fate};
+pub use state::lag::Lag;
 pub use state::controls::{Controls, MouseSpring};
 pub use state::doubts::{Doubt, Doubts, Episode};
 pub use state::forces::{Forces, LoadedContact, Touched};
@@ -35,7 +37,7 @@ pub use tress_collide::{Mesh, Search};
 pub use tress_curves::{Basis, Chain, Curve, Partition, Pose, Span};
 pub use tress_lanes::instruction_set;
 pub use tress_rods::{
-    Bilateral, History, Imposed, Load, Material, Misfit, PointLoad, Projection, Rigging, RigidModel, Support,
+    Bilateral, QUADRATURE, Extension, Loading, Peak, PointForce, Tensile, History, Imposed, Load, Material, Misfit, PointLoad, Projection, Rigging, RigidModel, Rod, Support,
     Track, are_evenly_spaced, fit,
 };
 pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};

@@ -99,7 +99,7 @@ pub fn wilberforce(report: &mut Report) -> Result<()> {
     let mut run = Run::builtin("wilberforce", &[&format!("time={{ duration = 4.6, step = {step} }}")])?;
     let spring = run.world.model().groups[0].clone();
     let ((masses, [slow, fast]), [first, last]) =
-        (helical_theory(&spring), [0, 1].map(|key| spring.motion.0[key]));
+        (helical_theory(&spring), [0, 1].map(|key| spring.motion.keys[key]));
     let (start, beat) = (pose_of(&run), TAU / (fast - slow));
     let places = run.watch(|now, _| {
         let body = pose_of(now);

@@ -65,7 +65,7 @@ fn check_bending(cases: &[usize], (basis, elements, tolerance): (Basis, usize, f
         let unit = wire.material.stiffness().y / (SPAN * SPAN);
         model.friction = rows[0][1];
         for (key, lift) in
-            std::sync::Arc::make_mut(&mut model.colliders[0].motion.0).iter_mut().zip([0.0, 0.3])
+            std::sync::Arc::make_mut(&mut model.colliders[0].motion.keys).iter_mut().zip([0.0, 0.3])
         {
             key.position.y = SPAN * (touch + lift);
         }
@@ -142,9 +142,9 @@ fn planes_balls_wind_and_moving_clamps_act_as_on_the_cpu() {
     let Some(gpu) = device() else { return };
     let to = |position, rotation| {
         let rest = Keyframe { time: 0.2, position: DVec3::ZERO, rotation: DVec3::ZERO };
-        Motion([rest, Keyframe { time: 1.0, position, rotation }].into())
+        Motion::new([rest, Keyframe { time: 1.0, position, rotation }])
     };
-    let collider = |shape, motion, friction| Collider { name: "obstacle".into(), shape, motion, friction };
+    let collider = |shape, motion, friction| Collider { friction, ..Collider::new("obstacle", shape, motion) };
     let mut model =
         Model { friction: 0.3, ..model("cantilever", &["strands.hair.elements=16", "world.wind=[0,0,0.1]"]) };
     model.groups[0].motion = to(DVec3::new(0.005, 0.002, 0.0), 0.3 * DVec3::X);

@@ -9,7 +9,7 @@
 use glam::{DVec3, Vec3};
 use tress_curves::Basis;
 
-use crate::Rod;
+use crate::{PointForce, Rod};
 
 /// The root mean square of a triangle about its mean, over its height: 1/√12.
 const TRIANGLE: f64 = 0.289;
@@ -18,15 +18,6 @@ const TRIANGLE: f64 = 0.289;
 const LOAD_SHARE: f64 = 1.0 / 3.0;
 /// An element may always be wrong by this many radians, times `accuracy`.
 const ANGLE_SHARE: f64 = 0.1;
-
-/// A contact's force on a rod.
-#[derive(Clone, Copy, Debug)]
-pub struct PointForce {
-    /// The arc length.
-    pub s: f32,
-    /// In newtons.
-    pub force: Vec3,
-}
 
 /// The errors of a rod's elements. It keeps its memory from one estimate to the next.
 #[derive(Clone, Debug, Default)]

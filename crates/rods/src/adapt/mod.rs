@@ -10,6 +10,6 @@ mod refined;
 mod resample;
 mod transfer;
 
-pub use estimate::{ErrorEstimate, PointForce};
+pub use estimate::ErrorEstimate;
 pub use marking::Mark;
 pub use merge::Merger;

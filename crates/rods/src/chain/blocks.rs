@@ -171,7 +171,8 @@ blocks! {
         axes: Matrix,
         /// The rotation vector w from its start to its end.
         turn: Vector,
-        /// w × t and w × (w × t), where t is the first column of `axes`.
+        /// The first column t of `axes` as the strain lengthens it, w × t and w × (w × t).
+        tangent: Vector,
         bend: Vector,
         coil: Vector;
     }
@@ -310,7 +311,15 @@ impl<T: Real, const F: usize> Section<T, F> {
         PointJacobian { lever: self.lever, shift: self.shift, first_shift: self.first_shift }
     }
 
-    /// The section's rotation under `unknowns`.
+    /// The same section of an element that is longer by the factor `stretch`, if there is one.
+#[inline(always)]
+pub fn stretched(self, stretch: Option<T>) -> Self {
+let Some(stretch) = stretch else { return self };
+let PointJacobian { lever, shift, first_shift } = self.point().scaled(stretch);
+Self { lever, shift, first_shift, ..self }
+}
+
+/// The section's rotation under `unknowns`.
     #[inline(always)]
     pub fn rotation(&self, unknowns: &Generalised<T, F>) -> Vector<T> {
         let mut rotation = unknowns.rotation + self.turn.apply(unknowns.last);

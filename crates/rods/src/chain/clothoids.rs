@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::Vec3A;
 use tress_curves::clothoid::{Jacobians, Series};
-use tress_lanes::{LANES, Real, Singles, Stored, Vector, scatter};
+use tress_lanes::{LANES, Real, Singles, Stored, Vector, narrow, scatter};
 
 use super::blocks::{Generalised, Placement, PointJacobian, Section};
 use super::geometry::{Curves, Geometry, Wanted};
@@ -13,28 +13,31 @@ pub(super) struct Expansions<S: Simd> {
     series: Series<f64x8<S>>,
     single: Series<f32x8<S>>,
     zero: f64x8<S>,
+stretch: Option<f64x8<S>>,
 }
 
 impl<S: Simd> Curves<S, 1> for Expansions<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = f64x8::splat(simd, 0.0);
-        Self { series: Series::new(zero), single: Series::new(f32x8::splat(simd, 0.0)), zero }
+        Self { series: Series::new(zero), single: Series::new(f32x8::splat(simd, 0.0)), zero, stretch: None }
     }
 
     #[inline(always)]
-    fn place(&mut self, placement: &Placement<f64x8<S>, 1>, length: f64x8<S>, wanted: Wanted) {
+    fn place(&mut self, placement: &Placement<f64x8<S>, 1>, length: f64x8<S>, stretch: Option<f64x8<S>>, wanted: Wanted) {
+self.stretch = stretch;
         self.series.expand(placement.frame, [placement.first[0], placement.last], length, wanted.sections);
     }
 
     #[inline(always)]
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>> {
-        self.series.lever(fraction)
+        let lever = self.series.lever(fraction);
+if let Some(stretch) = self.stretch { lever * stretch } else { lever }
     }
 
     #[inline(always)]
     fn section(&mut self, fraction: f64) -> (Section<f64x8<S>, 1>, Vector<f64x8<S>>) {
-        (section(&mut self.series, self.zero.constant(fraction)), self.series.tangent(fraction))
+        (section(&mut self.series, self.zero.constant(fraction)).stretched(self.stretch), self.series.tangent(fraction))
     }
 }
 
@@ -70,7 +73,8 @@ impl Geometry<1> for Clothoids {
     fn keep<S: Simd>(&mut self, simd: S, element: usize, curves: &mut Expansions<S>, all: &Rows) {
         curves.series.narrow_into(&mut curves.single);
         for row in all.of(element) {
-            self.all[row] = section(&mut curves.single, all.rows[row].fractions.load(simd)).point().store();
+            let point = section(&mut curves.single, all.rows[row].fractions.load(simd)).point();
+self.all[row] = if let Some(stretch) = curves.stretch { point.scaled(narrow(stretch)) } else { point }.store();
         }
     }
 
@@ -100,9 +104,14 @@ impl Geometry<1> for Clothoids {
         sprung: &Rows,
         forces: &[Vec3A],
         mut load: Generalised<f32x8<S>, 1>,
+mut stretch: Option<&mut Singles>,
     ) -> Generalised<f32x8<S>, 1> {
         for row in sprung.of(element) {
-            self.chosen[row].load(simd).add_force(&mut load, sprung.rows[row].gather(simd, forces));
+            let (point, force) = (self.chosen[row].load(simd), sprung.rows[row].gather(simd, forces));
+point.add_force(&mut load, force);
+if let Some(load) = &mut stretch {
+**load = Singles(*(load.load(simd) + point.lever.dot(force)));
+}
         }
         load
     }
@@ -112,7 +121,7 @@ impl Geometry<1> for Clothoids {
         &self,
         simd: S,
         sprung: &Rows,
-        unknowns: &[Generalised<Singles, 1>],
+        unknowns: (&[Generalised<Singles, 1>], &[Singles]),
         displacements: &mut [Vec3A],
     ) {
         move_points(simd, (sprung, &self.chosen), unknowns, displacements);
@@ -123,7 +132,7 @@ impl Geometry<1> for Clothoids {
         &self,
         simd: S,
         all: &Rows,
-        unknowns: &[Generalised<Singles, 1>],
+        unknowns: (&[Generalised<Singles, 1>], &[Singles]),
         displacements: &mut [Vec3A],
     ) {
         move_points(simd, (all, &self.all), unknowns, displacements);
@@ -134,13 +143,18 @@ impl Geometry<1> for Clothoids {
 fn move_points<S: Simd>(
     simd: S,
     (rows, jacobians): (&Rows, &[PointJacobian<Singles, 1>]),
-    unknowns: &[Generalised<Singles, 1>],
+(unknowns, stretches): (&[Generalised<Singles, 1>], &[Singles]),
     displacements: &mut [Vec3A],
 ) {
     for (element, unknowns) in unknowns.iter().enumerate() {
         let unknowns = unknowns.load(simd);
         for row in rows.of(element) {
-            scatter(jacobians[row].load(simd).displacement(&unknowns), displacements, &rows.rows[row].points);
+            let point = jacobians[row].load(simd);
+let mut moved = point.displacement(&unknowns);
+if let Some(stretch) = stretches.get(element) {
+moved = moved + point.lever * stretch.load(simd);
+}
+scatter(moved, displacements, &rows.rows[row].points);
         }
     }
 }

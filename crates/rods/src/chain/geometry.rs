@@ -19,8 +19,8 @@ pub(super) trait Curves<S: Simd, const F: usize> {
     /// With no elements yet.
     fn new(simd: S) -> Self;
 
-    /// Loads one element per lane. Only the `wanted` quantities may then be evaluated.
-    fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, wanted: Wanted);
+    /// Loads one element per lane, with its length and any `stretch`. Only the `wanted` quantities may then be evaluated.
+fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, stretch: Option<f64x8<S>>, wanted: Wanted);
 
     /// The vector from each element's start to the point at `fraction` of its length.
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>>;
@@ -46,7 +46,7 @@ pub(super) trait Geometry<const F: usize>: Default {
     /// The Jacobians of the chosen points on an element, row by row.
     fn jacobians<S: Simd>(&mut self, simd: S, element: usize, sprung: &Rows) -> &[PointJacobian<Singles, F>];
 
-    /// Returns an element's `load` plus a force at each chosen point.
+    /// Returns an element's `load` plus a force at each chosen point. Adds to the load on its `stretch`, if it has one.
     fn add_forces<S: Simd>(
         &self,
         simd: S,
@@ -54,23 +54,24 @@ pub(super) trait Geometry<const F: usize>: Default {
         sprung: &Rows,
         forces: &[Vec3A],
         load: Generalised<f32x8<S>, F>,
+stretch: Option<&mut Singles>,
     ) -> Generalised<f32x8<S>, F>;
 
-    /// Finds the displacements of the chosen points, from each element's unknowns.
+    /// Finds the displacements of the chosen points, from each element's unknowns and any stretch.
     fn move_chosen<S: Simd>(
         &self,
         simd: S,
         sprung: &Rows,
-        unknowns: &[Generalised<Singles, F>],
+        unknowns: (&[Generalised<Singles, F>], &[Singles]),
         displacements: &mut [Vec3A],
     );
 
-    /// Finds the displacements of all points, from each element's unknowns.
+    /// Finds the displacements of all points, from each element's unknowns and any stretch.
     fn move_all<S: Simd>(
         &self,
         simd: S,
         all: &Rows,
-        unknowns: &[Generalised<Singles, F>],
+        unknowns: (&[Generalised<Singles, F>], &[Singles]),
         displacements: &mut [Vec3A],
     );
 }

@@ -17,7 +17,8 @@ pub(super) struct Arcs<S: Simd> {
     frame: Matrix<f64x8<S>>,
     curvature: Vector<f64x8<S>>,
     length: f64x8<S>,
-    spine: Spine<f64x8<S>, 0>,
+stretch: Option<f64x8<S>>,
+spine: Spine<f64x8<S>, 0>,
 }
 
 impl<S: Simd> Curves<S, 0> for Arcs<S> {
@@ -28,26 +29,29 @@ impl<S: Simd> Curves<S, 0> for Arcs<S> {
             frame: Matrix::splat(zero),
             curvature: Vector::splat(zero),
             length: zero,
+stretch: None,
             spine: Spine::splat(zero),
         }
     }
 
     #[inline(always)]
-    fn place(&mut self, placement: &Placement<f64x8<S>, 0>, length: f64x8<S>, wanted: Wanted) {
+    fn place(&mut self, placement: &Placement<f64x8<S>, 0>, length: f64x8<S>, stretch: Option<f64x8<S>>, wanted: Wanted) {
+self.stretch = stretch;
         (self.frame, self.curvature, self.length) = (placement.frame, placement.last, length);
         if wanted.levers {
             let axes = placement.frame * length;
             let turn = axes.apply(placement.last);
-            let bend = turn.cross(axes.0);
-            self.spine = Spine { axes, turn, bend, coil: turn.cross(bend) };
+            let tangent = if let Some(stretch) = stretch { axes.0 * stretch } else { axes.0 };
+let bend = turn.cross(tangent);
+self.spine = Spine { axes, turn, tangent, bend, coil: turn.cross(bend) };
         }
     }
 
     #[inline(always)]
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>> {
-        let Spine { axes, turn, bend, coil } = self.spine;
+        let Spine { turn, tangent, bend, coil, .. } = self.spine;
         let [u, second, third, ..] = weights(turn.dot(turn), fraction);
-        axes.0 * u + bend * second + coil * third
+        tangent * u + bend * second + coil * third
     }
 
     #[inline(always)]
@@ -56,7 +60,7 @@ impl<S: Simd> Curves<S, 0> for Arcs<S> {
         let (turn, shift) = (frame.product(arc.rotation_jacobian()), frame.product(arc.position_jacobian()));
         let section =
             Section { lever: frame.apply(arc.position()), turn, shift, first_turn: [], first_shift: [] };
-        (section, frame.apply(arc.tangent()))
+        (section.stretched(self.stretch), frame.apply(arc.tangent()))
     }
 }
 
@@ -103,9 +107,9 @@ impl Geometry<0> for Helices {
 
     #[inline(always)]
     fn jacobians<S: Simd>(&mut self, simd: S, element: usize, sprung: &Rows) -> &[PointJacobian<Singles, 0>] {
-        let Spine { axes, turn, bend: b, coil: n } = self.spines[element].load(simd);
+        let Spine { axes, turn, tangent: t, bend: b, coil: n } = self.spines[element].load(simd);
         // The terms of S, each of which has its weight.
-        let (t, swing) = (axes.0, -axes.0.cross_columns(axes));
+        let swing = -t.cross_columns(axes);
         let (sway, tightening) =
             (turn.cross_columns(swing) - b.cross_columns(axes), axes.apply_transposed(turn));
         self.jacobians.clear();
@@ -126,6 +130,7 @@ impl Geometry<0> for Helices {
         sprung: &Rows,
         forces: &[Vec3A],
         load: Generalised<f32x8<S>, 0>,
+stretch: Option<&mut Singles>,
     ) -> Generalised<f32x8<S>, 0> {
         if sprung.of(element).is_empty() {
             return load;
@@ -138,8 +143,11 @@ impl Geometry<0> for Helices {
                 sums[term + 1] = sums[term + 1] + force * weights[term];
             }
         }
-        let Spine { axes, turn, bend: b, coil: n } = self.spines[element].load(simd);
-        let (t, [force, first, second, third, fourth, fifth]) = (axes.0, sums);
+        let Spine { axes, turn, tangent: t, bend: b, coil: n } = self.spines[element].load(simd);
+        let [force, first, second, third, fourth, fifth] = sums;
+if let Some(load) = stretch {
+*load = Singles(*(load.load(simd) + t.dot(first) + b.dot(second) + n.dot(third)));
+}
         let bending =
             t.cross(second + third.cross(turn)) + b.cross(third) + turn * (b.dot(fourth) + n.dot(fifth));
         Generalised {
@@ -155,12 +163,12 @@ impl Geometry<0> for Helices {
         &self,
         simd: S,
         sprung: &Rows,
-        unknowns: &[Generalised<Singles, 0>],
+        (unknowns, stretches): (&[Generalised<Singles, 0>], &[Singles]),
         displacements: &mut [Vec3A],
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
             if !sprung.of(element).is_empty() {
-                let motion = motion(&self.spines[element].load(simd), unknowns.load(simd));
+                let motion = motion(simd, &self.spines[element].load(simd), unknowns.load(simd), stretches.get(element));
                 for row in sprung.of(element) {
                     scatter(
                         weighted(&motion, self.weights(simd, sprung, row)),
@@ -177,7 +185,7 @@ impl Geometry<0> for Helices {
         &self,
         simd: S,
         all: &Rows,
-        unknowns: &[Generalised<Singles, 0>],
+        (unknowns, stretches): (&[Generalised<Singles, 0>], &[Singles]),
         displacements: &mut [Vec3A],
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
@@ -185,7 +193,7 @@ impl Geometry<0> for Helices {
                 continue;
             }
             let spine = self.spines[element].load(simd);
-            let (motion, squared_turn) = (motion(&spine, unknowns.load(simd)), spine.turn.dot(spine.turn));
+            let (motion, squared_turn) = (motion(simd, &spine, unknowns.load(simd), stretches.get(element)), spine.turn.dot(spine.turn));
             for row in &all.rows[all.of(element)] {
                 scatter(
                     weighted(&motion, weights(squared_turn, row.fractions.load(simd))),
@@ -199,20 +207,27 @@ impl Geometry<0> for Helices {
 
 /// The six vectors whose weighted sum is a point's displacement.
 #[inline(always)]
-fn motion<T: Real>(
-    spine: &Spine<T, 0>,
-    Generalised { rotation, position, last, .. }: Generalised<T, 0>,
-) -> [Vector<T>; 6] {
-    let (t, b, n, change) = (spine.axes.0, spine.bend, spine.coil, spine.axes.apply(last));
+fn motion<S: Simd>(
+simd: S,
+spine: &Spine<f32x8<S>, 0>,
+Generalised { rotation, position, last, .. }: Generalised<f32x8<S>, 0>,
+stretch: Option<&Singles>,
+) -> [Vector<f32x8<S>>; 6] {
+let (t, b, n, change) = (spine.tangent, spine.bend, spine.coil, spine.axes.apply(last));
     let (swing, tightening) = (change.cross(t), spine.turn.dot(change));
-    [
+    let mut motion = [
         position,
         rotation.cross(t),
         rotation.cross(b) + swing,
         rotation.cross(n) + change.cross(b) + spine.turn.cross(swing),
         b * tightening,
         n * tightening,
-    ]
+    ];
+if let Some(stretch) = stretch {
+let e = stretch.load(simd);
+(motion[1], motion[2], motion[3]) = (motion[1] + t * e, motion[2] + b * e, motion[3] + n * e);
+}
+motion
 }
 
 #[inline(always)]

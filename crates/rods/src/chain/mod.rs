@@ -9,6 +9,7 @@ mod loads;
 mod recursion;
 mod rows;
 mod solver;
+mod stretch;
 mod system;
 
 use glam::{DVec3, Vec3, Vec3A};
@@ -22,12 +23,13 @@ use solver::Solver;
 
 pub use rows::Site;
 
-/// What a batch is made for. It takes rods of this basis and support, with at most this many elements.
+/// What a batch is made for. It takes like rods with at most this many elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Class {
     basis: Basis,
     support: Support,
-    elements: usize,
+stretches: bool,
+elements: usize,
 }
 
 impl Class {
@@ -36,12 +38,13 @@ impl Class {
         let (basis, rigging) = (rod.model.basis, &rod.model.rigging);
         let is_chain =
             basis != Basis::Segment && !rigging.planar && !rigging.closed && rigging.constraints.is_empty();
-        is_chain.then_some(Self { basis, elements: rod.elements(), support: rigging.support })
+        let (support, stretches) = (rigging.support, rod.model.tensile.is_some());
+is_chain.then_some(Self { basis, support, stretches, elements: rod.elements() })
     }
 
     /// Whether a batch of this class takes the rods of `other`.
     pub fn takes(self, other: Self) -> bool {
-        (self.basis, self.support) == (other.basis, other.support) && self.elements >= other.elements
+        Self { elements: other.elements, ..self } == other && self.elements >= other.elements
     }
 }
 
@@ -74,7 +77,7 @@ impl Batch {
     /// Makes room for rods of a class, whose supports stay where they are.
     pub fn reset(&mut self, class: Class) {
         self.basis = class.basis;
-        on_basis!(self.reset(class.support, class.elements))
+        on_basis!(self.reset(class.support, class.elements, class.stretches))
     }
 
     /// Lets the correction carry the root of `rod` to `target`, as far as its support holds it.
@@ -132,7 +135,12 @@ impl Batch {
         on_basis!(self.residual(lane, rod))
     }
 
-    /// Applies the last solution to the trial shape of `rod`, whose support is at `root`. Returns the
+    /// How far the last solution says that a rod's tension is from that of its trial strains.
+pub fn stretch_residual(&self, lane: usize, rod: &Rod) -> f64 {
+on_basis!(self.stretch_change(lane, rod)).residual
+}
+
+/// Applies the last solution to the trial shape of `rod`, whose support is at `root`. Returns the
     /// largest rotation that the solution asked for; if that is not finite, the rod is left alone.
     pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
         on_basis!(self.correct(lane, rod, root))

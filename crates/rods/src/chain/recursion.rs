@@ -4,9 +4,10 @@
 //! Here the implicit stiffness is inside the pivot, which is then positive definite in every shape.
 
 use fearless_simd::prelude::*;
-use tress_lanes::{Real, Stored, Vector};
+use tress_lanes::{Real, Register, Stored, Vector};
 
 use super::blocks::{Generalised, Pivot, Section, StartStiffness, Stiffness};
+use super::stretch::Stretches;
 
 /// Eliminates an element's last curvature. On entry `beyond` is the articulated stiffness of the rod past the element's
 /// `end`; on return, of the rod past its start.
@@ -34,7 +35,8 @@ pub(super) fn eliminate<T: Real, const F: usize>(
     Pivot { compliance, by_rotation, by_position, by_first }
 }
 
-/// Turns each element's load into its unknowns, in place, given the root's rotation and displacement.
+/// Turns each element's load into its unknowns, in place, given the root's rotation and displacement. So it does with
+/// the loads in the unknowns of any `stretches`.
 #[inline(always)]
 pub(super) fn solve<S: Simd, T: Stored, const F: usize>(
     simd: S,
@@ -42,12 +44,17 @@ pub(super) fn solve<S: Simd, T: Stored, const F: usize>(
     pivots: &[Pivot<T, F>],
     root: &[Vector<T>; 2],
     values: &mut [Generalised<T, F>],
+stretches: &mut Stretches<T, F>,
 ) {
     let zero = Vector::<T>::default().load(simd);
     let (mut moment, mut force, mut bending) = (zero, zero, [zero; F]);
     for element in (0..ends.len()).rev() {
         let (mut load, pivot) = (values[element].load(simd), pivots[element].load(simd));
         ends[element].load(simd).add_load(&mut load, moment, force);
+if let Some(value) = stretches.unknowns.get_mut(element) {
+let (pivot, own) = (stretches.pivots[element].load(simd), value.load(simd) + ends[element].lever.load(simd).dot(force));
+(load, *value) = (load + pivot.coupling.scaled(-own), (pivot.own * own).store());
+}
         for a in 0..F {
             load.last = load.last + bending[a];
             bending[a] = load.first[a] - pivot.by_first[a].apply_transposed(load.last);
@@ -68,5 +75,9 @@ pub(super) fn solve<S: Simd, T: Stored, const F: usize>(
         values[element] = unknowns.store();
         (rotation, position, first) =
             (end.rotation(&unknowns), end.point().displacement(&unknowns), [last; F]);
+if let Some(value) = stretches.unknowns.get_mut(element) {
+let stretch = value.load(simd) - stretches.pivots[element].coupling.load(simd).dot(&unknowns);
+(position, *value) = (position + end.lever * stretch, stretch.store());
+}
     }
 }

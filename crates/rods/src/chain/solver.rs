@@ -5,7 +5,7 @@
 use fearless_simd::{dispatch, f32x8, f64x8, prelude::*};
 use glam::{DMat3, DVec3, Vec3, Vec3A};
 use tress_curves::Pose;
-use tress_lanes::{LANES, Lanes, Matrix, Singles, Stored, Uniaxial, Vector, level, widen};
+use tress_lanes::{LANES, Lanes, Matrix, Singles, Stored, Uniaxial, Vector, level, narrow, widen};
 
 use super::assemble::{Element, Masses};
 use super::blocks::{Directed, Placement, Section, StartStiffness, Stiffness};
@@ -13,7 +13,9 @@ use super::geometry::{Curves, Geometry, Wanted};
 use super::loads::ElementLoad;
 use super::recursion;
 use super::rows::{Point, Rows, Site};
+use super::stretch::Axial;
 use super::system::System;
+use crate::tensile::StretchChange;
 use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
 
 #[derive(Debug, Default)]
@@ -31,7 +33,11 @@ pub(super) struct Solver<G, const F: usize> {
     geometry: G,
     /// Each joint's own stiffness.
     stiffnesses: Vec<Stiffness<Lanes, F>>,
-    /// For free rods, element by element.
+    /// The row of each joint's stretch, if the rods stretch.
+axials: Vec<Axial<Lanes, F>>,
+/// The length of the step whose forces are balanced. `None` for the predictor.
+balanced: Option<f64>,
+/// For free rods, element by element.
     masses: Vec<Masses<F>>,
     double: System<Lanes, F>,
     /// For solves with contact forces, which are many, and whose forces have single precision anyway.
@@ -39,7 +45,7 @@ pub(super) struct Solver<G, const F: usize> {
 }
 
 impl<G: Geometry<F>, const F: usize> Solver<G, F> {
-    pub fn reset(&mut self, support: Support, elements: usize) {
+    pub fn reset(&mut self, support: Support, elements: usize, stretches: bool) {
         let [zero, one] = [DMat3::ZERO, DMat3::IDENTITY].map(Matrix::from);
         let freedoms = [
             (support == Support::Free, zero, one),
@@ -51,8 +57,13 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         self.stiffnesses.resize_with(self.lead + elements, Default::default);
         self.masses.clear();
         self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
-        self.double.resize(self.lead + elements);
-        self.single.resize(self.lead + elements);
+        self.double.resize(self.lead + elements, stretches);
+self.single.resize(self.lead + elements, stretches);
+self.axials.resize_with(self.double.stretches.loads.len(), Default::default);
+for (axial, load) in self.axials.iter_mut().zip(&mut self.double.stretches.loads).take(self.lead) {
+// A joint with no length needs a pivot that can be inverted.
+(*axial, *load) = (Axial::new(Lanes::default(), Lanes([1.0; LANES])), Lanes::default());
+}
         for (joint, (_, turn, shift)) in freedoms.enumerate() {
             (self.stiffnesses[joint], self.double.loads[joint]) = Default::default();
             (0..LANES).for_each(|lane| {
@@ -86,7 +97,8 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         goal: Goal,
         mut visit: impl FnMut(usize, DVec3, Vec3),
     ) {
-        self.points.clear();
+        self.balanced = (goal != Goal::Predictor).then_some(step.duration);
+self.points.clear();
         self.points.extend(sites.iter().map(|site| Point::new(rods[site.lane as usize], site)));
         self.all.arrange(self.elements(), self.points.iter().copied());
         self.geometry.reset(self.elements(), &self.all);
@@ -100,14 +112,15 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
                 for (lane, rod) in rods.iter().enumerate() {
                     input.gather(lane, rod, element, step);
                 }
-                let levers = !self.all.of(element).is_empty();
-                trial.place(&input.trial.load(simd), input.length.load(simd), Wanted { levers, sections: true });
+                let (levers, length) = (!self.all.of(element).is_empty(), input.length.load(simd));
+                let stretches = input.stretches(simd);
+                trial.place(&input.trial.load(simd), length, stretches[1], Wanted { levers, sections: true });
                 if levers {
                     self.geometry.keep(simd, element, &mut trial, &self.all);
                     for (lane, rod) in rods.iter().enumerate() {
                         former.gather(lane, rod.start(), element.min(rod.elements() - 1));
                     }
-                    start.place(&former.load(simd), input.length.load(simd), Wanted { levers, sections: false });
+                    start.place(&former.load(simd), length, stretches[0], Wanted { levers, sections: false });
                     self.visit_points(simd, element, [(&former, &start), (&input.trial, &trial)], &mut visit);
                 }
                 let (joint, mut pushes) = (self.lead + element, self.all.sum_beyond(simd, element, &forces));
@@ -117,7 +130,12 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
                 (self.stiffnesses[joint], self.double.loads[joint]) = (sum.stiffness.store(), sum.load.store());
                 self.double.ends[joint] = trial.section(1.0).0.store();
 
-                own.iter().for_each(|load| load.add_to(rods, &mut self.double.loads[joint]));
+                if let Some((axial, load)) = sum.stretch {
+                    (self.axials[joint], self.double.stretches.loads[joint]) = (axial.store(), Lanes(*load));
+                }
+                for load in own {
+                    load.add_to(rods, &mut self.double.loads[joint], self.double.stretches.loads.get_mut(joint));
+                }
             }
         });
     }
@@ -154,14 +172,16 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         }
     }
 
-    /// A joint's stiffness with a spring at each chosen point.
+    /// A joint's stiffness with a spring at each chosen point. So it gives the row of its stretch in `axial`, if it has one.
     #[inline(always)]
     fn with_springs<S: Simd>(
         &mut self,
         simd: S,
         joint: usize,
         springs: &[Uniaxial],
-    ) -> Stiffness<f64x8<S>, F> {
+axial: &mut Option<Axial<f64x8<S>, F>>,
+) -> Stiffness<f64x8<S>, F> {
+*axial = if joint < self.axials.len() { Some(self.axials[joint].load(simd)) } else { None };
         if joint < self.lead || self.sprung.of(joint - self.lead).is_empty() {
             return self.stiffnesses[joint].load(simd);
         }
@@ -172,17 +192,28 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
             .iter()
             .zip(&self.sprung.rows[self.sprung.of(element)]);
         if is_single {
-            let mut sum = Stiffness::splat(f32x8::splat(simd, 0.0));
-            for (point, row) in points {
-                sum.add_spring(&point.load(simd), &row.springs(simd, springs));
-            }
+            let zero = f32x8::splat(simd, 0.0);
+let (mut sum, mut row_sum) = (Stiffness::splat(zero), Axial::new(zero, zero));
+for (point, row) in points {
+let (point, spring) = (point.load(simd), row.springs(simd, springs));
+sum.add_spring(&point, &spring);
+if axial.is_some() {
+row_sum.add_spring(&point, &spring);
+}
+}
+if let Some(axial) = axial {
+*axial = axial.plus(row_sum);
+}
             return self.stiffnesses[joint].load(simd) + sum.mirrored().widen();
         }
         let mut sum = self.stiffnesses[joint].load(simd);
         for (point, row) in points {
-            let Directed { axis, axial, transverse } = row.springs(simd, springs);
-            let spring = Directed { axis: axis.widen(), axial: widen(axial), transverse: widen(transverse) };
-            sum.add_spring(&point.load(simd).widen(), &spring);
+            let Directed { axis, axial: along, transverse } = row.springs(simd, springs);
+let spring = Directed { axis: axis.widen(), axial: widen(along), transverse: widen(transverse) };
+sum.add_spring(&point.load(simd).widen(), &spring);
+if let Some(axial) = axial {
+axial.add_spring(&point.load(simd).widen(), &spring);
+}
         }
         sum
     }
@@ -191,7 +222,11 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         self.choose(points);
         dispatch!(level(), simd => {
             for joint in self.lead..self.stiffnesses.len() {
-                self.stiffnesses[joint] = self.with_springs(simd, joint, springs).store();
+                let mut axial = None;
+                self.stiffnesses[joint] = self.with_springs(simd, joint, springs, &mut axial).store();
+                if let Some(axial) = axial {
+                    self.axials[joint] = axial.store();
+                }
             }
         });
     }
@@ -200,18 +235,24 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         self.choose(&[point]);
         self.add_forces(&[force.as_vec3a(), Vec3A::ZERO]);
         std::mem::swap(&mut self.double.loads, &mut self.double.unknowns);
+std::mem::swap(&mut self.double.stretches.loads, &mut self.double.stretches.unknowns);
     }
 
     /// Sets `double.unknowns` to the right-hand side: the rods' own loads plus a force at each chosen point.
     fn add_forces(&mut self, forces: &[Vec3A]) {
         self.double.unknowns.copy_from_slice(&self.double.loads);
+self.double.stretches.unknowns.copy_from_slice(&self.double.stretches.loads);
         dispatch!(level(), simd => {
             for (element, load) in self.double.unknowns[self.lead..].iter_mut().enumerate() {
                 if !self.sprung.of(element).is_empty() {
                     let mut sum = load.load(simd);
                     let rows = &self.sprung.rows[self.sprung.of(element)];
                     for (point, row) in self.geometry.jacobians(simd, element, &self.sprung).iter().zip(rows) {
-                        point.load(simd).widen().add_force(&mut sum, row.gather(simd, forces).widen());
+                        let (point, force) = (point.load(simd).widen(), row.gather(simd, forces).widen());
+                        point.add_force(&mut sum, force);
+                        if let Some(load) = self.double.stretches.unknowns.get_mut(self.lead + element) {
+                            *load = Lanes(*(load.load(simd) + point.lever.dot(force)));
+                        }
                     }
                     *load = sum.store();
                 }
@@ -224,7 +265,14 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         dispatch!(level(), simd => {
             let mut beyond = StartStiffness::splat(f64x8::splat(simd, 0.0));
             for joint in (0..self.stiffnesses.len()).rev() {
-                let (own, end) = (self.with_springs(simd, joint, springs), self.double.ends[joint].load(simd));
+                let (mut axial, end) = (None, self.double.ends[joint].load(simd));
+                let mut own = self.with_springs(simd, joint, springs, &mut axial);
+                if let Some(axial) = axial {
+                    let pivot = axial.eliminate(&mut own, &end, &beyond);
+                    self.double.stretches.pivots[joint] = pivot.store();
+                    self.single.stretches.pivots[joint] = pivot.narrow().store();
+                    self.single.stretches.loads[joint] = Singles(*narrow(self.double.stretches.loads[joint].load(simd)));
+                }
                 let pivot = recursion::eliminate(own, &end, &mut beyond);
                 if self.is_single() {
                     self.single.pivots[joint] = pivot.narrow().store();
@@ -249,28 +297,34 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
     }
 
     fn respond_in_single(&mut self, exchange: &mut [Vec3A]) {
-        let (System { ends, loads, pivots, unknowns }, lead) = (&mut self.single, self.lead);
+        let (System { ends, loads, pivots, unknowns, stretches }, lead) = (&mut self.single, self.lead);
+stretches.unknowns.copy_from_slice(&stretches.loads);
         unknowns[..lead].copy_from_slice(&loads[..lead]);
         dispatch!(level(), simd => {
             for (element, (unknowns, own)) in unknowns[lead..].iter_mut().zip(&loads[lead..]).enumerate() {
-                *unknowns = self.geometry.add_forces(simd, element, &self.sprung, exchange, own.load(simd)).store();
+                let (own, stretch) = (own.load(simd), stretches.unknowns.get_mut(lead + element));
+                *unknowns = self.geometry.add_forces(simd, element, &self.sprung, exchange, own, stretch).store();
             }
             let root = [self.root[0].load(simd).narrow().store(), self.root[1].load(simd).narrow().store()];
-            recursion::solve(simd, ends, pivots, &root, unknowns);
-            self.geometry.move_chosen(simd, &self.sprung, &unknowns[lead..], exchange);
+            recursion::solve(simd, ends, pivots, &root, unknowns, stretches);
+            self.geometry.move_chosen(simd, &self.sprung, (&unknowns[lead..], stretches.from(lead)), exchange);
         });
     }
 
     fn respond_in_double(&mut self, exchange: &mut [Vec3A]) {
         self.add_forces(exchange);
-        let System { ends, pivots, unknowns, .. } = &mut self.double;
+        let System { ends, pivots, unknowns, stretches, .. } = &mut self.double;
         dispatch!(level(), simd => {
-            recursion::solve(simd, ends, pivots, &self.root, unknowns);
+            recursion::solve(simd, ends, pivots, &self.root, unknowns, stretches);
             if !self.points.is_empty() {
                 for (single, double) in self.single.unknowns.iter_mut().zip(&*unknowns) {
                     *single = double.load(simd).narrow().store();
                 }
-                self.geometry.move_chosen(simd, &self.sprung, &self.single.unknowns[self.lead..], exchange);
+                for (single, double) in self.single.stretches.unknowns.iter_mut().zip(&stretches.unknowns) {
+                    *single = Singles(*narrow(double.load(simd)));
+                }
+                let unknowns = (&self.single.unknowns[self.lead..], self.single.stretches.from(self.lead));
+                self.geometry.move_chosen(simd, &self.sprung, unknowns, exchange);
             }
         });
     }
@@ -278,7 +332,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
     pub fn displacements(&mut self, displacements: &mut Vec<Vec3A>) {
         displacements.resize(self.points.len() + 1, Vec3A::ZERO);
         if !self.points.is_empty() {
-            let unknowns = &self.single.unknowns[self.lead..];
+            let unknowns = (&self.single.unknowns[self.lead..], self.single.stretches.from(self.lead));
             dispatch!(level(), simd => self.geometry.move_all(simd, &self.all, unknowns, displacements));
         }
         displacements.pop();
@@ -300,17 +354,26 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         self.largest_rotation(lane, rod, self.support == Support::Clamped)
     }
 
-    pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
-        let rotation = self.largest_rotation(lane, rod, true);
+    pub fn stretch_change(&self, lane: usize, rod: &Rod) -> StretchChange {
+let (mut change, single, double) = (StretchChange::default(), &self.single.stretches, &self.double.stretches);
+change.add(rod, self.balanced, |element| match self.is_single() {
+true => single.from(self.lead)[element].lane(lane),
+false => double.from(self.lead)[element].lane(lane),
+});
+change
+}
+
+pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
+let rotation = self.stretch_change(lane, rod).or_rotation(self.largest_rotation(lane, rod, true));
         if !rotation.is_finite() {
             return rotation;
         }
         let share = (TRUSTED_ROTATION / rotation).min(1.0);
         let planned = (self.support == Support::Free).then(|| self.planned_centre(lane, rod, share));
         if self.is_single() {
-            self.single.reshape(lane, (self.lead, &mut rod.trajectory.trial), (self.support, root), share);
+            self.single.reshape(lane, (self.lead, rod), (self.support, root), (share, self.balanced));
         } else {
-            self.double.reshape(lane, (self.lead, &mut rod.trajectory.trial), (self.support, root), share);
+            self.double.reshape(lane, (self.lead, rod), (self.support, root), (share, self.balanced));
         }
         // Put a free rod's centre of mass where the linear step predicts it, or second-order errors would accumulate.
         if let Some((planned, total)) = planned {
@@ -330,7 +393,10 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         for (element, Masses { pulls, moment }) in self.masses[..rod.elements()].iter().enumerate() {
             let pull: f64 = pulls.iter().map(|pull| pull.0[lane]).sum();
             let centre = moment.lane(lane).scaled(pull.recip());
-            let moved = centre.displacement(&self.double.unknowns[self.lead + element].lane(lane));
+            let mut moved = centre.displacement(&self.double.unknowns[self.lead + element].lane(lane));
+if let Some(stretch) = self.double.stretches.from(self.lead).get(element) {
+moved = moved + centre.lever * stretch.lane(lane);
+}
             sum += pull
                 * (rod.trial().elements()[element].0.position + DVec3::from(centre.lever + moved * share));
             total += pull;

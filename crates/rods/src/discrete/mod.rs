@@ -15,14 +15,15 @@ pub(crate) use frames::relax_frames;
 pub use projection::Projection;
 
 impl Rod {
-    /// Predicts a lone, clamped rod of segments as the paper steps it, but with no force: the vertices keep their
+    /// Predicts a lone, clamped, inextensible rod of segments as the paper steps it, but with no force: the vertices keep their
     /// velocities, fast projection restores the lengths, and the frames follow by parallel transport and relax.
     ///
     /// Returns the projection and the largest turn of an edge. It leaves any other rod alone, and one that turns far.
     pub fn predict_segments(&mut self, root: Pose, step: &Step) -> Option<(Projection, f64)> {
         let (rigging, length) = (&self.model.rigging, self.start().element_length(0));
         let is_held = rigging.planar || rigging.closed || !rigging.constraints.is_empty();
-        if self.model.basis != Basis::Segment || rigging.support != Support::Clamped || is_held {
+        let is_inextensible = self.model.basis == Basis::Segment && self.model.tensile.is_none();
+if !is_inextensible || rigging.support != Support::Clamped || is_held {
             return None;
         }
         let ahead = |element: usize, end: usize| {

@@ -31,14 +31,8 @@ impl RigidBody {
     }
 
     pub(crate) fn state(&self) -> BodyState {
-        let (root, velocity) = (self.trajectory.start.root(), self.trajectory.velocity.clone());
-        BodyState {
-            root,
-            curvature: vec![DVec3::ZERO],
-            rate: vec![DVec3::ZERO],
-            velocity,
-            levels: Vec::new(),
-        }
+        let at_rest = BodyState::of_shape(&self.trajectory.start);
+BodyState { velocity: self.trajectory.velocity.clone(), ..at_rest }
     }
 
     /// From the middle of an `axis` to each point mass, in world axes.
@@ -63,7 +57,13 @@ impl RigidBody {
         APPARENT_MASS * 4.0 * (mass / step.duration + drag) / step.duration
     }
 
-    /// Ends the step at the trial pose. Returns its weight, less drag and what accelerates it.
+    /// Its weight, less drag and what accelerates it, if the step ends at the trial pose.
+pub(crate) fn weigh(&self, step: &Step) -> DVec3 {
+let points = self.mass_points(&self.trajectory.trial).into_iter().enumerate();
+points.map(|(point, at)| self.trajectory.arrival([0, point], at, self.resistance(step), step)[1]).sum()
+}
+
+/// Ends the step at the trial pose. Returns its weight, less drag and what accelerates it.
     pub(crate) fn accept(&mut self, step: &Step) -> DVec3 {
         let (positions, resistance) = (self.mass_points(&self.trajectory.trial), self.resistance(step));
         let mut force = DVec3::ZERO;

@@ -4,8 +4,8 @@ use glam::{DMat3, DVec3, Vec3A};
 use tress_curves::{Basis, Chain, Curve};
 use tress_lanes::Uniaxial;
 
-use super::constraints::{Constraints, VIOLATION};
-use super::linkage::{Block, Jacobian, OWN, Unknowns, column, jacobian, matrix, vector};
+use super::constraints::{Constraints, Reaction, VIOLATION};
+use super::linkage::{Block, Jacobian, OWN, STRETCH, Unknowns, column, jacobian, matrix, vector};
 use super::skeleton::{Limb, Section, Skeleton, rods};
 use crate::discrete::relax_frames;
 use crate::{
@@ -40,7 +40,7 @@ impl Point {
 #[derive(Clone, Debug)]
 struct Mass {
     section: Section,
-    /// The length of rod that it stands for.
+    /// The length of rod that it stands for, as stretched.
     length: f64,
     /// How stiffly its inertia and the air hold it.
     pull: f64,
@@ -60,6 +60,8 @@ pub struct Assembly {
     /// For each joint, the forces that act before its masses, and then just beyond each.
     pushes: Vec<[DVec3; 5]>,
     values: Vec<Unknowns>,
+/// The constraints' multipliers in the last solution.
+multipliers: Vec<f64>,
     shapes: Vec<Chain>,
     /// The step whose forces the system balances. `None` for the predictor.
     balanced: Option<Step>,
@@ -119,6 +121,14 @@ impl Assembly {
         self.may_spin =
             members[0].body.support() != Support::Clamped && rods(members).count() == members.len();
         self.balanced = (goal != Goal::Predictor).then_some(*step);
+self.skeleton.balanced = self.balanced.map(|step| step.duration);
+for (member, rod) in rods(members) {
+for element in 0..rod.trial().strains().len() {
+let (joint, [stiffness, load]) = (self.skeleton.joint(member, element), rod.axial(element, step, goal));
+let joint = &mut self.skeleton.linkage.joints[joint];
+(joint.stiffness[(STRETCH, STRETCH)], joint.load[STRETCH]) = (stiffness, load);
+}
+}
         for (member, Member { body, .. }) in members.iter().enumerate() {
             for place in (0..body.trajectory().elements())
                 .flat_map(|element| (0..points(body)).map(move |point| [element, point]))
@@ -217,7 +227,7 @@ impl Assembly {
             + bending.transpose() * (elastic * bending);
         joint.load +=
             section.shift.tr_mul(&column(length * force)) - bending.tr_mul(&column(length * moment));
-        self.masses.push(Mass { section, length, pull: length * foundation, force: length * force });
+        self.masses.push(Mass { section, length: length * chain.stretch(element), pull: length * foundation, force: length * force });
     }
 
     fn add_loads(&mut self, members: &[Member], time: f64) {
@@ -251,8 +261,8 @@ impl Assembly {
                 .zip(&slack)
                 .for_each(|(joint, slack)| joint.stiffness = *slack);
             self.pushes.clone_from(&pushes);
-            for (member, s, force) in self.constraints.forces(&multipliers).collect::<Vec<_>>() {
-                self.push(member, members[member].body, s, force);
+            for Reaction { member, load, .. } in Vec::from_iter(self.constraints.reactions(multipliers.as_slice())) {
+self.push(member, members[member].body, load.s, load.force);
             }
             self.add_tension(members);
             if last
@@ -322,8 +332,8 @@ impl Assembly {
             self.values[*joint] += shift.tr_mul(&column(force.as_dvec3()));
         }
         self.skeleton.linkage.solve(self.skeleton.base, &mut self.values);
-        self.constraints.enforce(&mut self.values);
-        self.sprung.iter().zip(exchange).for_each(|(&point, value)| *value = self.displacement(point));
+        self.multipliers = self.constraints.enforce(&mut self.values).data.into();
+self.sprung.iter().zip(exchange).for_each(|(&point, value)| *value = self.displacement(point));
     }
 
     /// How far the last solution moves each point.
@@ -344,7 +354,17 @@ impl Assembly {
         (self.skeleton.largest_deformation(&limbs(members), &self.values, self.may_spin), error)
     }
 
-    /// Finds the [shapes](Self::shapes) that the last solution leads to. Returns the largest rotation that it
+    /// How far the last solution says that the tensions are from those of the trial strains.
+pub fn stretch_residual(&self, members: &[Member]) -> f64 {
+self.skeleton.stretch_change(&limbs(members), &self.values).residual
+}
+
+/// What the constraints exert in the last solution.
+pub fn reactions(&self) -> impl Iterator<Item = Reaction> {
+self.constraints.reactions(&self.multipliers)
+}
+
+/// Finds the [shapes](Self::shapes) that the last solution leads to. Returns the largest rotation that it
     /// asked for, and the largest error of a constraint that is left, in lengths of its rod or in radians.
     pub fn correct(&mut self, members: &[Member]) -> (f64, f64) {
         let limbs = limbs(members);

@@ -7,6 +7,6 @@ pub(crate) mod skeleton;
 mod statics;
 
 pub use assembly::{Assembly, IMPERFECTION};
-pub use constraints::VIOLATION;
+pub use constraints::{Reaction, VIOLATION};
 pub use skeleton::{Member, Mount};
 pub use statics::{sag_free_curvatures, stabilising_factor};

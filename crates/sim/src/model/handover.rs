@@ -3,7 +3,9 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use tress_curves::{Basis, Pose};
-use tress_rods::{BodyState, Rest};
+use tress_rods::{BodyState, Extension, Rest};
+
+use crate::Break;
 
 /// All that a run hands on of its strands.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -11,8 +13,27 @@ pub struct Handover {
     /// The time of the other run, in seconds.
     pub time: f64,
     pub(crate) strands: Vec<HandedStrand>,
-    /// The strands, and then the rigid bodies.
+    /// The strands with any fragments, and then the rigid bodies.
     pub(crate) bodies: Vec<BodyState>,
+/// The encoding of a stored handover has this last, since its first version lacks it.
+pub(crate) damage: Damage,
+}
+
+impl Handover {
+/// Whether any of its strands has broken.
+pub fn has_breaks(&self) -> bool {
+!self.damage.breaks.is_empty()
+}
+}
+
+/// How the strands have stretched and broken.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Damage {
+pub breaks: Vec<Break>,
+/// The levels of each fragment.
+pub levels: Vec<Vec<u8>>,
+/// The stretch of each body.
+pub stretch: Vec<Vec<(f64, Extension)>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,20 +3,21 @@
 use glam::DVec3;
 use tress_rods::Track;
 
-use crate::{Keyframe, Model, Motion};
+use crate::{Keyframe, Model, Motion, carry};
 
 impl Model {
-    /// The same model without the keyframes that have no effect before `time`. It is only for comparing.
+    /// The same model without the keyframes that have no effect before `time`. At time 0, nothing in it moves.
     pub fn until(&self, time: f64) -> Self {
         let mut past = self.clone();
         let motion = |motion: &mut Motion| {
-            let keys = Vec::from_iter(motion.0.iter().map(|key| (key.time, [key.position, key.rotation])));
+            let keys = Vec::from_iter(motion.keys.iter().map(|key| (key.time, [key.position, key.rotation])));
             let key = |(time, [position, rotation]): (f64, [DVec3; 2])| Keyframe { time, position, rotation };
-            motion.0 = until(&keys, time, Some([DVec3::ZERO; 2])).into_iter().map(key).collect();
+            motion.keys = until(&keys, time, Some([DVec3::ZERO; 2])).into_iter().map(key).collect();
         };
         let track = |track: &mut Track, unset| track.0 = until(&track.0, time, unset);
         track(&mut past.wind, Some(DVec3::ZERO));
         past.colliders.iter_mut().for_each(|collider| motion(&mut collider.motion));
+carry(&mut past.colliders);
         for group in &mut past.groups {
             motion(&mut group.motion);
             group.rigging.constraints.iter_mut().for_each(|constraint| track(&mut constraint.target, None));

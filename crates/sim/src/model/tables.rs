@@ -9,7 +9,7 @@ use tress_rods::Material;
 
 use crate::{Model, Motion, Shape};
 
-/// A strand's number, in the scene's order.
+/// A strand's number, in the scene's order. Fragments follow, in the order in which they broke off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct StrandId(pub u32);
 
@@ -51,6 +51,12 @@ pub struct StrandRow {
     pub elements: Partition,
     /// Its rows among the materials, which are evenly spaced from root to tip.
     pub materials: Range<usize>,
+/// The scene's strand that it is, or that it has broken off from.
+pub origin: StrandId,
+/// The arc length on that strand at which it starts.
+pub offset: f64,
+/// The length of that strand.
+pub full_length: f64,
 }
 
 /// The strands, materials, motions and bodies of a model.
@@ -58,9 +64,13 @@ pub struct StrandRow {
 pub struct Tables {
     /// By [`StrandId`].
     pub strands: Vec<StrandRow>,
-    /// The materials of all strands. Strands of one group share their rows.
+    /// The materials of all strands. Strands of one group share their rows, unless they vary.
     pub materials: Vec<Material>,
-    /// The motions as the scene gives them, by [`MotionId`].
+    /// Whether any of those has a friction of its own.
+pub has_friction: bool,
+/// Where each group's constraints start among those that report their forces, and then how many do.
+pub constraints: Vec<usize>,
+/// The motions as the scene gives them, by [`MotionId`].
     pub motions: Vec<Motion>,
     /// The motion of each collider.
     pub collider_motions: Vec<MotionId>,
@@ -81,25 +91,27 @@ impl Tables {
         let collider_motions =
             Vec::from_iter(model.colliders.iter().map(|collider| add_motion(&collider.motion)));
         let (mut strands, mut materials, mut group_motions) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, group) in model.groups.iter().enumerate() {
+        let mut constraints = vec![0];
+for (index, group) in model.groups.iter().enumerate() {
             let (motion, first) = (
                 group.on.map_or_else(|| add_motion(&group.motion), |on| collider_motions[on]),
                 materials.len(),
             );
             group_motions.push(motion);
             materials.extend(group.materials());
-            strands.extend(group.roots.iter().enumerate().map(|(place, &root)| StrandRow {
-                group: index,
-                place,
-                root,
-                motion,
-                elements: group.partition(place),
-                materials: first..materials.len(),
-            }));
+            for (place, &root) in group.roots.iter().enumerate() {
+let first = if group.variants.is_empty() { first } else { materials.len() };
+materials.extend(group.variants.get(place).iter().flat_map(|own| &own.materials));
+let (elements, origin) = (group.partition(place), StrandId(strands.len() as u32));
+let (materials, full_length) = (first..materials.len(), elements.length());
+strands.push(StrandRow { group: index, place, root, motion, elements, materials, origin, offset: 0.0, full_length });
+}
+let entries = group.rigging.constraints.iter().map(|constraint| constraint.entry + 1).max();
+constraints.push(constraints[index] + entries.unwrap_or(0));
         }
         let rigid = model
             .bodies()
-            .map(|(strand, body)| BodyId::Rigid { carrier: StrandId(strand as u32), s: body.s });
+            .map(|(strand, body)| BodyId::Rigid { carrier: StrandId(strand as u32), s: body.s.min(strands[strand].full_length) });
         let parts = model.colliders.iter().enumerate().flat_map(|(collider, own)| {
             let count = if matches!(own.shape, Shape::Mesh(_)) { 1 } else { own.shape.parts().len() };
             std::iter::repeat_n(BodyId::Part { collider }, count)
@@ -109,12 +121,13 @@ impl Tables {
             .chain(rigid)
             .chain(parts)
             .collect();
-        Self { strands, materials, motions, collider_motions, group_motions, bodies }
+        let has_friction = materials.iter().any(|material| material.friction.is_some());
+Self { strands, materials, has_friction, constraints, motions, collider_motions, group_motions, bodies }
     }
 
     /// What a strand is made of at arc length `s`.
     pub fn material(&self, strand: &StrandRow, s: f64) -> Material {
-        Material::along(&self.materials[strand.materials.clone()], s / strand.elements.length())
+        Material::along(&self.materials[strand.materials.clone()], (strand.offset + s) / strand.full_length)
     }
 
     /// Where a strand's root is at time 0, unless it is a branch.

@@ -18,6 +18,14 @@ const SETTLING: usize = 200;
 /// The suggested stiffness is this many times the least stable one.
 const MARGIN: f64 = 1.1;
 
+/// Each body's children: index, arc length, and pose in that section's frame.
+pub(super) type Children = Vec<Vec<(usize, f64, Pose)>>;
+
+/// Whether the chain solver takes a trunk with these children.
+pub(super) fn is_chain(trunk: &Body, children: &[(usize, f64, Pose)]) -> bool {
+children.is_empty() && trunk.dynamics.rod().and_then(Class::of).is_some()
+}
+
 /// All strands and rigid bodies of a model, and the groups whose rest is unstable.
 pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Unstable>), StartError> {
     let mut bodies = strands(model, tables);
@@ -26,8 +34,7 @@ pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Un
     let mut unstable = Vec::<Unstable>::new();
     for (trunk, strand) in tables.strands.iter().enumerate() {
         let group = &model.groups[strand.group];
-        let is_chain =
-            children[trunk].is_empty() && bodies[trunk].dynamics.rod().and_then(Class::of).is_some();
+        let is_chain = is_chain(&bodies[trunk], &children[trunk]);
         if group.branching.is_some() || (is_chain && !group.sag_free) {
             continue;
         }
@@ -51,7 +58,7 @@ pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Un
             unstable.push(Unstable {
                 name: group.name.clone(),
                 factor,
-                young: MARGIN * factor * group.material.young,
+                young: MARGIN * factor * tables.material(strand, 0.0).young,
             });
         }
         if !is_chain {
@@ -65,17 +72,19 @@ pub(crate) fn build(model: &Model, tables: &Tables) -> Result<(Vec<Body>, Vec<Un
 fn strands(model: &Model, tables: &Tables) -> Vec<Body> {
     let mut bodies = Vec::new();
     let are_alike = |a: &StrandRow, b: &StrandRow| {
-        a.group == b.group && !matches!(model.groups[a.group].start, InitialShape::Individual(_))
+        let group = &model.groups[a.group];
+a.group == b.group && group.variants.is_empty() && !matches!(group.start, InitialShape::Individual(_))
     };
     for alike in tables.strands.chunk_by(are_alike) {
         let (group, pieces) = (&model.groups[alike[0].group], pieces(model, &alike[0], &[]));
         let (rod_model, curvature) = first_shape(group, &alike[0], tables);
         let frame = tables.motions[alike[0].motion].pose(0.0);
         for strand in alike {
-            let rod = Rod::new(
-                Arc::clone(&rod_model),
-                BodyState::at_rest(group.basis, frame.pose(&strand.root), curvature.clone()),
-            );
+            let mut state = BodyState::at_rest(group.basis, frame.pose(&strand.root), curvature.clone());
+if let InitialShape::Shaped { strain, .. } = group.start {
+state.stretch = vec![(strain, Default::default()); state.velocity.len()];
+}
+let rod = Rod::new(Arc::clone(&rod_model), state);
             bodies.push(Body::new(Dynamics::Rod(rod), StrandId(bodies.len() as u32), pieces.clone()));
         }
     }
@@ -88,11 +97,12 @@ fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc
         group.basis,
         strand.elements.clone(),
         &tables.materials[strand.materials.clone()],
-        &group.curvature,
+group.curvature_of(strand.place),
     );
     if let Some(length) = group.length_at(0.0) {
-        model = model.grown_to(length, &group.curvature);
-    }
+        model = model.grown_to(length, group.curvature_of(strand.place));
+}
+model.tensile.clone_from(&group.tensile);
     model.rigging = group.rigging.clone();
     model.rigging.closed |=
         matches!(&group.start, InitialShape::Individual(own) if own[strand.place].is_closed);
@@ -110,8 +120,8 @@ fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc
     (Arc::new(model), curvature)
 }
 
-/// Appends the rigid bodies. Returns each body's children: index, arc length, and pose in that section's frame.
-fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> Vec<Vec<(usize, f64, Pose)>> {
+/// Appends the rigid bodies. Returns each body's children.
+fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> Children {
     let mut children = vec![Vec::new(); bodies.len()];
     for (index, strand) in tables.strands.iter().enumerate() {
         if let Some(branching) = &model.groups[strand.group].branching {
@@ -119,16 +129,14 @@ fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> V
                 tables.strands.partition_point(|other| other.group < branching.parent),
                 branching.arcs.len(),
             );
-            children[first + strand.place / places].push((
-                index,
-                branching.arcs[strand.place % places],
-                strand.root,
-            ));
+            let parent = first + strand.place / places;
+let s = branching.arcs[strand.place % places].min(tables.strands[parent].full_length);
+children[parent].push((index, s, strand.root));
         }
     }
     for (strand, &rigid) in model.bodies() {
         let (axis, length) = rigid.axis();
-        children[strand].push((bodies.len(), rigid.s, axis));
+        children[strand].push((bodies.len(), rigid.s.min(tables.strands[strand].full_length), axis));
         children.push(Vec::new());
         let dynamics = Dynamics::Rigid(RigidBody::new(rigid, axis, Default::default()));
         bodies.push(Body::new(dynamics, StrandId(strand as u32), Partition::even(length, 1)));
@@ -136,19 +144,29 @@ fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> V
     children
 }
 
-/// Places all descendants of `trunk`, and returns the articulation with parents first.
-fn graft(bodies: &mut [Body], trunk: usize, children: &[Vec<(usize, f64, Pose)>]) -> Arc<[usize]> {
-    let (mut articulation, mut parent) = (vec![trunk], 0);
-    while let Some(&body) = articulation.get(parent) {
-        for &(child, s, pose) in &children[body] {
-            let (root, own) = (bodies[body].start().pose(s).pose(&pose), &mut bodies[child]);
-            own.branch = Some(Mount::Branch { parent, s, pose });
-            own.dynamics.set_state(BodyState { root, ..own.dynamics.state() });
-            articulation.push(child);
-        }
-        parent += 1;
-    }
-    articulation.into()
+/// Mounts all descendants of `trunk`, and returns the articulation with parents first.
+pub(super) fn articulate(bodies: &mut [Body], trunk: usize, children: &Children) -> Arc<[usize]> {
+let (mut articulation, mut parent) = (vec![trunk], 0);
+while let Some(&body) = articulation.get(parent) {
+for &(child, s, pose) in &children[body] {
+bodies[child].branch = Some(Mount::Branch { parent, s, pose });
+articulation.push(child);
+}
+parent += 1;
+}
+articulation.into()
+}
+
+/// As [`articulate`], and also places them.
+fn graft(bodies: &mut [Body], trunk: usize, children: &Children) -> Arc<[usize]> {
+let articulation = articulate(bodies, trunk, children);
+for &child in articulation.iter() {
+if let Some(Mount::Branch { parent, s, pose }) = bodies[child].branch {
+let (root, own) = (bodies[articulation[parent]].start().pose(s).pose(&pose), &mut bodies[child].dynamics);
+own.set_state(BodyState { root, ..own.state() });
+}
+}
+articulation
 }
 
 /// Gives each bilateral constraint that has no target its value in the initial shape.
@@ -191,11 +209,7 @@ fn meet_constraints(bodies: &mut [Body], articulation: &[usize]) -> Result<(), u
         assembly.respond(&mut []);
         let (_, error) = assembly.correct(&members);
         for (&body, shape) in articulation.iter().zip(assembly.shapes()) {
-            bodies[body].dynamics.set_state(BodyState::at_rest(
-                shape.basis(),
-                shape.root(),
-                shape.curvatures().collect(),
-            ));
+            bodies[body].dynamics.set_state(BodyState::of_shape(shape));
         }
         if error <= VIOLATION {
             return Ok(());
@@ -228,12 +242,13 @@ fn remove_sag(
 }
 
 /// Sets each growing strand to its length at `time`.
-pub(crate) fn grow(model: &Model, bodies: &mut [Body], time: f64) {
-    for (body, group) in bodies.iter_mut().zip(model.strands()) {
+pub(crate) fn grow(model: &Model, tables: &Tables, bodies: &mut [Body], time: f64) {
+for (body, row) in bodies.iter_mut().zip(&tables.strands) {
+let group = &model.groups[row.group];
         if let (Some(rod), Some(length)) = (body.dynamics.rod_mut(), group.length_at(time))
             && length != rod.start().length()
         {
-            rod.remodel(Arc::new(rod.model().grown_to(length, &group.curvature)));
+            rod.remodel(Arc::new(rod.model().grown_to(length, group.curvature_of(row.place))));
         }
     }
 }

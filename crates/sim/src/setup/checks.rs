@@ -53,7 +53,7 @@ pub(crate) fn check_roots(
     bodies: &[Body],
     colliders: &Obstacles,
 ) -> Result<(), StartError> {
-    for (strand, (body, &StrandRow { group, .. })) in bodies.iter().zip(&tables.strands).enumerate() {
+    for (strand, (body, &StrandRow { group, place, .. })) in bodies.iter().zip(&tables.strands).enumerate() {
         if !body.is_held() || model.groups[group].is_groomed {
             continue;
         }
@@ -61,7 +61,7 @@ pub(crate) fn check_roots(
         let depths = (0..colliders.placed.len())
             .filter_map(|part| Some((colliders.owner(part), colliders.depth(part, root)?)));
         let Some((collider, depth)) = depths.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-        let radius = model.groups[group].contact_radius();
+        let radius = model.groups[group].contact_radius_of(place);
         let (depth, name) = (depth + radius, &model.colliders[collider].name);
         if depth > ROOT_OVERLAP * radius {
             return Err(StartError::RootInCollider { strand, group, collider, name: name.clone(), depth });

@@ -7,9 +7,9 @@ use tress_rods::{BodyState, Rod, RodModel};
 
 use super::bodies::fill_constraints;
 use super::embedding::{Embedding, is_sunken};
-use crate::model::handover::HandedStrand;
+use crate::model::handover::{Damage, HandedStrand};
 use crate::step::stepper::Stepper;
-use crate::{Handover, InitialShape, Model, StartError, StrandRow};
+use crate::{Break, Handover, InitialShape, Model, StartError, StrandRow};
 
 /// A fit may find a length that differs by this share on another machine.
 const LENGTH_ROUNDING: f64 = 1e-9;
@@ -19,7 +19,8 @@ impl Model {
     /// move on from where they are. On failure, says how the strands differ.
     pub fn taking_over(mut self, handover: Arc<Handover>) -> Result<Self, String> {
         let counts = [self.strands().count(), self.bodies().count()];
-        let handed = [handover.strands.len(), handover.bodies.len().saturating_sub(handover.strands.len())];
+        let rods = handover.strands.len() + handover.damage.breaks.len();
+let handed = [handover.strands.len(), handover.bodies.len().saturating_sub(rods)];
         for ((count, handed), what) in counts.into_iter().zip(handed).zip(["strands", "rigid bodies"]) {
             if count != handed {
                 return Err(format!("the run has {handed} {what}, and the scene {count}"));
@@ -29,9 +30,11 @@ impl Model {
         for group in &mut self.groups {
             let carrier = group.carrier(&self.colliders).pose(0.0);
             for (place, strand) in strands.by_ref().take(group.roots.len()).enumerate() {
-                if place == 0 && group.chooses_elements() {
-                    group.elements = strand.natural.len().saturating_sub(group.basis.values(0)).max(1);
-                }
+                if group.chooses_elements() {
+let elements = group.variants.get_mut(place).map(|own| &mut own.elements);
+let count = strand.natural.len().saturating_sub(group.basis.values(0)).max(1);
+elements.or((place == 0).then_some(&mut group.elements)).into_iter().for_each(|own| *own = count);
+}
                 let partition = group.partition(place);
                 let differs =
                     |what: &str| Err(format!("the strands {:?} have {what} in the run", group.name));
@@ -59,9 +62,10 @@ impl Model {
 }
 
 impl Handover {
-    pub(crate) fn of(Stepper { tables, motions, bodies, .. }: &Stepper, time: f64) -> Self {
-        let strand = |(row, rod): (&StrandRow, &Rod)| {
-            let first = RodModel::with_levels(rod.model(), &[]).expect("any rod has its first elements");
+    pub(crate) fn of(Stepper { tables, motions, bodies, breaks, unbroken, .. }: &Stepper, time: f64) -> Self {
+let strand = |(row, rod): (&StrandRow, &Rod)| {
+let model = unbroken.get(&row.origin.index()).unwrap_or(rod.model());
+let first = RodModel::with_levels(model, &[]).expect("any rod has its first elements");
             HandedStrand {
                 basis: first.basis(),
                 length: first.partition().length(),
@@ -72,13 +76,20 @@ impl Handover {
             }
         };
         let rods = bodies.iter().filter_map(|body| body.dynamics.rod());
-        Self {
-            time,
-            strands: tables.strands.iter().zip(rods).map(strand).collect(),
+        let count = tables.strands.len() - breaks.len();
+let damage = Damage {
+breaks: breaks.iter().map(|event| Break { time: 0.0, borne: Default::default(), ..*event }).collect(),
+levels: rods.clone().skip(count).map(|rod| rod.model().levels().to_vec()).collect(),
+stretch: rods.clone().map(|rod| rod.state().stretch).collect(),
+};
+Self {
+time,
+damage,
+strands: tables.strands[..count].iter().zip(rods).map(strand).collect(),
             // As they are after they have been stored.
             bodies: bodies
                 .iter()
-                .map(|body| BodyState { levels: Vec::new(), ..body.dynamics.state() })
+                .map(|body| BodyState { levels: Vec::new(), stretch: Vec::new(), ..body.dynamics.state() })
                 .collect(),
         }
     }
@@ -93,13 +104,9 @@ pub(crate) fn take_over(
     embedding: Embedding,
 ) -> Result<Embedding, StartError> {
     let mut shared: Option<[Arc<RodModel>; 2]> = None;
-    for (index, state) in handover.bodies.iter().enumerate() {
-        let (strand, body) = (handover.strands.get(index), &mut stepper.bodies[index]);
-        let state = BodyState { levels: strand.map_or(Vec::new(), |it| it.levels.clone()), ..state.clone() };
-        if !state.fits(body.start().basis(), body.start().partition()) {
-            return Err(StartError::StateMismatch(format!("strand {index} has other elements")));
-        }
-        if let Some((strand, rod)) = strand.zip(body.dynamics.rod_mut()) {
+    let mismatch = |strand: usize| StartError::StateMismatch(format!("strand {strand} has other elements"));
+for (index, strand) in handover.strands.iter().enumerate() {
+if let Some(rod) = stepper.bodies[index].dynamics.rod_mut() {
             // Strands that shared a model, and have one rest shape, go on sharing.
             let fits = |[former, own]: &[Arc<RodModel>; 2]| {
                 Arc::ptr_eq(former, rod.model())
@@ -115,16 +122,28 @@ pub(crate) fn take_over(
             });
             rod.remodel(Arc::clone(&shared.insert(models)[1]));
         }
-        let history = body.dynamics.trajectory().history.is_some();
+        }
+let Damage { breaks, levels, stretch } = &handover.damage;
+for &event in breaks {
+stepper.sever(model, event).ok_or_else(|| mismatch(event.strand.index()))?;
+}
+let mut levels = handover.strands.iter().map(|strand| &strand.levels).chain(levels);
+for (index, state) in handover.bodies.iter().enumerate() {
+let (levels, stretch) = (levels.next().cloned().unwrap_or_default(), stretch.get(index).cloned().unwrap_or_default());
+let (state, body) = (BodyState { levels, stretch, ..state.clone() }, &mut stepper.bodies[index]);
+if !state.fits(body.start().basis(), body.start().partition()) {
+return Err(mismatch(index));
+}
+let history = body.dynamics.trajectory().history.is_some();
         body.dynamics.set_state(state);
         fill_constraints(&mut stepper.bodies, &[index]);
         let trajectory = stepper.bodies[index].dynamics.trajectory_mut();
         trajectory.history = history.then(|| tress_rods::History::new(trajectory.elements()));
-        if strand.is_some() {
+        if index < stepper.tables.strands.len() {
             stepper.cut_elements(model, index);
         }
     }
     stepper.recut();
     let sunken = (0..stepper.bodies.len()).filter(|&body| is_sunken(stepper, body)).count();
-    Ok(Embedding { sunken, piercing: 0, sunken_slightly: 0, overlapping: 0, generated: 0, ..embedding })
+    Ok(Embedding { sunken, piercing: 0, sunken_slightly: 0, overlapping: 0, generated: 0, curled: 0, ..embedding })
 }

@@ -3,6 +3,7 @@
 pub mod bodies;
 pub mod checks;
 pub mod embedding;
+mod fragments;
 pub mod handover;
 pub mod junctions;
 mod parting;

@@ -19,8 +19,8 @@ fn rule(model: &Model, strand: &StrandRow, levels: &[u8]) -> (Partition, impl Fn
     let group = &model.groups[strand.group];
     let (shape, is_faceted) = (group.shape(strand.place).unwrap_or_default(), group.basis == Basis::Segment);
     let curvature =
-        group.curvature.iter().chain(shape).map(|curvature| curvature.length()).fold(0.0, f64::max);
-    let longest = (PIECE_RADII * group.contact_radius()).min(if is_faceted {
+        group.curvature_of(strand.place).iter().chain(shape).map(|curvature| curvature.length()).fold(0.0, f64::max);
+    let longest = (PIECE_RADII * group.contact_radius_of(strand.place)).min(if is_faceted {
         f64::MAX
     } else {
         PIECE_TURN / curvature
@@ -54,7 +54,7 @@ pub(crate) fn tubes(model: &Model, tables: &Tables, bodies: &[Body]) -> (Vec<Tub
     let of_strand = |(strand, body): (&StrandRow, &Body)| {
         let (group, pieces) = (&model.groups[strand.group], body.pieces.count());
         let (radius, faceted) =
-            (group.contact_radius(), group.basis == Basis::Segment || model.solver.segments.is_some());
+            (group.contact_radius_of(strand.place), group.basis == Basis::Segment || model.solver.segments.is_some());
         Tube { radius, margin: MARGIN * radius, pieces, faceted }
     };
     let mut tubes = Vec::from_iter(tables.strands.iter().zip(bodies).map(of_strand));

@@ -11,18 +11,25 @@ pub struct Forces {
     pub colliders: Vec<DVec3>,
     /// On all roots and bilateral constraints together.
     pub roots: DVec3,
+/// The force and the torque on each entry of the scene's constraints, over all strands of its group. Empty if there
+/// are none.
+pub constraints: Vec<[DVec3; 2]>,
 }
 
 impl Forces {
     /// Zero forces, for this many colliders.
     pub fn none(colliders: usize) -> Self {
-        Self { colliders: vec![DVec3::ZERO; colliders], roots: DVec3::ZERO }
+        Self { colliders: vec![DVec3::ZERO; colliders], roots: DVec3::ZERO, constraints: Vec::new() }
     }
 
     /// Adds the forces of a substep that lasts for this `share` of the step.
     pub fn add(&mut self, part: &Self, share: f64) {
         self.colliders.iter_mut().zip(&part.colliders).for_each(|(sum, force)| *sum += share * force);
         self.roots += share * part.roots;
+self.constraints.resize(part.constraints.len(), Default::default());
+for (sum, own) in self.constraints.as_flattened_mut().iter_mut().zip(part.constraints.as_flattened()) {
+*sum += share * own;
+}
     }
 }
 

@@ -1,6 +1,8 @@
 //! All that changes in a world.
 
+pub mod breaks;
 pub mod controls;
+pub mod lag;
 pub mod doubts;
 pub mod forces;
 pub mod statistics;
@@ -8,16 +10,16 @@ pub mod statistics;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use tress_collide::Contact;
-use tress_rods::{BodyState, History};
+use tress_rods::{BodyState, History, Peak};
 
-use crate::{Controller, Controls, Doubts, Model, Statistics, StrandGroup};
+use crate::{Break, Lag, Controller, Controls, Doubts, Model, Statistics, StrandGroup};
 
 /// A snapshot of a world. A world restored from it continues bit for bit as the original does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// Seconds since the start.
     pub time: f64,
-    /// The strands, and then the rigid bodies.
+    /// The strands with any fragments, and then the rigid bodies.
     pub rods: Vec<BodyState>,
     /// The warm-start cache: contacts that press or overlap, sorted by bodies and then by arc length on the first.
     pub contacts: Vec<Contact>,
@@ -38,6 +40,15 @@ pub struct State {
     /// What a user has steered.
     #[serde(skip)]
     pub controls: Controls,
+/// The breaks from time 0 to `time`.
+#[serde(skip)]
+pub breaks: Vec<Break>,
+/// The most that each strand has borne since it was whole, or last broke. If empty, none has borne anything.
+#[serde(skip)]
+pub borne: Vec<Peak>,
+/// How far each collider is behind its keyframes. If empty, none is.
+#[serde(skip)]
+pub lags: Vec<Lag>,
 }
 
 impl State {
@@ -47,7 +58,7 @@ impl State {
         let strands = self.rods.len() as u32;
         let mut larger = Model { groups: Vec::new(), colliders: Vec::new(), ..model.clone() };
         let mut state = Self { rods: Vec::new(), contacts: Vec::new(), ..self.clone() };
-        (state.histories, state.piece_halvings, state.controls) = Default::default();
+        (state.histories, state.piece_halvings, state.controls, state.borne, state.lags) = Default::default();
         for (offset, copy) in offsets.iter().copied().map(DVec3::from).zip(0..) {
             larger.groups.extend(model.groups.iter().map(|group| {
                 let mut group =

@@ -87,7 +87,7 @@ pub(crate) fn is_straight(body: &Body) -> bool {
         && curve.max_bend(curve.span()) * curve.length() < TOLERANCES.imperfection.powi(2)
 }
 
-/// Whether its weight, its loads and its contacts could buckle a straight strand. Under a compression P(s), a clamped
+/// Whether its weight, its loads, its contacts or its strain could buckle a straight strand. Under a compression P(s), a clamped
 /// one is stable while ∫ P s ds < EI.
 pub(super) fn is_compressed(body: &Body, step: &Step) -> bool {
     let Some(rod) = body.dynamics.rod() else { return false };
@@ -95,7 +95,8 @@ pub(super) fn is_compressed(body: &Body, step: &Step) -> bool {
     let loads = rod.loads(step.end).map(|load| load.s.min(length).powi(2) * load.force);
     let weight = material.mass_per_length() * length.powi(3) / 3.0 * step.gravity;
     let pushes = 0.5 * (body.newton.thrust + weight + loads.sum::<DVec3>());
-    -pushes.dot(curve.root().frame.x_axis) > material.stiffness().y.min(material.stiffness().z)
+    let of_strain = -0.5 * length * length * rod.elastic_tensions().fold(0.0, f64::min);
+of_strain.max(-pushes.dot(curve.root().frame.x_axis)) > material.stiffness().y.min(material.stiffness().z)
 }
 
 /// The first strand that colliders pinch from opposite sides. Between rigid colliders that force is indeterminate.

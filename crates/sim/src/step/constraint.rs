@@ -6,6 +6,7 @@ use tress_curves::Curve;
 use tress_friction::{BodyPoint, Constraint};
 
 use super::body::Body;
+use super::friction;
 use super::solver_group::SolverGroup;
 use super::substep::{LinearisationInputs, Recovery};
 use crate::TOLERANCES;
@@ -46,12 +47,12 @@ impl ConstraintInputs<'_> {
         let touch = self.tubes[strand].radius + self.tubes[other].radius;
         // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
         let (friction, share, deepest) = match substep.recovery {
-            Recovery::Gradual(share) => (
-                friction.unwrap_or(model.friction),
+Recovery::Gradual(share) => (
+friction.or((!tables.has_friction).then_some(model.friction)),
                 share * TOLERANCES.recovery,
                 model.solver.max_overlap as f32 * length,
             ),
-            Recovery::Parting(share) => (0.0, share, f32::MAX),
+            Recovery::Parting(share) => (Some(0.0), share, f32::MAX),
         };
         let struck = self.struck[strands[0]] || self.struck[strands[1]];
 
@@ -94,7 +95,7 @@ impl ConstraintInputs<'_> {
                 second: if collider.is_none() { second } else { BodyPoint::FIXED },
                 normal: contact.normal,
                 offset: (travel + (gap.unwrap_or(WIDE_OPEN * length) - approach) * normal).into(),
-                friction: friction as f32,
+                friction: friction.unwrap_or_else(|| friction::of_materials(contact, (travel, length), (tables, self.bodies), model.friction)) as f32,
                 length,
                 stiffness,
                 force: if gap.is_some() { contact.force } else { Vec3::ZERO },

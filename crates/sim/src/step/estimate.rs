@@ -1,11 +1,11 @@
 //! Estimating the errors of the strands' elements, and judging them.
 
 use rayon::prelude::*;
-use tress_collide::{Contact, Kind};
-use tress_lanes::Balanced;
-use tress_rods::{Mark, PointForce, Rod};
 
-use super::checks::is_pinched;
+use tress_lanes::Balanced;
+use tress_rods::{Mark, Rod};
+
+
 use super::stepper::Stepper;
 use crate::{Model, Phase, StrandGroup};
 
@@ -17,15 +17,6 @@ const REJECTED_EXCESS: f64 = 4.0;
 /// A run is in doubt if an error that no split can lessen is this many times what its own strand's load allows, and an
 /// element is wrong by over `solver.accuracy` radians. Smaller angles come and go at a clamp whenever a load sets in.
 const DOUBTFUL_EXCESS: f64 = 8.0;
-
-/// Whose forces load the shapes that are estimated.
-#[derive(Clone, Copy)]
-pub(crate) enum Contacts {
-    /// Those of the present attempt.
-    Trial,
-    /// Those of the last step.
-    Cached,
-}
 
 /// Which strands are meant, of those that could adapt.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,49 +37,23 @@ impl Stepper {
         self.tables.strands[strand].elements.count() + MOST_GAINED.min(TOTAL_GAIN / self.tables.strands.len())
     }
 
-    /// Estimates the errors of some strands' trial shapes at `time`.
-    pub fn estimate_errors(&mut self, model: &Model, elements: Elements, (time, contacts): (f64, Contacts)) {
-        let Self { tables, bodies, detector, profile, .. } = self;
-        profile.time(Phase::Rods, "estimate errors", || {
-            let strands = &mut bodies[..tables.strands.len()];
-            strands.iter_mut().for_each(|body| body.contact_forces.clear());
-            let (mut on_colliders, bodies) = (Vec::new(), detector.neighbourhoods.len());
-            let add = |contact: &Contact| {
-                on_colliders.extend((contact.bodies[1] as usize >= bodies).then_some(*contact));
-                for (side, force) in [contact.force, -contact.force].into_iter().enumerate() {
-                    if let Some(body) = strands.get_mut(contact.bodies[side] as usize) {
-                        body.contact_forces.push(PointForce { s: contact.arcs[side], force });
-                    }
-                }
-            };
-            let touches = |contact: &&Contact| {
-                contact.kind == Kind::Closest && (contact.presses() || contact.gap < 0.0)
-            };
-            match contacts {
-                Contacts::Trial => detector.contacts().filter(touches).for_each(add),
-                Contacts::Cached => detector.cached().filter(touches).for_each(add),
-            }
-            strands.par_iter_mut().zip(&tables.strands).balanced().with_min_len(32).for_each(
-                |(body, row)| {
-                    if let Some(rod) =
-                        body.dynamics.rod().filter(|_| elements.are_of(&model.groups[row.group]))
-                    {
-                        body.contact_forces.sort_by(|a, b| a.s.total_cmp(&b.s));
-                        body.error.update(rod, time, &body.contact_forces);
-                    }
-                },
-            );
-            // Finer elements would only follow a force that can be any.
-            for own in on_colliders.chunk_by(|a, b| a.bodies[0] == b.bodies[0]) {
-                let body = own[0].bodies[0] as usize;
-                if body < strands.len() && is_pinched(own.iter(), detector.tubes()[body].radius) {
-                    strands[body].error.disregard();
-                }
-            }
-        });
-    }
+    /// Estimates the errors of some strands' trial shapes at `time`, once the contacts have been gathered.
+pub fn estimate_errors(&mut self, model: &Model, elements: Elements, time: f64) {
+let Self { tables, bodies, profile, .. } = self;
+profile.time(Phase::Rods, "estimate errors", || {
+bodies.par_iter_mut().zip(&tables.strands).balanced().with_min_len(32).for_each(|(body, row)| {
+if let Some(rod) = body.dynamics.rod().filter(|_| elements.are_of(&model.groups[row.group])) {
+body.error.update(rod, time, &body.contact_forces);
+}
+// Finer elements would only follow a force that can be any.
+if body.is_pinched {
+body.error.disregard();
+}
+});
+});
+}
 
-    /// The rod of a body, if it is a strand with such elements.
+/// The rod of a body, if it is a strand with such elements.
     pub(super) fn rod_with(&self, model: &Model, elements: Elements, body: usize) -> Option<&Rod> {
         let group = &model.groups[self.tables.strands.get(body)?.group];
         self.bodies[body].dynamics.rod().filter(|_| elements.are_of(group))

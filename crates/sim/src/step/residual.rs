@@ -47,7 +47,9 @@ pub(crate) struct Residual {
     pub contacts: ContactErrors,
     /// The rotation that the imbalance of momentum would cause, in radians.
     pub rotation: f64,
-    /// The largest error of a bilateral constraint, in lengths of the strand or in radians.
+    /// The relative change in an element's length or tension that it would cause.
+pub stretch: f64,
+/// The largest error of a bilateral constraint, in lengths of the strand or in radians.
     pub violation: f64,
     /// Whether it presses on another strand.
     pub presses_on_strand: bool,
@@ -56,7 +58,7 @@ pub(crate) struct Residual {
 impl Residual {
     /// The residual of momentum and Coulomb's law together. NaN if either is.
     pub fn value(&self) -> f64 {
-        self.contacts.root_mean_square().hypot(self.rotation)
+        self.contacts.root_mean_square().hypot(self.rotation + self.stretch)
     }
 
     pub fn meets_constraints(&self) -> bool {

@@ -7,7 +7,7 @@ use tress_collide::{Contact, Detector};
 use tress_curves::{Curve, Pose};
 use tress_friction::Bodies;
 use tress_lanes::Uniaxial;
-use tress_rods::{Assembly, Batch, Class, Dynamics, Goal, Rod, Site, Step};
+use tress_rods::{Assembly, Batch, Class, Dynamics, Goal, Reaction, Rod, Site, Step};
 
 use super::body::{Body, members};
 use super::residual::Residual;
@@ -59,6 +59,8 @@ pub(crate) struct SolverGroup {
     assembly: Assembly,
     /// The largest rotation and constraint error of an articulation's last correction or measurement.
     outcome: (f64, f64),
+/// The residual of its stretch in that measurement.
+stretch: f64,
     stand_ins: StandIns,
 }
 
@@ -209,18 +211,25 @@ impl SolverGroup {
     /// Finds an articulation's residuals from the last solution. Call it before [`residual`](Self::residual).
     pub fn measure(&mut self, bodies: &[Body]) {
         if self.role == Role::Articulation {
-            self.outcome = self.assembly.residuals(&members(bodies, &self.members, Body::root));
+            let members = members(bodies, &self.members, Body::root);
+(self.outcome, self.stretch) = (self.assembly.residuals(&members), self.assembly.stretch_residual(&members));
         }
     }
 
     /// The residual of the `body` in a lane, without the errors of its contacts.
     pub fn residual(&self, lane: usize, body: &Dynamics) -> Residual {
-        let (rotation, violation) = match (self.role, body) {
-            (Role::Chains(_), Dynamics::Rod(rod)) => (self.batch.residual(lane, rod), 0.0),
-            _ => self.outcome,
-        };
-        Residual { rotation, violation, ..Residual::default() }
-    }
+        let ((rotation, violation), stretch) = match (self.role, body) {
+(Role::Chains(_), Dynamics::Rod(rod)) => ((self.batch.residual(lane, rod), 0.0), self.batch.stretch_residual(lane, rod)),
+_ => (self.outcome, self.stretch),
+};
+Residual { rotation, stretch, violation, ..Residual::default() }
+}
+
+/// What constraints exert on the body in a lane, in the last solution.
+pub fn reactions(&self, lane: usize) -> impl Iterator<Item = Reaction> {
+let all = (self.role == Role::Articulation).then(|| self.assembly.reactions());
+all.into_iter().flatten().filter(move |reaction| reaction.member == lane)
+}
 
     /// Applies the last solution to the `body` in a lane, whose support is at `root`. Returns the largest rotation that
     /// it asked for.

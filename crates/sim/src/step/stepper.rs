@@ -1,20 +1,27 @@
 //! The bodies, with all that a step needs around them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use tress_collide::Detector;
+use tress_rods::RodModel;
 
 use super::body::Body;
 use super::obstacles::Obstacles;
 use super::system::NewtonSystem;
-use crate::{Motion, MouseSpring, Profile, Tables};
+use crate::{Break, Lag, Motion, MouseSpring, Profile, Tables};
 
 #[derive(Debug)]
 pub(crate) struct Stepper {
     pub tables: Tables,
-    /// The motions of the tables, with steered ones replaced.
-    pub motions: Vec<Motion>,
+    /// The motions of the tables, with steered ones replaced and with their delays.
+pub motions: Vec<Motion>,
+/// One for each collider.
+pub lags: Vec<Lag>,
+pub breaks: Vec<Break>,
+/// The first model of each broken strand, from when it was whole.
+pub unbroken: BTreeMap<usize, Arc<RodModel>>,
     pub hand: Option<MouseSpring>,
     pub bodies: Vec<Body>,
     pub colliders: Obstacles,
@@ -32,8 +39,11 @@ pub(crate) struct Stepper {
 impl Stepper {
     pub fn new(tables: Tables, bodies: Vec<Body>, colliders: Obstacles, detector: Detector) -> Self {
         let (motions, active) = (tables.motions.clone(), vec![true; bodies.len()]);
-        let (hand, profile, interrupt, system, was_tried) = Default::default();
-        Self {
+        let (breaks, unbroken, hand, profile, interrupt, system, was_tried) = Default::default();
+Self {
+lags: vec![Lag::default(); tables.collider_motions.len()],
+breaks,
+unbroken,
             tables,
             motions,
             hand,
@@ -48,7 +58,12 @@ impl Stepper {
         }
     }
 
-    pub fn is_interrupted(&self) -> bool {
+    /// Makes room for bodies that have been added.
+pub fn resize(&mut self) {
+self.active.resize(self.bodies.len(), true);
+}
+
+pub fn is_interrupted(&self) -> bool {
         self.interrupt.load(Ordering::Relaxed)
     }
 

@@ -23,3 +23,10 @@ pub enum Verdict {
     /// Its numbers have overflowed.
     NotFinite,
 }
+
+impl Verdict {
+/// Whether an attempt with this verdict leaves shapes and forces that mean something.
+pub(crate) fn has_forces(self) -> bool {
+self < Self::Diverged || matches!(self, Self::Violated | Self::Trapped(_))
+}
+}

@@ -3,8 +3,9 @@
 use tress_rods::Rod;
 
 use crate::step::adapt::StepEnd;
-use crate::step::estimate::{Contacts, Elements};
-use crate::{Doubt, Tally, Verdict, World};
+use crate::step::estimate::Elements;
+use crate::step::tension::Contacts;
+use crate::{Doubt, Tally, World};
 
 impl World {
     /// Whether the elements of any strand adapt.
@@ -27,25 +28,20 @@ impl World {
         tally
     }
 
-    /// Estimates the errors of an attempt that ends at `end`. Returns whether it should be made again with more elements.
-    pub(super) fn needs_splits(&mut self, end: f64, verdict: Verdict) -> bool {
-        // The other verdicts leave shapes and forces that mean nothing.
-        let has_forces =
-            verdict < Verdict::Diverged || matches!(verdict, Verdict::Violated | Verdict::Trapped(_));
-        has_forces && self.estimate(end, Contacts::Trial)
-    }
-
     /// Estimates the errors of a step that another back end has taken. Returns whether the step needs more elements
     /// than it had, so that the CPU should take it again.
     pub fn is_underresolved(&mut self) -> bool {
-        self.estimate(self.time, Contacts::Cached)
-    }
+        self.stepper.gather_contacts(Contacts::Cached);
+self.needs_splits(self.time)
+}
 
-    fn estimate(&mut self, time: f64, contacts: Contacts) -> bool {
+/// Estimates the errors of the trial shapes at `time`, under the gathered contacts. Returns whether their attempt
+/// should be made again with more elements.
+pub(super) fn needs_splits(&mut self, time: f64) -> bool {
         if !self.is_adaptive() {
             return false;
         }
-        self.stepper.estimate_errors(&self.model, Elements::Adaptive, (time, contacts));
+        self.stepper.estimate_errors(&self.model, Elements::Adaptive, time);
         self.stepper.is_underresolved(&self.model)
     }
 
@@ -56,7 +52,8 @@ impl World {
         // One warning is enough, so that a long run does not pay for the estimates.
         let has_warned = doubts.episodes().iter().any(|episode| episode.doubt == Doubt::TooCoarse);
         if !has_warned && model.groups.iter().any(|group| Elements::Fixed.are_of(group)) {
-            stepper.estimate_errors(model, Elements::Fixed, (*time, Contacts::Cached));
+            stepper.gather_contacts(Contacts::Cached);
+stepper.estimate_errors(model, Elements::Fixed, *time);
             if let Some(strand) = stepper.too_coarse(model, Elements::Fixed) {
                 doubts.record(Doubt::TooCoarse, strand, [start, *time]);
             }

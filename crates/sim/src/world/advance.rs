@@ -7,6 +7,7 @@ use tress_rods::Step;
 
 use crate::setup::bodies::grow;
 use crate::step::substep::{Recovery, Substep};
+use crate::step::tension::Contacts;
 use crate::{Cause, Decision, Doubt, Effort, Forces, Model, State, StepError, Verdict, World};
 
 /// What a step has accumulated over its substeps so far.
@@ -39,7 +40,8 @@ impl World {
         assert!(time > self.time, "a step goes forward");
         self.stepper.profile.stages.clear();
         let (forces, controller) = (Forces::none(self.model.colliders.len()), self.controller);
-        let mut totals =
+        let lags = self.stepper.lags.clone();
+let mut totals =
             StepTotals { times: [self.time, time], forces, effort: Effort::default(), before: None, watch };
         if self.time == 0.0 {
             totals.before = Some(self.state());
@@ -53,7 +55,7 @@ impl World {
             .any(|group| group.length_at(self.time).is_some_and(|length| length != group.length))
         {
             totals.before.get_or_insert_with(|| self.state());
-            grow(&self.model, &mut self.stepper.bodies, time);
+            grow(&self.model, &self.stepper.tables, &mut self.stepper.bodies, time);
             self.stepper.detector.forget();
         }
         let taken = self
@@ -62,7 +64,7 @@ impl World {
             .try_for_each(|end| self.take_interval(end, &mut totals));
         if let Err(error) = taken {
             let state = totals.before.unwrap_or_else(|| self.state());
-            self.go_back(State { controller, ..state });
+            self.go_back(State { controller, lags, ..state });
             return Err(error);
         }
         self.count(totals.effort);
@@ -114,21 +116,44 @@ impl World {
         }
 
         let substep = Substep { start: self.time, step, recovery: Recovery::Gradual(share) };
-        let attempt = self.stepper.attempt(&self.model, &substep);
+        let (times, is_limited) = ([self.time, end], self.model.colliders.iter().any(|own| own.max_force.is_some()));
+if is_limited {
+self.stepper.set_motions(&self.model, &self.controls, times);
+}
+let attempt = self.stepper.attempt(&self.model, &substep);
         totals.effort.rounds += attempt.iterations as usize;
         totals.effort.iterations += attempt.solver_iterations;
         let (verdict, strand) = attempt.verdict;
         if self.stepper.is_interrupted() {
             return Err(StepError { time: self.time, strand, cause: Cause::Interrupted });
-        } else if self.needs_splits(end, verdict) {
-            totals.before.get_or_insert_with(|| self.state());
-            self.stepper.adapt(&self.model, None);
-            return Ok(false);
         }
-        let (decision, controller) = self.controller.decide(level, verdict, attempt.iterations);
-        self.controller = controller;
-        match decision {
-            Decision::Retry => return Ok(false),
+if verdict.has_forces() {
+if self.stepper.hold_back(&self.model, &self.controls, times) {
+return Ok(false);
+}
+self.stepper.gather_contacts(Contacts::Trial);
+if self.needs_splits(end) {
+totals.before.get_or_insert_with(|| self.state());
+self.stepper.adapt(&self.model, None);
+return Ok(false);
+}
+}
+let (decision, controller) = self.controller.decide(level, verdict, attempt.iterations);
+if decision != Decision::Retry
+&& verdict.has_forces()
+&& let Some(overload) = self.stepper.find_tensions(&step)
+{
+totals.before.get_or_insert_with(|| self.state());
+self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
+self.relieve(overload, level);
+return Ok(false);
+}
+self.controller = controller;
+match decision {
+Decision::Retry => {
+self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
+return Ok(false);
+}
             Decision::Stop => {
                 let (strand, cause) =
                     (self.stepper.bodies[strand].strand.index(), Cause::of(verdict, &self.model));
@@ -136,7 +161,8 @@ impl World {
             }
             Decision::Accept => {}
         }
-        for (doubt, strand) in self.stepper.doubts(&self.model) {
+        let exceeded = self.stepper.accept_lags(&self.model, &self.controls, times);
+for (doubt, strand) in self.stepper.doubts(&self.model).chain(exceeded.map(|body| (Doubt::OverForce, body))) {
             totals.effort.is_unconverged |= doubt == Doubt::Unconverged;
             let strand = self.stepper.bodies[strand].strand.index();
             self.doubts.record(doubt, strand, totals.times);
@@ -148,6 +174,9 @@ impl World {
         self.statistics.subdivisions += u64::from(end < last);
         totals.forces.add(&self.stepper.accept(&self.model, &step), share);
         self.time = end;
+if is_limited {
+self.stepper.set_motions(&self.model, &self.controls, [end; 2]);
+}
         (totals.watch)(self);
         Ok(true)
     }

@@ -49,11 +49,11 @@ impl MovingBounds {
     fn cut(&self, motions: &[Motion], times @ [from, to]: [f64; 2], halvings: u32, ends: &mut Vec<f64>) {
         let moving = self.boxes.iter().map(|(motion, points)| (&motions[motion.index()], points));
         let curved = moving
-            .filter(|(motion, _)| motion.0.len() > 1)
+            .filter(|(motion, _)| motion.moves())
             .find(|(motion, points)| !self.is_straight(motion, points, times));
-        let at = curved.and_then(|(motion, _)| match motion.keys_within(times) {
+        let at = curved.and_then(|(motion, _)| match &motion.keys_within(times)[..] {
             [] => halvings.checked_sub(1).map(|left| (from.midpoint(to), left)),
-            keys => Some((keys[keys.len() / 2].time, halvings)),
+            keys => Some((keys[keys.len() / 2], halvings)),
         });
         match at.filter(|&(at, _)| from < at && at < to) {
             Some((at, left)) => {
@@ -64,7 +64,7 @@ impl MovingBounds {
     }
 
     fn is_straight(&self, motion: &Motion, points: &[DVec3], times @ [from, to]: [f64; 2]) -> bool {
-        let keys = motion.keys_within(times).iter().map(|key| key.time);
+        let keys = motion.keys_within(times);
         let knots = Vec::from_iter([from].into_iter().chain(keys).chain([to]));
         let [start, end] = times.map(|time| motion.pose(time));
         let is_on_path = |time: f64| {

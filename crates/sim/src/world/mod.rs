@@ -2,13 +2,15 @@
 
 mod adapt;
 mod advance;
+mod breaking;
+mod curling;
 mod intervals;
 mod restore;
 mod steering;
 
 use tress_collide::{Contact, Detector, Tube};
 use tress_curves::{Chain, Partition};
-use tress_rods::{History, Projection, Rod};
+use tress_rods::{Projection, Rod};
 
 use crate::setup::bodies::build;
 use crate::setup::checks::{check_roots, check_size, check_spin};
@@ -20,10 +22,11 @@ use crate::step::body::Body;
 use crate::step::obstacles::Obstacles;
 use crate::step::stepper::Stepper;
 use crate::{
-    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, Integrator, LoadedContact, Model,
+    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, LoadedContact, Model,
     Phases, Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
 };
 use intervals::MovingBounds;
+use restore::first_history;
 
 /// A simulation.
 #[derive(Debug)]
@@ -48,7 +51,11 @@ impl World {
         let Stepper { tables, bodies, colliders, .. } = &world.stepper;
         check_roots(&world.model, tables, bodies, colliders)?;
         check_spin(&world.model, tables, bodies)?;
-        world.stepper.fit_pieces();
+        let Embedding { curled, overlapping, generated, .. } = world.embedding;
+if curled > 0 && world.curl_apart().is_none() {
+world.embedding = Embedding { curled: 0, overlapping: overlapping + curled, generated: generated + curled, ..world.embedding };
+}
+world.stepper.fit_pieces();
         world.stepper.detect_all([0.0; 2]);
         world.stepper.detector.accept();
         world.stepper.profile = Profile::default();
@@ -150,7 +157,7 @@ impl World {
         self.time
     }
 
-    /// The centrelines, group by group.
+    /// The centrelines, group by group, and then those of any fragments.
     pub fn strands(&self) -> impl ExactSizeIterator<Item = &Chain> {
         self.stepper.bodies[..self.tables().strands.len()].iter().map(Body::start)
     }
@@ -197,7 +204,4 @@ impl World {
     }
 }
 
-/// A body's initial history, if the integrator is BDF2.
-fn first_history(model: &Model, body: &Body) -> Option<History> {
-    (model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
-}
+

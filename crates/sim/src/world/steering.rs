@@ -24,14 +24,14 @@ impl World {
     }
 
     /// Takes a frame off its keyframes. It goes straight to `target` by the later `time`, turning the shortest way, and
-    /// stays there. Roots that ride on it go with it.
+    /// stays there. Roots and colliders that ride on it go with it.
     pub fn steer(&mut self, motion: MotionId, target: Pose, time: f64) {
         let keys = self.motion(motion).keys_towards(target, [self.time, time]);
         self.controls.motions.insert(motion, keys);
-        self.stepper.motions[motion.index()] = Motion(keys.into());
-    }
+        self.stepper.set_motions(&self.model, &self.controls, [self.time; 2]);
+}
 
-    /// Puts a load on a strand from the next step on, replacing any steered load at that arc length. A zero force and
+/// Puts a load on a strand from the next step on, replacing any steered load at that arc length. A zero force and
     /// torque only remove that load. Fails for a torque that would spin a straight strand freely.
     pub fn set_load(&mut self, strand: StrandId, load: PointLoad) -> Result<(), StartError> {
         let (body, mut loads) = (&mut self.stepper.bodies[strand.index()], Vec::new());
@@ -65,11 +65,8 @@ impl World {
 
     /// Installs `controls`. The bodies must have no steered loads, as is the case just after `set_state`.
     pub(super) fn set_controls(&mut self, controls: Controls) {
-        self.stepper.motions.clone_from(&self.stepper.tables.motions);
-        for (motion, &keys) in &controls.motions {
-            self.stepper.motions[motion.index()] = Motion(keys.into());
-        }
-        for &(strand, load) in &controls.loads {
+        self.stepper.set_motions(&self.model, &controls, [self.time; 2]);
+for &(strand, load) in &controls.loads {
             self.stepper.bodies[strand.index()]
                 .dynamics
                 .rod_mut()

@@ -52,7 +52,7 @@ fn a_towed_hair_pulls_with_its_drag() {
 #[test]
 fn a_root_that_turns_carries_its_curl_round() {
     let motion =
-        Motion([key(0.0, DVec3::ZERO, DVec3::ZERO), key(2.0, DVec3::ZERO, 2.5 * PI * DVec3::X)].into());
+        Motion::new([key(0.0, DVec3::ZERO, DVec3::ZERO), key(2.0, DVec3::ZERO, 2.5 * PI * DVec3::X)]);
     let group = StrandGroup { curvature: vec![20.0 * DVec3::Z], motion, ..hair(0.05, 4) };
     let mut world = World::new(Model { gravity: DVec3::ZERO, ..model(vec![group], vec![]) }).unwrap();
     let tip = point(&world, 0, 1.0);
@@ -86,7 +86,7 @@ fn an_undamped_ringlet_never_has_more_energy_than_it_started_with() {
 
 #[test]
 fn a_step_that_is_too_violent_halves_itself() {
-    let whip = Motion([key(0.0, DVec3::ZERO, DVec3::ZERO), key(0.1, DVec3::ZERO, 9.0 * DVec3::Z)].into());
+    let whip = Motion::new([key(0.0, DVec3::ZERO, DVec3::ZERO), key(0.1, DVec3::ZERO, 9.0 * DVec3::Z)]);
     for (basis, elements) in [(Basis::Clothoid, 6), (Basis::Segment, 20)] {
         let rod = StrandGroup { basis, motion: whip.clone(), ..hair(0.05, elements) };
         let world = after(model(vec![rod], vec![]), 3.0, 0.033);
@@ -99,7 +99,7 @@ fn a_step_that_is_too_violent_halves_itself() {
 fn steps_stay_short_while_they_must_and_then_are_whole_again() {
     // The root goes straight within each step, so only the controller cuts it.
     let shaken = |step: u32| key(f64::from(step) * 5e-3, f64::from(step % 2) * 0.03 * DVec3::Z, DVec3::ZERO);
-    let whip = Motion((0..=10).map(shaken).collect());
+    let whip = Motion::new(Vec::from_iter((0..=10).map(shaken)));
     let whipped = || model(vec![StrandGroup { motion: whip.clone(), ..hair(0.03, 6) }], vec![]);
     let (mut world, mut forgetful) = (World::new(whipped()).unwrap(), World::new(whipped()).unwrap());
     let mut rounds_if_forgotten = 0;

@@ -38,7 +38,7 @@ fn a_steered_collider_goes_on_from_where_it_is_and_turns_the_shortest_way() {
     let mut vector = || DVec3::from_array([(); 3].map(|()| random.random_range(-5.0..5.0)));
     let about_z = [[6.0, -3.0], [0.0, 4.0], [40.0, 0.5]].map(|angles| angles.map(|angle| angle * DVec3::Z));
     for [keyframed, wanted] in about_z.into_iter().chain((0..20).map(|_| [vector(), vector()])) {
-        let turning = Motion([key(0.0, DVec3::Y, DVec3::ZERO), key(1.0, 2.0 * DVec3::Y, keyframed)].into());
+        let turning = Motion::new([key(0.0, DVec3::Y, DVec3::ZERO), key(1.0, 2.0 * DVec3::Y, keyframed)]);
         let ball = collider(Shape::Sphere { center: DVec3::ZERO, radius: 0.1 }, turning.clone());
         let mut world = after(model(vec![hair(0.01, 2)], vec![ball]), 0.5, 0.1);
         let (motion, frame) =

@@ -75,7 +75,7 @@ fn a_fast_sheet_carries_a_hair_along_with_either_side() {
 
 #[test]
 fn hair_that_grows_out_of_a_turning_ball_stays_out_of_it_however_its_faces_are_wound() {
-    let turning = Motion([key(0.1, DVec3::ZERO, DVec3::ZERO), key(0.3, DVec3::ZERO, 1.5 * DVec3::Z)].into());
+    let turning = Motion::new([key(0.1, DVec3::ZERO, DVec3::ZERO), key(0.3, DVec3::ZERO, 1.5 * DVec3::Z)]);
     let out = |index: i32| {
         DVec3::new((2.4 * f64::from(index)).cos(), 0.2 * f64::from(index), (2.4 * f64::from(index)).sin())
     };
@@ -113,7 +113,7 @@ fn a_hair_that_starts_through_a_mesh_can_be_drawn_out_and_then_stays_out() {
     let down =
         StrandGroup { roots: vec![root(DVec3::ZERO, DVec3::new(1.0, -1.0, 0.3), DVec3::Z)], ..hair(0.06, 8) };
     let keys = [(0.0, 0.0), (0.2, -0.04), (0.4, 0.0)].map(|(time, y)| key(time, y * DVec3::Y, DVec3::ZERO));
-    let mut world = World::new(model(vec![down], vec![collider(floor(-0.03), Motion(keys.into()))])).unwrap();
+    let mut world = World::new(model(vec![down], vec![collider(floor(-0.03), Motion::new(keys))])).unwrap();
     assert_eq!(world.embedding(), Embedding { piercing: 1, ..Embedding::default() });
     run(&mut world, 0.5, 5e-3);
     assert_near("height of the tip", point(&world, 0, 1.0).y, -0.03 + RADIUS, 1e-3);

@@ -8,7 +8,7 @@ use tress_sim::{
 
 pub const RADIUS: f64 = 50e-6;
 pub const HAIR: Material =
-    Material { semi_axes: [RADIUS; 2], density: 1000.0, young: 1e9, poisson: 0.48, damping: 1e-3 };
+    Material { semi_axes: [RADIUS; 2], density: 1000.0, young: 1e9, poisson: 0.48, damping: 1e-3, friction: None, strength: None };
 pub const GRAVITY: f64 = 9.81;
 /// ρS and EI of that hair.
 pub const MASS: f64 = 1000.0 * std::f64::consts::PI * RADIUS * RADIUS;
@@ -38,7 +38,7 @@ pub fn model(groups: Vec<StrandGroup>, colliders: Vec<Collider>) -> Model {
 }
 
 pub fn collider(shape: Shape, motion: Motion) -> Collider {
-    Collider { name: "obstacle".to_owned(), shape, motion, friction: None }
+    Collider::new("obstacle", shape, motion)
 }
 
 /// A capsule along z through `centre`.
@@ -52,7 +52,7 @@ pub fn key(time: f64, position: DVec3, rotation: DVec3) -> Keyframe {
 
 /// A straight motion between two times.
 pub fn slide(times: [f64; 2], positions: [DVec3; 2]) -> Motion {
-    Motion([key(times[0], positions[0], DVec3::ZERO), key(times[1], positions[1], DVec3::ZERO)].into())
+    Motion::new([key(times[0], positions[0], DVec3::ZERO), key(times[1], positions[1], DVec3::ZERO)])
 }
 
 /// Steps up to `end`, and returns each step's forces.

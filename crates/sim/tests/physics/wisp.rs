@@ -25,15 +25,15 @@ fn wisp(solver: SolverSettings) -> Model {
         roots: (0..12).map(|i| root(3e-4 * place(i), -DVec3::Y, DVec3::Z)).collect(),
         ..hair(LENGTH, 6)
     };
-    let comb = Shape::Comb {
+    let comb = Shape::Comb(tress_sim::Comb {
         teeth: 41,
         tooth_radius: 0.55e-3,
         tooth_gap: 1.2e-3,
         tooth_length: 0.06,
         handle_radius: 3e-3,
-    };
+    });
     let keys = [(0.5, -0.01, -0.1), (1.0, -0.01, -0.025), (3.0, -0.11, 0.005)];
-    let motion = Motion(keys.map(|(time, y, z)| key(time, DVec3::new(0.0, y, z), DVec3::ZERO)).into());
+    let motion = Motion::new(keys.map(|(time, y, z)| key(time, DVec3::new(0.0, y, z), DVec3::ZERO)));
     Model { friction: 0.1, solver, ..model(vec![wisp], vec![collider(comb, motion)]) }
 }
 

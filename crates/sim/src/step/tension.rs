@@ -1,0 +1,119 @@
+//! What the strands bear at the end of an attempt.
+
+use glam::DVec3;
+use rayon::prelude::*;
+use tress_collide::{Contact, Kind};
+use tress_curves::Span;
+use tress_lanes::Balanced;
+use tress_rods::{Mount, PointForce, Step};
+
+use super::body::Body;
+use super::checks::is_pinched;
+use super::stepper::Stepper;
+use crate::Phase;
+
+/// Whose forces load the shapes.
+#[derive(Clone, Copy)]
+pub(crate) enum Contacts {
+    /// Those of the present attempt.
+    Trial,
+    /// Those of the last step.
+    Cached,
+}
+
+/// A stress above a strand's strength.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Overload {
+    pub strand: usize,
+    /// Where it would break, in its first elements.
+    pub at: f64,
+    /// The greatest stress that it has borne before, as a share of its strength there.
+    pub borne: f64,
+}
+
+fn sort(forces: &mut [PointForce]) {
+    forces.sort_by(|a, b| a.s.total_cmp(&b.s));
+}
+
+impl Stepper {
+    /// Gives each body the forces of its contacts, from root to tip.
+    pub fn gather_contacts(&mut self, contacts: Contacts) {
+        let Self { bodies, detector, profile, .. } = self;
+        profile.time(Phase::Rods, "gather contacts", || {
+            for body in bodies.iter_mut() {
+                body.contact_forces.clear();
+                body.deflections.clear();
+                body.is_pinched = false;
+            }
+            let (mut on_colliders, count) = (Vec::new(), bodies.len());
+            let add = |contact: &Contact| {
+                let is_closest = contact.kind == Kind::Closest;
+                on_colliders.extend((is_closest && contact.bodies[1] as usize >= count).then_some(*contact));
+                for (side, force) in [contact.force, -contact.force].into_iter().enumerate() {
+                    if let Some(body) = bodies.get_mut(contact.bodies[side] as usize) {
+                        let list = if is_closest { &mut body.contact_forces } else { &mut body.deflections };
+                        list.push(PointForce { s: contact.arcs[side], force });
+                    }
+                }
+            };
+            let touches = |contact: &&Contact| contact.presses() || (contact.kind == Kind::Closest && contact.gap < 0.0);
+            match contacts {
+                Contacts::Trial => detector.contacts().filter(touches).for_each(add),
+                Contacts::Cached => detector.cached().filter(touches).for_each(add),
+            }
+            bodies.par_iter_mut().balanced().with_min_len(32).for_each(|body| sort(&mut body.contact_forces));
+            for own in on_colliders.chunk_by(|a, b| a.bodies[0] == b.bodies[0]) {
+                let body = own[0].bodies[0] as usize;
+                bodies[body].is_pinched = is_pinched(own.iter(), detector.tubes()[body].radius);
+            }
+        });
+    }
+
+    /// Finds the loading of each trial shape, and the most that it bears, once the contacts have been gathered. Returns
+    /// the worst overload of a strand that is long enough to break.
+    pub fn find_tensions(&mut self, step: &Step) -> Option<Overload> {
+        let pull = self.hand.map(|hand| (hand.strand.index(), PointForce::new(hand.s, self.pull_of_hand(step))));
+        let Self { bodies, profile, .. } = self;
+        profile.time(Phase::Rods, "find tensions", || {
+            bodies.par_iter_mut().balanced().with_min_len(8).for_each(|body| {
+                body.dynamics.weigh(step, &mut body.loading);
+                let held = body.held.iter().map(|own| PointForce::new(own.load.s, own.load.force));
+                body.loading.points.extend(held.chain(body.deflections.iter().copied()));
+            });
+            pull.into_iter().for_each(|(strand, pull)| bodies[strand].loading.points.push(pull));
+            for trunk in 0..bodies.len() {
+                if bodies[trunk].branch.is_none() {
+                    load_parents(bodies, trunk);
+                }
+            }
+            let overloads = bodies.par_iter_mut().enumerate().balanced().with_min_len(8).filter_map(|(strand, body)| {
+                let (rod, overload): (_, Option<(f64, Span)>);
+                rod = body.dynamics.rod()?;
+                sort(&mut body.loading.points);
+                (body.bears, overload) = body.loading.peak(rod, &body.contact_forces, body.borne);
+                let (ratio, span) = overload?;
+                let borne = body.borne.stress / rod.model().material(span.at(0.5)).strength?;
+                Some((ratio, Overload { strand, at: rod.place_to_cut(span)?, borne }))
+            });
+            let overloads: Vec<_> = overloads.collect();
+            overloads.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|worst| worst.1)
+        })
+    }
+}
+
+/// Passes the forces on each branch and rigid body of an articulation to its parent, from the tips inwards. A rigid
+/// body's contacts become its carrier's, as they are in a run's files.
+fn load_parents(bodies: &mut [Body], trunk: usize) {
+    let Some(articulation) = bodies[trunk].articulation.clone() else { return };
+    for &child in articulation.iter().rev() {
+        let Body { branch: Some(Mount::Branch { parent, s, .. }), dynamics, loading, contact_forces, .. } = &bodies[child] else { continue };
+        let pushed: DVec3 = contact_forces.iter().map(|contact| contact.force.as_dvec3()).sum();
+        let (own, s, is_rigid) = (loading.total(), *s, dynamics.rod().is_none());
+        let parent = &mut bodies[articulation[*parent]];
+        parent.loading.points.push(PointForce::new(s, if is_rigid { own } else { own + pushed }));
+        if is_rigid {
+            parent.contact_forces.push(PointForce::new(s, pushed));
+            sort(&mut parent.contact_forces);
+        }
+    }
+}

@@ -98,3 +98,18 @@ pub fn metres(length: f64) -> String {
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// Rows in columns. Those of `words` are set to the left, and the others to the right.
+pub fn table(rows: &[Vec<String>], words: &[usize]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let cell = |(column, text): (usize, &String)| {
+        if words.contains(&column) {
+            format!("{text:<0$}", width(column))
+        } else {
+            format!("{text:>0$}", width(column))
+        }
+    };
+    rows.iter()
+        .map(|row| Vec::from_iter(row.iter().enumerate().map(cell)).join("  ").trim_end().to_owned() + "\n")
+        .collect()
+}

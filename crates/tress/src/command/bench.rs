@@ -13,9 +13,9 @@ use tress_scene::{Scene, Source};
 use tress_sim::{StageTimes, State, World};
 
 use super::cases::{self, Case, Lead};
-use super::report::processor;
 use super::threads::Threads;
 use super::timing::{Timing, as_json, as_table};
+use super::words::processor;
 use super::{backend, output};
 use crate::error::of_backend;
 use crate::{Options, Simulation};

@@ -10,7 +10,6 @@ mod output;
 mod progress;
 #[cfg(feature = "pictures")]
 mod render;
-mod report;
 mod run;
 mod signals;
 mod threads;
@@ -18,6 +17,7 @@ mod timing;
 mod validate;
 #[cfg(feature = "window")]
 mod view;
+mod words;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -168,7 +168,7 @@ fn export(ExportArguments { dir, file, frames, samples, contacts, with }: Export
     for warning in &exported.warnings {
         output::message(&format!("Warning: {warning}."));
     }
-    output::result(&report::written(&exported.frames, &file))
+    output::result(&words::written(&exported.frames, &file))
 }
 
 fn inspect(file: &Path, json: bool) -> Result<()> {

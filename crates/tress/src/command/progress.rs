@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::output;
-use super::report::duration;
+use super::words::duration;
 
 const LINE_INTERVAL: Duration = Duration::from_secs(30);
 /// The cost of a step changes as contacts come and go, so the time left follows the recent pace.

@@ -13,7 +13,7 @@ use tress_scene::Background;
 
 use super::looks::Looks;
 use super::progress::Progress;
-use super::{output, report};
+use super::{output, words};
 
 const PREVIEW_SIZE: [u32; 2] = [1280, 720];
 
@@ -77,7 +77,7 @@ pub fn render(arguments: &Arguments) -> Result<()> {
     }
     drop(progress);
     footage.finish()?;
-    output::result(&report::written(&frames, out))
+    output::result(&words::written(&frames, out))
 }
 
 fn choose_frames(arguments: &Arguments, medium: Medium, run: &StoredRun) -> Result<RangeInclusive<u64>> {

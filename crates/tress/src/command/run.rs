@@ -14,7 +14,7 @@ use tress_sim::Cause;
 use super::progress::Progress;
 use super::signals::StopRequest;
 use super::threads::Threads;
-use super::{backend, output, report};
+use super::{backend, output, words};
 use crate::options::CHECKPOINT_SECONDS;
 use crate::{Existing, Options, Simulation};
 
@@ -100,7 +100,7 @@ fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
         if !folder.join(PREVIEW).exists() {
             preview(folder, arguments);
         }
-        return output::result(&report::summary(summary, folder));
+        return output::result(&words::summary(summary, folder));
     }
     announce(&simulation, folder);
     let stop = StopRequest::take_over();
@@ -109,7 +109,7 @@ fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     let folder = &simulation.folder().unwrap_or(folder.into());
     let traced = simulation.trace.take().map_or(Ok(()), |trace| trace.finish(folder));
     drop(stop);
-    output::result(&report::summary(&summary, folder)).and(traced)?;
+    output::result(&words::summary(&summary, folder)).and(traced)?;
     if status != Status::Interrupted {
         preview(folder, arguments);
     }
@@ -128,7 +128,7 @@ fn preview(folder: &Path, arguments: &Arguments) {
 }
 
 fn announce(simulation @ Simulation { scene, world, backend, .. }: &Simulation, folder: &Path) {
-    let processor = report::processor(backend.device(), rayon::current_num_threads());
+    let processor = words::processor(backend.device(), rayon::current_num_threads());
     let from =
         if world.time() > 0.0 { format!(", resumed at {} s", rounded(world.time())) } else { String::new() };
     output::message(&format!(

@@ -1,11 +1,11 @@
 //! What `tress bench` has measured, as tables and as JSON.
 
 use serde_json::{Map, Value, json};
-use tress_base::text::{counted, rounded};
+use tress_base::text::{counted, rounded, table};
 use tress_gpu::Traffic;
 use tress_sim::{Counts, Phases, StageTimes};
 
-use super::report::{amount, table};
+use super::words::amount;
 
 /// Raised when a key of the JSON changes its meaning or goes.
 const VERSION: u32 = 1;

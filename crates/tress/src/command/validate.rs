@@ -6,14 +6,14 @@ use std::sync::mpsc;
 use std::time::Instant;
 
 use clap::Args;
-use tress_base::text::{counted, rounded, suggest};
+use tress_base::text::{counted, rounded, suggest, table};
 use tress_base::{Error, Result};
 use tress_plot::chart;
 use tress_validate::{ALL, Check, Expected, Experiment, Report};
 
 use super::output;
-use super::report::{duration, table};
 use super::threads::Threads;
+use super::words::duration;
 
 #[derive(Args)]
 pub struct Arguments {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use tress_base::text::{counted, metres, rounded};
+use tress_base::text::{counted, metres, rounded, table};
 use tress_record::Summary;
 
 pub fn summary(summary: &Summary, folder: &Path) -> String {
@@ -48,21 +48,6 @@ fn by_phase(Summary { phases, work, wall_seconds, steps, .. }: &Summary) -> Stri
     };
     let heading = ["phase", "time", "share", "ms/step", "work per step"].map(String::from).to_vec();
     table(&Vec::from_iter([heading].into_iter().chain(times.into_iter().zip(notes).map(row))), &[0, 4])
-}
-
-/// Rows in columns. Those of `words` are set to the left, and the others to the right.
-pub fn table(rows: &[Vec<String>], words: &[usize]) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let cell = |(column, text): (usize, &String)| {
-        if words.contains(&column) {
-            format!("{text:<0$}", width(column))
-        } else {
-            format!("{text:>0$}", width(column))
-        }
-    };
-    rows.iter()
-        .map(|row| Vec::from_iter(row.iter().enumerate().map(cell)).join("  ").trim_end().to_owned() + "\n")
-        .collect()
 }
 
 /// A count or a time, to three digits or to its whole part.

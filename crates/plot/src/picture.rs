@@ -31,23 +31,23 @@ impl Picture {
         }
     }
 
-    /// Writes a PNG file, with an alpha channel only if that holds something.
+    /// Writes a PNG file.
     pub fn write(&self, path: &Path) -> Result<()> {
+        write_atomically(path, |file| Ok(self.encode(file)?))
+    }
+
+    /// As PNG, with an alpha channel only if that holds something.
+    pub fn encode(&self, out: impl io::Write) -> io::Result<()> {
         let opaque = self.pixels.iter().all(|pixel| pixel[3] == 255);
         let colours: Vec<[u8; 3]> = self.pixels.iter().map(|&[r, g, b, _]| [r, g, b]).collect();
-        write_atomically(path, |file| {
-            let mut encoder = png::Encoder::new(file, self.size[0], self.size[1]);
-            encoder.set_color(if opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
-            // Higher levels take several times as long, and save little.
-            encoder.set_deflate_compression(png::DeflateCompression::Level(3));
-            encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-            let bytes = if opaque { colours.as_flattened() } else { self.pixels.as_flattened() };
-            let written = encoder.write_header().and_then(|mut writer| {
-                writer.write_image_data(bytes)?;
-                writer.finish()
-            });
-            Ok(written.map_err(io::Error::from)?)
-        })
+        let mut encoder = png::Encoder::new(out, self.size[0], self.size[1]);
+        encoder.set_color(if opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
+        // Higher levels take several times as long, and save little.
+        encoder.set_deflate_compression(png::DeflateCompression::Level(3));
+        encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(if opaque { colours.as_flattened() } else { self.pixels.as_flattened() })?;
+        Ok(writer.finish()?)
     }
 }
 

@@ -10,6 +10,7 @@ mod output;
 mod progress;
 #[cfg(feature = "pictures")]
 mod render;
+mod report;
 mod run;
 mod signals;
 mod threads;
@@ -57,6 +58,13 @@ enum Command {
   tress run brush.toml --from runs/long   # a new scene, with the strands as that run left them
   tress run head.hair --set strands.groom.unit=cm --set strands.groom.up=z")]
     Run(run::Arguments),
+    /// Find the strokes of combing runs, and give their forces, work and broken hairs
+    #[command(after_help = "Examples:
+  tress report runs/small
+  tress report runs/control-* --csv curves.csv         # replicates, with 95 % intervals
+  tress report runs/conditioner-* --against runs/control-* --plot conditioner.png
+  tress report runs/small --collider comb --collider bar --json")]
+    Report(report::Arguments),
     /// Write a run's strands to a file for other tools
     #[command(after_help = "Examples:
   tress export runs/small hair.usda --samples 30       # an animation for Blender
@@ -146,6 +154,7 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let done = signals::listen(matches!(command, Command::Run(_))).and_then(|()| match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Report(arguments) => report::report(&arguments),
         Command::Export(arguments) => export(arguments),
         #[cfg(feature = "pictures")]
         Command::Render(arguments) => render::render(&arguments),

@@ -11,6 +11,7 @@ mod inspect;
 mod loss;
 mod profile;
 mod render;
+mod report;
 mod run;
 #[cfg(target_os = "linux")]
 mod screen;

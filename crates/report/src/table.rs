@@ -1,0 +1,122 @@
+//! A run's CSV files, as written or as a spreadsheet has saved them again.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use csv::{ReaderBuilder, StringRecord, Trim};
+use glam::DVec3;
+use tress_base::{Error, Result, text};
+
+const MAX_BYTES: u64 = 2 << 30;
+
+pub struct Table {
+    path: PathBuf,
+    content: String,
+    delimiter: u8,
+    header: StringRecord,
+}
+
+/// Vectors against time.
+pub struct Series {
+    pub times: Vec<f64>,
+    /// For each body, its vector at each time.
+    pub vectors: Vec<Vec<DVec3>>,
+}
+
+impl Table {
+    /// In a file that `may_grow`, a last line with no end is still being written, and is left out.
+    pub fn read(path: &Path, may_grow: bool) -> Result<Self> {
+        let mut content = text::normalize(&text::read(path, MAX_BYTES)?);
+        if let Some(end) = content.rfind('\n').filter(|_| may_grow) {
+            content.truncate(end);
+        }
+        // The first column's name holds none of these.
+        let delimiter = content.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+        let mut table = Self { path: path.into(), content, delimiter, header: StringRecord::new() };
+        table.header = table.reader().headers().map_err(|cause| table.damaged(cause))?.clone();
+        Ok(table)
+    }
+
+    fn reader(&self) -> csv::Reader<&[u8]> {
+        let mut builder = ReaderBuilder::new();
+        builder
+            .delimiter(self.delimiter)
+            .flexible(true)
+            .trim(Trim::Headers)
+            .from_reader(self.content.as_bytes())
+    }
+
+    pub fn damaged(&self, cause: impl Display) -> Error {
+        Error::damaged(&self.path, cause)
+    }
+
+    /// A spreadsheet may keep or drop the mark that guards a name.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        let guarded = text::spreadsheet_text(name);
+        self.header.iter().position(|own| own == name.trim() || own == guarded)
+    }
+
+    pub fn column(&self, name: &str) -> Result<usize> {
+        self.find(name).ok_or_else(|| self.damaged(format!("it has no column `{name}`")))
+    }
+
+    /// Visits each row that is not blank.
+    pub fn for_each(&self, mut visit: impl FnMut(Row) -> Result<()>) -> Result<()> {
+        let (mut reader, mut cells) = (self.reader(), StringRecord::new());
+        while reader.read_record(&mut cells).map_err(|cause| self.damaged(cause))? {
+            let row = Row { table: self, cells: &cells };
+            if cells.iter().all(|cell| cell.trim().is_empty()) {
+                continue;
+            }
+            if cells.len() != self.header.len() {
+                return Err(row.damaged(format!("has {} cells, not {}", cells.len(), self.header.len())));
+            }
+            visit(row)?;
+        }
+        Ok(())
+    }
+
+    /// The column `time`, and the three columns `NAME_AXIS` of each of `names`.
+    pub fn series(&self, names: &[&str], axes: [&str; 3]) -> Result<Series> {
+        let time = self.column("time")?;
+        let columns = names.iter().flat_map(|name| axes.map(|axis| self.column(&format!("{name}_{axis}"))));
+        let columns = columns.collect::<Result<Vec<_>>>()?;
+        let mut series = Series { times: Vec::new(), vectors: vec![Vec::new(); names.len()] };
+        self.for_each(|row| {
+            let time = row.number(time)?;
+            if time <= series.times.last().copied().unwrap_or(0.0) {
+                return Err(row.damaged("has a time that is no later than the one before"));
+            }
+            series.times.push(time);
+            for (vectors, &[x, y, z]) in series.vectors.iter_mut().zip(columns.as_chunks().0) {
+                vectors.push(DVec3::new(row.number(x)?, row.number(y)?, row.number(z)?));
+            }
+            Ok(())
+        })?;
+        Ok(series)
+    }
+}
+
+pub struct Row<'a> {
+    table: &'a Table,
+    cells: &'a StringRecord,
+}
+
+impl Row<'_> {
+    pub fn damaged(&self, fault: impl Display) -> Error {
+        let line = self.cells.position().map_or(0, csv::Position::line);
+        self.table.damaged(format!("line {line} {fault}"))
+    }
+
+    pub fn is_empty(&self, column: usize) -> bool {
+        self.cells[column].trim().is_empty()
+    }
+
+    /// With a decimal point, or a decimal comma.
+    pub fn number(&self, column: usize) -> Result<f64> {
+        let cell = self.cells[column].trim();
+        let number = cell.parse().or_else(|_| cell.replace(',', ".").parse::<f64>());
+        (number.ok().filter(|number| number.is_finite()))
+            .ok_or_else(|| self.damaged(format!("has no number under `{}`", &self.table.header[column])))
+    }
+}

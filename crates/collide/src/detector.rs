@@ -60,34 +60,35 @@ impl Detector {
     }
 
     /// Cuts a strand at arc length `s`, into pieces of the sizes of two `tubes`. The piece towards the tip becomes the
-/// last strand, and later bodies move up by one. The two have no contact where they were one.
-pub fn sever(&mut self, strand: usize, s: f64, [kept, lost]: [Tube; 2]) {
-let (fragment, mut tubes) = (self.pieces.strands, self.pieces.tubes.clone());
-tubes[strand] = kept;
-tubes.insert(fragment, lost);
-let former = std::mem::replace(&mut self.pieces, Pieces::new(tubes, fragment + 1));
-self.pieces.inherit(former, strand, s);
-let reach = 3.0 * (kept.radius + kept.margin);
-let seam = Covered::new(Junction { bodies: [strand, fragment], arcs: [s, 0.0], reach }, [None, None]);
-self.pieces.junctions.entry([strand, fragment]).or_default().push(seam);
+    /// last strand, and later bodies move up by one. The two have no contact where they were one.
+    pub fn sever(&mut self, strand: usize, s: f64, [kept, lost]: [Tube; 2]) {
+        let (fragment, mut tubes) = (self.pieces.strands, self.pieces.tubes.clone());
+        tubes[strand] = kept;
+        tubes.insert(fragment, lost);
+        let former = std::mem::replace(&mut self.pieces, Pieces::new(tubes, fragment + 1));
+        self.pieces.inherit(former, strand, s);
+        let reach = 3.0 * (kept.radius + kept.margin);
+        let seam = Covered::new(Junction { bodies: [strand, fragment], arcs: [s, 0.0], reach }, [None, None]);
+        self.pieces.junctions.entry([strand, fragment]).or_default().push(seam);
 
-let place = |body: u32, arc: f32| match body as usize {
-own if own == strand && f64::from(arc) > s => (fragment as u32, (f64::from(arc) - s) as f32),
-own => (body + u32::from(own >= fragment), arc),
-};
-let moved = |contact: &Contact| {
-let [a, b] = [0, 1].map(|side| place(contact.bodies[side], contact.arcs[side]));
-let (first, second, sign) = if a.0 <= b.0 { (a, b, 1.0) } else { (b, a, -1.0) };
-let (normal, force) = (sign * contact.normal, sign * contact.force);
-Contact { bodies: [first.0, second.0], arcs: [first.1, second.1], normal, force, ..*contact }
-};
-let mut cached = Vec::from_iter(self.cached().map(moved));
-cached.sort_by(|a, b| a.bodies.cmp(&b.bodies).then(a.arcs[0].total_cmp(&b.arcs[0])));
-(self.broad, self.neighbourhoods) = (BroadPhase::default(), vec![StrandContacts::default(); fragment + 1]);
-self.restore(&cached);
-}
+        let place = |body: u32, arc: f32| match body as usize {
+            own if own == strand && f64::from(arc) > s => (fragment as u32, (f64::from(arc) - s) as f32),
+            own => (body + u32::from(own >= fragment), arc),
+        };
+        let moved = |contact: &Contact| {
+            let [a, b] = [0, 1].map(|side| place(contact.bodies[side], contact.arcs[side]));
+            let (first, second, sign) = if a.0 <= b.0 { (a, b, 1.0) } else { (b, a, -1.0) };
+            let (normal, force) = (sign * contact.normal, sign * contact.force);
+            Contact { bodies: [first.0, second.0], arcs: [first.1, second.1], normal, force, ..*contact }
+        };
+        let mut cached = Vec::from_iter(self.cached().map(moved));
+        cached.sort_by(|a, b| a.bodies.cmp(&b.bodies).then(a.arcs[0].total_cmp(&b.arcs[0])));
+        (self.broad, self.neighbourhoods) =
+            (BroadPhase::default(), vec![StrandContacts::default(); fragment + 1]);
+        self.restore(&cached);
+    }
 
-/// Puts each strand in a collision-filter group. Strands of one group do not collide with each other.
+    /// Puts each strand in a collision-filter group. Strands of one group do not collide with each other.
     pub fn set_filter_groups(&mut self, filter_groups: Vec<u32>) {
         assert_eq!(filter_groups.len(), self.neighbourhoods.len(), "each strand has a group");
         self.pieces.filter_groups = filter_groups;

@@ -19,8 +19,8 @@ pub struct Chain {
     elements: Vec<(Pose, DVec3)>,
     /// The curvature at the tip, which helices do not have.
     tip: Option<DVec3>,
-/// Each element's strain ε, so that r′ = (1 + ε) t. Empty if it cannot stretch.
-strains: Vec<f64>,
+    /// Each element's strain ε, so that r′ = (1 + ε) t. Empty if it cannot stretch.
+    strains: Vec<f64>,
 }
 
 /// A section, and how it follows changes of its element's first and last curvature, in world axes.
@@ -60,53 +60,57 @@ impl Chain {
         assert!(basis != Basis::Segment || partition.nodes().is_none(), "segments are equally long");
         let elements = vec![(root, curvatures[0]); partition.count()];
         let (tip, strains) = (basis.is_nodal().then_some(DVec3::ZERO), Vec::new());
-let mut chain = Self { partition, basis, elements, tip, strains };
+        let mut chain = Self { partition, basis, elements, tip, strains };
         chain.reshape(root, |element, _, _, _| curvatures[basis.values(element)]);
         chain
     }
 
     /// The same curve with a strain in each element, or with none.
-///
-/// # Panics
-/// If the strains are too many or too few.
-pub fn stretched(mut self, strains: Vec<f64>) -> Self {
-assert!(strains.is_empty() || strains.len() == self.elements.len(), "each element has its strain");
-if strains != self.strains {
-self.strains = strains;
-self.reshape(self.root(), |_, _, last, _| last);
-}
-self
-}
+    ///
+    /// # Panics
+    /// If the strains are too many or too few.
+    pub fn stretched(mut self, strains: Vec<f64>) -> Self {
+        assert!(strains.is_empty() || strains.len() == self.elements.len(), "each element has its strain");
+        if strains != self.strains {
+            self.strains = strains;
+            self.reshape(self.root(), |_, _, last, _| last);
+        }
+        self
+    }
 
-/// Rebuilds the curve from root to tip. `curvature` gives each element's last value, from its index, its
+    /// Rebuilds the curve from root to tip. `curvature` gives each element's last value, from its index, its
     /// former start, its former last value, and its new start. A nodal basis keeps the [first](Self::set_first) value.
     pub fn reshape(&mut self, root: Pose, mut curvature: impl FnMut(usize, &Pose, DVec3, &Pose) -> DVec3) {
-self.restretch(root, |element, [before, after], last, _| curvature(element, before, last, after));
-}
+        self.restretch(root, |element, [before, after], last, _| curvature(element, before, last, after));
+    }
 
-/// As [`reshape`](Self::reshape), where `element` may also change the strain of a curve that has one.
-pub fn restretch(&mut self, root: Pose, mut element: impl FnMut(usize, [&Pose; 2], DVec3, Option<&mut f64>) -> DVec3) {
-let (mut pose, mut first) = (root, self.elements[0].1);
-for index in 0..self.elements.len() {
-let former = self.ends(index)[1];
-let last = element(index, [&self.elements[index].0, &pose], former, self.strains.get_mut(index));
-self.elements[index] = (pose, if self.tip.is_some() { first } else { last });
-let length = self.partition.length_of(index);
-pose = match self.basis {
-Basis::Helix => self.on_helix(index, length),
-Basis::Segment => {
-let edge = self.on_edge(index, length);
-Pose { frame: edge.frame * Vertex(last * length).half_turn(Side::Before), ..edge }
-}
-Basis::Clothoid => {
-let clothoid = Clothoid {
-curvature: first,
-slope: (last - first) * self.partition.per_length_of(index),
-};
-self.placed(index, clothoid.pose(length))
-}
-};
-first = last;
+    /// As [`reshape`](Self::reshape), where `element` may also change the strain of a curve that has one.
+    pub fn restretch(
+        &mut self,
+        root: Pose,
+        mut element: impl FnMut(usize, [&Pose; 2], DVec3, Option<&mut f64>) -> DVec3,
+    ) {
+        let (mut pose, mut first) = (root, self.elements[0].1);
+        for index in 0..self.elements.len() {
+            let former = self.ends(index)[1];
+            let last = element(index, [&self.elements[index].0, &pose], former, self.strains.get_mut(index));
+            self.elements[index] = (pose, if self.tip.is_some() { first } else { last });
+            let length = self.partition.length_of(index);
+            pose = match self.basis {
+                Basis::Helix => self.on_helix(index, length),
+                Basis::Segment => {
+                    let edge = self.on_edge(index, length);
+                    Pose { frame: edge.frame * Vertex(last * length).half_turn(Side::Before), ..edge }
+                }
+                Basis::Clothoid => {
+                    let clothoid = Clothoid {
+                        curvature: first,
+                        slope: (last - first) * self.partition.per_length_of(index),
+                    };
+                    self.placed(index, clothoid.pose(length))
+                }
+            };
+            first = last;
         }
         self.tip = self.tip.map(|_| first);
     }
@@ -126,44 +130,44 @@ first = last;
     pub fn copy_from(&mut self, other: &Self) {
         self.elements.copy_from_slice(&other.elements);
         self.tip = other.tip;
-self.strains.clone_from(&other.strains);
-}
+        self.strains.clone_from(&other.strains);
+    }
 
-/// Each element's strain. Empty if it cannot stretch.
-#[inline]
-pub fn strains(&self) -> &[f64] {
-&self.strains
-}
+    /// Each element's strain. Empty if it cannot stretch.
+    #[inline]
+    pub fn strains(&self) -> &[f64] {
+        &self.strains
+    }
 
-/// An element's length over its length with no tension.
-#[inline]
-pub fn stretch(&self, element: usize) -> f64 {
-self.strains.get(element).map_or(1.0, |strain| 1.0 + strain)
-}
+    /// An element's length over its length with no tension.
+    #[inline]
+    pub fn stretch(&self, element: usize) -> f64 {
+        self.strains.get(element).map_or(1.0, |strain| 1.0 + strain)
+    }
 
-/// A vector of an element that is not stretched, as the element's strain makes it.
-#[inline]
-fn scaled(&self, element: usize, vector: DVec3) -> DVec3 {
-self.strains.get(element).map_or(vector, |strain| vector * (1.0 + strain))
-}
+    /// A vector of an element that is not stretched, as the element's strain makes it.
+    #[inline]
+    fn scaled(&self, element: usize, vector: DVec3) -> DVec3 {
+        self.strains.get(element).map_or(vector, |strain| vector * (1.0 + strain))
+    }
 
-/// A pose that is given from the start of an element with no strain.
-#[inline]
-fn placed(&self, element: usize, local: Pose) -> Pose {
-self.elements[element].0.pose(&Pose { position: self.scaled(element, local.position), ..local })
-}
+    /// A pose that is given from the start of an element with no strain.
+    #[inline]
+    fn placed(&self, element: usize, local: Pose) -> Pose {
+        self.elements[element].0.pose(&Pose { position: self.scaled(element, local.position), ..local })
+    }
 
-#[inline]
-fn on_helix(&self, element: usize, s: f64) -> Pose {
-let arc = Arc::new(self.elements[element].1.into(), s);
-self.placed(element, Pose { position: arc.position().into(), frame: arc.frame().into() })
-}
+    #[inline]
+    fn on_helix(&self, element: usize, s: f64) -> Pose {
+        let arc = Arc::new(self.elements[element].1.into(), s);
+        self.placed(element, Pose { position: arc.position().into(), frame: arc.frame().into() })
+    }
 
-fn on_edge(&self, element: usize, s: f64) -> Pose {
-let (pose, curvature) = &self.elements[element];
-let frame = pose.frame * Vertex(curvature * self.element_length(element)).half_turn(Side::After);
-Pose { position: pose.position + self.scaled(element, s * frame.x_axis), frame }
-}
+    fn on_edge(&self, element: usize, s: f64) -> Pose {
+        let (pose, curvature) = &self.elements[element];
+        let frame = pose.frame * Vertex(curvature * self.element_length(element)).half_turn(Side::After);
+        Pose { position: pose.position + self.scaled(element, s * frame.x_axis), frame }
+    }
 
     /// What its elements are.
     #[inline]
@@ -228,19 +232,19 @@ Pose { position: pose.position + self.scaled(element, s * frame.x_axis), frame }
 
     /// Like [`Self::sensitivity`], with the element's own frame up to its very ends.
     pub fn inner_sensitivity(&self, element: usize, s: f64) -> Sensitivity {
-let mut section = self.sensitivity_before_strain(element, s);
-if let Some(strain) = self.strains.get(element) {
-section.shift = section.shift.map(|shift| shift * (1.0 + strain));
-}
-section
-}
+        let mut section = self.sensitivity_before_strain(element, s);
+        if let Some(strain) = self.strains.get(element) {
+            section.shift = section.shift.map(|shift| shift * (1.0 + strain));
+        }
+        section
+    }
 
-/// The section, with the displacements that an element with no strain would give it.
-fn sensitivity_before_strain(&self, element: usize, s: f64) -> Sensitivity {
-let (start, curvature) = self.elements[element];
-if self.basis == Basis::Segment {
-let (pose, length) = (self.on_edge(element, s), self.element_length(element));
-let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
+    /// The section, with the displacements that an element with no strain would give it.
+    fn sensitivity_before_strain(&self, element: usize, s: f64) -> Sensitivity {
+        let (start, curvature) = self.elements[element];
+        if self.basis == Basis::Segment {
+            let (pose, length) = (self.on_edge(element, s), self.element_length(element));
+            let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::After) * length;
             let [x, y, z] =
                 [turn.x_axis, turn.y_axis, turn.z_axis].map(|turn| turn.cross(s * pose.frame.x_axis));
             return Sensitivity {
@@ -291,25 +295,38 @@ let turn = start.frame * Vertex(curvature * length).half_turn_jacobian(Side::Aft
             let (element, s) = self.partition.locate(s);
             let (start, curvature) = &self.elements[element];
             let tangent = start.frame * Vertex(curvature * self.element_length(element)).tangent();
-let tangent = self.scaled(element, tangent);
+            let tangent = self.scaled(element, tangent);
             return Jet { position: start.position + s * tangent, tangent, bend: DVec3::ZERO };
         }
         let (element, within) = self.partition.locate(s);
-let (Pose { position, frame }, bend) = (self.pose_within(element, within), self.curvature(s).cross(DVec3::X));
-Jet { position, tangent: self.scaled(element, frame.x_axis), bend: self.scaled(element, frame * bend) }
-}
+        let (Pose { position, frame }, bend) =
+            (self.pose_within(element, within), self.curvature(s).cross(DVec3::X));
+        Jet {
+            position,
+            tangent: self.scaled(element, frame.x_axis),
+            bend: self.scaled(element, frame * bend),
+        }
+    }
 
-/// A bound of |κ × t| over a span.
-fn max_curvature(&self, span: Span) -> f64 {
-// The norm of an affine function is greatest at an end.
-let inner = &self.elements[self.partition.part_at(span.from) + 1..self.partition.part_at(span.to) + 1];
-if self.basis == Basis::Segment {
-let turn: f64 = inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length(0)).sum();
-return span.bend_of_corners(turn);
-}
-let ends = [span.from, span.to].map(|s| self.curvature(s));
-inner.iter().map(|element| element.1).chain(ends).map(|k| k.y * k.y + k.z * k.z).fold(0.0, f64::max).sqrt()
-}
+    /// A bound of |κ × t| over a span.
+    fn max_curvature(&self, span: Span) -> f64 {
+        // The norm of an affine function is greatest at an end.
+        let inner =
+            &self.elements[self.partition.part_at(span.from) + 1..self.partition.part_at(span.to) + 1];
+        if self.basis == Basis::Segment {
+            let turn: f64 =
+                inner.iter().map(|element| element.1.with_x(0.0).length() * self.element_length(0)).sum();
+            return span.bend_of_corners(turn);
+        }
+        let ends = [span.from, span.to].map(|s| self.curvature(s));
+        inner
+            .iter()
+            .map(|element| element.1)
+            .chain(ends)
+            .map(|k| k.y * k.y + k.z * k.z)
+            .fold(0.0, f64::max)
+            .sqrt()
+    }
 }
 
 impl Curve for Chain {
@@ -326,7 +343,8 @@ impl Curve for Chain {
         let (pose, curvature) = &self.elements[element];
         let arc = Arc::new((*curvature).into(), s);
         let tangent = self.scaled(element, arc.tangent().into());
-Jet { position: pose.point(self.scaled(element, arc.position().into())),
+        Jet {
+            position: pose.point(self.scaled(element, arc.position().into())),
             tangent: pose.frame * tangent,
             bend: pose.frame * curvature.cross(tangent),
         }
@@ -343,12 +361,13 @@ Jet { position: pose.point(self.scaled(element, arc.position().into())),
     }
 
     fn max_bend(&self, span: Span) -> f64 {
-if self.strains.is_empty() {
-return self.max_curvature(span);
-}
-// r′ jumps where the strain does.
-let strains = &self.strains[self.partition.part_at(span.from)..=self.partition.part_at(span.to)];
-let jumps = strains.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
-(1.0 + strains.iter().copied().fold(0.0, f64::max)) * self.max_curvature(span) + span.bend_of_corners(jumps)
+        if self.strains.is_empty() {
+            return self.max_curvature(span);
+        }
+        // r′ jumps where the strain does.
+        let strains = &self.strains[self.partition.part_at(span.from)..=self.partition.part_at(span.to)];
+        let jumps = strains.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        (1.0 + strains.iter().copied().fold(0.0, f64::max)) * self.max_curvature(span)
+            + span.bend_of_corners(jumps)
     }
 }

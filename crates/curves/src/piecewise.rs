@@ -21,9 +21,9 @@ pub struct Knot {
     /// r, from an origin nearby.
     pub position: Vec3A,
     /// The direction of r′.
-pub tangent: Vec3A,
-/// |r′| over the next piece.
-pub stretch: f32,
+    pub tangent: Vec3A,
+    /// |r′| over the next piece.
+    pub stretch: f32,
     /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
     pub max_fourth: f32,
 }
@@ -67,7 +67,12 @@ impl Piecewise for Chain {
             for first in (0..knots).step_by(RUN) {
                 let pose = if first == 0 { start } else { self.pose_within(element, first as f64 * length) };
                 let start = Pose { position: pose.position - origin, ..pose };
-                let run = Run { start, length, stretch: self.stretch(element) as f32, knots: first..knots.min(first + RUN) };
+                let run = Run {
+                    start,
+                    length,
+                    stretch: self.stretch(element) as f32,
+                    knots: first..knots.min(first + RUN),
+                };
                 match self.basis() {
                     Basis::Helix => run.on_helix(self.ends(element)[0], &mut visit),
                     _ => run.on_clothoid(self.ends(element), count, &mut visit),
@@ -81,8 +86,8 @@ impl Piecewise for Chain {
 struct Run {
     start: Pose,
     length: f64,
-stretch: f32,
-knots: Range<usize>,
+    stretch: f32,
+    knots: Range<usize>,
 }
 
 impl Run {
@@ -90,7 +95,7 @@ impl Run {
     fn on_helix(self, curvature: DVec3, visit: &mut impl FnMut(Knot)) {
         let piece = Arc::new(curvature.into(), self.length);
         let stretch = self.stretch;
-let max_fourth = stretch * (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
+        let max_fourth = stretch * (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
         let (start, frame) = (self.start.position.as_vec3a(), narrow(self.start.frame));
         // Each piece of a helix is the one before, turned about the same axis.
         let turn = frame * narrow(piece.frame().into()) * frame.transpose();
@@ -140,7 +145,10 @@ impl Chain {
             let [tight, bend] = [DVec3::ONE, DVec3::ONE.with_x(0.0)]
                 .map(|axes| (axes * first).length_squared().max((axes * last).length_squared()).sqrt());
             let steep = ((last - first) * self.partition().per_length_of(element)).length();
-            (most_bend, most_fourth) = (most_bend.max(bend), most_fourth.max(self.stretch(element) * max_fourth(bend, tight, steep)));
+            (most_bend, most_fourth) = (
+                most_bend.max(bend),
+                most_fourth.max(self.stretch(element) * max_fourth(bend, tight, steep)),
+            );
         }
         (turn / most_bend).min((384.0 * error / most_fourth).sqrt().sqrt())
     }

@@ -20,9 +20,9 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
 
 /// Writes one of the job's frames to `path`, and gives its time.
 pub(crate) fn write_frame(run: &mut StoredRun, index: u64, path: &Path, job: &mut Job) -> Result<f64> {
-    let Frame { time, strands, .. } = run.frames.read(index)?;
-    let points = job.sampling.total(strands.len())?;
-    let contacts = run.contacts(time)?;
+    let frame = run.frames.read(index)?;
+    let (points, contacts) = (job.sampling.total(frame.strands.len())?, run.contacts(&frame)?);
+    let Frame { time, strands, .. } = frame;
     if contacts.is_none() && !std::mem::replace(&mut job.lacks_contacts, true) {
         job.warnings.push(format!("{}, so such frames lack `contact_force`", run.lacks_contacts(index)));
     }

@@ -39,10 +39,10 @@ pub fn shared_constants() -> String {
         imperfection,
         doubtful_level,
         last_level,
-// No strand breaks on a device.
-breaking_share: _,
-breaking_level: _,
-} = TOLERANCES;
+        // No strand breaks on a device.
+        breaking_share: _,
+        breaking_level: _,
+    } = TOLERANCES;
     let reals = [
         ("NEWTON", newton),
         ("LEAST_NEWTON", least_newton),

@@ -16,7 +16,15 @@ const FORCE_TOLERANCE: f64 = 0.02;
 
 /// Two hairs fall onto a bar, and two more across those.
 fn model(basis: Basis) -> Model {
-    let hair = Material { semi_axes: [50e-6; 2], density: 1000.0, young: 1e9, poisson: 0.48, damping: 1e-3, friction: None, strength: None };
+    let hair = Material {
+        semi_axes: [50e-6; 2],
+        density: 1000.0,
+        young: 1e9,
+        poisson: 0.48,
+        damping: 1e-3,
+        friction: None,
+        strength: None,
+    };
     let root = |position: [f64; 3], tangent| Pose::from_tangent_normal(position.into(), tangent, DVec3::Y);
     let roots = [
         root([0.0, 0.0, 0.0], DVec3::X),

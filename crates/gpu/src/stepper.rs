@@ -250,8 +250,8 @@ impl Stepper {
         if let Some(&(time, _)) = forces.last() {
             profile.counts.steps = forces.len() as u64;
             let (state, loadings) = self.read_state(world, (time, accumulator), &finished)?;
-world.adopt(state, profile);
-world.adopt_loadings(loadings);
+            world.adopt(state, profile);
+            world.adopt_loadings(loadings);
         }
         Ok(())
     }
@@ -287,11 +287,11 @@ world.adopt_loadings(loadings);
         let histories = self.scene.histories(world, &elements, control.accepted.duration.into());
         let controller = Controller { level: control.controller.level, credit: control.controller.credit };
         let (loadings, peaks): (_, Vec<_>) = self.scene.loadings(world, &elements, time).into_iter().unzip();
-let state = State {
-borne: peaks.into_iter().zip(world.fates()).map(|(peak, fate)| peak.max(fate.borne)).collect(),
-breaks: Vec::new(),
-lags: Vec::new(),
-time,
+        let state = State {
+            borne: peaks.into_iter().zip(world.fates()).map(|(peak, fate)| peak.max(fate.borne)).collect(),
+            breaks: Vec::new(),
+            lags: Vec::new(),
+            time,
             rods,
             contacts,
             statistics,
@@ -300,8 +300,8 @@ time,
             histories,
             piece_halvings: Vec::new(),
             controls: world.controls().clone(),
-};
-Ok((state, loadings))
+        };
+        Ok((state, loadings))
     }
 }
 

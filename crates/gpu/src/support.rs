@@ -23,9 +23,15 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
             model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_))),
             "a mesh".to_owned(),
         ),
-        (model.colliders.iter().any(|collider| collider.max_force.is_some()), "a collider with a max_force".to_owned()),
-(model.handover.as_ref().is_some_and(|handover| handover.has_breaks()), "strands that have broken".to_owned()),
-(model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
+        (
+            model.colliders.iter().any(|collider| collider.max_force.is_some()),
+            "a collider with a max_force".to_owned(),
+        ),
+        (
+            model.handover.as_ref().is_some_and(|handover| handover.has_breaks()),
+            "strands that have broken".to_owned(),
+        ),
+        (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
         (
@@ -56,8 +62,8 @@ fn feature_of(group: &StrandGroup) -> Option<String> {
         (rigging.planar, "a strand that keeps to a plane"),
         (group.growth.is_some(), "growth"),
         (group.tensile.is_some(), "stretch"),
-(group.material.strength.is_some(), "a strength"),
-(group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
+        (group.material.strength.is_some(), "a strength"),
+        (group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
     ];
     features
         .iter()

@@ -20,8 +20,8 @@ pub(crate) struct Tables {
     /// Each piece's start and length, and its element.
     pub cuts: Vec<[u32; 4]>,
     numbers: HashMap<[u32; 8], u32>,
-/// The world's friction.
-friction: f64,
+    /// The world's friction.
+    friction: f64,
 }
 
 impl Tables {
@@ -59,9 +59,9 @@ impl Tables {
         for element in 0..elements.count() {
             let own = pieces.within(elements, element);
             let materials = QUADRATURE.map(|(place, _)| match model.is_uniform() {
-true => at_root,
-false => self.material(&model.material(elements.at(element, place)), units),
-});
+                true => at_root,
+                false => self.material(&model.material(elements.at(element, place)), units),
+            });
             let [start, length] =
                 [elements.at(element, 0.0), elements.length_of(element)].map(|length| units.distance(length));
             self.extents.push(Extent {
@@ -90,7 +90,7 @@ false => self.material(&model.material(elements.at(element, place)), units),
             mass_per_length: units.resistance(own.mass_per_length()),
             damping: own.damping as f32,
             area: (own.area() / (units.length * units.length)) as f32,
-friction: own.friction.unwrap_or([self.friction; 2]).map(|way| way as f32).into(),
+            friction: own.friction.unwrap_or([self.friction; 2]).map(|way| way as f32).into(),
         };
         *self.numbers.entry(bytemuck::cast(row)).or_insert_with(|| {
             self.materials.push(row);

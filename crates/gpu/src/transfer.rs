@@ -47,7 +47,7 @@ impl Scene {
             let values = &own[own.len() - rod.model().natural_curvature().len()..];
             BodyState {
                 levels: rod.model().levels().to_vec(),
-stretch: Vec::new(),
+                stretch: Vec::new(),
                 root: frames[row.group].pose(&row.root),
                 curvature: values.iter().map(|slot| scaled(slot.shapes[shape].last, per_length)).collect(),
                 rate: values.iter().map(|slot| scaled(slot.rate.extend(0.0), per_length)).collect(),
@@ -76,26 +76,32 @@ stretch: Vec::new(),
     }
 
     /// The forces on each strand in the last substep, which ended at `time`, and the most that it has borne on the device.
-pub fn loadings(&self, world: &World, mut slots: &[Element], time: f64) -> Vec<(Loading, Peak)> {
-let (model, units) = (world.model(), &self.units);
-let scaled = |vector: Vec4| vector.truncate().as_dvec3() * units.length;
-let of_rod = |rod: &Rod| {
-let (own, mut loading) = (slots.split_off(..self.lead + rod.elements()).expect("the slots add up"), Loading::default());
-loading.distribute(rod.model().partition(), |element| {
-let (slot, properties) = (&own[self.lead + element], rod.model().properties(element));
-let forces = QUADRATURE.iter().enumerate().map(|(point, (_, weight))| {
-let drag = model.air_drag * (scaled(slot.velocities[point]) - model.wind.at(time));
-weight * (properties[point].mass_per_length * (model.gravity - scaled(slot.accelerations[point])) - drag)
-});
-forces.sum::<DVec3>() * rod.model().partition().length_of(element)
-});
-let borne = own[0].borne.as_dvec2() * units.force;
-(loading, Peak { tension: borne.x, stress: borne.y / (units.length * units.length) })
-};
-world.rods().map(of_rod).collect()
-}
+    pub fn loadings(&self, world: &World, mut slots: &[Element], time: f64) -> Vec<(Loading, Peak)> {
+        let (model, units) = (world.model(), &self.units);
+        let scaled = |vector: Vec4| vector.truncate().as_dvec3() * units.length;
+        let of_rod = |rod: &Rod| {
+            let (own, mut loading) = (
+                slots.split_off(..self.lead + rod.elements()).expect("the slots add up"),
+                Loading::default(),
+            );
+            loading.distribute(rod.model().partition(), |element| {
+                let (slot, properties) = (&own[self.lead + element], rod.model().properties(element));
+                let forces = QUADRATURE.iter().enumerate().map(|(point, (_, weight))| {
+                    let drag = model.air_drag * (scaled(slot.velocities[point]) - model.wind.at(time));
+                    weight
+                        * (properties[point].mass_per_length
+                            * (model.gravity - scaled(slot.accelerations[point]))
+                            - drag)
+                });
+                forces.sum::<DVec3>() * rod.model().partition().length_of(element)
+            });
+            let borne = own[0].borne.as_dvec2() * units.force;
+            (loading, Peak { tension: borne.x, stress: borne.y / (units.length * units.length) })
+        };
+        world.rods().map(of_rod).collect()
+    }
 
-pub fn stored_contacts(&self, contacts: &[Contact]) -> Vec<layout::Contact> {
+    pub fn stored_contacts(&self, contacts: &[Contact]) -> Vec<layout::Contact> {
         let (length, force) = (self.units.length as f32, self.units.force as f32);
         let stored = |contact: &Contact| layout::Contact {
             bodies: contact.bodies,

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use tress_base::binary::Format;
 use tress_base::{Error, Result, files};
 use tress_scene::Source;
-use tress_sim::{Break, Extension, Lag, Peak, Controller, Controls, Counts, Doubts, History, Phases, State, Tally};
+use tress_sim::{
+    Break, Controller, Controls, Counts, Doubts, Extension, History, Lag, Peak, Phases, State, Tally,
+};
 
 use crate::folder::CHECKPOINT;
 use crate::journal::Extent;
@@ -30,9 +32,9 @@ pub(crate) struct Checkpoint {
     /// Whether the scene's elements may adapt. A run that began before version 6 keeps its first ones.
     #[serde(skip)]
     pub may_adapt: bool,
-/// Of `tension.bin`, `colliders.csv` and `constraints.csv`.
-#[serde(skip)]
-pub later_files: [Option<Extent>; 3],
+    /// Of `tension.bin`, `colliders.csv` and `constraints.csv`.
+    #[serde(skip)]
+    pub later_files: [Option<Extent>; 3],
 }
 
 /// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, version 3 only the
@@ -46,12 +48,24 @@ type Adaptation = (Vec<Vec<u8>>, Tally);
 
 impl Checkpoint {
     pub fn write(&self, path: &Path) -> Result<()> {
-        let State { controller, doubts, histories, piece_halvings, controls, rods, statistics, breaks, borne, lags, .. } =
-            &self.state;
+        let State {
+            controller,
+            doubts,
+            histories,
+            piece_halvings,
+            controls,
+            rods,
+            statistics,
+            breaks,
+            borne,
+            lags,
+            ..
+        } = &self.state;
         let levels = Vec::from_iter(rods.iter().map(|rod| &rod.levels));
         let adaptation = self.may_adapt.then_some((levels, statistics.elements));
-        let loads = (Vec::from_iter(rods.iter().map(|rod| &rod.stretch)), breaks, borne, lags, self.later_files);
-let all = (self, (controller, doubts, histories, piece_halvings, controls, adaptation, loads));
+        let loads =
+            (Vec::from_iter(rods.iter().map(|rod| &rod.stretch)), breaks, borne, lags, self.later_files);
+        let all = (self, (controller, doubts, histories, piece_halvings, controls, adaptation, loads));
         let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
         files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
     }
@@ -65,9 +79,17 @@ let all = (self, (controller, doubts, histories, piece_halvings, controls, adapt
             postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
         let (state, adaptation, loads, stretch);
         state = &mut checkpoint.state;
-        (state.controller, state.doubts, state.histories, state.piece_halvings, state.controls, adaptation, loads) = additions;
-(stretch, state.breaks, state.borne, state.lags, checkpoint.later_files) = loads;
-state.rods.iter_mut().zip(stretch).for_each(|(rod, stretch)| rod.stretch = stretch);
+        (
+            state.controller,
+            state.doubts,
+            state.histories,
+            state.piece_halvings,
+            state.controls,
+            adaptation,
+            loads,
+        ) = additions;
+        (stretch, state.breaks, state.borne, state.lags, checkpoint.later_files) = loads;
+        state.rods.iter_mut().zip(stretch).for_each(|(rod, stretch)| rod.stretch = stretch);
         if let Some((levels, elements)) = adaptation {
             state.rods.iter_mut().zip(levels).for_each(|(rod, levels)| rod.levels = levels);
             (state.statistics.elements, checkpoint.may_adapt) = (elements, true);
@@ -76,12 +98,12 @@ state.rods.iter_mut().zip(stretch).for_each(|(rod, stretch)| rod.stretch = stret
     }
 
     /// How far the run's files had come.
-pub fn extents(&self) -> Extents {
-let [tension, colliders, constraints] = self.later_files;
-[tension, Some(self.forces), Some(self.frames), self.contacts, colliders, constraints]
-}
+    pub fn extents(&self) -> Extents {
+        let [tension, colliders, constraints] = self.later_files;
+        [tension, Some(self.forces), Some(self.frames), self.contacts, colliders, constraints]
+    }
 
-/// The scene of the run in `folder`.
+    /// The scene of the run in `folder`.
     pub fn source(&self, folder: &Path) -> Source {
         Source::text(&folder.join(CHECKPOINT).display().to_string(), &self.scene).within(folder)
     }

@@ -29,8 +29,21 @@ pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 4
 const LOCK: &str = ".tress-lock";
 
 /// In the order of removal, so that no checkpoint outlasts the files that it describes.
-const FILES: [&str; 13] =
-[BEFORE_END, SUMMARY, CHECKPOINT, PLOT, PREVIEW, STRANDS, COLLIDERS, CONSTRAINTS, TENSION, CONTACTS, FORCES, FRAMES, SCENE];
+const FILES: [&str; 13] = [
+    BEFORE_END,
+    SUMMARY,
+    CHECKPOINT,
+    PLOT,
+    PREVIEW,
+    STRANDS,
+    COLLIDERS,
+    CONSTRAINTS,
+    TENSION,
+    CONTACTS,
+    FORCES,
+    FRAMES,
+    SCENE,
+];
 /// A run with no [`TENSION`] is of an earlier version, which wrote none of these. Any that it has are its user's.
 const LATER_TABLES: [&str; 3] = [STRANDS, COLLIDERS, CONSTRAINTS];
 
@@ -163,22 +176,22 @@ impl Folder {
     }
 
     /// Renames a user's files that have the names of the tables which the run is about to gain, to `NAME.kept`.
-pub fn keep_users_tables(&self) -> Result<()> {
-let folder = self.path()?;
-let is_earlier = !folder.join(TENSION).exists();
-for name in LATER_TABLES.into_iter().filter(|name| is_earlier && folder.join(name).exists()) {
-let mut names = (1..).map(|count| folder.join(format!("{name}{}", ".kept".repeat(count))));
-let kept = names.find(|path| !path.exists()).expect("the names have no end");
-fs::rename(folder.join(name), &kept).map_err(|cause| Error::writing(&kept, cause))?;
-}
-Ok(())
-}
+    pub fn keep_users_tables(&self) -> Result<()> {
+        let folder = self.path()?;
+        let is_earlier = !folder.join(TENSION).exists();
+        for name in LATER_TABLES.into_iter().filter(|name| is_earlier && folder.join(name).exists()) {
+            let mut names = (1..).map(|count| folder.join(format!("{name}{}", ".kept".repeat(count))));
+            let kept = names.find(|path| !path.exists()).expect("the names have no end");
+            fs::rename(folder.join(name), &kept).map_err(|cause| Error::writing(&kept, cause))?;
+        }
+        Ok(())
+    }
 
-/// Removes what a run has produced, and nothing else. The scene stays until it is replaced,
+    /// Removes what a run has produced, and nothing else. The scene stays until it is replaced,
     /// since it may be the user's only copy.
     pub fn clear(&self) -> Result<()> {
         self.keep_users_tables()?;
-let (folder, outputs) = (self.path()?, FILES.iter().filter(|&&name| name != SCENE));
+        let (folder, outputs) = (self.path()?, FILES.iter().filter(|&&name| name != SCENE));
         for path in outputs.flat_map(|name| [folder.join(name), files::partial(&folder.join(name))]) {
             match fs::remove_file(&path) {
                 Err(cause) if cause.kind() != ErrorKind::NotFound => {

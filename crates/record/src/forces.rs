@@ -15,28 +15,38 @@ use crate::history::{ForceHistory, bodies};
 const LINE_BYTES: u64 = 4 << 20;
 
 /// The header of a table with a row for each step: `time`, and then a column for each name and each suffix.
-pub(crate) fn write_columns(file: &mut impl Write, names: impl Iterator<Item = String>, suffixes: &[&str]) -> io::Result<()> {
-let columns = names.flat_map(|name| suffixes.iter().map(move |suffix| format!("{}_{suffix}", text::spreadsheet_text(&name))));
-let mut writer = csv::Writer::from_writer(file);
-writer.write_record(["time".into()].into_iter().chain(columns))?;
-writer.flush()
+pub(crate) fn write_columns(
+    file: &mut impl Write,
+    names: impl Iterator<Item = String>,
+    suffixes: &[&str],
+) -> io::Result<()> {
+    let columns = names.flat_map(|name| {
+        suffixes.iter().map(move |suffix| format!("{}_{suffix}", text::spreadsheet_text(&name)))
+    });
+    let mut writer = csv::Writer::from_writer(file);
+    writer.write_record(["time".into()].into_iter().chain(columns))?;
+    writer.flush()
 }
 
 /// A row of such a table. `{:?}` gives the fewest digits that read back as the same number.
-pub(crate) fn write_vectors(file: &mut impl Write, time: f64, vectors: impl Iterator<Item = DVec3>) -> io::Result<()> {
-write!(file, "{time:?}")?;
-for vector in vectors {
-write!(file, ",{:?},{:?},{:?}", vector.x, vector.y, vector.z)?;
-}
-writeln!(file)
+pub(crate) fn write_vectors(
+    file: &mut impl Write,
+    time: f64,
+    vectors: impl Iterator<Item = DVec3>,
+) -> io::Result<()> {
+    write!(file, "{time:?}")?;
+    for vector in vectors {
+        write!(file, ",{:?},{:?},{:?}", vector.x, vector.y, vector.z)?;
+    }
+    writeln!(file)
 }
 
 pub(crate) fn write_header(file: &mut impl Write, model: &Model) -> io::Result<()> {
-write_columns(file, bodies(model).map(String::from), &["fx", "fy", "fz"])
+    write_columns(file, bodies(model).map(String::from), &["fx", "fy", "fz"])
 }
 
 pub(crate) fn write_row(file: &mut impl Write, time: f64, forces: &Forces) -> io::Result<()> {
-write_vectors(file, time, forces.colliders.iter().copied().chain([forces.roots]))
+    write_vectors(file, time, forces.colliders.iter().copied().chain([forces.roots]))
 }
 
 /// Follows the table of a run that may still be going.

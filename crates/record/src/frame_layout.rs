@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use tress_base::limits;
 use tress_sim::{Basis, Chain, Curve, Partition, Pose, Rod, StrandGroup, StrandRow, World};
 
-use crate::{Fragment, Frame};
 use crate::folder::FRAMES_FORMAT;
+use crate::{Fragment, Frame};
 
 /// Bytes of a pose, of a curvature, and of a checksum.
 const POSE: usize = 12 * 8;
@@ -44,29 +44,30 @@ struct Group {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     adaptive: bool,
     /// Whether each frame stores the strain of each element.
-#[serde(default, skip_serializing_if = "std::ops::Not::not")]
-stretching: bool,
-/// Whether a frame may hold a piece in place of a strand, and then also holds fragments.
-#[serde(default, skip_serializing_if = "std::ops::Not::not")]
-breaking: bool,
-/// The section's semi-axes at the root.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    stretching: bool,
+    /// Whether a frame may hold a piece in place of a strand, and then also holds fragments.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    breaking: bool,
+    /// The section's semi-axes at the root.
     semi_axes: [f64; 2],
 }
 
 /// Strands that were taken over from another run may have broken there.
 fn is_breaking(world: &World, group: &StrandGroup) -> bool {
-group.material.strength.is_some() || world.model().handover.as_ref().is_some_and(|handover| handover.has_breaks())
+    group.material.strength.is_some()
+        || world.model().handover.as_ref().is_some_and(|handover| handover.has_breaks())
 }
 
 /// Whether the frames of a world have fragments.
 fn has_fragments(world: &World) -> bool {
-world.model().groups.iter().any(|group| is_breaking(world, group))
+    world.model().groups.iter().any(|group| is_breaking(world, group))
 }
 
 impl Group {
     fn of(world: &World, strands: &[StrandRow]) -> Self {
-let group = &world.model().groups[strands[0].group];
-let elements = group.partition(strands[0].place);
+        let group = &world.model().groups[strands[0].group];
+        let elements = group.partition(strands[0].place);
         Self {
             name: group.name.clone(),
             curve: group.basis,
@@ -77,8 +78,8 @@ let elements = group.partition(strands[0].place);
             length: elements.length(),
             nodes: elements.nodes().cloned(),
             stretching: group.tensile.is_some(),
-breaking: is_breaking(world, group),
-semi_axes: world.tables().material(&strands[0], 0.0).semi_axes,
+            breaking: is_breaking(world, group),
+            semi_axes: world.tables().material(&strands[0], 0.0).semi_axes,
         }
     }
 
@@ -87,7 +88,7 @@ semi_axes: world.tables().material(&strands[0], 0.0).semi_axes,
         POSE + CURVATURE * self.curve.values(self.elements)
             + 8 * usize::from(self.growing)
             + 4 * usize::from(self.adaptive)
-+ 8 * self.elements * usize::from(self.stretching)
+            + 8 * self.elements * usize::from(self.stretching)
     }
 
     /// `None` if no scene has such strands.
@@ -105,22 +106,29 @@ semi_axes: world.tables().material(&strands[0], 0.0).semi_axes,
     }
 
     /// Reads a strand or a fragment: perhaps its own elements or its levels, then its root and its curvatures, then
-/// perhaps its length and its strains.
-fn strand(&self, first: &Partition, bytes: &mut &[u8]) -> Option<Chain> {
-let own = if self.breaking { count(bytes)? } else { 0 };
-let partition = if own > 0 {
-let (length, nodes) = (number(bytes).filter(|&length| length > 0.0)?, numbers(bytes, own + 1)?);
-if self.curve == Basis::Segment { Partition::even(length, own) } else { Partition::graded(length, nodes.into())? }
-} else {
-let levels = if self.adaptive { count(bytes)? } else { 0 };
-first.halved(bytes.split_off(..levels)?).filter(|_| levels == 0 || self.curve != Basis::Segment)?
-};
-let root = pose(bytes)?;
-let curvatures: Vec<_> = (0..self.curve.values(partition.count())).map(|_| vector(bytes)).collect::<Option<_>>()?;
-let length = if self.growing { number(bytes)? } else { partition.length() };
-let strains = numbers(bytes, if self.stretching { partition.count() } else { 0 })?;
-Some(Chain::over(partition.of_length(length), self.curve, root, &curvatures).stretched(strains))
-}
+    /// perhaps its length and its strains.
+    fn strand(&self, first: &Partition, bytes: &mut &[u8]) -> Option<Chain> {
+        let own = if self.breaking { count(bytes)? } else { 0 };
+        let partition = if own > 0 {
+            let (length, nodes) = (number(bytes).filter(|&length| length > 0.0)?, numbers(bytes, own + 1)?);
+            if self.curve == Basis::Segment {
+                Partition::even(length, own)
+            } else {
+                Partition::graded(length, nodes.into())?
+            }
+        } else {
+            let levels = if self.adaptive { count(bytes)? } else { 0 };
+            first
+                .halved(bytes.split_off(..levels)?)
+                .filter(|_| levels == 0 || self.curve != Basis::Segment)?
+        };
+        let root = pose(bytes)?;
+        let curvatures: Vec<_> =
+            (0..self.curve.values(partition.count())).map(|_| vector(bytes)).collect::<Option<_>>()?;
+        let length = if self.growing { number(bytes)? } else { partition.length() };
+        let strains = numbers(bytes, if self.stretching { partition.count() } else { 0 })?;
+        Some(Chain::over(partition.of_length(length), self.curve, root, &curvatures).stretched(strains))
+    }
 }
 
 impl Header {
@@ -135,7 +143,7 @@ impl Header {
 
     /// Whether the frames differ in size.
     pub fn is_adaptive(&self) -> bool {
-self.groups.iter().any(|group| group.adaptive || group.breaking)
+        self.groups.iter().any(|group| group.adaptive || group.breaking)
     }
 
     /// Each strand's semi-axes at its root.
@@ -154,17 +162,24 @@ self.groups.iter().any(|group| group.adaptive || group.breaking)
             }
         }
         let mut fragments = Vec::new();
-if self.groups.iter().any(|group| group.breaking) {
-let groups = Vec::from_iter(self.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.strands)));
-for _ in 0..count(bytes)? {
-let fragment = Fragment { origin: count(bytes)?, offset: number(bytes)? };
-let group = groups.get(fragment.origin)?;
-strands.push(group.strand(&group.partition()?, bytes)?);
-fragments.push(fragment);
-}
-}
-let colliders = (0..self.colliders.unwrap_or(0)).map(|_| pose(bytes)).collect::<Option<_>>()?;
-        bytes.is_empty().then_some(Frame { time, strands, fragments, colliders: self.colliders.and(Some(colliders)) })
+        if self.groups.iter().any(|group| group.breaking) {
+            let groups = Vec::from_iter(
+                self.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.strands)),
+            );
+            for _ in 0..count(bytes)? {
+                let fragment = Fragment { origin: count(bytes)?, offset: number(bytes)? };
+                let group = groups.get(fragment.origin)?;
+                strands.push(group.strand(&group.partition()?, bytes)?);
+                fragments.push(fragment);
+            }
+        }
+        let colliders = (0..self.colliders.unwrap_or(0)).map(|_| pose(bytes)).collect::<Option<_>>()?;
+        bytes.is_empty().then_some(Frame {
+            time,
+            strands,
+            fragments,
+            colliders: self.colliders.and(Some(colliders)),
+        })
     }
 }
 
@@ -192,11 +207,11 @@ fn number(bytes: &mut &[u8]) -> Option<f64> {
 }
 
 fn count(bytes: &mut &[u8]) -> Option<usize> {
-take(bytes).map(|count| u32::from_le_bytes(count) as usize)
+    take(bytes).map(|count| u32::from_le_bytes(count) as usize)
 }
 
 fn numbers(bytes: &mut &[u8], count: usize) -> Option<Vec<f64>> {
-(0..count).map(|_| number(bytes)).collect()
+    (0..count).map(|_| number(bytes)).collect()
 }
 
 fn vector(bytes: &mut &[u8]) -> Option<DVec3> {
@@ -220,9 +235,12 @@ fn bytes_of(
 }
 
 pub(crate) fn write_header(file: &mut impl Write, world: &World) -> io::Result<()> {
-    let first = |row: &StrandRow| (row.group, row.materials.start, world.model().groups[row.group].partition(row.place));
-let alike = world.tables().strands[..world.strands().len() - world.breaks().len()].chunk_by(|a, b| first(a) == first(b));
-let groups = alike.map(|strands| Group::of(world, strands)).collect();
+    let first = |row: &StrandRow| {
+        (row.group, row.materials.start, world.model().groups[row.group].partition(row.place))
+    };
+    let alike = world.tables().strands[..world.strands().len() - world.breaks().len()]
+        .chunk_by(|a, b| first(a) == first(b));
+    let groups = alike.map(|strands| Group::of(world, strands)).collect();
     FRAMES_FORMAT
         .write(file, &serde_json::to_vec(&Header { groups, colliders: Some(world.model().colliders.len()) })?)
 }
@@ -231,34 +249,37 @@ let groups = alike.map(|strands| Group::of(world, strands)).collect();
 pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool) -> io::Result<()> {
     let mut bytes = world.time().to_le_bytes().to_vec();
     let write_count = |bytes: &mut Vec<u8>, count: usize| bytes.extend((count as u32).to_le_bytes());
-let write_strand = |bytes: &mut Vec<u8>, (rod, row): (&Rod, &StrandRow)| {
-let (group, strand, levels) = (&world.model().groups[row.group], rod.start(), rod.model().levels());
-let (elements, is_piece) = (strand.partition(), row.elements.length() != row.full_length);
-if is_breaking(world, group) {
-write_count(bytes, if is_piece { elements.count() } else { 0 });
-}
-if is_piece {
-let nodes = (0..=elements.count()).map(|node| elements.fraction(node));
-bytes.extend([elements.length()].into_iter().chain(nodes).flat_map(f64::to_le_bytes));
-} else if group.is_adaptive {
-write_count(bytes, levels.len());
-bytes.extend(levels);
-}
-bytes.extend(bytes_of(strand.root(), strand.curvatures()));
-bytes.extend(group.growth.iter().flat_map(|_| strand.length().to_le_bytes()));
-bytes.extend(strand.strains().iter().flat_map(|strain| strain.to_le_bytes()));
-};
-let (mut strands, fragments) = (world.rods().zip(&world.tables().strands), Fragment::all(world));
-strands.by_ref().take(world.strands().len() - fragments.len()).for_each(|strand| write_strand(&mut bytes, strand));
-if has_fragments(world) {
-write_count(&mut bytes, fragments.len());
-}
-for (Fragment { origin, offset }, strand) in fragments.zip(strands) {
-write_count(&mut bytes, origin);
-bytes.extend(offset.to_le_bytes());
-write_strand(&mut bytes, strand);
-}
-let poses = world.collider_poses().filter(|_| has_poses);
+    let write_strand = |bytes: &mut Vec<u8>, (rod, row): (&Rod, &StrandRow)| {
+        let (group, strand, levels) = (&world.model().groups[row.group], rod.start(), rod.model().levels());
+        let (elements, is_piece) = (strand.partition(), row.elements.length() != row.full_length);
+        if is_breaking(world, group) {
+            write_count(bytes, if is_piece { elements.count() } else { 0 });
+        }
+        if is_piece {
+            let nodes = (0..=elements.count()).map(|node| elements.fraction(node));
+            bytes.extend([elements.length()].into_iter().chain(nodes).flat_map(f64::to_le_bytes));
+        } else if group.is_adaptive {
+            write_count(bytes, levels.len());
+            bytes.extend(levels);
+        }
+        bytes.extend(bytes_of(strand.root(), strand.curvatures()));
+        bytes.extend(group.growth.iter().flat_map(|_| strand.length().to_le_bytes()));
+        bytes.extend(strand.strains().iter().flat_map(|strain| strain.to_le_bytes()));
+    };
+    let (mut strands, fragments) = (world.rods().zip(&world.tables().strands), Fragment::all(world));
+    strands
+        .by_ref()
+        .take(world.strands().len() - fragments.len())
+        .for_each(|strand| write_strand(&mut bytes, strand));
+    if has_fragments(world) {
+        write_count(&mut bytes, fragments.len());
+    }
+    for (Fragment { origin, offset }, strand) in fragments.zip(strands) {
+        write_count(&mut bytes, origin);
+        bytes.extend(offset.to_le_bytes());
+        write_strand(&mut bytes, strand);
+    }
+    let poses = world.collider_poses().filter(|_| has_poses);
     bytes.extend(poses.flat_map(|pose| bytes_of(pose, std::iter::empty())));
     if world.is_adaptive() || has_fragments(world) {
         write_checked(file, &((bytes.len() + CHECKSUM) as u64).to_le_bytes())?;

@@ -111,8 +111,11 @@ impl Frames {
     /// Whether these are frames of the strands of `model`.
     pub(crate) fn are_of(&self, model: &Model) -> bool {
         // Not by length or elements, which a fit may find a little differently on another machine.
-        let roots = model.groups.iter().flat_map(|group| (0..group.roots.len()).flat_map(|strand| group.materials_of(strand).next()));
-self.header.sections().eq(roots.map(|material| material.semi_axes))
+        let roots = model
+            .groups
+            .iter()
+            .flat_map(|group| (0..group.roots.len()).flat_map(|strand| group.materials_of(strand).next()));
+        self.header.sections().eq(roots.map(|material| material.semi_axes))
     }
 
     /// How many colliders each frame has the pose of, unless the file is of version 1.

@@ -52,16 +52,23 @@ impl Journals {
     }
 
     fn append(&mut self, name: &str, record: impl FnOnce(&mut Journal) -> io::Result<()>) -> Result<()> {
-        let journal = self.0.iter_mut().zip(FILES).find(|(_, file)| file.0 == name).and_then(|own| own.0.as_mut());
+        let journal =
+            self.0.iter_mut().zip(FILES).find(|(_, file)| file.0 == name).and_then(|own| own.0.as_mut());
         journal.map_or(Ok(()), |journal| journal.append(record))
     }
 
     /// Adds the rows of the steps that the world has just taken, by their ends and forces.
     pub fn add_steps(&mut self, world: &World, steps: &[(f64, Forces)]) -> Result<()> {
         let steps = || steps.iter();
-        self.append(COLLIDERS, |file| steps().try_for_each(|(end, _)| tables::write_colliders(file, world, *end)))?;
-        self.append(CONSTRAINTS, |file| steps().try_for_each(|(end, forces)| tables::write_constraints(file, *end, forces)))?;
-        self.append(FORCES, |file| steps().try_for_each(|(end, forces)| forces::write_row(file, *end, forces)))
+        self.append(COLLIDERS, |file| {
+            steps().try_for_each(|(end, _)| tables::write_colliders(file, world, *end))
+        })?;
+        self.append(CONSTRAINTS, |file| {
+            steps().try_for_each(|(end, forces)| tables::write_constraints(file, *end, forces))
+        })?;
+        self.append(FORCES, |file| {
+            steps().try_for_each(|(end, forces)| forces::write_row(file, *end, forces))
+        })
     }
 
     /// The frame goes last, so that a reader who sees it finds the rest too.
@@ -82,13 +89,15 @@ impl Journals {
 
     /// Whether each file begins with its extent.
     pub fn begin_with(&self, extents: Extents) -> Result<bool> {
-        let mut pairs = self.0.iter().zip(extents).filter_map(|(journal, extent)| journal.as_ref().zip(extent));
+        let mut pairs =
+            self.0.iter().zip(extents).filter_map(|(journal, extent)| journal.as_ref().zip(extent));
         pairs.try_fold(true, |all, (journal, extent)| Ok(all && journal.begins_with(extent)?))
     }
 
     /// Drops all that follows extents which the files [begin with](Self::begin_with).
     pub fn cut_back(&mut self, extents: Extents) -> Result<()> {
-        let mut pairs = self.0.iter_mut().zip(extents).filter_map(|(journal, extent)| journal.as_mut().zip(extent));
+        let mut pairs =
+            self.0.iter_mut().zip(extents).filter_map(|(journal, extent)| journal.as_mut().zip(extent));
         pairs.try_for_each(|(journal, extent)| journal.cut_back(extent))
     }
 }

@@ -59,7 +59,7 @@ impl Recorder {
             }
             folder.clear()?;
             let (path, mut journals) = (folder.path()?, Journals::default());
-store_scene(scene, &path).and_then(|()| journals.complete(&path, &world))?;
+            store_scene(scene, &path).and_then(|()| journals.complete(&path, &world))?;
             (folder, world, journals, None)
         };
         let cost = |checkpoint: &Checkpoint| Cost {
@@ -67,14 +67,14 @@ store_scene(scene, &path).and_then(|()| journals.complete(&path, &world))?;
             phases: checkpoint.phases,
             counts: checkpoint.counts.unwrap_or_default(),
         };
-        
+
         let mut recorder = Self {
             scene: Arc::clone(scene),
             has_poses: checkpoint.is_none() || Frames::open(&folder.path()?)?.colliders().is_some(),
             may_adapt: checkpoint.as_ref().is_none_or(|checkpoint| checkpoint.may_adapt),
             earlier: checkpoint.as_ref().map(cost).unwrap_or_default(),
             folder,
-journals,
+            journals,
             plot: None,
             process,
             opened,
@@ -108,15 +108,15 @@ journals,
         self.process.stages.add(world.stages());
         if self.scene.schedule.stores_frame(world.statistics().steps) {
             self.journals.add_frame(world, self.has_poses)?;
-}
-Ok(())
-}
+        }
+        Ok(())
+    }
 
-/// Writes the checkpoint, the strands' table, the plot and the summary. Every step so far must have been recorded.
+    /// Writes the checkpoint, the strands' table, the plot and the summary. Every step so far must have been recorded.
     pub fn save(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
         self.write_checkpoint(folder::CHECKPOINT, world, world.state(), self.bookmark())?;
         tables::write_strands(&self.folder.file(folder::STRANDS)?, world)?;
-self.plot.map_or(Ok(()), |plot| plot(&self.folder.path()?, world))?;
+        self.plot.map_or(Ok(()), |plot| plot(&self.folder.path()?, world))?;
         self.summarize(world, status, error)
     }
 
@@ -125,29 +125,27 @@ self.plot.map_or(Ok(()), |plot| plot(&self.folder.path()?, world))?;
         self.write_checkpoint(folder::BEFORE_END, world, world.state(), self.bookmark())
     }
 
-    
-
     fn write_checkpoint(
         &self,
         name: &str,
         world: &World,
         state: State,
         Bookmark([tension, forces, frames, contacts, colliders, constraints]): Bookmark,
-) -> Result<()> {
-self.journals.sync()?;
+    ) -> Result<()> {
+        self.journals.sync()?;
         let Cost { wall_seconds, phases, counts } = self.cost(world);
         let (scene, counts) = (self.scene.text().into(), Some(counts));
-Checkpoint {
-scene,
-forces: forces.unwrap_or_default(),
-frames: frames.unwrap_or_default(),
+        Checkpoint {
+            scene,
+            forces: forces.unwrap_or_default(),
+            frames: frames.unwrap_or_default(),
             wall_seconds,
             phases,
             state,
             contacts,
             counts,
             may_adapt: self.may_adapt,
-later_files: [tension, colliders, constraints],
+            later_files: [tension, colliders, constraints],
         }
         .write(&self.folder.file(name)?)
     }
@@ -207,13 +205,13 @@ fn store_scene(scene: &Scene, folder: &Path) -> Result<()> {
 
 /// Takes a run back to the checkpoint that it goes on from. Nothing is written until all has been checked.
 fn reopen(scene: &Scene, claimed: &Folder) -> Result<(World, Journals, Checkpoint)> {
-let folder = &claimed.path()?;
+    let folder = &claimed.path()?;
     let Resumption { mut checkpoint, is_changed } = Resumption::find(scene, folder)?;
     let world = checkpoint.world(scene.model.clone(), folder)?;
     let mut journals = Journals::reopen(folder, checkpoint.extents())?;
-claimed.keep_users_tables()?;
-journals.complete(folder, &world)?;
-if is_changed || !folder.join(folder::SCENE).exists() {
+    claimed.keep_users_tables()?;
+    journals.complete(folder, &world)?;
+    if is_changed || !folder.join(folder::SCENE).exists() {
         store_scene(scene, folder)?;
     } else if checkpoint.scene != scene.text() {
         // The next checkpoint's scene may name other copies.

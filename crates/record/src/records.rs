@@ -77,7 +77,10 @@ impl Records {
         (self.file.seek(SeekFrom::Start(offset)).and_then(|_| self.file.read_exact(&mut bytes)))
             .map_err(|cause| Error::reading(&self.path, cause))?;
         let (record, checksum) = bytes.split_at(length - CHECKSUM);
-        let decoded = (crc32fast::hash(record).to_le_bytes() == checksum).then(|| decode(&record[HEAD..])).flatten();
-        decoded.map(Some).ok_or_else(|| Error::damaged(&self.path, format!("its record at {time} s fails its check")))
+        let decoded =
+            (crc32fast::hash(record).to_le_bytes() == checksum).then(|| decode(&record[HEAD..])).flatten();
+        decoded
+            .map(Some)
+            .ok_or_else(|| Error::damaged(&self.path, format!("its record at {time} s fails its check")))
     }
 }

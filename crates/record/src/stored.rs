@@ -7,10 +7,10 @@ use tress_scene::Scene;
 use tress_sim::{LoadedContact, Loading};
 
 use crate::folder::{CONTACTS, FRAMES, SCENE, TENSION};
-use crate::records::Records;
-use crate::{Frame, contacts, tension};
 use crate::frames::Frames;
+use crate::records::Records;
 use crate::resume::stored_scene;
+use crate::{Frame, contacts, tension};
 
 /// A run, which may still be going.
 pub struct StoredRun {
@@ -20,8 +20,8 @@ pub struct StoredRun {
     pub frames: Frames,
     folder: PathBuf,
     /// Each is opened when first needed.
-contacts: Option<Records>,
-tension: Option<Records>,
+    contacts: Option<Records>,
+    tension: Option<Records>,
 }
 
 impl StoredRun {
@@ -62,32 +62,42 @@ impl StoredRun {
     }
 
     /// The contacts of one of its frames, or `None` if the run has not stored them.
-pub fn contacts(&mut self, frame: &Frame) -> Result<Option<Vec<LoadedContact>>> {
-if self.contacts.is_none() {
-self.contacts = contacts::LAYOUT.open(&self.folder)?;
-}
-let counts = [self.scene.strands(), self.scene.model.colliders.len(), frame.fragments.len()];
-self.contacts.as_mut().map_or(Ok(None), |records| records.read(frame.time, |bytes| contacts::decode(bytes, counts)))
-}
+    pub fn contacts(&mut self, frame: &Frame) -> Result<Option<Vec<LoadedContact>>> {
+        if self.contacts.is_none() {
+            self.contacts = contacts::LAYOUT.open(&self.folder)?;
+        }
+        let counts = [self.scene.strands(), self.scene.model.colliders.len(), frame.fragments.len()];
+        self.contacts
+            .as_mut()
+            .map_or(Ok(None), |records| records.read(frame.time, |bytes| contacts::decode(bytes, counts)))
+    }
 
-/// All forces on each strand of one of its frames, which give its [tension](Loading::tension). `None` if the run has
-/// not stored them.
-pub fn loadings(&mut self, frame: &Frame) -> Result<Option<Vec<Loading>>> {
-if self.tension.is_none() {
-self.tension = tension::LAYOUT.open(&self.folder)?;
-}
-let Some(records) = &mut self.tension else { return Ok(None) };
-let loadings = records.read(frame.time, |bytes| tension::decode(bytes, frame.strands.len()))?;
-Ok(loadings.zip(self.contacts(frame)?).map(|(loadings, contacts)| tension::with_contacts(loadings, contacts)))
-}
+    /// All forces on each strand of one of its frames, which give its [tension](Loading::tension). `None` if the run has
+    /// not stored them.
+    pub fn loadings(&mut self, frame: &Frame) -> Result<Option<Vec<Loading>>> {
+        if self.tension.is_none() {
+            self.tension = tension::LAYOUT.open(&self.folder)?;
+        }
+        let Some(records) = &mut self.tension else { return Ok(None) };
+        let loadings = records.read(frame.time, |bytes| tension::decode(bytes, frame.strands.len()))?;
+        Ok(loadings
+            .zip(self.contacts(frame)?)
+            .map(|(loadings, contacts)| tension::with_contacts(loadings, contacts)))
+    }
 
-/// The error for a frame whose tension is needed but not stored.
-pub fn lacks_tension(&self, frame: u64) -> Error {
-let message = format!("{} has no tension of frame {frame}: that needs both {TENSION} and {CONTACTS}", self.folder.display());
-Error::input(message, "restore those files, or run the scene again; earlier versions of Tress stored no tension")
-}
+    /// The error for a frame whose tension is needed but not stored.
+    pub fn lacks_tension(&self, frame: u64) -> Error {
+        let message = format!(
+            "{} has no tension of frame {frame}: that needs both {TENSION} and {CONTACTS}",
+            self.folder.display()
+        );
+        Error::input(
+            message,
+            "restore those files, or run the scene again; earlier versions of Tress stored no tension",
+        )
+    }
 
-/// The error for a frame whose contacts are needed but not stored.
+    /// The error for a frame whose contacts are needed but not stored.
     pub fn lacks_contacts(&self, frame: u64) -> Error {
         let message = format!("{} has no contacts of frame {frame}", self.folder.join(CONTACTS).display());
         Error::input(

@@ -53,8 +53,8 @@ pub struct Summary {
     #[serde(default)]
     pub warnings: Vec<String>,
     pub strands: usize,
-#[serde(default)]
-pub broken: usize,
+    #[serde(default)]
+    pub broken: usize,
     pub steps: u64,
     pub simulated_seconds: f64,
     pub wall_seconds: f64,
@@ -112,7 +112,7 @@ impl Summary {
             notes: Vec::new(),
             warnings: Vec::new(),
             strands: fates.len(),
-broken: fates.iter().filter(|fate| fate.breaks > 0).count(),
+            broken: fates.iter().filter(|fate| fate.breaks > 0).count(),
             steps: statistics.steps,
             simulated_seconds: world.time(),
             wall_seconds,

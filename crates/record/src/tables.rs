@@ -10,7 +10,11 @@ use tress_sim::{Fate, Forces, QUADRATURE, World};
 use crate::forces::{write_columns, write_vectors};
 
 pub(crate) fn write_colliders_header(file: &mut impl Write, world: &World) -> io::Result<()> {
-    write_columns(file, world.model().colliders.iter().map(|collider| collider.name.clone()), &["x", "y", "z"])
+    write_columns(
+        file,
+        world.model().colliders.iter().map(|collider| collider.name.clone()),
+        &["x", "y", "z"],
+    )
 }
 
 /// Where the colliders are at `time`, which is the end of one of the steps that the world has just taken.
@@ -21,7 +25,9 @@ pub(crate) fn write_colliders(file: &mut impl Write, world: &World, time: f64) -
 
 pub(crate) fn write_constraints_header(file: &mut impl Write, world: &World) -> io::Result<()> {
     let groups = world.model().groups.iter().zip(world.tables().constraints.array_windows());
-    let names = groups.flat_map(|(group, [first, end])| (0..end - first).map(move |entry| format!("{}_{entry}", group.name)));
+    let names = groups.flat_map(|(group, [first, end])| {
+        (0..end - first).map(move |entry| format!("{}_{entry}", group.name))
+    });
     write_columns(file, names, &["fx", "fy", "fz", "tx", "ty", "tz"])
 }
 
@@ -30,7 +36,19 @@ pub(crate) fn write_constraints(file: &mut impl Write, time: f64, forces: &Force
 }
 
 const STRAND_COLUMNS: [&str; 13] = [
-    "strand", "group", "radius", "ellipticity", "length", "mass", "young", "strength", "max_tension", "max_stress", "broken_at", "breaks", "length_left",
+    "strand",
+    "group",
+    "radius",
+    "ellipticity",
+    "length",
+    "mass",
+    "young",
+    "strength",
+    "max_tension",
+    "max_stress",
+    "broken_at",
+    "breaks",
+    "length_left",
 ];
 /// A strand's mass is summed over this many stretches for each of its materials.
 const STRETCHES: usize = 4;
@@ -43,7 +61,9 @@ pub(crate) fn write_strands(path: &Path, world: &World) -> Result<()> {
         let (root, Fate { borne, broken_at, breaks }) = (tables.material(row, 0.0), fate);
         let ([a, b], count) = (root.semi_axes, STRETCHES * (row.materials.len() - 1).max(1));
         let stretch = row.full_length / count as f64;
-        let points = (0..count).flat_map(|index| QUADRATURE.map(|(place, weight)| ((index as f64 + place) * stretch, weight * stretch)));
+        let points = (0..count).flat_map(|index| {
+            QUADRATURE.map(|(place, weight)| ((index as f64 + place) * stretch, weight * stretch))
+        });
         let mass = points.map(|(s, length)| length * tables.material(row, s).mass_per_length()).sum();
         [
             row.origin.0.to_string(),
@@ -61,6 +81,10 @@ pub(crate) fn write_strands(path: &Path, world: &World) -> Result<()> {
             number(shape.partition().length()),
         ]
     });
-    [STRAND_COLUMNS.map(String::from)].into_iter().chain(rows).try_for_each(|row| writer.write_record(row)).map_err(|cause| Error::writing(path, cause))?;
+    [STRAND_COLUMNS.map(String::from)]
+        .into_iter()
+        .chain(rows)
+        .try_for_each(|row| writer.write_record(row))
+        .map_err(|cause| Error::writing(path, cause))?;
     files::replace(path, &writer.into_inner().map_err(|cause| Error::writing(path, cause))?)
 }

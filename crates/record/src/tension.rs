@@ -9,7 +9,8 @@ use tress_sim::{LoadedContact, Loading, PointForce, World};
 use crate::folder::TENSION;
 use crate::records::Layout;
 
-pub(crate) const LAYOUT: Layout = Layout { name: TENSION, format: Format { mark: *b"TRESSTEN", version: 1 }, item: 4 };
+pub(crate) const LAYOUT: Layout =
+    Layout { name: TENSION, format: Format { mark: *b"TRESSTEN", version: 1 }, item: 4 };
 /// A strand's distributed forces are stored to this share of the largest.
 const PRECISION: f32 = 1e-3;
 
@@ -18,7 +19,11 @@ pub(crate) fn write_record(file: &mut impl Write, world: &World) -> io::Result<(
         for Loading { distributed, points } in world.loadings().map(|loading| loading.thinned(PRECISION)) {
             for list in [distributed, points] {
                 bytes.extend((list.len() as u32).to_le_bytes());
-                bytes.extend(list.iter().flat_map(|own| [own.s, own.force.x, own.force.y, own.force.z]).flat_map(f32::to_le_bytes));
+                bytes.extend(
+                    list.iter()
+                        .flat_map(|own| [own.s, own.force.x, own.force.y, own.force.z])
+                        .flat_map(f32::to_le_bytes),
+                );
             }
         }
     })
@@ -40,7 +45,10 @@ pub(crate) fn decode(bytes: &[u8], strands: usize) -> Option<Vec<Loading>> {
 }
 
 /// Adds the `contacts` to the strands' `loadings`, which then give their [tension](Loading::tension).
-pub fn with_contacts(mut loadings: Vec<Loading>, contacts: impl IntoIterator<Item = LoadedContact>) -> Vec<Loading> {
+pub fn with_contacts(
+    mut loadings: Vec<Loading>,
+    contacts: impl IntoIterator<Item = LoadedContact>,
+) -> Vec<Loading> {
     for (strand, s, force) in contacts.into_iter().flat_map(|contact| contact.on_strands()) {
         loadings[strand.index()].points.push(PointForce::new(s, force));
     }

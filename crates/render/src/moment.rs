@@ -34,7 +34,7 @@ impl Moment {
             moment.earlier = Some(run.frames.read(index - 1)?);
         }
         if analysis.needs_contacts() {
-            moment.contacts = run.contacts(moment.frame.time)?.ok_or_else(|| run.lacks_contacts(index))?;
+            moment.contacts = run.contacts(&moment.frame)?.ok_or_else(|| run.lacks_contacts(index))?;
         }
         Ok(moment)
     }

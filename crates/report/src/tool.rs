@@ -5,18 +5,14 @@ use tress_base::text::suggest;
 use tress_base::{Error, Result};
 use tress_sim::{Model, Part, Shape};
 
-/// The collider in whose frame this one is given.
-fn mount(_model: &Model, _collider: usize) -> Option<usize> {
-    None
-}
-
 fn is_comb_or_brush(shape: &Shape) -> bool {
-    matches!(shape, Shape::Comb { .. })
+    matches!(shape, Shape::Comb(_) | Shape::Brush { .. })
 }
 
 /// Directly, or through others.
 pub fn rides_on(model: &Model, rider: usize, collider: usize) -> bool {
-    std::iter::successors(mount(model, rider), |&own| mount(model, own)).any(|own| own == collider)
+    std::iter::successors(model.colliders[rider].on, |&own| model.colliders[own].on)
+        .any(|own| own == collider)
 }
 
 #[derive(Clone, Debug)]

@@ -40,9 +40,10 @@ impl Rod {
             element as f64 + fraction
         };
         if first.rigging.closed {
-return None;
-} else if first.basis() == Basis::Segment {
-            return (elements.count() > 1).then(|| place(span.at(0.5)).round().clamp(1.0, elements.count() as f64 - 1.0));
+            return None;
+        } else if first.basis() == Basis::Segment {
+            return (elements.count() > 1)
+                .then(|| place(span.at(0.5)).round().clamp(1.0, elements.count() as f64 - 1.0));
         }
         // The middle half of the span, which keeps clear of the forces at its ends.
         let reach = 0.25 * span.length().max(least);
@@ -74,12 +75,15 @@ return None;
         let coarse = sorted((1..=count).map(|end| end as f64).chain(halves).collect());
         let fine = sorted(coarse.iter().copied().chain(boundaries(self.model.levels())).collect());
         let [coarse_levels, fine_levels] = [&coarse, &fine].map(|ends| levels_of(ends));
-        let (first, whole) = (RodModel::with_levels(&self.model, &coarse_levels)?, self.with_levels(&fine_levels));
+        let (first, whole) =
+            (RodModel::with_levels(&self.model, &coarse_levels)?, self.with_levels(&fine_levels));
         let [blocks, elements] = [&coarse, &fine].map(|ends| ends.partition_point(|&end| end <= at));
         let (s, state) = (whole.start().partition().at(elements, 0.0), whole.state());
 
         let piece = |blocks: Range<usize>, elements: Range<usize>, rigging: Rigging| {
-            let level = |element: usize| fine_levels[element] - coarse_levels[coarse.partition_point(|&end| end < fine[element])];
+            let level = |element: usize| {
+                fine_levels[element] - coarse_levels[coarse.partition_point(|&end| end < fine[element])]
+            };
             let first = Arc::new(first.part(blocks).with_rigging(&rigging));
             let model = RodModel::with_levels(&first, &Vec::from_iter(elements.clone().map(level)))?;
             let values = elements.start..model.basis.values(elements.end);
@@ -100,7 +104,11 @@ return None;
         let rigging = &self.model.rigging;
         Some([
             piece(0..blocks, 0..elements, rigging.part(Span::new(0.0, s), rigging.support, is_branch))?,
-            piece(blocks..coarse.len(), elements..fine.len(), rigging.part(Span::new(s, f64::MAX), Support::Free, false))?,
+            piece(
+                blocks..coarse.len(),
+                elements..fine.len(),
+                rigging.part(Span::new(s, f64::MAX), Support::Free, false),
+            )?,
         ])
     }
 }
@@ -109,9 +117,15 @@ impl Rigging {
     /// What holds and loads the piece of a rod in a `span`. What is at the cut goes with the root.
     fn part(&self, span: Span, support: Support, is_branch: bool) -> Self {
         let moved = |s: f64| (s <= span.to && (s > span.from || span.from == 0.0)).then_some(s - span.from);
-        let constraints = Vec::from_iter(self.constraints.iter().filter_map(|own| Some(Bilateral { s: moved(own.s)?, ..own.clone() })));
+        let constraints = Vec::from_iter(
+            self.constraints.iter().filter_map(|own| Some(Bilateral { s: moved(own.s)?, ..own.clone() })),
+        );
         let is_held = is_branch || support != Support::Free || !constraints.is_empty();
-        let loads = self.loads.iter().filter(|_| is_held).filter_map(|own| Some(Load { s: moved(own.s)?, ..own.clone() }));
+        let loads = self
+            .loads
+            .iter()
+            .filter(|_| is_held)
+            .filter_map(|own| Some(Load { s: moved(own.s)?, ..own.clone() }));
         Self { support, constraints, loads: loads.collect(), ..*self }
     }
 }

@@ -128,17 +128,17 @@ impl Dynamics {
     }
 
     /// Starts the `loading` of the trial shape, with all that the body knows of: its weight, its drag, its inertia and
-/// its loads. The trial shape must not change before it is accepted or reverted.
-pub fn weigh(&mut self, step: &Step, loading: &mut Loading) {
-match self {
-Self::Rod(rod) => rod.weigh(step, loading),
-Self::Rigid(body) => {
-loading.distribute(body.trajectory.trial.partition(), |_| body.weigh(step));
-}
-}
-}
+    /// its loads. The trial shape must not change before it is accepted or reverted.
+    pub fn weigh(&mut self, step: &Step, loading: &mut Loading) {
+        match self {
+            Self::Rod(rod) => rod.weigh(step, loading),
+            Self::Rigid(body) => {
+                loading.distribute(body.trajectory.trial.partition(), |_| body.weigh(step));
+            }
+        }
+    }
 
-/// Ends the step at the trial shape. Returns the force that it passes on to all that holds or touches it: its
+    /// Ends the step at the trial shape. Returns the force that it passes on to all that holds or touches it: its
     /// weight and its loads, less drag and what accelerates it.
     pub fn accept(&mut self, step: &Step) -> DVec3 {
         match self {
@@ -150,9 +150,9 @@ loading.distribute(body.trajectory.trial.partition(), |_| body.weigh(step));
     /// Zeroes its velocities.
     pub fn stop(&mut self) {
         if let Some(rod) = self.rod_mut() {
-rod.rate.fill(DVec3::ZERO);
-rod.extensions.iter_mut().for_each(|extension| extension.rate = 0.0);
-}
+            rod.rate.fill(DVec3::ZERO);
+            rod.extensions.iter_mut().for_each(|extension| extension.rate = 0.0);
+        }
         self.trajectory_mut().velocity.fill(Default::default());
         self.trajectory_mut().forget_history();
     }

@@ -24,19 +24,21 @@ mod trajectory;
 mod tree;
 
 pub use adapt::{ErrorEstimate, Mark, Merger};
-pub use loading::{Loading, Peak, PointForce};
-pub use tensile::{Extension, Tensile};
 pub use chain::{Batch, Class, Site};
 pub use discrete::Projection;
 pub use dynamics::Dynamics;
 pub use fit::quick::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use fit::{Misfit, are_evenly_spaced, fit};
 pub use history::{History, MAX_STEP_RATIO, STEPS_AFTER_IMPACT};
+pub use loading::{Loading, Peak, PointForce};
 pub use material::{Material, Properties};
 pub use model::{QUADRATURE, Rest, RodModel};
 pub use rigging::{Bilateral, Imposed, Load, PointLoad, Rigging, Support, Track};
 pub use rigid::{RigidBody, RigidModel};
 pub use rod::Rod;
 pub use step::{Goal, Step, TRUSTED_ROTATION};
+pub use tensile::{Extension, Tensile};
 pub use trajectory::{BodyState, Trajectory};
-pub use tree::{Assembly, IMPERFECTION, Member, Mount, Reaction, VIOLATION, sag_free_curvatures, stabilising_factor};
+pub use tree::{
+    Assembly, IMPERFECTION, Member, Mount, Reaction, VIOLATION, sag_free_curvatures, stabilising_factor,
+};

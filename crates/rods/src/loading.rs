@@ -90,7 +90,8 @@ impl Loading {
     /// root's side, but at the root on the tip's.
     pub fn tension(&self, shape: &Chain, s: f64) -> f64 {
         let beyond = self.points.iter().filter(|point| point.s >= s as f32 && point.s > 0.0);
-        let force = beyond.map(|point| point.force.as_dvec3()).sum::<DVec3>() + self.distributed_at(s as f32).as_dvec3();
+        let force = beyond.map(|point| point.force.as_dvec3()).sum::<DVec3>()
+            + self.distributed_at(s as f32).as_dvec3();
         force.dot(shape.jet(s).tangent.normalize())
     }
 
@@ -130,14 +131,20 @@ impl Loading {
                         (beyond, *list) = (beyond + point.force, rest);
                     }
                 }
-                let from = lists.iter().filter_map(|list| list.last()).fold(start.s, |from, point| from.max(point.s));
+                let from = lists
+                    .iter()
+                    .filter_map(|list| list.last())
+                    .fold(start.s, |from, point| from.max(point.s));
                 for s in [to, from.midpoint(to), from] {
                     let force = beyond + start.force.lerp(end.force, (s - start.s) / (end.s - start.s));
                     if force.length_squared() <= passed(peak) {
                         continue;
                     }
                     let within = f64::from(s - start.s).min(shape.element_length(element));
-                    let (tangent, material) = (shape.inner_sensitivity(element, within).pose.frame.x_axis, model.material(s.into()));
+                    let (tangent, material) = (
+                        shape.inner_sensitivity(element, within).pose.frame.x_axis,
+                        model.material(s.into()),
+                    );
                     let tension = force.as_dvec3().dot(tangent);
                     let stress = tension / material.area();
                     peak = peak.max(Peak { tension, stress });

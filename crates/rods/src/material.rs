@@ -17,10 +17,10 @@ pub struct Material {
     pub poisson: f64,
     /// Kelvin–Voigt time τ: the moment is K(κ − κ₀ + τ κ̇).
     pub damping: f64,
-/// Coulomb's coefficients for what slides over it towards the tip, and towards the root. `None` for the world's.
-pub friction: Option<[f64; 2]>,
-/// The tensile stress at which it breaks, if it does.
-pub strength: Option<f64>,
+    /// Coulomb's coefficients for what slides over it towards the tip, and towards the root. `None` for the world's.
+    pub friction: Option<[f64; 2]>,
+    /// The tensile stress at which it breaks, if it does.
+    pub strength: Option<f64>,
 }
 
 impl Material {
@@ -32,22 +32,25 @@ impl Material {
         let (from, to) =
             (materials[place as usize], materials[(place as usize + 1).min(materials.len() - 1)]);
         let between = |(from, to): (f64, f64)| from + place.fract() * (to - from);
-let mix = |of: fn(&Self) -> f64| between((of(&from), of(&to)));
+        let mix = |of: fn(&Self) -> f64| between((of(&from), of(&to)));
         Self {
             semi_axes: [mix(|at| at.semi_axes[0]), mix(|at| at.semi_axes[1])],
             density: mix(|at| at.density),
             young: mix(|at| at.young),
             poisson: mix(|at| at.poisson),
             damping: mix(|at| at.damping),
-friction: from.friction.zip(to.friction).map(|(from, to)| [0, 1].map(|way| between((from[way], to[way])))),
-strength: from.strength.zip(to.strength).map(between),
-}
-}
+            friction: from
+                .friction
+                .zip(to.friction)
+                .map(|(from, to)| [0, 1].map(|way| between((from[way], to[way])))),
+            strength: from.strength.zip(to.strength).map(between),
+        }
+    }
 
-/// The section's area S.
-pub fn area(&self) -> f64 {
-PI * self.semi_axes[0] * self.semi_axes[1]
-}
+    /// The section's area S.
+    pub fn area(&self) -> f64 {
+        PI * self.semi_axes[0] * self.semi_axes[1]
+    }
 
     /// ρS.
     pub fn mass_per_length(&self) -> f64 {

@@ -44,11 +44,11 @@ pub struct RodModel {
     /// Evenly spaced from root to tip, over the length that it has when fully grown.
     materials: Vec<Material>,
     full_length: f64,
-/// The arc length on the whole strand at which it starts, if it has broken off.
-offset: f64,
-/// How it stretches, if it does.
-pub tensile: Option<Tensile>,
-/// If any element has been split: the model with the first elements, and each element's level.
+    /// The arc length on the whole strand at which it starts, if it has broken off.
+    offset: f64,
+    /// How it stretches, if it does.
+    pub tensile: Option<Tensile>,
+    /// If any element has been split: the model with the first elements, and each element's level.
     pub(crate) refinement: Option<(Arc<Self>, Vec<u8>)>,
     /// The natural curvature grows from 0 over this time.
     pub curl_time: f64,
@@ -66,8 +66,8 @@ impl RodModel {
             rest: None,
             materials: materials.to_vec(),
             full_length: partition.length(),
-offset: 0.0,
-tensile: None,
+            offset: 0.0,
+            tensile: None,
             partition,
             refinement: None,
             curl_time: 0.0,
@@ -107,21 +107,23 @@ tensile: None,
         Self { partition, properties, natural, ..self.clone() }
     }
 
-/// The rod of some of its elements, which become that rod's first ones. It has no rigging.
-pub(crate) fn part(&self, elements: Range<usize>) -> Self {
-let [from, to] = [elements.start, elements.end].map(|node| self.partition.fraction(node));
-let length = (to - from) * self.partition.length();
-let partition = match self.partition.nodes() {
-None => Partition::even(length, elements.len()),
-Some(nodes) => {
-let nodes = nodes[elements.start..=elements.end].iter().map(|node| (node - from) / (to - from));
-Partition::graded(length, nodes.collect()).expect("the nodes rise from 0 to 1")
-}
-};
-let natural = self.natural[elements.start..self.basis.values(elements.end)].to_vec();
-let offset = self.offset + from * self.partition.length();
-Self { offset, rest: None, refinement: None, rigging: Rigging::default(), ..self.clone() }.over(partition, natural)
-}
+    /// The rod of some of its elements, which become that rod's first ones. It has no rigging.
+    pub(crate) fn part(&self, elements: Range<usize>) -> Self {
+        let [from, to] = [elements.start, elements.end].map(|node| self.partition.fraction(node));
+        let length = (to - from) * self.partition.length();
+        let partition = match self.partition.nodes() {
+            None => Partition::even(length, elements.len()),
+            Some(nodes) => {
+                let nodes =
+                    nodes[elements.start..=elements.end].iter().map(|node| (node - from) / (to - from));
+                Partition::graded(length, nodes.collect()).expect("the nodes rise from 0 to 1")
+            }
+        };
+        let natural = self.natural[elements.start..self.basis.values(elements.end)].to_vec();
+        let offset = self.offset + from * self.partition.length();
+        Self { offset, rest: None, refinement: None, rigging: Rigging::default(), ..self.clone() }
+            .over(partition, natural)
+    }
 
     /// An undamped, clamped copy whose masses are the weights of a fit. In a step of 1 s, each element's inertia and stiffness
     /// then weigh equally over the `scale` of its length.

@@ -68,10 +68,10 @@ pub struct Bilateral {
     pub imposed: Imposed,
     /// The imposed value. If it has no keys, the world fills in the value at time 0.
     pub target: Track,
-/// For a position: a unit direction along which the point is free.
-pub slides: Option<DVec3>,
-/// The entry of the scene's list that it comes from. One entry can impose several things.
-pub entry: usize,
+    /// For a position: a unit direction along which the point is free.
+    pub slides: Option<DVec3>,
+    /// The entry of the scene's list that it comes from. One entry can impose several things.
+    pub entry: usize,
 }
 
 /// A force and a torque at one place on a rod, in world axes.

@@ -16,17 +16,20 @@ pub struct Rod {
     /// κ̇, in its basis.
     pub(crate) rate: Vec<DVec3>,
     /// One for each element, if it stretches.
-pub(crate) extensions: Vec<Extension>,
-/// Loads that a user has put on it, besides those of its model.
+    pub(crate) extensions: Vec<Extension>,
+    /// Loads that a user has put on it, besides those of its model.
     pub steered_loads: Vec<PointLoad>,
 }
 
 impl Rod {
     /// A rod in a state that has the model's elements.
     pub fn new(model: Arc<RodModel>, mut state: BodyState) -> Self {
-state.stretch.resize(if model.tensile.is_some() { state.velocity.len() } else { 0 }, Default::default());
-let (strains, extensions) = state.stretch.into_iter().unzip();
-let start = Chain::over(model.partition().clone(), model.basis, state.root, &state.curvature).stretched(strains);
+        state
+            .stretch
+            .resize(if model.tensile.is_some() { state.velocity.len() } else { 0 }, Default::default());
+        let (strains, extensions) = state.stretch.into_iter().unzip();
+        let start = Chain::over(model.partition().clone(), model.basis, state.root, &state.curvature)
+            .stretched(strains);
         let position = (0..state.velocity.len()).map(|element| model.mass_points(&start, element)).collect();
         let trajectory = Trajectory::new(start, position, state.velocity);
         Self { model, trajectory, rate: state.rate, extensions, steered_loads: Vec::new() }
@@ -68,7 +71,7 @@ let start = Chain::over(model.partition().clone(), model.basis, state.root, &sta
             rate: self.rate.clone(),
             velocity: self.trajectory.velocity.clone(),
             levels: self.model.levels().to_vec(),
-stretch: self.start().strains().iter().copied().zip(self.extensions.iter().copied()).collect(),
+            stretch: self.start().strains().iter().copied().zip(self.extensions.iter().copied()).collect(),
         }
     }
 
@@ -86,8 +89,9 @@ stretch: self.start().strains().iter().copied().zip(self.extensions.iter().copie
             weight * length * (0.5 * strain.dot(own.stiffness * strain) + own.mass_per_length * per_mass)
         };
         let points = model.quadrature().len();
-        let all = (0..self.elements()).flat_map(|element| (0..points).map(move |point| of_point(element, point)));
-all.sum::<f64>() + self.stretch_energy()
+        let all =
+            (0..self.elements()).flat_map(|element| (0..points).map(move |point| of_point(element, point)));
+        all.sum::<f64>() + self.stretch_energy()
     }
 
     /// How many elements it has.
@@ -123,30 +127,39 @@ all.sum::<f64>() + self.stretch_energy()
     }
 
     /// Finds where the trial shape has the points that carry mass, unless that is known.
-fn reach(&mut self) {
-let Trajectory { trial, reached, .. } = &mut self.trajectory;
-reached.extend((reached.len()..trial.elements().len()).map(|element| self.model.mass_points(trial, element)));
-}
+    fn reach(&mut self) {
+        let Trajectory { trial, reached, .. } = &mut self.trajectory;
+        reached.extend(
+            (reached.len()..trial.elements().len()).map(|element| self.model.mass_points(trial, element)),
+        );
+    }
 
-pub(crate) fn weigh(&mut self, step: &Step, loading: &mut Loading) {
-self.reach();
-let Self { model, trajectory, .. } = self;
-loading.distribute(model.partition(), |element| {
-let points = model.quadrature().iter().zip(model.properties(element)).zip(trajectory.reached[element]);
-let forces = points.enumerate().map(|(point, (((_, weight), own), position))| {
-weight * trajectory.arrival([element, point], position, [own.mass_per_length, step.air_drag], step)[1]
-});
-forces.sum::<DVec3>() * model.partition().length_of(element)
-});
-loading.points.extend(self.loads(step.end).map(|load| PointForce::new(load.s, load.force)));
-}
+    pub(crate) fn weigh(&mut self, step: &Step, loading: &mut Loading) {
+        self.reach();
+        let Self { model, trajectory, .. } = self;
+        loading.distribute(model.partition(), |element| {
+            let points =
+                model.quadrature().iter().zip(model.properties(element)).zip(trajectory.reached[element]);
+            let forces = points.enumerate().map(|(point, (((_, weight), own), position))| {
+                weight
+                    * trajectory.arrival(
+                        [element, point],
+                        position,
+                        [own.mass_per_length, step.air_drag],
+                        step,
+                    )[1]
+            });
+            forces.sum::<DVec3>() * model.partition().length_of(element)
+        });
+        loading.points.extend(self.loads(step.end).map(|load| PointForce::new(load.s, load.force)));
+    }
 
-/// Ends the step at the trial shape. Returns the force that the rod passes on to all that holds or touches
+    /// Ends the step at the trial shape. Returns the force that the rod passes on to all that holds or touches
     /// it: its weight and its loads, less drag and what accelerates it.
     pub(crate) fn accept(&mut self, step: &Step) -> DVec3 {
         self.reach();
-self.accept_stretch(step);
-let (Self { model, trajectory, .. }, rate) = (&mut *self, step.duration.recip());
+        self.accept_stretch(step);
+        let (Self { model, trajectory, .. }, rate) = (&mut *self, step.duration.recip());
         // Summed in lengths of the first element.
         let (mut force, unit) = (DVec3::ZERO, model.partition().length_of(0));
         for element in 0..trajectory.elements() {

@@ -64,7 +64,9 @@ impl<'a> Law<'a> {
             past.recoil *= (-after / RECOIL_TIME).exp();
         }
         let (curve, modulus) = match &model.tensile {
-            Some(Tensile::Curve(curve)) => (&curve[..], curve.array_windows().copied().map(slope).fold(0.0, f64::max)),
+            Some(Tensile::Curve(curve)) => {
+                (&curve[..], curve.array_windows().copied().map(slope).fold(0.0, f64::max))
+            }
             _ => (&[][..], material.young),
         };
         Self { curve, modulus, material, past }
@@ -80,7 +82,11 @@ impl<'a> Law<'a> {
         let next = self.curve.partition_point(|point| point[0] <= strain).clamp(1, self.curve.len() - 1);
         let (from, slope) = (self.curve[next - 1], slope([self.curve[next - 1], self.curve[next]]));
         let yielding = from[1] + slope * (strain - from[0]);
-        if yielding < elastic { [yielding, slope.max(LEAST_SLOPE * self.modulus)] } else { [elastic, self.modulus] }
+        if yielding < elastic {
+            [yielding, slope.max(LEAST_SLOPE * self.modulus)]
+        } else {
+            [elastic, self.modulus]
+        }
     }
 
     fn elastic_strain(&self, strain: f64) -> f64 {
@@ -95,7 +101,9 @@ impl<'a> Law<'a> {
         let change = (1.0 + strain) * (planned - feedback.clamp(-TRUSTED_STRETCH, TRUSTED_STRETCH));
         let Some(law) = law.filter(|law| !law.curve.is_empty()) else { return strain + change };
         let [stress, slope] = law.stress(strain);
-        let is_short = |share: f64| (law.stress(strain + share * change)[0] - stress).abs() <= 2.0 * slope * change.abs();
+        let is_short = |share: f64| {
+            (law.stress(strain + share * change)[0] - stress).abs() <= 2.0 * slope * change.abs()
+        };
         strain + change * if is_short(1.0) { 1.0 } else { Span::new(0.0, 1.0).bisect(BISECTIONS, is_short) }
     }
 }
@@ -116,7 +124,8 @@ impl StretchChange {
             let (law, change) = (rod.law(element, balanced.unwrap_or(0.0)), change(element).abs());
             let [stress, slope] = law.stress(strain);
             let relative = change * slope / (stress.abs() + SMALL_STRAIN * law.modulus);
-            (self.largest, self.residual) = (self.largest.max(change), self.residual.max(change).max(relative));
+            (self.largest, self.residual) =
+                (self.largest.max(change), self.residual.max(change).max(relative));
         }
     }
 
@@ -139,7 +148,8 @@ impl Rod {
         if goal == Goal::Predictor {
             return [scale * law.modulus * stretch, scale * law.modulus * law.past.rate * step.duration];
         }
-        let ([stress, slope], viscosity) = (law.stress(self.trial().strains()[element]), law.material.damping / step.duration);
+        let ([stress, slope], viscosity) =
+            (law.stress(self.trial().strains()[element]), law.material.damping / step.duration);
         let former = self.law(element, 0.0).stress(self.start().strains()[element])[0];
         [scale * slope * (1.0 + viscosity) * stretch, -scale * (stress + viscosity * (stress - former))]
     }

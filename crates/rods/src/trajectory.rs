@@ -20,9 +20,9 @@ pub struct BodyState {
     /// Its elements' [levels](crate::RodModel::levels). A checkpoint stores them separately, as older formats lack them.
     #[serde(skip)]
     pub levels: Vec<u8>,
-/// Each element's strain and its past. Empty if nothing is stretched. A checkpoint stores it separately too.
-#[serde(skip)]
-pub stretch: Vec<(f64, Extension)>,
+    /// Each element's strain and its past. Empty if nothing is stretched. A checkpoint stores it separately too.
+    #[serde(skip)]
+    pub stretch: Vec<(f64, Extension)>,
 }
 
 impl BodyState {
@@ -31,13 +31,13 @@ impl BodyState {
         let (values, elements) = (curvature.len(), curvature.len() - basis.values(0));
         let (rate, velocity) = (vec![DVec3::ZERO; values], vec![[DVec3::ZERO; 4]; elements]);
         Self { root, curvature, rate, velocity, levels: Vec::new(), stretch: Vec::new() }
-}
+    }
 
-/// A body that rests in a shape of its first elements, and has not yielded.
-pub fn of_shape(shape: &Chain) -> Self {
-let stretch = shape.strains().iter().map(|&strain| (strain, Extension::default())).collect();
-Self { stretch, ..Self::at_rest(shape.basis(), shape.root(), shape.curvatures().collect()) }
-}
+    /// A body that rests in a shape of its first elements, and has not yielded.
+    pub fn of_shape(shape: &Chain) -> Self {
+        let stretch = shape.strains().iter().map(|&strain| (strain, Extension::default())).collect();
+        Self { stretch, ..Self::at_rest(shape.basis(), shape.root(), shape.curvatures().collect()) }
+    }
 
     /// Whether it is finite, and has the elements that its levels make of the `first` ones.
     pub fn fits(&self, basis: Basis, first: &Partition) -> bool {
@@ -46,8 +46,10 @@ Self { stretch, ..Self::at_rest(shape.basis(), shape.root(), shape.curvatures().
         [self.curvature.len(), self.rate.len(), basis.values(self.velocity.len())]
             == [basis.values(partition.count()); 3]
             && values.all(|value| value.is_finite())
-&& (self.stretch.is_empty() || self.stretch.len() == partition.count())
-&& self.stretch.iter().all(|&(strain, Extension { rate, plastic, recoil })| strain > -1.0 && (strain + rate + plastic + recoil).is_finite())
+            && (self.stretch.is_empty() || self.stretch.len() == partition.count())
+            && self.stretch.iter().all(|&(strain, Extension { rate, plastic, recoil })| {
+                strain > -1.0 && (strain + rate + plastic + recoil).is_finite()
+            })
     }
 }
 
@@ -59,8 +61,8 @@ pub struct Trajectory {
     /// The positions of the points that carry each element's mass, at the step's start.
     pub(crate) position: Vec<[DVec3; 4]>,
     pub(crate) velocity: Vec<[DVec3; 4]>,
-/// Where the trial shape has those points, once it has been [weighed](crate::Dynamics::weigh). Otherwise empty.
-pub(crate) reached: Vec<[DVec3; 4]>,
+    /// Where the trial shape has those points, once it has been [weighed](crate::Dynamics::weigh). Otherwise empty.
+    pub(crate) reached: Vec<[DVec3; 4]>,
     /// Its last step, if it is integrated by BDF2.
     pub history: Option<History>,
     /// The lead of BDF2 in the present step (see [`History`]), or 0 for backward Euler.
@@ -74,7 +76,7 @@ pub(crate) reached: Vec<[DVec3; 4]>,
 impl Trajectory {
     pub(crate) fn new(start: Chain, position: Vec<[DVec3; 4]>, velocity: Vec<[DVec3; 4]>) -> Self {
         let (reached, history, lead, has_impact, damping) = Default::default();
-Self { trial: start.clone(), start, position, velocity, reached, history, lead, has_impact, damping }
+        Self { trial: start.clone(), start, position, velocity, reached, history, lead, has_impact, damping }
     }
 
     /// Its shape at the step's start.
@@ -103,7 +105,7 @@ Self { trial: start.clone(), start, position, velocity, reached, history, lead, 
     /// Forgets the trial shape.
     pub fn revert(&mut self) {
         self.trial.copy_from(&self.start);
-self.reached.clear();
+        self.reached.clear();
         (self.lead, self.has_impact) = (0.0, false);
     }
 
@@ -133,37 +135,44 @@ self.reached.clear();
     }
 
     /// The velocity of a point that carries mass, if it ends the step at a `position`; and the force that it then passes
-/// on: its weight, less its drag and its inertia. It has this mass, and this drag per speed.
-#[inline(always)]
-pub(crate) fn arrival(&self, [element, point]: [usize; 2], position: DVec3, [mass, drag]: [f64; 2], step: &Step) -> [DVec3; 2] {
-let ([from, at_first], rate) = (self.departure(element, point), self.euler_step(step).duration.recip());
-let velocity = (position - from) * rate;
-let acceleration = (velocity - at_first) * rate;
-[velocity, mass * (step.gravity - acceleration) - drag * (velocity - step.wind)]
-}
+    /// on: its weight, less its drag and its inertia. It has this mass, and this drag per speed.
+    #[inline(always)]
+    pub(crate) fn arrival(
+        &self,
+        [element, point]: [usize; 2],
+        position: DVec3,
+        [mass, drag]: [f64; 2],
+        step: &Step,
+    ) -> [DVec3; 2] {
+        let ([from, at_first], rate) =
+            (self.departure(element, point), self.euler_step(step).duration.recip());
+        let velocity = (position - from) * rate;
+        let acceleration = (velocity - at_first) * rate;
+        [velocity, mass * (step.gravity - acceleration) - drag * (velocity - step.wind)]
+    }
 
-/// Ends the step for the points that carry an element's mass, at new `positions`. `resistance` gives each point's
-/// mass and drag per speed. Calls `visit` with the force that each passes on.
-#[inline(always)]
-pub(crate) fn move_points(
-&mut self,
-element: usize,
-positions: &[DVec3],
-resistance: impl Fn(usize) -> [f64; 2],
-step: &Step,
-mut visit: impl FnMut(usize, DVec3),
-) {
-let rate = step.duration.recip();
-for (point, &position) in positions.iter().enumerate() {
-let [velocity, force] = self.arrival([element, point], position, resistance(point), step);
-let moved = position - std::mem::replace(&mut self.position[element][point], position);
-let gained = velocity - std::mem::replace(&mut self.velocity[element][point], velocity);
-if let Some(history) = &mut self.history {
-history.rates[element][point] = [moved * rate, gained * rate];
-}
-visit(point, force);
-}
-}
+    /// Ends the step for the points that carry an element's mass, at new `positions`. `resistance` gives each point's
+    /// mass and drag per speed. Calls `visit` with the force that each passes on.
+    #[inline(always)]
+    pub(crate) fn move_points(
+        &mut self,
+        element: usize,
+        positions: &[DVec3],
+        resistance: impl Fn(usize) -> [f64; 2],
+        step: &Step,
+        mut visit: impl FnMut(usize, DVec3),
+    ) {
+        let rate = step.duration.recip();
+        for (point, &position) in positions.iter().enumerate() {
+            let [velocity, force] = self.arrival([element, point], position, resistance(point), step);
+            let moved = position - std::mem::replace(&mut self.position[element][point], position);
+            let gained = velocity - std::mem::replace(&mut self.velocity[element][point], velocity);
+            if let Some(history) = &mut self.history {
+                history.rates[element][point] = [moved * rate, gained * rate];
+            }
+            visit(point, force);
+        }
+    }
 
     /// Makes the trial shape the start of the next step, once every point has been moved.
     pub(crate) fn finish(&mut self, step: &Step) {
@@ -172,7 +181,7 @@ visit(point, force);
             history.wait = if self.has_impact { STEPS_AFTER_IMPACT } else { history.wait.saturating_sub(1) };
         }
         self.start.copy_from(&self.trial);
-self.reached.clear();
+        self.reached.clear();
         (self.lead, self.has_impact) = (0.0, false);
     }
 

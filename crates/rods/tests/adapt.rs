@@ -11,8 +11,15 @@ use tress_rods::{BodyState, ErrorEstimate, Mark, Material, Merger, PointForce, R
 
 const LENGTH: f64 = 0.1;
 const RADIUS: f64 = 50e-6;
-const HAIR: Material =
-    Material { semi_axes: [RADIUS; 2], density: 1000.0, young: 1e9, poisson: 0.4, damping: 1e-3, friction: None, strength: None };
+const HAIR: Material = Material {
+    semi_axes: [RADIUS; 2],
+    density: 1000.0,
+    young: 1e9,
+    poisson: 0.4,
+    damping: 1e-3,
+    friction: None,
+    strength: None,
+};
 const BASES: [Basis; 2] = [Basis::Helix, Basis::Clothoid];
 
 fn vector(random: &mut ChaCha8Rng, size: f64) -> DVec3 {

@@ -16,8 +16,24 @@ const LENGTH: f64 = 0.2;
 const STEP: Step =
     Step { end: 1.0, duration: 2e-3, gravity: DVec3::new(1.0, -9.81, 2.0), air_drag: 1e-4, wind: DVec3::X };
 const MATERIALS: [Material; 2] = [
-    Material { semi_axes: [40e-6, 60e-6], density: 1300.0, young: 2e9, poisson: 0.4, damping: 1e-3, friction: None, strength: None },
-    Material { semi_axes: [30e-6; 2], density: 900.0, young: 3e9, poisson: 0.3, damping: 3e-3, friction: None, strength: None },
+    Material {
+        semi_axes: [40e-6, 60e-6],
+        density: 1300.0,
+        young: 2e9,
+        poisson: 0.4,
+        damping: 1e-3,
+        friction: None,
+        strength: None,
+    },
+    Material {
+        semi_axes: [30e-6; 2],
+        density: 900.0,
+        young: 3e9,
+        poisson: 0.3,
+        damping: 3e-3,
+        friction: None,
+        strength: None,
+    },
 ];
 /// Points with a spring and a force, on each rod.
 const POINTS: usize = 4;

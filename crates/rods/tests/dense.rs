@@ -18,8 +18,15 @@ const STEP: Step = Step {
     air_drag: 1e-4,
     wind: DVec3::ZERO,
 };
-const MATERIAL: Material =
-    Material { semi_axes: [40e-6, 60e-6], density: 1300.0, young: 2e9, poisson: 0.4, damping: 1e-3, friction: None, strength: None };
+const MATERIAL: Material = Material {
+    semi_axes: [40e-6, 60e-6],
+    density: 1300.0,
+    young: 2e9,
+    poisson: 0.4,
+    damping: 1e-3,
+    friction: None,
+    strength: None,
+};
 
 fn vector(random: &mut ChaCha8Rng, size: f64) -> DVec3 {
     DVec3::from_array([(); 3].map(|()| random.random_range(-size..=size)))
@@ -45,7 +52,8 @@ impl Case {
         let root =
             Pose::from_tangent_normal(vector(random, 0.1), vector(random, 1.0), vector(random, 1.0)).unwrap();
         let state = BodyState {
-            levels: Vec::new(),stretch: Vec::new(),
+            levels: Vec::new(),
+            stretch: Vec::new(),
             root,
             curvature: (0..elements).map(|_| vector(random, curl)).collect(),
             rate: (0..elements).map(|_| vector(random, 10.0)).collect(),

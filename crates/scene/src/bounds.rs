@@ -45,20 +45,20 @@ pub(crate) const ACCURACY: Bounds = Bounds(Dimension::NUMBER, 1e-4, 0.5);
 pub(crate) const OVERLAP: Bounds = Bounds(Dimension::NUMBER, 0.05, 0.7);
 
 impl Bounds {
-/// The least value and the greatest.
-pub fn range(self) -> [f64; 2] {
-[self.1, self.2]
-}
+    /// The least value and the greatest.
+    pub fn range(self) -> [f64; 2] {
+        [self.1, self.2]
+    }
 
-/// The bounds of a standard deviation of such a quantity.
-pub fn of_spread(self) -> Self {
-Self(self.0, 0.0, self.2)
-}
+    /// The bounds of a standard deviation of such a quantity.
+    pub fn of_spread(self) -> Self {
+        Self(self.0, 0.0, self.2)
+    }
 
-/// A value with its unit.
-pub fn shown(self, value: f64) -> String {
-format!("{}{}", rounded(value), self.0.si_unit)
-}
+    /// A value with its unit.
+    pub fn shown(self, value: f64) -> String {
+        format!("{}{}", rounded(value), self.0.si_unit)
+    }
 
     /// What is wrong with a value, if anything.
     pub fn fault(&self, value: f64) -> Option<String> {

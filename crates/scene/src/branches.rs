@@ -47,8 +47,8 @@ pub(crate) fn link(plans: &mut [Plan]) -> Checked<()> {
         let at = plans[index].table.get("root").and_then(|root| Table(root).get("at"));
         let arcs: Vec<_> = at.map_or(Ok(vec![length]), |at| {
             let places = at.one_or_more()?;
-places.iter().try_for_each(|node| rigging::check_share(node, &plans[parent].shapes))?;
-places.iter().map(|node| rigging::place(node, length)).collect()
+            places.iter().try_for_each(|node| rigging::check_share(node, &plans[parent].shapes))?;
+            places.iter().map(|node| rigging::place(node, length)).collect()
         })?;
         if arcs.len() > limits::BRANCHES {
             let predicate =

@@ -18,8 +18,14 @@ type ShapeKind = (&'static str, &'static [&'static str], fn(&Table, &mut Inputs)
 
 const SHAPES: [ShapeKind; 6] = [
     ("capsule", &["from", "to", "radius"], capsule),
-    ("comb", &["teeth", "tooth_radius", "tooth_gap", "tooth_length", "handle_radius"], |table, _| comb(table).map(Shape::Comb)),
-("brush", &["teeth", "tooth_radius", "tooth_gap", "tooth_length", "handle_radius", "rows", "row_gap", "round"], brush),
+    ("comb", &["teeth", "tooth_radius", "tooth_gap", "tooth_length", "handle_radius"], |table, _| {
+        comb(table).map(Shape::Comb)
+    }),
+    (
+        "brush",
+        &["teeth", "tooth_radius", "tooth_gap", "tooth_length", "handle_radius", "rows", "row_gap", "round"],
+        brush,
+    ),
     ("sphere", &["center", "radius"], sphere),
     ("plane", &["point", "normal"], plane),
     ("mesh", &["file", "prim", "unit", "up"], mesh),
@@ -38,10 +44,10 @@ pub(crate) fn read(node: &Node, inputs: &mut Inputs) -> Checked<(Vec<Collider>, 
     let checked = |(name, node): &(&str, Node)| {
         let (collider, colour) = collider(name, node, inputs)?;
         total += match collider.shape {
-Shape::Comb(comb) => comb.teeth,
-Shape::Brush { comb, rows, .. } => comb.teeth * rows,
-_ => 0,
-};
+            Shape::Comb(comb) => comb.teeth,
+            Shape::Brush { comb, rows, .. } => comb.teeth * rows,
+            _ => 0,
+        };
         if total > limits::TOTAL_TEETH {
             let predicate = format!("takes the scene past the limit of {} teeth", limits::TOTAL_TEETH);
             return Err(node.flaw(predicate, "use fewer combs, or fewer `teeth`"));
@@ -49,34 +55,36 @@ _ => 0,
         Ok((collider, colour))
     };
     let (mut colliders, colours): (Vec<_>, _) = entries.iter().map(checked).collect::<Checked<_>>()?;
-mount(&mut colliders, &entries).map(|()| (colliders, colours))
+    mount(&mut colliders, &entries).map(|()| (colliders, colours))
 }
 
 /// The collider that a key names.
 pub(crate) fn named(node: &Node, colliders: &[Collider]) -> Checked<usize> {
-if colliders.is_empty() {
-return Err(node.flaw("names a collider, but the scene has none", "add it under [colliders.NAME]"));
-}
-let found = colliders.iter().position(|collider| node.item.as_str() == Some(&collider.name));
-found.ok_or_else(|| node.unknown(&Vec::from_iter(colliders.iter().map(|collider| collider.name.as_str()))))
+    if colliders.is_empty() {
+        return Err(node.flaw("names a collider, but the scene has none", "add it under [colliders.NAME]"));
+    }
+    let found = colliders.iter().position(|collider| node.item.as_str() == Some(&collider.name));
+    found
+        .ok_or_else(|| node.unknown(&Vec::from_iter(colliders.iter().map(|collider| collider.name.as_str()))))
 }
 
 /// Puts each collider on the one that it rides on.
 fn mount(colliders: &mut [Collider], entries: &[(&str, Node)]) -> Checked<()> {
-for (rider, (_, node)) in entries.iter().enumerate() {
-let Some(node) = Table(node.clone()).get("on") else { continue };
-let carrier = named(&node, colliders)?;
-// The riders so far form no circle, so this ends.
-let chain = Vec::from_iter(std::iter::successors(Some(carrier), |&own| colliders[own].on));
-if chain.contains(&rider) {
-let names = Vec::from_iter([rider].iter().chain(&chain).map(|&own| format!("`{}`", colliders[own].name)));
-let predicate = format!("makes colliders ride on each other in a circle: {}", names.join(" on "));
-return Err(node.flaw(predicate, "let one of them have no `on`"));
-}
-colliders[rider].on = Some(carrier);
-}
-carry(colliders);
-Ok(())
+    for (rider, (_, node)) in entries.iter().enumerate() {
+        let Some(node) = Table(node.clone()).get("on") else { continue };
+        let carrier = named(&node, colliders)?;
+        // The riders so far form no circle, so this ends.
+        let chain = Vec::from_iter(std::iter::successors(Some(carrier), |&own| colliders[own].on));
+        if chain.contains(&rider) {
+            let names =
+                Vec::from_iter([rider].iter().chain(&chain).map(|&own| format!("`{}`", colliders[own].name)));
+            let predicate = format!("makes colliders ride on each other in a circle: {}", names.join(" on "));
+            return Err(node.flaw(predicate, "let one of them have no `on`"));
+        }
+        colliders[rider].on = Some(carrier);
+    }
+    carry(colliders);
+    Ok(())
 }
 
 fn collider(name: &str, node: &Node, inputs: &mut Inputs) -> Checked<(Collider, Option<Vec3>)> {
@@ -88,7 +96,8 @@ fn collider(name: &str, node: &Node, inputs: &mut Inputs) -> Checked<(Collider, 
     let mut shape_keys: Vec<_> = SHAPES.iter().flat_map(|kind| kind.1).copied().collect();
     shape_keys.sort_unstable();
     shape_keys.dedup();
-    let table = node.table(&[&["shape", "motion", "on", "max_force", "friction", "color"], &shape_keys[..]].concat())?;
+    let table = node
+        .table(&[&["shape", "motion", "on", "max_force", "friction", "color"], &shape_keys[..]].concat())?;
     let word = table.need("shape")?.word(&SHAPES.map(|kind| kind.0))?;
     let (_, keys, shape) = SHAPES.into_iter().find(|kind| kind.0 == word).expect("the word is one of them");
     shape_keys.retain(|key| !keys.contains(key));
@@ -102,13 +111,13 @@ fn collider(name: &str, node: &Node, inputs: &mut Inputs) -> Checked<(Collider, 
         shape: shape(&table, inputs)?,
         motion: motion::read(&table)?,
         friction: table.optional("friction", |node| node.quantity(bounds::FRICTION))?,
-on: None,
-max_force: table.optional("max_force", |node| node.quantity(bounds::PULL))?,
-};
-if !collider.motion.moves() {
-let help = "give it a `motion`, or give this to the collider that it rides on";
-table.refuse(&["max_force"], "has no keyframes to fall behind", help)?;
-}
+        on: None,
+        max_force: table.optional("max_force", |node| node.quantity(bounds::PULL))?,
+    };
+    if !collider.motion.moves() {
+        let help = "give it a `motion`, or give this to the collider that it rides on";
+        table.refuse(&["max_force"], "has no keyframes to fall behind", help)?;
+    }
     Ok((collider, table.optional("color", look::colour)?))
 }
 
@@ -122,16 +131,24 @@ fn capsule(table: &Table, _: &mut Inputs) -> Checked<Shape> {
 }
 
 fn brush(table: &Table, _: &mut Inputs) -> Checked<Shape> {
-let (comb, rows) = (comb(table)?, table.need("rows")?.count(1..=limits::TEETH)?);
-if table.or("round", false, Node::flag)? {
-table.refuse(&["row_gap"], "does not apply to a round brush", "its rows stand evenly about the handle")?;
-return Ok(Shape::Brush { comb, rows, row_gap: None });
-}
-Ok(Shape::Brush { comb, rows, row_gap: Some(table.quantity_or("row_gap", comb.tooth_gap, bounds::SIZE)?) })
+    let (comb, rows) = (comb(table)?, table.need("rows")?.count(1..=limits::TEETH)?);
+    if table.or("round", false, Node::flag)? {
+        table.refuse(
+            &["row_gap"],
+            "does not apply to a round brush",
+            "its rows stand evenly about the handle",
+        )?;
+        return Ok(Shape::Brush { comb, rows, row_gap: None });
+    }
+    Ok(Shape::Brush {
+        comb,
+        rows,
+        row_gap: Some(table.quantity_or("row_gap", comb.tooth_gap, bounds::SIZE)?),
+    })
 }
 
 fn comb(table: &Table) -> Checked<Comb> {
-Ok(Comb {
+    Ok(Comb {
         teeth: table.need("teeth")?.count(1..=limits::TEETH)?,
         tooth_radius: size(table, "tooth_radius")?,
         tooth_gap: size(table, "tooth_gap")?,

@@ -18,7 +18,11 @@ const LEAST_SHARE: f64 = 0.1;
 pub(crate) enum Distribution {
     Fixed(f64),
     /// What falls outside the range is drawn again.
-    Normal { mean: f64, sd: f64, range: [f64; 2] },
+    Normal {
+        mean: f64,
+        sd: f64,
+        range: [f64; 2],
+    },
     Uniform([f64; 2]),
 }
 
@@ -33,20 +37,33 @@ impl Distribution {
         let pair = |keys: [&str; 2]| keys.map(|key| table.get(key));
         match (pair(["mean", "sd"]), pair(["min", "max"])) {
             ([None, None], [Some(min), Some(max)]) => match [min.quantity(bounds)?, max.quantity(bounds)?] {
-                [least, most] if least > most => Err(max.flaw("is less than `min`", "swap the two").or_blame(&min.path)),
+                [least, most] if least > most => {
+                    Err(max.flaw("is less than `min`", "swap the two").or_blame(&min.path))
+                }
                 range => Ok(Self::Uniform(range)),
             },
             ([Some(mean), Some(spread)], [None, None]) => {
-                let (mean, sd, [least, most]) = (mean.quantity(bounds)?, spread.quantity(bounds.of_spread())?, bounds.range());
+                let (mean, sd, [least, most]) =
+                    (mean.quantity(bounds)?, spread.quantity(bounds.of_spread())?, bounds.range());
                 if least > 0.0 && sd > mean {
                     let help = "check the units of both; for so wide a spread, give `min` and `max`";
-                    return Err(spread.flaw("is more than the mean of a quantity that must be positive", help));
+                    return Err(
+                        spread.flaw("is more than the mean of a quantity that must be positive", help)
+                    );
                 }
                 let least = if least > 0.0 { least.max(LEAST_SHARE * mean) } else { least };
                 if mean - REACH * sd < least {
-                    notes.push(format!("The distribution of {} is cut at {}: a lower value is drawn again.", node.name(), bounds.shown(least)));
+                    notes.push(format!(
+                        "The distribution of {} is cut at {}: a lower value is drawn again.",
+                        node.name(),
+                        bounds.shown(least)
+                    ));
                 }
-                Ok(Self::Normal { mean, sd, range: [least.max(mean - REACH * sd), most.min(mean + REACH * sd)] })
+                Ok(Self::Normal {
+                    mean,
+                    sd,
+                    range: [least.max(mean - REACH * sd), most.min(mean + REACH * sd)],
+                })
             }
             _ => Err(node.flaw("is not a whole distribution", help)),
         }
@@ -92,7 +109,8 @@ pub(crate) struct Draws<'a> {
 impl Draws<'_> {
     /// Numbers that are uniform from 0 up to 1.
     fn stream(self, property: &str) -> impl FnMut() -> f64 + use<> {
-        let [group, property] = [self.group, property].map(|name| u64::from(crc32fast::hash(name.as_bytes())));
+        let [group, property] =
+            [self.group, property].map(|name| u64::from(crc32fast::hash(name.as_bytes())));
         let key = [self.seed, group, property, self.strand as u64].map(u64::to_le_bytes);
         let mut stream = ChaCha8Rng::from_seed(key.as_flattened().try_into().expect("four words are a key"));
         move || (stream.next_u64() >> 11) as f64 / (1u64 << 53) as f64
@@ -105,7 +123,8 @@ impl Draws<'_> {
             Distribution::Normal { mean, sd, range: [least, most] } => {
                 let mut uniform = self.stream(property);
                 // Box and Muller's method. Rounding hides the last bits, in which machines' logarithms differ.
-                let normal = || f64::from(((-2.0 * (1.0 - uniform()).ln()).sqrt() * (TAU * uniform()).cos()) as f32);
+                let normal =
+                    || f64::from(((-2.0 * (1.0 - uniform()).ln()).sqrt() * (TAU * uniform()).cos()) as f32);
                 let mut values = std::iter::repeat_with(normal).map(|normal| mean + sd * normal);
                 values.find(|value| (least..=most).contains(value)).expect("the draws have no end")
             }

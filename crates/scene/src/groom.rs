@@ -84,9 +84,9 @@ pub(crate) fn read(
             .fold(flaw, |flaw, key| flaw.or_blame(&["strands", &group.name, key])));
     }
     if group.material.strength.is_some() && prepared.strands.iter().any(|strand| strand.is_closed) {
-return Err(file.flaw("has closed loops, which cannot break", "use a material with no `strength`"));
-}
-inputs.notes.extend(prepared.summary(&recipe, &dotted(&table.0.path)));
+        return Err(file.flaw("has closed loops, which cannot break", "use a material with no `strength`"));
+    }
+    inputs.notes.extend(prepared.summary(&recipe, &dotted(&table.0.path)));
     inputs.remark(&table.0.path, [&prepared.notes, &prepared.warnings]);
     inputs.grooms.insert(group.name.clone(), Arc::clone(&prepared));
     Ok(prepared)

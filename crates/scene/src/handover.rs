@@ -32,7 +32,7 @@ pub(crate) fn read(scene: &Table, model: Model, inputs: &mut Inputs) -> Checked<
                 node.flaw("does not name the stored strands of a run", help)
             })?;
             // Version 1 ends before three lists, which these bytes give as empty.
-let handover = postcard::from_bytes(&[&FORMAT.open(&input.path)?.block[..], &[0; 3]].concat());
+            let handover = postcard::from_bytes(&[&FORMAT.open(&input.path)?.block[..], &[0; 3]].concat());
             (Arc::new(handover.map_err(|cause| Error::damaged(&input.path, cause))?), input)
         }
     };

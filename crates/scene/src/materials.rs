@@ -9,8 +9,18 @@ use crate::distribution::{Distribution, Draws};
 use crate::node::{Checked, Node, Table, is_list};
 use crate::{Pigment, bounds, look};
 
-const KEYS: &[&str] =
-    &["radius", "ellipticity", "density", "young", "poisson", "shear", "damping", "friction", "stretch", "strength"];
+const KEYS: &[&str] = &[
+    "radius",
+    "ellipticity",
+    "density",
+    "young",
+    "poisson",
+    "shear",
+    "damping",
+    "friction",
+    "stretch",
+    "strength",
+];
 
 /// A material, some of whose properties may be drawn for each strand.
 #[derive(Clone)]
@@ -48,7 +58,13 @@ impl Fibre<'_> {
         });
         let young = value("young", &self.young);
         let poisson = self.shear.map_or(self.given.poisson, |shear| 0.5 * young / shear - 1.0);
-        Material { semi_axes, young, poisson, strength: self.strength.map(|own| value("strength", &own)), ..self.given }
+        Material {
+            semi_axes,
+            young,
+            poisson,
+            strength: self.strength.map(|own| value("strength", &own)),
+            ..self.given
+        }
     }
 }
 
@@ -61,7 +77,10 @@ pub(crate) struct Materials<'a> {
 impl<'a> Materials<'a> {
     pub fn read(scene: &Table<'a>, friction: f64, notes: &mut Vec<String>) -> Checked<Self> {
         let entries = scene.need("materials")?.some_named()?;
-        let all = entries.iter().map(|(name, node)| Ok((*name, fibre(name, node, notes)?))).collect::<Checked<_>>()?;
+        let all = entries
+            .iter()
+            .map(|(name, node)| Ok((*name, fibre(name, node, notes)?)))
+            .collect::<Checked<_>>()?;
         Ok(Self { all, friction })
     }
 
@@ -82,8 +101,12 @@ impl<'a> Materials<'a> {
             ("strength", chosen.iter().find(|other| other.strength.is_some() != first.strength.is_some())),
         ] {
             if let Some(other) = differs {
-                let predicate = format!("joins `{}` and `{}`, whose `{key}` cannot be blended", first.name, other.name);
-                return Err(node.flaw(predicate, "give all of them the same `stretch`, and a `strength` to all or to none"));
+                let predicate =
+                    format!("joins `{}` and `{}`, whose `{key}` cannot be blended", first.name, other.name);
+                return Err(node.flaw(
+                    predicate,
+                    "give all of them the same `stretch`, and a `strength` to all or to none",
+                ));
             }
         }
         if chosen.iter().any(|fibre| fibre.given.friction.is_some()) {
@@ -98,11 +121,16 @@ fn fibre<'a>(name: &'a str, node: &Node, notes: &mut Vec<String>) -> Checked<Fib
     let mut drawn = |node: &Node, bounds| Distribution::read(node, bounds, notes);
     let radius = table.need("radius")?;
     let (semi_axes, section) = if is_list(radius.item) {
-        table.refuse(&["ellipticity"], "says the same as the two axes of `radius`", "give one radius, or remove this")?;
+        table.refuse(
+            &["ellipticity"],
+            "says the same as the two axes of `radius`",
+            "give one radius, or remove this",
+        )?;
         let [a, b] = radius.tuple("[along_normal, along_binormal]")?;
         ([a.quantity(bounds::SIZE)?, b.quantity(bounds::SIZE)?], None)
     } else {
-        let ellipticity = table.or("ellipticity", Distribution::Fixed(1.0), |node| drawn(node, bounds::ELLIPTICITY))?;
+        let ellipticity =
+            table.or("ellipticity", Distribution::Fixed(1.0), |node| drawn(node, bounds::ELLIPTICITY))?;
         ([0.0; 2], Some([drawn(&radius, bounds::SIZE)?, ellipticity]))
     };
     let young = drawn(&table.need("young")?, bounds::MODULUS)?;
@@ -129,7 +157,10 @@ fn friction(node: &Node) -> Checked<[f64; 2]> {
         return Ok([node.quantity(bounds::FRICTION)?; 2]);
     }
     let table = node.table(&["to_tip", "to_root"])?;
-    Ok([table.need("to_tip")?.quantity(bounds::FRICTION)?, table.need("to_root")?.quantity(bounds::FRICTION)?])
+    Ok([
+        table.need("to_tip")?.quantity(bounds::FRICTION)?,
+        table.need("to_root")?.quantity(bounds::FRICTION)?,
+    ])
 }
 
 fn tensile(node: &Node) -> Checked<Option<Tensile>> {
@@ -144,16 +175,23 @@ fn tensile(node: &Node) -> Checked<Option<Tensile>> {
     let mut curve = vec![[0.0; 2]];
     for (index, point) in nodes.iter().enumerate() {
         let [strain, stress] = point.tuple("[strain, stress], as in [0.025, \"100 MPa\"]")?;
-        let (own, former) = ([strain.quantity(bounds::STRAIN)?, stress.quantity(bounds::STRESS)?], curve[curve.len() - 1]);
+        let (own, former) =
+            ([strain.quantity(bounds::STRAIN)?, stress.quantity(bounds::STRESS)?], curve[curve.len() - 1]);
         if index == 0 && own == former {
             continue;
         } else if own[0] < former[0] + bounds::LEAST_STRAIN {
-            return Err(strain.flaw("is not above the strain before it", "list the points by rising strain; the curve starts at [0, 0]"));
+            return Err(strain.flaw(
+                "is not above the strain before it",
+                "list the points by rising strain; the curve starts at [0, 0]",
+            ));
         } else if own[1] < former[1] {
             let help = "a curve that falls has no one strain for a load: end it at its peak, and give that as the `strength`";
             return Err(stress.flaw("is below the stress before it, so the tensile curve falls", help));
         } else if own[1] == 0.0 {
-            return Err(stress.flaw("is 0, so the fibre would stretch under no load", "start the curve where the stress rises"));
+            return Err(stress.flaw(
+                "is 0, so the fibre would stretch under no load",
+                "start the curve where the stress rises",
+            ));
         }
         curve.push(own);
     }

@@ -75,13 +75,13 @@ impl<'a> Node<'a> {
     }
 
     /// What a sentence calls it.
-pub fn name(&self) -> String {
-if self.path.is_empty() { "the scene".into() } else { format!("`{}`", dotted(&self.path)) }
-}
+    pub fn name(&self) -> String {
+        if self.path.is_empty() { "the scene".into() } else { format!("`{}`", dotted(&self.path)) }
+    }
 
-/// A complaint whose subject is this key.
-pub fn flaw(&self, predicate: impl Display, help: impl Display) -> Flaw {
-Flaw::new(&self.path, format!("{} {predicate}", self.name()), help)
+    /// A complaint whose subject is this key.
+    pub fn flaw(&self, predicate: impl Display, help: impl Display) -> Flaw {
+        Flaw::new(&self.path, format!("{} {predicate}", self.name()), help)
     }
 
     fn key_flaw(&self, predicate: impl Display, help: impl Display) -> Flaw {

@@ -23,8 +23,8 @@ impl Scene {
             filter_groups,
             fused,
             overlapping,
-curled,
-..
+            curled,
+            ..
         } = world.embedding();
         let in_groups = format!(
             "inside each other with no room to part, in {}: strands of one group do not collide with each other",
@@ -40,8 +40,12 @@ curled,
                 "deep in a collider further along: the overlap is removed, and they may buckle",
             ),
             (sunken_slightly, "strand", "overlapping a collider: they are moved out, with no gain in speed"),
-            (curled, "pair", "of generated strands whose natural curls overlap: all were curled from straight before time 0"),
-(fused, "pair", "of strands overlapping next to a root: there they have no contact"),
+            (
+                curled,
+                "pair",
+                "of generated strands whose natural curls overlap: all were curled from straight before time 0",
+            ),
+            (fused, "pair", "of strands overlapping next to a root: there they have no contact"),
             (overlapping, "pair", "of strands overlapping elsewhere: they are parted, with no gain in speed"),
         ];
         let overlaps = (overlaps.into_iter().filter(|found| found.0 > 0))

@@ -19,17 +19,17 @@ pub(crate) type Colours = (Vec<Pigment>, Vec<Option<Vec3>>);
 /// The laws of a group's lengths and natural curvatures.
 #[derive(Default)]
 pub(crate) struct Shapes {
-/// `None` unless the length varies.
-pub length: Option<Distribution>,
-pub curvature: Vec<[Distribution; 3]>,
-/// Whether each strand's first elements follow from those two.
-pub chooses_elements: bool,
+    /// `None` unless the length varies.
+    pub length: Option<Distribution>,
+    pub curvature: Vec<[Distribution; 3]>,
+    /// Whether each strand's first elements follow from those two.
+    pub chooses_elements: bool,
 }
 
 impl Shapes {
-pub fn vary(&self) -> bool {
-self.length.is_some() || self.curvature.iter().flatten().any(Distribution::varies)
-}
+    pub fn vary(&self) -> bool {
+        self.length.is_some() || self.curvature.iter().flatten().any(Distribution::varies)
+    }
 }
 
 /// A group that is checked, but whose roots are not yet allocated.
@@ -45,12 +45,12 @@ pub(crate) struct Plan<'a> {
     /// How many strands it has.
     pub count: u64,
     /// Its materials, from root to tip.
-pub fibres: Vec<Fibre<'a>>,
-pub shapes: Shapes,
-/// Whether each root is turned about its tangent at random.
-pub is_spun: bool,
-/// The scene's seed.
-pub seed: u64,
+    pub fibres: Vec<Fibre<'a>>,
+    pub shapes: Shapes,
+    /// Whether each root is turned about its tangent at random.
+    pub is_spun: bool,
+    /// The scene's seed.
+    pub seed: u64,
     pub colours: Colours,
 }
 
@@ -61,7 +61,9 @@ impl Plan<'_> {
             (Some(_), ..) => Vec::new(),
             (_, Some(fork), _) => fork.roots(self),
             (.., Some(cap)) => cap.roots(&self.centre),
-            _ => self.grid.roots(&self.centre, |strand| Some(variants.get(strand)?.materials[0].contact_radius())),
+            _ => self
+                .grid
+                .roots(&self.centre, |strand| Some(variants.get(strand)?.materials[0].contact_radius())),
         }
     }
 }

@@ -40,10 +40,12 @@ pub(crate) fn place(node: &Node, length: f64) -> Checked<f64> {
 
 /// Refuses a percentage as the place on strands whose lengths vary.
 pub(crate) fn check_share(at: &Node, shapes: &Shapes) -> Checked<()> {
-if shapes.length.is_some() && at.item.as_str().is_some_and(|text| text.contains('%')) {
-return Err(at.flaw("is a share of a `length` that varies", "give \"root\", \"tip\" or an arc length"));
-}
-Ok(())
+    if shapes.length.is_some() && at.item.as_str().is_some_and(|text| text.contains('%')) {
+        return Err(
+            at.flaw("is a share of a `length` that varies", "give \"root\", \"tip\" or an arc length")
+        );
+    }
+    Ok(())
 }
 
 fn entries<'a>(group: &Table<'a>, key: &str, keys: &[&str]) -> Checked<Vec<Table<'a>>> {
@@ -67,11 +69,15 @@ fn entries<'a>(group: &Table<'a>, key: &str, keys: &[&str]) -> Checked<Vec<Table
 /// Reads the constraints and loads of a group whose length is known.
 pub(crate) fn read(table: &Table, group: &mut StrandGroup) -> Checked<()> {
     let keys = [&IMPOSED.map(|imposed| imposed.0)[..], &["slides"]].concat();
-for (index, entry) in entries(table, "constraints", &keys)?.into_iter().enumerate() {
-if entry.get("position").is_none() {
-entry.refuse(&["slides"], "needs a `position` beside it", "give a point of the line, or \"start\"")?;
-}
-let slides = entry.optional("slides", Node::direction)?;
+    for (index, entry) in entries(table, "constraints", &keys)?.into_iter().enumerate() {
+        if entry.get("position").is_none() {
+            entry.refuse(
+                &["slides"],
+                "needs a `position` beside it",
+                "give a point of the line, or \"start\"",
+            )?;
+        }
+        let slides = entry.optional("slides", Node::direction)?;
         let s = place(&entry.need("at")?, group.length)?;
         for (node, imposed) in
             IMPOSED.into_iter().filter_map(|(key, imposed)| Some((entry.get(key)?, imposed)))
@@ -82,7 +88,7 @@ let slides = entry.optional("slides", Node::direction)?;
                 );
             }
             let (target, slides) = (target(&node, imposed)?, slides.filter(|_| imposed == Imposed::Position));
-group.rigging.constraints.push(Bilateral { s, imposed, target, slides, entry: index });
+            group.rigging.constraints.push(Bilateral { s, imposed, target, slides, entry: index });
         }
     }
     for entry in entries(table, "loads", &["force", "torque"])? {
@@ -175,7 +181,7 @@ fn conflict(plan: &Plan, colliders: &[Collider], time: f64) -> Option<String> {
     };
     let held_root = root.filter(|_| rigging.support != Support::Free).map(|root| (0.0, root.position));
     let gives_way = group.tensile.is_some() || group.material.strength.is_some();
-let points: Vec<_> = given(Imposed::Position).chain(held_root).filter(|_| !gives_way).collect();
+    let points: Vec<_> = given(Imposed::Position).chain(held_root).filter(|_| !gives_way).collect();
     for (index, &(s, point)) in points.iter().enumerate() {
         for &(other_s, other) in &points[..index] {
             let along = (s - other_s).abs();

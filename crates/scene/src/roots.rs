@@ -25,11 +25,11 @@ impl Grid {
     pub const SINGLE: Self = Self { count: [1, 1], spacing: 0.0, jitter: 0.0, seed: 0 };
 
     /// The roots, with the second axis running fastest. A strand with a `radius` of its own stays within its cell, so
-/// that no draw makes two roots overlap.
+    /// that no draw makes two roots overlap.
     ///
     /// A seed must give the same roots for ever, so this uses nothing of the generator but its raw stream.
     pub fn roots(&self, centre: &Pose, radius: impl Fn(usize) -> Option<f64>) -> Vec<Pose> {
-let mut key = [0; 32];
+        let mut key = [0; 32];
         key[..8].copy_from_slice(&self.seed.to_le_bytes());
         let mut stream = ChaCha8Rng::from_seed(key);
         let mut offset = |index: usize, count: usize, jitter: f64| {
@@ -38,8 +38,13 @@ let mut key = [0; 32];
         };
         let [rows, columns] = self.count;
         let root = |index| {
-            let jitter = radius(index).map_or(self.jitter, |radius| self.jitter.min(0.5 - radius / self.spacing).max(0.0));
-let local = DVec3::new(0.0, offset(index / columns, rows, jitter), offset(index % columns, columns, jitter));
+            let jitter = radius(index)
+                .map_or(self.jitter, |radius| self.jitter.min(0.5 - radius / self.spacing).max(0.0));
+            let local = DVec3::new(
+                0.0,
+                offset(index / columns, rows, jitter),
+                offset(index % columns, columns, jitter),
+            );
             Pose { position: centre.point(local), frame: centre.frame }
         };
         (0..rows * columns).map(root).collect()
@@ -81,8 +86,8 @@ pub(crate) struct Overlap {
 struct Root {
     cell: [i64; 3],
     position: DVec3,
-radius: f64,
-group: usize,
+    radius: f64,
+    group: usize,
 }
 
 /// Roots of radii within a factor of two, sorted by cell. With one size of cell for all, a single
@@ -113,11 +118,13 @@ fn levels(groups: &[StrandGroup], colliders: &[Collider]) -> Vec<Level> {
     let mut levels = BTreeMap::new();
     for (index, group) in groups.iter().enumerate().filter(|(_, group)| group.branching.is_none()) {
         let carrier = group.carrier(colliders).pose(0.0);
-for (strand, position) in group.roots.iter().map(|root| carrier.point(root.position)).enumerate() {
-let radius = group.variants.get(strand).map_or(group.material, |own| own.materials[0]).contact_radius();
-let octave = radius.log2().ceil() as i32;
-let level = levels.entry(-octave).or_insert(Level { max_radius: 2f64.powi(octave), roots: Vec::new() });
-level.roots.push(Root { cell: level.cell(position).into(), position, radius, group: index });
+        for (strand, position) in group.roots.iter().map(|root| carrier.point(root.position)).enumerate() {
+            let radius =
+                group.variants.get(strand).map_or(group.material, |own| own.materials[0]).contact_radius();
+            let octave = radius.log2().ceil() as i32;
+            let level =
+                levels.entry(-octave).or_insert(Level { max_radius: 2f64.powi(octave), roots: Vec::new() });
+            level.roots.push(Root { cell: level.cell(position).into(), position, radius, group: index });
         }
     }
     levels.values_mut().for_each(|level| level.roots.sort_unstable_by_key(|root| root.cell));
@@ -125,7 +132,6 @@ level.roots.push(Root { cell: level.cell(position).into(), position, radius, gro
 }
 
 pub(crate) fn find_overlap(groups: &[StrandGroup], colliders: &[Collider]) -> Option<Overlap> {
-    
     let overlap = |a: &Root, b: &Root| {
         let (squared, reach) = (a.position.distance_squared(b.position), a.radius + b.radius);
         // Roots that just touch are allowed, whatever the rounding.

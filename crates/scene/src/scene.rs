@@ -141,8 +141,8 @@ fn read(top: &Node, inputs: &mut Inputs) -> Checked<(Model, Schedule, Look)> {
     Table(top.clone()).or("version", (), check_version)?;
     let scene = top.table(&[
         "version",
-"seed",
-handover::KEY,
+        "seed",
+        handover::KEY,
         "time",
         "world",
         "solver",
@@ -160,7 +160,7 @@ handover::KEY,
     let (colliders, collider_colours) =
         scene.or("colliders", Default::default(), |node| colliders::read(node, inputs))?;
     let friction = world.quantity_or("friction", 0.0, bounds::FRICTION)?;
-let (groups, colours) = strands::read(&scene, (&colliders, friction), inputs)?;
+    let (groups, colours) = strands::read(&scene, (&colliders, friction), inputs)?;
     let (pigments, body_colours) = colours.into_iter().unzip();
     let model = Model {
         gravity: world.vector_or("gravity", glam::DVec3::new(0.0, -9.81, 0.0), bounds::GRAVITY)?,

@@ -6,12 +6,14 @@ use std::ops::RangeInclusive;
 use glam::DVec3;
 use tress_base::limits;
 use tress_base::text::{metres, rounded};
-use tress_sim::{Basis, Curve, Growth, InitialShape, Misfit, Pose, StrandGroup, Variant, are_evenly_spaced, fit};
+use tress_sim::{
+    Basis, Curve, Growth, InitialShape, Misfit, Pose, StrandGroup, Variant, are_evenly_spaced, fit,
+};
 
 use crate::bounds;
 use crate::distribution::Distribution;
-use crate::plan::Shapes;
 use crate::node::{Checked, Node, Table, is_list, items};
+use crate::plan::Shapes;
 use crate::settings::DEFAULT_SEGMENTS;
 
 pub(crate) const KEYS: &[&str] = &[
@@ -67,35 +69,45 @@ pub(crate) fn is_adaptive(table: &Table, group: &StrandGroup) -> Checked<bool> {
 
 /// Fills in `group`, whose rigging says whether it is planar or closed. Gives the root of a fitted strand, and the
 /// laws of what may vary.
-pub(crate) fn read(table: &Table, group: &mut StrandGroup, material: &str, notes: &mut Vec<String>) -> Checked<(Option<Pose>, Shapes)> {
+pub(crate) fn read(
+    table: &Table,
+    group: &mut StrandGroup,
+    material: &str,
+    notes: &mut Vec<String>,
+) -> Checked<(Option<Pose>, Shapes)> {
     group.basis = basis(table)?;
     let is_discrete = group.basis == Basis::Segment;
     let straight = vec![[Distribution::Fixed(0.0); 3]];
-let mut shapes = Shapes { curvature: table.or("curvature", straight, |node| curvature(node, notes))?, ..Shapes::default() };
-group.curvature = shapes.curvature.iter().map(|own| own.map(|axis| axis.mean()).into()).collect();
+    let mut shapes = Shapes {
+        curvature: table.or("curvature", straight, |node| curvature(node, notes))?,
+        ..Shapes::default()
+    };
+    group.curvature = shapes.curvature.iter().map(|own| own.map(|axis| axis.mean()).into()).collect();
     let elements =
         elements(table, if is_discrete && group.rigging.closed { 3 } else { 1 }..=limits::ELEMENTS)?;
     let root = table.optional("points", |node| fitted(table, node, elements, group))?;
     if root.is_none() {
         table.refuse(&["tolerance"], "applies only to `points` and to a `file`", "remove it")?;
         let length = Distribution::read(&table.need("length")?, bounds::SIZE, notes)?;
-if length.varies() && (group.rigging.closed || table.get("growth").is_some()) {
-table.refuse(&["length"], "cannot vary beside `closed` or `growth`", "give one length")?;
-}
-(group.length, shapes.length) = (length.largest(), length.varies().then_some(length));
-shapes.chooses_elements = elements.is_none() && !is_discrete && !group.rigging.closed;
-group.elements = match elements {
-_ if shapes.chooses_elements => first_elements(&group.curvature, length.mean()),
-given => given.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { FIRST_ELEMENTS }),
-};
-group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
+        if length.varies() && (group.rigging.closed || table.get("growth").is_some()) {
+            table.refuse(&["length"], "cannot vary beside `closed` or `growth`", "give one length")?;
+        }
+        (group.length, shapes.length) = (length.largest(), length.varies().then_some(length));
+        shapes.chooses_elements = elements.is_none() && !is_discrete && !group.rigging.closed;
+        group.elements = match elements {
+            _ if shapes.chooses_elements => first_elements(&group.curvature, length.mean()),
+            given => given.unwrap_or(if is_discrete { DEFAULT_SEGMENTS } else { FIRST_ELEMENTS }),
+        };
+        group.start = if group.rigging.closed { ring(table, group)? } else { start(table)? };
     }
     if !shapes.vary() {
-let (materials, curvature) = (group.materials().collect(), group.curvature.clone());
-let all = Variant { materials, length: group.length, elements: group.elements, curvature };
-table.or("curvature", (), |node| check_curl(node, group, &all, material))?;
-}
-if group.rigging.planar && shapes.curvature.iter().any(|[twist, k1, _]| twist.largest() + k1.largest() > 0.0) {
+        let (materials, curvature) = (group.materials().collect(), group.curvature.clone());
+        let all = Variant { materials, length: group.length, elements: group.elements, curvature };
+        table.or("curvature", (), |node| check_curl(node, group, &all, material))?;
+    }
+    if group.rigging.planar
+        && shapes.curvature.iter().any(|[twist, k1, _]| twist.largest() + k1.largest() > 0.0)
+    {
         return Err(table
             .need("curvature")?
             .flaw("would take a planar strand out of its plane", "give k2 alone: [0, 0, k2]"));
@@ -109,12 +121,13 @@ if group.rigging.planar && shapes.curvature.iter().any(|[twist, k1, _]| twist.la
         )?;
     }
     group.growth = table.optional("growth", |node| growth(node, group))?;
-if group.material.strength.is_some() && (group.rigging.closed || group.growth.is_some()) {
-let node = table.get("growth").map_or_else(|| table.need("closed"), Ok)?;
-let flaw = node.flaw("does not go with a `strength`: such a strand cannot break", "remove one of the two");
-return Err(flaw.or_blame(&["materials", material, "strength"]));
-}
-Ok((root, shapes))
+    if group.material.strength.is_some() && (group.rigging.closed || group.growth.is_some()) {
+        let node = table.get("growth").map_or_else(|| table.need("closed"), Ok)?;
+        let flaw =
+            node.flaw("does not go with a `strength`: such a strand cannot break", "remove one of the two");
+        return Err(flaw.or_blame(&["materials", material, "strength"]));
+    }
+    Ok((root, shapes))
 }
 
 fn growth(node: &Node, group: &StrandGroup) -> Checked<Growth> {
@@ -187,10 +200,10 @@ fn segments(
 
 fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut StrandGroup) -> Checked<Pose> {
     table.refuse(&["start", "curl_time"], "does not go with `points`, which give the shape", "remove it")?;
-if group.tensile.is_none() {
-let help = "remove it; or for a strand that starts taut, give its material a `stretch`";
-table.refuse(&["length"], "does not go with `points`, which give the shape", help)?;
-}
+    if group.tensile.is_none() {
+        let help = "remove it; or for a strand that starts taut, give its material a `stretch`";
+        table.refuse(&["length"], "does not go with `points`, which give the shape", help)?;
+    }
     let nodes = node.list("[[x, y, z], ...] or [[x, y], ...]")?;
     if nodes.len() > limits::POINTS {
         return Err(node.flaw(format!("is past the limit of {} points", limits::POINTS), "keep every nth"));
@@ -235,50 +248,58 @@ table.refuse(&["length"], "does not go with `points`, which give the shape", hel
         Ok(chain) => chain,
     };
     let unstretched = table.or("length", chain.length(), |node| rest_length(node, chain.length()))?;
-let stretch = chain.length() / unstretched;
-(group.length, group.elements) = (unstretched, chain.elements().len());
-group.start = InitialShape::Shaped {
-curvature: chain.curvatures().map(|curvature| curvature * stretch).collect(),
-is_natural: table.get("curvature").is_none(),
-strain: stretch - 1.0,
-};
-Ok(chain.root())
+    let stretch = chain.length() / unstretched;
+    (group.length, group.elements) = (unstretched, chain.elements().len());
+    group.start = InitialShape::Shaped {
+        curvature: chain.curvatures().map(|curvature| curvature * stretch).collect(),
+        is_natural: table.get("curvature").is_none(),
+        strain: stretch - 1.0,
+    };
+    Ok(chain.root())
 }
 
 /// The length with no tension of a strand whose points are so far `along` each other.
 fn rest_length(node: &Node, along: f64) -> Checked<f64> {
-let length = node.quantity(bounds::SIZE)?;
-let flaw = |predicate: &str, help| Err(node.flaw(format!("{predicate} the {} of its `points`", metres(along)), help));
-match along / length - 1.0 {
-strain if strain < -DEFAULT_TOLERANCE => flaw("is more than", "a slack strand needs points that sag"),
-strain if bounds::STRAIN.fault(strain.abs()).is_some() => flaw("is far less than", "check the units of both"),
-_ => Ok(length),
-}
+    let length = node.quantity(bounds::SIZE)?;
+    let flaw = |predicate: &str, help| {
+        Err(node.flaw(format!("{predicate} the {} of its `points`", metres(along)), help))
+    };
+    match along / length - 1.0 {
+        strain if strain < -DEFAULT_TOLERANCE => flaw("is more than", "a slack strand needs points that sag"),
+        strain if bounds::STRAIN.fault(strain.abs()).is_some() => {
+            flaw("is far less than", "check the units of both")
+        }
+        _ => Ok(length),
+    }
 }
 
 fn curvature(node: &Node, notes: &mut Vec<String>) -> Checked<Vec<[Distribution; 3]>> {
-let entries = node.list("[twist, k1, k2]")?;
-let vector = |node: &Node| {
-let [twist, k1, k2] = node.tuple("[twist, k1, k2]")?.map(|node| Distribution::read(&node, bounds::CURVATURE, notes));
-Ok([twist?, k1?, k2?])
-};
-if items(node.item).any(is_list) { &entries[..] } else { std::slice::from_ref(node) }.iter().map(vector).collect()
+    let entries = node.list("[twist, k1, k2]")?;
+    let vector = |node: &Node| {
+        let [twist, k1, k2] =
+            node.tuple("[twist, k1, k2]")?.map(|node| Distribution::read(&node, bounds::CURVATURE, notes));
+        Ok([twist?, k1?, k2?])
+    };
+    if items(node.item).any(is_list) { &entries[..] } else { std::slice::from_ref(node) }
+        .iter()
+        .map(vector)
+        .collect()
 }
 
 /// The turns that a strand would make if all of it were as tight as its tightest curl.
 fn turns(curvature: &[DVec3], length: f64) -> f64 {
-curvature.iter().map(|curvature| curvature.length()).fold(0.0, f64::max) * length / TAU
+    curvature.iter().map(|curvature| curvature.length()).fold(0.0, f64::max) * length / TAU
 }
 
 /// How many automatic elements a strand starts with.
 pub(crate) fn first_elements(curvature: &[DVec3], length: f64) -> usize {
-((ELEMENTS_PER_TURN * turns(curvature, length)).ceil() as usize).clamp(FIRST_ELEMENTS, limits::ELEMENTS)
+    ((ELEMENTS_PER_TURN * turns(curvature, length)).ceil() as usize).clamp(FIRST_ELEMENTS, limits::ELEMENTS)
 }
 
 /// Refuses the curl of a `strand` of a group, if that is too tight for its section or its elements.
 pub(crate) fn check_curl(node: &Node, group: &StrandGroup, strand: &Variant, material: &str) -> Checked<()> {
-let bend = strand.curvature.iter().map(|k| k.y.hypot(k.z)).fold(0.0, f64::max);
-let radius = strand.materials.iter().map(|material| material.contact_radius()).fold(0.0, f64::max);
+    let bend = strand.curvature.iter().map(|k| k.y.hypot(k.z)).fold(0.0, f64::max);
+    let radius = strand.materials.iter().map(|material| material.contact_radius()).fold(0.0, f64::max);
     if bend * radius > 1.0 {
         let predicate = format!(
             "bends to a radius of {}, less than the fibre's own {}",
@@ -299,7 +320,7 @@ let radius = strand.materials.iter().map(|material| material.contact_radius()).f
         return Err(flaw.or_blame(&key("elements")).or_blame(&key("length")));
     }
     let turns = turns(&strand.curvature, strand.length);
-let each = turns / strand.elements as f64;
+    let each = turns / strand.elements as f64;
     if each > limits::TURNS {
         let predicate =
             format!("makes {} turns per element, past the limit of {}", rounded(each), limits::TURNS);

@@ -19,12 +19,12 @@ const ROOT_KEYS: &[&str] = &["mode", "position", "tangent", "normal", "motion", 
 
 /// `friction` is the world's.
 pub(crate) fn read(
-scene: &Table,
-(colliders, friction): (&[Collider], f64),
+    scene: &Table,
+    (colliders, friction): (&[Collider], f64),
     inputs: &mut Inputs,
 ) -> Checked<(Vec<StrandGroup>, Vec<Colours>)> {
     let materials = Materials::read(scene, friction, &mut inputs.notes)?;
-let seed = scene.or("seed", 0, distribution::seed)?;
+    let seed = scene.or("seed", 0, distribution::seed)?;
     let entries = scene.need("strands")?.some_named()?;
     let mut plans: Vec<_> = entries
         .iter()
@@ -45,13 +45,13 @@ let seed = scene.or("seed", 0, distribution::seed)?;
 
 /// A group with its roots, and with whatever is drawn for its strands.
 fn drawn(plan: &Plan) -> Checked<StrandGroup> {
-let variants = variation::variants(plan)?;
-let mut roots = plan.roots(&variants);
-if plan.is_spun {
-variation::spin(plan, &mut roots);
-}
-let length = variants.iter().map(|own| own.length).reduce(f64::max).unwrap_or(plan.group.length);
-Ok(StrandGroup { roots, variants, length, ..plan.group.clone() })
+    let variants = variation::variants(plan)?;
+    let mut roots = plan.roots(&variants);
+    if plan.is_spun {
+        variation::spin(plan, &mut roots);
+    }
+    let length = variants.iter().map(|own| own.length).reduce(f64::max).unwrap_or(plan.group.length);
+    Ok(StrandGroup { roots, variants, length, ..plan.group.clone() })
 }
 
 fn plan<'a>(
@@ -63,9 +63,9 @@ fn plan<'a>(
     let table = node.table(&[KEYS, shape::KEYS, groom::KEYS].concat())?;
     let root = table.section("root", ROOT_KEYS)?;
     let fibres = materials.of(&table)?;
-let mut group = StrandGroup::plain(name, fibres[0].mean(), 0.0, 0);
-(group.taper, group.tensile) = (fibres[1..].iter().map(Fibre::mean).collect(), fibres[0].tensile.clone());
-group.rigging.planar = table.or("planar", false, Node::flag)?;
+    let mut group = StrandGroup::plain(name, fibres[0].mean(), 0.0, 0);
+    (group.taper, group.tensile) = (fibres[1..].iter().map(Fibre::mean).collect(), fibres[0].tensile.clone());
+    group.rigging.planar = table.or("planar", false, Node::flag)?;
     group.rigging.closed = table.or("closed", false, Node::flag)?;
     group.rigging.support =
         match root.or("mode", "clamped", |node| node.word(&["clamped", "pinned", "free"]))? {
@@ -74,16 +74,17 @@ group.rigging.planar = table.or("planar", false, Node::flag)?;
             _ => Support::Free,
         };
     let ((fitted, shapes), groom) = if table.get("file").is_some() {
-let shapes = Shapes { curvature: vec![[Distribution::Fixed(0.0); 3]], ..Shapes::default() };
-((None, shapes), Some(groom::read((&table, &root), &mut group, inputs)?))
+        let shapes = Shapes { curvature: vec![[Distribution::Fixed(0.0); 3]], ..Shapes::default() };
+        ((None, shapes), Some(groom::read((&table, &root), &mut group, inputs)?))
     } else {
         let (predicate, help) = ("applies only to a groom", "name its `file`, or remove this");
         table.refuse(groom::KEYS, predicate, help).and(root.refuse(&["end"], predicate, help))?;
         (shape::read(&table, &mut group, fibres[0].name, &mut inputs.notes)?, None)
-};
-let lists = ["constraints", "loads", "bodies"].into_iter().filter_map(|key| table.get(key)?.list("").ok());
-let mut places = lists.flatten().filter_map(|entry| Table(entry).get("at"));
-places.try_for_each(|at| rigging::check_share(&at, &shapes))?;
+    };
+    let lists =
+        ["constraints", "loads", "bodies"].into_iter().filter_map(|key| table.get(key)?.list("").ok());
+    let mut places = lists.flatten().filter_map(|entry| Table(entry).get("at"));
+    places.try_for_each(|at| rigging::check_share(&at, &shapes))?;
     rigging::read(&table, &mut group)?;
     group.is_adaptive = shape::is_adaptive(&table, &group)?;
     let colours = (fibres.iter().map(|fibre| fibre.pigment).collect(), bodies::read(&table, &mut group)?);
@@ -97,11 +98,11 @@ places.try_for_each(|at| rigging::check_share(&at, &shapes))?;
         )?;
     }
     group.on = root.optional("on", |node| {
-root.refuse(&["motion"], "does not go with `on`", "give the motion to the collider")?;
-colliders::named(node, colliders)
-})?;
-let is_spun = root.get("normal").filter(|node| node.item.is_str()).map(|node| node.word(&["random"]));
-let is_spun = is_spun.transpose()?.is_some();
+        root.refuse(&["motion"], "does not go with `on`", "give the motion to the collider")?;
+        colliders::named(node, colliders)
+    })?;
+    let is_spun = root.get("normal").filter(|node| node.item.is_str()).map(|node| node.word(&["random"]));
+    let is_spun = is_spun.transpose()?.is_some();
     group.motion = motion::read(&root)?;
     let centre = match fitted {
         None => root_pose(&root, fork.is_some(), is_spun)?,
@@ -169,8 +170,13 @@ fn grid(node: &Node, seed: u64) -> Checked<Grid> {
 fn check_totals(plans: &[Plan]) -> Checked<()> {
     let (mut strands, mut elements) = (0, 0);
     for Plan { group, count, groom, shapes, .. } in plans {
-let tightest = Vec::from_iter(shapes.curvature.iter().map(|own| own.map(|axis| axis.largest()).into()));
-let most = if shapes.chooses_elements { shape::first_elements(&tightest, group.length) } else { group.elements };
+        let tightest =
+            Vec::from_iter(shapes.curvature.iter().map(|own| own.map(|axis| axis.largest()).into()));
+        let most = if shapes.chooses_elements {
+            shape::first_elements(&tightest, group.length)
+        } else {
+            group.elements
+        };
         strands += count * (1 + group.bodies.len() as u64);
         let fitted = groom.iter().flat_map(|groom| &groom.strands).map(|strand| strand.elements(group.basis));
         elements += count * most as u64 + fitted.sum::<usize>() as u64;

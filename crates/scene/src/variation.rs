@@ -22,7 +22,10 @@ pub(crate) fn variants(plan: &Plan) -> Checked<Vec<Variant>> {
         return Ok(Vec::new());
     }
     if plan.count * (shapes.curvature.len() + fibres.len()) as u64 > limits::TOTAL_ELEMENTS as u64 {
-        let predicate = format!("draws more than {} curvatures and materials, which is the limit", limits::TOTAL_ELEMENTS);
+        let predicate = format!(
+            "draws more than {} curvatures and materials, which is the limit",
+            limits::TOTAL_ELEMENTS
+        );
         return Err(table.0.flaw(predicate, "use fewer strands, or shorter lists"));
     }
     let variant = |strand: usize| {
@@ -47,6 +50,7 @@ pub(crate) fn variants(plan: &Plan) -> Checked<Vec<Variant>> {
 /// Turns each root about its tangent by a random angle.
 pub(crate) fn spin(plan: &Plan, roots: &mut [Pose]) {
     for (strand, root) in roots.iter_mut().enumerate() {
-        root.frame *= DMat3::from_rotation_x(draws(plan, strand).of("normal", &Distribution::Uniform([0.0, TAU])));
+        root.frame *=
+            DMat3::from_rotation_x(draws(plan, strand).of("normal", &Distribution::Uniform([0.0, TAU])));
     }
 }

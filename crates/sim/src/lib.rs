@@ -23,10 +23,10 @@ pub use profile::{Counts, Phase, Phases, Profile, Stage, StageTimes};
 pub use setup::embedding::Embedding;
 pub use state::State;
 pub use state::breaks::{Break, Fate};
-pub use state::lag::Lag;
 pub use state::controls::{Controls, MouseSpring};
 pub use state::doubts::{Doubt, Doubts, Episode};
 pub use state::forces::{Forces, LoadedContact, Touched};
+pub use state::lag::Lag;
 pub use state::statistics::{Effort, Statistics, Tally};
 pub use step::checks::OPPOSED;
 pub use step::constraint::WIDE_OPEN;
@@ -37,8 +37,8 @@ pub use tress_collide::{Mesh, Search};
 pub use tress_curves::{Basis, Chain, Curve, Partition, Pose, Span};
 pub use tress_lanes::instruction_set;
 pub use tress_rods::{
-    Bilateral, QUADRATURE, Extension, Loading, Peak, PointForce, Tensile, History, Imposed, Load, Material, Misfit, PointLoad, Projection, Rigging, RigidModel, Rod, Support,
-    Track, are_evenly_spaced, fit,
+    Bilateral, Extension, History, Imposed, Load, Loading, Material, Misfit, Peak, PointForce, PointLoad,
+    Projection, QUADRATURE, Rigging, RigidModel, Rod, Support, Tensile, Track, are_evenly_spaced, fit,
 };
 pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use world::World;

@@ -123,28 +123,32 @@ impl Pieces {
     }
 
     /// Takes over the junctions and the filter groups of the `former` pieces, in which the last strand was still a part
-/// of another `strand`, from the arc length `s` on.
-pub fn inherit(&mut self, former: Self, strand: usize, s: f64) {
-let fragment = former.strands;
-for (bodies, covered) in former.junctions.iter().flat_map(|(bodies, all)| all.iter().map(move |own| (bodies, own))) {
-let places = |side: usize| {
-let (body, span) = (bodies[side], covered.spans[side]);
-let lost = (body == strand && span.to > s).then(|| (fragment, Span::new(span.from - s, span.to - s)));
-[(body + usize::from(body >= fragment), span)].into_iter().chain(lost)
-};
-for (a, b) in places(0).flat_map(|a| places(1).map(move |b| (a, b))) {
-let (a, b) = if a.0 <= b.0 { (a, b) } else { (b, a) };
-self.junctions.entry([a.0, b.0]).or_default().push(Covered { spans: [a.1, b.1], ..*covered });
-}
-}
-self.filter_groups = former.filter_groups;
-if let Some(&group) = self.filter_groups.get(strand) {
-let is_shared = self.filter_groups.iter().filter(|&&other| other == group).count() > 1;
-self.filter_groups.insert(fragment, if is_shared { group } else { self.filter_groups.len() as u32 });
-}
-}
+    /// of another `strand`, from the arc length `s` on.
+    pub fn inherit(&mut self, former: Self, strand: usize, s: f64) {
+        let fragment = former.strands;
+        for (bodies, covered) in
+            former.junctions.iter().flat_map(|(bodies, all)| all.iter().map(move |own| (bodies, own)))
+        {
+            let places = |side: usize| {
+                let (body, span) = (bodies[side], covered.spans[side]);
+                let lost = (body == strand && span.to > s)
+                    .then(|| (fragment, Span::new(span.from - s, span.to - s)));
+                [(body + usize::from(body >= fragment), span)].into_iter().chain(lost)
+            };
+            for (a, b) in places(0).flat_map(|a| places(1).map(move |b| (a, b))) {
+                let (a, b) = if a.0 <= b.0 { (a, b) } else { (b, a) };
+                self.junctions.entry([a.0, b.0]).or_default().push(Covered { spans: [a.1, b.1], ..*covered });
+            }
+        }
+        self.filter_groups = former.filter_groups;
+        if let Some(&group) = self.filter_groups.get(strand) {
+            let is_shared = self.filter_groups.iter().filter(|&&other| other == group).count() > 1;
+            self.filter_groups
+                .insert(fragment, if is_shared { group } else { self.filter_groups.len() as u32 });
+        }
+    }
 
-#[inline]
+    #[inline]
     pub fn of_body(&self, body: usize) -> Range<usize> {
         self.first[body]..self.first[body + 1]
     }
@@ -396,7 +400,7 @@ fn cubics(
                 (third, hermite) = (length as f32 / 3.0, (length as f32).powi(4) / 384.0);
             }
             let reach = third * from.stretch;
-let inner = [from.position + reach * from.tangent, to.position - reach * to.tangent];
+            let inner = [from.position + reach * from.tangent, to.position - reach * to.tangent];
             let joints = f32::from(u8::from(place > 0) + 2 * u8::from(place + 1 < tube.pieces));
             let notes = [from.max_fourth * hermite + rounding, radius, margin, joints];
             visit(place, Controls::new([from.position, inner[0], inner[1], to.position], notes));

@@ -144,7 +144,8 @@ fn planes_balls_wind_and_moving_clamps_act_as_on_the_cpu() {
         let rest = Keyframe { time: 0.2, position: DVec3::ZERO, rotation: DVec3::ZERO };
         Motion::new([rest, Keyframe { time: 1.0, position, rotation }])
     };
-    let collider = |shape, motion, friction| Collider { friction, ..Collider::new("obstacle", shape, motion) };
+    let collider =
+        |shape, motion, friction| Collider { friction, ..Collider::new("obstacle", shape, motion) };
     let mut model =
         Model { friction: 0.3, ..model("cantilever", &["strands.hair.elements=16", "world.wind=[0,0,0.1]"]) };
     model.groups[0].motion = to(DVec3::new(0.005, 0.002, 0.0), 0.3 * DVec3::X);

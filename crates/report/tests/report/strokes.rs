@@ -107,6 +107,14 @@ fn the_tool_is_a_moving_comb_or_else_any_collider_that_moves() {
 }
 
 #[test]
+fn what_rides_on_the_comb_counts_in() {
+    let report =
+        Synthetic::new(&rounds(1), &[BAR, "colliders.bar.on=comb"]).pulled(steady(0.1)).report().unwrap();
+    assert_eq!(report.treatment.runs[0].colliders, ["comb", "bar"]);
+    assert_near(report.treatment.runs[0].strokes[0].mid_force, 0.2, 1e-12);
+}
+
+#[test]
 fn a_run_with_no_stroke_is_refused() {
     let straight = |from: [f64; 3], to: [f64; 3]| Synthetic::new(&[(0.0, from), (1.0, to)], &[]).refusal();
     let [top, bottom] = [[0.0, -2.0, -1.0], [0.0, -18.0, -1.0]];

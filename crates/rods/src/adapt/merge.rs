@@ -74,7 +74,7 @@ impl Merger {
         fitted.trajectory.history = None;
         fitted.trajectory.velocity.fill(Default::default());
         fitted.rate.fill(DVec3::ZERO);
-fitted.extensions.fill(Default::default());
+        fitted.extensions.fill(Default::default());
         for (element, targets) in fitted.trajectory.position.iter_mut().enumerate() {
             *targets =
                 std::array::from_fn(|point| shape.point(partition.at(element, model.quadrature()[point].0)));

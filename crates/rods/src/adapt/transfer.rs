@@ -8,13 +8,16 @@ use crate::{BodyState, Extension, History, Rod, RodModel};
 
 /// The means over new elements, which keep the rod's stretched length.
 fn stretch_over(partitions: [&Partition; 2], former: &[(f64, Extension)]) -> Vec<(f64, Extension)> {
-if former.is_empty() {
-return Vec::new();
-}
-let means = |of: fn(&(f64, Extension)) -> DVec3| resampled(Basis::Helix, partitions, &Vec::from_iter(former.iter().map(of)));
-let pasts = means(|(_, past)| DVec3::new(past.rate, past.plastic, past.recoil));
-let both = means(|own| DVec3::splat(own.0)).into_iter().zip(pasts);
-both.map(|(strain, past)| (strain.x, Extension { rate: past.x, plastic: past.y, recoil: past.z })).collect()
+    if former.is_empty() {
+        return Vec::new();
+    }
+    let means = |of: fn(&(f64, Extension)) -> DVec3| {
+        resampled(Basis::Helix, partitions, &Vec::from_iter(former.iter().map(of)))
+    };
+    let pasts = means(|(_, past)| DVec3::new(past.rate, past.plastic, past.recoil));
+    let both = means(|own| DVec3::splat(own.0)).into_iter().zip(pasts);
+    both.map(|(strain, past)| (strain.x, Extension { rate: past.x, plastic: past.y, recoil: past.z }))
+        .collect()
 }
 
 impl Rod {
@@ -43,7 +46,7 @@ impl Rod {
             rate: resampled(model.basis, partitions, &former.rate),
             velocity: projected(partitions, &former.velocity),
             levels: model.levels().to_vec(),
-stretch: stretch_over(partitions, &former.stretch),
+            stretch: stretch_over(partitions, &former.stretch),
         };
         let mut rod = Self::new(model, state);
         (rod.trajectory.history, rod.steered_loads) = (history, self.steered_loads.clone());

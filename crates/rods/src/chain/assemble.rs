@@ -21,10 +21,10 @@ pub(super) struct Element<const F: usize> {
     pub trial: Placement<Lanes, F>,
     pub length: Lanes,
     /// If the rods stretch: 1 + ε at the step's start and in the trial shape; and the element's own stiffness against its
-/// stretch, and its load on that.
-stretch: [Lanes; 2],
-axial: [Lanes; 2],
-/// 1 where the element is padding, and 0 where it is the rod's own.
+    /// stretch, and its load on that.
+    stretch: [Lanes; 2],
+    axial: [Lanes; 2],
+    /// 1 where the element is padding, and 0 where it is the rod's own.
     padding: Lanes,
     /// At the step's start: the first and last curvature, and the Gauss points' positions and velocities.
     former: [Vector<Lanes>; 2],
@@ -40,7 +40,7 @@ struct Constants {
     is_balance: bool,
     /// Whether a straight rod could spin about its own axis at no cost.
     may_spin: bool,
-stretches: bool,
+    stretches: bool,
     duration: f64,
     /// 1 + λ, for Levenberg and Marquardt's damping.
     damping_factor: Lanes,
@@ -69,8 +69,8 @@ struct Elasticity {
 pub(super) struct Linearised<T, const F: usize> {
     pub stiffness: Stiffness<T, F>,
     pub load: Generalised<T, F>,
-/// The row and the load of its stretch, if it has one.
-pub stretch: Option<(Axial<T, F>, T)>,
+    /// The row and the load of its stretch, if it has one.
+    pub stretch: Option<(Axial<T, F>, T)>,
 }
 
 /// What the centre of mass of a free rod needs of an element.
@@ -102,7 +102,7 @@ impl<const F: usize> Element<F> {
             (goal != Goal::Predictor, rods[0].model.rigging.support != Support::Clamped);
         let mut all = Self::default();
         let stretches = rods[0].model.tensile.is_some();
-all.rods = Constants { is_balance, may_spin, stretches, duration: step.duration, ..all.rods };
+        all.rods = Constants { is_balance, may_spin, stretches, duration: step.duration, ..all.rods };
         for (lane, rod) in rods.iter().enumerate() {
             all.rods.damping_factor.0[lane] = goal.damping_factor(rod.trajectory.damping);
             all.rods.curl.0[lane] = rod.model.curl(step.end);
@@ -137,24 +137,29 @@ all.rods = Constants { is_balance, may_spin, stretches, duration: step.duration,
         }
         if !rod.model.is_uniform() {
             self.gather_material(lane, rod, element, step);
-}
-if self.rods.stretches {
-self.gather_stretch(lane, rod, element, step);
-}
-}
+        }
+        if self.rods.stretches {
+            self.gather_stretch(lane, rod, element, step);
+        }
+    }
 
-#[inline(never)]
-fn gather_stretch(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
-let goal = if self.rods.is_balance { Goal::Balance { is_damped: false } } else { Goal::Predictor };
-[self.stretch[0].0[lane], self.stretch[1].0[lane]] = [rod.start(), rod.trial()].map(|shape| shape.stretch(element));
-[self.axial[0].0[lane], self.axial[1].0[lane]] = rod.axial(element, step, goal);
-}
+    #[inline(never)]
+    fn gather_stretch(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
+        let goal = if self.rods.is_balance { Goal::Balance { is_damped: false } } else { Goal::Predictor };
+        [self.stretch[0].0[lane], self.stretch[1].0[lane]] =
+            [rod.start(), rod.trial()].map(|shape| shape.stretch(element));
+        [self.axial[0].0[lane], self.axial[1].0[lane]] = rod.axial(element, step, goal);
+    }
 
-/// 1 + ε at the step's start and in the trial shape, if the rods stretch.
-#[inline(always)]
-pub fn stretches<S: Simd>(&self, simd: S) -> [Option<f64x8<S>>; 2] {
-if self.rods.stretches { [Some(self.stretch[0].load(simd)), Some(self.stretch[1].load(simd))] } else { [None; 2] }
-}
+    /// 1 + ε at the step's start and in the trial shape, if the rods stretch.
+    #[inline(always)]
+    pub fn stretches<S: Simd>(&self, simd: S) -> [Option<f64x8<S>>; 2] {
+        if self.rods.stretches {
+            [Some(self.stretch[0].load(simd)), Some(self.stretch[1].load(simd))]
+        } else {
+            [None; 2]
+        }
+    }
 
     #[inline(always)]
     fn gather_material(&mut self, lane: usize, rod: &Rod, element: usize, step: &Step) {
@@ -249,11 +254,12 @@ if self.rods.stretches { [Some(self.stretch[0].load(simd)), Some(self.stretch[1]
         let (padding, damping_factor, zero) =
             (self.padding.load(simd), self.rods.damping_factor.load(simd), f64x8::splat(simd, 0.0));
         let length = self.length.load(simd) * (zero + 1.0 - padding);
-        let mut sum = Linearised { stiffness: Stiffness::splat(zero), load: Generalised::splat(zero), stretch: None };
-if self.rods.stretches {
-let (own, load) = (self.axial[0].load(simd) * damping_factor, self.axial[1].load(simd));
-sum.stretch = Some((Axial::new(zero, own), load * (zero + 1.0 - padding)));
-}
+        let mut sum =
+            Linearised { stiffness: Stiffness::splat(zero), load: Generalised::splat(zero), stretch: None };
+        if self.rods.stretches {
+            let (own, load) = (self.axial[0].load(simd) * damping_factor, self.axial[1].load(simd));
+            sum.stretch = Some((Axial::new(zero, own), load * (zero + 1.0 - padding)));
+        }
         // Padding needs a pivot that can be inverted.
         sum.stiffness.last = Matrix::diagonal(Vector::splat(padding));
         let mut of_moment = if F == 0 {
@@ -279,10 +285,10 @@ sum.stretch = Some((Axial::new(zero, own), load * (zero + 1.0 - padding)));
             *tension = *tension + force;
             if self.rods.is_balance {
                 let mut here = beyond + force * length.constant(0.5);
-if self.rods.stretches {
-here = here * self.stretch[1].load(simd);
-}
-let spring = geometric_stiffness(tangent, here, of_moment);
+                if self.rods.stretches {
+                    here = here * self.stretch[1].load(simd);
+                }
+                let spring = geometric_stiffness(tangent, here, of_moment);
                 sum.stiffness.add_torsion_spring(&section, spring * (length * damping_factor * weight));
             }
             if self.rods.may_spin {
@@ -295,10 +301,10 @@ let spring = geometric_stiffness(tangent, here, of_moment);
                     (Lanes(*pull), (moment.load(simd) + section.point().scaled(pull)).store());
             }
             sum.stiffness.add_spring(&section.point(), &Isotropic(pull * damping_factor));
-if let Some((axial, load)) = &mut sum.stretch {
-axial.add_spring(&section.point(), &Isotropic(pull * damping_factor));
-*load += section.lever.dot(force);
-}
+            if let Some((axial, load)) = &mut sum.stretch {
+                axial.add_spring(&section.point(), &Isotropic(pull * damping_factor));
+                *load += section.lever.dot(force);
+            }
         }
         *tension = *tension + pushes[0].load(simd);
         sum

@@ -312,14 +312,14 @@ impl<T: Real, const F: usize> Section<T, F> {
     }
 
     /// The same section of an element that is longer by the factor `stretch`, if there is one.
-#[inline(always)]
-pub fn stretched(self, stretch: Option<T>) -> Self {
-let Some(stretch) = stretch else { return self };
-let PointJacobian { lever, shift, first_shift } = self.point().scaled(stretch);
-Self { lever, shift, first_shift, ..self }
-}
+    #[inline(always)]
+    pub fn stretched(self, stretch: Option<T>) -> Self {
+        let Some(stretch) = stretch else { return self };
+        let PointJacobian { lever, shift, first_shift } = self.point().scaled(stretch);
+        Self { lever, shift, first_shift, ..self }
+    }
 
-/// The section's rotation under `unknowns`.
+    /// The section's rotation under `unknowns`.
     #[inline(always)]
     pub fn rotation(&self, unknowns: &Generalised<T, F>) -> Vector<T> {
         let mut rotation = unknowns.rotation + self.turn.apply(unknowns.last);

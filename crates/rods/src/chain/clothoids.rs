@@ -13,7 +13,7 @@ pub(super) struct Expansions<S: Simd> {
     series: Series<f64x8<S>>,
     single: Series<f32x8<S>>,
     zero: f64x8<S>,
-stretch: Option<f64x8<S>>,
+    stretch: Option<f64x8<S>>,
 }
 
 impl<S: Simd> Curves<S, 1> for Expansions<S> {
@@ -24,20 +24,29 @@ impl<S: Simd> Curves<S, 1> for Expansions<S> {
     }
 
     #[inline(always)]
-    fn place(&mut self, placement: &Placement<f64x8<S>, 1>, length: f64x8<S>, stretch: Option<f64x8<S>>, wanted: Wanted) {
-self.stretch = stretch;
+    fn place(
+        &mut self,
+        placement: &Placement<f64x8<S>, 1>,
+        length: f64x8<S>,
+        stretch: Option<f64x8<S>>,
+        wanted: Wanted,
+    ) {
+        self.stretch = stretch;
         self.series.expand(placement.frame, [placement.first[0], placement.last], length, wanted.sections);
     }
 
     #[inline(always)]
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>> {
         let lever = self.series.lever(fraction);
-if let Some(stretch) = self.stretch { lever * stretch } else { lever }
+        if let Some(stretch) = self.stretch { lever * stretch } else { lever }
     }
 
     #[inline(always)]
     fn section(&mut self, fraction: f64) -> (Section<f64x8<S>, 1>, Vector<f64x8<S>>) {
-        (section(&mut self.series, self.zero.constant(fraction)).stretched(self.stretch), self.series.tangent(fraction))
+        (
+            section(&mut self.series, self.zero.constant(fraction)).stretched(self.stretch),
+            self.series.tangent(fraction),
+        )
     }
 }
 
@@ -74,7 +83,9 @@ impl Geometry<1> for Clothoids {
         curves.series.narrow_into(&mut curves.single);
         for row in all.of(element) {
             let point = section(&mut curves.single, all.rows[row].fractions.load(simd)).point();
-self.all[row] = if let Some(stretch) = curves.stretch { point.scaled(narrow(stretch)) } else { point }.store();
+            self.all[row] =
+                if let Some(stretch) = curves.stretch { point.scaled(narrow(stretch)) } else { point }
+                    .store();
         }
     }
 
@@ -104,14 +115,14 @@ self.all[row] = if let Some(stretch) = curves.stretch { point.scaled(narrow(stre
         sprung: &Rows,
         forces: &[Vec3A],
         mut load: Generalised<f32x8<S>, 1>,
-mut stretch: Option<&mut Singles>,
+        mut stretch: Option<&mut Singles>,
     ) -> Generalised<f32x8<S>, 1> {
         for row in sprung.of(element) {
             let (point, force) = (self.chosen[row].load(simd), sprung.rows[row].gather(simd, forces));
-point.add_force(&mut load, force);
-if let Some(load) = &mut stretch {
-**load = Singles(*(load.load(simd) + point.lever.dot(force)));
-}
+            point.add_force(&mut load, force);
+            if let Some(load) = &mut stretch {
+                **load = Singles(*(load.load(simd) + point.lever.dot(force)));
+            }
         }
         load
     }
@@ -143,18 +154,18 @@ if let Some(load) = &mut stretch {
 fn move_points<S: Simd>(
     simd: S,
     (rows, jacobians): (&Rows, &[PointJacobian<Singles, 1>]),
-(unknowns, stretches): (&[Generalised<Singles, 1>], &[Singles]),
+    (unknowns, stretches): (&[Generalised<Singles, 1>], &[Singles]),
     displacements: &mut [Vec3A],
 ) {
     for (element, unknowns) in unknowns.iter().enumerate() {
         let unknowns = unknowns.load(simd);
         for row in rows.of(element) {
             let point = jacobians[row].load(simd);
-let mut moved = point.displacement(&unknowns);
-if let Some(stretch) = stretches.get(element) {
-moved = moved + point.lever * stretch.load(simd);
-}
-scatter(moved, displacements, &rows.rows[row].points);
+            let mut moved = point.displacement(&unknowns);
+            if let Some(stretch) = stretches.get(element) {
+                moved = moved + point.lever * stretch.load(simd);
+            }
+            scatter(moved, displacements, &rows.rows[row].points);
         }
     }
 }

@@ -20,7 +20,13 @@ pub(super) trait Curves<S: Simd, const F: usize> {
     fn new(simd: S) -> Self;
 
     /// Loads one element per lane, with its length and any `stretch`. Only the `wanted` quantities may then be evaluated.
-fn place(&mut self, placement: &Placement<f64x8<S>, F>, length: f64x8<S>, stretch: Option<f64x8<S>>, wanted: Wanted);
+    fn place(
+        &mut self,
+        placement: &Placement<f64x8<S>, F>,
+        length: f64x8<S>,
+        stretch: Option<f64x8<S>>,
+        wanted: Wanted,
+    );
 
     /// The vector from each element's start to the point at `fraction` of its length.
     fn lever(&self, fraction: f64x8<S>) -> Vector<f64x8<S>>;
@@ -54,7 +60,7 @@ pub(super) trait Geometry<const F: usize>: Default {
         sprung: &Rows,
         forces: &[Vec3A],
         load: Generalised<f32x8<S>, F>,
-stretch: Option<&mut Singles>,
+        stretch: Option<&mut Singles>,
     ) -> Generalised<f32x8<S>, F>;
 
     /// Finds the displacements of the chosen points, from each element's unknowns and any stretch.

@@ -17,8 +17,8 @@ pub(super) struct Arcs<S: Simd> {
     frame: Matrix<f64x8<S>>,
     curvature: Vector<f64x8<S>>,
     length: f64x8<S>,
-stretch: Option<f64x8<S>>,
-spine: Spine<f64x8<S>, 0>,
+    stretch: Option<f64x8<S>>,
+    spine: Spine<f64x8<S>, 0>,
 }
 
 impl<S: Simd> Curves<S, 0> for Arcs<S> {
@@ -29,21 +29,27 @@ impl<S: Simd> Curves<S, 0> for Arcs<S> {
             frame: Matrix::splat(zero),
             curvature: Vector::splat(zero),
             length: zero,
-stretch: None,
+            stretch: None,
             spine: Spine::splat(zero),
         }
     }
 
     #[inline(always)]
-    fn place(&mut self, placement: &Placement<f64x8<S>, 0>, length: f64x8<S>, stretch: Option<f64x8<S>>, wanted: Wanted) {
-self.stretch = stretch;
+    fn place(
+        &mut self,
+        placement: &Placement<f64x8<S>, 0>,
+        length: f64x8<S>,
+        stretch: Option<f64x8<S>>,
+        wanted: Wanted,
+    ) {
+        self.stretch = stretch;
         (self.frame, self.curvature, self.length) = (placement.frame, placement.last, length);
         if wanted.levers {
             let axes = placement.frame * length;
             let turn = axes.apply(placement.last);
             let tangent = if let Some(stretch) = stretch { axes.0 * stretch } else { axes.0 };
-let bend = turn.cross(tangent);
-self.spine = Spine { axes, turn, tangent, bend, coil: turn.cross(bend) };
+            let bend = turn.cross(tangent);
+            self.spine = Spine { axes, turn, tangent, bend, coil: turn.cross(bend) };
         }
     }
 
@@ -130,7 +136,7 @@ impl Geometry<0> for Helices {
         sprung: &Rows,
         forces: &[Vec3A],
         load: Generalised<f32x8<S>, 0>,
-stretch: Option<&mut Singles>,
+        stretch: Option<&mut Singles>,
     ) -> Generalised<f32x8<S>, 0> {
         if sprung.of(element).is_empty() {
             return load;
@@ -145,9 +151,9 @@ stretch: Option<&mut Singles>,
         }
         let Spine { axes, turn, tangent: t, bend: b, coil: n } = self.spines[element].load(simd);
         let [force, first, second, third, fourth, fifth] = sums;
-if let Some(load) = stretch {
-*load = Singles(*(load.load(simd) + t.dot(first) + b.dot(second) + n.dot(third)));
-}
+        if let Some(load) = stretch {
+            *load = Singles(*(load.load(simd) + t.dot(first) + b.dot(second) + n.dot(third)));
+        }
         let bending =
             t.cross(second + third.cross(turn)) + b.cross(third) + turn * (b.dot(fourth) + n.dot(fifth));
         Generalised {
@@ -168,7 +174,12 @@ if let Some(load) = stretch {
     ) {
         for (element, unknowns) in unknowns.iter().enumerate() {
             if !sprung.of(element).is_empty() {
-                let motion = motion(simd, &self.spines[element].load(simd), unknowns.load(simd), stretches.get(element));
+                let motion = motion(
+                    simd,
+                    &self.spines[element].load(simd),
+                    unknowns.load(simd),
+                    stretches.get(element),
+                );
                 for row in sprung.of(element) {
                     scatter(
                         weighted(&motion, self.weights(simd, sprung, row)),
@@ -193,7 +204,10 @@ if let Some(load) = stretch {
                 continue;
             }
             let spine = self.spines[element].load(simd);
-            let (motion, squared_turn) = (motion(simd, &spine, unknowns.load(simd), stretches.get(element)), spine.turn.dot(spine.turn));
+            let (motion, squared_turn) = (
+                motion(simd, &spine, unknowns.load(simd), stretches.get(element)),
+                spine.turn.dot(spine.turn),
+            );
             for row in &all.rows[all.of(element)] {
                 scatter(
                     weighted(&motion, weights(squared_turn, row.fractions.load(simd))),
@@ -208,12 +222,12 @@ if let Some(load) = stretch {
 /// The six vectors whose weighted sum is a point's displacement.
 #[inline(always)]
 fn motion<S: Simd>(
-simd: S,
-spine: &Spine<f32x8<S>, 0>,
-Generalised { rotation, position, last, .. }: Generalised<f32x8<S>, 0>,
-stretch: Option<&Singles>,
+    simd: S,
+    spine: &Spine<f32x8<S>, 0>,
+    Generalised { rotation, position, last, .. }: Generalised<f32x8<S>, 0>,
+    stretch: Option<&Singles>,
 ) -> [Vector<f32x8<S>>; 6] {
-let (t, b, n, change) = (spine.tangent, spine.bend, spine.coil, spine.axes.apply(last));
+    let (t, b, n, change) = (spine.tangent, spine.bend, spine.coil, spine.axes.apply(last));
     let (swing, tightening) = (change.cross(t), spine.turn.dot(change));
     let mut motion = [
         position,
@@ -223,11 +237,11 @@ let (t, b, n, change) = (spine.tangent, spine.bend, spine.coil, spine.axes.apply
         b * tightening,
         n * tightening,
     ];
-if let Some(stretch) = stretch {
-let e = stretch.load(simd);
-(motion[1], motion[2], motion[3]) = (motion[1] + t * e, motion[2] + b * e, motion[3] + n * e);
-}
-motion
+    if let Some(stretch) = stretch {
+        let e = stretch.load(simd);
+        (motion[1], motion[2], motion[3]) = (motion[1] + t * e, motion[2] + b * e, motion[3] + n * e);
+    }
+    motion
 }
 
 #[inline(always)]

@@ -40,7 +40,12 @@ impl ElementLoad {
         pushes[..=passed].iter_mut().for_each(|push| push.add_to(self.lane, self.load.force.into()));
     }
 
-    pub fn add_to<const F: usize>(&self, rods: &[&Rod; LANES], loads: &mut Generalised<Lanes, F>, stretch: Option<&mut Lanes>) {
+    pub fn add_to<const F: usize>(
+        &self,
+        rods: &[&Rod; LANES],
+        loads: &mut Generalised<Lanes, F>,
+        stretch: Option<&mut Lanes>,
+    ) {
         let shape = rods[self.lane].trial();
         let at = shape.sensitivity(self.element, self.load.s);
         let section = Section {
@@ -53,8 +58,8 @@ impl ElementLoad {
         let mut own = loads.lane(self.lane);
         section.add_load(&mut own, self.load.torque.into(), self.load.force.into());
         loads.set(self.lane, &own);
-if let Some(load) = stretch {
-load.0[self.lane] += section.lever.dot(self.load.force.into());
-}
+        if let Some(load) = stretch {
+            load.0[self.lane] += section.lever.dot(self.load.force.into());
+        }
     }
 }

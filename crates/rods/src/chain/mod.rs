@@ -28,8 +28,8 @@ pub use rows::Site;
 pub struct Class {
     basis: Basis,
     support: Support,
-stretches: bool,
-elements: usize,
+    stretches: bool,
+    elements: usize,
 }
 
 impl Class {
@@ -39,7 +39,7 @@ impl Class {
         let is_chain =
             basis != Basis::Segment && !rigging.planar && !rigging.closed && rigging.constraints.is_empty();
         let (support, stretches) = (rigging.support, rod.model.tensile.is_some());
-is_chain.then_some(Self { basis, support, stretches, elements: rod.elements() })
+        is_chain.then_some(Self { basis, support, stretches, elements: rod.elements() })
     }
 
     /// Whether a batch of this class takes the rods of `other`.
@@ -136,11 +136,11 @@ impl Batch {
     }
 
     /// How far the last solution says that a rod's tension is from that of its trial strains.
-pub fn stretch_residual(&self, lane: usize, rod: &Rod) -> f64 {
-on_basis!(self.stretch_change(lane, rod)).residual
-}
+    pub fn stretch_residual(&self, lane: usize, rod: &Rod) -> f64 {
+        on_basis!(self.stretch_change(lane, rod)).residual
+    }
 
-/// Applies the last solution to the trial shape of `rod`, whose support is at `root`. Returns the
+    /// Applies the last solution to the trial shape of `rod`, whose support is at `root`. Returns the
     /// largest rotation that the solution asked for; if that is not finite, the rod is left alone.
     pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
         on_basis!(self.correct(lane, rod, root))

@@ -44,17 +44,20 @@ pub(super) fn solve<S: Simd, T: Stored, const F: usize>(
     pivots: &[Pivot<T, F>],
     root: &[Vector<T>; 2],
     values: &mut [Generalised<T, F>],
-stretches: &mut Stretches<T, F>,
+    stretches: &mut Stretches<T, F>,
 ) {
     let zero = Vector::<T>::default().load(simd);
     let (mut moment, mut force, mut bending) = (zero, zero, [zero; F]);
     for element in (0..ends.len()).rev() {
         let (mut load, pivot) = (values[element].load(simd), pivots[element].load(simd));
         ends[element].load(simd).add_load(&mut load, moment, force);
-if let Some(value) = stretches.unknowns.get_mut(element) {
-let (pivot, own) = (stretches.pivots[element].load(simd), value.load(simd) + ends[element].lever.load(simd).dot(force));
-(load, *value) = (load + pivot.coupling.scaled(-own), (pivot.own * own).store());
-}
+        if let Some(value) = stretches.unknowns.get_mut(element) {
+            let (pivot, own) = (
+                stretches.pivots[element].load(simd),
+                value.load(simd) + ends[element].lever.load(simd).dot(force),
+            );
+            (load, *value) = (load + pivot.coupling.scaled(-own), (pivot.own * own).store());
+        }
         for a in 0..F {
             load.last = load.last + bending[a];
             bending[a] = load.first[a] - pivot.by_first[a].apply_transposed(load.last);
@@ -75,9 +78,9 @@ let (pivot, own) = (stretches.pivots[element].load(simd), value.load(simd) + end
         values[element] = unknowns.store();
         (rotation, position, first) =
             (end.rotation(&unknowns), end.point().displacement(&unknowns), [last; F]);
-if let Some(value) = stretches.unknowns.get_mut(element) {
-let stretch = value.load(simd) - stretches.pivots[element].coupling.load(simd).dot(&unknowns);
-(position, *value) = (position + end.lever * stretch, stretch.store());
-}
+        if let Some(value) = stretches.unknowns.get_mut(element) {
+            let stretch = value.load(simd) - stretches.pivots[element].coupling.load(simd).dot(&unknowns);
+            (position, *value) = (position + end.lever * stretch, stretch.store());
+        }
     }
 }

@@ -34,10 +34,10 @@ pub(super) struct Solver<G, const F: usize> {
     /// Each joint's own stiffness.
     stiffnesses: Vec<Stiffness<Lanes, F>>,
     /// The row of each joint's stretch, if the rods stretch.
-axials: Vec<Axial<Lanes, F>>,
-/// The length of the step whose forces are balanced. `None` for the predictor.
-balanced: Option<f64>,
-/// For free rods, element by element.
+    axials: Vec<Axial<Lanes, F>>,
+    /// The length of the step whose forces are balanced. `None` for the predictor.
+    balanced: Option<f64>,
+    /// For free rods, element by element.
     masses: Vec<Masses<F>>,
     double: System<Lanes, F>,
     /// For solves with contact forces, which are many, and whose forces have single precision anyway.
@@ -58,12 +58,12 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         self.masses.clear();
         self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
         self.double.resize(self.lead + elements, stretches);
-self.single.resize(self.lead + elements, stretches);
-self.axials.resize_with(self.double.stretches.loads.len(), Default::default);
-for (axial, load) in self.axials.iter_mut().zip(&mut self.double.stretches.loads).take(self.lead) {
-// A joint with no length needs a pivot that can be inverted.
-(*axial, *load) = (Axial::new(Lanes::default(), Lanes([1.0; LANES])), Lanes::default());
-}
+        self.single.resize(self.lead + elements, stretches);
+        self.axials.resize_with(self.double.stretches.loads.len(), Default::default);
+        for (axial, load) in self.axials.iter_mut().zip(&mut self.double.stretches.loads).take(self.lead) {
+            // A joint with no length needs a pivot that can be inverted.
+            (*axial, *load) = (Axial::new(Lanes::default(), Lanes([1.0; LANES])), Lanes::default());
+        }
         for (joint, (_, turn, shift)) in freedoms.enumerate() {
             (self.stiffnesses[joint], self.double.loads[joint]) = Default::default();
             (0..LANES).for_each(|lane| {
@@ -98,7 +98,7 @@ for (axial, load) in self.axials.iter_mut().zip(&mut self.double.stretches.loads
         mut visit: impl FnMut(usize, DVec3, Vec3),
     ) {
         self.balanced = (goal != Goal::Predictor).then_some(step.duration);
-self.points.clear();
+        self.points.clear();
         self.points.extend(sites.iter().map(|site| Point::new(rods[site.lane as usize], site)));
         self.all.arrange(self.elements(), self.points.iter().copied());
         self.geometry.reset(self.elements(), &self.all);
@@ -179,9 +179,9 @@ self.points.clear();
         simd: S,
         joint: usize,
         springs: &[Uniaxial],
-axial: &mut Option<Axial<f64x8<S>, F>>,
-) -> Stiffness<f64x8<S>, F> {
-*axial = if joint < self.axials.len() { Some(self.axials[joint].load(simd)) } else { None };
+        axial: &mut Option<Axial<f64x8<S>, F>>,
+    ) -> Stiffness<f64x8<S>, F> {
+        *axial = if joint < self.axials.len() { Some(self.axials[joint].load(simd)) } else { None };
         if joint < self.lead || self.sprung.of(joint - self.lead).is_empty() {
             return self.stiffnesses[joint].load(simd);
         }
@@ -193,27 +193,27 @@ axial: &mut Option<Axial<f64x8<S>, F>>,
             .zip(&self.sprung.rows[self.sprung.of(element)]);
         if is_single {
             let zero = f32x8::splat(simd, 0.0);
-let (mut sum, mut row_sum) = (Stiffness::splat(zero), Axial::new(zero, zero));
-for (point, row) in points {
-let (point, spring) = (point.load(simd), row.springs(simd, springs));
-sum.add_spring(&point, &spring);
-if axial.is_some() {
-row_sum.add_spring(&point, &spring);
-}
-}
-if let Some(axial) = axial {
-*axial = axial.plus(row_sum);
-}
+            let (mut sum, mut row_sum) = (Stiffness::splat(zero), Axial::new(zero, zero));
+            for (point, row) in points {
+                let (point, spring) = (point.load(simd), row.springs(simd, springs));
+                sum.add_spring(&point, &spring);
+                if axial.is_some() {
+                    row_sum.add_spring(&point, &spring);
+                }
+            }
+            if let Some(axial) = axial {
+                *axial = axial.plus(row_sum);
+            }
             return self.stiffnesses[joint].load(simd) + sum.mirrored().widen();
         }
         let mut sum = self.stiffnesses[joint].load(simd);
         for (point, row) in points {
             let Directed { axis, axial: along, transverse } = row.springs(simd, springs);
-let spring = Directed { axis: axis.widen(), axial: widen(along), transverse: widen(transverse) };
-sum.add_spring(&point.load(simd).widen(), &spring);
-if let Some(axial) = axial {
-axial.add_spring(&point.load(simd).widen(), &spring);
-}
+            let spring = Directed { axis: axis.widen(), axial: widen(along), transverse: widen(transverse) };
+            sum.add_spring(&point.load(simd).widen(), &spring);
+            if let Some(axial) = axial {
+                axial.add_spring(&point.load(simd).widen(), &spring);
+            }
         }
         sum
     }
@@ -235,13 +235,13 @@ axial.add_spring(&point.load(simd).widen(), &spring);
         self.choose(&[point]);
         self.add_forces(&[force.as_vec3a(), Vec3A::ZERO]);
         std::mem::swap(&mut self.double.loads, &mut self.double.unknowns);
-std::mem::swap(&mut self.double.stretches.loads, &mut self.double.stretches.unknowns);
+        std::mem::swap(&mut self.double.stretches.loads, &mut self.double.stretches.unknowns);
     }
 
     /// Sets `double.unknowns` to the right-hand side: the rods' own loads plus a force at each chosen point.
     fn add_forces(&mut self, forces: &[Vec3A]) {
         self.double.unknowns.copy_from_slice(&self.double.loads);
-self.double.stretches.unknowns.copy_from_slice(&self.double.stretches.loads);
+        self.double.stretches.unknowns.copy_from_slice(&self.double.stretches.loads);
         dispatch!(level(), simd => {
             for (element, load) in self.double.unknowns[self.lead..].iter_mut().enumerate() {
                 if !self.sprung.of(element).is_empty() {
@@ -298,7 +298,7 @@ self.double.stretches.unknowns.copy_from_slice(&self.double.stretches.loads);
 
     fn respond_in_single(&mut self, exchange: &mut [Vec3A]) {
         let (System { ends, loads, pivots, unknowns, stretches }, lead) = (&mut self.single, self.lead);
-stretches.unknowns.copy_from_slice(&stretches.loads);
+        stretches.unknowns.copy_from_slice(&stretches.loads);
         unknowns[..lead].copy_from_slice(&loads[..lead]);
         dispatch!(level(), simd => {
             for (element, (unknowns, own)) in unknowns[lead..].iter_mut().zip(&loads[lead..]).enumerate() {
@@ -355,16 +355,17 @@ stretches.unknowns.copy_from_slice(&stretches.loads);
     }
 
     pub fn stretch_change(&self, lane: usize, rod: &Rod) -> StretchChange {
-let (mut change, single, double) = (StretchChange::default(), &self.single.stretches, &self.double.stretches);
-change.add(rod, self.balanced, |element| match self.is_single() {
-true => single.from(self.lead)[element].lane(lane),
-false => double.from(self.lead)[element].lane(lane),
-});
-change
-}
+        let (mut change, single, double) =
+            (StretchChange::default(), &self.single.stretches, &self.double.stretches);
+        change.add(rod, self.balanced, |element| match self.is_single() {
+            true => single.from(self.lead)[element].lane(lane),
+            false => double.from(self.lead)[element].lane(lane),
+        });
+        change
+    }
 
-pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
-let rotation = self.stretch_change(lane, rod).or_rotation(self.largest_rotation(lane, rod, true));
+    pub fn correct(&self, lane: usize, rod: &mut Rod, root: Pose) -> f64 {
+        let rotation = self.stretch_change(lane, rod).or_rotation(self.largest_rotation(lane, rod, true));
         if !rotation.is_finite() {
             return rotation;
         }
@@ -394,9 +395,9 @@ let rotation = self.stretch_change(lane, rod).or_rotation(self.largest_rotation(
             let pull: f64 = pulls.iter().map(|pull| pull.0[lane]).sum();
             let centre = moment.lane(lane).scaled(pull.recip());
             let mut moved = centre.displacement(&self.double.unknowns[self.lead + element].lane(lane));
-if let Some(stretch) = self.double.stretches.from(self.lead).get(element) {
-moved = moved + centre.lever * stretch.lane(lane);
-}
+            if let Some(stretch) = self.double.stretches.from(self.lead).get(element) {
+                moved = moved + centre.lever * stretch.lane(lane);
+            }
             sum += pull
                 * (rod.trial().elements()[element].0.position + DVec3::from(centre.lever + moved * share));
             total += pull;

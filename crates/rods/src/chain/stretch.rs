@@ -67,7 +67,12 @@ impl<T: Real, const F: usize> Axial<T, F> {
 
     /// Adds the stiffness of all that lies `beyond` the element's `end`, and eliminates e from the element's `total`.
     #[inline(always)]
-    pub fn eliminate(mut self, total: &mut Stiffness<T, F>, end: &Section<T, F>, beyond: &StartStiffness<T, F>) -> Self {
+    pub fn eliminate(
+        mut self,
+        total: &mut Stiffness<T, F>,
+        end: &Section<T, F>,
+        beyond: &StartStiffness<T, F>,
+    ) -> Self {
         let force: Vector<T> = beyond.position.apply(end.lever);
         end.add_load(&mut self.coupling, beyond.rotation_position.apply(end.lever), force);
         for a in 0..F {
@@ -95,7 +100,8 @@ impl<T: Real, const F: usize> Generalised<T, F> {
     /// Each of its blocks times a factor.
     #[inline(always)]
     pub fn scaled(mut self, factor: T) -> Self {
-        (self.rotation, self.position, self.last) = (self.rotation * factor, self.position * factor, self.last * factor);
+        (self.rotation, self.position, self.last) =
+            (self.rotation * factor, self.position * factor, self.last * factor);
         for a in 0..F {
             self.first[a] = self.first[a] * factor;
         }
@@ -105,7 +111,8 @@ impl<T: Real, const F: usize> Generalised<T, F> {
     /// The scalar product.
     #[inline(always)]
     pub fn dot(&self, other: &Self) -> T {
-        let mut sum = self.rotation.dot(other.rotation) + self.position.dot(other.position) + self.last.dot(other.last);
+        let mut sum =
+            self.rotation.dot(other.rotation) + self.position.dot(other.position) + self.last.dot(other.last);
         for a in 0..F {
             sum = sum + self.first[a].dot(other.first[a]);
         }

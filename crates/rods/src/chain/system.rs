@@ -16,12 +16,12 @@ pub(super) struct System<T: Copy + Default, const F: usize> {
     pub loads: Vec<Generalised<T, F>>,
     pub pivots: Vec<Pivot<T, F>>,
     pub unknowns: Vec<Generalised<T, F>>,
-pub stretches: Stretches<T, F>,
+    pub stretches: Stretches<T, F>,
 }
 
 impl<T: Stored, const F: usize> System<T, F> {
     pub fn resize(&mut self, joints: usize, stretches: bool) {
-self.stretches.resize(if stretches { joints } else { 0 });
+        self.stretches.resize(if stretches { joints } else { 0 });
         self.ends.resize_with(joints, Default::default);
         self.loads.resize_with(joints, Default::default);
         self.pivots.resize_with(joints, Default::default);
@@ -29,7 +29,7 @@ self.stretches.resize(if stretches { joints } else { 0 });
     }
 
     /// Applies a `share` of the solution to a rod's trial shape, whose root goes to `target` as far as its support holds
-/// it. Its elements start at the `first` joint. `balanced` is the length of the step whose forces are balanced.
+    /// it. Its elements start at the `first` joint. `balanced` is the length of the step whose forces are balanced.
     ///
     /// Adding b to each curvature would swing the far end by second-order errors. So each element's b is corrected,
     /// through its pivot, for the pose that its start really reaches.
@@ -37,10 +37,10 @@ self.stretches.resize(if stretches { joints } else { 0 });
         &self,
         lane: usize,
         (first, rod): (usize, &mut Rod),
-(support, target): (Support, Pose),
-(share, balanced): (f64, Option<f64>),
-) {
-let shape = &mut rod.trajectory.trial;
+        (support, target): (Support, Pose),
+        (share, balanced): (f64, Option<f64>),
+    ) {
+        let shape = &mut rod.trajectory.trial;
         let old_root = shape.root();
         let change = |joint: usize, [before, after]: [&Pose; 2], inherited: DVec3, length: f64| {
             let (planned, pivot) = (&self.unknowns[joint], &self.pivots[joint]);
@@ -48,15 +48,16 @@ let shape = &mut rod.trajectory.trial;
             let moved = Vector::from(after.position - before.position) - planned.position.lane(lane) * share;
             let mut answer =
                 pivot.by_rotation.lane(lane).apply(turned) + pivot.by_position.lane(lane).apply(moved);
-            let mut missed = Generalised { rotation: turned, position: moved, last: turned, first: [turned; F] };
-for a in 0..F {
-missed.first[a] = Vector::from(inherited) - planned.first[a].lane(lane) * share;
-answer = answer + pivot.by_first[a].lane(lane).apply(missed.first[a]);
-}
-// Clamp the feedback: far from the linear prediction it would amplify its own errors.
-let answer = DVec3::from(answer).clamp_length_max(TRUSTED_ROTATION / length);
-missed.last = (-answer).into();
-(DVec3::from(planned.last.lane(lane)) * share, answer, missed)
+            let mut missed =
+                Generalised { rotation: turned, position: moved, last: turned, first: [turned; F] };
+            for a in 0..F {
+                missed.first[a] = Vector::from(inherited) - planned.first[a].lane(lane) * share;
+                answer = answer + pivot.by_first[a].lane(lane).apply(missed.first[a]);
+            }
+            // Clamp the feedback: far from the linear prediction it would amplify its own errors.
+            let answer = DVec3::from(answer).clamp_length_max(TRUSTED_ROTATION / length);
+            missed.last = (-answer).into();
+            (DVec3::from(planned.last.lane(lane)) * share, answer, missed)
         };
         let root = if support == Support::Clamped {
             target
@@ -66,18 +67,21 @@ missed.last = (-answer).into();
         };
         let (partition, mut inherited) = (shape.partition().clone(), DVec3::ZERO);
         if F > 0 {
-            let (planned, answer, _) = change(first - 1, [&old_root, &root], inherited, partition.length_of(0));
+            let (planned, answer, _) =
+                change(first - 1, [&old_root, &root], inherited, partition.length_of(0));
             inherited = planned - answer;
             shape.set_first(shape.ends(0)[0] + inherited);
         }
         shape.restretch(root, |element, poses, last, strain| {
-let (planned, answer, missed) = change(first + element, poses, inherited, partition.length_of(element));
-if let Some(strain) = strain {
-let (Stretches { pivots, unknowns, .. }, joint) = (&self.stretches, first + element);
-let stretch = [share * unknowns[joint].lane(lane), pivots[joint].coupling.lane(lane).dot(&missed)];
-let law = balanced.map(|duration| Law::of(&rod.model, &rod.extensions, element, duration));
-*strain = Law::corrected(law, *strain, stretch);
-}
+            let (planned, answer, missed) =
+                change(first + element, poses, inherited, partition.length_of(element));
+            if let Some(strain) = strain {
+                let (Stretches { pivots, unknowns, .. }, joint) = (&self.stretches, first + element);
+                let stretch =
+                    [share * unknowns[joint].lane(lane), pivots[joint].coupling.lane(lane).dot(&missed)];
+                let law = balanced.map(|duration| Law::of(&rod.model, &rod.extensions, element, duration));
+                *strain = Law::corrected(law, *strain, stretch);
+            }
             inherited = planned - answer;
             last + planned - answer
         });

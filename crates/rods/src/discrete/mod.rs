@@ -23,7 +23,7 @@ impl Rod {
         let (rigging, length) = (&self.model.rigging, self.start().element_length(0));
         let is_held = rigging.planar || rigging.closed || !rigging.constraints.is_empty();
         let is_inextensible = self.model.basis == Basis::Segment && self.model.tensile.is_none();
-if !is_inextensible || rigging.support != Support::Clamped || is_held {
+        if !is_inextensible || rigging.support != Support::Clamped || is_held {
             return None;
         }
         let ahead = |element: usize, end: usize| {

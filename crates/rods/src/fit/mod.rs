@@ -180,7 +180,7 @@ impl Fitter {
             support: Support::Pinned,
             planar: self.planar,
             rigid: false,
-stretches: None,
+            stretches: None,
         }];
         skeleton.reset(&limbs);
         // The scale is one more unknown, which borders the system.

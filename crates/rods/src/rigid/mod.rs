@@ -32,7 +32,7 @@ impl RigidBody {
 
     pub(crate) fn state(&self) -> BodyState {
         let at_rest = BodyState::of_shape(&self.trajectory.start);
-BodyState { velocity: self.trajectory.velocity.clone(), ..at_rest }
+        BodyState { velocity: self.trajectory.velocity.clone(), ..at_rest }
     }
 
     /// From the middle of an `axis` to each point mass, in world axes.
@@ -58,12 +58,14 @@ BodyState { velocity: self.trajectory.velocity.clone(), ..at_rest }
     }
 
     /// Its weight, less drag and what accelerates it, if the step ends at the trial pose.
-pub(crate) fn weigh(&self, step: &Step) -> DVec3 {
-let points = self.mass_points(&self.trajectory.trial).into_iter().enumerate();
-points.map(|(point, at)| self.trajectory.arrival([0, point], at, self.resistance(step), step)[1]).sum()
-}
+    pub(crate) fn weigh(&self, step: &Step) -> DVec3 {
+        let points = self.mass_points(&self.trajectory.trial).into_iter().enumerate();
+        points
+            .map(|(point, at)| self.trajectory.arrival([0, point], at, self.resistance(step), step)[1])
+            .sum()
+    }
 
-/// Ends the step at the trial pose. Returns its weight, less drag and what accelerates it.
+    /// Ends the step at the trial pose. Returns its weight, less drag and what accelerates it.
     pub(crate) fn accept(&mut self, step: &Step) -> DVec3 {
         let (positions, resistance) = (self.mass_points(&self.trajectory.trial), self.resistance(step));
         let mut force = DVec3::ZERO;

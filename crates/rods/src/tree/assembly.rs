@@ -60,8 +60,8 @@ pub struct Assembly {
     /// For each joint, the forces that act before its masses, and then just beyond each.
     pushes: Vec<[DVec3; 5]>,
     values: Vec<Unknowns>,
-/// The constraints' multipliers in the last solution.
-multipliers: Vec<f64>,
+    /// The constraints' multipliers in the last solution.
+    multipliers: Vec<f64>,
     shapes: Vec<Chain>,
     /// The step whose forces the system balances. `None` for the predictor.
     balanced: Option<Step>,
@@ -121,14 +121,15 @@ impl Assembly {
         self.may_spin =
             members[0].body.support() != Support::Clamped && rods(members).count() == members.len();
         self.balanced = (goal != Goal::Predictor).then_some(*step);
-self.skeleton.balanced = self.balanced.map(|step| step.duration);
-for (member, rod) in rods(members) {
-for element in 0..rod.trial().strains().len() {
-let (joint, [stiffness, load]) = (self.skeleton.joint(member, element), rod.axial(element, step, goal));
-let joint = &mut self.skeleton.linkage.joints[joint];
-(joint.stiffness[(STRETCH, STRETCH)], joint.load[STRETCH]) = (stiffness, load);
-}
-}
+        self.skeleton.balanced = self.balanced.map(|step| step.duration);
+        for (member, rod) in rods(members) {
+            for element in 0..rod.trial().strains().len() {
+                let (joint, [stiffness, load]) =
+                    (self.skeleton.joint(member, element), rod.axial(element, step, goal));
+                let joint = &mut self.skeleton.linkage.joints[joint];
+                (joint.stiffness[(STRETCH, STRETCH)], joint.load[STRETCH]) = (stiffness, load);
+            }
+        }
         for (member, Member { body, .. }) in members.iter().enumerate() {
             for place in (0..body.trajectory().elements())
                 .flat_map(|element| (0..points(body)).map(move |point| [element, point]))
@@ -227,7 +228,12 @@ let joint = &mut self.skeleton.linkage.joints[joint];
             + bending.transpose() * (elastic * bending);
         joint.load +=
             section.shift.tr_mul(&column(length * force)) - bending.tr_mul(&column(length * moment));
-        self.masses.push(Mass { section, length: length * chain.stretch(element), pull: length * foundation, force: length * force });
+        self.masses.push(Mass {
+            section,
+            length: length * chain.stretch(element),
+            pull: length * foundation,
+            force: length * force,
+        });
     }
 
     fn add_loads(&mut self, members: &[Member], time: f64) {
@@ -261,8 +267,10 @@ let joint = &mut self.skeleton.linkage.joints[joint];
                 .zip(&slack)
                 .for_each(|(joint, slack)| joint.stiffness = *slack);
             self.pushes.clone_from(&pushes);
-            for Reaction { member, load, .. } in Vec::from_iter(self.constraints.reactions(multipliers.as_slice())) {
-self.push(member, members[member].body, load.s, load.force);
+            for Reaction { member, load, .. } in
+                Vec::from_iter(self.constraints.reactions(multipliers.as_slice()))
+            {
+                self.push(member, members[member].body, load.s, load.force);
             }
             self.add_tension(members);
             if last
@@ -333,7 +341,7 @@ self.push(member, members[member].body, load.s, load.force);
         }
         self.skeleton.linkage.solve(self.skeleton.base, &mut self.values);
         self.multipliers = self.constraints.enforce(&mut self.values).data.into();
-self.sprung.iter().zip(exchange).for_each(|(&point, value)| *value = self.displacement(point));
+        self.sprung.iter().zip(exchange).for_each(|(&point, value)| *value = self.displacement(point));
     }
 
     /// How far the last solution moves each point.
@@ -355,16 +363,16 @@ self.sprung.iter().zip(exchange).for_each(|(&point, value)| *value = self.displa
     }
 
     /// How far the last solution says that the tensions are from those of the trial strains.
-pub fn stretch_residual(&self, members: &[Member]) -> f64 {
-self.skeleton.stretch_change(&limbs(members), &self.values).residual
-}
+    pub fn stretch_residual(&self, members: &[Member]) -> f64 {
+        self.skeleton.stretch_change(&limbs(members), &self.values).residual
+    }
 
-/// What the constraints exert in the last solution.
-pub fn reactions(&self) -> impl Iterator<Item = Reaction> {
-self.constraints.reactions(&self.multipliers)
-}
+    /// What the constraints exert in the last solution.
+    pub fn reactions(&self) -> impl Iterator<Item = Reaction> {
+        self.constraints.reactions(&self.multipliers)
+    }
 
-/// Finds the [shapes](Self::shapes) that the last solution leads to. Returns the largest rotation that it
+    /// Finds the [shapes](Self::shapes) that the last solution leads to. Returns the largest rotation that it
     /// asked for, and the largest error of a constraint that is left, in lengths of its rod or in radians.
     pub fn correct(&mut self, members: &[Member]) -> (f64, f64) {
         let limbs = limbs(members);

@@ -19,20 +19,20 @@ pub const VIOLATION: f64 = 8e-7;
 /// What a constraint, or the seam of a loop, exerts on a rod.
 #[derive(Clone, Copy, Debug)]
 pub struct Reaction {
-/// The rod's place among the members.
-pub member: usize,
-/// The constraint's [entry](crate::Bilateral::entry). `None` for a seam.
-pub entry: Option<usize>,
-/// The force and the torque, at the constraint's arc length.
-pub load: PointLoad,
+    /// The rod's place among the members.
+    pub member: usize,
+    /// The constraint's [entry](crate::Bilateral::entry). `None` for a seam.
+    pub entry: Option<usize>,
+    /// The force and the torque, at the constraint's arc length.
+    pub load: PointLoad,
 }
 
 /// What a section is to match.
 #[derive(Clone, Copy, Debug)]
 enum Target {
     Value(Imposed, DVec3),
-/// A point, and the direction of a line through it.
-Line(DVec3, DVec3),
+    /// A point, and the direction of a line through it.
+    Line(DVec3, DVec3),
     /// The root's position, its frame, and its curvature.
     RootPosition,
     RootFrame,
@@ -42,9 +42,9 @@ Line(DVec3, DVec3),
 #[derive(Clone, Copy, Debug)]
 struct Constraint {
     member: usize,
-entry: Option<usize>,
-s: f64,
-target: Target,
+    entry: Option<usize>,
+    s: f64,
+    target: Target,
     /// Turns its error into lengths of the rod, or radians.
     scale: f64,
 }
@@ -69,7 +69,7 @@ impl Constraint {
                 ),
                 Target::Value(Imposed::Curvature, curvature) => curvature - chain.curvature(self.s),
                 Target::Line(point, along) => (point - pose.position).reject_from_normalized(along),
-Target::RootPosition => root.position - pose.position,
+                Target::RootPosition => root.position - pose.position,
                 Target::RootFrame => root.rotation_from(&pose),
                 Target::RootCurvature => chain.curvature(0.0) - chain.curvature(self.s),
             }
@@ -113,11 +113,13 @@ impl Constraints {
         self.rows.clear();
         for (member, rod) in rods(members) {
             let (chain, rigging) = (rod.trial(), &rod.model().rigging);
-            let imposed = rigging.constraints.iter().map(|Bilateral { s, imposed, target, slides, entry }| {
-let value = target.at(time);
-let target = slides.map_or(Target::Value(*imposed, value), |along| Target::Line(value, along));
-(Some(*entry), s.min(chain.length()), target)
-});
+            let imposed =
+                rigging.constraints.iter().map(|Bilateral { s, imposed, target, slides, entry }| {
+                    let value = target.at(time);
+                    let target =
+                        slides.map_or(Target::Value(*imposed, value), |along| Target::Line(value, along));
+                    (Some(*entry), s.min(chain.length()), target)
+                });
             // Two equal half vertices make the seam a vertex like any other.
             let vertex = (chain.basis() == Basis::Segment).then_some(Target::RootCurvature);
             let welds = [Target::RootPosition, Target::RootFrame]
@@ -125,14 +127,14 @@ let target = slides.map_or(Target::Value(*imposed, value), |along| Target::Line(
                 .chain(vertex)
                 .filter(|_| rigging.closed);
             for (entry, s, target) in imposed.chain(welds.map(|target| (None, chain.length(), target))) {
-self.add(skeleton, chain, Constraint { member, entry, s, target, scale: 1.0 });
+                self.add(skeleton, chain, Constraint { member, entry, s, target, scale: 1.0 });
             }
         }
         self.measure(|member| members[member].trial());
     }
 
     fn add(&mut self, skeleton: &Skeleton, chain: &Chain, constraint: Constraint) {
-let Constraint { member, s, target, .. } = constraint;
+        let Constraint { member, s, target, .. } = constraint;
         let [section, root] = [s, 0.0].map(|s| skeleton.section(member, chain, s));
         let element_length = chain.element_length(chain.partition().part_at(s));
         let (frame, none) = (section.pose.frame, 0.0 * root.turn);
@@ -143,8 +145,13 @@ let Constraint { member, s, target, .. } = constraint;
             Target::Value(Imposed::Tangent, _) => (1.0, &[frame.y_axis, frame.z_axis], section.turn, none),
             Target::Value(Imposed::Normal, _) => (1.0, &[frame.x_axis], section.turn, none),
             Target::Value(Imposed::Curvature, _) => (element_length, &DVec3::AXES, section.curvature(), none),
-            Target::Line(_, along) => (chain.length().recip(), &<[DVec3; 2]>::from(along.any_orthonormal_pair()), section.shift, none),
-Target::RootPosition => (chain.length().recip(), &DVec3::AXES, section.shift, -root.shift),
+            Target::Line(_, along) => (
+                chain.length().recip(),
+                &<[DVec3; 2]>::from(along.any_orthonormal_pair()),
+                section.shift,
+                none,
+            ),
+            Target::RootPosition => (chain.length().recip(), &DVec3::AXES, section.shift, -root.shift),
             Target::RootFrame => (1.0, &DVec3::AXES, section.turn, -root.turn),
             Target::RootCurvature => (element_length, &DVec3::AXES, section.curvature(), -root.curvature()),
         };
@@ -209,18 +216,18 @@ Target::RootPosition => (chain.length().recip(), &DVec3::AXES, section.shift, -r
     }
 
     /// The forces and the torques that `multipliers` stand for, one for each row. An imposed curvature has neither.
-///
-/// The reaction on a loop's root is left out. It acts at arc length 0, and so adds no tension.
-pub fn reactions(&self, multipliers: &[f64]) -> impl Iterator<Item = Reaction> {
-self.rows.iter().zip(multipliers.iter()).filter_map(|(row, multiplier)| {
-let Constraint { member, entry, s, target, scale } = self.all[row.constraint];
-let (own, none) = (multiplier * scale * row.axis, DVec3::ZERO);
-let (force, torque) = match target {
-Target::Value(Imposed::Position, _) | Target::Line(..) | Target::RootPosition => (own, none),
-Target::Value(Imposed::Tangent | Imposed::Normal, _) | Target::RootFrame => (none, own),
-Target::Value(Imposed::Curvature, _) | Target::RootCurvature => return None,
-};
-Some(Reaction { member, entry, load: PointLoad { s, force, torque } })
-})
-}
+    ///
+    /// The reaction on a loop's root is left out. It acts at arc length 0, and so adds no tension.
+    pub fn reactions(&self, multipliers: &[f64]) -> impl Iterator<Item = Reaction> {
+        self.rows.iter().zip(multipliers.iter()).filter_map(|(row, multiplier)| {
+            let Constraint { member, entry, s, target, scale } = self.all[row.constraint];
+            let (own, none) = (multiplier * scale * row.axis, DVec3::ZERO);
+            let (force, torque) = match target {
+                Target::Value(Imposed::Position, _) | Target::Line(..) | Target::RootPosition => (own, none),
+                Target::Value(Imposed::Tangent | Imposed::Normal, _) | Target::RootFrame => (none, own),
+                Target::Value(Imposed::Curvature, _) | Target::RootCurvature => return None,
+            };
+            Some(Reaction { member, entry, load: PointLoad { s, force, torque } })
+        })
+    }
 }

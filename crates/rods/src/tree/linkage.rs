@@ -38,9 +38,10 @@ pub(crate) fn part(unknowns: &Unknowns, first: usize) -> DVec3 {
 
 /// Joins four 3 × 3 blocks into a Jacobian that does not depend on `e`.
 pub(crate) fn jacobian(blocks: [DMat3; 4]) -> Jacobian {
-let mut all = Jacobian::zeros();
-all.as_mut_slice()[..3 * STRETCH].copy_from_slice(blocks.map(|block| block.to_cols_array()).as_flattened());
-all
+    let mut all = Jacobian::zeros();
+    all.as_mut_slice()[..3 * STRETCH]
+        .copy_from_slice(blocks.map(|block| block.to_cols_array()).as_flattened());
+    all
 }
 
 /// [v]×.
@@ -55,7 +56,7 @@ pub(crate) struct Joint {
     /// From the parent's unknowns to the first nine here.
     pub carry: SMatrix<f64, 9, 13>,
     /// Projects `b` and `e` on the directions in which they may change.
-pub freedom: Matrix4<f64>,
+    pub freedom: Matrix4<f64>,
     pub stiffness: Block,
     pub load: Unknowns,
 }
@@ -64,7 +65,7 @@ pub freedom: Matrix4<f64>,
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pivot {
     compliance: Matrix4<f64>,
-pub gain: SMatrix<f64, 4, 9>,
+    pub gain: SMatrix<f64, 4, 9>,
 }
 
 #[derive(Debug, Default)]

@@ -53,15 +53,16 @@ pub(crate) struct Limb<'a> {
     pub support: Support,
     pub planar: bool,
     pub rigid: bool,
-/// The rod, if its elements may stretch.
-pub stretches: Option<&'a Rod>,
+    /// The rod, if its elements may stretch.
+    pub stretches: Option<&'a Rod>,
 }
 
 impl<'a> From<&Member<'a>> for Limb<'a> {
     fn from(member @ &Member { body, mount }: &Member<'a>) -> Self {
         let planar = body.rod().is_some_and(|rod| rod.model().rigging.planar);
-        let (rigid, stretches) = (body.rod().is_none(), body.rod().filter(|rod| rod.model().tensile.is_some()));
-Self { chain: member.trial(), mount, support: body.support(), planar, rigid, stretches }
+        let (rigid, stretches) =
+            (body.rod().is_none(), body.rod().filter(|rod| rod.model().tensile.is_some()));
+        Self { chain: member.trial(), mount, support: body.support(), planar, rigid, stretches }
     }
 }
 
@@ -99,8 +100,8 @@ pub(crate) struct Skeleton {
     firsts: Vec<usize>,
     /// The rotation and displacement that the ground gives the first root.
     pub base: [DVec3; 2],
-/// The length of the step whose forces are balanced, if any.
-pub balanced: Option<f64>,
+    /// The length of the step whose forces are balanced, if any.
+    pub balanced: Option<f64>,
 }
 
 impl Skeleton {
@@ -149,7 +150,8 @@ impl Skeleton {
                 let end = self.within(self.firsts.len() - 1, chain, element, chain.element_length(element));
                 let freedom = if limb.rigid { Matrix3::zeros() } else { about(DVec3::Z) };
                 next = (self.push(next, freedom), [end.turn, end.shift, own]);
-self.linkage.joints.last_mut().expect("one was pushed").freedom[(3, 3)] = limb.stretches.is_some().into();
+                self.linkage.joints.last_mut().expect("one was pushed").freedom[(3, 3)] =
+                    limb.stretches.is_some().into();
             }
         }
     }
@@ -164,11 +166,11 @@ self.linkage.joints.last_mut().expect("one was pushed").freedom[(3, 3)] = limb.s
             carry.fixed_rows_mut::<3>(3 * index).copy_from(rows);
         }
         let mut padded = Matrix4::zeros();
-padded.fixed_view_mut::<3, 3>(0, 0).copy_from(&freedom);
-self.linkage.joints.push(Joint {
-parent,
-carry,
-freedom: padded,
+        padded.fixed_view_mut::<3, 3>(0, 0).copy_from(&freedom);
+        self.linkage.joints.push(Joint {
+            parent,
+            carry,
+            freedom: padded,
             stiffness: Block::zeros(),
             load: Unknowns::zeros(),
         });
@@ -203,8 +205,8 @@ freedom: padded,
 
     fn following(&self, limb: usize, chain: &Chain, (element, s): (usize, f64), at: Sensitivity) -> Section {
         let lever = at.pose.position - chain.elements()[element].0.position;
-let mut shift = jacobian([skew(-lever), DMat3::IDENTITY, at.shift[0], at.shift[1]]);
-shift.set_column(STRETCH, &column(lever));
+        let mut shift = jacobian([skew(-lever), DMat3::IDENTITY, at.shift[0], at.shift[1]]);
+        shift.set_column(STRETCH, &column(lever));
         Section {
             joint: self.joint(limb, element),
             pose: at.pose,
@@ -215,24 +217,24 @@ shift.set_column(STRETCH, &column(lever));
     }
 
     /// The largest rotation that `plan` gives an element, or NaN. A stretch counts as a rotation that is as far
-/// from the trust region's edge.
-pub fn largest_rotation(&self, limbs: &[Limb], plan: &[Unknowns]) -> f64 {
-self.stretch_change(limbs, plan).or_rotation(self.largest_deformation(limbs, plan, false))
-}
+    /// from the trust region's edge.
+    pub fn largest_rotation(&self, limbs: &[Limb], plan: &[Unknowns]) -> f64 {
+        self.stretch_change(limbs, plan).or_rotation(self.largest_deformation(limbs, plan, false))
+    }
 
-/// How much `plan` stretches the limbs.
-pub fn stretch_change(&self, limbs: &[Limb], plan: &[Unknowns]) -> StretchChange {
-let mut change = StretchChange::default();
-for (limb, &first) in limbs.iter().zip(&self.firsts) {
-if let Some(rod) = limb.stretches {
-change.add(rod, self.balanced, |element| plan[first + element][STRETCH]);
-}
-}
-change
-}
+    /// How much `plan` stretches the limbs.
+    pub fn stretch_change(&self, limbs: &[Limb], plan: &[Unknowns]) -> StretchChange {
+        let mut change = StretchChange::default();
+        for (limb, &first) in limbs.iter().zip(&self.firsts) {
+            if let Some(rod) = limb.stretches {
+                change.add(rod, self.balanced, |element| plan[first + element][STRETCH]);
+            }
+        }
+        change
+    }
 
     /// The largest rotation that `plan` gives an element, or NaN. If `may_spin`, that leaves out each element's turn
-/// about its own tangent, which moves no mass.
+    /// about its own tangent, which moves no mass.
     pub fn largest_deformation(&self, limbs: &[Limb], plan: &[Unknowns], may_spin: bool) -> f64 {
         let rotations = limbs.iter().zip(&self.firsts).flat_map(|(limb, &first)| {
             plan[first..].iter().zip(limb.chain.elements().iter().enumerate()).map(
@@ -269,8 +271,9 @@ change
                     nine([after.rotation_from(before), after.position - before.position, inherited]);
                 let answer =
                     self.linkage.pivots[joint].gain * (reached - share * plan[joint].fixed_rows::<9>(0));
-                let bend = share * part(&plan[joint], OWN) - vector(answer.xyz()).clamp_length_max(largest_answer);
-(bend, [share * plan[joint][STRETCH], answer.w])
+                let bend =
+                    share * part(&plan[joint], OWN) - vector(answer.xyz()).clamp_length_max(largest_answer);
+                (bend, [share * plan[joint][STRETCH], answer.w])
             };
             let root = match limb.mount {
                 Mount::Branch { parent, s, pose } => shapes[parent].pose(s).pose(&pose),
@@ -288,12 +291,13 @@ change
                 shape.set_first(old.ends(0)[0] + inherited);
             }
             shape.restretch(root, |element, [_, after], _, strain| {
-let stretch;
-(inherited, stretch) = answer(first + element, &old.elements()[element].0, after, inherited);
-if let Some((strain, rod)) = strain.zip(limb.stretches) {
-let law = self.balanced.map(|duration| Law::of(&rod.model, &rod.extensions, element, duration));
-*strain = Law::corrected(law, old.strains()[element], stretch);
-}
+                let stretch;
+                (inherited, stretch) = answer(first + element, &old.elements()[element].0, after, inherited);
+                if let Some((strain, rod)) = strain.zip(limb.stretches) {
+                    let law =
+                        self.balanced.map(|duration| Law::of(&rod.model, &rod.extensions, element, duration));
+                    *strain = Law::corrected(law, old.strains()[element], stretch);
+                }
                 old.ends(element)[1] + inherited
             });
         }

@@ -37,7 +37,8 @@ impl Statics {
     fn new(members: &[Member], gravity: DVec3) -> Self {
         let mut skeleton = Skeleton::default();
         // The strains stay as they are.
-skeleton.reset(&Vec::from_iter(members.iter().map(|member| Limb { stretches: None, ..member.into() })));
+        skeleton
+            .reset(&Vec::from_iter(members.iter().map(|member| Limb { stretches: None, ..member.into() })));
         let (mut all, mut levers) = (Vec::new(), Vec::new());
         for (index, member @ Member { body, mount }) in members.iter().enumerate() {
             let (chain, mut points, mut dead_loads) = (member.trial(), Vec::new(), Vec::new());

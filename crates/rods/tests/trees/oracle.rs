@@ -9,8 +9,15 @@ use tress_rods::{BodyState, Dynamics, Material, Member, Mount, QUADRATURE, Rod, 
 
 pub const STEP: Step =
     Step { end: 1.0, duration: 5e-3, gravity: DVec3::ZERO, air_drag: 1e-4, wind: DVec3::ZERO };
-const MATERIAL: Material =
-    Material { semi_axes: [4e-4, 6e-4], density: 1300.0, young: 2e7, poisson: 0.4, damping: 1e-3, friction: None, strength: None };
+const MATERIAL: Material = Material {
+    semi_axes: [4e-4, 6e-4],
+    density: 1300.0,
+    young: 2e7,
+    poisson: 0.4,
+    damping: 1e-3,
+    friction: None,
+    strength: None,
+};
 pub const LENGTH: f64 = 0.2;
 
 /// A spring and a force, on a member at an arc length.

@@ -15,25 +15,25 @@ pub struct Handover {
     pub(crate) strands: Vec<HandedStrand>,
     /// The strands with any fragments, and then the rigid bodies.
     pub(crate) bodies: Vec<BodyState>,
-/// The encoding of a stored handover has this last, since its first version lacks it.
-pub(crate) damage: Damage,
+    /// The encoding of a stored handover has this last, since its first version lacks it.
+    pub(crate) damage: Damage,
 }
 
 impl Handover {
-/// Whether any of its strands has broken.
-pub fn has_breaks(&self) -> bool {
-!self.damage.breaks.is_empty()
-}
+    /// Whether any of its strands has broken.
+    pub fn has_breaks(&self) -> bool {
+        !self.damage.breaks.is_empty()
+    }
 }
 
 /// How the strands have stretched and broken.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Damage {
-pub breaks: Vec<Break>,
-/// The levels of each fragment.
-pub levels: Vec<Vec<u8>>,
-/// The stretch of each body.
-pub stretch: Vec<Vec<(f64, Extension)>>,
+    pub breaks: Vec<Break>,
+    /// The levels of each fragment.
+    pub levels: Vec<Vec<u8>>,
+    /// The stretch of each body.
+    pub stretch: Vec<Vec<(f64, Extension)>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

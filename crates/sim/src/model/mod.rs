@@ -48,18 +48,21 @@ impl Model {
     }
 
     /// Whether a group's strands are generated side by side in a natural curl, and could be curled from straight instead.
-pub fn can_curl(&self, index: usize) -> bool {
-let group = &self.groups[index];
-let is_parent = |other: &StrandGroup| other.branching.as_ref().is_some_and(|own| own.parent == index);
-group.start == InitialShape::Natural
-&& group.curvature_of(0).iter().any(|curvature| curvature.with_x(0.0) != DVec3::ZERO)
-&& group.rigging == Rigging { support: group.rigging.support, ..Rigging::default() }
-&& group.rigging.support != Support::Free
-&& (group.branching.is_none() && group.growth.is_none() && group.bodies.is_empty() && !group.sag_free)
-&& !self.groups.iter().any(is_parent)
-}
+    pub fn can_curl(&self, index: usize) -> bool {
+        let group = &self.groups[index];
+        let is_parent = |other: &StrandGroup| other.branching.as_ref().is_some_and(|own| own.parent == index);
+        group.start == InitialShape::Natural
+            && group.curvature_of(0).iter().any(|curvature| curvature.with_x(0.0) != DVec3::ZERO)
+            && group.rigging == Rigging { support: group.rigging.support, ..Rigging::default() }
+            && group.rigging.support != Support::Free
+            && (group.branching.is_none()
+                && group.growth.is_none()
+                && group.bodies.is_empty()
+                && !group.sag_free)
+            && !self.groups.iter().any(is_parent)
+    }
 
-/// Every rigid body, with the strand that carries it.
+    /// Every rigid body, with the strand that carries it.
     pub fn bodies(&self) -> impl Iterator<Item = (usize, &RigidModel)> {
         self.strands()
             .enumerate()

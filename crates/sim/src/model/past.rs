@@ -17,7 +17,7 @@ impl Model {
         let track = |track: &mut Track, unset| track.0 = until(&track.0, time, unset);
         track(&mut past.wind, Some(DVec3::ZERO));
         past.colliders.iter_mut().for_each(|collider| motion(&mut collider.motion));
-carry(&mut past.colliders);
+        carry(&mut past.colliders);
         for group in &mut past.groups {
             motion(&mut group.motion);
             group.rigging.constraints.iter_mut().for_each(|constraint| track(&mut constraint.target, None));

@@ -18,10 +18,10 @@ pub struct StrandGroup {
     /// The materials at even steps after the root, up to the tip. Empty for a uniform strand.
     pub taper: Vec<Material>,
     /// How the strands stretch, if they do.
-pub tensile: Option<Tensile>,
-/// What has been drawn for each strand, if anything is. The other fields then hold means.
-pub variants: Vec<Variant>,
-/// The length of each strand when fully grown; of the longest, if they differ.
+    pub tensile: Option<Tensile>,
+    /// What has been drawn for each strand, if anything is. The other fields then hold means.
+    pub variants: Vec<Variant>,
+    /// The length of each strand when fully grown; of the longest, if they differ.
     pub length: f64,
     /// How the strands reach that length, if they grow.
     pub growth: Option<Growth>,
@@ -62,8 +62,8 @@ impl StrandGroup {
             name: name.into(),
             material,
             taper: Vec::new(),
-tensile: None,
-variants: Vec::new(),
+            tensile: None,
+            variants: Vec::new(),
             length,
             growth: None,
             basis: Basis::Helix,
@@ -114,15 +114,16 @@ variants: Vec::new(),
     /// # Panics
     /// If the grading does not rise from 0 to 1.
     pub fn partition(&self, strand: usize) -> Partition {
-        let (length, elements) = self.variants.get(strand).map_or((self.length, self.elements), |own| (own.length, own.elements));
-match (&self.start, &self.grading) {
+        let (length, elements) =
+            self.variants.get(strand).map_or((self.length, self.elements), |own| (own.length, own.elements));
+        match (&self.start, &self.grading) {
             (InitialShape::Individual(shapes), _) => {
                 Partition::even(shapes[strand].length, shapes[strand].curvature.len() - self.basis.values(0))
             }
             (_, Some(nodes)) => {
-Partition::graded(length, Arc::clone(nodes)).expect("the grading rises from 0 to 1")
-}
-(_, None) => Partition::even(length, elements),
+                Partition::graded(length, Arc::clone(nodes)).expect("the grading rises from 0 to 1")
+            }
+            (_, None) => Partition::even(length, elements),
         }
     }
 
@@ -147,38 +148,38 @@ Partition::graded(length, Arc::clone(nodes)).expect("the grading rises from 0 to
     }
 
     /// The materials of one of its strands.
-pub fn materials_of(&self, strand: usize) -> impl Iterator<Item = Material> {
-let own = self.variants.get(strand).map_or(&[][..], |own| &own.materials);
-own.iter().copied().chain(self.materials().filter(|_| own.is_empty()))
-}
+    pub fn materials_of(&self, strand: usize) -> impl Iterator<Item = Material> {
+        let own = self.variants.get(strand).map_or(&[][..], |own| &own.materials);
+        own.iter().copied().chain(self.materials().filter(|_| own.is_empty()))
+    }
 
-/// The natural curvatures of one of its strands.
-pub fn curvature_of(&self, strand: usize) -> &[DVec3] {
-self.variants.get(strand).map_or(&self.curvature, |own| &own.curvature)
-}
+    /// The natural curvatures of one of its strands.
+    pub fn curvature_of(&self, strand: usize) -> &[DVec3] {
+        self.variants.get(strand).map_or(&self.curvature, |own| &own.curvature)
+    }
 
-/// The radius of the round tube that contact sees: the one that encloses every section of a strand.
-pub fn contact_radius_of(&self, strand: usize) -> f64 {
-self.materials_of(strand).map(|material| material.contact_radius()).fold(0.0, f64::max)
-}
+    /// The radius of the round tube that contact sees: the one that encloses every section of a strand.
+    pub fn contact_radius_of(&self, strand: usize) -> f64 {
+        self.materials_of(strand).map(|material| material.contact_radius()).fold(0.0, f64::max)
+    }
 
-/// The least such radius of its strands.
-pub fn contact_radius(&self) -> f64 {
-(0..self.variants.len().max(1)).map(|strand| self.contact_radius_of(strand)).fold(f64::MAX, f64::min)
-}
+    /// The least such radius of its strands.
+    pub fn contact_radius(&self) -> f64 {
+        (0..self.variants.len().max(1)).map(|strand| self.contact_radius_of(strand)).fold(f64::MAX, f64::min)
+    }
 }
 
 /// One strand of a group whose properties are drawn at random.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Variant {
-/// Evenly spaced from root to tip.
-pub materials: Vec<Material>,
-/// From root to tip.
-pub length: f64,
-/// How many elements it starts with.
-pub elements: usize,
-/// As the group's.
-pub curvature: Vec<DVec3>,
+    /// Evenly spaced from root to tip.
+    pub materials: Vec<Material>,
+    /// From root to tip.
+    pub length: f64,
+    /// How many elements it starts with.
+    pub elements: usize,
+    /// As the group's.
+    pub curvature: Vec<DVec3>,
 }
 
 /// Growth adds material at the tip, at a steady rate.
@@ -215,8 +216,8 @@ pub enum InitialShape {
         curvature: Vec<DVec3>,
         /// Whether this is the natural shape too.
         is_natural: bool,
-/// The strain of a strand that starts taut.
-strain: f64,
+        /// The strain of a strand that starts taut.
+        strain: f64,
     },
     /// Each strand with a length and a shape of its own, which is its natural one too.
     Individual(Vec<OwnShape>),

@@ -51,12 +51,12 @@ pub struct StrandRow {
     pub elements: Partition,
     /// Its rows among the materials, which are evenly spaced from root to tip.
     pub materials: Range<usize>,
-/// The scene's strand that it is, or that it has broken off from.
-pub origin: StrandId,
-/// The arc length on that strand at which it starts.
-pub offset: f64,
-/// The length of that strand.
-pub full_length: f64,
+    /// The scene's strand that it is, or that it has broken off from.
+    pub origin: StrandId,
+    /// The arc length on that strand at which it starts.
+    pub offset: f64,
+    /// The length of that strand.
+    pub full_length: f64,
 }
 
 /// The strands, materials, motions and bodies of a model.
@@ -67,10 +67,10 @@ pub struct Tables {
     /// The materials of all strands. Strands of one group share their rows, unless they vary.
     pub materials: Vec<Material>,
     /// Whether any of those has a friction of its own.
-pub has_friction: bool,
-/// Where each group's constraints start among those that report their forces, and then how many do.
-pub constraints: Vec<usize>,
-/// The motions as the scene gives them, by [`MotionId`].
+    pub has_friction: bool,
+    /// Where each group's constraints start among those that report their forces, and then how many do.
+    pub constraints: Vec<usize>,
+    /// The motions as the scene gives them, by [`MotionId`].
     pub motions: Vec<Motion>,
     /// The motion of each collider.
     pub collider_motions: Vec<MotionId>,
@@ -92,7 +92,7 @@ impl Tables {
             Vec::from_iter(model.colliders.iter().map(|collider| add_motion(&collider.motion)));
         let (mut strands, mut materials, mut group_motions) = (Vec::new(), Vec::new(), Vec::new());
         let mut constraints = vec![0];
-for (index, group) in model.groups.iter().enumerate() {
+        for (index, group) in model.groups.iter().enumerate() {
             let (motion, first) = (
                 group.on.map_or_else(|| add_motion(&group.motion), |on| collider_motions[on]),
                 materials.len(),
@@ -100,18 +100,29 @@ for (index, group) in model.groups.iter().enumerate() {
             group_motions.push(motion);
             materials.extend(group.materials());
             for (place, &root) in group.roots.iter().enumerate() {
-let first = if group.variants.is_empty() { first } else { materials.len() };
-materials.extend(group.variants.get(place).iter().flat_map(|own| &own.materials));
-let (elements, origin) = (group.partition(place), StrandId(strands.len() as u32));
-let (materials, full_length) = (first..materials.len(), elements.length());
-strands.push(StrandRow { group: index, place, root, motion, elements, materials, origin, offset: 0.0, full_length });
-}
-let entries = group.rigging.constraints.iter().map(|constraint| constraint.entry + 1).max();
-constraints.push(constraints[index] + entries.unwrap_or(0));
+                let first = if group.variants.is_empty() { first } else { materials.len() };
+                materials.extend(group.variants.get(place).iter().flat_map(|own| &own.materials));
+                let (elements, origin) = (group.partition(place), StrandId(strands.len() as u32));
+                let (materials, full_length) = (first..materials.len(), elements.length());
+                strands.push(StrandRow {
+                    group: index,
+                    place,
+                    root,
+                    motion,
+                    elements,
+                    materials,
+                    origin,
+                    offset: 0.0,
+                    full_length,
+                });
+            }
+            let entries = group.rigging.constraints.iter().map(|constraint| constraint.entry + 1).max();
+            constraints.push(constraints[index] + entries.unwrap_or(0));
         }
-        let rigid = model
-            .bodies()
-            .map(|(strand, body)| BodyId::Rigid { carrier: StrandId(strand as u32), s: body.s.min(strands[strand].full_length) });
+        let rigid = model.bodies().map(|(strand, body)| BodyId::Rigid {
+            carrier: StrandId(strand as u32),
+            s: body.s.min(strands[strand].full_length),
+        });
         let parts = model.colliders.iter().enumerate().flat_map(|(collider, own)| {
             let count = if matches!(own.shape, Shape::Mesh(_)) { 1 } else { own.shape.parts().len() };
             std::iter::repeat_n(BodyId::Part { collider }, count)
@@ -122,7 +133,16 @@ constraints.push(constraints[index] + entries.unwrap_or(0));
             .chain(parts)
             .collect();
         let has_friction = materials.iter().any(|material| material.friction.is_some());
-Self { strands, materials, has_friction, constraints, motions, collider_motions, group_motions, bodies }
+        Self {
+            strands,
+            materials,
+            has_friction,
+            constraints,
+            motions,
+            collider_motions,
+            group_motions,
+            bodies,
+        }
     }
 
     /// What a strand is made of at arc length `s`.

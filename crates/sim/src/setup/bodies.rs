@@ -23,7 +23,7 @@ pub(super) type Children = Vec<Vec<(usize, f64, Pose)>>;
 
 /// Whether the chain solver takes a trunk with these children.
 pub(super) fn is_chain(trunk: &Body, children: &[(usize, f64, Pose)]) -> bool {
-children.is_empty() && trunk.dynamics.rod().and_then(Class::of).is_some()
+    children.is_empty() && trunk.dynamics.rod().and_then(Class::of).is_some()
 }
 
 /// All strands and rigid bodies of a model, and the groups whose rest is unstable.
@@ -73,7 +73,7 @@ fn strands(model: &Model, tables: &Tables) -> Vec<Body> {
     let mut bodies = Vec::new();
     let are_alike = |a: &StrandRow, b: &StrandRow| {
         let group = &model.groups[a.group];
-a.group == b.group && group.variants.is_empty() && !matches!(group.start, InitialShape::Individual(_))
+        a.group == b.group && group.variants.is_empty() && !matches!(group.start, InitialShape::Individual(_))
     };
     for alike in tables.strands.chunk_by(are_alike) {
         let (group, pieces) = (&model.groups[alike[0].group], pieces(model, &alike[0], &[]));
@@ -81,10 +81,10 @@ a.group == b.group && group.variants.is_empty() && !matches!(group.start, Initia
         let frame = tables.motions[alike[0].motion].pose(0.0);
         for strand in alike {
             let mut state = BodyState::at_rest(group.basis, frame.pose(&strand.root), curvature.clone());
-if let InitialShape::Shaped { strain, .. } = group.start {
-state.stretch = vec![(strain, Default::default()); state.velocity.len()];
-}
-let rod = Rod::new(Arc::clone(&rod_model), state);
+            if let InitialShape::Shaped { strain, .. } = group.start {
+                state.stretch = vec![(strain, Default::default()); state.velocity.len()];
+            }
+            let rod = Rod::new(Arc::clone(&rod_model), state);
             bodies.push(Body::new(Dynamics::Rod(rod), StrandId(bodies.len() as u32), pieces.clone()));
         }
     }
@@ -97,12 +97,12 @@ fn first_shape(group: &StrandGroup, strand: &StrandRow, tables: &Tables) -> (Arc
         group.basis,
         strand.elements.clone(),
         &tables.materials[strand.materials.clone()],
-group.curvature_of(strand.place),
+        group.curvature_of(strand.place),
     );
     if let Some(length) = group.length_at(0.0) {
         model = model.grown_to(length, group.curvature_of(strand.place));
-}
-model.tensile.clone_from(&group.tensile);
+    }
+    model.tensile.clone_from(&group.tensile);
     model.rigging = group.rigging.clone();
     model.rigging.closed |=
         matches!(&group.start, InitialShape::Individual(own) if own[strand.place].is_closed);
@@ -130,8 +130,8 @@ fn add_rigid_bodies(model: &Model, tables: &Tables, bodies: &mut Vec<Body>) -> C
                 branching.arcs.len(),
             );
             let parent = first + strand.place / places;
-let s = branching.arcs[strand.place % places].min(tables.strands[parent].full_length);
-children[parent].push((index, s, strand.root));
+            let s = branching.arcs[strand.place % places].min(tables.strands[parent].full_length);
+            children[parent].push((index, s, strand.root));
         }
     }
     for (strand, &rigid) in model.bodies() {
@@ -146,27 +146,28 @@ children[parent].push((index, s, strand.root));
 
 /// Mounts all descendants of `trunk`, and returns the articulation with parents first.
 pub(super) fn articulate(bodies: &mut [Body], trunk: usize, children: &Children) -> Arc<[usize]> {
-let (mut articulation, mut parent) = (vec![trunk], 0);
-while let Some(&body) = articulation.get(parent) {
-for &(child, s, pose) in &children[body] {
-bodies[child].branch = Some(Mount::Branch { parent, s, pose });
-articulation.push(child);
-}
-parent += 1;
-}
-articulation.into()
+    let (mut articulation, mut parent) = (vec![trunk], 0);
+    while let Some(&body) = articulation.get(parent) {
+        for &(child, s, pose) in &children[body] {
+            bodies[child].branch = Some(Mount::Branch { parent, s, pose });
+            articulation.push(child);
+        }
+        parent += 1;
+    }
+    articulation.into()
 }
 
 /// As [`articulate`], and also places them.
 fn graft(bodies: &mut [Body], trunk: usize, children: &Children) -> Arc<[usize]> {
-let articulation = articulate(bodies, trunk, children);
-for &child in articulation.iter() {
-if let Some(Mount::Branch { parent, s, pose }) = bodies[child].branch {
-let (root, own) = (bodies[articulation[parent]].start().pose(s).pose(&pose), &mut bodies[child].dynamics);
-own.set_state(BodyState { root, ..own.state() });
-}
-}
-articulation
+    let articulation = articulate(bodies, trunk, children);
+    for &child in articulation.iter() {
+        if let Some(Mount::Branch { parent, s, pose }) = bodies[child].branch {
+            let (root, own) =
+                (bodies[articulation[parent]].start().pose(s).pose(&pose), &mut bodies[child].dynamics);
+            own.set_state(BodyState { root, ..own.state() });
+        }
+    }
+    articulation
 }
 
 /// Gives each bilateral constraint that has no target its value in the initial shape.
@@ -243,8 +244,8 @@ fn remove_sag(
 
 /// Sets each growing strand to its length at `time`.
 pub(crate) fn grow(model: &Model, tables: &Tables, bodies: &mut [Body], time: f64) {
-for (body, row) in bodies.iter_mut().zip(&tables.strands) {
-let group = &model.groups[row.group];
+    for (body, row) in bodies.iter_mut().zip(&tables.strands) {
+        let group = &model.groups[row.group];
         if let (Some(rod), Some(length)) = (body.dynamics.rod_mut(), group.length_at(time))
             && length != rod.start().length()
         {

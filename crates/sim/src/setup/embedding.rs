@@ -43,9 +43,9 @@ pub struct Embedding {
     pub overlapping: usize,
     /// Those among them that the scene has generated half inside each other, or deeper.
     pub generated: usize,
-/// Pairs of generated strands whose natural curls overlap, and which are therefore curled from straight before time
-/// 0. They count nowhere else.
-pub curled: usize,
+    /// Pairs of generated strands whose natural curls overlap, and which are therefore curled from straight before time
+    /// 0. They count nowhere else.
+    pub curled: usize,
 }
 
 /// Joins what overlaps next to the roots. The strands must have the shapes of time 0.
@@ -80,13 +80,16 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         !sunken[strand] && burials[strand].0.is_empty() && !burials[strand].1 && pairs.iter().any(is_in)
     };
     let (fusions, overlapping) = fuse(model, stepper);
-let can_curl = Vec::from_iter((0..model.groups.len()).map(|group| model.can_curl(group)));
-let curls = |contacts: &[Contact]| {
-let can = |&body: &u32| stepper.tables.strands.get(body as usize).is_some_and(|row| can_curl[row.group]);
-let [first, second] = contacts[0].bodies;
-first != second && [first, second].iter().all(can) && contacts.iter().any(|own| is_notable(&stepper.detector, own))
-};
-let curled = overlaps(&stepper.detector).filter(|contacts| curls(contacts)).count();
+    let can_curl = Vec::from_iter((0..model.groups.len()).map(|group| model.can_curl(group)));
+    let curls = |contacts: &[Contact]| {
+        let can =
+            |&body: &u32| stepper.tables.strands.get(body as usize).is_some_and(|row| can_curl[row.group]);
+        let [first, second] = contacts[0].bodies;
+        first != second
+            && [first, second].iter().all(can)
+            && contacts.iter().any(|own| is_notable(&stepper.detector, own))
+    };
+    let curled = overlaps(&stepper.detector).filter(|contacts| curls(contacts)).count();
     let embedding = Embedding {
         buried: burials.iter().filter(|burial| !burial.0.is_empty()).count(),
         piercing: burials.iter().filter(|burial| burial.1).count(),
@@ -96,8 +99,10 @@ let curled = overlaps(&stepper.detector).filter(|contacts| curls(contacts)).coun
         filter_groups: sizes.len(),
         fused: fusions.len(),
         overlapping: overlapping - curled,
-generated: overlaps(&stepper.detector).filter(|contacts| !curls(contacts) && is_deep(model, stepper, contacts)).count(),
-curled,
+        generated: overlaps(&stepper.detector)
+            .filter(|contacts| !curls(contacts) && is_deep(model, stepper, contacts))
+            .count(),
+        curled,
     };
     let junctions = burials.into_iter().flat_map(|burial| burial.0).chain(fusions.into_iter().flatten());
     junctions.for_each(|junction| stepper.detector.join(junction, &stepper.bodies));
@@ -163,14 +168,14 @@ fn is_groomed(model: &Model, Stepper { bodies, tables, .. }: &Stepper, body: u32
 
 /// Whether two generated strands are half inside each other, or deeper.
 fn is_deep(model: &Model, stepper: &Stepper, contacts: &[Contact]) -> bool {
-contacts.iter().any(|contact| {
-f64::from(-contact.gap) > 0.5 * stepper.detector.touching_distance(contact)
-&& !contact.bodies.iter().any(|&body| is_groomed(model, stepper, body))
-})
+    contacts.iter().any(|contact| {
+        f64::from(-contact.gap) > 0.5 * stepper.detector.touching_distance(contact)
+            && !contact.bodies.iter().any(|&body| is_groomed(model, stepper, body))
+    })
 }
 
 fn is_notable(detector: &Detector, contact: &Contact) -> bool {
-f64::from(-contact.gap) > 0.5 * ROOT_OVERLAP * detector.touching_distance(contact)
+    f64::from(-contact.gap) > 0.5 * ROOT_OVERLAP * detector.touching_distance(contact)
 }
 
 /// Each strand's collision-filter group, named by its first strand. A crowded piece joins its strand to all the strands
@@ -220,9 +225,10 @@ fn fuse(model: &Model, stepper @ Stepper { bodies, detector, .. }: &Stepper) -> 
         is_stuck.then_some(Junction { bodies: pair, arcs, reach: 0.5 * ROOT_ZONE * radius })
     };
     let of_pairs = overlaps(detector).map(|contacts| Vec::from_iter(contacts.iter().filter_map(junction)));
-    
+
     let (others, fusions): (Vec<_>, Vec<_>) =
         of_pairs.zip(overlaps(detector)).partition(|pair| pair.0.is_empty());
-    let overlapping = others.iter().filter(|pair| pair.1.iter().any(|contact| is_notable(detector, contact))).count();
+    let overlapping =
+        others.iter().filter(|pair| pair.1.iter().any(|contact| is_notable(detector, contact))).count();
     (fusions.into_iter().map(|pair| pair.0).collect(), overlapping)
 }

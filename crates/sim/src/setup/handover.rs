@@ -20,7 +20,7 @@ impl Model {
     pub fn taking_over(mut self, handover: Arc<Handover>) -> Result<Self, String> {
         let counts = [self.strands().count(), self.bodies().count()];
         let rods = handover.strands.len() + handover.damage.breaks.len();
-let handed = [handover.strands.len(), handover.bodies.len().saturating_sub(rods)];
+        let handed = [handover.strands.len(), handover.bodies.len().saturating_sub(rods)];
         for ((count, handed), what) in counts.into_iter().zip(handed).zip(["strands", "rigid bodies"]) {
             if count != handed {
                 return Err(format!("the run has {handed} {what}, and the scene {count}"));
@@ -31,10 +31,13 @@ let handed = [handover.strands.len(), handover.bodies.len().saturating_sub(rods)
             let carrier = group.carrier(&self.colliders).pose(0.0);
             for (place, strand) in strands.by_ref().take(group.roots.len()).enumerate() {
                 if group.chooses_elements() {
-let elements = group.variants.get_mut(place).map(|own| &mut own.elements);
-let count = strand.natural.len().saturating_sub(group.basis.values(0)).max(1);
-elements.or((place == 0).then_some(&mut group.elements)).into_iter().for_each(|own| *own = count);
-}
+                    let elements = group.variants.get_mut(place).map(|own| &mut own.elements);
+                    let count = strand.natural.len().saturating_sub(group.basis.values(0)).max(1);
+                    elements
+                        .or((place == 0).then_some(&mut group.elements))
+                        .into_iter()
+                        .for_each(|own| *own = count);
+                }
                 let partition = group.partition(place);
                 let differs =
                     |what: &str| Err(format!("the strands {:?} have {what} in the run", group.name));
@@ -63,9 +66,9 @@ elements.or((place == 0).then_some(&mut group.elements)).into_iter().for_each(|o
 
 impl Handover {
     pub(crate) fn of(Stepper { tables, motions, bodies, breaks, unbroken, .. }: &Stepper, time: f64) -> Self {
-let strand = |(row, rod): (&StrandRow, &Rod)| {
-let model = unbroken.get(&row.origin.index()).unwrap_or(rod.model());
-let first = RodModel::with_levels(model, &[]).expect("any rod has its first elements");
+        let strand = |(row, rod): (&StrandRow, &Rod)| {
+            let model = unbroken.get(&row.origin.index()).unwrap_or(rod.model());
+            let first = RodModel::with_levels(model, &[]).expect("any rod has its first elements");
             HandedStrand {
                 basis: first.basis(),
                 length: first.partition().length(),
@@ -77,15 +80,18 @@ let first = RodModel::with_levels(model, &[]).expect("any rod has its first elem
         };
         let rods = bodies.iter().filter_map(|body| body.dynamics.rod());
         let count = tables.strands.len() - breaks.len();
-let damage = Damage {
-breaks: breaks.iter().map(|event| Break { time: 0.0, borne: Default::default(), ..*event }).collect(),
-levels: rods.clone().skip(count).map(|rod| rod.model().levels().to_vec()).collect(),
-stretch: rods.clone().map(|rod| rod.state().stretch).collect(),
-};
-Self {
-time,
-damage,
-strands: tables.strands[..count].iter().zip(rods).map(strand).collect(),
+        let damage = Damage {
+            breaks: breaks
+                .iter()
+                .map(|event| Break { time: 0.0, borne: Default::default(), ..*event })
+                .collect(),
+            levels: rods.clone().skip(count).map(|rod| rod.model().levels().to_vec()).collect(),
+            stretch: rods.clone().map(|rod| rod.state().stretch).collect(),
+        };
+        Self {
+            time,
+            damage,
+            strands: tables.strands[..count].iter().zip(rods).map(strand).collect(),
             // As they are after they have been stored.
             bodies: bodies
                 .iter()
@@ -105,8 +111,8 @@ pub(crate) fn take_over(
 ) -> Result<Embedding, StartError> {
     let mut shared: Option<[Arc<RodModel>; 2]> = None;
     let mismatch = |strand: usize| StartError::StateMismatch(format!("strand {strand} has other elements"));
-for (index, strand) in handover.strands.iter().enumerate() {
-if let Some(rod) = stepper.bodies[index].dynamics.rod_mut() {
+    for (index, strand) in handover.strands.iter().enumerate() {
+        if let Some(rod) = stepper.bodies[index].dynamics.rod_mut() {
             // Strands that shared a model, and have one rest shape, go on sharing.
             let fits = |[former, own]: &[Arc<RodModel>; 2]| {
                 Arc::ptr_eq(former, rod.model())
@@ -122,19 +128,20 @@ if let Some(rod) = stepper.bodies[index].dynamics.rod_mut() {
             });
             rod.remodel(Arc::clone(&shared.insert(models)[1]));
         }
+    }
+    let Damage { breaks, levels, stretch } = &handover.damage;
+    for &event in breaks {
+        stepper.sever(model, event).ok_or_else(|| mismatch(event.strand.index()))?;
+    }
+    let mut levels = handover.strands.iter().map(|strand| &strand.levels).chain(levels);
+    for (index, state) in handover.bodies.iter().enumerate() {
+        let (levels, stretch) =
+            (levels.next().cloned().unwrap_or_default(), stretch.get(index).cloned().unwrap_or_default());
+        let (state, body) = (BodyState { levels, stretch, ..state.clone() }, &mut stepper.bodies[index]);
+        if !state.fits(body.start().basis(), body.start().partition()) {
+            return Err(mismatch(index));
         }
-let Damage { breaks, levels, stretch } = &handover.damage;
-for &event in breaks {
-stepper.sever(model, event).ok_or_else(|| mismatch(event.strand.index()))?;
-}
-let mut levels = handover.strands.iter().map(|strand| &strand.levels).chain(levels);
-for (index, state) in handover.bodies.iter().enumerate() {
-let (levels, stretch) = (levels.next().cloned().unwrap_or_default(), stretch.get(index).cloned().unwrap_or_default());
-let (state, body) = (BodyState { levels, stretch, ..state.clone() }, &mut stepper.bodies[index]);
-if !state.fits(body.start().basis(), body.start().partition()) {
-return Err(mismatch(index));
-}
-let history = body.dynamics.trajectory().history.is_some();
+        let history = body.dynamics.trajectory().history.is_some();
         body.dynamics.set_state(state);
         fill_constraints(&mut stepper.bodies, &[index]);
         let trajectory = stepper.bodies[index].dynamics.trajectory_mut();
@@ -145,5 +152,13 @@ let history = body.dynamics.trajectory().history.is_some();
     }
     stepper.recut();
     let sunken = (0..stepper.bodies.len()).filter(|&body| is_sunken(stepper, body)).count();
-    Ok(Embedding { sunken, piercing: 0, sunken_slightly: 0, overlapping: 0, generated: 0, curled: 0, ..embedding })
+    Ok(Embedding {
+        sunken,
+        piercing: 0,
+        sunken_slightly: 0,
+        overlapping: 0,
+        generated: 0,
+        curled: 0,
+        ..embedding
+    })
 }

@@ -18,8 +18,12 @@ const SOLID_MARGIN: f64 = 3.0;
 fn rule(model: &Model, strand: &StrandRow, levels: &[u8]) -> (Partition, impl Fn(f64) -> usize) {
     let group = &model.groups[strand.group];
     let (shape, is_faceted) = (group.shape(strand.place).unwrap_or_default(), group.basis == Basis::Segment);
-    let curvature =
-        group.curvature_of(strand.place).iter().chain(shape).map(|curvature| curvature.length()).fold(0.0, f64::max);
+    let curvature = group
+        .curvature_of(strand.place)
+        .iter()
+        .chain(shape)
+        .map(|curvature| curvature.length())
+        .fold(0.0, f64::max);
     let longest = (PIECE_RADII * group.contact_radius_of(strand.place)).min(if is_faceted {
         f64::MAX
     } else {
@@ -53,8 +57,10 @@ pub(crate) fn count_pieces(model: &Model, strand: &StrandRow) -> usize {
 pub(crate) fn tubes(model: &Model, tables: &Tables, bodies: &[Body]) -> (Vec<Tube>, f64) {
     let of_strand = |(strand, body): (&StrandRow, &Body)| {
         let (group, pieces) = (&model.groups[strand.group], body.pieces.count());
-        let (radius, faceted) =
-            (group.contact_radius_of(strand.place), group.basis == Basis::Segment || model.solver.segments.is_some());
+        let (radius, faceted) = (
+            group.contact_radius_of(strand.place),
+            group.basis == Basis::Segment || model.solver.segments.is_some(),
+        );
         Tube { radius, margin: MARGIN * radius, pieces, faceted }
     };
     let mut tubes = Vec::from_iter(tables.strands.iter().zip(bodies).map(of_strand));

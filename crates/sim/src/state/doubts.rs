@@ -20,8 +20,8 @@ pub enum Doubt {
     TooCoarse,
     /// A strand's adaptive elements are far too long, and cannot be split further.
     RefinementLimit,
-/// A collider pulls harder than its `max_force`, however it falls behind.
-OverForce,
+    /// A collider pulls harder than its `max_force`, however it falls behind.
+    OverForce,
 }
 
 impl Doubt {
@@ -52,10 +52,10 @@ impl Doubt {
                 "{}",
             ],
             Self::OverForce => [
-"held a collider back by more than its max_force, and falling behind did not mend that",
-"It can only back away along its keyframes, at up to four times their speed. Check what else moves the hair, or raise max_force",
-],
-Self::RefinementLimit => [
+                "held a collider back by more than its max_force, and falling behind did not mend that",
+                "It can only back away along its keyframes, at up to four times their speed. Check what else moves the hair, or raise max_force",
+            ],
+            Self::RefinementLimit => [
                 "met the limit of refinement, so its forces may be far from solver.accuracy",
                 "It bends within its own radius, or in very many places. Check its loads and its stiffness, or raise solver.accuracy",
             ],

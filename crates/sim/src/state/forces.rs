@@ -11,9 +11,9 @@ pub struct Forces {
     pub colliders: Vec<DVec3>,
     /// On all roots and bilateral constraints together.
     pub roots: DVec3,
-/// The force and the torque on each entry of the scene's constraints, over all strands of its group. Empty if there
-/// are none.
-pub constraints: Vec<[DVec3; 2]>,
+    /// The force and the torque on each entry of the scene's constraints, over all strands of its group. Empty if there
+    /// are none.
+    pub constraints: Vec<[DVec3; 2]>,
 }
 
 impl Forces {
@@ -26,10 +26,11 @@ impl Forces {
     pub fn add(&mut self, part: &Self, share: f64) {
         self.colliders.iter_mut().zip(&part.colliders).for_each(|(sum, force)| *sum += share * force);
         self.roots += share * part.roots;
-self.constraints.resize(part.constraints.len(), Default::default());
-for (sum, own) in self.constraints.as_flattened_mut().iter_mut().zip(part.constraints.as_flattened()) {
-*sum += share * own;
-}
+        self.constraints.resize(part.constraints.len(), Default::default());
+        for (sum, own) in self.constraints.as_flattened_mut().iter_mut().zip(part.constraints.as_flattened())
+        {
+            *sum += share * own;
+        }
     }
 }
 

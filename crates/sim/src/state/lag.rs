@@ -37,7 +37,8 @@ impl Lag {
     pub(crate) fn advance(&self, limit: f64, duration: f64) -> f64 {
         let [from, pull] = self.refused.map_or([0.0, self.pull], |refused| refused.0);
         // With no stiffness known yet, it goes on.
-        let wanted = if self.stiffness > 0.0 { from + (AIM * limit - pull) / self.stiffness } else { duration };
+        let wanted =
+            if self.stiffness > 0.0 { from + (AIM * limit - pull) / self.stiffness } else { duration };
         wanted.clamp(-RETREAT * duration, duration)
     }
 
@@ -48,7 +49,8 @@ impl Lag {
 
     /// The state for another attempt, if this one has met a `pull` that is too hard, and another could mend that.
     pub(crate) fn refuse(&self, pull: f64, limit: f64, duration: f64) -> Option<Self> {
-        let (advance, attempts) = (self.advance(limit, duration), self.refused.map_or(0, |refused| refused.1));
+        let (advance, attempts) =
+            (self.advance(limit, duration), self.refused.map_or(0, |refused| refused.1));
         if !Self::exceeds(pull, limit) || attempts >= ATTEMPTS || advance <= -RETREAT * duration {
             return None;
         }
@@ -68,7 +70,11 @@ impl Lag {
         let advance = self.advance(limit, duration);
         let measured = if advance > 0.0 { (pull - self.pull) / advance } else { 0.0 };
         // While the pull stays short of its aim the stiffness fades, so that the collider goes on once a snarl gives.
-        let stiffness = if pull < AIM * AIM * limit { measured.max(0.5 * self.stiffness) } else { measured.min(2.0 * self.stiffness).max(self.stiffness) };
+        let stiffness = if pull < AIM * AIM * limit {
+            measured.max(0.5 * self.stiffness)
+        } else {
+            measured.min(2.0 * self.stiffness).max(self.stiffness)
+        };
         Self { delay: self.delay + (duration - advance), pull, stiffness, refused: None }
     }
 

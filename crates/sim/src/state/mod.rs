@@ -2,9 +2,9 @@
 
 pub mod breaks;
 pub mod controls;
-pub mod lag;
 pub mod doubts;
 pub mod forces;
+pub mod lag;
 pub mod statistics;
 
 use glam::DVec3;
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use tress_collide::Contact;
 use tress_rods::{BodyState, History, Peak};
 
-use crate::{Break, Lag, Controller, Controls, Doubts, Model, Statistics, StrandGroup};
+use crate::{Break, Controller, Controls, Doubts, Lag, Model, Statistics, StrandGroup};
 
 /// A snapshot of a world. A world restored from it continues bit for bit as the original does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,15 +40,15 @@ pub struct State {
     /// What a user has steered.
     #[serde(skip)]
     pub controls: Controls,
-/// The breaks from time 0 to `time`.
-#[serde(skip)]
-pub breaks: Vec<Break>,
-/// The most that each strand has borne since it was whole, or last broke. If empty, none has borne anything.
-#[serde(skip)]
-pub borne: Vec<Peak>,
-/// How far each collider is behind its keyframes. If empty, none is.
-#[serde(skip)]
-pub lags: Vec<Lag>,
+    /// The breaks from time 0 to `time`.
+    #[serde(skip)]
+    pub breaks: Vec<Break>,
+    /// The most that each strand has borne since it was whole, or last broke. If empty, none has borne anything.
+    #[serde(skip)]
+    pub borne: Vec<Peak>,
+    /// How far each collider is behind its keyframes. If empty, none is.
+    #[serde(skip)]
+    pub lags: Vec<Lag>,
 }
 
 impl State {

@@ -11,29 +11,29 @@ use crate::{Doubt, Forces, Model, Phase, Verdict};
 
 impl Stepper {
     /// The force of the mouse on the trial shape of its strand.
-pub(super) fn pull_of_hand(&self, step: &Step) -> DVec3 {
-self.hand.map_or(DVec3::ZERO, |hand| {
-let strand = &self.bodies[hand.strand.index()].dynamics;
-hand.spring(strand.trajectory(), strand.point_stiffness(step)).1
-})
-}
+    pub(super) fn pull_of_hand(&self, step: &Step) -> DVec3 {
+        self.hand.map_or(DVec3::ZERO, |hand| {
+            let strand = &self.bodies[hand.strand.index()].dynamics;
+            hand.spring(strand.trajectory(), strand.point_stiffness(step)).1
+        })
+    }
 
-/// The forces and the torques of the trial shapes on the constraints.
-fn constraint_forces(&self) -> Vec<[DVec3; 2]> {
-let mut sums = vec![[DVec3::ZERO; 2]; self.tables.constraints.last().copied().unwrap_or(0)];
-for (body, row) in self.bodies.iter().zip(&self.tables.strands) {
-for (entry, load) in body.held.iter().filter_map(|own| Some((own.entry?, own.load))) {
-let [force, torque] = &mut sums[self.tables.constraints[row.group] + entry];
-(*force, *torque) = (*force - load.force, *torque - load.torque);
-}
-}
-sums
-}
+    /// The forces and the torques of the trial shapes on the constraints.
+    fn constraint_forces(&self) -> Vec<[DVec3; 2]> {
+        let mut sums = vec![[DVec3::ZERO; 2]; self.tables.constraints.last().copied().unwrap_or(0)];
+        for (body, row) in self.bodies.iter().zip(&self.tables.strands) {
+            for (entry, load) in body.held.iter().filter_map(|own| Some((own.entry?, own.load))) {
+                let [force, torque] = &mut sums[self.tables.constraints[row.group] + entry];
+                (*force, *torque) = (*force - load.force, *torque - load.torque);
+            }
+        }
+        sums
+    }
 
-/// Makes the trial shapes the state, and returns the step's forces.
-pub fn accept(&mut self, model: &Model, step: &Step) -> Forces {
-let pull = self.pull_of_hand(step);
-let accept_all = || {
+    /// Makes the trial shapes the state, and returns the step's forces.
+    pub fn accept(&mut self, model: &Model, step: &Step) -> Forces {
+        let pull = self.pull_of_hand(step);
+        let accept_all = || {
             self.bodies
                 .par_iter_mut()
                 .balanced()
@@ -56,7 +56,11 @@ let accept_all = || {
                 || (group.branching.is_none() && group.rigging.support != Support::Free)
         });
         let roots = carried.iter().sum::<DVec3>() + pull - colliders.iter().sum::<DVec3>();
-        Forces { roots: if is_held { roots } else { DVec3::ZERO }, colliders, constraints: self.constraint_forces() }
+        Forces {
+            roots: if is_held { roots } else { DVec3::ZERO },
+            colliders,
+            constraints: self.constraint_forces(),
+        }
     }
 
     /// The largest residual of the trial shapes.

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use glam::DVec3;
 use tress_collide::Strand;
 use tress_curves::{Chain, Curve, Partition, Pose};
-use tress_rods::{Dynamics, ErrorEstimate, Loading, Member, Mount, Peak, PointForce, Projection, Reaction, Support};
+use tress_rods::{
+    Dynamics, ErrorEstimate, Loading, Member, Mount, Peak, PointForce, Projection, Reaction, Support,
+};
 
 use super::residual::Residual;
 use crate::{StrandId, Verdict};
@@ -33,19 +35,19 @@ pub(crate) struct Body {
     /// The forces of the last correction on colliders.
     pub reactions: Vec<(usize, DVec3)>,
     /// What its constraints exerted when its residual was last measured.
-pub held: Vec<Reaction>,
-/// The last estimate of its elements' errors.
-pub error: ErrorEstimate,
-/// As last gathered: the forces of its closest points from root to tip, and those of its impacts; and whether
-/// colliders pinch it.
-pub contact_forces: Vec<PointForce>,
-pub deflections: Vec<PointForce>,
-pub is_pinched: bool,
-/// All other forces on it, as last found.
-pub loading: Loading,
-/// The most that it has borne since it was whole, or last broke; and the same with the trial shape.
-pub borne: Peak,
-pub bears: Peak,
+    pub held: Vec<Reaction>,
+    /// The last estimate of its elements' errors.
+    pub error: ErrorEstimate,
+    /// As last gathered: the forces of its closest points from root to tip, and those of its impacts; and whether
+    /// colliders pinch it.
+    pub contact_forces: Vec<PointForce>,
+    pub deflections: Vec<PointForce>,
+    pub is_pinched: bool,
+    /// All other forces on it, as last found.
+    pub loading: Loading,
+    /// The most that it has borne since it was whole, or last broke; and the same with the trial shape.
+    pub borne: Peak,
+    pub bears: Peak,
 }
 
 /// How far Newton's method has come with one strand.
@@ -78,26 +80,26 @@ impl Strand for Body {
 impl Body {
     pub fn new(dynamics: Dynamics, strand: StrandId, pieces: Partition) -> Self {
         Self {
-loading: dynamics.rod().map(Loading::of_strains).unwrap_or_default(),
-dynamics,
-strand,
-pieces,
-branch: None,
-articulation: None,
-piece_halvings: 0,
-newton: Progress::default(),
-buckles: false,
-projection: None,
-reactions: Vec::new(),
-held: Vec::new(),
-error: ErrorEstimate::default(),
-contact_forces: Vec::new(),
-deflections: Vec::new(),
-is_pinched: false,
-borne: Peak::default(),
-bears: Peak::default(),
-}
-}
+            loading: dynamics.rod().map(Loading::of_strains).unwrap_or_default(),
+            dynamics,
+            strand,
+            pieces,
+            branch: None,
+            articulation: None,
+            piece_halvings: 0,
+            newton: Progress::default(),
+            buckles: false,
+            projection: None,
+            reactions: Vec::new(),
+            held: Vec::new(),
+            error: ErrorEstimate::default(),
+            contact_forces: Vec::new(),
+            deflections: Vec::new(),
+            is_pinched: false,
+            borne: Peak::default(),
+            bears: Peak::default(),
+        }
+    }
 
     /// Its shape at the step's start.
     #[inline]

@@ -96,7 +96,7 @@ pub(super) fn is_compressed(body: &Body, step: &Step) -> bool {
     let weight = material.mass_per_length() * length.powi(3) / 3.0 * step.gravity;
     let pushes = 0.5 * (body.newton.thrust + weight + loads.sum::<DVec3>());
     let of_strain = -0.5 * length * length * rod.elastic_tensions().fold(0.0, f64::min);
-of_strain.max(-pushes.dot(curve.root().frame.x_axis)) > material.stiffness().y.min(material.stiffness().z)
+    of_strain.max(-pushes.dot(curve.root().frame.x_axis)) > material.stiffness().y.min(material.stiffness().z)
 }
 
 /// The first strand that colliders pinch from opposite sides. Between rigid colliders that force is indeterminate.

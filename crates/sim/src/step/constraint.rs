@@ -47,8 +47,8 @@ impl ConstraintInputs<'_> {
         let touch = self.tubes[strand].radius + self.tubes[other].radius;
         // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
         let (friction, share, deepest) = match substep.recovery {
-Recovery::Gradual(share) => (
-friction.or((!tables.has_friction).then_some(model.friction)),
+            Recovery::Gradual(share) => (
+                friction.or((!tables.has_friction).then_some(model.friction)),
                 share * TOLERANCES.recovery,
                 model.solver.max_overlap as f32 * length,
             ),
@@ -95,7 +95,9 @@ friction.or((!tables.has_friction).then_some(model.friction)),
                 second: if collider.is_none() { second } else { BodyPoint::FIXED },
                 normal: contact.normal,
                 offset: (travel + (gap.unwrap_or(WIDE_OPEN * length) - approach) * normal).into(),
-                friction: friction.unwrap_or_else(|| friction::of_materials(contact, (travel, length), (tables, self.bodies), model.friction)) as f32,
+                friction: friction.unwrap_or_else(|| {
+                    friction::of_materials(contact, (travel, length), (tables, self.bodies), model.friction)
+                }) as f32,
                 length,
                 stiffness,
                 force: if gap.is_some() { contact.force } else { Vec3::ZERO },

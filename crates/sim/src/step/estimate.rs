@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use tress_lanes::Balanced;
 use tress_rods::{Mark, Rod};
 
-
 use super::stepper::Stepper;
 use crate::{Model, Phase, StrandGroup};
 
@@ -38,22 +37,22 @@ impl Stepper {
     }
 
     /// Estimates the errors of some strands' trial shapes at `time`, once the contacts have been gathered.
-pub fn estimate_errors(&mut self, model: &Model, elements: Elements, time: f64) {
-let Self { tables, bodies, profile, .. } = self;
-profile.time(Phase::Rods, "estimate errors", || {
-bodies.par_iter_mut().zip(&tables.strands).balanced().with_min_len(32).for_each(|(body, row)| {
-if let Some(rod) = body.dynamics.rod().filter(|_| elements.are_of(&model.groups[row.group])) {
-body.error.update(rod, time, &body.contact_forces);
-}
-// Finer elements would only follow a force that can be any.
-if body.is_pinched {
-body.error.disregard();
-}
-});
-});
-}
+    pub fn estimate_errors(&mut self, model: &Model, elements: Elements, time: f64) {
+        let Self { tables, bodies, profile, .. } = self;
+        profile.time(Phase::Rods, "estimate errors", || {
+            bodies.par_iter_mut().zip(&tables.strands).balanced().with_min_len(32).for_each(|(body, row)| {
+                if let Some(rod) = body.dynamics.rod().filter(|_| elements.are_of(&model.groups[row.group])) {
+                    body.error.update(rod, time, &body.contact_forces);
+                }
+                // Finer elements would only follow a force that can be any.
+                if body.is_pinched {
+                    body.error.disregard();
+                }
+            });
+        });
+    }
 
-/// The rod of a body, if it is a strand with such elements.
+    /// The rod of a body, if it is a strand with such elements.
     pub(super) fn rod_with(&self, model: &Model, elements: Elements, body: usize) -> Option<&Rod> {
         let group = &model.groups[self.tables.strands.get(body)?.group];
         self.bodies[body].dynamics.rod().filter(|_| elements.are_of(group))

@@ -13,7 +13,12 @@ use crate::Tables;
 /// A strand's coefficient goes from `to_tip` to `to_root` as the cosine of the angle between its tangent and the way in
 /// which the other body slides over it, or would. That way is taken from the present force and slip, so Newton's method
 /// iterates on it, and the residual sees a wrong one.
-pub(super) fn of_materials(contact: &Contact, (travel, radius): (Vec3A, f32), (tables, bodies): (&Tables, &[Body]), world: f64) -> f64 {
+pub(super) fn of_materials(
+    contact: &Contact,
+    (travel, radius): (Vec3A, f32),
+    (tables, bodies): (&Tables, &[Body]),
+    world: f64,
+) -> f64 {
     let (force, normal) = (Vec3A::from(contact.force), Vec3A::from(contact.normal));
     let way = (force - travel * (force.length() / radius)).reject_from_normalized(normal).normalize_or_zero();
     let (mut sum, mut strands) = (0.0, 0.0);

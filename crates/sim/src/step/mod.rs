@@ -14,8 +14,6 @@ mod entries;
 pub mod estimate;
 mod friction;
 mod grouping;
-pub mod tension;
-mod tools;
 mod judge;
 mod newton;
 pub mod obstacles;
@@ -27,7 +25,9 @@ mod stand_ins;
 pub mod stepper;
 pub mod substep;
 mod system;
+pub mod tension;
 pub mod tolerances;
+mod tools;
 pub mod verdict;
 
 use tress_rods::Goal;

@@ -48,8 +48,8 @@ pub(crate) struct Residual {
     /// The rotation that the imbalance of momentum would cause, in radians.
     pub rotation: f64,
     /// The relative change in an element's length or tension that it would cause.
-pub stretch: f64,
-/// The largest error of a bilateral constraint, in lengths of the strand or in radians.
+    pub stretch: f64,
+    /// The largest error of a bilateral constraint, in lengths of the strand or in radians.
     pub violation: f64,
     /// Whether it presses on another strand.
     pub presses_on_strand: bool,

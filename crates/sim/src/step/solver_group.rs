@@ -59,8 +59,8 @@ pub(crate) struct SolverGroup {
     assembly: Assembly,
     /// The largest rotation and constraint error of an articulation's last correction or measurement.
     outcome: (f64, f64),
-/// The residual of its stretch in that measurement.
-stretch: f64,
+    /// The residual of its stretch in that measurement.
+    stretch: f64,
     stand_ins: StandIns,
 }
 
@@ -212,24 +212,27 @@ impl SolverGroup {
     pub fn measure(&mut self, bodies: &[Body]) {
         if self.role == Role::Articulation {
             let members = members(bodies, &self.members, Body::root);
-(self.outcome, self.stretch) = (self.assembly.residuals(&members), self.assembly.stretch_residual(&members));
+            (self.outcome, self.stretch) =
+                (self.assembly.residuals(&members), self.assembly.stretch_residual(&members));
         }
     }
 
     /// The residual of the `body` in a lane, without the errors of its contacts.
     pub fn residual(&self, lane: usize, body: &Dynamics) -> Residual {
         let ((rotation, violation), stretch) = match (self.role, body) {
-(Role::Chains(_), Dynamics::Rod(rod)) => ((self.batch.residual(lane, rod), 0.0), self.batch.stretch_residual(lane, rod)),
-_ => (self.outcome, self.stretch),
-};
-Residual { rotation, stretch, violation, ..Residual::default() }
-}
+            (Role::Chains(_), Dynamics::Rod(rod)) => {
+                ((self.batch.residual(lane, rod), 0.0), self.batch.stretch_residual(lane, rod))
+            }
+            _ => (self.outcome, self.stretch),
+        };
+        Residual { rotation, stretch, violation, ..Residual::default() }
+    }
 
-/// What constraints exert on the body in a lane, in the last solution.
-pub fn reactions(&self, lane: usize) -> impl Iterator<Item = Reaction> {
-let all = (self.role == Role::Articulation).then(|| self.assembly.reactions());
-all.into_iter().flatten().filter(move |reaction| reaction.member == lane)
-}
+    /// What constraints exert on the body in a lane, in the last solution.
+    pub fn reactions(&self, lane: usize) -> impl Iterator<Item = Reaction> {
+        let all = (self.role == Role::Articulation).then(|| self.assembly.reactions());
+        all.into_iter().flatten().filter(move |reaction| reaction.member == lane)
+    }
 
     /// Applies the last solution to the `body` in a lane, whose support is at `root`. Returns the largest rotation that
     /// it asked for.

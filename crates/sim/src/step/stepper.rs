@@ -16,12 +16,12 @@ use crate::{Break, Lag, Motion, MouseSpring, Profile, Tables};
 pub(crate) struct Stepper {
     pub tables: Tables,
     /// The motions of the tables, with steered ones replaced and with their delays.
-pub motions: Vec<Motion>,
-/// One for each collider.
-pub lags: Vec<Lag>,
-pub breaks: Vec<Break>,
-/// The first model of each broken strand, from when it was whole.
-pub unbroken: BTreeMap<usize, Arc<RodModel>>,
+    pub motions: Vec<Motion>,
+    /// One for each collider.
+    pub lags: Vec<Lag>,
+    pub breaks: Vec<Break>,
+    /// The first model of each broken strand, from when it was whole.
+    pub unbroken: BTreeMap<usize, Arc<RodModel>>,
     pub hand: Option<MouseSpring>,
     pub bodies: Vec<Body>,
     pub colliders: Obstacles,
@@ -40,10 +40,10 @@ impl Stepper {
     pub fn new(tables: Tables, bodies: Vec<Body>, colliders: Obstacles, detector: Detector) -> Self {
         let (motions, active) = (tables.motions.clone(), vec![true; bodies.len()]);
         let (breaks, unbroken, hand, profile, interrupt, system, was_tried) = Default::default();
-Self {
-lags: vec![Lag::default(); tables.collider_motions.len()],
-breaks,
-unbroken,
+        Self {
+            lags: vec![Lag::default(); tables.collider_motions.len()],
+            breaks,
+            unbroken,
             tables,
             motions,
             hand,
@@ -59,11 +59,11 @@ unbroken,
     }
 
     /// Makes room for bodies that have been added.
-pub fn resize(&mut self) {
-self.active.resize(self.bodies.len(), true);
-}
+    pub fn resize(&mut self) {
+        self.active.resize(self.bodies.len(), true);
+    }
 
-pub fn is_interrupted(&self) -> bool {
+    pub fn is_interrupted(&self) -> bool {
         self.interrupt.load(Ordering::Relaxed)
     }
 

@@ -100,9 +100,9 @@ impl NewtonSystem {
         for (strand, (body, lane)) in bodies.iter_mut().zip(&self.grouping.lanes).enumerate() {
             let Some((group, lane)) = *lane else { continue };
             let group = &self.grouping.groups()[group as usize];
-body.newton.residual = group.residual(lane as usize, &body.dynamics);
-body.held.clear();
-body.held.extend(group.reactions(lane as usize));
+            body.newton.residual = group.residual(lane as usize, &body.dynamics);
+            body.held.clear();
+            body.held.extend(group.reactions(lane as usize));
             // The force on a collider is that of the last correction, so all of it is wrong if its contact is gone.
             for &force in &detector.neighbourhoods[strand].lost_forces {
                 let weight = force + (self.stiffnesses[strand] * detector.tubes()[strand].radius) as f32;

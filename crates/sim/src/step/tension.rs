@@ -56,7 +56,9 @@ impl Stepper {
                     }
                 }
             };
-            let touches = |contact: &&Contact| contact.presses() || (contact.kind == Kind::Closest && contact.gap < 0.0);
+            let touches = |contact: &&Contact| {
+                contact.presses() || (contact.kind == Kind::Closest && contact.gap < 0.0)
+            };
             match contacts {
                 Contacts::Trial => detector.contacts().filter(touches).for_each(add),
                 Contacts::Cached => detector.cached().filter(touches).for_each(add),
@@ -72,7 +74,8 @@ impl Stepper {
     /// Finds the loading of each trial shape, and the most that it bears, once the contacts have been gathered. Returns
     /// the worst overload of a strand that is long enough to break.
     pub fn find_tensions(&mut self, step: &Step) -> Option<Overload> {
-        let pull = self.hand.map(|hand| (hand.strand.index(), PointForce::new(hand.s, self.pull_of_hand(step))));
+        let pull =
+            self.hand.map(|hand| (hand.strand.index(), PointForce::new(hand.s, self.pull_of_hand(step))));
         let Self { bodies, profile, .. } = self;
         profile.time(Phase::Rods, "find tensions", || {
             bodies.par_iter_mut().balanced().with_min_len(8).for_each(|body| {
@@ -86,15 +89,16 @@ impl Stepper {
                     load_parents(bodies, trunk);
                 }
             }
-            let overloads = bodies.par_iter_mut().enumerate().balanced().with_min_len(8).filter_map(|(strand, body)| {
-                let (rod, overload): (_, Option<(f64, Span)>);
-                rod = body.dynamics.rod()?;
-                sort(&mut body.loading.points);
-                (body.bears, overload) = body.loading.peak(rod, &body.contact_forces, body.borne);
-                let (ratio, span) = overload?;
-                let borne = body.borne.stress / rod.model().material(span.at(0.5)).strength?;
-                Some((ratio, Overload { strand, at: rod.place_to_cut(span)?, borne }))
-            });
+            let overloads =
+                bodies.par_iter_mut().enumerate().balanced().with_min_len(8).filter_map(|(strand, body)| {
+                    let (rod, overload): (_, Option<(f64, Span)>);
+                    rod = body.dynamics.rod()?;
+                    sort(&mut body.loading.points);
+                    (body.bears, overload) = body.loading.peak(rod, &body.contact_forces, body.borne);
+                    let (ratio, span) = overload?;
+                    let borne = body.borne.stress / rod.model().material(span.at(0.5)).strength?;
+                    Some((ratio, Overload { strand, at: rod.place_to_cut(span)?, borne }))
+                });
             let overloads: Vec<_> = overloads.collect();
             overloads.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|worst| worst.1)
         })
@@ -106,7 +110,11 @@ impl Stepper {
 fn load_parents(bodies: &mut [Body], trunk: usize) {
     let Some(articulation) = bodies[trunk].articulation.clone() else { return };
     for &child in articulation.iter().rev() {
-        let Body { branch: Some(Mount::Branch { parent, s, .. }), dynamics, loading, contact_forces, .. } = &bodies[child] else { continue };
+        let Body { branch: Some(Mount::Branch { parent, s, .. }), dynamics, loading, contact_forces, .. } =
+            &bodies[child]
+        else {
+            continue;
+        };
         let pushed: DVec3 = contact_forces.iter().map(|contact| contact.force.as_dvec3()).sum();
         let (own, s, is_rigid) = (loading.total(), *s, dynamics.rod().is_none());
         let parent = &mut bodies[articulation[*parent]];

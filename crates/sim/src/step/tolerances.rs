@@ -44,10 +44,10 @@ pub struct Tolerances {
     pub doubtful_level: u32,
     /// After this many halvings, a crossing is accepted with a warning, and anything worse ends the run.
     pub last_level: u32,
-/// A strand breaks once it has borne this share of its strength, and the next substep would take it beyond.
-pub breaking_share: f64,
-/// After this many halvings it breaks whatever it has borne, since its load is then a jerk.
-pub breaking_level: u32,
+    /// A strand breaks once it has borne this share of its strength, and the next substep would take it beyond.
+    pub breaking_share: f64,
+    /// After this many halvings it breaks whatever it has borne, since its load is then a jerk.
+    pub breaking_level: u32,
 }
 
 /// The tolerances of every step, on the CPU and on the GPU.
@@ -66,8 +66,8 @@ pub const TOLERANCES: Tolerances = Tolerances {
     piece_turn: 0.5,
     doubtful_level: 4,
     last_level: 10,
-breaking_share: 0.995,
-breaking_level: 8,
+    breaking_share: 0.995,
+    breaking_level: 8,
 };
 
 impl SolverSettings {

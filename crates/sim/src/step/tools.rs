@@ -50,13 +50,20 @@ impl Stepper {
     /// It is the force against the way in which its keyframes take the loaded points. The force across that way counts
     /// too, but no more than that along it: falling behind would hardly lessen it.
     fn pull(&self, model: &Model, collider: usize, [start, end]: [f64; 2]) -> f64 {
-        let is_carried = |own: usize| std::iter::successors(Some(own), |&own| model.colliders[own].on).any(|own| own == collider);
+        let is_carried = |own: usize| {
+            std::iter::successors(Some(own), |&own| model.colliders[own].on).any(|own| own == collider)
+        };
         let motion = &self.motions[self.tables.collider_motions[collider]];
         let (now, before) = (motion.pose(end), motion.pose_behind(end, PROBE * (end - start)));
         let (mut force, mut way) = (DVec3::ZERO, DVec3::ZERO);
         for list in &self.detector.neighbourhoods {
-            let pairs = list.pairs.iter().rev().map_while(|pair| Some((pair, self.tables.collider_of(pair.other as usize)?)));
-            let contacts = pairs.filter(|pair| is_carried(pair.1)).flat_map(|(pair, _)| &list.contacts[pair.range()]);
+            let pairs = list
+                .pairs
+                .iter()
+                .rev()
+                .map_while(|pair| Some((pair, self.tables.collider_of(pair.other as usize)?)));
+            let contacts =
+                pairs.filter(|pair| is_carried(pair.1)).flat_map(|(pair, _)| &list.contacts[pair.range()]);
             for contact in contacts.filter(|contact| contact.presses()) {
                 let point = self.bodies[contact.bodies[0] as usize].trial().point(contact.arcs[0].into());
                 force += contact.force.as_dvec3();
@@ -74,7 +81,9 @@ impl Stepper {
     pub fn hold_back(&mut self, model: &Model, controls: &Controls, times @ [start, end]: [f64; 2]) -> bool {
         let mut has_refused = false;
         for (collider, limit) in self.limits(model, controls) {
-            if let Some(lag) = self.lags[collider].refuse(self.pull(model, collider, times), limit, end - start) {
+            if let Some(lag) =
+                self.lags[collider].refuse(self.pull(model, collider, times), limit, end - start)
+            {
                 (self.lags[collider], has_refused) = (lag, true);
             }
         }
@@ -82,13 +91,19 @@ impl Stepper {
     }
 
     /// Accepts the colliders' advance between two `times`. Returns a strand on a collider that pulls too hard, if one does.
-    pub fn accept_lags(&mut self, model: &Model, controls: &Controls, times @ [start, end]: [f64; 2]) -> Option<usize> {
+    pub fn accept_lags(
+        &mut self,
+        model: &Model,
+        controls: &Controls,
+        times @ [start, end]: [f64; 2],
+    ) -> Option<usize> {
         let mut exceeded = None;
         for (collider, limit) in self.limits(model, controls) {
             let pull = self.pull(model, collider, times);
             self.lags[collider] = self.lags[collider].accept(pull, limit, end - start);
             if Lag::exceeds(pull, limit) {
-                let force = |body: usize| self.bodies[body].reactions.iter().map(|own| own.1.length()).sum::<f64>();
+                let force =
+                    |body: usize| self.bodies[body].reactions.iter().map(|own| own.1.length()).sum::<f64>();
                 exceeded = (0..self.bodies.len()).max_by(|&a, &b| force(a).total_cmp(&force(b)));
             }
         }

@@ -25,8 +25,8 @@ pub enum Verdict {
 }
 
 impl Verdict {
-/// Whether an attempt with this verdict leaves shapes and forces that mean something.
-pub(crate) fn has_forces(self) -> bool {
-self < Self::Diverged || matches!(self, Self::Violated | Self::Trapped(_))
-}
+    /// Whether an attempt with this verdict leaves shapes and forces that mean something.
+    pub(crate) fn has_forces(self) -> bool {
+        self < Self::Diverged || matches!(self, Self::Violated | Self::Trapped(_))
+    }
 }

@@ -32,12 +32,12 @@ impl World {
     /// than it had, so that the CPU should take it again.
     pub fn is_underresolved(&mut self) -> bool {
         self.stepper.gather_contacts(Contacts::Cached);
-self.needs_splits(self.time)
-}
+        self.needs_splits(self.time)
+    }
 
-/// Estimates the errors of the trial shapes at `time`, under the gathered contacts. Returns whether their attempt
-/// should be made again with more elements.
-pub(super) fn needs_splits(&mut self, time: f64) -> bool {
+    /// Estimates the errors of the trial shapes at `time`, under the gathered contacts. Returns whether their attempt
+    /// should be made again with more elements.
+    pub(super) fn needs_splits(&mut self, time: f64) -> bool {
         if !self.is_adaptive() {
             return false;
         }
@@ -53,7 +53,7 @@ pub(super) fn needs_splits(&mut self, time: f64) -> bool {
         let has_warned = doubts.episodes().iter().any(|episode| episode.doubt == Doubt::TooCoarse);
         if !has_warned && model.groups.iter().any(|group| Elements::Fixed.are_of(group)) {
             stepper.gather_contacts(Contacts::Cached);
-stepper.estimate_errors(model, Elements::Fixed, *time);
+            stepper.estimate_errors(model, Elements::Fixed, *time);
             if let Some(strand) = stepper.too_coarse(model, Elements::Fixed) {
                 doubts.record(Doubt::TooCoarse, strand, [start, *time]);
             }

@@ -41,7 +41,7 @@ impl World {
         self.stepper.profile.stages.clear();
         let (forces, controller) = (Forces::none(self.model.colliders.len()), self.controller);
         let lags = self.stepper.lags.clone();
-let mut totals =
+        let mut totals =
             StepTotals { times: [self.time, time], forces, effort: Effort::default(), before: None, watch };
         if self.time == 0.0 {
             totals.before = Some(self.state());
@@ -116,44 +116,45 @@ let mut totals =
         }
 
         let substep = Substep { start: self.time, step, recovery: Recovery::Gradual(share) };
-        let (times, is_limited) = ([self.time, end], self.model.colliders.iter().any(|own| own.max_force.is_some()));
-if is_limited {
-self.stepper.set_motions(&self.model, &self.controls, times);
-}
-let attempt = self.stepper.attempt(&self.model, &substep);
+        let (times, is_limited) =
+            ([self.time, end], self.model.colliders.iter().any(|own| own.max_force.is_some()));
+        if is_limited {
+            self.stepper.set_motions(&self.model, &self.controls, times);
+        }
+        let attempt = self.stepper.attempt(&self.model, &substep);
         totals.effort.rounds += attempt.iterations as usize;
         totals.effort.iterations += attempt.solver_iterations;
         let (verdict, strand) = attempt.verdict;
         if self.stepper.is_interrupted() {
             return Err(StepError { time: self.time, strand, cause: Cause::Interrupted });
         }
-if verdict.has_forces() {
-if self.stepper.hold_back(&self.model, &self.controls, times) {
-return Ok(false);
-}
-self.stepper.gather_contacts(Contacts::Trial);
-if self.needs_splits(end) {
-totals.before.get_or_insert_with(|| self.state());
-self.stepper.adapt(&self.model, None);
-return Ok(false);
-}
-}
-let (decision, controller) = self.controller.decide(level, verdict, attempt.iterations);
-if decision != Decision::Retry
-&& verdict.has_forces()
-&& let Some(overload) = self.stepper.find_tensions(&step)
-{
-totals.before.get_or_insert_with(|| self.state());
-self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
-self.relieve(overload, level);
-return Ok(false);
-}
-self.controller = controller;
-match decision {
-Decision::Retry => {
-self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
-return Ok(false);
-}
+        if verdict.has_forces() {
+            if self.stepper.hold_back(&self.model, &self.controls, times) {
+                return Ok(false);
+            }
+            self.stepper.gather_contacts(Contacts::Trial);
+            if self.needs_splits(end) {
+                totals.before.get_or_insert_with(|| self.state());
+                self.stepper.adapt(&self.model, None);
+                return Ok(false);
+            }
+        }
+        let (decision, controller) = self.controller.decide(level, verdict, attempt.iterations);
+        if decision != Decision::Retry
+            && verdict.has_forces()
+            && let Some(overload) = self.stepper.find_tensions(&step)
+        {
+            totals.before.get_or_insert_with(|| self.state());
+            self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
+            self.relieve(overload, level);
+            return Ok(false);
+        }
+        self.controller = controller;
+        match decision {
+            Decision::Retry => {
+                self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
+                return Ok(false);
+            }
             Decision::Stop => {
                 let (strand, cause) =
                     (self.stepper.bodies[strand].strand.index(), Cause::of(verdict, &self.model));
@@ -162,7 +163,9 @@ return Ok(false);
             Decision::Accept => {}
         }
         let exceeded = self.stepper.accept_lags(&self.model, &self.controls, times);
-for (doubt, strand) in self.stepper.doubts(&self.model).chain(exceeded.map(|body| (Doubt::OverForce, body))) {
+        for (doubt, strand) in
+            self.stepper.doubts(&self.model).chain(exceeded.map(|body| (Doubt::OverForce, body)))
+        {
             totals.effort.is_unconverged |= doubt == Doubt::Unconverged;
             let strand = self.stepper.bodies[strand].strand.index();
             self.doubts.record(doubt, strand, totals.times);
@@ -174,9 +177,9 @@ for (doubt, strand) in self.stepper.doubts(&self.model).chain(exceeded.map(|body
         self.statistics.subdivisions += u64::from(end < last);
         totals.forces.add(&self.stepper.accept(&self.model, &step), share);
         self.time = end;
-if is_limited {
-self.stepper.set_motions(&self.model, &self.controls, [end; 2]);
-}
+        if is_limited {
+            self.stepper.set_motions(&self.model, &self.controls, [end; 2]);
+        }
         (totals.watch)(self);
         Ok(true)
     }

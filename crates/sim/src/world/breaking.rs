@@ -1,6 +1,5 @@
 //! When strands break, and what they have borne.
 
-
 use tress_rods::Loading;
 
 use crate::step::tension::Overload;
@@ -14,7 +13,12 @@ impl World {
             self.controller = Controller { level: level + 1, credit: 0 };
             return;
         }
-        let event = Break { time: self.time, strand: StrandId(strand as u32), at, borne: self.stepper.bodies[strand].borne };
+        let event = Break {
+            time: self.time,
+            strand: StrandId(strand as u32),
+            at,
+            borne: self.stepper.bodies[strand].borne,
+        };
         let length = self.stepper.sever(&self.model, event).expect("the rod has chosen the place");
         // Like the scene's loads, those of a user stay only on a piece that is held.
         let is_held = self.stepper.bodies[strand].is_held();
@@ -24,7 +28,8 @@ impl World {
         self.stepper.hand = hand.take().filter(|hand| stays(hand.strand, hand.s));
         *hand = self.stepper.hand;
         let own = loads.iter().filter(|load| load.0 == event.strand).map(|load| load.1);
-        self.stepper.bodies[strand].dynamics.rod_mut().expect("a strand is a rod").steered_loads = own.collect();
+        self.stepper.bodies[strand].dynamics.rod_mut().expect("a strand is a rod").steered_loads =
+            own.collect();
     }
 
     /// The breaks so far, in their order. The fragment of each is a strand, after those of the scene.
@@ -42,7 +47,11 @@ impl World {
         }
         for event in self.breaks() {
             let fate = &mut fates[rows[event.strand.index()].origin.index()];
-            *fate = Fate { borne: fate.borne.max(event.borne), broken_at: fate.broken_at.or(Some(event.time)), breaks: fate.breaks + 1 };
+            *fate = Fate {
+                borne: fate.borne.max(event.borne),
+                broken_at: fate.broken_at.or(Some(event.time)),
+                breaks: fate.breaks + 1,
+            };
         }
         fates
     }
@@ -54,7 +63,7 @@ impl World {
     }
 
     /// Takes over the loadings that another back end has found in its last step.
-pub fn adopt_loadings(&mut self, loadings: Vec<Loading>) {
-self.stepper.bodies.iter_mut().zip(loadings).for_each(|(body, loading)| body.loading = loading);
-}
+    pub fn adopt_loadings(&mut self, loadings: Vec<Loading>) {
+        self.stepper.bodies.iter_mut().zip(loadings).for_each(|(body, loading)| body.loading = loading);
+    }
 }

@@ -19,7 +19,9 @@ impl World {
             let start = InitialShape::Straight { curl_time: f64::from(CURLING) * STEP };
             StrandGroup { start, ..group.clone() }
         };
-        let groups = (0..still.groups.len()).filter(|&group| still.can_curl(group)).map(|group| straight(&still.groups[group]));
+        let groups = (0..still.groups.len())
+            .filter(|&group| still.can_curl(group))
+            .map(|group| straight(&still.groups[group]));
         let mut alone = Self::new(Model { groups: groups.collect(), ..still.clone() }).ok()?;
         for step in 1..=CURLING + SETTLING {
             alone.advance_to(f64::from(step) * STEP).ok()?;

@@ -22,8 +22,8 @@ use crate::step::body::Body;
 use crate::step::obstacles::Obstacles;
 use crate::step::stepper::Stepper;
 use crate::{
-    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, LoadedContact, Model,
-    Phases, Profile, Stage, StartError, Statistics, Tables, Touched, Unstable,
+    BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, LoadedContact, Model, Phases, Profile,
+    Stage, StartError, Statistics, Tables, Touched, Unstable,
 };
 use intervals::MovingBounds;
 use restore::first_history;
@@ -52,10 +52,15 @@ impl World {
         check_roots(&world.model, tables, bodies, colliders)?;
         check_spin(&world.model, tables, bodies)?;
         let Embedding { curled, overlapping, generated, .. } = world.embedding;
-if curled > 0 && world.curl_apart().is_none() {
-world.embedding = Embedding { curled: 0, overlapping: overlapping + curled, generated: generated + curled, ..world.embedding };
-}
-world.stepper.fit_pieces();
+        if curled > 0 && world.curl_apart().is_none() {
+            world.embedding = Embedding {
+                curled: 0,
+                overlapping: overlapping + curled,
+                generated: generated + curled,
+                ..world.embedding
+            };
+        }
+        world.stepper.fit_pieces();
         world.stepper.detect_all([0.0; 2]);
         world.stepper.detector.accept();
         world.stepper.profile = Profile::default();
@@ -203,5 +208,3 @@ world.stepper.fit_pieces();
         &self.stepper.profile.stages
     }
 }
-
-

@@ -10,7 +10,7 @@ use crate::{Integrator, Lag, Model, Profile, StartError, State, TOLERANCES};
 
 /// A body's initial history, if the integrator is BDF2.
 pub(super) fn first_history(model: &Model, body: &Body) -> Option<History> {
-(model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
+    (model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
 }
 
 impl World {
@@ -24,9 +24,9 @@ impl World {
             controller: self.controller,
             doubts: self.doubts.clone(),
             controls: self.controls.clone(),
-breaks: self.stepper.breaks.clone(),
-borne: self.stepper.bodies.iter().map(|body| body.borne).collect(),
-lags: self.stepper.lags.clone(),
+            breaks: self.stepper.breaks.clone(),
+            borne: self.stepper.bodies.iter().map(|body| body.borne).collect(),
+            lags: self.stepper.lags.clone(),
             histories: self
                 .stepper
                 .bodies
@@ -38,14 +38,18 @@ lags: self.stepper.lags.clone(),
     }
 
     /// The world at time 0, but with the breaks of a `state`.
-fn broken(model: Model, state: &State) -> Result<Self, StartError> {
-let mut world = Self::unplaced(model)?;
-let later = state.breaks.strip_prefix(&world.stepper.breaks[..]);
-let broken = later.and_then(|all| all.iter().try_for_each(|&event| world.stepper.sever(&world.model, event).map(drop)));
-broken.map(|()| world).ok_or_else(|| StartError::StateMismatch("it has breaks that the strands cannot have".into()))
-}
+    fn broken(model: Model, state: &State) -> Result<Self, StartError> {
+        let mut world = Self::unplaced(model)?;
+        let later = state.breaks.strip_prefix(&world.stepper.breaks[..]);
+        let broken = later.and_then(|all| {
+            all.iter().try_for_each(|&event| world.stepper.sever(&world.model, event).map(drop))
+        });
+        broken
+            .map(|()| world)
+            .ok_or_else(|| StartError::StateMismatch("it has breaks that the strands cannot have".into()))
+    }
 
-/// Builds a world in a `state` that was saved from a world of the same model.
+    /// Builds a world in a `state` that was saved from a world of the same model.
     pub fn restore(model: Model, state: State) -> Result<Self, StartError> {
         let mut world = Self::broken(model, &state)?;
         let (bodies, tables) = (&world.stepper.bodies, world.tables());
@@ -84,10 +88,13 @@ broken.map(|()| world).ok_or_else(|| StartError::StateMismatch("it has breaks th
         if !is_whole(state.piece_halvings.len()) || !halvings.all(is_possible) {
             return mismatch("its strands are cut into other pieces".to_owned());
         }
-        if !is_whole(state.borne.len()) || state.lags.len() > world.stepper.lags.len() || !state.lags.iter().all(Lag::is_finite) {
-return mismatch("its tensions or its delays are of another scene".to_owned());
-}
-if !state.controls.are_valid_for(tables) {
+        if !is_whole(state.borne.len())
+            || state.lags.len() > world.stepper.lags.len()
+            || !state.lags.iter().all(Lag::is_finite)
+        {
+            return mismatch("its tensions or its delays are of another scene".to_owned());
+        }
+        if !state.controls.are_valid_for(tables) {
             return mismatch("it steers what the scene lacks".to_owned());
         }
         world.go_back(state);
@@ -97,11 +104,13 @@ if !state.controls.are_valid_for(tables) {
     /// Returns to an earlier [state](Self::state) of this world, and keeps the scratch memory.
     pub fn go_back(&mut self, state: State) {
         if state.breaks != self.stepper.breaks {
-let mut stepper = Self::broken(self.model.clone(), &state).expect("the state is of this world").stepper;
-(stepper.profile, stepper.interrupt) = (std::mem::take(&mut self.stepper.profile), self.stepper.interrupt.clone());
-self.stepper = stepper;
-}
-grow(&self.model, &self.stepper.tables, &mut self.stepper.bodies, state.time);
+            let mut stepper =
+                Self::broken(self.model.clone(), &state).expect("the state is of this world").stepper;
+            (stepper.profile, stepper.interrupt) =
+                (std::mem::take(&mut self.stepper.profile), self.stepper.interrupt.clone());
+            self.stepper = stepper;
+        }
+        grow(&self.model, &self.stepper.tables, &mut self.stepper.bodies, state.time);
         let (mut histories, mut halvings) = (state.histories.into_iter(), state.piece_halvings.into_iter());
         for (index, rod) in state.rods.into_iter().enumerate() {
             let body = &mut self.stepper.bodies[index];
@@ -112,7 +121,7 @@ grow(&self.model, &self.stepper.tables, &mut self.stepper.bodies, state.time);
                 first_history(&self.model, body).map(|first| histories.next().unwrap_or(first));
             (body.piece_halvings, body.buckles) = (halvings.next().unwrap_or(0), false);
             [body.borne, body.bears] = [state.borne.get(index).copied().unwrap_or_default(); 2];
-if has_other_elements {
+            if has_other_elements {
                 self.stepper.cut_elements(&self.model, index);
             }
         }
@@ -121,8 +130,8 @@ if has_other_elements {
         (self.time, self.statistics) = (state.time, state.statistics);
         (self.doubts, self.controller) = (state.doubts, state.controller);
         let lags = state.lags.iter().map(Lag::restart).chain(std::iter::repeat(Lag::default()));
-self.stepper.lags = lags.take(self.model.colliders.len()).collect();
-self.set_controls(state.controls);
+        self.stepper.lags = lags.take(self.model.colliders.len()).collect();
+        self.set_controls(state.controls);
     }
 
     /// Takes over a state that another back end has reached, and adds that back end's `profile`.

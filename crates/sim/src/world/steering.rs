@@ -29,9 +29,9 @@ impl World {
         let keys = self.motion(motion).keys_towards(target, [self.time, time]);
         self.controls.motions.insert(motion, keys);
         self.stepper.set_motions(&self.model, &self.controls, [self.time; 2]);
-}
+    }
 
-/// Puts a load on a strand from the next step on, replacing any steered load at that arc length. A zero force and
+    /// Puts a load on a strand from the next step on, replacing any steered load at that arc length. A zero force and
     /// torque only remove that load. Fails for a torque that would spin a straight strand freely.
     pub fn set_load(&mut self, strand: StrandId, load: PointLoad) -> Result<(), StartError> {
         let (body, mut loads) = (&mut self.stepper.bodies[strand.index()], Vec::new());
@@ -66,7 +66,7 @@ impl World {
     /// Installs `controls`. The bodies must have no steered loads, as is the case just after `set_state`.
     pub(super) fn set_controls(&mut self, controls: Controls) {
         self.stepper.set_motions(&self.model, &controls, [self.time; 2]);
-for &(strand, load) in &controls.loads {
+        for &(strand, load) in &controls.loads {
             self.stepper.bodies[strand.index()]
                 .dynamics
                 .rod_mut()

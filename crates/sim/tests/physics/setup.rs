@@ -7,8 +7,15 @@ use tress_sim::{
 };
 
 pub const RADIUS: f64 = 50e-6;
-pub const HAIR: Material =
-    Material { semi_axes: [RADIUS; 2], density: 1000.0, young: 1e9, poisson: 0.48, damping: 1e-3, friction: None, strength: None };
+pub const HAIR: Material = Material {
+    semi_axes: [RADIUS; 2],
+    density: 1000.0,
+    young: 1e9,
+    poisson: 0.48,
+    damping: 1e-3,
+    friction: None,
+    strength: None,
+};
 pub const GRAVITY: f64 = 9.81;
 /// ρS and EI of that hair.
 pub const MASS: f64 = 1000.0 * std::f64::consts::PI * RADIUS * RADIUS;

@@ -75,6 +75,34 @@ fn a_walk_stays_on_the_curve() {
     }
 }
 
+#[test]
+fn a_stretched_curve_has_its_length_its_knots_and_its_bounds() {
+    let mut random = ChaCha8Rng::seed_from_u64(5);
+    for basis in [tress_curves::Basis::Helix, tress_curves::Basis::Clothoid] {
+        let curvatures = Vec::from_iter((0..basis.values(4)).map(|_| vector(&mut random, 30.0)));
+        let strains = vec![0.4, 0.0, 0.1, -0.05];
+        let chain = Chain::of(basis, pose(&mut random, 0.1), 0.2, &curvatures).stretched(strains.clone());
+        let at = |index: u32| f64::from(index) * 1e-4;
+        let length: f64 =
+            (0..2000).map(|index| chain.point(at(index)).distance(chain.point(at(index + 1)))).sum();
+        assert!((length - 0.05 * 4.45).abs() < 1e-6);
+        let mut knots = 0;
+        chain.walk(&Partition::even(0.2, 80), DVec3::ZERO, |knot| {
+            let exact = chain.jet(at(25 * knots) + 1e-12);
+            assert!(knot.position.as_dvec3().distance(exact.position) < 1e-7);
+            assert!((knot.stretch * knot.tangent).as_dvec3().distance(exact.tangent) < 1e-5);
+            knots += 1;
+        });
+        for _ in 0..200 {
+            let (middle, half) = (random.random_range(0.01..0.19), random.random_range(0.0..0.01));
+            let (jet, bound) =
+                (chain.jet(middle), chain.max_bend(tress_curves::Span::new(middle - half, middle + half)));
+            let off = |step: f64| chain.point(middle + step).distance(jet.position + step * jet.tangent);
+            assert!(off(half).max(off(-half)) <= 0.5 * bound * half * half + 1e-15);
+        }
+    }
+}
+
 /// The least distance between samples, and how much less the true one can be.
 fn brute_force(a: &dyn Curve, b: &dyn Curve) -> (f64, f64) {
     const SAMPLES: u32 = 500;

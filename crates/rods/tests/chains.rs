@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::{DVec3, Vec3A};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_curves::{Basis, Curve, Partition, Pose};
+use tress_curves::{Basis, Curve, Partition, Pose, Span};
 use tress_lanes::Uniaxial;
 use tress_rods::{
-    Assembly, Batch, BodyState, Class, Dynamics, Goal, Material, Member, Mount, PointLoad, Rod, RodModel,
-    Site, Step, Support,
+    Assembly, Batch, BodyState, Class, Dynamics, Extension, Goal, Material, Member, Mount, PointLoad,
+    QUADRATURE, Rod, RodModel, Site, Step, Support, Tensile,
 };
 
 const LENGTH: f64 = 0.2;
@@ -94,6 +94,76 @@ fn padding_changes_no_correction() {
             );
             compare_rods(&mut random, &rods, Goal::Balance { is_damped: true });
         }
+    }
+}
+
+/// So soft that the loads stretch them about as much as they bend them.
+#[test]
+fn both_solvers_stretch_alike() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    for basis in [Basis::Helix, Basis::Clothoid] {
+        for support in [Support::Clamped, Support::Pinned, Support::Free] {
+            let stretched = |(lane, elements)| {
+                let rod = rod(&mut random, (basis, support, elements), lane);
+                let (mut model, mut state) = (RodModel::clone(rod.model()), rod.state());
+                model.tensile = Some(Tensile::Curve([[0.0; 2], [1.0, 1e6]].into()));
+                let recoil = random.random_range(0.0..0.3);
+                let past = |_| {
+                    (recoil, Extension { rate: random.random_range(-0.1..0.1), plastic: recoil, recoil: 0.0 })
+                };
+                state.stretch = (0..elements).map(past).collect();
+                let mut own = Rod::new(Arc::new(model), state);
+                (own.trajectory.damping, own.steered_loads) = (rod.trajectory.damping, rod.steered_loads);
+                own
+            };
+            let rods = Vec::from_iter([9, 5, 9, 1, 7, 8].into_iter().enumerate().map(stretched));
+            for goal in [Goal::Predictor, Goal::Balance { is_damped: true }] {
+                compare_rods(&mut random, &rods, goal);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cut_keeps_the_curve_the_materials_and_the_momentum() {
+    let mut random = ChaCha8Rng::seed_from_u64(4);
+    let momentum = |rod: &Rod| {
+        let (state, elements) = (rod.state(), rod.start().partition());
+        let of_element = |element: usize| {
+            QUADRATURE
+                .iter()
+                .zip(state.velocity[element])
+                .map(|((_, weight), own)| weight * own)
+                .sum::<DVec3>()
+                * elements.length_of(element)
+        };
+        (0..rod.elements()).map(of_element).sum::<DVec3>()
+    };
+    for case in 0..60 {
+        let mut whole =
+            rod(&mut random, ([Basis::Helix, Basis::Clothoid][case % 2], Support::Clamped, 3), case / 2);
+        if case % 3 == 0 {
+            whole = whole.with_levels(&[1, 2, 3, 3, 1, 1, 0]);
+        }
+        let (from, width) = (random.random_range(0.0..LENGTH), 10f64.powf(random.random_range(-6.0..-2.0)));
+        let span = Span::new(from, LENGTH.min(from + width));
+        let [kept, lost] = whole.cut(whole.place_to_cut(span).unwrap(), false).unwrap();
+        let at = kept.start().length();
+        assert!((span.clamp(at) - at).abs() < 5e-4 && (at + lost.start().length() - LENGTH).abs() < 1e-15);
+        for (piece, offset) in [(&kept, 0.0), (&lost, at)] {
+            for s in [0.0, 0.3, 1.0].map(|share| share * piece.start().length()) {
+                assert!(piece.start().point(s).distance(whole.start().point(offset + s)) < 1e-12);
+                assert!(
+                    (piece.model().material(s).young / whole.model().material(offset + s).young - 1.0).abs()
+                        < 1e-12
+                );
+            }
+        }
+        assert!((momentum(&kept) + momentum(&lost)).distance(momentum(&whole)) < 1e-15);
+        assert_eq!(
+            [&kept, &lost].map(|piece| piece.model().rigging.support),
+            [Support::Clamped, Support::Free]
+        );
     }
 }
 

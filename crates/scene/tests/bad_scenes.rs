@@ -23,6 +23,45 @@ fn assert_refused(result: Result<Scene, Error>, words: &[&str]) {
 }
 
 #[test]
+fn distributions_curves_and_tools_that_cannot_be_are_refused() {
+    let bar =
+        |name: &str, on: &str| format!("colliders.{name}={{ shape = 'sphere', radius = 1, on = '{on}' }}");
+    let varied = "strands.wisp.length={ min = 0.1, max = 0.2 }";
+    for (overrides, cause) in [
+        (
+            &["materials.hair.radius={ min = 0, max = 1e-4 }"][..],
+            "`materials.hair.radius.min` must be positive",
+        ),
+        (&["materials.hair.radius={ mean = '50 um', sd = 5 }"], "more than the mean"),
+        (&["materials.hair.young={ mean = 1e9, sd = -1 }"], "must not be negative"),
+        (&["materials.hair.young={ mean = 1e9, max = 2e9 }"], "not a whole distribution"),
+        (&["strands.wisp.length={ min = 0.2, max = 0.1 }"], "less than `min`"),
+        (&["strands.wisp.curvature=[0, { min = 0, max = 1e5 }, 0]"], "less than the fibre's own"),
+        (&["strands.wisp.root.normal=randon"], "did you mean `random`?"),
+        (&[varied, "strands.wisp.loads=[{ at = '50 %', force = [0, 0, 0] }]"], "a `length` that varies"),
+        (&["seed=-1"], "whole number"),
+        (&["materials.hair.ellipticity=0.7"], "from 1 to"),
+        (&["materials.hair.friction={ to_tip = 0.1 }"], "lacks `to_root`"),
+        (&["materials.hair.stretch=[[0.02, 1e8], [0.3, 9e7]]"], "the tensile curve falls"),
+        (&["materials.hair.stretch=[[0.02, 1e8], [0.01, 2e8]]"], "not above the strain before"),
+        (&["materials.hair.stretch=[[0, 0]]"], "no point beyond"),
+        (&["materials.hair.strength=2e8", "strands.wisp.growth={ from = 0.1, time = 1 }"], "cannot break"),
+        (
+            &["strands.wisp.constraints=[{ at = 'tip', tangent = 'start', slides = [1, 0, 0] }]"],
+            "needs a `position`",
+        ),
+        (&["colliders.comb.on=comb"], "in a circle: `comb` on `comb`"),
+        (&["colliders.comb.on=a", &bar("a", "b"), &bar("b", "comb")], "circle: `b` on `comb` on `a` on `b`"),
+        (&[&bar("a", "cmob")], "did you mean `comb`?"),
+        (&[&bar("a", "comb"), "colliders.a.max_force=1"], "no keyframes to fall behind"),
+        (&["colliders.comb.max_force=0"], "must be positive"),
+        (&["colliders.comb.shape=brush"], "lacks `rows`"),
+    ] {
+        assert_refused(read(&wavy(), overrides), &[cause]);
+    }
+}
+
+#[test]
 fn a_flaw_in_the_file_names_its_line() {
     let text = wavy();
     for (good, bad, cause) in [

@@ -235,6 +235,38 @@ fn graded_tapered_and_steered_strands_move_as_on_the_cpu() {
     }
 }
 
+/// A bar that rides on a carriage slides to and fro under four hairs that differ.
+#[test]
+fn varied_hairs_with_a_cuticle_bear_what_they_do_on_the_cpu() {
+    let Some(gpu) = device() else { return };
+    let overrides = [
+        "colliders.carriage={ shape = 'sphere', center = [0, 0.1, 0], radius = 1e-3, motion = [{ time = 0.1 }, \
+ { time = 0.2, position = [4e-3, 0, 0] }, { time = 0.3 }] }",
+        "colliders.bar={ shape = 'capsule', from = [0.04, -1.2e-3, -0.05], to = [0.04, -1.2e-3, 0.05], radius = 1e-3, on = 'carriage' }",
+        "strands.hair.length={ min = 0.05, max = 0.07 }",
+        "strands.hair.grid={ count = [1, 4], spacing = 1e-3 }",
+        "materials.hair.radius={ mean = 50e-6, sd = 8e-6 }",
+        "materials.hair.ellipticity=1.4",
+        "materials.hair.friction={ to_tip = 0.1, to_root = 0.4 }",
+    ];
+    let [mut cpu, mut world] = [(); 2].map(|()| World::new(model("cantilever", &overrides)).unwrap());
+    let (expected, found) = (on_cpu(&mut cpu, 0.3, STEP), on_gpu(&gpu, &mut world, 0.3, STEP));
+    let ratios = [35, 55].map(|step| {
+        let [expected, found] = [&expected, &found].map(|forces| forces[step].colliders[1]);
+        assert!(found.distance(expected) < 0.01 * expected.length(), "{found} for {expected}");
+        found.x / found.y
+    });
+    assert!((ratios[0] - ratios[1] - 0.5).abs() < 0.02, "{ratios:?}");
+    for (found, expected) in world.fates().iter().zip(cpu.fates()) {
+        let ratios =
+            [found.borne.tension / expected.borne.tension, found.borne.stress / expected.borne.stress];
+        assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.1), "{ratios:?}");
+    }
+    for (found, expected) in world.loadings().zip(cpu.loadings()) {
+        assert!(found.total().distance(expected.total()) < 0.01 * expected.total().length());
+    }
+}
+
 #[test]
 fn the_host_adapts_the_elements_between_the_devices_steps() {
     let Some(gpu) = device() else { return };

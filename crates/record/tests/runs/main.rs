@@ -1,5 +1,6 @@
 //! A run's folder: storing, resuming, damage and export.
 
+mod breaks;
 mod samples;
 
 use std::fs;
@@ -13,7 +14,7 @@ use tempfile::{TempDir, tempdir};
 use tress_base::Result;
 use tress_export::{Options, export};
 use tress_record::{
-    Existing, ForceHistory, ForceReader, Frames, Recorder, Selection, Status, StoredRun, Target,
+    Existing, ForceHistory, ForceReader, Frame, Frames, Recorder, Selection, Status, StoredRun, Target,
 };
 use tress_scene::{Scene, Source};
 use tress_sim::{Chain, Controller, Curve, State, Touched, World};
@@ -21,7 +22,7 @@ use tress_sim::{Chain, Controller, Curve, State, Touched, World};
 /// The sample is interrupted after this many of its 12 steps, with 4 frames stored.
 const SAMPLE_STEPS: u64 = 6;
 /// One for each version of the checkpoint.
-const SAMPLES: [&str; 6] = ["v1", "v2", "v3", "v4", "v5", "v6"];
+const SAMPLES: [&str; 7] = ["v1", "v2", "v3", "v4", "v5", "v6", "v7"];
 
 fn samples() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")
@@ -80,7 +81,7 @@ fn contacts_are_stored_in_single_precision_and_damage_to_them_is_found() {
     let (scene, whole) = (arcs(&[]), tempdir().unwrap());
     let mut run = open(&scene, whole.path(), Existing::Refuse).unwrap();
     step_to(SAMPLE_STEPS, &scene, &mut run);
-    let read = |folder: &TempDir| StoredRun::open(folder.path(), &[]).unwrap().contacts(0.03);
+    let read = |folder: &TempDir| StoredRun::open(folder.path(), &[]).unwrap().contacts(&Frame::of(&run.1));
     let (stored, live): (_, Vec<_>) = (read(&whole).unwrap().unwrap(), run.1.contacts().collect());
     assert!(!live.is_empty() && stored.len() == live.len());
     for (stored, live) in stored.iter().zip(live) {

@@ -19,7 +19,7 @@ fn versions_of(name: &str) -> impl Iterator<Item = String> {
 #[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
 fn write_sample() {
     let version = SAMPLES[SAMPLES.len() - 1];
-    let others = ["kinds", "discrete", "groom", "adaptive"]
+    let others = ["kinds", "discrete", "groom", "adaptive", "broken"]
         .map(|name| (sample_scene(name), format!("{version}-{name}")));
     for (scene, name) in [(arcs(&[]), version.into())].into_iter().chain(others) {
         let folder = samples().join(name);
@@ -28,6 +28,14 @@ fn write_sample() {
         assert_eq!(run.0.save(&run.1, Status::Interrupted, None).unwrap().steps, SAMPLE_STEPS);
         fs::remove_file(folder.join(".tress-lock")).unwrap();
     }
+    let (former, folder) =
+        (samples().join(format!("{version}-broken")), samples().join(format!("{version}-handover")));
+    let source = Source::file(&samples().join("broken.toml")).unwrap();
+    let scene =
+        Scene::read(source.starting_from(&former, tress_record::last_world(&former).unwrap().handover()))
+            .unwrap();
+    drop(open(&scene, &folder, Existing::Overwrite).unwrap());
+    fs::remove_file(folder.join(".tress-lock")).unwrap();
     let folder = samples().join(format!("{version}-steered"));
     let run = steered(&folder, Existing::Overwrite, SAMPLE_STEPS);
     run.0.save(&run.1, Status::Interrupted, None).unwrap();
@@ -52,7 +60,7 @@ fn steered(folder: &Path, existing: Existing, last: u64) -> (Recorder, World) {
 
 #[test]
 fn the_sample_of_a_steered_run_keeps_its_poses_its_loads_and_its_elements() {
-    ["v5-steered", "v6-steered"].into_iter().for_each(check_steered);
+    ["v5-steered", "v6-steered", "v7-steered"].into_iter().for_each(check_steered);
 }
 
 fn check_steered(sample: &str) {
@@ -133,8 +141,13 @@ fn every_sample_resumes_and_stores_contacts_from_then_on() {
         assert_eq!(stored.frames.count(), 7);
         let has_poses = stored.frames.read(6).unwrap().colliders.is_some();
         assert_eq!([has_poses, run.0.check_steering().is_ok()], [sample >= "v5"; 2]);
-        assert_eq!(stored.contacts(0.03).unwrap().is_some(), sample != "v1");
-        assert_eq!(stored.contacts(run.1.time()).unwrap().unwrap().len(), run.1.contacts().count());
+        let [former, last] = [3, 6].map(|frame| stored.frames.read(frame).unwrap());
+        assert_eq!(stored.contacts(&former).unwrap().is_some(), sample != "v1");
+        assert_eq!(stored.contacts(&last).unwrap().unwrap().len(), run.1.contacts().count());
+        assert_eq!(
+            [&former, &last].map(|frame| stored.loadings(frame).unwrap().is_some()),
+            [sample >= "v7", true]
+        );
     }
 }
 

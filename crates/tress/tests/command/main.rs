@@ -7,6 +7,7 @@ mod files;
 mod going_on;
 mod groom;
 mod inspect;
+mod lab;
 #[cfg(target_os = "linux")]
 mod loss;
 mod profile;

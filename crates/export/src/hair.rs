@@ -23,9 +23,10 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
         let message = format!("a .hair file holds at most {most} points per strand");
         Error::input(message, "give fewer --samples, or export to .ply")
     })?;
-    let Frame { time, strands, .. } = run.frames.read(*job.frames.end())?;
+    let frame = run.frames.read(*job.frames.end())?;
+    let Frame { time, ref strands, .. } = frame;
     let points = sampling.total(strands.len())?;
-    let thicknesses = || sampling.radii(&strands, &run.scene.model).map(|radius| (2.0 * radius) as f32);
+    let thicknesses = || sampling.radii(&frame, &run.scene.model).map(|radius| (2.0 * radius) as f32);
     let flags = HAS_SEGMENTS | HAS_POINTS | HAS_THICKNESS;
     let counts = [strands.len() as u32, points as u32, flags, segments.into()];
     let mut text = note(time, Some(&run.scene.model)).into_bytes();
@@ -38,7 +39,7 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
         }
         file.write_all(&text)?;
         file.write_all(&segments.to_le_bytes().repeat(strands.len()))?;
-        let coordinates = sampling.points(&strands).flat_map(|point| point.as_vec3().to_array());
+        let coordinates = sampling.points(strands).flat_map(|point| point.as_vec3().to_array());
         Ok(coordinates.chain(thicknesses()).try_for_each(|number| file.write_all(&number.to_le_bytes()))?)
     })
 }

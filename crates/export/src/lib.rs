@@ -1,5 +1,6 @@
 //! Internals of `tress`: from a run's stored frames to files for other tools. Not a stable interface.
 
+mod column;
 mod contacts;
 mod csv;
 mod hair;
@@ -18,6 +19,7 @@ use std::path::Path;
 use tress_base::{Error, Result};
 use tress_record::{Frames, Selection, StoredRun, check_output};
 
+pub use self::column::Column;
 use self::job::Job;
 use self::sampling::Sampling;
 
@@ -30,13 +32,13 @@ pub struct Options {
     pub samples: u64,
     /// Whether to write the contacts in place of the strands.
     pub contacts: bool,
-    /// Whether a table of strands has the column `id`.
-    pub ids: bool,
+    /// What a table of strands has after its plain columns, in this order.
+    pub columns: Vec<Column>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { frames: None, samples: 100, contacts: false, ids: false }
+        Self { frames: None, samples: 100, contacts: false, columns: Vec::new() }
     }
 }
 
@@ -79,17 +81,20 @@ pub fn export(folder: &Path, file: &Path, options: &Options) -> Result<Exported>
     let format = Format::of(file, options.contacts)?;
     let sampling = Sampling::new(options.samples)?;
     check_output(file)?;
-    if options.ids && (format.extension != "csv" || options.contacts) {
+    if !options.columns.is_empty() && (format.extension != "csv" || options.contacts) {
         return Err(Error::input(
             "--with adds columns to a table of strands",
-            "name a .csv file, without --contacts",
+            "name a .csv file, without --contacts; USD and VTK have tension and stress anyway",
         ));
     }
     let job_among = |frames: &mut Frames| -> Result<Job> {
         let warnings = Vec::from_iter(frames.shortfall());
         let frames = format.select(options.frames.as_ref(), frames.count(), folder)?;
-        let ids = options.ids.then(|| StoredRun::open(folder, &[]).map(|run| run.scene.ids())).transpose()?;
-        Ok(Job { folder, file, frames, sampling, ids, warnings, lacks_contacts: false })
+        let mut columns = Vec::new();
+        for &column in &options.columns {
+            columns.extend((!columns.contains(&column)).then_some(column));
+        }
+        Ok(Job { folder, file, frames, sampling, columns, warnings, lacks: Vec::new() })
     };
     let mut job;
     match format.writer {

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use glam::DVec3;
 use tress_base::{Error, Result, limits};
-use tress_sim::{Chain, Curve, Model, Tables};
+use tress_record::{Fragment, Frame};
+use tress_sim::{Chain, Curve, Loading, Material, Model, Tables};
 
 /// So many points on each strand, evenly spaced in arc length, with its root and its tip among them.
 #[derive(Clone, Copy)]
@@ -66,13 +67,32 @@ impl Sampling {
         (0..strands).flat_map(move |strand| std::iter::repeat_n(strand, self.per_strand))
     }
 
-    /// The radius at every point. An elliptical section gives its larger semi-axis.
-    pub fn radii(self, strands: &[Chain], model: &Model) -> impl Iterator<Item = f64> {
-        let tables = Tables::of(model);
-        strands.iter().enumerate().flat_map(move |(index, strand)| {
-            Vec::from_iter(
-                self.arcs(strand).map(|s| tables.material(&tables.strands[index], s).contact_radius()),
-            )
+    /// Every point, as the scene's strand that it belongs to and its arc length on that.
+    pub fn origins(self, frame: &Frame) -> impl Iterator<Item = (usize, f64)> {
+        frame.strands.iter().enumerate().flat_map(move |(index, strand)| {
+            let Fragment { origin, offset } = frame.source(index);
+            self.arcs(strand).map(move |s| (origin, offset + s))
         })
+    }
+
+    fn materials(self, frame: &Frame, model: &Model) -> impl Iterator<Item = Material> {
+        let tables = Tables::of(model);
+        self.origins(frame).map(move |(origin, s)| tables.material(&tables.strands[origin], s))
+    }
+
+    /// The radius at every point. An elliptical section gives its larger semi-axis.
+    pub fn radii(self, frame: &Frame, model: &Model) -> impl Iterator<Item = f64> {
+        self.materials(frame, model).map(|material| material.contact_radius())
+    }
+
+    pub fn tensions(self, frame: &Frame, loadings: &[Loading]) -> impl Iterator<Item = f64> {
+        let strands = frame.strands.iter().zip(loadings);
+        strands.flat_map(move |(strand, loading)| self.arcs(strand).map(|s| loading.tension(strand, s)))
+    }
+
+    /// The tension per area of the section with no strain.
+    pub fn stresses(self, frame: &Frame, loadings: &[Loading], model: &Model) -> impl Iterator<Item = f64> {
+        let pairs = self.tensions(frame, loadings).zip(self.materials(frame, model));
+        pairs.map(|(tension, material)| tension / material.area())
     }
 }

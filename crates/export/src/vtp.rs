@@ -21,15 +21,22 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
 /// Writes one of the job's frames to `path`, and gives its time.
 pub(crate) fn write_frame(run: &mut StoredRun, index: u64, path: &Path, job: &mut Job) -> Result<f64> {
     let frame = run.frames.read(index)?;
-    let (points, contacts) = (job.sampling.total(frame.strands.len())?, run.contacts(&frame)?);
-    let Frame { time, strands, .. } = frame;
-    if contacts.is_none() && !std::mem::replace(&mut job.lacks_contacts, true) {
-        job.warnings.push(format!("{}, so such frames lack `contact_force`", run.lacks_contacts(index)));
+    let (time, strands, sampling) = (frame.time, &frame.strands, job.sampling);
+    let points = sampling.total(strands.len())?;
+    let (contacts, loadings) = (job.contacts(run, index, &frame)?, job.loadings(run, index, &frame)?);
+    let model = &run.scene.model;
+    let mut data = point_data(&frame, model, sampling, points);
+    if let Some(contacts) = &contacts {
+        data.push(Array::floats("contact_force", points, contact_forces(strands, contacts, sampling)));
+    }
+    if let Some(loadings) = &loadings {
+        data.push(Array::floats("tension", points, sampling.tensions(&frame, loadings)));
+        data.push(Array::floats("stress", points, sampling.stresses(&frame, loadings, model)));
     }
     let sections = [
-        ("PointData", point_data(&strands, &run.scene.model, contacts.as_deref(), job.sampling, points)),
-        ("Points", vec![positions(&strands, job.sampling, points)]),
-        ("Lines", lines(strands.len(), job.sampling, points)),
+        ("PointData", data),
+        ("Points", vec![positions(strands, sampling, points)]),
+        ("Lines", lines(strands.len(), sampling, points)),
     ];
     write_atomically(path, |file| {
         write_description(file, time, [points, strands.len()], &sections)?;
@@ -90,23 +97,22 @@ fn lines<'a>(strands: usize, sampling: Sampling, points: usize) -> Vec<Array<'a>
     vec![Array::integers("connectivity", points, 0..points), Array::integers("offsets", strands, ends)]
 }
 
-fn point_data<'a>(
-    strands: &'a [Chain],
-    model: &'a Model,
-    contacts: Option<&[LoadedContact]>,
-    sampling: Sampling,
-    points: usize,
-) -> Vec<Array<'a>> {
+/// What every run has.
+fn point_data<'a>(frame: &'a Frame, model: &'a Model, sampling: Sampling, points: usize) -> Vec<Array<'a>> {
+    let strands = &frame.strands;
     // From κ without its twist: r″ would be 0 all along a discrete rod.
     let curvatures = sampling.places(strands).map(|(strand, s)| strand.curvature(s).with_x(0.0).length());
     let mut arrays = vec![
         Array::floats("curvature", points, curvatures),
-        Array::floats("radius", points, sampling.radii(strands, model)),
+        Array::floats("radius", points, sampling.radii(frame, model)),
         Array::floats("arc_length", points, sampling.places(strands).map(|place| place.1)),
         Array::integers("strand", points, sampling.owners(strands.len())),
     ];
-    let forces = contacts.map(|contacts| contact_forces(strands, contacts, sampling));
-    arrays.extend(forces.map(|forces| Array::floats("contact_force", points, forces)));
+    // Also before the first break, since ParaView offers the arrays of the frame that it opens.
+    if !frame.fragments.is_empty() || model.groups.iter().any(|group| group.material.strength.is_some()) {
+        arrays.push(Array::integers("origin", points, sampling.origins(frame).map(|place| place.0)));
+        arrays.push(Array::floats("origin_s", points, sampling.origins(frame).map(|place| place.1)));
+    }
     arrays
 }
 

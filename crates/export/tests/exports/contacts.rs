@@ -17,7 +17,7 @@ fn every_stored_contact_has_its_row() {
     let mut rest = rows.iter();
     for index in 0..=LAST_FRAME {
         let frame = stored.frames.read(index).unwrap();
-        for contact in stored.contacts(frame.time).unwrap().unwrap() {
+        for contact in stored.contacts(&frame).unwrap().unwrap() {
             let (number, time, strand, s, touched, position, force, sliding) = rest.next().unwrap().clone();
             assert_eq!((number, time, sliding == 1), (index, frame.time, contact.sliding));
             assert_eq!((strand, s.into()), (contact.strand.0, contact.s));

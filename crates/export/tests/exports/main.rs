@@ -1,5 +1,6 @@
 //! Exports, read back without the code that wrote them.
 
+mod breaks;
 mod contacts;
 mod other_tools;
 mod refusals;

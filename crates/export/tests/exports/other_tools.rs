@@ -4,6 +4,9 @@ use std::fs;
 use std::io::{Write, stderr};
 use std::process::Command;
 
+use tress_export::Column;
+
+use crate::breaks::with;
 use crate::run::{Run, beside_tests, contacts, frames};
 
 #[test]
@@ -26,6 +29,15 @@ fn usd_core_and_pyvista_read_the_exports() {
     let upright =
         Run::simulate(&["world.gravity=[0, 0, -9.81]", "time.duration=0", "strands.shoot.material=hair"]);
     fs::write(run.path("z-up.usda"), upright.exported("z-up.usda", &frames(None))).unwrap();
+    let broken = Run::of("breaking.toml", &[]);
+    for (name, options) in [
+        ("broken.csv", with(&[Column::Origin, Column::Tension], "all")),
+        ("broken.usda", frames(None)),
+        ("whole.vtp", frames(Some("1"))),
+        ("broken.vtp", frames(None)),
+    ] {
+        fs::write(run.path(name), broken.exported(name, &options)).unwrap();
+    }
 
     let output =
         Command::new(python).arg(beside_tests("read_exports.py")).arg(run.path("")).output().unwrap();

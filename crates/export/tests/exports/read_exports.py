@@ -1,4 +1,4 @@
-"""Checks the exports of scene.toml, which other_tools.rs has put in the folder given."""
+"""Checks the exports of scene.toml and breaking.toml, which other_tools.rs has put in the folder given."""
 
 import csv
 import sys
@@ -94,8 +94,40 @@ def check_vtk():
     assert_array_equal(bare.point_data["curvature"], last.point_data["curvature"])
 
 
+def broken_frame(frame):
+    """The points, and the values at them, with the radii that breaking.toml gives."""
+    rows = np.loadtxt(folder / "broken.csv", delimiter=",", skiprows=1)
+    rows = rows[rows[:, 0] == frame]
+    origin, origin_s, tension = rows[:, 7:].T
+    radius = np.where(origin == 0, 30e-6 * (1 + np.abs(origin_s / 0.02 - 1)), 1e-3)
+    values = {"origin_s": origin_s, "tension": tension, "stress": tension / (np.pi * radius**2)}
+    return rows[:, 4:7], radius, origin, values
+
+
+def check_break():
+    stage = Usd.Stage.Open(str(folder / "broken.usda"))
+    curves = UsdGeom.BasisCurves(stage.GetDefaultPrim())
+    primvar = UsdGeom.PrimvarsAPI(curves).GetPrimvar
+    for frame, strands in enumerate([2, 2, 3, 3]):
+        positions, radius, origin, values = broken_frame(frame)
+        assert list(curves.GetCurveVertexCountsAttr().Get(frame)) == [SAMPLES] * strands
+        assert_array_equal(curves.GetPointsAttr().Get(frame), positions.astype(np.float32))
+        assert_allclose(curves.GetWidthsAttr().Get(frame), 2 * radius, rtol=1e-6)
+        assert_array_equal(primvar("origin").Get(frame), origin[::SAMPLES])
+        for name, expected in values.items():
+            assert primvar(name).GetInterpolation() == "vertex"
+            assert_allclose(primvar(name).Get(frame), expected, rtol=1e-6)
+    for file, frame in [("whole.vtp", 1), ("broken.vtp", 3)]:
+        positions, radius, origin, values = broken_frame(frame)
+        mesh = pyvista.read(folder / file)
+        assert_array_equal(mesh.points, positions)
+        for name, expected in {**values, "radius": radius, "origin": origin}.items():
+            assert_allclose(mesh.point_data[name], expected, rtol=1e-6)
+
+
 assert_allclose(times, TIMES)
 check_usd("hair.usda", [0, 1, 2, 3])
 check_usd("part.usd", [1, 2])
 check_z_up()
 check_vtk()
+check_break()

@@ -9,7 +9,7 @@ use glam::DVec3;
 use tempfile::{TempDir, tempdir};
 use tress_base::Result;
 use tress_export::{Exported, Options, export};
-use tress_record::{Existing, Recorder, StoredRun, Target};
+use tress_record::{Existing, Recorder, Status, StoredRun, Target};
 use tress_scene::{Scene, Source};
 use tress_sim::Curve;
 
@@ -41,7 +41,11 @@ pub struct Run(TempDir);
 
 impl Run {
     pub fn simulate(overrides: &[&str]) -> Self {
-        let source = Source::file(&beside_tests("scene.toml")).unwrap().with_overrides(overrides).unwrap();
+        Self::of("scene.toml", overrides)
+    }
+
+    pub fn of(scene: &str, overrides: &[&str]) -> Self {
+        let source = Source::file(&beside_tests(scene)).unwrap().with_overrides(overrides).unwrap();
         let (scene, folder) = (Scene::read(source).unwrap(), tempdir().unwrap());
         let target = Target { path: folder.path(), existing: Existing::Refuse };
         let (mut recorder, mut world) = Recorder::open(&scene.clone().into(), target, 1).unwrap();
@@ -49,6 +53,7 @@ impl Run {
             let forces = world.advance_to(scene.schedule.end_of(step)).unwrap();
             recorder.record(&world, &[(world.time(), forces)]).unwrap();
         }
+        recorder.save(&world, Status::Finished, None).unwrap();
         Self(folder)
     }
 

@@ -23,9 +23,11 @@ mod words;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
 use clap_complete::Shell;
 use tress_base::{Result, limits};
+use tress_export::Column;
 use tress_record::Selection;
 use tress_scene::Source;
 
@@ -68,8 +70,9 @@ enum Command {
     /// Write a run's strands to a file for other tools
     #[command(after_help = "Examples:
   tress export runs/small hair.usda --samples 30       # an animation for Blender
-  tress export runs/small hair.pvd --frames 0..10      # curvature and contact force for ParaView
+  tress export runs/small hair.pvd --frames 0..10      # tension and contact force for ParaView
   tress export runs/small hair.obj                     # the last frame
+  tress export runs/small hair.csv --with tension,curvature,normal
   tress export runs/small contacts.csv --contacts --frames last")]
     Export(ExportArguments),
     /// Draw a run: one picture, a numbered sequence, or a video
@@ -143,9 +146,16 @@ struct ExportArguments {
     /// Write the contacts that carry load in place of the strands; only to .csv
     #[arg(long)]
     contacts: bool,
-    /// More columns for a .csv: id is the one that a strand has in its groom's file
-    #[arg(long, value_name = "COLUMNS", value_delimiter = ',', value_parser = ["id"])]
-    with: Vec<String>,
+    /// More columns for a .csv, in the order given: id is the one that a strand has in its groom's file, and
+    /// origin the strand and the arc length that a fragment comes from
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',', value_parser = columns())]
+    with: Vec<Column>,
+}
+
+fn columns() -> impl TypedValueParser<Value = Column> {
+    let named = |name: String| Column::ALL.into_iter().find(|column| column.name() == name);
+    PossibleValuesParser::new(Column::ALL.map(Column::name))
+        .map(move |name| named(name).expect("it is listed"))
 }
 
 /// Reads the arguments of the process, and does what they ask. It must be called before any thread starts.
@@ -172,7 +182,7 @@ pub fn main() -> ExitCode {
 }
 
 fn export(ExportArguments { dir, file, frames, samples, contacts, with }: ExportArguments) -> Result<()> {
-    let options = tress_export::Options { frames, samples, contacts, ids: !with.is_empty() };
+    let options = tress_export::Options { frames, samples, contacts, columns: with };
     let exported = tress_export::export(&dir, &file, &options)?;
     for warning in &exported.warnings {
         output::message(&format!("Warning: {warning}."));

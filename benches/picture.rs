@@ -20,7 +20,8 @@ fn wisp(side: usize) -> (Scene, Moment) {
     let curvatures: Vec<_> =
         (0..group.elements).map(|element| [25.0, 8.0 + 3.0 * element as f64, 0.0].into()).collect();
     let strands = group.roots.iter().map(|&root| Chain::new(root, group.length, &curvatures)).collect();
-    let moment = Moment::new(Frame { time: 12.0, strands, colliders: None }, &scene.model);
+    let moment =
+        Moment::new(Frame { time: 12.0, strands, fragments: Vec::new(), colliders: None }, &scene.model);
     (scene, moment)
 }
 

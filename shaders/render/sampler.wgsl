@@ -9,35 +9,47 @@ struct SampledGroup {
     // The step's origin, and its unit of length.
     origin: vec3f,
     unit: f32,
-    // The first strand's first element, and how much further on the next strand's is.
-    first_slot: u32,
-    slots: u32,
-    elements: u32,
-    // A strand's length, in the step's unit.
-    length: f32,
     first_knot: u32,
-    count: u32,
+}
+
+struct SampledStrand {
+    // Eight random bytes.
+    seed: vec2u,
+    first_slot: u32,
+    elements: u32,
+    first_section: u32,
+    sections: u32,
+    // In the step's unit.
+    length: f32,
     // Radians of a fibre's variation per metre.
     wavenumber: f32,
 }
 
-@group(0) @binding(1) var<uniform> strands: SampledGroup;
+@group(0) @binding(1) var<uniform> group: SampledGroup;
 @group(0) @binding(2) var<storage> elements: array<Element>;
-// One strand's knots, with their sections and colours.
+// One strand's knots, with the colours that all share.
 @group(0) @binding(3) var<storage> pattern: array<Knot>;
-// Eight random bytes for each strand.
-@group(0) @binding(4) var<storage> seeds: array<vec2u>;
+@group(0) @binding(4) var<storage> strands: array<SampledStrand>;
 @group(0) @binding(5) var<storage, read_write> knots: array<Knot>;
 // The lengths of strand before and after the piece that starts at each knot.
 @group(0) @binding(6) var<storage, read_write> ends: array<vec2f>;
+// Semi-axes. A strand's are evenly spaced from root to tip.
+@group(0) @binding(7) var<storage> sections: array<vec2f>;
 
 // The twin of `Tube::traits` in knots.rs.
-fn traits_at(seed: vec2u, s: f32) -> u32 {
-    let own = 2.0 * unpack4x8unorm(seed.x) - 1.0;
-    let wave = 2.0 * unpack4x8unorm(seed.y) - 1.0;
-    let angle = s * strands.wavenumber * (1.0 + 0.4 * wave.y) + PI * wave.x;
+fn traits_at(strand: SampledStrand, s: f32) -> u32 {
+    let own = 2.0 * unpack4x8unorm(strand.seed.x) - 1.0;
+    let wave = 2.0 * unpack4x8unorm(strand.seed.y) - 1.0;
+    let angle = s * strand.wavenumber * (1.0 + 0.4 * wave.y) + PI * wave.x;
     let darkness = 0.5 * own.x * (1.0 + own.x * own.x);
     return pack4x8snorm(vec4f(darkness, 0.5 * (own.y + sin(angle)), own.z, 0.7 * own.w + 0.3 * cos(angle)));
+}
+
+// The twin of `Material::along`.
+fn semi_axes_at(strand: SampledStrand, fraction: f32) -> vec2f {
+    let place = fraction * f32(strand.sections - 1u);
+    let around = strand.first_section + min(u32(place) + vec2u(0u, 1u), vec2u(strand.sections - 1u));
+    return mix(sections[around.x], sections[around.y], fract(place));
 }
 
 // Each row of 4qqᵀ is a multiple of q. That with the largest diagonal entry is the most exact.
@@ -56,23 +68,24 @@ fn quaternion_of(r: mat3x3f) -> vec4f {
 @compute @workgroup_size(64)
 fn sample(@builtin(global_invocation_id) id: vec3u) {
     let count = arrayLength(&pattern);
-    let strand = id.x / count;
-    if strand >= strands.count {
+    if id.x / count >= arrayLength(&strands) {
         return;
     }
+    let strand = strands[id.x / count];
     let place = id.x % count;
-    var slot = strands.first_slot + strand * strands.slots;
-    var s = f32(place) * strands.length / f32(count - 1u);
-    for (let last = slot + strands.elements - 1u; slot < last && s > elements[slot].shapes[START].length; slot++) {
+    var slot = strand.first_slot;
+    var s = f32(place) * strand.length / f32(count - 1u);
+    for (let last = slot + strand.elements - 1u; slot < last && s > elements[slot].shapes[START].length; slot++) {
         s -= elements[slot].shapes[START].length;
     }
     let shape = elements[slot].shapes[START];
     let pose = compose(shape.pose, clothoid_pose(Clothoid(shape.first, (shape.last - shape.first) / shape.length), s));
-    let piece = strands.unit * strands.length / f32(count - 1u);
+    let piece = group.unit * strand.length / f32(count - 1u);
     var knot = pattern[place];
-    knot.position = strands.origin + strands.unit * pose.position;
+    knot.position = group.origin + group.unit * pose.position;
     knot.rotation = quaternion_of(pose.frame);
-    knot.traits = traits_at(seeds[strand], f32(place) * piece);
-    knots[strands.first_knot + id.x] = knot;
-    ends[strands.first_knot + id.x] = vec2f(f32(place), f32(count - place) - 2.0) * piece;
+    knot.semi_axes = semi_axes_at(strand, f32(place) / f32(count - 1u));
+    knot.traits = traits_at(strand, f32(place) * piece);
+    knots[group.first_knot + id.x] = knot;
+    ends[group.first_knot + id.x] = vec2f(f32(place), f32(count - place) - 2.0) * piece;
 }

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-/// The scales of force and of the elements' length span these ratios, unless they are given.
+/// The scales of forces and stress, and of the elements' length span these ratios, unless they are given.
 const FORCE_RATIO: f64 = 1000.0;
 const ELEMENT_RATIO: f64 = 100.0;
 
@@ -22,6 +22,11 @@ impl Analysis {
     pub fn needs_contacts(&self) -> bool {
         self.contacts || self.quantity == Some(Quantity::Force)
     }
+
+    /// Whether it shows what strands bear.
+    pub fn needs_loadings(&self) -> bool {
+        matches!(self.quantity, Some(Quantity::Tension | Quantity::Stress))
+    }
 }
 
 /// Something that varies along strands, or between them.
@@ -33,15 +38,27 @@ pub enum Quantity {
     Curvature,
     /// The mean speed since the frame before.
     Speed,
-    /// The strand's index.
+    /// The index of the scene's strand.
     Strand,
+    /// The force along the strand.
+    Tension,
+    /// The tension per area of the section.
+    Stress,
     /// The length of the element.
     ElementLength,
 }
 
 impl Quantity {
     /// Every quantity.
-    pub const ALL: [Self; 5] = [Self::Force, Self::Curvature, Self::Speed, Self::Strand, Self::ElementLength];
+    pub const ALL: [Self; 7] = [
+        Self::Force,
+        Self::Curvature,
+        Self::Speed,
+        Self::Strand,
+        Self::Tension,
+        Self::Stress,
+        Self::ElementLength,
+    ];
 
     /// The name that users know it by.
     pub fn name(self) -> &'static str {
@@ -50,13 +67,15 @@ impl Quantity {
             Self::Curvature => "curvature",
             Self::Speed => "speed",
             Self::Strand => "strand",
+            Self::Tension => "tension",
+            Self::Stress => "stress",
             Self::ElementLength => "element",
         }
     }
 
-    /// Forces and elements span decades, so their scale is logarithmic unless it starts at 0.
+    /// Forces, stresses and elements span decades, so their scale is logarithmic unless it starts at 0.
     pub(crate) fn is_logarithmic(self, scale: Scale) -> bool {
-        matches!(self, Self::Force | Self::ElementLength) && scale.low > 0.0
+        matches!(self, Self::Force | Self::Tension | Self::Stress | Self::ElementLength) && scale.low > 0.0
     }
 
     /// In sRGB, at a fraction of the scale.
@@ -79,7 +98,9 @@ impl Quantity {
             |steps: &[f64]| decade * steps.iter().find(|&step| step * decade >= high).unwrap_or(&10.0);
         match self {
             Self::Strand => Scale { low: 0.0, high },
-            Self::Force => Scale { low: round(&[1.0, 3.0]) / FORCE_RATIO, high: round(&[1.0, 3.0]) },
+            Self::Force | Self::Tension | Self::Stress => {
+                Scale { low: round(&[1.0, 3.0]) / FORCE_RATIO, high: round(&[1.0, 3.0]) }
+            }
             Self::ElementLength => {
                 Scale { low: round(&[1.0, 3.0]) / ELEMENT_RATIO, high: round(&[1.0, 3.0]) }
             }

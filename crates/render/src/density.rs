@@ -12,7 +12,9 @@ use tress_sim::{Chain, Curve, Part};
 
 use crate::bounds::Bounds;
 use crate::cell_size::{BLOCK, LEVELS, fitting_cell};
-use crate::scene_view::{Group, bounds_of};
+use crate::fibres::Fibre;
+use crate::moment::most_stretch;
+use crate::scene_view::bounds_of;
 use crate::{Moment, SceneView};
 
 /// Sums are whole numbers of this optical depth, so that their order does not matter.
@@ -45,7 +47,7 @@ impl Grid {
     pub fn levels(&self, scene_view: &SceneView, moment: &Moment) -> Vec<Vec<f16>> {
         let hair: Vec<_> = (0..self.cells.element_product()).map(|_| AtomicU32::new(0)).collect();
         moment.frame.strands.par_iter().enumerate().for_each(|(index, strand)| {
-            self.deposit(strand, scene_view.group_of(index), &hair);
+            self.deposit(strand, scene_view.fibres.in_frame(&moment.frame, index), &hair);
         });
         let depth =
             |sum: AtomicU32| Vec2::new((f64::from(sum.into_inner()) * QUANTUM).min(100.0) as f32, 0.0);
@@ -70,15 +72,20 @@ impl Grid {
     }
 
     /// Shares each short piece among the eight cells around it, so that shadows move smoothly with it.
-    fn deposit(&self, strand: &Chain, group: &Group, sums: &[AtomicU32]) {
-        let pieces = (strand.length() / self.cell).ceil();
+    fn deposit(&self, strand: &Chain, fibre: Fibre, sums: &[AtomicU32]) {
+        let pieces = (most_stretch(strand) * strand.length() / self.cell).ceil();
         let piece = strand.length() / pieces;
         // π/4 is the mean sine between a piece and a ray.
         let per_width = FRAC_PI_4 * piece / (self.cell * self.cell * QUANTUM);
         for index in 0..pieces as usize {
             let s = (index as f64 + 0.5) * piece;
-            let quanta = per_width * group.semi_axes(strand, s).iter().sum::<f64>();
             let place = (strand.point(s) - self.corner) / self.cell - 0.5;
+            // A fragment may have left the grid.
+            if place.min_element() < 0.0 || place.cmpgt(self.cells.as_dvec3() - 1.0).any() {
+                continue;
+            }
+            let stretch = strand.stretch(strand.partition().part_at(s));
+            let quanta = per_width * stretch * fibre.material(s).semi_axes.iter().sum::<f64>();
             let cell = place.as_usizevec3().min(self.cells - 2);
             let beyond = place - cell.as_dvec3();
             let shares = [1.0 - beyond, beyond];

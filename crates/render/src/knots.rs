@@ -8,7 +8,7 @@ use half::f16;
 use tress_sim::{Chain, Curve, Part, Pose};
 
 use crate::colouring::Colouring;
-use crate::scene_view::Group;
+use crate::fibres::Fibre;
 
 /// The wavelength of a fibre's variation along its length, in radii.
 pub(crate) const WAVELENGTH: f32 = 700.0;
@@ -39,7 +39,7 @@ pub(crate) fn capsule((_, part, colour): (usize, Part, Vec3)) -> Option<(Chain, 
 
 #[derive(Clone, Copy)]
 pub(crate) enum Paint<'a> {
-    Pigment(&'a Group),
+    Pigment(Fibre<'a>),
     Coded(Vec3),
     Field(&'a Colouring<'a>),
     Solid(Vec3),
@@ -49,7 +49,7 @@ pub(crate) struct Tube<'a> {
     pub chain: &'a Chain,
     pub index: usize,
     /// `None` for a capsule.
-    pub group: Option<&'a Group>,
+    pub fibre: Option<Fibre<'a>>,
     /// The largest semi-axis.
     pub radius: f64,
     pub paint: Paint<'a>,
@@ -58,9 +58,11 @@ pub(crate) struct Tube<'a> {
 }
 
 impl Tube<'_> {
-    /// Real fibres differ, and each varies slowly along its length. A strand's number decides how.
+    /// Real fibres differ, and each varies slowly along its length. The number of the scene's strand decides
+    /// how, so a break changes nothing.
     fn traits(&self, s: f64) -> [i8; 4] {
-        let bytes = scrambled(self.index as u64).to_le_bytes();
+        let (origin, s) = self.fibre.map_or((0, s), |own| (own.source.origin, own.source.offset + s));
+        let bytes = scrambled(origin as u64).to_le_bytes();
         let [darkness, tilt, roughness, glint, phase, pace, ..] =
             bytes.map(|byte| f32::from(byte) / 127.5 - 1.0);
         let angle = (s / self.radius) as f32 * (1.0 + 0.4 * pace) * TAU / WAVELENGTH + PI * phase;
@@ -74,7 +76,7 @@ impl Tube<'_> {
     /// The knot at arc length `s`, where the strand has the given pose.
     pub fn knot(&self, s: f64, Pose { position, frame }: Pose, eye: DVec3) -> Knot {
         let (colour, coded) = match self.paint {
-            Paint::Pigment(group) => (group.colour(self.chain, s), 0),
+            Paint::Pigment(fibre) => (fibre.colour(s), 0),
             Paint::Solid(colour) => (colour, 0),
             Paint::Coded(colour) => (colour, IS_CODED),
             Paint::Field(colouring) => (colouring.at(self.index, s), IS_CODED),
@@ -84,8 +86,8 @@ impl Tube<'_> {
             traits: self.traits(s),
             rotation: DQuat::from_mat3(&frame).as_quat().to_array(),
             semi_axes: self
-                .group
-                .map_or([self.radius; 2], |group| group.semi_axes(self.chain, s))
+                .fibre
+                .map_or([self.radius; 2], |fibre| fibre.material(s).semi_axes)
                 .map(|axis| axis as f32),
             colour: colour.to_array().map(f16::from_f32),
             flags: coded | (IS_ROOT * u16::from(s == 0.0)) | (IS_TIP * u16::from(s == self.chain.length())),

@@ -58,11 +58,13 @@ impl Card<'_> {
 
     fn bar(&self, quantity: Quantity, scale: Scale) {
         let (prefix, factor) = match quantity {
-            Quantity::Force | Quantity::Speed | Quantity::ElementLength => prefix(scale.high),
+            Quantity::Stress if scale.high >= 1e6 => ("M", 1e6),
             Quantity::Curvature | Quantity::Strand => ("", 1.0),
+            _ => prefix(scale.high),
         };
         let unit = match quantity {
-            Quantity::Force => format!(" ({prefix}N)"),
+            Quantity::Force | Quantity::Tension => format!(" ({prefix}N)"),
+            Quantity::Stress => format!(" ({prefix}Pa)"),
             Quantity::Curvature => " (1/m)".into(),
             Quantity::Speed => format!(" ({prefix}m/s)"),
             Quantity::ElementLength => format!(" ({prefix}m)"),

@@ -1,12 +1,9 @@
 //! All that a picture shows of one time.
 
-use std::ops::Range;
-
-use rayon::prelude::*;
 use tress_base::Result;
 use tress_device::Shapes;
-use tress_record::{Frame, StoredRun};
-use tress_sim::{Chain, Curve, LoadedContact, Model, Pose, RigidModel, World};
+use tress_record::{Frame, StoredRun, with_contacts};
+use tress_sim::{Chain, Curve, LoadedContact, Loading, Model, Pose, RigidModel, World};
 
 use crate::bounds::Bounds;
 use crate::{Analysis, Quantity};
@@ -20,6 +17,8 @@ pub struct Moment {
     pub earlier: Option<Frame>,
     /// The contacts that carry load.
     pub contacts: Vec<LoadedContact>,
+    /// All forces on each strand, which give its tension. With none, no strand has any.
+    pub loadings: Vec<Loading>,
     /// The pose of each collider, and then of the section that carries each rigid body.
     pub solids: Vec<Pose>,
     /// The same strands on the device that simulates them.
@@ -36,31 +35,42 @@ impl Moment {
         if analysis.needs_contacts() {
             moment.contacts = run.contacts(&moment.frame)?.ok_or_else(|| run.lacks_contacts(index))?;
         }
+        if analysis.needs_loadings() {
+            moment.loadings = run.loadings(&moment.frame)?.ok_or_else(|| run.lacks_tension(index))?;
+        }
         Ok(moment)
     }
 
     /// A world as it is now.
     pub fn of(world: &World, earlier: Option<Frame>) -> Self {
-        Self { earlier, contacts: world.contacts().collect(), ..Self::new(Frame::of(world), world.model()) }
+        let contacts = Vec::from_iter(world.contacts());
+        let loadings = with_contacts(world.loadings().cloned().collect(), contacts.iter().copied());
+        Self { earlier, contacts, loadings, ..Self::new(Frame::of(world), world.model()) }
     }
 
     /// Strands at rest that touch nothing, and the colliders where the frame has them, or else `model`.
     pub fn new(frame: Frame, model: &Model) -> Self {
         let keyframed = || model.colliders.iter().map(|collider| collider.motion.pose(frame.time)).collect();
         let colliders = frame.colliders.clone().unwrap_or_else(keyframed).into_iter();
-        let carried = |(strand, body): (usize, &RigidModel)| Some(frame.strands.get(strand)?.pose(body.s));
+        let carried = |(origin, body): (usize, &RigidModel)| {
+            let (strand, s) = frame.locate(origin, body.s);
+            frame.strands.get(strand).map(|strand| strand.pose(s.min(strand.length())))
+        };
         let solids = colliders.chain(model.bodies().filter_map(carried)).collect();
-        Self { frame, earlier: None, contacts: Vec::new(), solids, shapes: None }
+        Self { frame, earlier: None, contacts: Vec::new(), loadings: Vec::new(), solids, shapes: None }
     }
 
-    /// The bounds of these strands' centrelines.
-    pub(crate) fn bounds(&self, strands: Range<usize>) -> Bounds {
-        let of_strand = |strand: &Chain| {
-            let pieces = (3 * strand.elements().len()).max(24);
-            let piece = strand.length() / pieces as f64;
-            let sag = (strand.max_bend(strand.span()) * piece * piece / 8.0).min(0.5 * piece);
-            Bounds::around((0..=pieces).map(|knot| strand.point(knot as f64 * piece))).grown(sag)
-        };
-        self.frame.strands[strands].par_iter().map(of_strand).reduce(|| Bounds::EMPTY, Bounds::union)
+    /// The bounds of a strand's centreline.
+    pub(crate) fn bounds(&self, strand: usize) -> Bounds {
+        let strand = &self.frame.strands[strand];
+        let pieces = (3 * strand.elements().len()).max(24);
+        let (piece, stretch) = (strand.length() / pieces as f64, most_stretch(strand));
+        let sag = (strand.max_bend(strand.span()) * piece * piece / 8.0).min(0.5 * stretch * piece);
+        Bounds::around((0..=pieces).map(|knot| strand.point(knot as f64 * piece))).grown(sag)
     }
+}
+
+/// An upper bound of |r′|.
+pub(crate) fn most_stretch(strand: &Chain) -> f64 {
+    1.0 + strand.strains().iter().copied().fold(0.0, f64::max)
 }

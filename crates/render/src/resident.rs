@@ -1,6 +1,7 @@
 //! Strands that are simulated on the renderer's device: they are sampled, shadowed and sorted where they lie.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, UVec3, Vec3};
@@ -18,7 +19,6 @@ use crate::knots::{Knot, Paint, Tube, WAVELENGTH, scrambled};
 use crate::piece::Kind;
 use crate::pipelines::{Kernel, workgroups};
 use crate::sampler::Sampler;
-use crate::scene_view::Group;
 use crate::{Lens, Moment, SceneView};
 
 /// As in sort.wgsl.
@@ -30,14 +30,21 @@ const LAYERS: usize = 1 << 16;
 struct SampledGroup {
     origin: Vec3,
     unit: f32,
-    first_slot: u32,
-    slots: u32,
-    elements: u32,
-    length: f32,
     first_knot: u32,
-    count: u32,
+    padding: [u32; 3],
+}
+
+/// `SampledStrand` of sampler.wgsl.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct SampledStrand {
+    seed: [u8; 8],
+    first_slot: u32,
+    elements: u32,
+    first_section: u32,
+    sections: u32,
+    length: f32,
     wavenumber: f32,
-    padding: u32,
 }
 
 /// What one picture needs of the strands on the device.
@@ -48,7 +55,7 @@ pub(crate) struct Plan<'a> {
     grid: Grid,
     eye: DVec3,
     /// Each group that has strands, with its number of knots per strand.
-    groups: Vec<(&'a Group, usize)>,
+    groups: Vec<(Range<usize>, usize)>,
 }
 
 impl<'a> Plan<'a> {
@@ -70,25 +77,30 @@ impl<'a> Plan<'a> {
                 .map(DVec3::length)
                 .fold(0.0, f64::max)
         };
-        let wish = |group: &'a Group| {
-            let strands = &moment.frame.strands[group.strands.clone()];
-            let longest =
-                sampler.longest(group.radius(), strands.iter().map(turning).fold(0.0, f64::max), nearest);
-            let elements = strands.first()?.elements().len();
-            Some((group, elements, (strands[0].length() / longest).min(PIECES as f64)))
+        let fibres = &scene_view.fibres;
+        // A group's strands all take as many knots as the one that needs most.
+        let wish = |group: Range<usize>| {
+            let (mut elements, mut pieces) = (0, 0.0);
+            for strand in group.clone() {
+                let (row, turning) = (&fibres.tables.strands[strand], turning(&moment.frame.strands[strand]));
+                let longest = sampler.longest(fibres.whole(strand).radius(), turning, nearest);
+                (elements, pieces) =
+                    (row.elements.count().max(elements), (row.full_length / longest).max(pieces));
+            }
+            (group, elements, pieces.min(PIECES as f64))
         };
-        let wishes = Vec::from_iter(scene_view.groups.iter().filter_map(wish));
-        let least: usize =
-            wishes.iter().map(|(group, elements, _)| group.strands.len() * (elements + 1)).sum();
-        let more: f64 = wishes.iter().map(|(group, _, pieces)| group.strands.len() as f64 * pieces).sum();
+        let wishes = Vec::from_iter(fibres.groups().map(wish));
+        let least: usize = wishes.iter().map(|(group, elements, _)| group.len() * (elements + 1)).sum();
+        let more: f64 = wishes.iter().map(|(group, _, pieces)| group.len() as f64 * pieces).sum();
         let share = (PIECES.checked_sub(least)? as f64 / more).min(1.0);
-        let groups =
-            wishes.iter().map(|&(group, elements, pieces)| (group, elements + 1 + (share * pieces) as usize));
+        let groups = wishes
+            .into_iter()
+            .map(|(group, elements, pieces)| (group, elements + 1 + (share * pieces) as usize));
         Some(Self { shapes, scene_view, moment, grid, eye: lens.eye, groups: groups.collect() })
     }
 
     fn knots(&self) -> usize {
-        self.groups.iter().map(|(group, knots)| group.strands.len() * knots).sum()
+        self.groups.iter().map(|(group, knots)| group.len() * knots).sum()
     }
 }
 
@@ -108,7 +120,7 @@ impl Resident {
         let [sampler, density, sort] =
             ["render::sampler", "render::density", "render::sort"].map(|name| gpu.module(name));
         Self {
-            sample: Kernel::new(gpu, &sampler, "sample", &[1, 2, 3, 4, 5, 6]),
+            sample: Kernel::new(gpu, &sampler, "sample", &[1, 2, 3, 4, 5, 6, 7]),
             deposit: Kernel::new(gpu, &density, "deposit", &[0, 1, 2]),
             fill: Kernel::new(gpu, &density, "fill", &[3, 4]),
             convert: Kernel::new(gpu, &density, "convert", &[0, 2, 3, 5]),
@@ -132,40 +144,47 @@ impl Resident {
     fn sample(&self, gpu: &Gpu, encoder: &mut CommandEncoder, plan: &Plan, view: &Buffer) -> [Buffer; 2] {
         let [knots, ends] = [size_of::<Knot>(), size_of::<[f32; 2]>()]
             .map(|bytes| gpu.buffer(plan.knots() * bytes, BufferUsages::STORAGE));
-        let (shapes, mut first_slot, mut first_knot) = (plan.shapes, plan.shapes.lead, 0);
-        for &(group, count) in &plan.groups {
-            let (chain, radius) = (&plan.moment.frame.strands[group.strands.start], group.radius());
-            let (strands, elements) = (group.strands.len(), chain.elements().len());
-            let paint = Paint::Pigment(group);
-            let tube = Tube { chain, index: 0, group: Some(group), radius, paint, longest: f64::INFINITY };
+        let (shapes, fibres) = (plan.shapes, &plan.scene_view.fibres);
+        let sections =
+            fibres.tables.materials.iter().map(|material| material.semi_axes.map(|axis| axis as f32));
+        let sections = gpu.upload(&Vec::from_iter(sections), BufferUsages::STORAGE);
+        let (mut slots, mut first_knot) = (0, 0);
+        for (group, count) in plan.groups.iter().cloned() {
+            let strands = Vec::from_iter(group.clone().map(|strand| {
+                let row = &fibres.tables.strands[strand];
+                slots += shapes.lead + row.elements.count();
+                SampledStrand {
+                    seed: scrambled(strand as u64).to_le_bytes(),
+                    first_slot: (slots - row.elements.count()) as u32,
+                    elements: row.elements.count() as u32,
+                    first_section: row.materials.start as u32,
+                    sections: row.materials.len() as u32,
+                    length: (row.full_length / shapes.unit) as f32,
+                    wavenumber: (TAU / (f64::from(WAVELENGTH) * fibres.whole(strand).radius())) as f32,
+                }
+            }));
+            let (chain, fibre) = (&plan.moment.frame.strands[group.start], fibres.whole(group.start));
+            let (paint, radius) = (Paint::Pigment(fibre), fibre.radius());
+            let tube = Tube { chain, index: 0, fibre: Some(fibre), radius, paint, longest: f64::INFINITY };
             let arcs = (0..count).map(|knot| chain.length() * (knot as f64 / (count - 1) as f64));
             let pattern = Vec::from_iter(arcs.map(|s| tube.knot(s, chain.root(), plan.eye)));
-            let seeds =
-                Vec::from_iter(group.strands.clone().map(|strand| scrambled(strand as u64).to_le_bytes()));
             let uniform = SampledGroup {
                 origin: (shapes.origin - plan.eye).as_vec3(),
                 unit: shapes.unit as f32,
-                first_slot: first_slot as u32,
-                slots: (shapes.lead + elements) as u32,
-                elements: elements as u32,
-                length: (chain.length() / shapes.unit) as f32,
                 first_knot: first_knot as u32,
-                count: strands as u32,
-                wavenumber: (TAU / (f64::from(WAVELENGTH) * radius)) as f32,
-                padding: 0,
+                padding: [0; 3],
             };
             let uniform = gpu.upload(&[uniform], BufferUsages::UNIFORM);
-            let (pattern, seeds) =
-                (gpu.upload(&pattern, BufferUsages::STORAGE), gpu.upload(&seeds, BufferUsages::STORAGE));
-            let resources = [view, &uniform, &shapes.elements, &pattern, &seeds, &knots, &ends];
+            let (pattern, strands) =
+                (gpu.upload(&pattern, BufferUsages::STORAGE), gpu.upload(&strands, BufferUsages::STORAGE));
+            let resources = [view, &uniform, &shapes.elements, &pattern, &strands, &knots, &ends, &sections];
             self.sample.run(
                 gpu,
                 encoder,
                 &resources.map(Buffer::as_entire_binding),
-                workgroups(strands * count),
+                workgroups(group.len() * count),
             );
-            first_slot += strands * (shapes.lead + elements);
-            first_knot += strands * count;
+            first_knot += group.len() * count;
         }
         [knots, ends]
     }

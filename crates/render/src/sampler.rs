@@ -70,12 +70,9 @@ impl Sampler<'_> {
         let boundary = |element: usize| tube.chain.length() * tube.chain.partition().fraction(element);
         for element in 0..elements.len() {
             let [first, last] = tube.chain.ends(element).map(DVec3::length);
-            self.cover_span(
-                tube,
-                Span::new(boundary(element), boundary(element + 1)),
-                first.max(last),
-                visit,
-            );
+            let (span, stretch) =
+                (Span::new(boundary(element), boundary(element + 1)), tube.chain.stretch(element));
+            self.cover_span(tube, span, [first.max(last) / stretch, stretch], visit);
         }
     }
 
@@ -90,16 +87,24 @@ impl Sampler<'_> {
         )
     }
 
-    fn cover_span(&self, tube: &Tube, span: Span, turning: f64, visit: &mut impl FnMut(Span, f64)) {
+    /// The span lies in one element. Its `turning` is per length as it is stretched.
+    fn cover_span(
+        &self,
+        tube: &Tube,
+        span: Span,
+        element @ [turning, stretch]: [f64; 2],
+        visit: &mut impl FnMut(Span, f64),
+    ) {
         let (centre, radius) = (self.lens.local(tube.chain.point(span.at(0.5))), tube.radius);
-        if !self.lens.may_see(centre, 0.5 * span.length() + radius) {
+        let reach = 0.5 * stretch * span.length();
+        if !self.lens.may_see(centre, reach + radius) {
             return;
         }
         let longest =
-            self.coarseness * self.longest(radius, turning, centre.z - 0.5 * span.length()).min(tube.longest);
+            self.coarseness * (self.longest(radius, turning, centre.z - reach) / stretch).min(tube.longest);
         if span.length() > SPAN_PIECES * longest {
-            self.cover_span(tube, Span::new(span.from, span.at(0.5)), turning, visit);
-            self.cover_span(tube, Span::new(span.at(0.5), span.to), turning, visit);
+            self.cover_span(tube, Span::new(span.from, span.at(0.5)), element, visit);
+            self.cover_span(tube, Span::new(span.at(0.5), span.to), element, visit);
         } else {
             visit(span, longest);
         }
@@ -108,13 +113,15 @@ impl Sampler<'_> {
     /// Adds the pieces of a span whose first knot has already been added.
     fn cut(&self, samples: &mut Samples, tube: &Tube, span: Span, longest: f64) {
         let (mut from, mut start) = (span.from, tube.chain.pose(span.from));
+        let stretch = tube.chain.stretch(tube.chain.partition().part_at(span.at(0.5)));
         while from < span.to {
             let ahead = self.lens.local(start.position).z;
             let banded = self.coarseness == 1.0
                 && ahead > self.lens.near
                 && is_banded(tube, tube.radius / self.lens.pixel(ahead));
-            let reach = if banded { self.to_next_band(start).max(0.02 * longest) } else { f64::INFINITY }
-                .min(span.to - from);
+            let reach =
+                if banded { (self.to_next_band(start) / stretch).max(0.02 * longest) } else { f64::INFINITY }
+                    .min(span.to - from);
             let length = reach / (reach / longest).ceil();
             let to = if from + 1.01 * length >= span.to { span.to } else { from + length };
             let end = tube.chain.pose(to);
@@ -122,8 +129,9 @@ impl Sampler<'_> {
             if let Some((kind, depth)) =
                 self.classify(tube, [start, end].map(|pose| self.lens.local(pose.position)), banded)
             {
-                let (knot, ends) =
-                    (samples.knots.len() as u32 - 2, [from as f32, (tube.chain.length() - to) as f32]);
+                // They matter only near the ends, where this element's stretch is the right one.
+                let ends = [from, tube.chain.length() - to].map(|length| (stretch * length) as f32);
+                let knot = samples.knots.len() as u32 - 2;
                 samples.pieces.push(Piece { depth: depth as f32, knot, ends, kind });
             }
             (from, start) = (to, end);

@@ -23,21 +23,24 @@ impl Samples {
         lens: &Lens,
         analysis: &Analysis,
     ) -> Self {
-        let colouring = analysis.quantity.map(|quantity| Colouring::new(quantity, analysis.scale, moment));
+        let colouring = analysis
+            .quantity
+            .map(|quantity| Colouring::new(quantity, analysis.scale, moment, &scene_view.fibres));
         let strand = |index: usize| {
-            let (group, chain) = (scene_view.group_of(index), &moment.frame.strands[index]);
+            let (fibre, chain) =
+                (scene_view.fibres.in_frame(&moment.frame, index), &moment.frame.strands[index]);
             let (paint, longest) = match &colouring {
                 Some(colouring) => (Paint::Field(colouring), colouring.field.resolution(chain)),
                 None if analysis.contacts => (Paint::Coded(MUTED), f64::INFINITY),
-                None => (Paint::Pigment(group), f64::INFINITY),
+                None => (Paint::Pigment(fibre), f64::INFINITY),
             };
-            Tube { chain, index, group: Some(group), radius: group.radius(), paint, longest }
+            Tube { chain, index, fibre: Some(fibre), radius: fibre.radius(), paint, longest }
         };
         let capsules: Vec<_> = scene_view.parts(&moment.solids).filter_map(capsule).collect();
         let solids = capsules.iter().map(|(chain, radius, colour)| Tube {
             chain,
             index: 0,
-            group: None,
+            fibre: None,
             radius: *radius,
             paint: Paint::Solid(*colour),
             longest: f64::INFINITY,

@@ -1,61 +1,29 @@
 //! What stays the same in all pictures of a scene: sections, colours, the space that it takes.
 
-use std::ops::Range;
-
 use glam::{DVec3, Vec3};
-use tress_scene::{Background, Framing, Pigment, Scene};
-use tress_sim::{Chain, Curve, Material, Part, Pose, Shape};
+use rayon::prelude::*;
+use tress_scene::{Background, Framing, Scene};
+use tress_sim::{Curve, Part, Pose, Shape};
 
 use crate::bounds::Bounds;
 use crate::cell_size::{CELLS_PER_STRAND, fitting_cell};
+use crate::loose::Mounts;
 use crate::surface::Surface;
-use crate::{Camera, Moment};
+use crate::{Camera, Fibres, Moment};
 
-/// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
-const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
 /// The colour of colliders and rigid bodies that set none.
 const SOLID_COLOUR: Vec3 = Vec3::new(0.035, 0.085, 0.12);
 const MESH_COLOUR: Vec3 = Vec3::new(0.55, 0.47, 0.42);
 const PLANE_COLOUR: Vec3 = Vec3::splat(0.6);
-/// Colliders count as part of the scene up to this share of the strands' size away from them.
+/// Colliders and fragments count as part of the scene up to this share of the strands' size away from them.
 const SURROUNDINGS: f64 = 0.3;
-
-/// Strands that look alike.
-#[derive(Clone, Debug)]
-pub(crate) struct Group {
-    pub strands: Range<usize>,
-    /// Both evenly spaced over a fully grown strand.
-    materials: Vec<Material>,
-    colours: Vec<Vec3>,
-    /// The length of a fully grown strand, if the strands grow.
-    full_length: Option<f64>,
-}
-
-impl Group {
-    pub fn radius(&self) -> f64 {
-        self.materials.iter().map(Material::contact_radius).fold(0.0, f64::max)
-    }
-
-    fn fraction(&self, strand: &Chain, s: f64) -> f64 {
-        s / self.full_length.unwrap_or(strand.length())
-    }
-
-    pub fn semi_axes(&self, strand: &Chain, s: f64) -> [f64; 2] {
-        Material::along(&self.materials, self.fraction(strand, s)).semi_axes
-    }
-
-    pub fn colour(&self, strand: &Chain, s: f64) -> Vec3 {
-        let (last, place) =
-            (self.colours.len() - 1, self.fraction(strand, s) as f32 * (self.colours.len() - 1) as f32);
-        self.colours[(place as usize).min(last)]
-            .lerp(self.colours[(place as usize + 1).min(last)], place.fract())
-    }
-}
 
 /// A scene, ready to be drawn.
 #[derive(Clone, Debug)]
 pub struct SceneView {
-    pub(crate) groups: Vec<Group>,
+    /// What its strands are made of.
+    pub fibres: Fibres,
+    mounts: Mounts,
     /// The convex parts, each with its [solid](Moment::solids) and its colour.
     parts: Vec<(usize, Part, Vec3)>,
     pub(crate) surfaces: Vec<Surface>,
@@ -81,14 +49,13 @@ impl SceneView {
         let mut seen = Vec::new();
         for moment in moments {
             let moment = moment?;
-            seen.push((scene_view.strand_bounds(&moment), moment.solids));
+            seen.push((scene_view.strand_bounds(&moment), scene_view.body_bounds(&moment), moment.solids));
         }
         let strands = seen.iter().map(|seen| seen.0).fold(Bounds::EMPTY, Bounds::union);
         let longest = scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
-        let widest = scene_view.groups.iter().map(Group::radius).fold(0.0, f64::max);
-        scene_view.cell = (longest / CELLS_PER_STRAND).max(0.8 * widest);
-        for (own, poses) in seen {
-            let colliders = scene_view.collider_bounds(&poses, surroundings(strands));
+        scene_view.cell = (longest / CELLS_PER_STRAND).max(0.8 * scene_view.fibres.widest());
+        for (own, bodies, poses) in seen {
+            let colliders = scene_view.collider_bounds(&poses, surroundings(strands)).union(bodies);
             scene_view.hold([own, colliders]);
             scene_view.cell = fitting_cell(own.union(colliders), scene_view.cell);
         }
@@ -100,9 +67,14 @@ impl SceneView {
         let Ok(mut scene_view) =
             Self::holding::<std::convert::Infallible>(scene, [Ok(start.clone())].into_iter());
         let down = scene.model.gravity.normalize_or_zero();
-        let hanging =
-            start.frame.strands.iter().map(|strand| strand.root().position + strand.length() * down);
-        scene_view.hold([Bounds::around(hanging)]);
+        let held = start
+            .frame
+            .strands
+            .iter()
+            .enumerate()
+            .filter(|own| !scene_view.mounts.is_strand_loose(&start.frame, own.0));
+        let hanging = Bounds::around(held.map(|(_, strand)| strand.root().position + strand.length() * down));
+        scene_view.hold([hanging]);
         let within = surroundings(scene_view.bounds);
         let at_keys = scene_view.parts.iter().filter(|part| part.0 < scene_view.colliders).flat_map(
             |&(collider, part, _)| {
@@ -122,18 +94,6 @@ impl SceneView {
     }
 
     fn empty(scene: &Scene) -> Self {
-        let mut next = 0;
-        let groups = scene.model.groups.iter().zip(&scene.look.pigments).map(|(group, pigments)| {
-            let strands = next..next + group.roots.len();
-            next = strands.end;
-            let colours = pigments.iter().copied().map(albedo).collect();
-            Group {
-                strands,
-                materials: group.materials().collect(),
-                colours,
-                full_length: group.growth.map(|_| group.length),
-            }
-        });
         let parts = scene.model.colliders.iter().enumerate().flat_map(|(index, collider)| {
             collider.shape.parts().into_iter().map(move |part| {
                 let default = if matches!(part, Part::Plane { .. }) { PLANE_COLOUR } else { SOLID_COLOUR };
@@ -156,7 +116,8 @@ impl SceneView {
                 )
             });
         Self {
-            groups: groups.collect(),
+            fibres: Fibres::of(scene),
+            mounts: Mounts::of(&scene.model),
             parts: parts.chain(bodies).collect(),
             surfaces: surfaces.collect(),
             colliders,
@@ -175,12 +136,23 @@ impl SceneView {
 
     /// As [`camera`](Self::camera), but frames only what is there at one moment.
     pub fn camera_on(&self, moment: &Moment, framing: Framing, size: [u32; 2]) -> Camera {
-        Camera::framing(framing, &[self.occupied(moment)], self.up, size)
+        Camera::framing(
+            framing,
+            &[self.occupied(moment).union(self.loose_bounds(moment, self.bounds))],
+            self.up,
+            size,
+        )
     }
 
-    /// The bounds of the strands, and of as much of the colliders as lies within the scene's bounds.
+    /// The bounds of the strands, and of as much of the colliders and of the fragments near them as lies within the
+    /// scene's bounds.
     pub(crate) fn occupied(&self, moment: &Moment) -> Bounds {
-        self.strand_bounds(moment).union(self.collider_bounds(&moment.solids, self.bounds))
+        let strands = self.strand_bounds(moment);
+        let loose = self.loose_bounds(moment, surroundings(strands).intersection(self.bounds));
+        strands
+            .union(loose)
+            .union(self.body_bounds(moment))
+            .union(self.collider_bounds(&moment.solids, self.bounds))
     }
 
     /// The parts of colliders and bodies in the world, each with its solid and its colour.
@@ -195,29 +167,40 @@ impl SceneView {
         })
     }
 
-    /// The larger semi-axis of a strand's section.
-    pub fn radius(&self, strand: usize) -> f64 {
-        self.group_of(strand).radius()
-    }
-
-    pub(crate) fn group_of(&self, strand: usize) -> &Group {
-        &self.groups[self.groups.partition_point(|group| group.strands.end <= strand)]
+    /// The bounds of each strand that has broken off, or of each that has not.
+    fn each_strand(&self, moment: &Moment, loose: bool) -> impl ParallelIterator<Item = Bounds> {
+        let frame = &moment.frame;
+        let strands = (0..frame.strands.len()).into_par_iter();
+        let chosen = strands.filter(move |&strand| self.mounts.is_strand_loose(frame, strand) == loose);
+        chosen.map(|strand| moment.bounds(strand).grown(self.fibres.radius(frame, strand)))
     }
 
     fn strand_bounds(&self, moment: &Moment) -> Bounds {
-        let of_group = |group: &Group| moment.bounds(group.strands.clone()).grown(group.radius());
-        self.groups.iter().map(of_group).fold(Bounds::EMPTY, Bounds::union)
+        self.each_strand(moment, false).reduce(|| Bounds::EMPTY, Bounds::union)
+    }
+
+    fn loose_bounds(&self, moment: &Moment, within: Bounds) -> Bounds {
+        self.each_strand(moment, true)
+            .map(|own| own.intersection(within))
+            .reduce(|| Bounds::EMPTY, Bounds::union)
+    }
+
+    /// A rigid body is framed whole, until it breaks off.
+    fn body_bounds(&self, moment: &Moment) -> Bounds {
+        let of_part = |(solid, part, _): (usize, _, _)| {
+            let (body, Part::Capsule { ends, radius }) = (solid.checked_sub(self.colliders)?, part) else {
+                return None;
+            };
+            (!self.mounts.is_body_loose(&moment.frame, body)).then(|| Bounds::around(ends).grown(radius))
+        };
+        self.parts(&moment.solids).filter_map(of_part).fold(Bounds::EMPTY, Bounds::union)
     }
 
     fn collider_bounds(&self, poses: &[Pose], within: Bounds) -> Bounds {
-        // A rigid body is always framed whole.
-        let of_part = |(solid, part, _)| match part {
-            Part::Capsule { ends, radius } if solid >= self.colliders => Bounds::around(ends).grown(radius),
-            _ => bounds_of(part, within),
-        };
         let of_surface = |surface: &Surface| surface.bounds(poses[surface.collider]).intersection(within);
         self.parts(poses)
-            .map(of_part)
+            .filter(|part| part.0 < self.colliders)
+            .map(|(_, part, _)| bounds_of(part, within))
             .chain(self.surfaces.iter().map(of_surface))
             .fold(Bounds::EMPTY, Bounds::union)
     }
@@ -241,18 +224,5 @@ pub(crate) fn bounds_of(part: Part, within: Bounds) -> Bounds {
     match part {
         Part::Capsule { ends, radius } => Bounds::around(ends).grown(radius).intersection(within),
         Part::Plane { .. } => Bounds::EMPTY,
-    }
-}
-
-/// The colour of a mass of fibres, by the fit that fibre.wgsl inverts.
-fn albedo(pigment: Pigment) -> Vec3 {
-    match pigment {
-        Pigment::Colour(colour) => colour,
-        Pigment::Melanin { amount, redness } => {
-            // Equal steps of the amount then look about equal, from white to black.
-            let concentration = 2.0 * amount * amount / (1.0 - 0.75 * amount);
-            let absorption = concentration * MELANINS[0].lerp(MELANINS[1], redness);
-            (-5.9 * absorption.map(f32::sqrt)).exp()
-        }
     }
 }

@@ -3,7 +3,7 @@
 use tress_base::Result;
 use tress_record::{Selection, StoredRun};
 
-use crate::{Analysis, Moment, Quantity, Scale, SceneView};
+use crate::{Analysis, Fibres, Moment, Quantity, Scale, SceneView};
 
 /// So many bytes of frames are looked at, within these counts of frames.
 const BYTES: u64 = 24 << 20;
@@ -26,12 +26,14 @@ pub fn view_of_run(run: &mut StoredRun) -> Result<SceneView> {
 /// A scale on which `quantity` shows well over a run.
 pub fn scale_of_run(run: &mut StoredRun, quantity: Quantity) -> Result<Scale> {
     let analysis = Analysis { quantity: Some(quantity), ..Analysis::default() };
-    let mut highs = Vec::new();
+    let (fibres, mut highs) = (Fibres::of(&run.scene), Vec::new());
     for frame in samples(run)? {
-        highs.push(quantity.high_value(&Moment::read(run, frame, &analysis)?));
+        highs.push(quantity.high_value(&Moment::read(run, frame, &analysis)?, &fibres));
     }
-    // A tenth of the frames may go past it, so that one snap does not leave all others blank.
+    // A tenth of the frames may go past it, so that one snap does not leave all others blank. But the peak of tension is
+    // what breaks hair, and its scale spans decades.
     highs.retain(|&high| high > 0.0);
     highs.sort_by(f64::total_cmp);
-    Ok(quantity.scale_up_to(highs.get(highs.len() * 9 / 10).copied().unwrap_or(0.0)))
+    let high = if analysis.needs_loadings() { highs.last() } else { highs.get(highs.len() * 9 / 10) };
+    Ok(quantity.scale_up_to(high.copied().unwrap_or(0.0)))
 }

@@ -22,7 +22,7 @@ const LIVE: [(&str, &str); 5] = [
     ("Drag a collider", "Take it off its keyframes, until a reset"),
 ];
 const OTHERS: [(&str, &str); 5] = [
-    ("1 to 5", "Colour by pigment, force, curvature, speed or strand"),
+    ("1 to 8", "Colour by pigment, or by a value, in the panel's order"),
     ("C", "Mark contacts"),
     ("S", "Save a screenshot in the working folder"),
     ("H", "This help"),

@@ -9,8 +9,8 @@ use glam::DVec3;
 use tress_base::{Error, Result};
 use tress_gpu::Steps;
 use tress_record::ForceHistory;
-use tress_render::{Analysis, Moment, Quantity};
-use tress_sim::{MouseSpring, Phases, Pose, World};
+use tress_render::{Analysis, Fibres, Moment, Quantity};
+use tress_sim::{MouseSpring, Phases, Pose, StrandId, World};
 
 use crate::Steered;
 use crate::feed::{DisplayOptions, FeedUpdate, Scales};
@@ -26,6 +26,7 @@ const COLLIDER_SPEED: f64 = 1.0;
 /// What the mouse holds, and where it wants it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Grip {
+    /// On one of the scene's strands, as it was before any break.
     Strand(MouseSpring),
     /// Its index, and the origin of its frame.
     Collider(usize, DVec3),
@@ -45,6 +46,7 @@ pub(crate) struct Live {
     grip: Option<Grip>,
     wish: DisplayOptions,
     given: Scales,
+    fibres: Fibres,
     /// The highest of each quantity so far, so that its colours do not swim.
     highs: HashMap<Quantity, f64>,
     news: FeedUpdate,
@@ -52,9 +54,9 @@ pub(crate) struct Live {
 
 impl Live {
     pub fn open(simulation: Box<dyn Steered>, given: Scales, wish: DisplayOptions) -> Self {
-        let news = first_news(simulation.world());
+        let (news, fibres) = (first_news(simulation.world()), Fibres::of(simulation.scene()));
         let mut live =
-            Self { simulation, running: false, grip: None, wish, given, highs: HashMap::new(), news };
+            Self { simulation, running: false, grip: None, wish, given, fibres, highs: HashMap::new(), news };
         live.update_news();
         live
     }
@@ -115,13 +117,24 @@ impl Live {
         }
     }
 
+    /// The mouse's spring, on the piece that now has the place that it took hold of.
+    fn hand(&mut self) -> Option<MouseSpring> {
+        let Some(Grip::Strand(hand)) = self.grip else { return None };
+        if self.news.moment.frame.strands.len() != self.simulation.world().strands().len() {
+            self.update_news();
+        }
+        let (strand, s) = self.news.moment.frame.locate(hand.strand.index(), hand.s);
+        Some(MouseSpring { strand: StrandId(strand as u32), s, ..hand })
+    }
+
     /// Takes a step, or on a device up to `most`.
     fn advance(&mut self, most: u64) {
+        let hand = self.hand();
         let (scene, before) = (self.simulation.scene(), self.simulation.world().phases());
         let reach = COLLIDER_SPEED
             * scene.schedule.step()
             * scene.model.groups.iter().map(|group| group.length).fold(0.0, f64::max);
-        self.simulation.pull(if let Some(Grip::Strand(hand)) = self.grip { Some(hand) } else { None });
+        self.simulation.pull(hand);
         if let Some(Grip::Collider(collider, target)) = self.grip {
             let now = self.simulation.world().collider_poses().nth(collider).expect("it was picked");
             self.simulation
@@ -163,7 +176,7 @@ impl Live {
         let DisplayOptions { quantity, contacts } = self.wish;
         let scale = quantity.map(|quantity| {
             let high = self.highs.entry(quantity).or_default();
-            *high = high.max(quantity.high_value(&self.news.moment));
+            *high = high.max(quantity.high_value(&self.news.moment, &self.fibres));
             self.given.get(&quantity).copied().unwrap_or(quantity.scale_up_to(*high))
         });
         self.news.analysis = Analysis { quantity, scale: scale.unwrap_or_default(), contacts };

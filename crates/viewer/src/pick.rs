@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
+use tress_record::Fragment;
 use tress_render::{Lens, Moment, SceneView};
 use tress_sim::{Curve, Part};
 
@@ -13,7 +14,7 @@ const PIECES: usize = 24;
 /// A place on something that can be dragged.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Handle {
-    /// Its index, and an arc length.
+    /// One of the scene's strands and an arc length on it, which still name the place after a break.
     Strand(usize, f64),
     /// The collider's index, and the offset from its frame's origin.
     Collider(usize, DVec3),
@@ -22,7 +23,10 @@ pub(crate) enum Handle {
 impl Handle {
     pub fn position(self, moment: &Moment) -> DVec3 {
         match self {
-            Self::Strand(strand, s) => moment.frame.strands[strand].point(s),
+            Self::Strand(origin, s) => {
+                let (strand, s) = moment.frame.locate(origin, s);
+                moment.frame.strands[strand].point(s)
+            }
             Self::Collider(collider, offset) => moment.solids[collider].position + offset,
         }
     }
@@ -60,7 +64,8 @@ pub(crate) fn pick(scene_view: &SceneView, moment: &Moment, lens: &Lens, pixel: 
         a.miss.total_cmp(&b.miss).then(a.ahead.total_cmp(&b.ahead))
     };
     let on_strands = moment.frame.strands.par_iter().enumerate().flat_map_iter(|(index, strand)| {
-        let (radius, elements) = (scene_view.radius(index), strand.partition());
+        let (radius, elements) = (scene_view.fibres.radius(&moment.frame, index), strand.partition());
+        let Fragment { origin, offset } = moment.frame.source(index);
         let at = move |piece: usize, fraction: f64| {
             elements.at(piece / PIECES, ((piece % PIECES) as f64 + fraction) / PIECES as f64)
         };
@@ -68,15 +73,22 @@ pub(crate) fn pick(scene_view: &SceneView, moment: &Moment, lens: &Lens, pixel: 
         let is_near = move |&number: &usize| {
             let start = strand.elements()[number].0.position;
             lens.project(start).is_none()
-                || hit(lens, pixel, [start; 2], 1.5 * elements.length_of(number) + radius).is_some()
+                || hit(
+                    lens,
+                    pixel,
+                    [start; 2],
+                    1.5 * strand.stretch(number) * elements.length_of(number) + radius,
+                )
+                .is_some()
         };
         let pieces = (0..strand.elements().len())
             .filter(is_near)
             .flat_map(|number| number * PIECES..(number + 1) * PIECES);
         pieces.filter_map(move |piece| {
             let hit = hit(lens, pixel, [0.0, 1.0].map(|end| strand.point(at(piece, end))), radius)?;
-            let s = at(piece, hit.fraction);
-            Some((hit, Handle::Strand(index, s)))
+            // The very ends of a piece would be taken for those of its neighbours.
+            let s = at(piece, hit.fraction.clamp(1e-3, 1.0 - 1e-3));
+            Some((hit, Handle::Strand(origin, offset + s)))
         })
     });
     let on_parts = scene_view.parts(&moment.solids).filter(|part| part.0 < scene_view.colliders).filter_map(

@@ -83,7 +83,7 @@ impl Playback {
         Ok(())
     }
 
-    /// Shows the hair even if the contacts that were wished for are missing.
+    /// Shows the hair even if the contacts or the tension that were wished for are missing.
     fn show(&mut self, (frame, DisplayOptions { quantity, contacts }): Request) -> Result<()> {
         let Some(frame) = self.run.frames.count().checked_sub(1).map(|last| frame.min(last)) else {
             return Ok(());

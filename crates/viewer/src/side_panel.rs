@@ -15,7 +15,11 @@ pub(crate) fn figures(ui: &mut Ui, news: &FeedUpdate) {
             ui.end_row();
         };
         row("time", format!("{:.3} s", news.moment.frame.time));
-        row("strands", news.moment.frame.strands.len().to_string());
+        let (strands, fragments) = (news.moment.frame.strands.len(), news.moment.frame.fragments.len());
+        row("strands", (strands - fragments).to_string());
+        if fragments > 0 {
+            row("fragments", fragments.to_string());
+        }
         news.contacts.inspect(|count| row("contacts", format!("{count} under load")));
         let Some(Phases { rods, broad, narrow, solve }) = news.phases else { return };
         let total = rods + broad + narrow + solve;
@@ -42,7 +46,8 @@ pub(crate) fn colours(ui: &mut Ui, wish: &mut DisplayOptions) {
     ui.strong("Colour by");
     ui.horizontal_wrapped(|ui| {
         let choices = [None].into_iter().chain(Quantity::ALL.map(Some));
-        for (choice, key) in choices.zip([Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5]) {
+        let keys = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8];
+        for (choice, key) in choices.zip(keys) {
             let button =
                 ui.selectable_label(wish.quantity == choice, choice.map_or("pigment", Quantity::name));
             if button.on_hover_text(key.name()).clicked() || pressed(ui, key) {

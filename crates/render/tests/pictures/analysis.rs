@@ -2,9 +2,11 @@
 
 use glam::{DVec3, Vec3};
 use tress_record::Frame;
-use tress_render::{Analysis, Moment, Quantity, Scale, legend};
+use tress_render::{Analysis, Fibres, Moment, Quantity, Scale, legend};
 use tress_scene::from_srgb;
-use tress_sim::{Basis, Chain, Curve, LoadedContact, Partition, Pose, StrandId, Touched};
+use tress_sim::{
+    Basis, Chain, Curve, LoadedContact, Loading, Partition, PointForce, Pose, StrandId, Touched,
+};
 
 use crate::studio::{Studio, natural, scene};
 
@@ -23,7 +25,7 @@ fn read_legend(analysis: &Analysis, colour: Vec3) -> f64 {
 
 /// Checks where on the legend the colours at some strands' arc lengths are.
 #[track_caller]
-fn check(
+pub fn check(
     overrides: &[&str],
     change: impl Fn(&mut Moment),
     (quantity, scale): (Quantity, &str),
@@ -83,6 +85,7 @@ fn speed_grows_along_a_strand_that_swings() {
         moment.earlier = Some(Frame {
             time: 0.99,
             strands: vec![Chain::new(before, 0.04, &[DVec3::ZERO])],
+            fragments: Vec::new(),
             colliders: None,
         });
     };
@@ -100,6 +103,18 @@ fn force_is_on_a_logarithmic_scale() {
         (Quantity::Force, "1e-6..1e-2"),
         &[(0, 0.01, 0.25), (0, 0.02, 0.0), (0, 0.03, 0.75)],
     );
+}
+
+#[test]
+fn tension_and_stress_drop_beyond_a_load() {
+    let load = |moment: &mut Moment| {
+        let points = [(0.02, 0.099), (0.04, 0.001)].map(|(s, force)| PointForce::new(s, force * DVec3::X));
+        moment.loadings = vec![Loading { points: points.into(), ..Loading::default() }];
+    };
+    let close = ["camera.distance=0.6"];
+    check(&close, load, (Quantity::Tension, "1e-4..1"), &[(0, 0.01, 0.75), (0, 0.03, 0.25)]);
+    // 0.1 N on a radius of 50 µm is 12.7 MPa.
+    check(&close, load, (Quantity::Stress, "0..20e6"), &[(0, 0.01, 0.637), (0, 0.03, 0.006)]);
 }
 
 #[test]
@@ -125,8 +140,8 @@ fn stuck_contacts_are_blue_and_sliding_ones_orange() {
 
 #[test]
 fn a_found_scale_is_round_and_reaches_the_values() {
-    let moment = natural(&scene(&["strands.hair.curvature=[9, 33, 44]"]));
-    let high = Quantity::Curvature.high_value(&moment);
+    let scene = scene(&["strands.hair.curvature=[9, 33, 44]"]);
+    let high = Quantity::Curvature.high_value(&natural(&scene), &Fibres::of(&scene));
     assert!((high - 55.0).abs() < 1e-9);
     assert_eq!(Quantity::Curvature.scale_up_to(high), Scale { low: 0.0, high: 60.0 });
     assert_eq!(Quantity::Force.scale_up_to(0.0), Scale { low: 0.001, high: 1.0 });

@@ -49,6 +49,29 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
 }
 
 #[test]
+fn the_device_gives_each_strand_its_own_length_and_taper() {
+    let scene = scene(&[
+        "materials.hair.radius={ min = '0.1 mm', max = '0.5 mm' }",
+        "materials.tip={ radius = { min = '40 um', max = '80 um' }, density = 1000, young = '1 GPa', melanin = 0.2 }",
+        "strands.hair={ material = ['hair', 'tip'], length = { min = 0.02, max = 0.05 }, elements = 4, \
+         curvature = [10, 20, 0], grid = { count = [5, 2], spacing = 3e-3 } }",
+    ]);
+    let mut world = scene.start().unwrap();
+    let Some(mut studio) = Studio::showing(&scene, Moment::of(&world, None)) else { return };
+    let mut backend = Backend::choose(Choice::Gpu, &scene.model).unwrap();
+    backend.start(&world).unwrap();
+    assert_eq!(backend.advance(&mut world, [0.001].into_iter()).error, None);
+    studio.renderer = Renderer::on(backend.gpu().unwrap().clone(), Arc::clone(&studio.scene_view)).unwrap();
+    studio.frame([400, 400]);
+    let [expected, found] = [None, Some(backend.shapes().unwrap())].map(|shapes| {
+        studio.moment = Moment { shapes, ..Moment::of(&world, None) }.into();
+        colours(&studio.draw())
+    });
+    let error = difference(&found, &expected);
+    assert!(error < 0.03, "{error}");
+}
+
+#[test]
 fn a_coil_looks_the_same_however_its_elements_are_graded() {
     let mut scene = scene(&[
         "strands.hair.elements=4",

@@ -34,7 +34,10 @@ pub fn natural(scene: &Scene) -> Moment {
             .iter()
             .map(|&root| Chain::new(root, group.length, &vec![group.curvature[0]; group.elements]))
     });
-    Moment::new(Frame { time: 1.0, strands: strands.collect(), colliders: None }, &scene.model)
+    Moment::new(
+        Frame { time: 1.0, strands: strands.collect(), fragments: Vec::new(), colliders: None },
+        &scene.model,
+    )
 }
 
 pub struct Studio {

@@ -48,6 +48,8 @@ enum ColourBy {
     Curvature,
     Speed,
     Strand,
+    Tension,
+    Stress,
     #[value(alias = "element", alias = "elements", alias = "length")]
     ElementLength,
 }
@@ -59,6 +61,8 @@ impl Looks {
             ColourBy::Curvature => Quantity::Curvature,
             ColourBy::Speed => Quantity::Speed,
             ColourBy::Strand => Quantity::Strand,
+            ColourBy::Tension => Quantity::Tension,
+            ColourBy::Stress => Quantity::Stress,
             ColourBy::ElementLength => Quantity::ElementLength,
         })
     }

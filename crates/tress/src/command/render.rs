@@ -58,8 +58,8 @@ pub fn render(arguments: &Arguments) -> Result<()> {
     run.frames.shortfall().inspect(|warning| output::message(&format!("Warning: {warning}.")));
     let frames = choose_frames(arguments, medium, &run)?;
     let (scene_view, shot) = prepare(&mut run, *size, looks)?;
-    if shot.analysis.needs_contacts() {
-        // A run that lacks the needed contacts is refused before anything is written.
+    if shot.analysis.needs_contacts() || shot.analysis.needs_loadings() {
+        // A run that lacks the needed contacts or tension is refused before anything is written.
         Moment::read(&mut run, *frames.start(), &shot.analysis)?;
     }
     let mut renderer = Renderer::new(scene_view)?;

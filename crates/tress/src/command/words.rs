@@ -25,9 +25,12 @@ pub fn summary(summary: &Summary, folder: &Path) -> String {
         ("contacts", format!("mean {}, max {}", rounded(contacts.mean), contacts.max)),
         ("overlap", format!("mean {}, max {}", metres(overlap.mean), metres(overlap.max))),
         ("crossings", summary.crossings.to_string()),
-        ("results", format!("{} (forces.csv, forces.png, summary.json)", folder.display())),
     ];
-    let rows = rows.into_iter().chain(summary.warnings.iter().map(|warning| ("warning", warning.clone())));
+    let broken = (summary.broken > 0)
+        .then(|| ("broken", format!("{} of {}", summary.broken, counted(summary.strands, "strand"))));
+    let results = ("results", format!("{} (forces.csv, forces.png, summary.json)", folder.display()));
+    let rows = rows.into_iter().chain(broken).chain([results]);
+    let rows = rows.chain(summary.warnings.iter().map(|warning| ("warning", warning.clone())));
     String::from_iter(rows.map(|(label, text)| format!("{label:10} {text}\n"))) + "\n" + &by_phase(summary)
 }
 

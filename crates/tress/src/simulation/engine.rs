@@ -2,14 +2,14 @@
 
 use std::iter::successors;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use tress_base::{Error, Result};
 use tress_gpu::{Backend, Steps};
-use tress_record::{Status, Summary, Trace};
+use tress_record::{Status, Summary, Trace, with_contacts};
 use tress_scene::{Scene, Schedule};
-use tress_sim::{Forces, World};
+use tress_sim::{Forces, Loading, World};
 
 use super::recording::Recording;
 use crate::Options;
@@ -28,6 +28,8 @@ pub struct Simulation {
     pub(crate) trace: Option<Trace>,
     /// The forces of the last step.
     pub(super) forces: Forces,
+    /// The world's loadings with its contacts, once they have been asked for.
+    pub(super) loadings: OnceLock<Vec<Loading>>,
     pub(super) notes: Vec<String>,
 }
 
@@ -63,7 +65,24 @@ impl Simulation {
         recording: Option<Recording>,
     ) -> Self {
         let (forces, notes) = (Forces::none(scene.model.colliders.len()), scene.notes(&world));
-        Self { schedule: scene.schedule, scene, world, backend, recording, trace: None, forces, notes }
+        let loadings = OnceLock::new();
+        Self {
+            schedule: scene.schedule,
+            scene,
+            world,
+            backend,
+            recording,
+            trace: None,
+            forces,
+            loadings,
+            notes,
+        }
+    }
+
+    /// All forces on each strand.
+    pub(crate) fn loadings(&self) -> &[Loading] {
+        self.loadings
+            .get_or_init(|| with_contacts(self.world.loadings().cloned().collect(), self.world.contacts()))
     }
 
     pub(crate) fn steps_done(&self) -> u64 {
@@ -82,6 +101,7 @@ impl Simulation {
             self.write_checkpoint(Status::Running, None)?;
             self.trace.iter_mut().try_for_each(|trace| trace.add_writing("checkpoint", start))?;
         }
+        self.loadings.take();
         let Self { schedule, world, backend, recording, trace, .. } = self;
         recording.iter().try_for_each(Recording::check)?;
         if world.statistics().steps + 1 == schedule.steps() {

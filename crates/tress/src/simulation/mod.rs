@@ -1,6 +1,6 @@
 //! The simulation: starting it, stepping it and reading it.
 
-mod engine;
+pub(crate) mod engine;
 mod recording;
 mod state;
 mod steering;
@@ -76,9 +76,11 @@ impl Simulation {
         self.world.time()
     }
 
-    /// The strands as they are now, in the scene's order.
+    /// The strands as they are now: first the scene's, in its order, and then any [fragments](Strand::origin).
+    ///
+    /// A strand that breaks keeps its number and the piece at its root. The piece towards its tip is added at the end.
     pub fn strands(&self) -> impl ExactSizeIterator<Item = Strand<'_>> {
-        self.world.strands().map(Strand)
+        self.world.strands().enumerate().map(|(index, chain)| Strand { simulation: self, index, chain })
     }
 
     /// The mean force of the strands on a collider over the last step, in newtons, or zero before the

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use tress_record::Bookmark;
 use tress_scene::Scene;
-use tress_sim::Forces;
+use tress_sim::{Forces, Loading};
 
 use super::Simulation;
 use crate::Error;
@@ -17,6 +17,8 @@ pub struct State {
     scene: Arc<Scene>,
     world: tress_sim::State,
     forces: Forces,
+    /// The world's state leaves them out, since no later step depends on them.
+    loadings: Vec<Loading>,
     bookmark: Option<Bookmark>,
 }
 
@@ -28,12 +30,13 @@ impl Simulation {
             scene: Arc::clone(&self.scene),
             world: self.world.state(),
             forces: self.forces.clone(),
+            loadings: self.world.loadings().cloned().collect(),
             bookmark,
         }
     }
 
     /// Restores a state that a simulation of the same scene has saved. On the same back end it then continues bit for
-    /// bit as that simulation did.
+    /// bit as that simulation did. Strands that have broken since are whole again.
     ///
     /// A recorded run drops all that it has stored since the state. So it accepts only a state that it has passed
     /// through itself, and has not dropped. A state that is refused changes nothing.
@@ -48,9 +51,11 @@ impl Simulation {
             recording.go_back(&self.world, &state.world, state.bookmark).map_err(Error)?;
         }
         self.forces.clone_from(&state.forces);
+        self.loadings.take();
         self.backend
             .go_back(&mut self.world, state.world.clone())
             .map_err(|cause| Error(of_backend(cause)))?;
+        self.world.adopt_loadings(state.loadings.clone());
         self.checkpoint()
     }
 }

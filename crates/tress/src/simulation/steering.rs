@@ -28,7 +28,8 @@ impl Simulation {
     }
 
     /// Sets a collider's pose at the end of the next step. The collider moves there in a straight line, turns the
-    /// shortest way, and then stays, in place of following its keyframes. Roots that are `on` it go with it.
+    /// shortest way, and then stays, in place of following its keyframes or the collider that it was `on`. Its `max_force`
+    /// no longer holds it back. Roots and colliders that are `on` it go with it.
     pub fn move_collider(&mut self, name: &str, pose: Pose) -> Result<(), Error> {
         let motion = self.world.tables().collider_motions[self.collider(name)?];
         self.recording.iter().try_for_each(|recording| recording.recorder.check_steering()).map_err(Error)?;
@@ -57,6 +58,9 @@ impl Simulation {
     /// From the next step on, puts a force in newtons and a torque in newton metres on a strand, at the arc length `s`.
     /// Both are in world axes, and come on top of the scene's loads. They replace any that were put at the same `s`, so
     /// zeros take a load off. While a strand has such a load, the CPU takes the steps.
+    ///
+    /// `strand` counts as [`strands`](Self::strands) does, and `s` must be within its present length. When a strand breaks,
+    /// it keeps only the loads on the piece at its root, and those only if something holds that piece.
     pub fn set_load(
         &mut self,
         strand: usize,
@@ -66,7 +70,7 @@ impl Simulation {
     ) -> Result<(), Error> {
         let strands = &self.world.tables().strands;
         let Some(length) = strands.get(strand).map(|strand| strand.elements.length()) else {
-            let help = format!("the scene has {}, counted from 0", counted(strands.len(), "strand"));
+            let help = format!("the simulation has {}, counted from 0", counted(strands.len(), "strand"));
             return Err(bad_input(format!("there is no strand {strand}"), &help));
         };
         if !(0.0..=length).contains(&s) {

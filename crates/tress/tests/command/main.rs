@@ -1,6 +1,7 @@
 //! The `tress` command, from end to end.
 
 mod backend;
+mod breaks;
 mod completions;
 mod desk;
 mod files;

@@ -2,6 +2,7 @@
 
 mod recording;
 mod steering;
+mod tension;
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 

@@ -147,7 +147,9 @@ fn fibre<'a>(name: &'a str, node: &Node, notes: &mut Vec<String>) -> Checked<Fib
         friction: table.optional("friction", friction)?,
         strength: None,
     };
-    let strength = table.optional("strength", |node| drawn(node, bounds::MODULUS))?;
+    // `false` lets `--set` take a strength away.
+    let strength = table.get("strength").filter(|node| node.item.as_bool() != Some(false));
+    let strength = strength.map(|node| drawn(&node, bounds::MODULUS)).transpose()?;
     let (pigment, tensile) = (look::pigment(&table)?, table.or("stretch", None, tensile)?);
     Ok(Fibre { name, pigment, tensile, given, section, young, shear, strength })
 }

@@ -15,7 +15,7 @@ use super::recursion;
 use super::rows::{Point, Rows, Site};
 use super::stretch::Axial;
 use super::system::System;
-use crate::tensile::StretchChange;
+use crate::stretching::StretchChange;
 use crate::{Goal, Rod, Step, Support, TRUSTED_ROTATION};
 
 #[derive(Debug, Default)]

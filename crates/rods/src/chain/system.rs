@@ -79,7 +79,7 @@ impl<T: Stored, const F: usize> System<T, F> {
                 let (Stretches { pivots, unknowns, .. }, joint) = (&self.stretches, first + element);
                 let stretch =
                     [share * unknowns[joint].lane(lane), pivots[joint].coupling.lane(lane).dot(&missed)];
-                let law = balanced.map(|duration| Law::of(&rod.model, &rod.extensions, element, duration));
+                let law = balanced.map(|duration| rod.model.law(rod.extensions[element], element, duration));
                 *strain = Law::corrected(law, *strain, stretch);
             }
             inherited = planned - answer;

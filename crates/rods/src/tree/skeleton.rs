@@ -5,7 +5,8 @@ use nalgebra::{Matrix3, Matrix4, SMatrix};
 use tress_curves::{Chain, Curve, Pose, Sensitivity};
 
 use super::linkage::*;
-use crate::tensile::{Law, StretchChange};
+use crate::stretching::StretchChange;
+use crate::tensile::Law;
 use crate::{Dynamics, Rod, Support, TRUSTED_ROTATION};
 
 /// What a rod's root is fixed to.
@@ -294,8 +295,9 @@ impl Skeleton {
                 let stretch;
                 (inherited, stretch) = answer(first + element, &old.elements()[element].0, after, inherited);
                 if let Some((strain, rod)) = strain.zip(limb.stretches) {
-                    let law =
-                        self.balanced.map(|duration| Law::of(&rod.model, &rod.extensions, element, duration));
+                    let law = self
+                        .balanced
+                        .map(|duration| rod.model.law(rod.extensions[element], element, duration));
                     *strain = Law::corrected(law, old.strains()[element], stretch);
                 }
                 old.ends(element)[1] + inherited

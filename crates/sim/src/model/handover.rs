@@ -5,8 +5,6 @@ use serde::{Deserialize, Serialize};
 use tress_curves::{Basis, Pose};
 use tress_rods::{BodyState, Extension, Rest};
 
-use crate::Break;
-
 /// All that a run hands on of its strands.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Handover {
@@ -29,7 +27,8 @@ impl Handover {
 /// How the strands have stretched and broken.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Damage {
-    pub breaks: Vec<Break>,
+    /// The strand and the place of each [break](crate::Break).
+    pub breaks: Vec<(u32, f64)>,
     /// The levels of each fragment.
     pub levels: Vec<Vec<u8>>,
     /// The stretch of each body.

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use glam::DVec3;
 use tress_curves::{Curve, Partition, Pose};
 use tress_rods::{
-    Assembly, BodyState, Class, Dynamics, Goal, Imposed, Mount, RigidBody, Rod, RodModel, Step, Track,
-    VIOLATION, sag_free_curvatures, stabilising_factor,
+    Assembly, BodyState, Class, Dynamics, Goal, History, Imposed, Mount, RigidBody, Rod, RodModel, Step,
+    Track, VIOLATION, sag_free_curvatures, stabilising_factor,
 };
 
 use super::tubes::pieces;
 use crate::step::body::{Body, members};
-use crate::{InitialShape, Model, StartError, StrandGroup, StrandId, StrandRow, Tables, Unstable};
+use crate::{
+    InitialShape, Integrator, Model, StartError, StrandGroup, StrandId, StrandRow, Tables, Unstable,
+};
 
 /// The most corrections allowed for meeting the bilateral constraints at time 0.
 const SETTLING: usize = 200;
@@ -252,4 +254,9 @@ pub(crate) fn grow(model: &Model, tables: &Tables, bodies: &mut [Body], time: f6
             rod.remodel(Arc::new(rod.model().grown_to(length, group.curvature_of(row.place))));
         }
     }
+}
+
+/// A body's initial history, if the integrator is BDF2.
+pub(crate) fn first_history(model: &Model, body: &Body) -> Option<History> {
+    (model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
 }

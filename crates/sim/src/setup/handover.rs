@@ -9,7 +9,7 @@ use super::bodies::fill_constraints;
 use super::embedding::{Embedding, is_sunken};
 use crate::model::handover::{Damage, HandedStrand};
 use crate::step::stepper::Stepper;
-use crate::{Break, Handover, InitialShape, Model, StartError, StrandRow};
+use crate::{Break, Handover, InitialShape, Model, StartError, StrandId, StrandRow};
 
 /// A fit may find a length that differs by this share on another machine.
 const LENGTH_ROUNDING: f64 = 1e-9;
@@ -81,10 +81,7 @@ impl Handover {
         let rods = bodies.iter().filter_map(|body| body.dynamics.rod());
         let count = tables.strands.len() - breaks.len();
         let damage = Damage {
-            breaks: breaks
-                .iter()
-                .map(|event| Break { time: 0.0, borne: Default::default(), ..*event })
-                .collect(),
+            breaks: breaks.iter().map(|event| (event.strand.0, event.at)).collect(),
             levels: rods.clone().skip(count).map(|rod| rod.model().levels().to_vec()).collect(),
             stretch: rods.clone().map(|rod| rod.state().stretch).collect(),
         };
@@ -130,7 +127,8 @@ pub(crate) fn take_over(
         }
     }
     let Damage { breaks, levels, stretch } = &handover.damage;
-    for &event in breaks {
+    for &(strand, at) in breaks {
+        let event = Break { time: 0.0, strand: StrandId(strand), at, borne: Default::default() };
         stepper.sever(model, event).ok_or_else(|| mismatch(event.strand.index()))?;
     }
     let mut levels = handover.strands.iter().map(|strand| &strand.levels).chain(levels);

@@ -3,7 +3,7 @@
 //! Parting them would tie knots that no hair has. So they are first simulated on their own: they start straight, and
 //! curl among the colliders, while nothing else moves.
 
-use super::first_history;
+use crate::setup::bodies::first_history;
 use crate::{InitialShape, Model, StrandGroup, World};
 
 /// The strands curl in this many steps of this length, in seconds, and then settle in `SETTLING` more.

@@ -12,7 +12,7 @@ use tress_collide::{Contact, Detector, Tube};
 use tress_curves::{Chain, Partition};
 use tress_rods::{Projection, Rod};
 
-use crate::setup::bodies::build;
+use crate::setup::bodies::{build, first_history};
 use crate::setup::checks::{check_roots, check_size, check_spin};
 use crate::setup::embedding::embed;
 use crate::setup::handover::take_over;
@@ -26,7 +26,6 @@ use crate::{
     Stage, StartError, Statistics, Tables, Touched, Unstable,
 };
 use intervals::MovingBounds;
-use restore::first_history;
 
 /// A simulation.
 #[derive(Debug)]

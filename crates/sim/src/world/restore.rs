@@ -4,14 +4,9 @@ use tress_collide::{Contact, Tube};
 use tress_rods::{BodyState, History};
 
 use super::World;
-use crate::setup::bodies::grow;
+use crate::setup::bodies::{first_history, grow};
 use crate::step::body::Body;
-use crate::{Integrator, Lag, Model, Profile, StartError, State, TOLERANCES};
-
-/// A body's initial history, if the integrator is BDF2.
-pub(super) fn first_history(model: &Model, body: &Body) -> Option<History> {
-    (model.solver.integrator == Integrator::Bdf2).then(|| History::new(body.dynamics.trajectory().elements()))
-}
+use crate::{Lag, Model, Profile, StartError, State, TOLERANCES};
 
 impl World {
     /// A copy of all that changes.

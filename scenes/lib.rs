@@ -32,6 +32,8 @@ pub const ALL: &[Builtin] = embed![
     "comb-single",
     "comb-clothoid",
     "comb-lab",
+    "comb-lab-3g",
+    "ponytail",
     "head",
     "cantilever",
     "three-point",

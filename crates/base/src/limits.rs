@@ -58,6 +58,8 @@ pub const CONSTRAINTS: usize = 100;
 pub const FITTED_ELEMENTS: usize = 256;
 /// Of one polyline.
 pub const POINTS: usize = 20_000;
+/// Keyframes that a `repeat` makes of one motion.
+pub const REPEATED_KEYS: usize = 10_000;
 /// Places on one parent at which a group branches.
 pub const BRANCHES: usize = 1000;
 

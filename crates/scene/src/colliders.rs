@@ -96,8 +96,9 @@ fn collider(name: &str, node: &Node, inputs: &mut Inputs) -> Checked<(Collider, 
     let mut shape_keys: Vec<_> = SHAPES.iter().flat_map(|kind| kind.1).copied().collect();
     shape_keys.sort_unstable();
     shape_keys.dedup();
-    let table = node
-        .table(&[&["shape", "motion", "on", "max_force", "friction", "color"], &shape_keys[..]].concat())?;
+    let table = node.table(
+        &[&["shape", "motion", "repeat", "on", "max_force", "friction", "color"], &shape_keys[..]].concat(),
+    )?;
     let word = table.need("shape")?.word(&SHAPES.map(|kind| kind.0))?;
     let (_, keys, shape) = SHAPES.into_iter().find(|kind| kind.0 == word).expect("the word is one of them");
     shape_keys.retain(|key| !keys.contains(key));

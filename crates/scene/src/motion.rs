@@ -1,6 +1,8 @@
 //! Keyframes, of poses and of vectors.
 
 use glam::DVec3;
+use tress_base::limits;
+use tress_base::text::rounded;
 use tress_sim::{Keyframe, Motion, Track};
 
 use crate::bounds;
@@ -27,7 +29,28 @@ pub(crate) fn read(owner: &Table) -> Checked<Motion> {
             rotation: key.or("rotation", DVec3::ZERO, rotation)?,
         });
     }
-    Ok(Motion::new(keys))
+    owner.or("repeat", keys.clone(), |node| repeated(node, &keys)).map(Motion::new)
+}
+
+/// The keys so many times over, each time a period later.
+fn repeated(node: &Node, keys: &[Keyframe]) -> Checked<Vec<Keyframe>> {
+    let table = node.table(&["count", "period"])?;
+    let [first, .., last] = keys else {
+        return Err(node.flaw("has no motion to repeat", "give a `motion` with two keyframes or more"));
+    };
+    let (count, period) =
+        (table.need("count")?.count(1..=(limits::REPEATED_KEYS / keys.len()).max(1))?, table.need("period")?);
+    let (seconds, span) = (period.quantity(bounds::DURATION)?, last.time - first.time);
+    let later = |round: usize| {
+        keys.iter().map(move |key| Keyframe { time: key.time + round as f64 * seconds, ..*key })
+    };
+    let all = Vec::from_iter((0..count).flat_map(later));
+    if seconds <= span * (1.0 + 1e-9) || !all.is_sorted_by(|a, b| a.time < b.time) {
+        let predicate =
+            format!("is not longer than the {} s from the first keyframe to the last", rounded(span));
+        return Err(period.flaw(predicate, "leave time for the way back to the first"));
+    }
+    Ok(all)
 }
 
 fn rotation(node: &Node) -> Checked<DVec3> {

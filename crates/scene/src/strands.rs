@@ -15,7 +15,8 @@ use crate::{bodies, bounds, branches, colliders, distribution, groom, motion, ri
 
 const KEYS: &[&str] =
     &["material", "root", "grid", "cap", "parent", "planar", "closed", "constraints", "loads", "bodies"];
-const ROOT_KEYS: &[&str] = &["mode", "position", "tangent", "normal", "motion", "on", "end", "at", "turn"];
+const ROOT_KEYS: &[&str] =
+    &["mode", "position", "tangent", "normal", "motion", "repeat", "on", "end", "at", "turn"];
 
 /// `friction` is the world's.
 pub(crate) fn read(

@@ -54,6 +54,9 @@ fn distributions_curves_and_tools_that_cannot_be_are_refused() {
         (&["colliders.comb.on=a", &bar("a", "b"), &bar("b", "comb")], "circle: `b` on `comb` on `a` on `b`"),
         (&[&bar("a", "cmob")], "did you mean `comb`?"),
         (&[&bar("a", "comb"), "colliders.a.max_force=1"], "no keyframes to fall behind"),
+        (&["colliders.comb.repeat={ count = 2, period = 19 }"], "not longer than the 19 s"),
+        (&["colliders.comb.repeat={ count = 1e9, period = 20 }"], "past the limit"),
+        (&["strands.wisp.root.repeat={ count = 2, period = 1 }"], "no motion to repeat"),
         (&["colliders.comb.max_force=0"], "must be positive"),
         (&["colliders.comb.shape=brush"], "lacks `rows`"),
     ] {

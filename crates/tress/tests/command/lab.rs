@@ -43,15 +43,15 @@ fn each_hair_has_its_row_and_bears_its_own_weight() {
 }
 
 #[test]
-fn a_rider_is_where_both_motions_put_it() {
+fn a_rider_is_where_both_motions_put_it_in_the_second_stroke() {
     let desk = Desk::new();
-    desk.tress(0, &format!("{SMALL} --set time.duration=1.5 --out run"));
+    desk.tress(0, &format!("{SMALL} --set time.duration=5.3 --out run"));
     let (places, forces) = (columns(&desk, "run/colliders.csv"), columns(&desk, "run/forces.csv"));
     assert_eq!(places["time"], forces["time"]);
     for (name, expected) in
-        [("comb_y", -0.045), ("comb_z", -0.01), ("bar_x", 0.0), ("bar_y", -0.045), ("bar_z", 0.008)]
+        [("comb_y", -0.045), ("comb_z", -0.001), ("bar_x", 0.0), ("bar_y", -0.035), ("bar_z", 0.002)]
     {
-        assert!((places[name][299] - expected).abs() < 1e-12, "{name}");
+        assert!((places[name][1059] - expected).abs() < 1e-12, "{name}");
     }
 }
 

@@ -59,14 +59,14 @@ impl Detector {
         self.pieces.junctions.entry(junction.bodies).or_default().push(Covered::new(junction, cuts));
     }
 
-    /// Cuts a strand at arc length `s`, into pieces of the sizes of two `tubes`. The piece towards the tip becomes the
-    /// last strand, and later bodies move up by one. The two have no contact where they were one.
-    pub fn sever(&mut self, strand: usize, s: f64, [kept, lost]: [Tube; 2]) {
-        let (fragment, mut tubes) = (self.pieces.strands, self.pieces.tubes.clone());
+    /// Cuts a strand at arc length `s`, into pieces of these sizes. The piece towards the tip becomes the later strand
+    /// `fragment`, and the bodies from there on move up by one. The two have no contact where they were one.
+    pub fn sever(&mut self, [strand, fragment]: [usize; 2], s: f64, [kept, lost]: [Tube; 2]) {
+        let (strands, mut tubes) = (self.pieces.strands + 1, self.pieces.tubes.clone());
         tubes[strand] = kept;
         tubes.insert(fragment, lost);
-        let former = std::mem::replace(&mut self.pieces, Pieces::new(tubes, fragment + 1));
-        self.pieces.inherit(former, strand, s);
+        let former = std::mem::replace(&mut self.pieces, Pieces::new(tubes, strands));
+        self.pieces.inherit(former, [strand, fragment], s);
         let reach = 3.0 * (kept.radius + kept.margin);
         let seam = Covered::new(Junction { bodies: [strand, fragment], arcs: [s, 0.0], reach }, [None, None]);
         self.pieces.junctions.entry([strand, fragment]).or_default().push(seam);
@@ -83,8 +83,7 @@ impl Detector {
         };
         let mut cached = Vec::from_iter(self.cached().map(moved));
         cached.sort_by(|a, b| a.bodies.cmp(&b.bodies).then(a.arcs[0].total_cmp(&b.arcs[0])));
-        (self.broad, self.neighbourhoods) =
-            (BroadPhase::default(), vec![StrandContacts::default(); fragment + 1]);
+        (self.broad, self.neighbourhoods) = (BroadPhase::default(), vec![StrandContacts::default(); strands]);
         self.restore(&cached);
     }
 

@@ -1,7 +1,7 @@
 //! What users are told when a scene starts.
 
 use tress_base::text::{counted, metres};
-use tress_sim::{Embedding, InitialShape, World};
+use tress_sim::{Embedding, InitialShape, StrandGroup, World};
 
 use crate::Scene;
 
@@ -53,7 +53,12 @@ impl Scene {
         let is_kept = !world.is_adaptive() && self.model.groups.iter().any(|group| group.is_adaptive);
         let kept = is_kept
             .then(|| "This run began before elements could adapt, so it keeps its first ones. A run that starts from it, with --from, adapts.".to_owned());
-        self.inputs.notes.iter().cloned().chain(shapes).chain(overlaps).chain(kept).collect()
+        let is_own = |group: &StrandGroup| group.material.friction.is_some() && group.bodies.is_empty();
+        let friction = (self.model.friction > 0.0 && self.model.groups.iter().all(is_own)).then(|| {
+            "`world.friction` has no effect, since every strand's material has a `friction` of its own."
+                .to_owned()
+        });
+        self.inputs.notes.iter().cloned().chain(shapes).chain(friction).chain(overlaps).chain(kept).collect()
     }
 
     /// Sentences on what may be a slip in the scene, then the warnings of `world`. Each keeps its place in the list as

@@ -15,15 +15,7 @@ const SAMPLES: usize = 1000;
 pub(crate) fn of(model: &Model) -> Vec<String> {
     let is_idle = model.air_drag == 0.0 && model.wind.0.iter().any(|key| key.1 != DVec3::ZERO);
     let wind = is_idle.then(|| "`world.wind` moves nothing, since `world.air_drag` is 0. Set that.".into());
-    let is_replaced = model.friction > 0.0
-        && model.groups.iter().all(|group| group.material.friction.is_some() && group.bodies.is_empty());
-    let friction = is_replaced.then(|| {
-        "`world.friction` has no effect, since every strand's material has a `friction` of its own.".into()
-    });
-    wind.into_iter()
-        .chain(friction)
-        .chain(model.groups.iter().filter_map(|group| far_roots(model, group)))
-        .collect()
+    wind.into_iter().chain(model.groups.iter().filter_map(|group| far_roots(model, group))).collect()
 }
 
 fn far_roots(model: &Model, group: &StrandGroup) -> Option<String> {

@@ -122,10 +122,9 @@ impl Pieces {
         }
     }
 
-    /// Takes over the junctions and the filter groups of the `former` pieces, in which the last strand was still a part
-    /// of another `strand`, from the arc length `s` on.
-    pub fn inherit(&mut self, former: Self, strand: usize, s: f64) {
-        let fragment = former.strands;
+    /// Takes over the junctions and the filter groups of the `former` pieces, in which a `fragment` was still the part
+    /// of its `strand` from the arc length `s` on.
+    pub fn inherit(&mut self, former: Self, [strand, fragment]: [usize; 2], s: f64) {
         for (bodies, covered) in
             former.junctions.iter().flat_map(|(bodies, all)| all.iter().map(move |own| (bodies, own)))
         {

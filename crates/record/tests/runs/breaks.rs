@@ -38,6 +38,23 @@ fn a_run_that_is_resumed_at_any_step_has_the_same_bits() {
 }
 
 #[test]
+fn a_fragment_keeps_its_width_and_falls_with_its_weight() {
+    let scene = sample_scene("broken");
+    let mut world = scene.start().unwrap();
+    let before = Vec::from_iter(world.tubes().iter().map(|tube| tube.radius));
+    for step in 1..=12 {
+        let forces = world.advance_to(scene.schedule.end_of(step)).unwrap();
+        assert!(forces.colliders[0].length() < 1.05e-4, "{} in step {step}", forces.colliders[0]);
+    }
+    let origins = world.breaks().iter().map(|event| before[event.strand.index()]);
+    let expected = before[..2].iter().copied().chain(origins).chain(before[2..].iter().copied());
+    assert!(world.tubes().iter().map(|tube| tube.radius).eq(expected));
+    // They break after 5 ms, at about 4 cm/s.
+    let fall = 0.04 * 0.055 + 0.5 * 9.81 * 0.055 * 0.06;
+    assert!(world.strands().skip(2).all(|piece| (tip(piece).y + 0.02 + fall).abs() < 0.05 * fall));
+}
+
+#[test]
 fn a_world_goes_back_across_its_breaks_and_on_again() {
     let scene = sample_scene("broken");
     let mut world = scene.start().unwrap();

@@ -57,7 +57,7 @@ impl Stepper {
 
         let tube =
             |body: usize| Tube { pieces: self.bodies[body].pieces.count(), ..self.detector.tubes()[strand] };
-        self.detector.sever(strand, length, [strand, fragment].map(tube));
+        self.detector.sever([strand, fragment], length, [strand, fragment].map(tube));
         self.breaks.push(event);
         self.resize();
         Some(length)

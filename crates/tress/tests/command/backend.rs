@@ -51,7 +51,15 @@ fn a_device_goes_on_after_a_kill_with_the_same_bits_and_the_cpu_can_take_over() 
     desk.tress(0, "run wisp.toml --backend gpu --out whole --no-preview");
     crate::run::stop_midway(&desk, "gpu", 30, "KILL");
     std::fs::create_dir(desk.0.path().join("other")).unwrap();
-    for name in ["scene.toml", "forces.csv", "frames.bin", "contacts.bin", "checkpoint.bin"] {
+    for name in [
+        "scene.toml",
+        "forces.csv",
+        "colliders.csv",
+        "frames.bin",
+        "contacts.bin",
+        "tension.bin",
+        "checkpoint.bin",
+    ] {
         std::fs::write(desk.0.path().join("other").join(name), desk.bytes(&format!("broken/{name}")))
             .unwrap();
     }

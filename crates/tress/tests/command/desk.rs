@@ -68,7 +68,9 @@ impl Desk {
 
     #[track_caller]
     pub fn assert_same_results(&self, a: &str, b: &str) {
-        for name in ["forces.csv", "frames.bin", "contacts.bin"] {
+        for name in
+            ["forces.csv", "colliders.csv", "strands.csv", "frames.bin", "contacts.bin", "tension.bin"]
+        {
             assert!(
                 self.bytes(&format!("{a}/{name}")) == self.bytes(&format!("{b}/{name}")),
                 "{name} of {b}"

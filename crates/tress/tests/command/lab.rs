@@ -24,7 +24,8 @@ fn the_standard_test_is_short() {
 #[test]
 fn each_hair_has_its_row_and_bears_its_own_weight() {
     let desk = Desk::new();
-    let straight = "--set strands.tress.curvature=[0,0,0] --set time.duration=0.05";
+    let straight =
+        "--set strands.tress.curvature=[0,0,0] --set materials.hair.stretch=false --set time.duration=0.05";
     for (name, seed) in [("a", 1), ("b", 1), ("c", 2)] {
         desk.tress(0, &format!("{SMALL} {straight} --out {name} --set seed={seed}"));
     }

@@ -53,7 +53,11 @@ impl Table {
     /// A spreadsheet may keep or drop the mark that guards a name.
     pub fn find(&self, name: &str) -> Option<usize> {
         let guarded = text::spreadsheet_text(name);
-        self.header.iter().position(|own| own == name.trim() || own == guarded)
+        // Two colliders' names may differ in letter case alone, so an exact match goes first.
+        let find = |is_same: fn(&str, &str) -> bool| {
+            self.header.iter().position(|own| is_same(own, name.trim()) || is_same(own, &guarded))
+        };
+        find(|a, b| a == b).or_else(|| find(|a, b| a.to_lowercase() == b.to_lowercase()))
     }
 
     pub fn column(&self, name: &str) -> Result<usize> {

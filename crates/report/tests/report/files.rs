@@ -14,9 +14,10 @@ fn lines(text: &str, keep: impl Fn(usize) -> bool) -> String {
 
 #[test]
 fn tables_that_a_spreadsheet_has_saved_read_alike() {
-    let spreadsheets: [fn(&str) -> String; 2] = [
+    let spreadsheets: [fn(&str) -> String; 3] = [
         |text| format!("\u{feff}\"{}\"", text.trim_end().replace(',', "\",\"").replace('\n', "\"\r\n\"")),
         |text| text.replace(',', ";").replace('.', ",") + ";;\n",
+        |text| text.to_uppercase(),
     ];
     for save in spreadsheets {
         let run = run();

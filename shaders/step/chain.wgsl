@@ -1,6 +1,6 @@
 // The centrelines of all bodies, by arc length.
 
-import package::host::CLOTHOIDS;
+import package::host::{CLOTHOIDS, HELIX_ERROR, HELIX_ERROR_GAIN};
 import package::step::clothoid::{Clothoid, clothoid_pose, clothoid_variation};
 import package::step::element::{Pose, START, Shape, TRIAL, compose};
 import package::step::helix::{arc, arc_end, arc_shift, arc_turn};
@@ -57,6 +57,11 @@ fn curvature_at(rod: Rod, shape: Shape, s: f32) -> vec3f {
         return mix(shape.first, shape.last, s / shape.length);
     }
     return shape.last;
+}
+
+// The share of Hermite's error bound that a piece's cubic has, for the square of the angle |κ| h.
+fn error_share(rod: Rod, squared_turn: f32) -> f32 {
+    return select(HELIX_ERROR + HELIX_ERROR_GAIN * squared_turn, 1.0, is_clothoid(rod));
 }
 
 // The pose at `s`, in the frame of the element's start.

@@ -2,7 +2,7 @@
 
 import package::host::{
     BUCKLING, CONTRACTION, CONVERGED, CROSSING, DAMPING, DOUBT_CROSSING, DOUBT_DEEP_OVERLAP, DOUBT_PINCH,
-    DOUBT_UNCONVERGED, EFFORT, LEAST_NEWTON, NEWTON, NEWTON_ITERATIONS, OVERLAPPING, THREADS,
+    DOUBT_UNCONVERGED, EFFORT, LEAST_NEWTON, MOST_DAMPING, NEWTON, NEWTON_ITERATIONS, OVERLAPPING, THREADS,
 };
 import package::step::control::{check_loops, control, item};
 import package::step::correction::largest_rotation;
@@ -91,7 +91,8 @@ fn activate(@builtin(global_invocation_id) id: vec3u) {
     if is_active(strand) {
         // Levenberg and Marquardt's rule.
         let damping = strands[strand].damping;
-        strands[strand].damping = select(damping + DAMPING, 0.5 * damping, contracts || is_free);
+        let next = select(damping + DAMPING, 0.5 * damping, contracts || is_free);
+        strands[strand].damping = select(next, 0.0, next > MOST_DAMPING);
         strands[strand].least = min(residual, least);
     }
     // With no inactive neighbour to stand in for, an iteration is cheap and exact, so it goes on while that helps.

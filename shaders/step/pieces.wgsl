@@ -1,9 +1,9 @@
 // The bodies, cut into short pieces. Each has a cubic that stands in for it, and a bound of its path.
 
-import package::host::{THREADS, put_ends_rows, put_pieces, put_starts_rows};
+import package::host::{HELIX_BOW, THREADS, put_ends_rows, put_pieces, put_starts_rows};
 import package::step::bezier::Cubic;
 import package::step::bound::{around, set_bound};
-import package::step::chain::{axis_jet, curvature_at, pose_at};
+import package::step::chain::{axis_jet, curvature_at, error_share, is_clothoid, pose_at};
 import package::step::control::{control, item};
 import package::step::element::{START, TRIAL};
 import package::step::model::model;
@@ -71,7 +71,7 @@ fn max_fourth(first: vec3f, last: vec3f, span: f32) -> f32 {
     return bend * tight * tight + (2.0 * bend + tight) * distance(first, last) / span;
 }
 
-// The Hermite cubic of a piece.
+// The cubic of a piece: Hermite's, which a helix bows so that less of the error is left.
 fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
     let tube = tube_of(body);
     let own = cut_of(body, place);
@@ -91,8 +91,10 @@ fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
     let a = pose_at(rod, shape, s);
     let b = pose_at(rod, shape, s + span);
     let fourth = max_fourth(curvature_at(rod, shape, s), curvature_at(rod, shape, s + span), span);
-    let error = fourth * (span * span) * (span * span) / 384.0 + model.resolution;
-    let inner = mat2x3f(a.position + a.frame[0] * (span / 3.0), b.position - b.frame[0] * (span / 3.0));
+    let squared_turn = dot(shape.last, shape.last) * span * span;
+    let error = error_share(rod, squared_turn) * fourth * (span * span) * (span * span) / 384.0 + model.resolution;
+    let bow = select(HELIX_BOW * span * squared_turn, 0.0, is_clothoid(rod)) * (a.frame[0] - b.frame[0]);
+    let inner = mat2x3f(a.position + (bow + a.frame[0] * (span / 3.0)), b.position + (bow - b.frame[0] * (span / 3.0)));
     return Cubic(a.position, error, inner[0], tube.radius, inner[1], tube.margin, b.position, joints);
 }
 

@@ -1,7 +1,7 @@
 // A rod between substeps: its trial shape becomes its state, and its state the next trial shape.
 
 import package::host::{CONVERGED, MAX_STEP_RATIO, NEAREST, STEPS_AFTER_IMPACT, THREADS};
-import package::step::chain::{is_clothoid, pose_at, slot_length};
+import package::step::chain::{error_share, is_clothoid, pose_at, slot_length};
 import package::step::control::{BENT, check_loops, control, item};
 import package::step::element::{START, Shape, TRIAL};
 import package::step::model::model;
@@ -79,7 +79,8 @@ fn is_too_bent(rod: Rod) -> bool {
         let piece = shape.length / f32(extent_at(slot).pieces);
         let bend = max(length(shape.first.yz), length(shape.last.yz)) * piece;
         let turn = max(length(shape.first), length(shape.last)) * piece;
-        is_bent |= bend > 1.5 || piece * bend * turn * turn / 384.0 > 0.5 * NEAREST * rod.tube.radius;
+        let error = error_share(rod, turn * turn) * piece * bend * turn * turn / 384.0;
+        is_bent |= bend > 1.5 || error > 0.5 * NEAREST * rod.tube.radius;
     }
     return is_bent;
 }

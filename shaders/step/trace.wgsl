@@ -1,7 +1,7 @@
 // Continuous collision detection: whether two pieces run into each other in the course of a step. It is the twin of
 // `collide/src/ccd.rs`, which derives its bounds.
 
-import package::host::NEAREST;
+import package::host::{CLOSING, NEAREST};
 import package::step::bezier::Cubic;
 import package::step::cubic::{LocalMinimum, find_minima, lowest};
 import package::step::pieces::{cubic_between, cubic_in, ends, starts};
@@ -53,13 +53,17 @@ fn trace(pair: vec2u, travel: f32) -> vec3f {
     let graze = 0.5 * nearest + max(a.error + b.error, a_end.error + b_end.error);
     // From one moment to the next they move by at most `nearest`, so a crossing leaves one within half of that.
     let last = floor(travel / nearest / 16.0 + 0.125) * 16.0 + 15.0;
+    var end_distance = nearest;
     for (var at = 0.0;;) {
         let here = lowest(find_minima(cubic_between(a, a_end, at / last), cubic_between(b, b_end, at / last)));
         if at == 0.0 && here.apart < nearest {
             // Each centreline starts within the other's tube, so they have no side to be kept on.
             break;
         }
-        if here.least < graze || (at == last && here.apart < nearest) {
+        if at == 0.0 {
+            end_distance = min(nearest, CLOSING * here.apart);
+        }
+        if here.least < graze || (at == last && here.apart < end_distance) {
             return vec3f(here.places, max(at - 1.0, 0.0) / last);
         }
         if at >= last {

@@ -68,8 +68,14 @@ impl Candidates {
         }
     }
 
-    /// Adds the pairs among the sorted `keys` that the list lacks, and removes the others from `keys`.
-    pub fn extend(&mut self, pieces: &Pieces, keys: &mut Vec<u64>) {
+    /// The other bodies.
+    pub fn others(&self) -> impl Iterator<Item = u32> {
+        self.runs.iter().map(|run| run.0)
+    }
+
+    /// Adds the pairs among the sorted `keys` that the list lacks, and removes the others from `keys`. Visits the bodies
+    /// that had no pair before.
+    pub fn extend(&mut self, pieces: &Pieces, keys: &mut Vec<u64>, mut visit: impl FnMut(u32)) {
         let mut rest = self.all();
         keys.retain(|&new| {
             rest = &rest[rest.iter().take_while(|&&old| key(old) < new).count()..];
@@ -77,6 +83,12 @@ impl Candidates {
         });
         if keys.is_empty() {
             return;
+        }
+        let body = |key: &u64| pieces.owners[pair(*key)[1] as usize];
+        for other in keys.chunk_by(|a, b| body(a) == body(b)).map(|run| body(&run[0])) {
+            if self.runs.binary_search_by_key(&other, |run| run.0).is_err() {
+                visit(other);
+            }
         }
         let mut end = self.count();
         self.pairs.resize(end + keys.len(), [0; 2]);

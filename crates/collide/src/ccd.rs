@@ -5,12 +5,13 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use glam::Vec3A;
 use tress_lanes::level;
-use tress_lanes::rows::WIDTH;
+use tress_lanes::rows::{WIDTH, columns, rows};
 
 use super::pieces::Pieces;
 use crate::IMPACT;
 use crate::narrow::cubic_cubic::{Columns, LocalMinima, least_distances};
 use crate::pieces::cubic::Controls;
+use crate::tolerances::CLOSING;
 
 /// The last moment before an impact.
 pub(crate) struct Impact {
@@ -22,6 +23,8 @@ pub(crate) struct Impact {
 
 /// The CCD query of two pieces over one step.
 pub(crate) struct CcdQuery<'a> {
+    pieces: &'a Pieces,
+    pair: [u32; 2],
     starts: [&'a Controls; 2],
     ends: [&'a Controls; 2],
     /// The distance at the step's end below which the pieces have run into each other.
@@ -39,7 +42,7 @@ impl<'a> CcdQuery<'a> {
         let [starts, ends] =
             [&pieces.starts, &pieces.ends].map(|cubics| pair.map(|piece| &cubics[piece as usize]));
         let error = (starts[0].error() + starts[1].error()).max(ends[0].error() + ends[1].error());
-        Self { starts, ends, nearest: IMPACT * touch, error, travel }
+        Self { pieces, pair, starts, ends, nearest: IMPACT * touch, error, travel }
     }
 
     /// The pieces' impact, or a lower bound of their clearance from one, which may be negative. At the step's end their
@@ -119,9 +122,9 @@ impl<'a> CcdQuery<'a> {
                     let minimum = minima.lowest(lane);
                     if floors[lane] < graze || (moment + 1 == moments && minimum.distance < self.nearest) {
                         let fraction = moment.saturating_sub(1) as f32 * interval;
-                        let has_side =
-                            LocalMinima::new(&self.at(lanes * 0.0)).lowest(0).distance >= self.nearest;
-                        return if has_side {
+                        let start = self.first_distance(simd);
+                        let closes = floors[lane] < graze || minimum.distance < CLOSING * start;
+                        return if start >= self.nearest && closes {
                             Err(Impact { fraction, places: minimum.places })
                         } else {
                             Ok(0.0)
@@ -132,6 +135,27 @@ impl<'a> CcdQuery<'a> {
             (least, first) = (least.min(lowest - 0.5 * self.travel * interval), first + WIDTH);
         }
         Ok(least - self.nearest - self.error)
+    }
+
+    /// The bodies' distance at the step's start, on these pieces and on those next to them. Where two strands start deep
+    /// in each other, their closest points may slide on to the next pieces, which is no impact.
+    #[inline(always)]
+    fn first_distance<S: Simd>(&self, simd: S) -> f32 {
+        let (pieces, bodies) =
+            (self.pieces, self.pair.map(|piece| self.pieces.owners[piece as usize] as usize));
+        let mut sides = self.pair.map(|piece| [piece; WIDTH]);
+        for lane in (0..9).filter(|_| bodies[1] < pieces.strands) {
+            let next = [0, 1].map(|side| {
+                let (own, shift) = (pieces.of_body(bodies[side]), [lane / 3, lane % 3][side]);
+                (self.pair[side] as usize + shift).saturating_sub(1).clamp(own.start, own.end - 1) as u32
+            });
+            if next[0] < next[1] && !pieces.joined(bodies[0], next) {
+                [sides[0][lane], sides[1][lane]] = next;
+            }
+        }
+        let first = rows(columns(simd, &pieces.starts, &sides[0], Controls::row));
+        let second = rows(columns(simd, &pieces.starts, &sides[1], Controls::row));
+        LocalMinima::new(&Columns([first, second])).distances(simd).reduce_min()
     }
 
     /// The two cubics at sixteen moments.

@@ -1,7 +1,7 @@
 //! Detection for one set of bodies, step by step: the broad phase, the narrow phase and the contact cache.
 
 use rayon::prelude::*;
-use tress_lanes::Balanced;
+use tress_lanes::{Balanced, picked};
 
 use crate::broad::BroadPhase;
 use crate::memory::trim;
@@ -41,11 +41,7 @@ impl Detector {
 
     /// Cuts each strand into the given number of pieces from the next step on.
     pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
-        let mut tubes = self.pieces.tubes.clone();
-        tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
-        let new = Pieces::new(tubes, self.pieces.strands);
-        let Pieces { junctions, filter_groups, .. } = std::mem::replace(&mut self.pieces, new);
-        (self.pieces.junctions, self.pieces.filter_groups) = (junctions, filter_groups);
+        self.pieces.recut(counts);
         self.forget();
     }
 
@@ -90,13 +86,21 @@ impl Detector {
     /// Puts each strand in a collision-filter group. Strands of one group do not collide with each other.
     pub fn set_filter_groups(&mut self, filter_groups: Vec<u32>) {
         assert_eq!(filter_groups.len(), self.neighbourhoods.len(), "each strand has a group");
-        self.pieces.filter_groups = filter_groups;
+        let is_alone = |(&group, strand): (&u32, u32)| group == strand;
+        self.pieces.filter_groups =
+            if filter_groups.iter().zip(0..).all(is_alone) { Vec::new() } else { filter_groups };
+        self.forget();
     }
 
     /// Each body's sizes.
     #[inline]
     pub fn tubes(&self) -> &[Tube] {
         &self.pieces.tubes
+    }
+
+    /// The least radius of a body with pieces.
+    pub fn thinnest(&self) -> f64 {
+        self.pieces.thinnest
     }
 
     /// Each body's sizes, and mutable access to each strand's neighbourhood.
@@ -142,11 +146,18 @@ impl Detector {
             return;
         }
         let pass = Pass { changed, corrected: self.corrected, search: self.search };
-        let examined = self.neighbourhoods.par_iter_mut().enumerate().balanced().with_min_len(8).map_init(
+        let owners = self.owners(changed);
+        let lists = picked(&mut self.neighbourhoods, &owners);
+        let examined = (&owners, lists).into_par_iter().balanced().with_min_len(8).map_init(
             || NarrowPhase::new(&self.pieces, scene, pass),
-            |narrow, (strand, neighbourhood)| narrow.run(strand, neighbourhood),
+            |narrow, (&strand, neighbourhood)| narrow.run(strand as usize, neighbourhood),
         );
         self.broad.work.examined += examined.sum::<usize>();
+    }
+
+    /// The strands whose neighbourhoods may hold a contact of one of the `chosen` strands, in increasing order.
+    pub fn owners(&mut self, chosen: &[bool]) -> Vec<u32> {
+        self.broad.owners.of(chosen, &self.neighbourhoods)
     }
 
     /// Where a strand overlaps a mesh at the start of the step that has [begun](Self::begin), from root to tip.

@@ -22,7 +22,7 @@ mod tolerances;
 
 pub use bvh::{Approach, Mesh, Triangle};
 pub use cache::contact::{Contact, Kind, Pair};
-pub use cache::neighbourhood::StrandContacts;
+pub use cache::neighbourhood::{Misplaced, StrandContacts};
 pub use detector::Detector;
 pub use narrow::curve_mesh::{InitialOverlap, Passage};
 pub use pass::{Search, Work};
@@ -48,4 +48,8 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("MERGED_NORMAL", tolerances::MERGED_NORMAL),
     ("WARM_START_REACH", tolerances::WARM_START_REACH),
     ("NEAREST", IMPACT),
+    ("CLOSING", tolerances::CLOSING),
+    ("HELIX_BOW", tress_curves::HELIX_BOW),
+    ("HELIX_ERROR", tress_curves::HELIX_ERROR[0]),
+    ("HELIX_ERROR_GAIN", tress_curves::HELIX_ERROR[1]),
 ];

@@ -34,3 +34,6 @@ pub(crate) const WARM_START_REACH: f32 = 3.0;
 /// Pieces that end a step with their centrelines within this share of the contact distance have run into each other.
 /// On the way they may graze to half of that. Two that start so near have no side to be kept on.
 pub const IMPACT: f32 = 0.5;
+/// Such pieces must also end within this share of their first distance. Otherwise the least error of the solver would be
+/// an impact for two strands that start deep in each other, at any length of step.
+pub(crate) const CLOSING: f32 = 0.8;

@@ -289,6 +289,16 @@ impl Chain {
         }
     }
 
+    /// The point at `s` from the start of an element.
+    #[inline]
+    pub fn point_within(&self, element: usize, s: f64) -> DVec3 {
+        if self.tip.is_some() {
+            return self.pose_within(element, s).position;
+        }
+        let (pose, curvature) = &self.elements[element];
+        pose.point(self.scaled(element, Arc::new((*curvature).into(), s).position().into()))
+    }
+
     #[inline(never)]
     fn nodal_jet(&self, s: f64) -> Jet {
         if self.basis == Basis::Segment {
@@ -356,8 +366,7 @@ impl Curve for Chain {
             return self.nodal_jet(s).position;
         }
         let (element, s) = self.partition.locate(s);
-        let (pose, curvature) = &self.elements[element];
-        pose.point(self.scaled(element, Arc::new((*curvature).into(), s).position().into()))
+        self.point_within(element, s)
     }
 
     fn max_bend(&self, span: Span) -> f64 {

@@ -22,6 +22,6 @@ pub use chain::{Chain, Sensitivity};
 pub use curve::{Blend, Curve, Jet, Segment, Span};
 pub use newton::{project, refine};
 pub use partition::Partition;
-pub use piecewise::{Knot, Piecewise};
+pub use piecewise::{HELIX_BOW, HELIX_ERROR, Knot, Piecewise};
 pub use pose::Pose;
 pub use spline::Cubic;

@@ -15,6 +15,12 @@ const RUN: usize = 2 * LANES;
 /// Terms of a clothoid's series below this do not show in single precision.
 const SINGLE: f64 = 1e-8;
 
+/// A piece of length h lies r⁗ h⁴ w²/24 from its Hermite cubic, where w = u (1 − u). On a helix r⁗ = −|κ|² r″, so the
+/// cubic can make up for most of that: w² − (√2 − 1) w/2 is at most a sixth of w².
+pub const HELIX_BOW: f32 = 0.2071 / 72.0;
+/// The share of Hermite's error bound that is then left, and what it gains per square of the angle |κ| h.
+pub const HELIX_ERROR: [f32; 2] = [0.185, 0.05];
+
 /// Where one piece of a curve ends and the next starts, in single precision.
 #[derive(Clone, Copy, Debug)]
 pub struct Knot {
@@ -24,8 +30,21 @@ pub struct Knot {
     pub tangent: Vec3A,
     /// |r′| over the next piece.
     pub stretch: f32,
-    /// An upper bound of |r⁗| over the next piece, which limits how far it is from a cubic.
-    pub max_fourth: f32,
+    /// How far the inner control points of the next piece's cubic lie from Hermite's, per change of the tangent.
+    pub bow: f32,
+    /// The next piece is within this of that cubic.
+    pub error: f32,
+}
+
+impl Knot {
+    /// The Bézier control points of the cubic that stands in for the piece of this `length`, up to the `next` knot.
+    #[inline(always)]
+    pub fn cubic(&self, next: &Self, length: f32) -> [Vec3A; 4] {
+        let (reach, bow) = (length * self.stretch / 3.0, self.bow * (self.tangent - next.tangent));
+        let inner =
+            [self.position + (bow + reach * self.tangent), next.position + (bow - reach * next.tangent)];
+        [self.position, inner[0], inner[1], next.position]
+    }
 }
 
 /// A curve that can be cut into smooth pieces.
@@ -46,7 +65,7 @@ impl Piecewise for Segment {
         for knot in 0..=pieces.count() {
             let jet = self.jet(self.length() * pieces.fraction(knot));
             let (position, tangent) = ((jet.position - origin).as_vec3a(), jet.tangent.as_vec3a());
-            visit(Knot { position, tangent, stretch: 1.0, max_fourth: 0.0 });
+            visit(Knot { position, tangent, stretch: 1.0, bow: 0.0, error: 0.0 });
         }
     }
 }
@@ -95,14 +114,17 @@ impl Run {
     fn on_helix(self, curvature: DVec3, visit: &mut impl FnMut(Knot)) {
         let piece = Arc::new(curvature.into(), self.length);
         let stretch = self.stretch;
-        let max_fourth = stretch * (curvature.with_x(0.0).length() * curvature.length_squared()) as f32;
+        let (length, turn) = (stretch * self.length as f32, (curvature * self.length).as_vec3a());
+        let (squared, bend) = (turn.length_squared(), turn.with_x(0.0).length());
+        let (bow, share) = (HELIX_BOW * length * squared, HELIX_ERROR[0] + HELIX_ERROR[1] * squared);
+        let error = share * length * bend * squared / 384.0;
         let (start, frame) = (self.start.position.as_vec3a(), narrow(self.start.frame));
         // Each piece of a helix is the one before, turned about the same axis.
         let turn = frame * narrow(piece.frame().into()) * frame.transpose();
         let (mut walked, mut tangent) = (Vec3A::ZERO, frame.x_axis);
         let mut chord = frame * DVec3::from(piece.position()).as_vec3a() * stretch;
         for _ in self.knots {
-            visit(Knot { position: start + walked, tangent, stretch, max_fourth });
+            visit(Knot { position: start + walked, tangent, stretch, bow, error });
             (walked, tangent, chord) = (walked + chord, turn * tangent, turn * chord);
         }
     }
@@ -126,8 +148,8 @@ impl Run {
                 (Matrix(rows[0], rows[1], rows[2]).transpose().store(), Vector(x, y, z).store(), *fourth)
             });
             for lane in 0..LANES.min(self.knots.end - first) {
-                let (stretch, max_fourth) = (self.stretch, self.stretch * fourths[lane] / length.powi(3));
-                visit(Knot { position: start + walked, tangent: frame.x_axis, stretch, max_fourth });
+                let (stretch, error) = (self.stretch, self.stretch * fourths[lane] * length / 384.0);
+                visit(Knot { position: start + walked, tangent: frame.x_axis, stretch, bow: 0.0, error });
                 walked += frame * DVec3::from(chords.lane(lane)).as_vec3a() * (length * stretch);
                 frame *= narrow(frames.lane(lane).into());
             }
@@ -137,7 +159,7 @@ impl Run {
 
 impl Chain {
     /// The length up to which a piece of some `elements` turns by at most `turn` radians, and stays within `error` of
-    /// its Hermite cubic.
+    /// its cubic.
     pub fn longest_piece(&self, elements: Range<usize>, turn: f64, error: f64) -> f64 {
         let (mut most_bend, mut most_fourth) = (0.0f64, 0.0f64);
         for element in elements {
@@ -150,7 +172,9 @@ impl Chain {
                 most_fourth.max(self.stretch(element) * max_fourth(bend, tight, steep)),
             );
         }
-        (turn / most_bend).min((384.0 * error / most_fourth).sqrt().sqrt())
+        let [least, gain] = HELIX_ERROR.map(f64::from);
+        let share = if self.basis() == Basis::Helix { least + gain * turn * turn } else { 1.0 };
+        (turn / most_bend).min((384.0 * error / (share * most_fourth)).sqrt().sqrt())
     }
 }
 

@@ -68,10 +68,10 @@ fn bounds_hold() {
         chain.walk(&Partition::even(1.0, 16), DVec3::ZERO, |knot| knots.push(knot));
         assert_eq!(knots.len(), 17);
         for (index, ends) in (0..).zip(knots.windows(2)) {
-            let cubic = ends[0].position.midpoint(ends[1].position)
-                + piece / 8.0 * (ends[0].tangent - ends[1].tangent);
+            let [a, b, c, d] = ends[0].cubic(&ends[1], piece);
+            let cubic = (a + d + 3.0 * (b + c)) / 8.0;
             let error = cubic.as_dvec3().distance(chain.point((f64::from(index) + 0.5) / 16.0));
-            assert!(error as f32 <= ends[0].max_fourth * piece.powi(4) / 384.0 + 1e-6);
+            assert!(error as f32 <= ends[0].error + 1e-6);
         }
     }
 }

@@ -9,10 +9,11 @@
 
 use std::ops::Range;
 
+use fearless_simd::dispatch;
 use glam::{Vec3, Vec3A};
 use rayon::prelude::*;
-use tress_lanes::rows::WIDTH;
-use tress_lanes::{Balanced, Uniaxial};
+use tress_lanes::rows::{WIDTH, prefetch_all};
+use tress_lanes::{Balanced, Uniaxial, level};
 
 use crate::links::{self, ActiveContacts};
 use crate::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING, STAGE_ITERATIONS};
@@ -211,9 +212,10 @@ impl Chunk {
     }
 
     fn update(&mut self, groups: &[Group], over_relaxation: f32) {
+        let of_group = |run: &Run| &groups[run.group as usize].exchange[run.ends()];
+        dispatch!(level(), simd => self.runs.iter().for_each(|run| prefetch_all(simd, of_group(run))));
         for run in &self.runs {
-            self.pulls[run.side as usize][run.links()]
-                .copy_from_slice(&groups[run.group as usize].exchange[run.ends()]);
+            self.pulls[run.side as usize][run.links()].copy_from_slice(of_group(run));
         }
         self.residual = links::update(&mut self.links, &mut self.pulls, over_relaxation);
     }
@@ -266,10 +268,9 @@ impl Group {
             return;
         }
         self.exchange.clear();
-        for run in &self.runs {
-            self.exchange
-                .extend_from_slice(&chunks[run.chunk as usize].pulls[run.side as usize][run.links()]);
-        }
+        let of_chunk = |run: &Run| &chunks[run.chunk as usize].pulls[run.side as usize][run.links()];
+        dispatch!(level(), simd => self.runs.iter().for_each(|run| prefetch_all(simd, of_chunk(run))));
+        self.runs.iter().for_each(|run| self.exchange.extend_from_slice(of_chunk(run)));
         bodies.respond(&mut self.exchange);
         self.free = self.runs.is_empty();
     }

@@ -90,7 +90,7 @@ impl Stepper {
             buffers,
             announced: 0,
             traffic: Traffic::default(),
-            is_adaptive: world.is_adaptive(),
+            is_adaptive: world.is_adaptive() || world.model().solver.has_automatic_steps,
             has_stepped: false,
             room,
             levels: levels(world),
@@ -127,7 +127,7 @@ impl Stepper {
     /// Takes a step to each of some increasing times, which are asked for a few steps ahead. The world is then in the
     /// state after the last that was taken. A step that only the CPU can take is taken there, and is the last.
     ///
-    /// The host adapts the elements, so a world whose elements adapt takes only the first step.
+    /// The host adapts the elements and automatic steps, so a world with either takes only the first step.
     pub fn advance(&mut self, world: &mut World, mut ends: impl Iterator<Item = f64>) -> Steps {
         if !self.follow_controls(world) || world.rods().any(|rod| rod.elements() > MAX_ELEMENTS) {
             return ends.next().map_or_else(Steps::default, |end| self.advance_on_cpu(world, end));
@@ -137,9 +137,13 @@ impl Stepper {
         if !self.has_stepped || steps.forces.is_empty() {
             return steps;
         }
-        if let Some(before) = before.filter(|_| world.is_underresolved()) {
-            world.go_back(before);
-            return self.advance_on_cpu(world, steps.forces[0].0);
+        if let Some(before) = before {
+            let (end, forces) = &steps.forces[0];
+            let substeps = world.statistics().subdivisions - before.statistics.subdivisions + 1;
+            if !world.choose_intervals(start, forces, (substeps, 0)) || world.is_underresolved() {
+                world.reject(before);
+                return self.advance_on_cpu(world, *end);
+            }
         }
         if world.adapt(steps.forces.iter().nth_back(1).map_or(start, |step| step.0)) {
             steps.error = steps.error.or(self.load(world).err());
@@ -291,6 +295,7 @@ impl Stepper {
             borne: peaks.into_iter().zip(world.fates()).map(|(peak, fate)| peak.max(fate.borne)).collect(),
             breaks: Vec::new(),
             lags: Vec::new(),
+            wanted_intervals: world.wanted_intervals(),
             time,
             rods,
             contacts,

@@ -9,6 +9,6 @@ mod wide;
 
 pub use real::{LANES, Lanes, Real, Register, Singles, Stored, instruction_set, level, narrow, widen};
 pub use shuffle::{gather, scatter};
-pub use tasks::Balanced;
+pub use tasks::{Balanced, picked};
 pub use vector::{Matrix, Uniaxial, Vector};
 pub use wide::Wide;

@@ -146,3 +146,12 @@ pub fn prefetch<S: Simd, T>(simd: S, records: &[T], index: u32) {
     }
     let _ = (simd, records, index);
 }
+
+/// Asks for all of a short list. The processor would notice only near its end that it is read in order.
+#[inline(always)]
+pub fn prefetch_all<S: Simd, T>(simd: S, records: &[T]) {
+    const LINE: usize = 64;
+    for index in (0..records.len() as u32).step_by((LINE / size_of::<T>()).max(1)) {
+        prefetch(simd, records, index);
+    }
+}

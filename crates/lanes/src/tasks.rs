@@ -17,3 +17,10 @@ pub trait Balanced: IndexedParallelIterator {
 }
 
 impl<I: IndexedParallelIterator> Balanced for I {}
+
+/// The items at some `indices`, which must increase.
+pub fn picked<'a, T>(items: &'a mut [T], indices: &[u32]) -> Vec<&'a mut T> {
+    let (mut rest, mut next) = (items.iter_mut(), 0);
+    let pick = |&index: &u32| rest.nth((index - std::mem::replace(&mut next, index + 1)) as usize);
+    indices.iter().map(pick).map(|item| item.expect("the indices are of these items")).collect()
+}

@@ -15,7 +15,7 @@ use crate::journal::Extent;
 use crate::journals::Extents;
 
 /// The encoding has no field names, so any change to [`Checkpoint`] or to [`State`] needs a new version.
-const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 7 };
+const FORMAT: Format = Format { mark: *b"TRESSCKP", version: 8 };
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
@@ -38,8 +38,10 @@ pub(crate) struct Checkpoint {
 }
 
 /// What later versions have added to the state. It follows the checkpoint. Version 2 has none of it, version 3 only the
-/// controller, version 4 ends before the controls, version 5 after them, and version 6 before the loads.
-type Additions = (Controller, Doubts, Vec<History>, Vec<u8>, Controls, Option<Adaptation>, Loads);
+/// controller, version 4 ends before the controls, version 5 after them, version 6 before the loads, and version 7 before
+/// the intervals of an automatic step.
+type Additions =
+    (Controller, Doubts, Vec<History>, Vec<u8>, Controls, Option<Adaptation>, Loads, Option<f64>);
 /// Each body's stretch, the breaks, what each body has borne, the colliders' lags, and the extents of the later files.
 type Loads = (Vec<Vec<(f64, Extension)>>, Vec<Break>, Vec<Peak>, Vec<Lag>, [Option<Extent>; 3]);
 
@@ -59,13 +61,17 @@ impl Checkpoint {
             breaks,
             borne,
             lags,
+            wanted_intervals,
             ..
         } = &self.state;
         let levels = Vec::from_iter(rods.iter().map(|rod| &rod.levels));
         let adaptation = self.may_adapt.then_some((levels, statistics.elements));
         let loads =
             (Vec::from_iter(rods.iter().map(|rod| &rod.stretch)), breaks, borne, lags, self.later_files);
-        let all = (self, (controller, doubts, histories, piece_halvings, controls, adaptation, loads));
+        let all = (
+            self,
+            (controller, doubts, histories, piece_halvings, controls, adaptation, loads, wanted_intervals),
+        );
         let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
         files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
     }
@@ -74,7 +80,7 @@ impl Checkpoint {
         let mut block = FORMAT.open(path)?.block;
         // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
         // before these bytes.
-        block.extend([0; 18]);
+        block.extend([0; 19]);
         let (mut checkpoint, additions): (Self, Additions) =
             postcard::from_bytes(&block).map_err(|cause| Error::damaged(path, cause))?;
         let (state, adaptation, loads, stretch);
@@ -87,6 +93,7 @@ impl Checkpoint {
             state.controls,
             adaptation,
             loads,
+            state.wanted_intervals,
         ) = additions;
         (stretch, state.breaks, state.borne, state.lags, checkpoint.later_files) = loads;
         state.rods.iter_mut().zip(stretch).for_each(|(rod, stretch)| rod.stretch = stretch);

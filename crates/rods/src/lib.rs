@@ -24,6 +24,7 @@ mod stretching;
 mod tensile;
 mod trajectory;
 mod tree;
+mod vibration;
 
 pub use adapt::{ErrorEstimate, Mark, Merger};
 pub use chain::{Batch, Class, Site};
@@ -45,3 +46,4 @@ pub use trajectory::{BodyState, Trajectory};
 pub use tree::{
     Assembly, IMPERFECTION, Member, Mount, Reaction, VIOLATION, sag_free_curvatures, stabilising_factor,
 };
+pub use vibration::Vibration;

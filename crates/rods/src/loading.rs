@@ -57,13 +57,16 @@ impl Loading {
         if to.s > from.s { from.force.lerp(to.force, (s - from.s) / (to.s - from.s)) } else { from.force }
     }
 
+    /// The sum of the forces from `s` to the tip.
+    pub(crate) fn beyond(&self, s: f64) -> DVec3 {
+        let points = self.points.iter().filter(|point| point.s >= s as f32 && point.s > 0.0);
+        points.map(|point| point.force.as_dvec3()).sum::<DVec3>() + self.distributed_at(s as f32).as_dvec3()
+    }
+
     /// The tension at `s` on a `shape`, with any contacts among the points. Where a force acts, it is the tension on the
     /// root's side, but at the root on the tip's.
     pub fn tension(&self, shape: &Chain, s: f64) -> f64 {
-        let beyond = self.points.iter().filter(|point| point.s >= s as f32 && point.s > 0.0);
-        let force = beyond.map(|point| point.force.as_dvec3()).sum::<DVec3>()
-            + self.distributed_at(s as f32).as_dvec3();
-        force.dot(shape.jet(s).tangent.normalize())
+        self.beyond(s).dot(shape.jet(s).tangent.normalize())
     }
 
     /// The same with fewer places, and each distributed force within a `share` of the largest.

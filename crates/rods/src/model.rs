@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
-use tress_curves::{Basis, Chain, Curve, Partition, Pose};
+use tress_curves::{Basis, Chain, Partition, Pose};
 
 use crate::step::APPARENT_MASS;
 use crate::{Material, PointLoad, Properties, Rigging, Step, Support, Tensile};
@@ -176,7 +176,7 @@ impl RodModel {
     pub(crate) fn mass_points(&self, shape: &Chain, element: usize) -> [DVec3; 4] {
         let mut points = [DVec3::ZERO; 4];
         for (point, &(place, _)) in points.iter_mut().zip(self.quadrature()) {
-            *point = shape.point(shape.partition().at(element, place));
+            *point = shape.point_within(element, place * shape.element_length(element));
         }
         points
     }
@@ -227,7 +227,7 @@ impl RodModel {
         let (foundation, length) = (step.foundation(mass_per_length), self.partition.length());
         let bending = stiffness.y.min(stiffness.z) * (1.0 + damping / step.duration);
         // An infinite beam on an elastic foundation, or a cantilever where the rod is too short for that.
-        let endless = 8f64.sqrt() * bending.powf(0.25) * foundation.powf(0.75);
+        let endless = (8.0 * foundation * (bending * foundation).sqrt()).sqrt();
         let clamped = endless + 3.0 * bending / length.powi(3);
         // However stiff it is, an unclamped rod gives way as a whole.
         let is_loose = self.rigging.support != Support::Clamped && self.rigging.constraints.is_empty();

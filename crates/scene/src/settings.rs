@@ -2,7 +2,7 @@
 
 use tress_base::limits;
 use tress_base::text::rounded;
-use tress_sim::{Integrator, Method, Search, SolverSettings};
+use tress_sim::{AUTOMATIC_STEP, Integrator, Method, Search, SolverSettings};
 
 use crate::node::{Checked, Table};
 use crate::{Schedule, bounds};
@@ -12,11 +12,22 @@ pub(crate) const DEFAULT_SEGMENTS: usize = 100;
 
 const TIME_KEYS: &[&str] = &["duration", "step", "frame_rate", "integrator"];
 
+fn is_automatic(time: &Table) -> Checked<bool> {
+    time.or("step", false, |node| match node.item.as_str() {
+        // A length of time starts with its number.
+        Some(word) if word.trim_start().starts_with(char::is_alphabetic) => {
+            node.word(&["auto"]).map(|_| true)
+        }
+        _ => Ok(false),
+    })
+}
+
 pub(crate) fn schedule(scene: &Table) -> Checked<Schedule> {
     let time = scene.need("time")?.table(TIME_KEYS)?;
     let node = time.need("duration")?;
     let duration = node.quantity(bounds::TIME)?;
-    let step = time.quantity_or("step", 0.005, bounds::STEP)?;
+    let step =
+        if is_automatic(&time)? { AUTOMATIC_STEP } else { time.quantity_or("step", 0.005, bounds::STEP)? };
     let frame_rate = time.quantity_or("frame_rate", 25.0, bounds::FRAME_RATE)?;
     let schedule = Schedule::new(duration, step, frame_rate);
     for (count, limit, what, key, remedy) in [
@@ -50,6 +61,7 @@ pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
     let segments = solver.or("segments", DEFAULT_SEGMENTS, |node| node.count(1..=limits::ELEMENTS))?;
     let time = scene.need("time")?.table(TIME_KEYS)?;
     Ok(SolverSettings {
+        has_automatic_steps: is_automatic(&time)?,
         integrator: match time.or("integrator", "euler", |node| node.word(&["euler", "bdf2"]))? {
             "bdf2" => Integrator::Bdf2,
             _ => Integrator::Euler,

@@ -42,3 +42,4 @@ pub use tress_rods::{
 };
 pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use world::World;
+pub use world::step_size::AUTOMATIC_STEP;

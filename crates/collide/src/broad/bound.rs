@@ -56,6 +56,18 @@ impl Bound {
         }
     }
 
+    /// The same bound, of a piece in this [clump](super::clumps).
+    #[inline(always)]
+    pub fn in_clump(mut self, clump: f32) -> Self {
+        self.0[7] = clump;
+        self
+    }
+
+    #[inline(always)]
+    pub fn clump(&self) -> f32 {
+        self.0[7]
+    }
+
     #[inline(always)]
     pub fn row(&self) -> &Row {
         &self.0

@@ -9,6 +9,7 @@ use tress_lanes::level;
 use tress_lanes::rows::{Row, WIDTH, lanes_of};
 
 use super::bound::Bound;
+use super::clumps::NO_CLUMP;
 use super::frame::Frame;
 use super::mid_phase::MidPhaseFilter;
 use super::tiling::Sorter;
@@ -28,32 +29,48 @@ pub(crate) struct Entry {
 struct Boxes {
     lows: [Row; 3],
     highs: [Row; 3],
+    /// The clump of all that is in each box.
+    clumps: Row,
+}
+
+/// One of them.
+#[derive(Clone, Copy)]
+struct Extent {
+    corners: [[f32; 3]; 2],
+    clump: f32,
 }
 
 impl Boxes {
-    const EMPTY: Self = Self { lows: [[f32::MAX; WIDTH]; 3], highs: [[f32::MIN; WIDTH]; 3] };
+    const EMPTY: Self =
+        Self { lows: [[f32::MAX; WIDTH]; 3], highs: [[f32::MIN; WIDTH]; 3], clumps: [NO_CLUMP; WIDTH] };
 
     #[inline(always)]
-    fn get(&self, lane: usize) -> [[f32; 3]; 2] {
+    fn get(&self, lane: usize) -> Extent {
         let (lows, highs) = (&self.lows, &self.highs);
-        [[lows[0][lane], lows[1][lane], lows[2][lane]], [highs[0][lane], highs[1][lane], highs[2][lane]]]
+        let corners =
+            [[lows[0][lane], lows[1][lane], lows[2][lane]], [highs[0][lane], highs[1][lane], highs[2][lane]]];
+        Extent { corners, clump: self.clumps[lane] }
     }
 
     #[inline(always)]
-    fn set(&mut self, lane: usize, [low, high]: [Vec3A; 2]) {
+    fn set(&mut self, lane: usize, [low, high]: [Vec3A; 2], clump: f32) {
+        self.clumps[lane] = clump;
         for axis in 0..3 {
             (self.lows[axis][lane], self.highs[axis][lane]) = (low[axis], high[axis]);
         }
     }
 
-    /// A bit for each of the boxes that overlaps the given box.
+    /// A bit for each of the boxes that overlaps the given box, and is not of its clump.
     #[inline(always)]
-    fn overlapping<S: Simd>(&self, simd: S, [low, high]: [[f32; 3]; 2]) -> u64 {
+    fn overlapping<S: Simd>(&self, simd: S, Extent { corners: [low, high], clump }: Extent) -> u64 {
         let mut overlap = mask32x16::splat(simd, true);
         for axis in 0..3 {
             overlap = overlap
                 & f32x16::load_array_ref(simd, &self.lows[axis]).simd_le(high[axis])
                 & f32x16::load_array_ref(simd, &self.highs[axis]).simd_ge(low[axis]);
+        }
+        if clump != NO_CLUMP {
+            overlap = overlap & !f32x16::load_array_ref(simd, &self.clumps).simd_eq(clump);
         }
         overlap.to_bitmask()
     }
@@ -112,10 +129,13 @@ impl Cell {
         self.blocks.shrink_to(entries.len() / 8 + 2);
         for part in [&order[..narrow], &order[narrow..]].into_iter().flat_map(|part| part.chunks(WIDTH)) {
             self.next = self.next.next_multiple_of(WIDTH);
-            self.add(
-                part.iter()
-                    .map(|&id| (boxes[id as usize], Entry { id, starts: entries[id as usize].starts })),
-            );
+            self.add(part.iter().map(|&id| {
+                (
+                    boxes[id as usize],
+                    bounds[id as usize].clump(),
+                    Entry { id, starts: entries[id as usize].starts },
+                )
+            }));
         }
 
         let mut meet = |pair: [u32; 2]| meet(pair.map(|index| entries[index as usize].id));
@@ -129,12 +149,12 @@ impl Cell {
     }
 
     pub fn insert(&mut self, bound: &Bound, entry: Entry) {
-        self.add(std::iter::once((self.frame.corners(bound), entry)));
+        self.add(std::iter::once((self.frame.corners(bound), bound.clump(), entry)));
     }
 
     /// Adds boxes that all fit into one block.
     #[inline(always)]
-    fn add(&mut self, boxes: impl Iterator<Item = ([Vec3A; 2], Entry)>) {
+    fn add(&mut self, boxes: impl Iterator<Item = ([Vec3A; 2], f32, Entry)>) {
         let index = self.next / WIDTH;
         if index == self.blocks.len() {
             self.blocks.push(Block {
@@ -146,11 +166,13 @@ impl Cell {
             self.outlines.resize(index / WIDTH + 1, Boxes::EMPTY);
         }
         let (block, outlines) = (&mut self.blocks[index], &mut self.outlines[index / WIDTH]);
-        let [mut low, mut high] = outlines.get(index % WIDTH).map(Vec3A::from);
+        let Extent { corners, clump: mut common } = outlines.get(index % WIDTH);
+        let [mut low, mut high] = corners.map(Vec3A::from);
         let mut partners = block.partners;
-        for (corners, entry) in boxes {
+        for (corners, clump, entry) in boxes {
             let lane = self.next % WIDTH;
-            block.boxes.set(lane, corners);
+            block.boxes.set(lane, corners, clump);
+            common = if lane == 0 || clump == common { clump } else { NO_CLUMP };
             (block.ids[lane], block.starts[lane]) = (entry.id, entry.starts);
             for (partners, other) in partners.iter_mut().zip(0..) {
                 *partners |= u16::from(entry.starts | other == 7) << lane;
@@ -158,7 +180,7 @@ impl Cell {
             (low, high, self.next) = (low.min(corners[0]), high.max(corners[1]), self.next + 1);
         }
         block.partners = partners;
-        outlines.set(index % WIDTH, [low, high]);
+        outlines.set(index % WIDTH, [low, high], common);
     }
 
     /// Adds the pairs of overlapping boxes within a block, and between it and the later ones.
@@ -183,12 +205,13 @@ impl Cell {
     /// Adds the pairs of a bound from elsewhere with the entries whose boxes overlap its own.
     pub fn query(&self, bound: &Bound, entry: Entry, filter: &mut MidPhaseFilter) {
         let corners = self.frame.corners(bound).map(|corner| corner.to_array());
+        let extent = Extent { corners, clump: bound.clump() };
         dispatch!(level(), simd => {
             for (outlines, blocks) in self.outlines.iter().zip(self.blocks.chunks(WIDTH)) {
                 let mut room = filter.room(WIDTH);
-                for place in lanes_of(outlines.overlapping(simd, corners)) {
+                for place in lanes_of(outlines.overlapping(simd, extent)) {
                     let block = &blocks[place];
-                    room.push(simd, entry.id, &block.ids, block.partners_of(simd, corners, entry.starts));
+                    room.push(simd, entry.id, &block.ids, block.partners_of(simd, extent, entry.starts));
                 }
             }
         });
@@ -198,7 +221,7 @@ impl Cell {
 impl Block {
     /// A bit for each lane that is paired with a box here. `starts` are those of its [`Entry`].
     #[inline(always)]
-    fn partners_of<S: Simd>(&self, simd: S, corners: [[f32; 3]; 2], starts: u8) -> u64 {
-        self.boxes.overlapping(simd, corners) & u64::from(self.partners[usize::from(starts & 7)])
+    fn partners_of<S: Simd>(&self, simd: S, extent: Extent, starts: u8) -> u64 {
+        self.boxes.overlapping(simd, extent) & u64::from(self.partners[usize::from(starts & 7)])
     }
 }

@@ -6,6 +6,7 @@
 use glam::Vec3A;
 
 use super::bound::{Bound, Parts};
+use super::clumps::Clumps;
 use crate::pieces::Pieces;
 use crate::pieces::cubic::{Controls, PieceAttributes};
 
@@ -44,7 +45,12 @@ impl Horizon {
     }
 
     /// A function that gives a piece's bound and anchor, from the start of `step` to the horizon's end.
-    pub fn wrapper(&self, pieces: &Pieces, step: [f64; 2]) -> impl Fn(usize) -> (Bound, Anchor) {
+    pub fn wrapper(
+        &self,
+        pieces: &Pieces,
+        clumps: &Clumps,
+        step: [f64; 2],
+    ) -> impl Fn(usize) -> (Bound, Anchor) {
         let (left, whole) = (self.steps(step), self.steps([self.from, self.from + (step[1] - step[0])]));
         move |index| {
             let (end, travel) = (&pieces.ends[index], pieces.travels[index]);
@@ -59,7 +65,11 @@ impl Horizon {
             let skin = error + skin(pieces, index, left);
             let half_travel = 0.5 * whole * velocity;
             let anchor = Anchor(Controls::new(points, half_travel.extend(skin).into()));
-            (around(points, half_travel, radius + margin + skin), anchor)
+            (
+                around(points, half_travel, radius + margin + skin)
+                    .in_clump(clumps.of_body(pieces.owners[index])),
+                anchor,
+            )
         }
     }
 }

@@ -5,27 +5,35 @@
 
 pub mod bound;
 pub mod cell;
+pub mod clumps;
 pub mod frame;
 pub mod grid;
 pub mod horizon;
 pub mod mailboxes;
 pub mod mid_phase;
+pub mod owners;
 pub mod tiling;
 
+use glam::Vec3A;
 use rayon::prelude::*;
 use tress_lanes::Balanced;
 
 use self::bound::Bound;
+use self::clumps::{Clumps, NO_CLUMP};
 use self::grid::Grid;
 use self::horizon::{Anchor, Horizon, best_steps};
 use self::mailboxes::{Mailboxes, Outbox};
 use self::mid_phase::MidPhaseFilter;
+use self::owners::Owners;
 use super::candidates::{Candidates, key};
 use super::pieces::{Continuity, Pieces};
 use super::{StrandContacts, Work};
+use crate::memory::fit;
 
 /// Once this share of the pieces has strayed, sorting everything again is quicker.
 const STRAYED_SHARE: f32 = 0.15;
+/// The longest horizon after a step that did not follow the one before, in steps.
+const AFTER_RESTART: u32 = 3;
 /// The strands are shared among at most this many tasks when they receive their pairs.
 const RECEIVERS: usize = 64;
 
@@ -36,10 +44,12 @@ pub(crate) struct BroadPhase {
     step: [f64; 2],
     bounds: Vec<Bound>,
     anchors: Vec<Anchor>,
+    clumps: Clumps,
     grid: Grid,
     /// The work that strays have made since the list was made, in pieces.
     strayed: f32,
     found: Mailboxes<[u32; 2]>,
+    pub owners: Owners,
     pub work: Work,
 }
 
@@ -57,8 +67,10 @@ impl BroadPhase {
         if is_within && self.follow_strays(pieces, &|_| true, self.strayed, neighbourhoods) {
             return;
         }
-        self.sweep(pieces, if start == Continuity::New { 1 } else { best_steps(pieces) });
-        self.deliver(pieces, neighbourhoods, |candidates, keys, _| candidates.replace(pieces, keys));
+        // What has ended the last list early, such as a change of elements, may well come again.
+        let most = if start == Continuity::New { AFTER_RESTART } else { u32::MAX };
+        self.sweep(pieces, best_steps(pieces).min(most));
+        self.deliver(pieces, neighbourhoods, |candidates, keys, _, _| candidates.replace(pieces, keys));
     }
 
     /// Brings the candidates up to date with the last correction.
@@ -67,7 +79,7 @@ impl BroadPhase {
         let earlier = 0.25 * self.strayed;
         if !self.follow_strays(pieces, &|body| changed.get(body) == Some(&true), earlier, neighbourhoods) {
             self.sweep(pieces, best_steps(pieces));
-            self.deliver(pieces, neighbourhoods, |candidates, keys, spare| {
+            self.deliver(pieces, neighbourhoods, |candidates, keys, spare, _| {
                 candidates.renew(pieces, keys, spare)
             });
         }
@@ -78,17 +90,26 @@ impl BroadPhase {
         let [start, end] = self.step;
         (self.horizon, self.strayed) =
             (Horizon { from: start, to: start + f64::from(steps) * (end - start) }, 0.0);
-        let all = (0..pieces.ends.len()).into_par_iter().balanced().with_min_len(1024);
-        all.map(self.horizon.wrapper(pieces, self.step)).unzip_into_vecs(&mut self.bounds, &mut self.anchors);
+        self.clumps = Clumps::of(pieces);
+        fit(&mut self.bounds, pieces.ends.len());
+        fit(&mut self.anchors, pieces.ends.len());
+        let wrap = self.horizon.wrapper(pieces, &self.clumps, self.step);
+        let all = (&mut self.bounds, &mut self.anchors).into_par_iter().enumerate().balanced();
+        all.with_min_len(1024).for_each(|(piece, (bound, anchor))| (*bound, *anchor) = wrap(piece));
 
         let (bounds, strands) = (&self.bounds[..], pieces.of_strands());
         let shards = self.grid.fill(&bounds[..strands]);
         let obstacles = Vec::from_iter(strands as u32..bounds.len() as u32);
         let askers = obstacles.len().div_ceil(8).min(shards);
-        let (sweeping, asking) = self.found.open(shards + askers, receivers(pieces).0).split_at_mut(shards);
+        let clumped = self.clumps.pieces(pieces);
+        let senders = shards + askers + if clumped.is_empty() { 0 } else { shards };
+        let (sweeping, others) = self.found.open(senders, receivers(pieces).0).split_at_mut(shards);
+        let (asking, within) = others.split_at_mut(askers);
         self.work.sweeps += 1;
+        self.owners.forget();
         self.work.boxes += self.grid.sweep(bounds, sweeping, sender(pieces));
-        self.work.boxes += query(pieces, &self.grid, bounds, &obstacles, asking);
+        self.work.boxes += query(pieces, Some(&self.grid), bounds, &obstacles, asking);
+        self.work.boxes += query(pieces, None, bounds, &clumped, within);
     }
 
     /// Finds the pairs of the `changed` bodies' strays again. Returns false if that work, added to the `earlier` work
@@ -112,7 +133,8 @@ impl BroadPhase {
             return true;
         }
         let most = STRAYED_SHARE * pieces.of_strands() as f32 + self.strayed - earlier;
-        let (wrap, is_long) = (self.horizon.wrapper(pieces, self.step), self.horizon.steps(self.step) > 1.5);
+        let (wrap, is_long) =
+            (self.horizon.wrapper(pieces, &self.clumps, self.step), self.horizon.steps(self.step) > 1.5);
         self.strayed += leaving.len() as f32;
         for piece in leaving.iter().map(|&piece| piece as usize) {
             if self.strayed > most {
@@ -132,21 +154,27 @@ impl BroadPhase {
             self.grid.insert(&self.bounds, piece);
         }
         let outboxes = self.found.open(leaving.len().div_ceil(32).min(64), receivers(pieces).0);
-        self.work.boxes += query(pieces, &self.grid, &self.bounds, &leaving, outboxes);
-        self.deliver(pieces, neighbourhoods, |candidates, keys, _| candidates.extend(pieces, keys));
+        self.work.boxes += query(pieces, Some(&self.grid), &self.bounds, &leaving, outboxes);
+        let gained = self.deliver(pieces, neighbourhoods, |candidates, keys, _, gain| {
+            if !keys.is_empty() {
+                candidates.extend(pieces, keys, gain)
+            }
+        });
+        gained.into_iter().for_each(|bodies| self.owners.add(bodies));
         true
     }
 
-    /// Gives `take` each strand's candidates, the sorted keys of the pairs that were found for it, and scratch memory.
+    /// Gives `take` each strand's candidates, the sorted keys of the pairs that were found for it, scratch memory, and
+    /// a function for the bodies that it gains. Returns each of those after its strand.
     fn deliver(
         &self,
         pieces: &Pieces,
         neighbourhoods: &mut [StrandContacts],
-        take: impl Fn(&mut Candidates, &mut Vec<u64>, &mut Candidates) + Sync,
-    ) {
+        take: impl Fn(&mut Candidates, &mut Vec<u64>, &mut Candidates, &mut dyn FnMut(u32)) + Sync,
+    ) -> Vec<[u32; 2]> {
         let shift = receivers(pieces).1;
         let scratch = || (vec![Vec::new(); 1 << shift], Candidates::default());
-        neighbourhoods.par_chunks_mut(1 << shift).enumerate().balanced().for_each_init(
+        let gained = neighbourhoods.par_chunks_mut(1 << shift).enumerate().balanced().map_init(
             scratch,
             |(lists, spare), (receiver, strands)| {
                 self.found.received(receiver).for_each(|&pair| {
@@ -155,14 +183,21 @@ impl BroadPhase {
                         lists[strand - (receiver << shift)].push(key(pair));
                     }
                 });
-                for (neighbourhood, keys) in strands.iter_mut().zip(lists) {
+                let mut gained = Vec::new();
+                for ((neighbourhood, keys), strand) in
+                    strands.iter_mut().zip(lists).zip((receiver << shift) as u32..)
+                {
                     keys.sort_unstable();
                     keys.dedup();
-                    take(&mut neighbourhood.candidates, keys, spare);
+                    take(&mut neighbourhood.candidates, keys, spare, &mut |other| {
+                        gained.push([strand, other])
+                    });
                     keys.clear();
                 }
+                gained
             },
         );
+        gained.collect::<Vec<_>>().concat()
     }
 }
 
@@ -178,11 +213,11 @@ fn sender(pieces: &Pieces) -> impl Fn(&mut Outbox<[u32; 2]>, [u32; 2]) + Copy {
     move |outbox, [a, b]| outbox.send(owners[a.min(b) as usize] as usize >> shift, [a.min(b), a.max(b)])
 }
 
-/// Sends the pairs of the pieces `ids` with the pieces in the grid, and of the strands' pieces among them with the
-/// obstacles. Returns how many pairs of boxes overlapped.
+/// Sends the pairs of the pieces `ids` with the pieces in the `grid` and with the obstacles, if there is a grid. For
+/// pieces in a clump, it sends those with their own strand, which the grid leaves out. Returns how many pairs of boxes overlapped.
 fn query(
     pieces: &Pieces,
-    grid: &Grid,
+    grid: Option<&Grid>,
     bounds: &[Bound],
     ids: &[u32],
     outboxes: &mut [Outbox<[u32; 2]>],
@@ -195,13 +230,20 @@ fn query(
         .balanced()
         .map_init(MidPhaseFilter::default, |filter, (ids, outbox)| {
             for &id in ids {
-                grid.query(bounds, id, filter);
-                if (id as usize) < pieces.of_strands() {
-                    let [low, high] = bounds[id as usize].corners();
-                    let near = obstacles
-                        .iter()
-                        .filter(|(_, corners)| (low.cmple(corners[1]) & high.cmpge(corners[0])).all());
+                let [low, high] = bounds[id as usize].corners();
+                let is_near = |[from, to]: [Vec3A; 2]| (low.cmple(to) & high.cmpge(from)).all();
+                if let Some(grid) = grid {
+                    grid.query(bounds, id, filter);
+                    let near =
+                        obstacles.iter().filter(|own| (id as usize) < pieces.of_strands() && is_near(own.1));
                     near.for_each(|&(obstacle, _)| filter.push([id, obstacle]));
+                }
+                if bounds[id as usize].clump() != NO_CLUMP {
+                    let own = pieces.of_body(pieces.owners[id as usize] as usize);
+                    // In a sweep, the earlier pieces have asked for this one.
+                    let others = if grid.is_some() { own } else { id as usize + 1..own.end };
+                    let near = others.filter(|&other| is_near(bounds[other].corners()));
+                    near.for_each(|other| filter.push([id, other as u32]));
                 }
                 filter.sift(bounds, false, |pair| send(outbox, pair));
             }

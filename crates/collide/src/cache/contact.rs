@@ -5,6 +5,8 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
+use crate::IMPACT;
+
 /// Two material points that touch, or nearly, at the end of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]
@@ -60,6 +62,13 @@ impl Contact {
     #[inline(always)]
     pub fn presses(&self) -> bool {
         self.force.abs().element_sum() != 0.0
+    }
+
+    /// Whether two strands, which `touch` at a distance, began the step so deep in each other that their normal turns
+    /// with the least slide.
+    #[inline]
+    pub fn has_unstable_normal(&self, touch: f32) -> bool {
+        self.start_overlap > (1.0 - IMPACT) * touch
     }
 
     /// The distance to another contact of the same bodies: the larger of the two differences in arc length.

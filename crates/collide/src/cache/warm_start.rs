@@ -4,7 +4,7 @@
 use glam::Vec3;
 
 use super::contact::{Contact, Kind, Pair};
-use super::neighbourhood::StrandContacts;
+use super::neighbourhood::{Misplaced, StrandContacts};
 use crate::Strand;
 use crate::narrow::curve_curve::ContactBuilder;
 use crate::pass::Pass;
@@ -37,7 +37,7 @@ impl Renewal {
         findings: &mut ContactBuilder<impl Strand>,
         pass: Pass,
     ) {
-        let StrandContacts { contacts, pairs, cached, lost_forces, .. } = own;
+        let StrandContacts { contacts, pairs, cached, misplaced, .. } = own;
         if !findings.contacts.is_sorted_by_key(|contact| contact.bodies[1]) {
             findings.contacts.sort_by_key(|contact| contact.bodies[1]);
         }
@@ -50,7 +50,6 @@ impl Renewal {
                 self.former.clone_from(contacts);
             }
             contacts.clear();
-            lost_forces.clear();
         }
         let (mut cached, mut former) =
             if pass.corrected { (&[][..], &self.pairs[..]) } else { (&cached[..], &[][..]) };
@@ -97,12 +96,13 @@ impl Renewal {
                 |old, successor| {
                     let kept = match successor {
                         Some(successor) => findings.retained(old, successor),
-                        None if is_on_obstacle && old.presses() => findings.lifted(old).or_else(|| {
-                            lost_forces.push(old.force.length());
-                            None
-                        }),
+                        None if is_on_obstacle && old.presses() => findings.lifted(old),
                         None => None,
                     };
+                    if pass.corrected && old.presses() && !pieces.has_unstable_normal(old) {
+                        let turn = kept.as_ref().or(successor).map(|new| new.normal.distance(old.normal));
+                        misplaced.push(Misplaced { other, force: old.force.length(), turn });
+                    }
                     kept.map(|kept| self.retained.push(kept)).is_some()
                 },
             );

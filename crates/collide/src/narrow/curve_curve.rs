@@ -14,7 +14,7 @@ use crate::ccd::Impact;
 use crate::pieces::{Piece, Pieces};
 use crate::scene::Body;
 use crate::tolerances::{CUBIC_TRUST, JUMP, KNOT_SLOPE, LINE_SLOPE, SAME_NORMAL, TOUCHING, ZERO_SLOPE};
-use crate::{CollisionScene, Contact, Kind, Obstacle, PRECISION, Strand};
+use crate::{CollisionScene, Contact, IMPACT, Kind, Obstacle, PRECISION, Strand};
 
 /// The contacts of one strand, as they are found.
 pub(crate) struct ContactBuilder<'a, S> {
@@ -128,14 +128,32 @@ impl<'a, S: Strand> ContactBuilder<'a, S> {
     }
 
     /// Adds the impact of two pieces.
+    ///
+    /// Its force can only undo the approach along its normal. In a glancing blow the last normal lies across the motion,
+    /// so an earlier one is taken, from when the pieces first touched.
     #[inline(never)]
     pub fn add_impact(&mut self, pair: [u32; 2], Impact { fraction, places }: Impact) {
         let ends = pair.map(|piece| self.pieces.piece(piece));
         let outlines = ends.map(|piece| self.outlines(piece.body as usize));
-        let [a, b] = outlines.each_ref().map(|[start, end]| Blend { start, end, fraction: fraction.into() });
         let (spans, guess) = self.surroundings(ends, places);
-        let closest = refine(&a, &b, spans, guess, self.precision(ends));
-        self.contacts.push(self.measured(Contact { kind: Kind::Impact, ..self.contact(ends, &closest) }));
+        // The contact of a moment, and how far it would push the pieces back.
+        let at = |share: f64| {
+            let fraction = share * f64::from(fraction);
+            let [a, b] = outlines.each_ref().map(|[start, end]| Blend { start, end, fraction });
+            let closest = refine(&a, &b, spans, guess, self.precision(ends));
+            let contact = self.measured(Contact { kind: Kind::Impact, ..self.contact(ends, &closest) });
+            let start = Closest::at(&outlines[0][0], &outlines[1][0], closest.arcs).offset;
+            let touch = self.pieces.touching_distance(&contact) as f32;
+            let start_gap = contact.normal.dot(start.as_vec3()) - touch;
+            (contact, (start_gap.min(0.0) - contact.gap) / touch)
+        };
+        let mut best = at(1.0);
+        for share in [0.75, 0.5, 0.25, 0.0] {
+            if best.1 < IMPACT {
+                best = Some(at(share)).filter(|earlier| earlier.1 > best.1).unwrap_or(best);
+            }
+        }
+        self.contacts.push(best.0);
     }
 
     /// A contact with the gap that its points have at the step's end.

@@ -78,6 +78,14 @@ impl Chord<'_> {
             .fold(f64::MAX, f64::min)
     }
 
+    /// How far a contact at an `approach` would push the chord of a strand with this `radius` back.
+    fn push(&self, approach: &Approach, radius: f64) -> f64 {
+        let normal = approach.offset.normalize();
+        let [start, end] =
+            self.ends.map(|[from, to]| normal.dot(from.lerp(to, approach.fraction) - approach.foot));
+        start.min(radius) - end
+    }
+
     /// The fraction of the step at which the chord first comes within `limit` of a triangle, by conservative
     /// advancement.
     fn impact(&self, triangle: &Triangle, limit: f64) -> Option<(f64, Approach)> {
@@ -136,9 +144,17 @@ impl StrandMeshQuery<'_> {
                 return;
             }
             let limit = (IMPACT * radius).min(0.7 * distance);
-            let impacts = chord.triangles.iter().filter_map(|triangle| chord.impact(triangle, limit));
-            match impacts.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((_, approach)) => contacts.push(self.impact(chord, approach)),
+            let impacts = chord.triangles.iter().filter_map(|own| Some((chord.impact(own, limit)?, own)));
+            match impacts.min_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
+                Some(((_, late), triangle)) => {
+                    // In a glancing blow the last normal lies across the motion, and its force would undo nothing.
+                    let early = (chord.push(&late, radius) < IMPACT * radius)
+                        .then(|| chord.impact(triangle, radius.min(0.95 * distance)));
+                    let pushes_more =
+                        |early: &Approach| chord.push(early, radius) > chord.push(&late, radius);
+                    let early = early.flatten().map(|found| found.1).filter(pushes_more);
+                    contacts.push(self.impact(chord, early.unwrap_or(late)))
+                }
                 None => self.visit_closest(chord, |s, offset| {
                     // A chord that has only just cleared `SIDELESS` has no cached contact to give its start overlap.
                     let start_overlap = if distance < IMPACT * radius { radius - distance } else { 0.0 };

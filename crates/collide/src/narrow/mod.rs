@@ -79,6 +79,7 @@ impl<'a, S: Strand> NarrowPhase<'a, S> {
     /// of pieces whose closest points it found.
     pub fn run(&mut self, strand: usize, neighbourhood: &mut StrandContacts) -> usize {
         let (pass, candidates) = (self.pass, &mut neighbourhood.candidates);
+        neighbourhood.misplaced.clear();
         let is_stale = |other: u32| pass.is_stale(strand, other);
         if !pass.changed[strand]
             && !candidates.runs.iter().any(|run| is_stale(run.0))

@@ -16,6 +16,7 @@ use tress_lanes::rows::whole;
 use self::cubic::{Controls, Shift};
 use self::trend::Trend;
 use super::{CollisionScene, Contact, Junction, Obstacle, Strand, Tube};
+use crate::memory::fit;
 use crate::scene::Body;
 
 /// A body, and the index of a piece on it.
@@ -62,7 +63,7 @@ impl Covered {
 }
 
 /// All pieces, body by body.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Pieces {
     pub tubes: Vec<Tube>,
     pub strands: usize,
@@ -93,33 +94,40 @@ pub(crate) struct Pieces {
 
 impl Pieces {
     pub fn new(tubes: Vec<Tube>, strands: usize) -> Self {
-        let (mut first, mut owners) = (vec![0], Vec::new());
-        for (tube, body) in tubes.iter().zip(0..) {
-            owners.extend(std::iter::repeat_n(body, tube.pieces));
-            first.push(owners.len());
-        }
-        Self {
-            junctions: BTreeMap::new(),
-            filter_groups: Vec::new(),
+        let with_pieces = tubes.iter().filter(|tube| tube.pieces > 0);
+        let mut pieces = Self {
+            thinnest: with_pieces.map(|tube| tube.radius).fold(f64::MAX, f64::min),
             has_moved: vec![false; tubes.len()],
-            stepped: false,
-            thinnest: tubes
-                .iter()
-                .filter(|tube| tube.pieces > 0)
-                .map(|tube| tube.radius)
-                .fold(f64::MAX, f64::min),
             cuts: vec![Partition::even(0.0, 1); tubes.len()],
-            origin: DVec3::ZERO,
-            starts: vec![Controls::default(); owners.len()],
-            ends: vec![Controls::default(); owners.len()],
-            travels: vec![Shift::default(); owners.len()],
-            moved: vec![Shift::default(); owners.len()],
-            trends: vec![Trend::default(); owners.len()],
-            owners,
+            first: vec![0; tubes.len() + 1],
             tubes,
             strands,
-            first,
+            ..Self::default()
+        };
+        pieces.recut(std::iter::empty());
+        pieces
+    }
+
+    /// Gives the first bodies these `counts` of pieces, which the next step must cut anew. The trends stay.
+    pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
+        self.tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
+        let former = std::mem::replace(&mut self.first, vec![0]);
+        self.owners.clear();
+        for (tube, body) in self.tubes.iter().zip(0..) {
+            self.owners.extend(std::iter::repeat_n(body, tube.pieces));
+            self.first.push(self.owners.len());
         }
+        let count = self.owners.len();
+        let trend = |piece: usize| {
+            let body = self.owners[piece] as usize;
+            let (from, share) = (&self.trends[former[body]..former[body + 1]], piece - self.first[body]);
+            from.get(share * from.len() / self.tubes[body].pieces).copied().unwrap_or_default()
+        };
+        self.trends = (0..count).into_par_iter().with_min_len(4096).map(trend).collect();
+        [&mut self.starts, &mut self.ends].into_iter().for_each(|cubics| fit(cubics, count));
+        [&mut self.travels, &mut self.moved].into_iter().for_each(|shifts| fit(shifts, count));
+        // Every body may now have another's last move.
+        self.has_moved.fill(true);
     }
 
     /// Takes over the junctions and the filter groups of the `former` pieces, in which a `fragment` was still the part
@@ -192,6 +200,13 @@ impl Pieces {
     #[inline]
     pub fn touching_distance(&self, contact: &Contact) -> f64 {
         contact.bodies.iter().map(|&body| self.tubes[body as usize].radius).sum()
+    }
+
+    /// Whether a contact is of two strands, and has an [unstable normal](Contact::has_unstable_normal).
+    #[inline]
+    pub fn has_unstable_normal(&self, contact: &Contact) -> bool {
+        (contact.bodies[1] as usize) < self.strands
+            && contact.has_unstable_normal(self.touching_distance(contact) as f32)
     }
 
     #[inline]
@@ -360,14 +375,14 @@ impl BodySlices<'_> {
             match start {
                 Continuity::Same => {}
                 Continuity::Next => self.trends[place].learn(self.travels[place].mean(), travel.mean()),
-                Continuity::New => self.trends[place] = Trend::new(travel.mean()),
+                Continuity::New => self.trends[place].restart(travel.mean()),
             }
             (self.travels[place], self.ends[place]) = (travel, controls);
         });
     }
 }
 
-/// Visits the Hermite cubic of each piece, or its chord.
+/// Visits the cubic of each piece, or its chord.
 #[inline(always)]
 fn cubics(
     curve: &impl Piecewise,
@@ -390,19 +405,11 @@ fn cubics(
         return;
     }
     let (mut last, mut place): (Option<Knot>, _) = (None, 0);
-    // Factors of the piece's length, kept because that length seldom changes from one piece to the next.
-    let (mut length, mut third, mut hermite) = (0.0, 0.0, 0.0);
     curve.walk(cuts, origin, |to| {
         if let Some(from) = last.replace(to) {
-            if length != cuts.length_of(place) {
-                length = cuts.length_of(place);
-                (third, hermite) = (length as f32 / 3.0, (length as f32).powi(4) / 384.0);
-            }
-            let reach = third * from.stretch;
-            let inner = [from.position + reach * from.tangent, to.position - reach * to.tangent];
             let joints = f32::from(u8::from(place > 0) + 2 * u8::from(place + 1 < tube.pieces));
-            let notes = [from.max_fourth * hermite + rounding, radius, margin, joints];
-            visit(place, Controls::new([from.position, inner[0], inner[1], to.position], notes));
+            let points = from.cubic(&to, cuts.length_of(place) as f32);
+            visit(place, Controls::new(points, [from.error + rounding, radius, margin, joints]));
             place += 1;
         }
     });

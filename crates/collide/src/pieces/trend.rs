@@ -19,8 +19,9 @@ impl Trend {
         self.acceleration.w
     }
 
-    pub fn new(predicted: Vec3A) -> Self {
-        Self { predicted, acceleration: Vec4::ZERO }
+    /// Starts a step that does not follow the last one exactly. The acceleration is still the best guess.
+    pub fn restart(&mut self, predicted: Vec3A) {
+        self.predicted = predicted;
     }
 
     /// Updates the trend from the `corrected` travel of the last step and the `predicted` travel of the next.

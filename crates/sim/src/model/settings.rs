@@ -37,8 +37,10 @@ pub struct SolverSettings {
     pub max_iterations: usize,
     /// The deepest overlap that a step may leave, in radii of the thinner strand.
     pub max_overlap: f64,
-    /// The relative error in forces that adaptive elements aim at.
+    /// The relative error in forces that adaptive elements and automatic steps aim at.
     pub accuracy: f64,
+    /// Whether each step is cut into as many intervals as that needs.
+    pub has_automatic_steps: bool,
 }
 
 impl Default for SolverSettings {
@@ -52,6 +54,7 @@ impl Default for SolverSettings {
             max_iterations: 500,
             max_overlap: 0.7,
             accuracy: 0.02,
+            has_automatic_steps: false,
         }
     }
 }

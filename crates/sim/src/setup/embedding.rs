@@ -1,13 +1,12 @@
 //! Strands that start inside a collider or inside each other. No force could separate them next to a held root, so a
 //! junction turns contact off there. Elsewhere contact separates them before the first step.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rayon::prelude::*;
 use tress_collide::{CollisionScene, Contact, Detector, InitialOverlap, Junction, Pair, Passage, Search};
 use tress_curves::Curve;
 
 use super::checks::ROOT_OVERLAP;
+use super::crowds::Crowds;
 use crate::step::stepper::Stepper;
 use crate::{Model, Shape};
 
@@ -15,9 +14,6 @@ use crate::{Model, Shape};
 const ROOT_ZONE: f64 = 100.0;
 /// Within this many radii of its root a strand is a rigid stub, which may wedge a passing strand against the scalp.
 const STUB: f64 = 30.0;
-
-/// A piece that overlaps more strands than this, as where a clump is drawn to one point, has no room to separate.
-const CROWD: usize = 4;
 
 /// A strand that starts so many radii deep in a convex collider takes many steps to come out, and may buckle.
 const SUNKEN: f64 = 20.0;
@@ -56,8 +52,13 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         return Embedding::default();
     }
     stepper.place_colliders([0.0; 2]);
+    let mut crowds = Crowds::at_points(stepper, |body| is_groomed(model, stepper, body));
+    stepper.detector.set_filter_groups(crowds.groups());
     stepper.detect_all([0.0; 2]);
-    let groups = filter_groups(model, stepper);
+    let is_groomed_pair =
+        |contact: &&Contact| contact.bodies.iter().all(|&body| is_groomed(model, stepper, body));
+    crowds.join_overlaps(stepper, overlaps(&stepper.detector).flatten().filter(is_groomed_pair));
+    let groups = crowds.groups();
     let mut sizes = vec![0; groups.len()];
     groups.iter().for_each(|&first| sizes[first as usize] += 1);
     sizes.retain(|&strands| strands > 1);
@@ -176,40 +177,6 @@ fn is_deep(model: &Model, stepper: &Stepper, contacts: &[Contact]) -> bool {
 
 fn is_notable(detector: &Detector, contact: &Contact) -> bool {
     f64::from(-contact.gap) > 0.5 * ROOT_OVERLAP * detector.touching_distance(contact)
-}
-
-/// Each strand's collision-filter group, named by its first strand. A crowded piece joins its strand to all the strands
-/// that it overlaps.
-///
-/// Filtering only the crowded stretches is not enough: strands pass through each other there, and the crossings slide
-/// out as tangles that no force undoes.
-fn filter_groups(model: &Model, stepper @ Stepper { bodies, detector, .. }: &Stepper) -> Vec<u32> {
-    let mut company: BTreeMap<(u32, usize), BTreeSet<u32>> = BTreeMap::new();
-    let is_groomed = |&body: &u32| is_groomed(model, stepper, body);
-    let deep = overlaps(detector).flatten().filter(|contact| contact.gap < 0.0);
-    for contact in deep.filter(|contact| contact.bodies.iter().all(is_groomed)) {
-        for (side, strand) in contact.bodies.into_iter().enumerate() {
-            let pieces = detector.tubes()[strand as usize].pieces;
-            let share = f64::from(contact.arcs[side]) / bodies[strand as usize].start().length();
-            let piece = ((share * pieces as f64) as usize).min(pieces - 1);
-            company.entry((strand, piece)).or_default().insert(contact.bodies[1 - side]);
-        }
-    }
-    let mut groups = Vec::from_iter(0..bodies.len() as u32);
-    let first = |groups: &[u32], mut strand: u32| {
-        while groups[strand as usize] != strand {
-            strand = groups[strand as usize];
-        }
-        strand
-    };
-    for (&(strand, _), others) in company.iter().filter(|(_, others)| others.len() > CROWD) {
-        for &other in others {
-            let firsts = [strand, other].map(|strand| first(&groups, strand));
-            let least = firsts[0].min(firsts[1]);
-            [strand, other, firsts[0], firsts[1]].into_iter().for_each(|at| groups[at as usize] = least);
-        }
-    }
-    (0..bodies.len() as u32).map(|strand| first(&groups, strand)).collect()
 }
 
 /// The junctions of each groomed pair that overlaps next to a held root, and the number of other overlapping pairs.

@@ -2,6 +2,7 @@
 
 pub mod bodies;
 pub mod checks;
+mod crowds;
 pub mod embedding;
 mod fragments;
 pub mod handover;

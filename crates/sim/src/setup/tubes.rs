@@ -9,6 +9,8 @@ use crate::{Model, StrandRow, Tables};
 /// A piece is at most this many radii long, and in the natural shape turns by at most this many radians.
 const PIECE_RADII: f64 = 85.0;
 const PIECE_TURN: f64 = 0.26;
+/// The cubics of helices have a fifth of the error, so their pieces are this many times as long.
+const HELIX_GAIN: f64 = 1.52;
 /// Strands are in contact when their gap is less than this share of their radii together.
 const MARGIN: f64 = 0.2;
 /// Colliders and rigid bodies have few contacts, so they can afford a margin this many times as wide.
@@ -29,6 +31,7 @@ fn rule(model: &Model, strand: &StrandRow, levels: &[u8]) -> (Partition, impl Fn
     } else {
         PIECE_TURN / curvature
     });
+    let longest = longest * if group.basis == Basis::Helix { HELIX_GAIN } else { 1.0 };
     // At least two pieces per element: with contacts only at its nodes, a resting strand could sag and arch by turns.
     let (whole, longest, least) = match model.solver.segments.filter(|_| !is_faceted) {
         Some(chords) => (Partition::even(strand.elements.length(), chords), f64::MAX, 1.0),

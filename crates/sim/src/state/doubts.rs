@@ -22,6 +22,8 @@ pub enum Doubt {
     RefinementLimit,
     /// A collider pulls harder than its `max_force`, however it falls behind.
     OverForce,
+    /// A strand moves too quickly for the shortest intervals of an automatic step.
+    TooFast,
 }
 
 impl Doubt {
@@ -54,6 +56,10 @@ impl Doubt {
             Self::OverForce => [
                 "held a collider back by more than its max_force, and falling behind did not mend that",
                 "It can only back away along its keyframes, at up to four times their speed. Check what else moves the hair, or raise max_force",
+            ],
+            Self::TooFast => [
+                "moved too quickly for the shortest automatic step, so its forces may be far from solver.accuracy",
+                "Give time.step a length that is short enough, or raise time.frame_rate",
             ],
             Self::RefinementLimit => [
                 "met the limit of refinement, so its forces may be far from solver.accuracy",

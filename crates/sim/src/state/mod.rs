@@ -49,6 +49,9 @@ pub struct State {
     /// How far each collider is behind its keyframes. If empty, none is.
     #[serde(skip)]
     pub lags: Vec<Lag>,
+    /// The intervals that an automatic step has asked for the next, before rounding.
+    #[serde(skip)]
+    pub wanted_intervals: Option<f64>,
 }
 
 impl State {

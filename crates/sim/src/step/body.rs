@@ -58,6 +58,8 @@ pub(crate) struct Progress {
     pub least: f64,
     /// The largest rotation that the last correction asked for.
     pub correction: f64,
+    /// That rotation as a share of the one before, and at most 1.
+    pub contraction: f64,
     /// Whether its solve of Coulomb's law gave up above the tolerance.
     pub is_unsolved: bool,
     /// The sum of its contacts' forces, each times the square of its arc length.
@@ -116,6 +118,11 @@ impl Body {
     /// Whether its root is clamped or pinned to the world.
     pub fn is_held(&self) -> bool {
         self.branch.is_none() && self.dynamics.support() != Support::Free
+    }
+
+    /// Whether it is a rod whose root is clamped.
+    pub fn is_clamped(&self) -> bool {
+        self.dynamics.support() == Support::Clamped
     }
 
     /// The root pose of the trial shape.

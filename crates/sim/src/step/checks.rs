@@ -1,8 +1,8 @@
 //! What is wrong with the trial shapes, strand by strand.
 
 use glam::DVec3;
-use tress_collide::{Contact, Detector, IMPACT, Kind, Pair};
-use tress_curves::Curve;
+use tress_collide::{Contact, Detector, Kind, Pair};
+use tress_curves::{Curve, Span};
 use tress_rods::{Step, TRUSTED_ROTATION};
 
 use super::body::Body;
@@ -36,18 +36,16 @@ pub(super) fn of_shape(body: &Body) -> Verdict {
     }
 }
 
-/// The contacts that may be too deep, or are impacts.
+/// The contacts in a strand's list that may be too deep, or are impacts.
 pub(super) fn suspects<'a>(
     detector: &'a Detector,
+    strand: usize,
     settings: &SolverSettings,
-) -> impl Iterator<Item = &'a Contact> {
-    let max_overlap = settings.max_overlap;
-    let thinnest = detector.tubes()[..detector.neighbourhoods.len()].iter().map(|tube| tube.radius);
-    let deep = (max_overlap * thinnest.fold(f64::MAX, f64::min)) as f32;
-    detector.neighbourhoods.iter().flat_map(move |list| {
-        let is_suspect = move |pair: &&Pair| pair.struck || pair.overlap > deep;
-        list.pairs.iter().filter(is_suspect).flat_map(|pair| &list.contacts[pair.range()])
-    })
+) -> impl Iterator<Item = &'a Contact> + use<'a> {
+    let (list, deep) =
+        (&detector.neighbourhoods[strand], (settings.max_overlap * detector.thinnest()) as f32);
+    let is_suspect = move |pair: &&Pair| pair.struck || pair.overlap > deep;
+    list.pairs.iter().filter(is_suspect).flat_map(|pair| &list.contacts[pair.range()])
 }
 
 /// A contact's verdict. `collider` is the collider that the second body is a part of, if any.
@@ -64,7 +62,7 @@ pub(super) fn of_contact(
     let allowed = (settings.max_overlap * radius).max(f64::from(contact.start_overlap) + room * radius);
     match contact.kind {
         Kind::Impact => collider.map_or(Verdict::Crossing, Verdict::Trapped),
-        Kind::Closest if collider.is_none() && has_unstable_normal(contact, (own + other) as f32) => {
+        Kind::Closest if collider.is_none() && contact.has_unstable_normal((own + other) as f32) => {
             Verdict::Converged
         }
         Kind::Closest if f64::from(-contact.gap) > allowed => {
@@ -74,17 +72,12 @@ pub(super) fn of_contact(
     }
 }
 
-/// Whether two strands began the step so deep in each other that their normal turns with the least slide.
-#[inline]
-pub(super) fn has_unstable_normal(contact: &Contact, touch: f32) -> bool {
-    contact.start_overlap > (1.0 - IMPACT) * touch
-}
-
 /// Whether a rod starts the step so straight that an axial push could not bend it.
 pub(crate) fn is_straight(body: &Body) -> bool {
     let curve = body.start();
-    body.dynamics.rod().is_some()
-        && curve.max_bend(curve.span()) * curve.length() < TOLERANCES.imperfection.powi(2)
+    let is_unbent = |span: Span| curve.max_bend(span) * curve.length() < TOLERANCES.imperfection.powi(2);
+    // The root alone rules out most strands.
+    body.dynamics.rod().is_some() && is_unbent(Span::new(0.0, 0.0)) && is_unbent(curve.span())
 }
 
 /// Whether its weight, its loads, its contacts or its strain could buckle a straight strand. Under a compression P(s), a clamped

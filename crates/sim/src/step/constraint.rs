@@ -9,7 +9,7 @@ use super::body::Body;
 use super::friction;
 use super::solver_group::SolverGroup;
 use super::substep::{LinearisationInputs, Recovery};
-use crate::TOLERANCES;
+use crate::{SolverSettings, TOLERANCES};
 
 /// A gap that no correction closes, in radii.
 pub const WIDE_OPEN: f32 = 1e5;
@@ -45,15 +45,16 @@ impl ConstraintInputs<'_> {
         let (length, stiffness) =
             (least(strands.map(|s| self.tubes[s].radius)), least(strands.map(|s| self.stiffnesses[s])));
         let touch = self.tubes[strand].radius + self.tubes[other].radius;
-        // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
-        let (friction, share, deepest) = match substep.recovery {
-            Recovery::Gradual(share) => (
-                friction.or((!tables.has_friction).then_some(model.friction)),
-                share * TOLERANCES.recovery,
-                model.solver.max_overlap as f32 * length,
-            ),
-            Recovery::Parting(share) => (Some(0.0), share, f32::MAX),
+        let friction = match substep.recovery {
+            Recovery::Gradual(_) => friction.or((!tables.has_friction).then_some(model.friction)),
+            Recovery::Parting(_) => Some(0.0),
         };
+        let allowance = Allowance::new(
+            &model.solver,
+            substep.recovery,
+            length,
+            collider.is_none().then_some(touch as f32),
+        );
         let struck = self.struck[strands[0]] || self.struck[strands[1]];
 
         let motions = |side: BodyPoint| &self.groups[side.group as usize].motions[side.point as usize..];
@@ -82,13 +83,8 @@ impl ConstraintInputs<'_> {
                     contact.start_overlap = began;
                 }
             }
-            // Separation is also limited in proportion to the strands' distance. A crowd can always meet that by
-            // swelling evenly, while the same push on every deep overlap would tear it apart.
-            let apart = (touch as f32 - contact.start_overlap).max(model.solver.tolerance as f32 * length);
-            let most = if collider.is_none() { apart.min(deepest) } else { deepest };
-            let allowed = contact.start_overlap - share as f32 * contact.start_overlap.min(most);
             contact.start_gap = contact.gap - approach;
-            let gap = gap(contact, touch as f32, allowed, struck);
+            let gap = gap(contact, touch as f32, allowance.of(contact), struck);
             let [first, second] = sides.map(|side| BodyPoint { point: side.point + index as u32, ..side });
             Constraint {
                 first,
@@ -104,6 +100,40 @@ impl ConstraintInputs<'_> {
                 error: 0.0,
             }
         }));
+    }
+}
+
+/// How much of the overlaps of two bodies may outlast a substep.
+pub(super) struct Allowance {
+    /// The share of an overlap that is removed, and the most of it that counts.
+    share: f32,
+    deepest: f32,
+    /// The distance at which two strands touch; infinite for a collider.
+    touch: f32,
+    /// The least distance that two strands are taken to have.
+    nearest: f32,
+}
+
+impl Allowance {
+    /// For a strand of this `radius`, and a collider or a strand whose centreline it would `touch` at a distance.
+    #[inline]
+    pub fn new(settings: &SolverSettings, recovery: Recovery, radius: f32, touch: Option<f32>) -> Self {
+        // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
+        let (share, deepest) = match recovery {
+            Recovery::Gradual(share) => (share * TOLERANCES.recovery, settings.max_overlap as f32 * radius),
+            Recovery::Parting(share) => (share, f32::MAX),
+        };
+        let (touch, nearest) = (touch.unwrap_or(f32::INFINITY), settings.tolerance as f32 * radius);
+        Self { share: share as f32, deepest, touch, nearest }
+    }
+
+    /// The overlap that may stay at a contact.
+    #[inline]
+    pub fn of(&self, contact: &Contact) -> f32 {
+        // Separation is also limited in proportion to the strands' distance. A crowd can always meet that by swelling
+        // evenly, while the same push on every deep overlap would tear it apart.
+        let apart = (self.touch - contact.start_overlap).max(self.nearest);
+        contact.start_overlap - self.share * contact.start_overlap.min(apart.min(self.deepest))
     }
 }
 

@@ -26,6 +26,8 @@ pub(super) struct Entry {
     pub sides: [BodyPoint; 2],
     /// The measured errors, or after a solve the relative changes of the forces.
     pub errors: ContactErrors,
+    /// The errors that a solve has left.
+    pub left: ContactErrors,
     pub presses: bool,
     /// Whether the solve has closed a contact that was open at the step's start.
     pub closes: bool,
@@ -78,20 +80,26 @@ impl Entries {
         &mut self.constraints[..self.filled]
     }
 
-    /// Assigns the contacts of the active bodies to points of solver groups, and to chunks. Notes in `struck` which
-    /// bodies have an impact that has yet to be deflected.
-    pub fn enter(&mut self, detector: &Detector, grouping: &mut Grouping, struck: &mut Vec<bool>) {
+    /// Assigns the contacts of the active bodies, which the `owners` hold, to points of solver groups and to chunks. Notes
+    /// in `struck` which bodies have an impact that has yet to be deflected.
+    pub fn enter(
+        &mut self,
+        detector: &Detector,
+        owners: &[u32],
+        grouping: &mut Grouping,
+        struck: &mut Vec<bool>,
+    ) {
         struck.clear();
         struck.resize(detector.tubes().len(), false);
         self.filled = 0;
         let (mut stand_ins, mut entered) = (None, CHUNK);
-        for (neighbourhood, strand) in detector.neighbourhoods.iter().zip(0u32..) {
+        for &strand in owners {
             if entered >= CHUNK {
-                self.new_chunk(strand as usize);
+                self.new_chunk();
                 entered = 0;
             }
-            self.chunks[self.filled - 1].strands.end += 1;
-            for pair in &neighbourhood.pairs {
+            self.chunks[self.filled - 1].strands.end = strand as usize + 1;
+            for pair in &detector.neighbourhoods[strand as usize].pairs {
                 let bodies = [strand, pair.other];
                 if pair.struck {
                     bodies.iter().for_each(|&body| struck[body as usize] = true);
@@ -123,6 +131,7 @@ impl Entries {
                     contacts: pair.contacts.clone(),
                     sides,
                     errors: ContactErrors::default(),
+                    left: ContactErrors::default(),
                     presses: false,
                     closes: false,
                     thrusts: [Vec3::ZERO; 2],
@@ -132,7 +141,8 @@ impl Entries {
         }
     }
 
-    fn new_chunk(&mut self, first: usize) {
+    fn new_chunk(&mut self) {
+        let first = self.chunks[..self.filled].last().map_or(0, |chunk| chunk.strands.end);
         self.chunks.resize_with(self.chunks.len().max(self.filled + 1), Chunk::default);
         self.constraints.resize_with(self.chunks.len(), Vec::new);
         self.chunks[self.filled].strands = first..first;

@@ -9,6 +9,7 @@ use tress_lanes::Balanced;
 use tress_rods::{Batch, Class};
 
 use super::body::Body;
+use super::residual::Residual;
 use super::solver_group::{Role, SolverGroup};
 
 /// Scratch memory, kept from one iteration to the next.
@@ -32,15 +33,16 @@ impl Grouping {
 
     /// Gives each articulation its own solver group, and packs lone rods into shared groups. They are sorted by class,
     /// so that those of a group have about as many elements.
-    pub fn assign(&mut self, bodies: &[Body], is_active: impl Fn(usize) -> bool) {
+    pub fn assign(&mut self, bodies: &[Body], is_active: impl Fn(usize) -> bool + Sync) {
         self.used = 0;
         self.lanes.clear();
         self.lanes.resize(bodies.len(), None);
         let class =
             |body: &Body| body.dynamics.rod().and_then(Class::of).filter(|_| body.articulation.is_none());
-        let trunks = (0..bodies.len()).filter(|&body| is_active(body) && bodies[body].branch.is_none());
-        let mut trunks = Vec::from_iter(trunks.map(|body| (Reverse(class(&bodies[body])), body)));
-        trunks.sort_unstable();
+        let trunks = (0..bodies.len()).into_par_iter().with_min_len(1024);
+        let trunks = trunks.filter(|&body| is_active(body) && bodies[body].branch.is_none());
+        let mut trunks: Vec<_> = trunks.map(|body| (Reverse(class(&bodies[body])), body)).collect();
+        trunks.par_sort_unstable();
         for (Reverse(class), first) in trunks {
             let articulation = bodies[first].articulation.as_deref();
             let has_room = |group: &SolverGroup| match (group.role, class) {
@@ -67,20 +69,32 @@ impl Grouping {
         self.used as u32 - 1
     }
 
+    /// The bodies that are in a group, each with its number, its group and its lane.
+    pub fn members<'a>(
+        &self,
+        bodies: &'a mut [Body],
+    ) -> impl IndexedParallelIterator<Item = (usize, &'a mut Body, (u32, u32))> + use<'a> {
+        let all = bodies.iter_mut().zip(&self.lanes).enumerate();
+        Vec::from_iter(all.filter_map(|(index, (body, lane))| Some((index, body, (*lane)?)))).into_par_iter()
+    }
+
     /// Applies the groups' last solutions to the trial shapes. The supports are at `root`.
     pub fn move_bodies(&mut self, bodies: &mut [Body], root: impl Fn(&Body) -> Pose + Sync) {
         if self.groups().iter().any(|group| group.role == Role::Articulation) {
             self.groups_mut().par_iter_mut().balanced().for_each(|group| group.find_shapes(bodies, &root));
         }
-        let active = bodies.iter_mut().zip(&self.lanes).filter_map(|(body, lane)| Some((body, (*lane)?)));
-        Vec::from_iter(active).into_par_iter().balanced().with_min_len(Batch::CAPACITY).for_each(
-            |(body, (group, lane))| {
-                let root = root(body);
-                body.newton.correction =
-                    self.all[group as usize].correct(lane as usize, &mut body.dynamics, root);
-                body.newton.thrust = DVec3::ZERO;
-                body.reactions.clear();
-            },
-        );
+        self.members(bodies).balanced().with_min_len(Batch::CAPACITY).for_each(|(_, body, (group, lane))| {
+            let root = root(body);
+            let group = &self.all[group as usize];
+            let stretch = group.stretch_residual(lane as usize, &body.dynamics);
+            let before = body.newton.correction;
+            body.newton.correction = group.correct(lane as usize, &mut body.dynamics, root);
+            let is_first = body.newton.least == f64::MAX;
+            body.newton.contraction = if is_first { 1.0 } else { (body.newton.correction / before).min(1.0) };
+            body.newton.residual =
+                Residual { rotation: body.newton.correction, stretch, ..Residual::default() };
+            body.newton.thrust = DVec3::ZERO;
+            body.reactions.clear();
+        });
     }
 }

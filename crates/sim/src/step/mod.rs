@@ -6,6 +6,7 @@
 mod accept;
 pub mod adapt;
 pub mod body;
+mod buckets;
 pub mod checks;
 pub mod constraint;
 pub mod controller;
@@ -20,6 +21,7 @@ pub mod obstacles;
 mod pieces;
 mod predict;
 mod residual;
+mod screening;
 mod solver_group;
 mod stand_ins;
 pub mod stepper;
@@ -47,6 +49,8 @@ pub(crate) struct Attempt {
     pub solver_iterations: usize,
     /// The number of active bodies, summed over the Newton iterations.
     corrections: usize,
+    /// The same sum, of the bodies that an iteration has left unconverged.
+    pub repeats: usize,
 }
 
 impl Stepper {
@@ -69,9 +73,13 @@ impl Stepper {
                 return attempt;
             }
             self.detect_active();
-            self.linearise(model, substep, Goal::Balance { is_damped: false });
-            self.measure_residuals(&model.solver);
+            self.screen(&model.solver, substep.recovery);
+            if self.measured.contains(&true) {
+                self.linearise(model, substep, Goal::Balance { is_damped: false });
+                self.measure_residuals(&model.solver);
+            }
             attempt.verdict = self.judge(&model.solver);
+            attempt.repeats += self.unconverged();
             if attempt.is_spent(self.bodies.len())
                 || self.is_interrupted()
                 || !self.choose_active(&model.solver)
@@ -95,8 +103,12 @@ impl Attempt {
     /// Whether more iterations are not worth their cost, in a world of so many bodies.
     fn is_spent(&self, bodies: usize) -> bool {
         let Tolerances { iterations, effort, .. } = TOLERANCES;
-        let is_dear = self.verdict.0 != Verdict::Converged && self.corrections >= effort as usize * bodies;
-        self.iterations >= iterations * if is_dear { 1 } else { effort }
-            || self.verdict.0 == Verdict::NotFinite
+        let most = match self.verdict.0 {
+            Verdict::NotFinite => 0,
+            Verdict::Converged => iterations * effort,
+            _ if self.corrections < effort as usize * bodies => iterations * effort * effort,
+            _ => iterations,
+        };
+        self.iterations >= most
     }
 }

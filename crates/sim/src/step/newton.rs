@@ -1,6 +1,7 @@
 //! The stages of one Newton iteration, and the choice of the bodies for the next.
 
 use tress_friction::Outcome;
+use tress_lanes::picked;
 use tress_rods::Goal;
 
 use super::body::Body;
@@ -11,7 +12,8 @@ use crate::{Model, Phase, SolverSettings, TOLERANCES, Verdict};
 impl Stepper {
     /// Builds the linear systems of the active bodies, and the constraints of their contacts.
     pub(super) fn linearise(&mut self, model: &Model, substep: &Substep, goal: Goal) {
-        let Self { tables, bodies, colliders, detector, profile, system, active, hand, .. } = self;
+        let Self { tables, bodies, colliders, detector, profile, system, active, measured, hand, .. } = self;
+        let active = if goal == (Goal::Balance { is_damped: false }) { measured } else { active };
         let setting = LinearisationInputs { model, tables, colliders, substep, goal, hand: *hand };
         profile.time(Phase::Rods, "linearise", || system.linearise(bodies, active, detector, setting));
     }
@@ -57,7 +59,10 @@ impl Stepper {
 
     /// Chooses the active bodies of the next Newton iteration, and their damping. Returns whether there are any.
     pub(super) fn choose_active(&mut self, settings: &SolverSettings) -> bool {
-        for (body, active) in self.bodies.iter_mut().zip(&mut self.active) {
+        let affected = &self.affected;
+        for (body, active) in
+            picked(&mut self.bodies, affected).into_iter().zip(picked(&mut self.active, affected))
+        {
             let (residual, least) = (body.newton.residual.value(), body.newton.least);
             // Only contacts make Newton's method cycle. Without them it may be slow, which damping would worsen.
             let is_free = body.newton.residual.contacts.is_empty();
@@ -66,6 +71,9 @@ impl Stepper {
                 // Levenberg and Marquardt's rule.
                 let damping = &mut body.dynamics.trajectory_mut().damping;
                 *damping = if contracts || is_free { 0.5 * *damping } else { *damping + TOLERANCES.damping };
+                if *damping > TOLERANCES.most_damping {
+                    *damping = 0.0;
+                }
                 body.newton.least = residual.min(least);
             }
             // A strand that presses on no other needs no stand-ins, so it iterates cheaply and exactly while that
@@ -80,10 +88,11 @@ impl Stepper {
             *active = gains || body.newton.verdict != Verdict::Converged;
         }
         // An articulation is active as a whole.
-        for trunk in self.bodies.iter().filter(|body| body.branch.is_none()) {
-            let articulation = trunk.articulation.as_deref().unwrap_or_default();
-            let active = articulation.iter().any(|&strand| self.active[strand]);
-            articulation.iter().for_each(|&strand| self.active[strand] = active);
+        for body in affected.iter().map(|&body| body as usize) {
+            if self.active[body] {
+                let articulation = self.bodies[body].articulation.as_deref().unwrap_or_default();
+                articulation.iter().for_each(|&member| self.active[member] = true);
+            }
         }
         self.active.contains(&true)
     }

@@ -12,6 +12,9 @@ use super::body::Body;
 use super::stepper::Stepper;
 use crate::TOLERANCES;
 
+/// Pieces are joined once they would still do if they were this many times as long.
+const HYSTERESIS: f64 = 1.2;
+
 impl Stepper {
     /// Halves or joins the pieces of each strand until they suit its shape at the step's start.
     pub fn fit_pieces(&mut self) {
@@ -48,9 +51,9 @@ fn halvings(body: &Body, tube: &Tube) -> u8 {
         }
     };
     let needed = |excess: f64| excess.log2().ceil() as u8;
-    // Recutting discards all candidate pairs, so pieces are joined only once they are far too short.
-    if body.piece_halvings > needed(2.0 * excess) {
-        needed(2.0 * excess)
+    // Recutting discards all candidate pairs, so pieces are joined only once they are clearly too short.
+    if body.piece_halvings > needed(HYSTERESIS * excess) {
+        needed(HYSTERESIS * excess)
     } else {
         body.piece_halvings.max(needed(excess))
     }

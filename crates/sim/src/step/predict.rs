@@ -32,7 +32,7 @@ impl Stepper {
             };
             predict_segments(bodies, step, root);
             system.predict(bodies, step, root);
-            for body in bodies.iter_mut() {
+            bodies.par_iter_mut().with_min_len(128).for_each(|body| {
                 body.newton =
                     Progress { correction: body.newton.correction, least: f64::MAX, ..Progress::default() };
                 body.dynamics.trajectory_mut().damping = 0.0;
@@ -40,7 +40,7 @@ impl Stepper {
                 if let Some(rod) = body.dynamics.rod_mut().filter(|_| body.buckles) {
                     rod.bend(TOLERANCES.imperfection);
                 }
-            }
+            });
         });
         profile.counts.corrections += bodies.len() as u64;
     }

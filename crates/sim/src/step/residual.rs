@@ -30,7 +30,7 @@ impl ContactErrors {
     }
 
     pub fn root_mean_square(self) -> f64 {
-        f64::from(self.squares / self.weights.max(f32::MIN_POSITIVE)).sqrt()
+        (f64::from(self.squares) / f64::from(self.weights.max(f32::MIN_POSITIVE))).sqrt()
     }
 }
 

@@ -219,13 +219,19 @@ impl SolverGroup {
 
     /// The residual of the `body` in a lane, without the errors of its contacts.
     pub fn residual(&self, lane: usize, body: &Dynamics) -> Residual {
-        let ((rotation, violation), stretch) = match (self.role, body) {
-            (Role::Chains(_), Dynamics::Rod(rod)) => {
-                ((self.batch.residual(lane, rod), 0.0), self.batch.stretch_residual(lane, rod))
-            }
-            _ => (self.outcome, self.stretch),
+        let (rotation, violation) = match (self.role, body) {
+            (Role::Chains(_), Dynamics::Rod(rod)) => (self.batch.residual(lane, rod), 0.0),
+            _ => self.outcome,
         };
-        Residual { rotation, stretch, violation, ..Residual::default() }
+        Residual { rotation, stretch: self.stretch_residual(lane, body), violation, ..Residual::default() }
+    }
+
+    /// The relative change of length or tension that the last solution asks of the `body` in a lane.
+    pub fn stretch_residual(&self, lane: usize, body: &Dynamics) -> f64 {
+        match (self.role, body) {
+            (Role::Chains(_), Dynamics::Rod(rod)) => self.batch.stretch_residual(lane, rod),
+            _ => self.stretch,
+        }
     }
 
     /// What constraints exert on the body in a lane, in the last solution.

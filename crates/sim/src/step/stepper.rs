@@ -32,6 +32,14 @@ pub(crate) struct Stepper {
     pub(super) system: NewtonSystem,
     /// Whether each body is active in the present Newton iteration.
     pub(super) active: Vec<bool>,
+    /// Whether its residual is to be measured. It is active then.
+    pub(super) measured: Vec<bool>,
+    /// The strands whose lists hold the active bodies' contacts.
+    pub(super) owners: Vec<u32>,
+    /// The active bodies and those that they touch, in increasing order. No other body's residual has changed.
+    pub(super) affected: Vec<u32>,
+    /// Whether the bodies hold the forces of the contacts that led to the state.
+    pub has_gathered: bool,
     /// Whether the trial shapes are those of an attempt that was not accepted.
     pub(super) was_tried: bool,
 }
@@ -53,6 +61,10 @@ impl Stepper {
             profile,
             interrupt,
             system,
+            measured: Vec::new(),
+            owners: Vec::new(),
+            affected: Vec::new(),
+            has_gathered: false,
             active,
             was_tried,
         }
@@ -61,6 +73,11 @@ impl Stepper {
     /// Makes room for bodies that have been added.
     pub fn resize(&mut self) {
         self.active.resize(self.bodies.len(), true);
+    }
+
+    /// Starts the search for each collider's lag again, for an attempt that differs from the last.
+    pub fn restart_lags(&mut self) {
+        self.lags.iter_mut().for_each(|lag| *lag = lag.restart());
     }
 
     pub fn is_interrupted(&self) -> bool {

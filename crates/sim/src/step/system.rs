@@ -2,18 +2,15 @@
 //!
 //! The other bodies keep their trial motion.
 
-use std::sync::Arc;
-
 use glam::DVec3;
 use rayon::prelude::*;
-use tress_collide::{Contact, Detector, PRECISION};
+use tress_collide::{Contact, Detector, Misplaced, PRECISION};
 use tress_curves::Pose;
 use tress_friction::{Admm, Constraint, Limits, Outcome, gauss_seidel};
 use tress_lanes::Balanced;
 use tress_rods::Step;
 
 use super::body::Body;
-use super::checks::has_unstable_normal;
 use super::constraint::ConstraintInputs;
 use super::entries::{Entries, Entry};
 use super::grouping::Grouping;
@@ -36,6 +33,8 @@ pub(crate) struct NewtonSystem {
 impl NewtonSystem {
     /// Applies the predictor to each body that fast projection has not predicted. The supports go to `root`.
     pub fn predict(&mut self, bodies: &mut [Body], step: &Step, root: impl Fn(&Body) -> Pose + Sync) {
+        let all = bodies.par_iter().with_min_len(256);
+        all.map(|body| body.dynamics.point_stiffness(step)).collect_into_vec(&mut self.stiffnesses);
         self.grouping.assign(bodies, |body| bodies[body].projection.is_none());
         self.grouping
             .groups_mut()
@@ -54,15 +53,8 @@ impl NewtonSystem {
         setting: LinearisationInputs,
     ) {
         self.grouping.assign(bodies, |body| active[body]);
-        self.entries.enter(detector, &mut self.grouping, &mut self.struck);
-        self.stiffnesses.clear();
-        let are_alike = |a: &Body, b: &Body| {
-            a.dynamics.rod().zip(b.dynamics.rod()).is_some_and(|(a, b)| Arc::ptr_eq(a.model(), b.model()))
-        };
-        for alike in bodies.chunk_by(are_alike) {
-            let stiffness = alike[0].dynamics.point_stiffness(&setting.substep.step);
-            self.stiffnesses.extend(std::iter::repeat_n(stiffness, alike.len()));
-        }
+        let owners = detector.owners(active);
+        self.entries.enter(detector, &owners, &mut self.grouping, &mut self.struck);
         let (groups, stiffnesses) = (self.grouping.groups_mut(), &self.stiffnesses[..]);
         groups.par_iter_mut().balanced().for_each_init(ContactPoints::default, |points, group| {
             group.linearise((bodies, detector), stiffnesses, setting, points)
@@ -72,6 +64,16 @@ impl NewtonSystem {
             lists,
             &ConstraintInputs { bodies, groups, tubes, setting, stiffnesses, struck: &self.struck },
         );
+    }
+
+    /// Each body's stiffness against a push at a point, in the present substep.
+    pub fn stiffnesses(&self) -> &[f64] {
+        &self.stiffnesses
+    }
+
+    /// The pairs of bodies whose contacts are in the solve.
+    pub fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.entries.iter().map(|entry| entry.bodies)
     }
 
     /// The number of contacts in the solve.
@@ -97,21 +99,26 @@ impl NewtonSystem {
             Limits { tolerance: settings.tolerance, relative_iterations: 0, max_iterations: 1 },
         );
         self.grouping.groups_mut().par_iter_mut().balanced().for_each(|group| group.measure(bodies));
-        for (strand, (body, lane)) in bodies.iter_mut().zip(&self.grouping.lanes).enumerate() {
-            let Some((group, lane)) = *lane else { continue };
-            let group = &self.grouping.groups()[group as usize];
-            body.newton.residual = group.residual(lane as usize, &body.dynamics);
-            body.held.clear();
-            body.held.extend(group.reactions(lane as usize));
-            // The force on a collider is that of the last correction, so all of it is wrong if its contact is gone.
-            for &force in &detector.neighbourhoods[strand].lost_forces {
-                let weight = force + (self.stiffnesses[strand] * detector.tubes()[strand].radius) as f32;
-                body.newton.residual.contacts.add(force / weight, weight);
-            }
-        }
+        let count = bodies.len();
+        self.grouping.members(bodies).balanced().with_min_len(16).for_each(
+            |(strand, body, (group, lane))| {
+                let group = &self.grouping.groups()[group as usize];
+                body.newton.residual = group.residual(lane as usize, &body.dynamics);
+                body.held.clear();
+                body.held.extend(group.reactions(lane as usize));
+                // The force on a collider is that of the last correction, so all of it is wrong if its contact is gone.
+                let is_lost = |own: &&Misplaced| own.turn.is_none() && own.other as usize >= count;
+                for &Misplaced { force, .. } in
+                    detector.neighbourhoods[strand].misplaced.iter().filter(is_lost)
+                {
+                    let weight = force + (self.stiffnesses[strand] * detector.tubes()[strand].radius) as f32;
+                    body.newton.residual.contacts.add(force / weight, weight);
+                }
+            },
+        );
         self.entries.visit(detector, |entry, contact, constraint, touch| {
             entry.presses |= contact.presses();
-            if (contact.presses() || constraint.error != 0.0) && !has_unstable_normal(contact, touch) {
+            if (contact.presses() || constraint.error != 0.0) && !contact.has_unstable_normal(touch) {
                 entry.errors.add(constraint.error, weight(contact, constraint));
             }
         });
@@ -133,9 +140,12 @@ impl NewtonSystem {
     pub fn apply(&mut self, bodies: &mut [Body], detector: &mut Detector, tables: &Tables) {
         self.grouping.move_bodies(bodies, Body::root);
         self.entries.visit(detector, |entry, contact, constraint, touch| {
-            if contact.force != constraint.force && !has_unstable_normal(contact, touch) {
+            if contact.force != constraint.force && !contact.has_unstable_normal(touch) {
                 let weight = weight(contact, constraint);
                 entry.errors.add(contact.force.distance(constraint.force) / weight, weight);
+            }
+            if !contact.has_unstable_normal(touch) {
+                entry.left.add(constraint.error, weight(contact, constraint));
             }
             let is_new = !contact.presses();
             (contact.force, contact.sliding) = (constraint.force, constraint.slides());
@@ -156,6 +166,7 @@ impl NewtonSystem {
                 }
                 if self.grouping.lanes[body].is_some() {
                     bodies[body].newton.thrust += thrust.as_dvec3();
+                    bodies[body].newton.residual.contacts.worsen(entry.left);
                 } else {
                     // An inactive body has not moved, so the whole change of force is an imbalance.
                     bodies[body].newton.residual.contacts.worsen(*errors);

@@ -8,6 +8,7 @@ use tress_lanes::Balanced;
 use tress_rods::{Mount, PointForce, Step};
 
 use super::body::Body;
+use super::buckets::Buckets;
 use super::checks::is_pinched;
 use super::stepper::Stepper;
 use crate::Phase;
@@ -32,42 +33,56 @@ pub(crate) struct Overload {
 }
 
 fn sort(forces: &mut [PointForce]) {
-    forces.sort_by(|a, b| a.s.total_cmp(&b.s));
+    // Floats that are not negative sort as their bits do.
+    forces.sort_unstable_by_key(|force| force.s.abs().to_bits());
 }
 
 impl Stepper {
     /// Gives each body the forces of its contacts, from root to tip.
     pub fn gather_contacts(&mut self, contacts: Contacts) {
-        let Self { bodies, detector, profile, .. } = self;
+        let Self { bodies, detector, profile, has_gathered, .. } = self;
+        *has_gathered = true;
         profile.time(Phase::Rods, "gather contacts", || {
-            for body in bodies.iter_mut() {
+            let count = bodies.len();
+            // Each side of each pair of bodies.
+            let mut sides: Vec<(u32, usize, &[Contact])> = Vec::new();
+            for (list, strand) in detector.neighbourhoods.iter().zip(0..) {
+                let mut add = |other: u32, all| {
+                    sides.push((strand, 0, all));
+                    sides.extend(((other as usize) < count).then_some((other, 1, all)));
+                };
+                match contacts {
+                    Contacts::Trial => {
+                        list.pairs.iter().for_each(|pair| add(pair.other, &list.contacts[pair.range()]))
+                    }
+                    Contacts::Cached => (list.cached().chunk_by(|a, b| a.bodies == b.bodies))
+                        .for_each(|all| add(all[0].bodies[1], all)),
+                }
+            }
+            let sides =
+                Buckets::new(count, sides.iter().map(|&(body, side, all)| (body as usize, (side, all))));
+            bodies.par_iter_mut().enumerate().balanced().with_min_len(16).for_each(|(index, body)| {
                 body.contact_forces.clear();
                 body.deflections.clear();
-                body.is_pinched = false;
-            }
-            let (mut on_colliders, count) = (Vec::new(), bodies.len());
-            let add = |contact: &Contact| {
-                let is_closest = contact.kind == Kind::Closest;
-                on_colliders.extend((is_closest && contact.bodies[1] as usize >= count).then_some(*contact));
-                for (side, force) in [contact.force, -contact.force].into_iter().enumerate() {
-                    if let Some(body) = bodies.get_mut(contact.bodies[side] as usize) {
+                for &(side, all) in sides.of(index) {
+                    for contact in all.iter().filter(|contact| contact.presses()) {
+                        let is_closest = contact.kind == Kind::Closest;
                         let list = if is_closest { &mut body.contact_forces } else { &mut body.deflections };
-                        list.push(PointForce { s: contact.arcs[side], force });
+                        list.push(PointForce {
+                            s: contact.arcs[side],
+                            force: [1.0, -1.0][side] * contact.force,
+                        });
                     }
                 }
-            };
-            let touches = |contact: &&Contact| {
-                contact.presses() || (contact.kind == Kind::Closest && contact.gap < 0.0)
-            };
-            match contacts {
-                Contacts::Trial => detector.contacts().filter(touches).for_each(add),
-                Contacts::Cached => detector.cached().filter(touches).for_each(add),
-            }
-            bodies.par_iter_mut().balanced().with_min_len(32).for_each(|body| sort(&mut body.contact_forces));
-            for own in on_colliders.chunk_by(|a, b| a.bodies[0] == b.bodies[0]) {
-                let body = own[0].bodies[0] as usize;
-                bodies[body].is_pinched = is_pinched(own.iter(), detector.tubes()[body].radius);
-            }
+                sort(&mut body.contact_forces);
+                let own = sides.of(index);
+                let on_colliders = own.iter().rev().take_while(|(_, all)| all[0].bodies[1] as usize >= count);
+                let touches = |own: &&Contact| own.kind == Kind::Closest && (own.presses() || own.gap < 0.0);
+                body.is_pinched = is_pinched(
+                    on_colliders.flat_map(|(_, all)| all.iter()).filter(touches),
+                    detector.tubes()[index].radius,
+                );
+            });
         });
     }
 

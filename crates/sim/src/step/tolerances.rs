@@ -19,14 +19,16 @@ pub struct Tolerances {
     pub relative_iterations: u32,
     /// The Newton iterations after which halving the substep is likely to be cheaper than iterating further.
     pub iterations: u32,
-    /// An attempt may take this many times `iterations` if it has converged, or has cost less than this many
-    /// corrections per body: halving the substep for a few strands would cost more. It also multiplies
+    /// An attempt may take this many times `iterations` if it has converged. If it has not, but has cost less than this
+    /// many corrections per body, it may take as many times more: halving for a few strands would cost more. It also multiplies
     /// `relative_iterations` in a solve with a free strand.
     pub effort: u32,
     /// With contacts, an iteration helps if it brings the residual below this share of the least so far.
     pub contraction: f64,
     /// What Levenberg and Marquardt's λ gains after an iteration that does not help. One that helps halves it.
     pub damping: f64,
+    /// Past this, λ starts again from 0. A strand that is damped more hardly moves, and so never leaves a bad guess.
+    pub most_damping: f64,
     /// An inactive strand's stand-in is this many times as stiff as the strand alone, because its other contacts hold
     /// it.
     pub stand_in: f64,
@@ -59,11 +61,12 @@ pub const TOLERANCES: Tolerances = Tolerances {
     effort: 4,
     contraction: 0.7,
     damping: 0.5,
+    most_damping: 3.0,
     stand_in: 2.5,
     recovery: 0.3,
     swing: 1.2,
     imperfection: IMPERFECTION,
-    piece_turn: 0.5,
+    piece_turn: 0.7,
     doubtful_level: 4,
     last_level: 10,
     breaking_share: 0.995,

@@ -52,7 +52,9 @@ impl World {
         // One warning is enough, so that a long run does not pay for the estimates.
         let has_warned = doubts.episodes().iter().any(|episode| episode.doubt == Doubt::TooCoarse);
         if !has_warned && model.groups.iter().any(|group| Elements::Fixed.are_of(group)) {
-            stepper.gather_contacts(Contacts::Cached);
+            if !stepper.has_gathered {
+                stepper.gather_contacts(Contacts::Cached);
+            }
             stepper.estimate_errors(model, Elements::Fixed, *time);
             if let Some(strand) = stepper.too_coarse(model, Elements::Fixed) {
                 doubts.record(Doubt::TooCoarse, strand, [start, *time]);

@@ -16,6 +16,8 @@ struct StepTotals<'a> {
     times: [f64; 2],
     forces: Forces,
     effort: Effort,
+    /// How often an iteration has left a body unconverged.
+    repeats: usize,
     /// The state at the step's start, for rolling back. It is saved only if the state changes before the step ends.
     before: Option<State>,
     watch: &'a mut dyn FnMut(&World),
@@ -39,12 +41,40 @@ impl World {
     pub fn advance_watched(&mut self, time: f64, watch: &mut dyn FnMut(&Self)) -> Result<Forces, StepError> {
         assert!(time > self.time, "a step goes forward");
         self.stepper.profile.stages.clear();
+        let (start, subdivisions) = (self.time, self.statistics.subdivisions);
+        loop {
+            let StepTotals { forces, effort, repeats, before, .. } = self.take_step(time, watch)?;
+            if self.choose_intervals(
+                start,
+                &forces,
+                (self.statistics.subdivisions - subdivisions + 1, repeats),
+            ) {
+                self.count(effort);
+                self.adapt(start);
+                return Ok(forces);
+            }
+            self.reject(before.expect("an automatic step saves its start"));
+        }
+    }
+
+    /// Takes the intervals of a step. After an error the world is as it was.
+    fn take_step<'a>(
+        &mut self,
+        time: f64,
+        watch: &'a mut dyn FnMut(&Self),
+    ) -> Result<StepTotals<'a>, StepError> {
         let (forces, controller) = (Forces::none(self.model.colliders.len()), self.controller);
         let lags = self.stepper.lags.clone();
-        let mut totals =
-            StepTotals { times: [self.time, time], forces, effort: Effort::default(), before: None, watch };
+        let before = (self.time == 0.0 || self.model.solver.has_automatic_steps).then(|| self.state());
+        let mut totals = StepTotals {
+            times: [self.time, time],
+            forces,
+            effort: Effort::default(),
+            repeats: 0,
+            before,
+            watch,
+        };
         if self.time == 0.0 {
-            totals.before = Some(self.state());
             self.part_overlaps(time);
             (totals.watch)(self);
         }
@@ -67,25 +97,29 @@ impl World {
             self.go_back(State { controller, lags, ..state });
             return Err(error);
         }
-        self.count(totals.effort);
-        self.adapt(totals.times[0]);
-        Ok(totals.forces)
+        Ok(totals)
     }
 
     /// The ends of the intervals of a step between two times. In each, colliders and roots go nearly straight.
-    pub fn intervals(&self, times: [f64; 2]) -> Vec<f64> {
-        self.movers.intervals(&self.stepper.motions, times)
+    pub fn intervals(&self, [start, end]: [f64; 2]) -> Vec<f64> {
+        let count = self.equal_intervals();
+        let knot = |index| {
+            if index == count { end } else { start + (end - start) * f64::from(index) / f64::from(count) }
+        };
+        (0..count)
+            .flat_map(|index| self.movers.intervals(&self.stepper.motions, [knot(index), knot(index + 1)]))
+            .collect()
     }
 
     /// Removes what overlaps at time 0, ahead of a first step to `end`. It adds no speed. Strands that are
     /// taken over from another run keep their speed instead.
     pub fn part_overlaps(&mut self, end: f64) {
         if self.model.handover.is_none() {
-            self.stepper.part(&self.model, self.time, &self.step_to(end));
+            self.stepper.part(&self.model, self.time, &self.step_to(end / f64::from(self.equal_intervals())));
         }
     }
 
-    fn step_to(&self, end: f64) -> Step {
+    pub(super) fn step_to(&self, end: f64) -> Step {
         let Model { gravity, air_drag, .. } = self.model;
         Step { end, duration: end - self.time, gravity, air_drag, wind: self.model.wind.at(end) }
     }
@@ -122,6 +156,7 @@ impl World {
             self.stepper.set_motions(&self.model, &self.controls, times);
         }
         let attempt = self.stepper.attempt(&self.model, &substep);
+        totals.repeats += attempt.repeats;
         totals.effort.rounds += attempt.iterations as usize;
         totals.effort.iterations += attempt.solver_iterations;
         let (verdict, strand) = attempt.verdict;
@@ -145,14 +180,14 @@ impl World {
             && let Some(overload) = self.stepper.find_tensions(&step)
         {
             totals.before.get_or_insert_with(|| self.state());
-            self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
+            self.stepper.restart_lags();
             self.relieve(overload, level);
             return Ok(false);
         }
         self.controller = controller;
         match decision {
             Decision::Retry => {
-                self.stepper.lags.iter_mut().for_each(|lag| *lag = lag.restart());
+                self.stepper.restart_lags();
                 return Ok(false);
             }
             Decision::Stop => {

@@ -7,6 +7,7 @@ mod curling;
 mod intervals;
 mod restore;
 mod steering;
+pub mod step_size;
 
 use tress_collide::{Contact, Detector, Tube};
 use tress_curves::{Chain, Partition};
@@ -35,6 +36,7 @@ pub struct World {
     statistics: Statistics,
     doubts: Doubts,
     controller: Controller,
+    wanted_intervals: Option<f64>,
     controls: Controls,
     stepper: Stepper,
     movers: MovingBounds,
@@ -92,6 +94,7 @@ impl World {
             statistics,
             doubts,
             controller,
+            wanted_intervals: None,
             controls,
             stepper,
             movers,

@@ -1,9 +1,11 @@
 //! Saving and restoring a world's state.
 
+use rayon::prelude::*;
 use tress_collide::{Contact, Tube};
 use tress_rods::{BodyState, History};
 
 use super::World;
+use super::step_size::MAX_INTERVALS;
 use crate::setup::bodies::{first_history, grow};
 use crate::step::body::Body;
 use crate::{Lag, Model, Profile, StartError, State, TOLERANCES};
@@ -13,8 +15,10 @@ impl World {
     pub fn state(&self) -> State {
         State {
             time: self.time,
-            rods: self.stepper.bodies.iter().map(|body| body.dynamics.state()).collect(),
-            contacts: self.stepper.detector.cached().copied().collect(),
+            rods: self.stepper.bodies.par_iter().with_min_len(64).map(|body| body.dynamics.state()).collect(),
+            contacts: Vec::from_iter(self.stepper.detector.neighbourhoods.iter().map(|list| list.cached()))
+                .concat(),
+            wanted_intervals: self.wanted_intervals,
             statistics: self.statistics.clone(),
             controller: self.controller,
             doubts: self.doubts.clone(),
@@ -71,6 +75,9 @@ impl World {
         if state.controller.level > TOLERANCES.last_level || state.controller.credit > TOLERANCES.iterations {
             return mismatch(format!("its steps are halved {} times", state.controller.level));
         }
+        if state.wanted_intervals.is_some_and(|count| !(1.0..=MAX_INTERVALS).contains(&count)) {
+            return mismatch("its automatic steps are cut into too many intervals, or none".to_owned());
+        }
         let fits = |(history, rod): (&History, &BodyState)| history.rates.len() == rod.velocity.len();
         let is_whole = |count: usize| count == 0 || count == bodies.len();
         if !is_whole(state.histories.len()) || !state.histories.iter().zip(&state.rods).all(fits) {
@@ -121,9 +128,11 @@ impl World {
             }
         }
         self.stepper.recut();
+        self.stepper.has_gathered = false;
         self.stepper.detector.restore(&state.contacts);
         (self.time, self.statistics) = (state.time, state.statistics);
         (self.doubts, self.controller) = (state.doubts, state.controller);
+        self.wanted_intervals = state.wanted_intervals;
         let lags = state.lags.iter().map(Lag::restart).chain(std::iter::repeat(Lag::default()));
         self.stepper.lags = lags.take(self.model.colliders.len()).collect();
         self.set_controls(state.controls);

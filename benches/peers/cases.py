@@ -132,7 +132,8 @@ class Host:
 
 @dataclass(frozen=True)
 class Recording:
-    wall: float  # seconds of stepping alone
+    # Of stepping alone: the lesser of wall and processor time, so that other programs' work does not count.
+    seconds: float
     times: Array
     curves: Array  # [frame, hair, point, xyz], from root to tip
 
@@ -152,16 +153,16 @@ def record(case: Case, step: float, advance: Callable[[int], None], points: Call
     """Steps a peer through the case. `points` gives a `Chain`'s vertices, in metres."""
     total = max(1, round(case.duration / step))
     stride = max(1, round(case.frame_time / step))
-    wall, done, curves = 0.0, [0], [points().copy()]
+    seconds, done, curves = 0.0, [0], [points().copy()]
     while done[-1] < total:
         count = min(stride, total - done[-1])
-        start = time.perf_counter()
+        processor, wall = time.process_time(), time.perf_counter()
         advance(count)
-        wall += time.perf_counter() - start
+        seconds += min(time.perf_counter() - wall, time.process_time() - processor)
         done.append(done[-1] + count)
         curves.append(points().copy())
         if not np.isfinite(curves[-1]).all():
             raise RuntimeError(f"diverged by {done[-1] * step:g} s")
     stacked = np.array(curves, dtype=np.float64)
     stacked[:, :, 0] = stacked[:, :, :2].mean(axis=2)
-    return Recording(wall, step * np.array(done, dtype=np.float64), stacked)
+    return Recording(seconds, step * np.array(done, dtype=np.float64), stacked)

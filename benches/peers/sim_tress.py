@@ -19,7 +19,7 @@ class Settings:
     model: str
     elements: int
     step: float
-    tolerance: float = 0.05  # of the contact solver
+    tolerance: float
     max_overlap: float = 0.7  # radii
 
     def __str__(self) -> str:
@@ -30,8 +30,10 @@ class Settings:
 
 
 SETTINGS = {
-    "hair": Settings("helix", elements=28, step=0.35),
-    "wisp": Settings("helix", elements=12, step=1e-3),
+    # Longer steps are halved at the start. The loosest tolerance leaves the equilibrium as it is.
+    "hair": Settings("clothoid", elements=6, step=0.4, tolerance=1.0),
+    # A looser tolerance saves no more time, and lets overlaps deepen.
+    "wisp": Settings("helix", elements=8, step=0.8e-3, tolerance=0.15),
 }
 
 

@@ -46,6 +46,8 @@ pub const ITERATIONS: usize = 10_000_000;
 pub const STEPS: u64 = 1_000_000_000;
 /// In a run.
 pub const FRAMES: u64 = 10_000_000;
+/// In one compact record of a run. A larger record is stored exactly.
+pub const COMPACT_NUMBERS: usize = 1 << 27;
 /// Points per strand in an export.
 pub const SAMPLES: u64 = 1_000_000;
 /// Of a run.

@@ -20,7 +20,7 @@ pub(crate) fn write(run: &mut StoredRun, job: &mut Job) -> Result<()> {
         for index in job.frames.clone() {
             let (Frame { time, strands, .. }, contacts) = read(run, index).map_err(Unwritten::Content)?;
             for LoadedContact { strand: StrandId(strand), s, other, force, sliding } in contacts {
-                // Arc lengths and forces are stored in single precision, so more digits would be noise.
+                // Arc lengths and forces are stored in single precision at most, so more digits would be noise.
                 let touched = match other {
                     Touched::Strand(StrandId(other), s) => (Some(other), Some(s as f32), None),
                     Touched::Collider(collider) => (None, None, Some(&colliders[collider])),

@@ -25,7 +25,7 @@ pub(crate) const STRANDS: &str = "strands.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const TENSION: &str = "tension.bin";
 /// The format of the frames file, which marks a folder as a run's.
-pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 4 };
+pub(crate) const FRAMES_FORMAT: Format = Format { mark: *b"TRESSFRM", version: 5 };
 const LOCK: &str = ".tress-lock";
 
 /// In the order of removal, so that no checkpoint outlasts the files that it describes.

@@ -1,4 +1,4 @@
-//! The bytes of `frames.bin`: its header, and the frames from which the exact curves are rebuilt.
+//! The bytes of `frames.bin`: its header, and the frames from which the curves are rebuilt.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use tress_base::limits;
 use tress_sim::{Basis, Chain, Curve, Partition, Pose, Rod, StrandGroup, StrandRow, World};
 
+use crate::compact::shapes::{self, Shapes};
+use crate::compact::{LEAST_STRANDS, least_radius};
 use crate::folder::FRAMES_FORMAT;
 use crate::{Fragment, Frame};
 
@@ -23,6 +25,25 @@ pub(crate) struct Header {
     groups: Vec<Group>,
     /// How many poses of colliders follow the strands in each frame. Version 1 stores none.
     pub colliders: Option<usize>,
+    /// Whether each frame starts with a byte that says if it is [compact](crate::compact).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    compact: bool,
+}
+
+/// What a file's frames hold. A resumed run keeps to it.
+#[derive(Clone, Copy)]
+pub(crate) struct Form {
+    /// Whether they have the poses of colliders. Those of version 1 do not.
+    pub has_poses: bool,
+    /// Whether some may be compact. Up to version 4, none is.
+    pub has_compact: bool,
+}
+
+impl Form {
+    /// Of a new run.
+    pub fn of(world: &World) -> Self {
+        Self { has_poses: true, has_compact: world.strands().len() - world.breaks().len() >= LEAST_STRANDS }
+    }
 }
 
 /// Consecutive strands that have the same first elements.
@@ -106,8 +127,8 @@ impl Group {
     }
 
     /// Reads a strand or a fragment: perhaps its own elements or its levels, then its root and its curvatures, then
-    /// perhaps its length and its strains.
-    fn strand(&self, first: &Partition, bytes: &mut &[u8]) -> Option<Chain> {
+    /// perhaps its length and its strains. A compact frame has the root and the curvatures among its `shapes`.
+    fn strand(&self, first: &Partition, bytes: &mut &[u8], shapes: Option<&mut Shapes>) -> Option<Chain> {
         let own = if self.breaking { count(bytes)? } else { 0 };
         let partition = if own > 0 {
             let (length, nodes) = (number(bytes).filter(|&length| length > 0.0)?, numbers(bytes, own + 1)?);
@@ -122,9 +143,13 @@ impl Group {
                 .halved(bytes.split_off(..levels)?)
                 .filter(|_| levels == 0 || self.curve != Basis::Segment)?
         };
-        let root = pose(bytes)?;
-        let curvatures: Vec<_> =
-            (0..self.curve.values(partition.count())).map(|_| vector(bytes)).collect::<Option<_>>()?;
+        let (root, curvatures) = match shapes {
+            Some(shapes) => shapes.read(&partition, self.curve)?,
+            None => (
+                pose(bytes)?,
+                (0..self.curve.values(partition.count())).map(|_| vector(bytes)).collect::<Option<_>>()?,
+            ),
+        };
         let length = if self.growing { number(bytes)? } else { partition.length() };
         let strains = numbers(bytes, if self.stretching { partition.count() } else { 0 })?;
         Some(Chain::over(partition.of_length(length), self.curve, root, &curvatures).stretched(strains))
@@ -132,7 +157,7 @@ impl Group {
 }
 
 impl Header {
-    /// The size of a frame in which no element is halved, with its time and its checksum. `None` if no scene has such
+    /// The size of an exact frame in which no element is halved, with its time and its checksum. `None` if no scene has such
     /// sizes.
     pub fn least_bytes(&self) -> Option<u64> {
         let colliders = Some(self.colliders.unwrap_or(0)).filter(|&count| count <= limits::COLLIDERS)?;
@@ -142,8 +167,12 @@ impl Header {
     }
 
     /// Whether the frames differ in size.
-    pub fn is_adaptive(&self) -> bool {
-        self.groups.iter().any(|group| group.adaptive || group.breaking)
+    pub fn sizes_differ(&self) -> bool {
+        self.compact || self.groups.iter().any(|group| group.adaptive || group.breaking)
+    }
+
+    pub fn form(&self) -> Form {
+        Form { has_poses: self.colliders.is_some(), has_compact: self.compact }
     }
 
     /// Each strand's semi-axes at its root.
@@ -153,12 +182,20 @@ impl Header {
 
     /// The frame in these bytes, which follow any prefix. `None` if it is not as it was written.
     pub fn frame(&self, bytes: &[u8]) -> Option<Frame> {
-        let bytes = &mut checked(bytes)?;
+        let mut bytes = checked(bytes)?;
+        if self.compact && *bytes.split_off_first()? != 0 {
+            let (mut shapes, other) = Shapes::unpack(bytes)?;
+            return self.parse(&mut &other[..], Some(&mut shapes)).filter(|_| shapes.are_spent());
+        }
+        self.parse(&mut bytes, None)
+    }
+
+    fn parse(&self, bytes: &mut &[u8], mut shapes: Option<&mut Shapes>) -> Option<Frame> {
         let (time, mut strands) = (number(bytes)?, Vec::new());
         for group in &self.groups {
             let first = group.partition()?;
             for _ in 0..group.strands {
-                strands.push(group.strand(&first, bytes)?);
+                strands.push(group.strand(&first, bytes, shapes.as_deref_mut())?);
             }
         }
         let mut fragments = Vec::new();
@@ -169,7 +206,7 @@ impl Header {
             for _ in 0..count(bytes)? {
                 let fragment = Fragment { origin: count(bytes)?, offset: number(bytes)? };
                 let group = groups.get(fragment.origin)?;
-                strands.push(group.strand(&group.partition()?, bytes)?);
+                strands.push(group.strand(&group.partition()?, bytes, shapes.as_deref_mut())?);
                 fragments.push(fragment);
             }
         }
@@ -194,8 +231,9 @@ fn checked(bytes: &[u8]) -> Option<&[u8]> {
     (crc32fast::hash(content).to_le_bytes() == *checksum).then_some(content)
 }
 
-fn write_checked(file: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
-    file.write_all(bytes).and_then(|()| file.write_all(&crc32fast::hash(bytes).to_le_bytes()))
+fn push_checked(record: &mut Vec<u8>, bytes: &[u8]) {
+    record.extend(bytes);
+    record.extend(crc32fast::hash(bytes).to_le_bytes());
 }
 
 fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
@@ -241,12 +279,33 @@ pub(crate) fn write_header(file: &mut impl Write, world: &World) -> io::Result<(
     let alike = world.tables().strands[..world.strands().len() - world.breaks().len()]
         .chunk_by(|a, b| first(a) == first(b));
     let groups = alike.map(|strands| Group::of(world, strands)).collect();
-    FRAMES_FORMAT
-        .write(file, &serde_json::to_vec(&Header { groups, colliders: Some(world.model().colliders.len()) })?)
+    let header = Header {
+        groups,
+        colliders: Some(world.model().colliders.len()),
+        compact: Form::of(world).has_compact,
+    };
+    FRAMES_FORMAT.write(file, &serde_json::to_vec(&header)?)
 }
 
-/// Appends a frame. A file of version 1 is continued without the colliders' poses.
-pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool) -> io::Result<()> {
+/// The bytes that add a frame to a file of this `form`. If it is compact, also its strands as they will be read.
+pub(crate) fn frame(world: &World, form: Form, may_round: bool) -> (Vec<u8>, Option<Vec<Chain>>) {
+    let pack = || {
+        let radii = world.tables().strands.iter().map(|row| least_radius(world, row));
+        shapes::pack(&Vec::from_iter(world.strands().zip(radii)), &content(world, form, false))
+    };
+    let (compact, rounded) = may_round.then(pack).flatten().unzip();
+    let mut bytes = Vec::from_iter(form.has_compact.then_some(u8::from(compact.is_some())));
+    bytes.extend(compact.unwrap_or_else(|| content(world, form, true)));
+    let mut record = Vec::new();
+    if form.has_compact || world.is_adaptive() || has_fragments(world) {
+        push_checked(&mut record, &((bytes.len() + CHECKSUM) as u64).to_le_bytes());
+    }
+    push_checked(&mut record, &bytes);
+    (record, rounded)
+}
+
+/// A frame's numbers, with or without the strands' roots and curvatures.
+fn content(world: &World, form: Form, has_shapes: bool) -> Vec<u8> {
     let mut bytes = world.time().to_le_bytes().to_vec();
     let write_count = |bytes: &mut Vec<u8>, count: usize| bytes.extend((count as u32).to_le_bytes());
     let write_strand = |bytes: &mut Vec<u8>, (rod, row): (&Rod, &StrandRow)| {
@@ -262,7 +321,9 @@ pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool)
             write_count(bytes, levels.len());
             bytes.extend(levels);
         }
-        bytes.extend(bytes_of(strand.root(), strand.curvatures()));
+        if has_shapes {
+            bytes.extend(bytes_of(strand.root(), strand.curvatures()));
+        }
         bytes.extend(group.growth.iter().flat_map(|_| strand.length().to_le_bytes()));
         bytes.extend(strand.strains().iter().flat_map(|strain| strain.to_le_bytes()));
     };
@@ -279,10 +340,7 @@ pub(crate) fn write_frame(file: &mut impl Write, world: &World, has_poses: bool)
         bytes.extend(offset.to_le_bytes());
         write_strand(&mut bytes, strand);
     }
-    let poses = world.collider_poses().filter(|_| has_poses);
+    let poses = world.collider_poses().filter(|_| form.has_poses);
     bytes.extend(poses.flat_map(|pose| bytes_of(pose, std::iter::empty())));
-    if world.is_adaptive() || has_fragments(world) {
-        write_checked(file, &((bytes.len() + CHECKSUM) as u64).to_le_bytes())?;
-    }
-    write_checked(file, &bytes)
+    bytes
 }

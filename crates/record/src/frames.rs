@@ -12,7 +12,7 @@ use tress_sim::Model;
 use crate::Frame;
 use crate::checkpoint::Checkpoint;
 use crate::folder::{CHECKPOINT, FRAMES, FRAMES_FORMAT, SUMMARY, has_frames};
-use crate::frame_layout::{self, Header, PREFIX};
+use crate::frame_layout::{self, Form, Header, PREFIX};
 use crate::summary::Summary;
 
 /// The frames that a run had stored when they were opened. The run may still be going.
@@ -50,7 +50,7 @@ impl Frames {
         let size = file.metadata().map_err(|cause| Error::reading(&path, cause))?.len();
         let count = size.saturating_sub(start) / frame_bytes;
         let mut frames = Self { path, file, header, start, ends: None, frame_bytes, count };
-        let is_cut_off = frames.header.is_adaptive()
+        let is_cut_off = frames.header.sizes_differ()
             && frames.index(size).map_err(|cause| Error::reading(&frames.path, cause))?;
         // After a power cut a file can have its full length without its last data.
         if !is_cut_off && frames.count > 0 && frames.decode(frames.count - 1)?.is_none() {
@@ -66,11 +66,14 @@ impl Frames {
         while offset + PREFIX as u64 <= size && !is_cut_off {
             self.file.seek(SeekFrom::Start(offset))?;
             offset += PREFIX as u64;
-            match frame_layout::size(&take(&mut self.file)?) {
+            let prefix = take(&mut self.file)?;
+            // Many compact frames fit in the room of an exact one, so there only zeros are taken for a power cut.
+            let may_be_torn = !self.form().has_compact || prefix.ends_with(&[0; 4]);
+            match frame_layout::size(&prefix) {
                 Some(bytes) if bytes <= size - offset => {
                     (offset, self.frame_bytes) = (offset + bytes, self.frame_bytes.max(bytes))
                 }
-                None if size - offset > 2 * self.frame_bytes => is_cut_off = true,
+                None if !may_be_torn || size - offset > 2 * self.frame_bytes => is_cut_off = true,
                 _ => break,
             }
             ends.push(offset);
@@ -121,6 +124,11 @@ impl Frames {
     /// How many colliders each frame has the pose of, unless the file is of version 1.
     pub(crate) fn colliders(&self) -> Option<usize> {
         self.header.colliders
+    }
+
+    /// How further frames must be written.
+    pub(crate) fn form(&self) -> Form {
+        self.header.form()
     }
 
     /// Reads one frame, and nothing else of the file.

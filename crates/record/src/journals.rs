@@ -1,12 +1,13 @@
 //! The files that grow during a run.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 use tress_base::Result;
 use tress_sim::{Forces, World};
 
 use crate::folder::{COLLIDERS, CONSTRAINTS, CONTACTS, FORCES, FRAMES, TENSION};
+use crate::frame_layout::Form;
 use crate::journal::{Extent, Journal};
 use crate::{contacts, forces, frame_layout, tables, tension};
 
@@ -71,11 +72,20 @@ impl Journals {
         })
     }
 
-    /// The frame goes last, so that a reader who sees it finds the rest too.
-    pub fn add_frame(&mut self, world: &World, has_poses: bool) -> Result<()> {
-        self.append(CONTACTS, |file| contacts::write_record(file, world))?;
-        self.append(TENSION, |file| tension::write_record(file, world))?;
-        self.append(FRAMES, |file| frame_layout::write_frame(file, world, has_poses))
+    /// Stores a frame with its contacts and its tension. They are exact, unless the `form` has compact frames and
+    /// this one `may_round`.
+    pub fn add_frame(&mut self, world: &World, form: Form, may_round: bool) -> Result<()> {
+        let may_round = may_round && form.has_compact;
+        let frame_and_contacts = || {
+            let (frame, rounded) = frame_layout::frame(world, form, may_round);
+            (frame, contacts::record(world, rounded.as_deref()))
+        };
+        let ((frame, contacts), tension) =
+            rayon::join(frame_and_contacts, || tension::record(world, may_round));
+        // The frame goes last, so that a reader who sees it finds the rest too.
+        [(CONTACTS, contacts), (TENSION, tension), (FRAMES, frame)]
+            .into_iter()
+            .try_for_each(|(name, bytes)| self.append(name, |file| file.write_all(&bytes)))
     }
 
     pub fn extents(&self) -> Extents {

@@ -1,6 +1,7 @@
 //! Internals of `tress`: a run's folder, and how it is written, resumed and read. Not a stable interface.
 
 mod checkpoint;
+mod compact;
 mod contacts;
 mod folder;
 mod forces;

@@ -10,6 +10,7 @@ use tress_sim::{Forces, State, World};
 
 use crate::checkpoint::Checkpoint;
 use crate::folder::{self, Existing, Folder, Target};
+use crate::frame_layout::Form;
 use crate::frames::Frames;
 use crate::journals::{Extents, Journals};
 use crate::resume::{Resumption, check_restart, has_checkpoint};
@@ -28,8 +29,7 @@ pub struct Recorder {
     scene: Arc<Scene>,
     folder: Folder,
     journals: Journals,
-    /// Whether the frames hold the poses of colliders. Those of version 1 do not.
-    has_poses: bool,
+    form: Form,
     /// Whether the run began with a version of Tress whose elements can adapt.
     may_adapt: bool,
     /// What draws the forces at each checkpoint, if anything does.
@@ -70,7 +70,7 @@ impl Recorder {
 
         let mut recorder = Self {
             scene: Arc::clone(scene),
-            has_poses: checkpoint.is_none() || Frames::open(&folder.path()?)?.colliders().is_some(),
+            form: if checkpoint.is_none() { Form::of(&world) } else { Frames::open(&folder.path()?)?.form() },
             may_adapt: checkpoint.as_ref().is_none_or(|checkpoint| checkpoint.may_adapt),
             earlier: checkpoint.as_ref().map(cost).unwrap_or_default(),
             folder,
@@ -80,7 +80,7 @@ impl Recorder {
             opened,
         };
         if checkpoint.is_none() {
-            recorder.journals.add_frame(&world, recorder.has_poses)?;
+            recorder.journals.add_frame(&world, recorder.form, false)?;
         }
         Ok((recorder, world))
     }
@@ -106,8 +106,10 @@ impl Recorder {
     pub fn record(&mut self, world: &World, steps: &[(f64, Forces)]) -> Result<()> {
         self.journals.add_steps(world, steps)?;
         self.process.stages.add(world.stages());
-        if self.scene.schedule.stores_frame(world.statistics().steps) {
-            self.journals.add_frame(world, self.has_poses)?;
+        let (schedule, step) = (&self.scene.schedule, world.statistics().steps);
+        if schedule.stores_frame(step) {
+            // The last frame is exact, like the first, since other work starts from them.
+            self.journals.add_frame(world, self.form, step < schedule.steps())?;
         }
         Ok(())
     }
@@ -178,7 +180,7 @@ impl Recorder {
                 self.folder.path().unwrap_or_default().display()
             )
         };
-        self.has_poses.then_some(()).ok_or_else(|| Error::input(message(), "record a new run"))
+        self.form.has_poses.then_some(()).ok_or_else(|| Error::input(message(), "record a new run"))
     }
 
     /// Writes the summary alone.

@@ -66,10 +66,10 @@ impl StoredRun {
         if self.contacts.is_none() {
             self.contacts = contacts::LAYOUT.open(&self.folder)?;
         }
-        let counts = [self.scene.strands(), self.scene.model.colliders.len(), frame.fragments.len()];
-        self.contacts
-            .as_mut()
-            .map_or(Ok(None), |records| records.read(frame.time, |bytes| contacts::decode(bytes, counts)))
+        let colliders = self.scene.model.colliders.len();
+        self.contacts.as_mut().map_or(Ok(None), |records| {
+            records.read(frame.time, |content| contacts::decode(content, frame, colliders))
+        })
     }
 
     /// All forces on each strand of one of its frames, which give its [tension](Loading::tension). `None` if the run has
@@ -79,7 +79,7 @@ impl StoredRun {
             self.tension = tension::LAYOUT.open(&self.folder)?;
         }
         let Some(records) = &mut self.tension else { return Ok(None) };
-        let loadings = records.read(frame.time, |bytes| tension::decode(bytes, frame.strands.len()))?;
+        let loadings = records.read(frame.time, |content| tension::decode(content, frame.strands.len()))?;
         Ok(loadings
             .zip(self.contacts(frame)?)
             .map(|(loadings, contacts)| tension::with_contacts(loadings, contacts)))

@@ -1,6 +1,7 @@
 //! A run's folder: storing, resuming, damage and export.
 
 mod breaks;
+mod compact;
 mod samples;
 
 use std::fs;

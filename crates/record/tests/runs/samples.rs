@@ -19,7 +19,7 @@ fn versions_of(name: &str) -> impl Iterator<Item = String> {
 #[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
 fn write_sample() {
     let version = SAMPLES[SAMPLES.len() - 1];
-    let others = ["kinds", "discrete", "groom", "adaptive", "broken"]
+    let others = ["kinds", "discrete", "groom", "adaptive", "broken", "compact"]
         .map(|name| (sample_scene(name), format!("{version}-{name}")));
     for (scene, name) in [(arcs(&[]), version.into())].into_iter().chain(others) {
         let folder = samples().join(name);

@@ -256,7 +256,7 @@ mod tests {
             assert_eq!(read.len(), count);
             for (read, row) in read.iter().zip(&rows) {
                 assert_eq!((read.bodies, read.sliding), (row.bodies, row.sliding));
-                assert!(read.force.distance(row.force) <= 3.4e-3 * row.force.length());
+                assert!(read.force.distance(row.force) <= 1.7e-3 * row.force.length());
                 for side in 0..2 {
                     let s = row.arcs[side];
                     let is_end = s == 0.0 || s == length(&bodies, row.bodies[side]);

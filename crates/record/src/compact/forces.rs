@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::columns::Column;
 
 /// Bits after the point: of a force below its record's mean, and of the others, which decide the sums.
-const BITS: [u32; 2] = [8, 11];
+const BITS: [u32; 2] = [9, 13];
 const MANTISSA: u32 = f64::MANTISSA_DIGITS - 1;
 /// Each force's kind; then for each of the [`BITS`], the largest components and the fractions.
 pub(super) const COLUMNS: usize = 5;
@@ -64,7 +64,7 @@ mod tests {
             let mean = forces.iter().copied().map(size).sum::<f64>() / forces.len() as f64;
             let mut columns = round(forces.iter().copied()).unwrap().map(Vec::into_iter);
             for force in forces {
-                let share = if size(force) > 1.001 * mean { 2.5e-4 } else { 2e-3 };
+                let share = if size(force) > 1.001 * mean { 6.2e-5 } else { 1e-3 };
                 assert!(size(next(&mut columns).unwrap() - force) <= share * size(force), "{force}");
             }
             assert!(next(&mut columns).is_none());

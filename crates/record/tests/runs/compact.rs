@@ -65,7 +65,7 @@ fn assert_near(run: &mut StoredRun, index: u64, (live, contacts, loadings): &Mom
         assert!(stored.sliding == live.sliding && stored.on_strands().count() == live.on_strands().count());
         for ((strand, s, force), live) in stored.on_strands().zip(live.on_strands()) {
             assert!(strand == live.0 && (s - live.1).abs() < 1.001 * RADIUS / 32.0);
-            assert!(force.distance(live.2) <= 3.4e-3 * live.2.length());
+            assert!(force.distance(live.2) <= 1.7e-3 * live.2.length());
         }
     }
     for ((stored, loading), strand) in
@@ -84,7 +84,7 @@ fn assert_near(run: &mut StoredRun, index: u64, (live, contacts, loadings): &Mom
                 .all(|own| own.s == *s as f32 || (f64::from(own.s) - s).abs() > RADIUS / 30.0)
         };
         for s in places(strand).filter(is_clear) {
-            assert!((stored.tension(strand, s) - loading.tension(strand, s)).abs() <= 4e-3 * scale);
+            assert!((stored.tension(strand, s) - loading.tension(strand, s)).abs() <= 2e-3 * scale);
         }
     }
 }

@@ -13,7 +13,11 @@ use tress_sim::{Basis, Pose};
 
 fn wisp() -> Scene {
     let source = Source::builtin("comb-wavy").and_then(|source| {
-        source.with_overrides(&["strands.wisp.grid.count=[16,16]", "strands.wisp.elements=12"])
+        source.with_overrides(&[
+            "strands.wisp.grid.count=[16,16]",
+            "strands.wisp.elements=12",
+            "time.step=5ms",
+        ])
     });
     source.and_then(Scene::read).expect("the scene is valid")
 }

@@ -25,7 +25,7 @@ type Pair<C> = [(C, Span); 2];
 fn combed() -> Vec<Chain> {
     let source = Source::builtin("comb-wavy")
         .unwrap()
-        .with_overrides(&["strands.wisp.grid.count=[10,10]", "strands.wisp.elements=12"])
+        .with_overrides(&["strands.wisp.grid.count=[10,10]", "strands.wisp.elements=12", "time.step=5ms"])
         .unwrap();
     let mut world = Scene::read(source).unwrap().start().unwrap();
     (1..=2000).for_each(|step| drop(world.advance_to(0.005 * f64::from(step)).unwrap()));

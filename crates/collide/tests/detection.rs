@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_collide::{CollisionScene, Detector, Kind, Obstacle, Search, Strand, Tube};
+use tress_collide::{CollisionScene, Contact, Detector, Kind, Obstacle, Search, Strand, Tube};
 use tress_curves::{Blend, Chain, Curve, Pose, Segment, Span, closest_points};
 
 const RADIUS: f64 = 50e-6;
@@ -379,5 +379,72 @@ fn a_force_follows_the_point_where_strands_cross() {
     for is_next_step in [false, true] {
         let forces = forces_after_a_move(1.0, is_next_step);
         assert_eq!([10.1, 11.0].map(|place| force_at(&forces, place)), [None, Some(1.0)], "{forces:?}");
+    }
+}
+
+/// Strands of eight pieces, with no obstacles.
+fn heap_of(strands: Vec<Moving>) -> (Heap, Detector) {
+    let tubes = vec![Tube { radius: RADIUS, margin: MARGIN, pieces: 8, faceted: false }; strands.len()];
+    let detector = Detector::new(tubes.clone(), strands.len(), Search::Cubics);
+    (Heap { strands, obstacles: Vec::new(), tubes }, detector)
+}
+
+/// A straight strand along x, and one along z whose middle goes from one place to another.
+fn crossed_strands(path: [DVec3; 2]) -> (Heap, Detector) {
+    let straight = Chain::new(Pose::IDENTITY, LENGTH, &[DVec3::ZERO]);
+    let across = |middle: DVec3| {
+        let root = Pose::from_tangent_normal(middle - 0.45 * LENGTH * DVec3::Z, DVec3::Z, DVec3::Y).unwrap();
+        Chain::new(root, LENGTH, &[DVec3::ZERO])
+    };
+    heap_of(vec![Moving([straight.clone(), straight]), Moving(path.map(across))])
+}
+
+#[test]
+fn the_contact_of_a_glancing_impact_pushes_back() {
+    // The second strand passes over the first one's tip, 0.9 radii from it, and ends there.
+    let path = [4.0, 0.0].map(|beyond| DVec3::new(LENGTH + beyond * RADIUS, 0.9 * RADIUS, 0.0));
+    let (heap, mut detector) = crossed_strands(path);
+    heap.begin(&mut detector, 0);
+    let impact = detector.contacts().find(|contact| contact.kind == Kind::Impact).unwrap();
+    let approach = impact.normal.as_dvec3().dot(path[1] - path[0]);
+    // A contact that starts with an overlap along its normal only undoes its approach.
+    assert!(approach.min(f64::from(-impact.gap)) > RADIUS, "{impact:?}");
+}
+
+#[test]
+fn strands_that_start_inside_each_other_have_no_impact_as_they_slide() {
+    // From 2 radii before a knot to 2 beyond it, and a little deeper.
+    for [from, to] in [[0.5, 0.5], [1.01, 0.99]] {
+        let place = |along: f64, height: f64| DVec3::new(0.5 * LENGTH + along * RADIUS, height * RADIUS, 0.0);
+        let (heap, mut detector) = crossed_strands([place(-2.0, from), place(2.0, to)]);
+        heap.begin(&mut detector, 0);
+        assert!(detector.has_contacts() && detector.contacts().all(|contact| contact.kind == Kind::Closest));
+    }
+}
+
+#[test]
+fn a_clump_lists_no_pairs_within_itself_and_misses_no_other() {
+    const CLUMP: u32 = 200;
+    let random = &mut ChaCha8Rng::seed_from_u64(3);
+    // All leave one point. Every tenth is a ring that closes on itself.
+    let strand = |index: u32| {
+        let root = Pose::from_tangent_normal(DVec3::ZERO, DVec3::X + vector(random, 0.1), DVec3::Y).unwrap();
+        let bend = if index.is_multiple_of(10) { std::f64::consts::TAU / LENGTH } else { 0.0 };
+        let curve = Chain::new(root, LENGTH, &[bend * DVec3::Z]);
+        Moving([curve.clone(), curve])
+    };
+    let (mut heap, mut filtered) = heap_of((0..CLUMP + 2).map(strand).collect());
+    let mut plain = Detector::new(heap.tubes.clone(), heap.strands.len(), Search::Cubics);
+    filtered
+        .set_filter_groups((0..CLUMP + 2).map(|strand| if strand < CLUMP { 0 } else { strand }).collect());
+    [&mut plain, &mut filtered].into_iter().for_each(|detector| heap.begin(detector, 0));
+    let boxes = [&mut plain, &mut filtered].map(|detector| detector.take_work().boxes);
+    assert!(10 * boxes[1] < boxes[0], "{boxes:?}");
+    for _ in 0..3 {
+        let is_kept = |own: &&Contact| own.bodies[0] == own.bodies[1] || own.bodies[1] >= CLUMP;
+        assert!(plain.contacts().filter(is_kept).eq(filtered.contacts()));
+        assert!(filtered.contacts().filter(|own| own.bodies[0] == own.bodies[1]).count() > 10);
+        let changed = heap.correct(random, 3e-5, 0.05);
+        [&mut plain, &mut filtered].into_iter().for_each(|detector| heap.follow(detector, &changed));
     }
 }

@@ -160,3 +160,22 @@ fn a_graded_partition_finds_the_part_of_every_node_and_of_the_points_beside_it()
         assert_eq!(partition.part_at(s), inner.iter().filter(|&node| 0.3 * node <= s).count(), "{s}");
     }
 }
+
+#[test]
+fn a_piece_of_a_helix_is_within_its_error_of_its_cubic() {
+    let mut random = ChaCha8Rng::seed_from_u64(9);
+    for _ in 0..300 {
+        let turn = random.random_range(0.2..2.0);
+        let curvature = turn * vector(&mut random, 1.0).normalize();
+        let (chain, mut knots) = (Chain::new(pose(&mut random, 0.1), 1.0, &[curvature]), Vec::new());
+        chain.walk(&Partition::even(1.0, 1), DVec3::ZERO, |knot| knots.push(knot));
+        let [a, b, c, d] = knots[0].cubic(&knots[1], 1.0).map(|point| point.as_dvec3());
+        let miss = |u: f64| {
+            let cubic = a.lerp(b, u).lerp(b.lerp(c, u), u).lerp(b.lerp(c, u).lerp(c.lerp(d, u), u), u);
+            cubic.distance(chain.point(u))
+        };
+        let (error, bound) =
+            ((0..=100).map(|at| miss(f64::from(at) / 100.0)).fold(0.0, f64::max), f64::from(knots[0].error));
+        assert!(error < bound + 3e-7 && bound < 2.0 * error + 3e-7, "{curvature}: {error:e} for {bound:e}");
+    }
+}

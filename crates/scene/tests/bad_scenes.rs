@@ -118,6 +118,7 @@ fn a_flaw_in_an_override_points_at_it() {
         ("time.duration.unit=s", "single value"),
         ("colliders.comb.motion[3].time=1", "is a list of 3"),
         ("time.step=1e-9", "steps, past the limit"),
+        ("time.step=atuo", "did you mean `auto`?"),
         ("time.frame_rate=1e8", "frames, past the limit"),
         ("materials.hair.radius=1 mm", "overlap"),
         ("strands.wisp.root.tangent=[0, 0, 1]", "parallel"),

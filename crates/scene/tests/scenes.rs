@@ -42,7 +42,10 @@ fn every_scene_file_is_built_in_and_valid() {
 fn the_main_scene_is_read_in_si_units() {
     let scene = wavy(&[]);
     let wisp = &scene.model.groups[0];
-    assert_eq!((scene.strands(), scene.schedule.steps()), (2025, 5000));
+    assert_eq!((scene.strands(), scene.schedule.steps()), (2025, 1250));
+    assert!(
+        scene.model.solver.has_automatic_steps && !wavy(&["time.step=5ms"]).model.solver.has_automatic_steps
+    );
     assert_eq!(
         (wisp.length, wisp.elements, wisp.start.clone()),
         (0.305, 12, InitialShape::Straight { curl_time: 1.5 })

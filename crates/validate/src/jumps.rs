@@ -77,7 +77,13 @@ pub fn jumps_in_combing(report: &mut Report) -> Result<()> {
             let natural = format!("strands.hair.curvature=[{}, {}, 0]", 15.0 * curvature, 100.0 * curvature);
             let mut run = Run::builtin(
                 "comb-single",
-                &["strands.hair.elements=12", detection, &natural, &format!("time.duration={}", PULL[1])],
+                &[
+                    "strands.hair.elements=12",
+                    "time.step=5ms",
+                    detection,
+                    &natural,
+                    &format!("time.duration={}", PULL[1]),
+                ],
             )?;
             let mut forces: Vec<(f64, DVec3)> =
                 run.watch(|now, forces| (now.time(), 1e6 * forces.colliders[0]))?;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec3;
 use tress_scene::{Scene, Source};
-use tress_sim::{Curve, Forces, World};
+use tress_sim::{AUTOMATIC_STEP, Curve, Forces, World};
 
 use crate::setup::*;
 
@@ -103,4 +103,17 @@ fn bdf2_swings_as_on_the_cpu() {
     on_gpu(&gpu, &mut world, 0.5, STEP);
     let (error, gain) = (tip(&world).distance(tip(&cpu)), tip(&euler).distance(tip(&cpu)));
     assert!(error < 0.01 * gain, "{error} m from the CPU's tip, which is {gain} m from Euler's");
+}
+
+#[test]
+fn automatic_steps_are_cut_as_on_the_cpu() {
+    let Some(gpu) = device() else { return };
+    let swinging =
+        || World::new(model("cantilever", &["strands.hair.elements=4", "time.step=auto"])).unwrap();
+    let [mut cpu, mut world] = [swinging(), swinging()];
+    on_cpu(&mut cpu, 0.2, AUTOMATIC_STEP);
+    on_gpu(&gpu, &mut world, 0.2, AUTOMATIC_STEP);
+    let [expected, found] = [&cpu, &world].map(|world| world.statistics().subdivisions);
+    assert!(expected > 20 && found.abs_diff(expected) <= 1, "{found} for {expected}");
+    assert!(tip(&world).distance(tip(&cpu)) < 1e-5);
 }

@@ -17,7 +17,9 @@ pub fn device() -> Option<Device> {
 }
 
 pub fn model(scene: &str, overrides: &[&str]) -> Model {
-    Scene::read(Source::builtin(scene).unwrap().with_overrides(overrides).unwrap()).unwrap().model
+    // The tests choose their own steps.
+    let overrides = [&["time.step=5ms"], overrides].concat();
+    Scene::read(Source::builtin(scene).unwrap().with_overrides(&overrides).unwrap()).unwrap().model
 }
 
 /// Sixteen short hairs that curl up for half a second, and are combed from 1 s to 3 s.

@@ -154,7 +154,7 @@ fn threads_resumes_and_a_longer_duration_change_no_byte() {
 
 #[test]
 fn the_compact_sample_gives_its_curves_and_its_forces_and_goes_on() {
-    let (scene, folder) = (sample_scene("compact"), copy_of("v7-compact"));
+    let (scene, folder) = (sample_scene("compact"), copy_of("v8-compact"));
     let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
     let mut stored = StoredRun::open(folder.path(), &[]).unwrap();
     // The checkpoint holds the same moment exactly.
@@ -177,7 +177,7 @@ fn the_compact_sample_gives_its_curves_and_its_forces_and_goes_on() {
 
 #[test]
 fn damage_to_a_compact_record_is_found_and_costs_no_earlier_one() {
-    let (folder, mut random) = (copy_of("v7-compact"), ChaCha8Rng::seed_from_u64(8));
+    let (folder, mut random) = (copy_of("v8-compact"), ChaCha8Rng::seed_from_u64(8));
     let read = || {
         let mut run = StoredRun::open(folder.path(), &[]).unwrap();
         Vec::from_iter((0..run.frames.count()).map(|index| {
@@ -204,7 +204,7 @@ fn damage_to_a_compact_record_is_found_and_costs_no_earlier_one() {
 
 #[test]
 fn a_damaged_size_is_told_from_the_zeros_that_a_power_cut_leaves() {
-    let folder = copy_of("v7-compact");
+    let folder = copy_of("v8-compact");
     let mut frames = Frames::open(folder.path()).unwrap();
     let (exact, whole) = (frames.frame_bytes() as usize, files(&folder)[0].clone());
     edit(folder.path().join("frames.bin"), |bytes| bytes.resize(whole.len() + exact, 0));

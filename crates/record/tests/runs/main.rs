@@ -23,7 +23,7 @@ use tress_sim::{Chain, Controller, Curve, State, Touched, World};
 /// The sample is interrupted after this many of its 12 steps, with 4 frames stored.
 const SAMPLE_STEPS: u64 = 6;
 /// One for each version of the checkpoint.
-const SAMPLES: [&str; 7] = ["v1", "v2", "v3", "v4", "v5", "v6", "v7"];
+const SAMPLES: [&str; 8] = ["v1", "v2", "v3", "v4", "v5", "v6", "v7", "v8"];
 
 fn samples() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples")

@@ -19,7 +19,7 @@ fn versions_of(name: &str) -> impl Iterator<Item = String> {
 #[ignore = "writes the sample; once a format is released, its sample must stay as it is"]
 fn write_sample() {
     let version = SAMPLES[SAMPLES.len() - 1];
-    let others = ["kinds", "discrete", "groom", "adaptive", "broken", "compact"]
+    let others = ["kinds", "discrete", "groom", "adaptive", "broken", "compact", "automatic"]
         .map(|name| (sample_scene(name), format!("{version}-{name}")));
     for (scene, name) in [(arcs(&[]), version.into())].into_iter().chain(others) {
         let folder = samples().join(name);
@@ -60,7 +60,7 @@ fn steered(folder: &Path, existing: Existing, last: u64) -> (Recorder, World) {
 
 #[test]
 fn the_sample_of_a_steered_run_keeps_its_poses_its_loads_and_its_elements() {
-    ["v5-steered", "v6-steered", "v7-steered"].into_iter().for_each(check_steered);
+    ["v5-steered", "v6-steered", "v7-steered", "v8-steered"].into_iter().for_each(check_steered);
 }
 
 fn check_steered(sample: &str) {
@@ -195,6 +195,20 @@ fn the_sample_of_adaptive_elements_keeps_them_in_its_frames_and_goes_on() {
         assert_eq!((stored.partition(), stored.elements()), (live.partition(), live.elements()));
         assert!(stored.point(0.01).distance(fresh.point(0.01)) < 1e-7);
     }
+}
+
+#[test]
+fn the_sample_of_automatic_steps_goes_on_with_its_intervals() {
+    let (scene, folders) = (sample_scene("automatic"), [copy_of("v8-automatic"), tempdir().unwrap()]);
+    let [resumed, fresh] = folders.each_ref().map(|folder| {
+        let mut run = open(&scene, folder.path(), Existing::Resume).unwrap();
+        step_to(SAMPLE_STEPS, &scene, &mut run);
+        let wanted = run.1.wanted_intervals().unwrap();
+        step_to(12, &scene, &mut run);
+        (wanted, run.1.statistics().subdivisions, run.1.strands().next().unwrap().point(0.05))
+    });
+    assert!(resumed.0 > 5.0 && (resumed.0 / fresh.0 - 1.0).abs() < 1e-3, "{resumed:?} {fresh:?}");
+    assert!(resumed.1 == fresh.1 && resumed.2.distance(fresh.2) < 1e-6, "{resumed:?} {fresh:?}");
 }
 
 #[test]

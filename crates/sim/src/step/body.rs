@@ -120,7 +120,7 @@ impl Body {
         self.branch.is_none() && self.dynamics.support() != Support::Free
     }
 
-    /// Whether it is a rod whose root is clamped.
+    /// Whether its root is clamped, to the world or to its parent.
     pub fn is_clamped(&self) -> bool {
         self.dynamics.support() == Support::Clamped
     }

@@ -19,6 +19,11 @@ impl Stepper {
         let scene = CollisionScene { strands: &self.bodies, obstacles: &self.colliders.placed };
         self.profile.time(Phase::Broad, "follow pairs", || self.detector.follow(&scene, &self.active));
         self.find_contacts("renew contacts");
+        self.find_affected();
+    }
+
+    /// Lists the `owners` and the `affected` bodies of the active ones.
+    fn find_affected(&mut self) {
         self.owners = self.detector.owners(&self.active);
         let mut is_affected = self.active.clone();
         if self.active.contains(&false) {

@@ -19,8 +19,8 @@ pub struct Tolerances {
     pub relative_iterations: u32,
     /// The Newton iterations after which halving the substep is likely to be cheaper than iterating further.
     pub iterations: u32,
-    /// An attempt may take this many times `iterations` if it has converged. If it has not, but has cost less than this
-    /// many corrections per body, it may take as many times more: halving for a few strands would cost more. It also multiplies
+    /// An attempt may take this many times `iterations` if it has converged. Otherwise it may take as many times more
+    /// while it has cost less than this many corrections per body: halving would cost more. It also multiplies
     /// `relative_iterations` in a solve with a free strand.
     pub effort: u32,
     /// With contacts, an iteration helps if it brings the residual below this share of the least so far.

@@ -44,11 +44,8 @@ impl World {
         let (start, subdivisions) = (self.time, self.statistics.subdivisions);
         loop {
             let StepTotals { forces, effort, repeats, before, .. } = self.take_step(time, watch)?;
-            if self.choose_intervals(
-                start,
-                &forces,
-                (self.statistics.subdivisions - subdivisions + 1, repeats),
-            ) {
+            let substeps = self.statistics.subdivisions - subdivisions + 1;
+            if self.choose_intervals(start, &forces, (substeps, repeats)) {
                 self.count(effort);
                 self.adapt(start);
                 return Ok(forces);

@@ -18,6 +18,9 @@ const FIRST_INTERVALS: f64 = 4.0;
 const DECLINE: f64 = 0.8;
 /// A step is taken again if its error is this many times `solver.accuracy`.
 const REJECTED_EXCESS: f64 = 4.0;
+/// Errors are relative to the forces of motion and of colliders, and this share of the weight. With all of the weight,
+/// the peak force on a comb is 3 % too high.
+const WEIGHT_SHARE: f64 = 0.5;
 /// An interval costs two corrections of each strand, and repeats that grow about as its square. A simulated second is
 /// cheapest with this many repeats per strand and interval.
 const BEST_REPEATS: f64 = 0.6;
@@ -86,7 +89,7 @@ impl World {
             // No step resolves a force that moves a strand by less than Newton's method settles it.
             let resolution = settings.settled() * self.stepper.detector.tubes()[index].radius;
             let scale = vibration.force()
-                + vibration.mass * self.model.gravity.length()
+                + WEIGHT_SHARE * vibration.mass * self.model.gravity.length()
                 + trunk.dynamics.point_stiffness(&step) * resolution / settings.accuracy;
             (share.min(1.0) * vibration.force(), scale, trunk.strand.index())
         };

@@ -24,8 +24,9 @@ pub struct Lead {
 /// Metres between copies.
 const PITCH: f64 = 0.06;
 
-/// The combings keep the paper's elements, so that a case is the same work in every version.
+/// The combings keep the paper's elements and fixed steps, so that a case is the same work in every version.
 const TWELVE: &str = "strands.wisp.elements=12";
+const STEP: &str = "time.step=5ms";
 
 const HAIR: Case = Case {
     name: "hair",
@@ -36,7 +37,7 @@ const HAIR: Case = Case {
 };
 const WISP: Case = Case {
     name: "wisp-2025",
-    lead: Lead { scene: "comb-wavy", overrides: &[TWELVE], time: 3.0 },
+    lead: Lead { scene: "comb-wavy", overrides: &[TWELVE, STEP], time: 3.0 },
     steps: 20,
     ..HAIR
 };
@@ -45,14 +46,14 @@ pub const ALL: [Case; 6] = [
     HAIR,
     Case {
         name: "comb-1",
-        lead: Lead { scene: "comb-single", overrides: &["strands.hair.elements=12"], time: 10.0 },
+        lead: Lead { scene: "comb-single", overrides: &["strands.hair.elements=12", STEP], time: 10.0 },
         ..HAIR
     },
     Case {
         name: "comb-100",
         lead: Lead {
             scene: "comb-wavy",
-            overrides: &[TWELVE, "strands.wisp.grid.count=[10,10]"],
+            overrides: &[TWELVE, STEP, "strands.wisp.grid.count=[10,10]"],
             time: 10.0,
         },
         steps: 200,

@@ -13,6 +13,7 @@ const TOOTH: &str = include_str!("../../src/tooth.toml");
 fn wisp(overrides: &[&str]) -> Run {
     let small = [
         "time.duration=1.2",
+        "time.step=5ms",
         "strands.wisp.grid={ count = [2, 2], spacing = '0.2 mm', jitter = 0.2 }",
         "strands.wisp.length=0.15",
         "strands.wisp.curl_time=0.2",
@@ -194,15 +195,19 @@ fn refinement_stops_at_the_radius_with_a_warning() {
 }
 
 /// The mean pull on the comb from 6 to 23 s, and its largest mean over 0.1 s.
-fn combing_force(elements: &str) -> ([f64; 2], f64) {
-    let mut run = Run::new(Source::builtin("comb-single").unwrap(), &[elements, "time.duration=23"]);
-    let pulls = run.record(|_, forces| forces.colliders[0].y).split_off(1200);
+fn combing_force(overrides: &[&str]) -> ([f64; 2], f64) {
+    let mut run =
+        Run::new(Source::builtin("comb-single").unwrap(), &[overrides, &["time.duration=23"]].concat());
+    let steps = |time: f64| (time / run.scene.schedule.step()).round() as usize;
+    let [before, window] = [6.0, 0.1].map(steps);
+    let pulls = run.record(|_, forces| forces.colliders[0].y).split_off(before);
     let mean = |pulls: &[f64]| pulls.iter().sum::<f64>() / pulls.len() as f64;
-    ([mean(&pulls), largest(pulls.windows(20).map(mean))], run.world.elements().mean())
+    ([mean(&pulls), largest(pulls.windows(window).map(mean))], run.world.elements().mean())
 }
 
+/// The built-in scene, whose elements and steps are automatic, against fixed ones.
 fn check_one_hair(reference: &str) {
-    let [(found, elements), (expected, _)] = ["strands.hair.elements=auto", reference].map(combing_force);
+    let [(found, elements), (expected, _)] = [&[][..], &[reference, "time.step=5ms"]].map(combing_force);
     println!("{found:?} N with {elements:.1} elements, for {expected:?}");
     assert!((found[0] / expected[0] - 1.0).abs() < 0.02 && (found[1] / expected[1] - 1.0).abs() < 0.05);
     assert!(elements <= 24.0);

@@ -3,6 +3,7 @@
 //! Each test prints what it measures, which `--nocapture` shows. The ignored ones are larger sweeps, for `--release`.
 
 mod adaptive;
+mod automatic;
 mod cases;
 mod energy;
 mod invariants;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use tress_lanes::Snug;
 use tress_lanes::rows::{Row, WIDTH};
 
 use super::pieces::Pieces;
-use crate::memory::trim;
 
 /// The candidate pairs, sorted by the other piece so that the narrow phase reads memory in order. The lists end with a
 /// register of padding.
@@ -50,9 +50,9 @@ impl Candidates {
 
     /// Replaces all pairs by those with these sorted `keys`.
     pub fn replace(&mut self, pieces: &Pieces, keys: &[u64]) {
-        self.pairs.clear();
+        self.pairs.clear_for(keys.len() + WIDTH);
         self.pairs.extend(keys.iter().map(|&key| pair(key)));
-        self.clearances.clear();
+        self.clearances.clear_for(keys.len() + WIDTH);
         self.finish(pieces);
     }
 
@@ -91,6 +91,8 @@ impl Candidates {
             }
         }
         let mut end = self.count();
+        self.pairs.make_room(end + keys.len() + WIDTH);
+        self.clearances.make_room(end + keys.len() + WIDTH);
         self.pairs.resize(end + keys.len(), [0; 2]);
         self.clearances.resize(end + keys.len(), 0.0);
         // From the back, so that each pair moves once.
@@ -116,7 +118,6 @@ impl Candidates {
         }
         self.pairs.resize(from + WIDTH, [0; 2]);
         self.clearances.resize(from + WIDTH, 0.0);
-        trim(&mut self.pairs);
-        trim(&mut self.clearances);
+        self.runs.trim();
     }
 }

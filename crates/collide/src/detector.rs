@@ -1,10 +1,9 @@
 //! Detection for one set of bodies, step by step: the broad phase, the narrow phase and the contact cache.
 
 use rayon::prelude::*;
-use tress_lanes::{Balanced, picked};
+use tress_lanes::{Balanced, Snug, picked};
 
 use crate::broad::BroadPhase;
-use crate::memory::trim;
 use crate::narrow::NarrowPhase;
 use crate::narrow::curve_curve::ContactBuilder;
 use crate::pass::Pass;
@@ -41,8 +40,8 @@ impl Detector {
 
     /// Cuts each strand into the given number of pieces from the next step on.
     pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
-        self.pieces.recut(counts);
         self.forget();
+        self.pieces.recut(counts);
     }
 
     /// Leaves out the contacts of the pieces at a junction, however the `strands` are cut later.
@@ -168,15 +167,16 @@ impl Detector {
     /// Makes the step's end the start of the next, and caches the contacts for its warm start.
     pub fn accept(&mut self) {
         self.start = Continuity::Next;
-        self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each(
-            |StrandContacts { contacts, pairs, cached, loaded, .. }| {
+        self.neighbourhoods.par_iter_mut().balanced().with_min_len(16).for_each_init(
+            Vec::new,
+            |chosen, StrandContacts { contacts, pairs, cached, loaded, .. }| {
                 // Branchless, since the branch would be unpredictable.
-                cached.extend_from_slice(contacts.get(cached.len()..).unwrap_or_default());
+                chosen.extend_from_slice(contacts.get(chosen.len()..).unwrap_or_default());
                 let mut kept = 0;
                 *loaded = 0;
                 for contact in pairs.iter().flat_map(|pair| &contacts[pair.range()]) {
                     let is_closest = contact.kind == Kind::Closest;
-                    cached[kept] = Contact {
+                    chosen[kept] = Contact {
                         start_overlap: if contact.gap < 0.0 { -contact.gap } else { 0.0 },
                         start_gap: 0.0,
                         ..*contact
@@ -184,15 +184,18 @@ impl Detector {
                     kept += usize::from(is_closest & ((contact.gap < 0.0) | contact.presses()));
                     *loaded += usize::from(is_closest & contact.presses());
                 }
-                cached.truncate(kept);
-                trim(contacts);
+                cached.clear_for(kept);
+                cached.extend_from_slice(&chosen[..kept]);
+                contacts.trim();
             },
         );
     }
 
     /// Lets the next step start from any shapes.
     pub fn forget(&mut self) {
-        self.start = Continuity::New;
+        if std::mem::replace(&mut self.start, Continuity::New) == Continuity::Next {
+            self.pieces.learn();
+        }
     }
 
     /// The contacts that press or overlap at the start of the next step.

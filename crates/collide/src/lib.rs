@@ -13,7 +13,6 @@ mod cache;
 mod candidates;
 mod ccd;
 mod detector;
-mod memory;
 mod narrow;
 mod pass;
 mod pieces;

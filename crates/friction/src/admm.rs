@@ -13,7 +13,7 @@ use fearless_simd::dispatch;
 use glam::{Vec3, Vec3A};
 use rayon::prelude::*;
 use tress_lanes::rows::{WIDTH, prefetch_all};
-use tress_lanes::{Balanced, Uniaxial, level};
+use tress_lanes::{Balanced, Snug, Uniaxial, level};
 
 use crate::links::{self, ActiveContacts};
 use crate::penalties::{HEADROOM, OPEN, OVER_RELAXATION, ROUNDING, STAGE_ITERATIONS};
@@ -68,75 +68,58 @@ struct Group {
     free: bool,
 }
 
-/// The solver's scratch memory.
-#[derive(Debug, Default)]
-pub struct Admm {
-    chunks: Vec<Chunk>,
-    groups: Vec<Group>,
-}
+/// Finds the forces of `constraints`, starting from those that they hold. Each list of them is one parallel task. Sums
+/// go list by list, so they do not depend on the number of threads.
+pub fn admm(bodies: &mut [impl Bodies], constraints: &mut [Vec<Constraint>], limits: Limits) -> Outcome {
+    // Nothing is kept for the next solve, so that the broad phase can use the same memory.
+    let chunks = &mut Vec::from_iter(constraints.iter().map(|_| Chunk::default()))[..];
+    let groups = &mut Vec::from_iter(bodies.iter().map(|_| Group::default()))[..];
+    let residual =
+        |chunks: &[Chunk]| chunks.iter().fold(Residual::default(), |sum, chunk| sum + chunk.residual).value();
 
-impl Admm {
-    /// Finds the forces of `constraints`, starting from those that they hold. Each list of them is one parallel
-    /// task. Sums go list by list, so they do not depend on the number of threads.
-    pub fn solve(
-        &mut self,
-        bodies: &mut [impl Bodies],
-        constraints: &mut [Vec<Constraint>],
-        limits: Limits,
-    ) -> Outcome {
-        self.chunks.resize_with(self.chunks.len().max(constraints.len()), Chunk::default);
-        self.groups.resize_with(self.groups.len().max(bodies.len()), Group::default);
-        let (chunks, groups) = (&mut self.chunks[..constraints.len()], &mut self.groups[..bodies.len()]);
-        groups.iter_mut().for_each(|group| group.free = false);
-        let residual = |chunks: &[Chunk]| {
-            chunks.iter().fold(Residual::default(), |sum, chunk| sum + chunk.residual).value()
-        };
-
-        let (mut iterations, mut updates, mut initial) = (0, 0, 0.0);
-        let softest = ROUNDING / limits.tolerance as f32;
+    let (mut iterations, mut updates, mut initial) = (0, 0, 0.0);
+    let softest = ROUNDING / limits.tolerance as f32;
+    loop {
+        let over_relaxation =
+            OVER_RELAXATION * STAGE_ITERATIONS as f32 / iterations.max(STAGE_ITERATIONS) as f32;
+        let moved = (iterations > 0).then_some(&*groups);
+        chunks
+            .par_iter_mut()
+            .zip(&*constraints)
+            .balanced()
+            .for_each_init(Vec::new, |targets, (chunk, constraints)| {
+                chunk.link(constraints, moved, softest, targets)
+            });
+        connect(chunks, groups);
+        let (first, last) = (iterations, limits.max_iterations.min(iterations + STAGE_ITERATIONS));
         loop {
-            let over_relaxation =
-                OVER_RELAXATION * STAGE_ITERATIONS as f32 / iterations.max(STAGE_ITERATIONS) as f32;
-            let moved = (iterations > 0).then_some(&*groups);
-            chunks
-                .par_iter_mut()
-                .zip(&*constraints)
-                .balanced()
-                .for_each_init(Vec::new, |targets, (chunk, constraints)| {
-                    chunk.link(constraints, moved, softest, targets)
-                });
-            connect(chunks, groups);
-            let (first, last) = (iterations, limits.max_iterations.min(iterations + STAGE_ITERATIONS));
-            loop {
-                groups.par_iter_mut().zip(&mut *bodies).balanced().for_each_init(
-                    Default::default,
-                    |scratch, (group, bodies)| {
-                        if iterations == first {
-                            group.factor(bodies, chunks, scratch);
-                        }
-                        group.solve(bodies, chunks)
-                    },
-                );
-                chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups, over_relaxation));
-                iterations += 1;
-                if iterations == 1 {
-                    initial = residual(chunks);
-                }
-                if iterations >= last
-                    || limits.stop(iterations, initial, f64::from(HEADROOM) * residual(chunks))
-                {
-                    break;
-                }
+            groups.par_iter_mut().zip(&mut *bodies).balanced().for_each_init(
+                Default::default,
+                |scratch, (group, bodies)| {
+                    if iterations == first {
+                        group.factor(bodies, chunks, scratch);
+                    }
+                    group.solve(bodies, chunks)
+                },
+            );
+            chunks.par_iter_mut().balanced().for_each(|chunk| chunk.update(groups, over_relaxation));
+            iterations += 1;
+            if iterations == 1 {
+                initial = residual(chunks);
             }
-            (groups.par_iter_mut().zip(&mut *bodies).balanced())
-                .for_each(|(group, bodies)| bodies.displacements(&mut group.displacements));
-            (chunks.par_iter_mut().zip(&mut *constraints).balanced())
-                .for_each(|(chunk, constraints)| chunk.unlink(groups, constraints));
-            let residual = residual(chunks);
-            updates += (iterations - first) * chunks.iter().map(|chunk| chunk.linked.len()).sum::<usize>();
-            if limits.stop(iterations, initial, residual) {
-                return Outcome { iterations, updates, residual };
+            if iterations >= last || limits.stop(iterations, initial, f64::from(HEADROOM) * residual(chunks))
+            {
+                break;
             }
+        }
+        (groups.par_iter_mut().zip(&mut *bodies).balanced())
+            .for_each(|(group, bodies)| bodies.displacements(&mut group.displacements));
+        (chunks.par_iter_mut().zip(&mut *constraints).balanced())
+            .for_each(|(chunk, constraints)| chunk.unlink(groups, constraints));
+        let residual = residual(chunks);
+        updates += (iterations - first) * chunks.iter().map(|chunk| chunk.linked.len()).sum::<usize>();
+        if limits.stop(iterations, initial, residual) {
+            return Outcome { iterations, updates, residual };
         }
     }
 }
@@ -184,7 +167,7 @@ impl Chunk {
             }
         }
         // Branchless, since the branch would be unpredictable.
-        self.linked.resize(constraints.len(), 0);
+        self.linked.fit(constraints.len(), 0);
         let mut count = 0;
         for (index, constraint) in constraints.iter().enumerate() {
             let gap = constraint.gap(targets.get(index).copied().unwrap_or_default());
@@ -198,7 +181,7 @@ impl Chunk {
         self.runs.clear();
         for side in 0..2 {
             let sides = self.linked.iter().map(|&index| constraints[index as usize].sides()[side]);
-            self.points[side].clear();
+            self.points[side].clear_for(count);
             for (BodyPoint { group, point }, link) in sides.zip(0..) {
                 self.points[side].push(point);
                 match self.runs.last_mut() {
@@ -267,7 +250,8 @@ impl Group {
         if self.free {
             return;
         }
-        self.exchange.clear();
+        // With room for a batch's spare lanes.
+        self.exchange.clear_for(self.ends as usize + 1);
         let of_chunk = |run: &Run| &chunks[run.chunk as usize].pulls[run.side as usize][run.links()];
         dispatch!(level(), simd => self.runs.iter().for_each(|run| prefetch_all(simd, of_chunk(run))));
         self.runs.iter().for_each(|run| self.exchange.extend_from_slice(of_chunk(run)));

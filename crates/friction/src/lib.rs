@@ -10,7 +10,7 @@ mod links;
 mod penalties;
 mod problem;
 
-pub use admm::Admm;
+pub use admm::admm;
 pub use coulomb::{Constraint, Residual};
 pub use gauss_seidel::gauss_seidel;
 pub use penalties::CONSTANTS;

@@ -6,7 +6,7 @@
 use fearless_simd::{dispatch, f32x16, prelude::*, u32x16};
 use glam::{Vec3, Vec3A};
 use tress_lanes::rows::{Row, Vectors, WIDTH, columns, length, load, pack, padded, store, unpack, vectors};
-use tress_lanes::{Uniaxial, level};
+use tress_lanes::{Snug, Uniaxial, level};
 
 use crate::penalties::*;
 use crate::{BodyPoint, Constraint, Residual};
@@ -76,8 +76,8 @@ pub(crate) fn fill(
     links: &mut Vec<ActiveContacts>,
     pulls: &mut Exchange,
 ) {
-    links.clear();
-    pulls.iter_mut().for_each(|side| side.resize(chosen.len().next_multiple_of(WIDTH), Vec3A::ZERO));
+    links.clear_for(chosen.len().div_ceil(WIDTH));
+    pulls.iter_mut().for_each(|side| side.fit(chosen.len().next_multiple_of(WIDTH), Vec3A::ZERO));
     dispatch!(level(), simd => {
         for (chosen, (first, second)) in chosen.chunks(WIDTH).zip(blocks(pulls)) {
             let (mut aims, mut used) = ([[Vec3A::ZERO; WIDTH]; 2], [0.0; WIDTH]);

@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3, Vec3, Vec3A};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tress_friction::{Admm, Bodies, BodyPoint, Constraint, Limits, gauss_seidel};
+use tress_friction::{Bodies, BodyPoint, Constraint, Limits, admm, gauss_seidel};
 use tress_lanes::Uniaxial;
 
 const CONTACTS: u32 = 45;
@@ -112,7 +112,7 @@ fn both_solvers_obey_the_law_at_any_scale() {
         for fast in [true, false] {
             let (mut particles, mut constraints) = problem(seed, length, stiffness);
             let outcome = if fast {
-                Admm::default().solve(&mut particles, &mut constraints, limits)
+                admm(&mut particles, &mut constraints, limits)
             } else {
                 gauss_seidel(&mut particles, &mut constraints, limits)
             };
@@ -128,7 +128,7 @@ fn a_solve_that_is_cut_short_says_so() {
     let limits = Limits { tolerance: 1e-5, relative_iterations: 1, max_iterations: 2 };
     let (mut particles, mut constraints) = problem(0, 1.0, 1.0);
     let slow = gauss_seidel(&mut particles.clone(), &mut constraints.clone(), limits);
-    let fast = Admm::default().solve(&mut particles, &mut constraints, limits);
+    let fast = admm(&mut particles, &mut constraints, limits);
     assert!(
         [slow, fast].iter().all(|outcome| outcome.iterations == 2 && outcome.residual > 0.01),
         "{slow:?} {fast:?}"

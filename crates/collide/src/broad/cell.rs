@@ -5,8 +5,8 @@
 
 use fearless_simd::{dispatch, f32x16, mask32x16, prelude::*};
 use glam::Vec3A;
-use tress_lanes::level;
 use tress_lanes::rows::{Row, WIDTH, lanes_of};
+use tress_lanes::{Snug, level};
 
 use super::bound::Bound;
 use super::clumps::NO_CLUMP;
@@ -124,9 +124,9 @@ impl Cell {
         let narrow = sorter.tile(boxes, order);
 
         self.next = 0;
-        self.blocks.clear();
-        self.outlines.clear();
-        self.blocks.shrink_to(entries.len() / 8 + 2);
+        let blocks = narrow.div_ceil(WIDTH) + (entries.len() - narrow).div_ceil(WIDTH);
+        self.blocks.clear_for(blocks);
+        self.outlines.clear_for(blocks.div_ceil(WIDTH));
         for part in [&order[..narrow], &order[narrow..]].into_iter().flat_map(|part| part.chunks(WIDTH)) {
             self.next = self.next.next_multiple_of(WIDTH);
             self.add(part.iter().map(|&id| {
@@ -157,6 +157,9 @@ impl Cell {
     fn add(&mut self, boxes: impl Iterator<Item = ([Vec3A; 2], f32, Entry)>) {
         let index = self.next / WIDTH;
         if index == self.blocks.len() {
+            if index == self.blocks.capacity() {
+                self.blocks.make_room(index + 1);
+            }
             self.blocks.push(Block {
                 boxes: Boxes::EMPTY,
                 ids: [0; WIDTH],

@@ -2,16 +2,18 @@
 
 use glam::{UVec3, Vec3A};
 use rayon::prelude::*;
-use tress_lanes::Balanced;
 use tress_lanes::rows::whole;
+use tress_lanes::{Balanced, Snug};
 
 use super::bound::Bound;
 use super::cell::{Cell, Entry, Scratch};
-use super::mailboxes::Mailboxes;
+use super::mailboxes::{Outbox, Post, received};
 use super::mid_phase::MidPhaseFilter;
 
 /// A cell's width, in mean widths of a bound's box.
 const CELL_WIDTH: f32 = 3.0;
+/// Cells are widened until a bound shares its own with about so many others. Each costs as much as two full blocks.
+const LEAST_COMPANY: usize = 32;
 /// Bounds to a parallel task.
 const TASK_BOUNDS: usize = 2048;
 const MAX_TASKS: usize = 128;
@@ -23,7 +25,6 @@ pub(crate) struct Grid {
     layout: Layout,
     /// Their number is a power of two.
     shards: Vec<Shard>,
-    entries: Mailboxes<(u32, Entry)>,
 }
 
 /// The cells that one task sorts: every nth place of the grid, for n shards.
@@ -45,41 +46,41 @@ struct Layout {
 }
 
 impl Grid {
-    /// Distributes the bounds among the cells, and returns how many tasks will sweep the cells.
-    pub fn fill(&mut self, bounds: &[Bound]) -> usize {
+    /// Distributes the bounds among the cells. Returns each bound's places, by shard.
+    fn fill(&mut self, bounds: &[Bound]) -> Vec<Post<(u32, Entry)>> {
         let tasks = bounds.len().div_ceil(TASK_BOUNDS).next_power_of_two().min(MAX_TASKS);
         let (layout, share) = (Layout::new(bounds, tasks.ilog2()), bounds.len().div_ceil(tasks).max(1));
         self.layout = layout;
         self.shards.resize_with(tasks, Shard::default);
-        let outboxes = self.entries.open(tasks, tasks);
-        bounds.par_chunks(share).zip(outboxes).enumerate().balanced().for_each(|(task, (bounds, outbox))| {
+        let distribute = |outbox: &mut Outbox<_>, (task, bounds): (usize, &[Bound])| {
             for (bound, id) in bounds.iter().zip((task * share) as u32..) {
                 layout.cover(bound, |shard, place, starts| {
                     outbox.send(shard, (place as u32, Entry { id, starts }))
                 });
             }
-        });
-        tasks
+            outbox.post()
+        };
+        bounds.par_chunks(share).enumerate().balanced().map_init(|| Outbox::new(tasks), distribute).collect()
     }
 
-    /// Sorts the cells, and gives `meet` every two bounds that meet, with its task's `output`. Returns how many
-    /// pairs of boxes overlapped.
-    pub fn sweep<T: Send>(
+    /// Sorts the bounds into the cells, and has every two that meet sent to one of so many `receivers`. Returns each
+    /// task's post, and how many pairs of boxes overlapped in it.
+    pub fn sweep(
         &mut self,
         bounds: &[Bound],
-        outputs: &mut [T],
-        meet: impl Fn(&mut T, [u32; 2]) + Sync,
-    ) -> usize {
-        let (places, entries) =
-            ((self.layout.counts.element_product() >> self.layout.shift) + 1, &self.entries);
-        let scratch = || (Scratch::default(), Vec::<Vec<Entry>>::new());
-        let tasks = self.shards.par_iter_mut().zip(outputs).enumerate().balanced();
+        receivers: usize,
+        send: impl Fn(&mut Outbox<[u32; 2]>, [u32; 2]) + Sync,
+    ) -> Vec<(Post<[u32; 2]>, usize)> {
+        let entries = self.fill(bounds);
+        let places = (self.layout.counts.element_product() >> self.layout.shift) + 1;
+        let scratch = || (Scratch::default(), Vec::<Vec<Entry>>::new(), Outbox::new(receivers));
+        let tasks = self.shards.par_iter_mut().enumerate().balanced();
         tasks
-            .map_init(scratch, |(scratch, lists), (index, (shard, output))| {
+            .map_init(scratch, |(scratch, lists, outbox), (index, shard)| {
                 shard.places.clear();
-                shard.places.resize(places as usize, EMPTY);
+                shard.places.fit(places as usize, EMPTY);
                 let mut used = 0;
-                for &(place, entry) in entries.received(index) {
+                for &(place, entry) in received(&entries, index) {
                     let cell = &mut shard.places[place as usize];
                     if *cell == EMPTY {
                         (*cell, used) = (used as u32, used + 1);
@@ -89,12 +90,12 @@ impl Grid {
                 }
                 shard.cells.resize_with(used, Cell::default);
                 for (cell, list) in shard.cells.iter_mut().zip(lists) {
-                    cell.sweep(bounds, list, scratch, |pair| meet(output, pair));
+                    cell.sweep(bounds, list, scratch, |pair| send(outbox, pair));
                     list.clear();
                 }
-                std::mem::take(&mut scratch.filter.tested)
+                (outbox.post(), std::mem::take(&mut scratch.filter.tested))
             })
-            .sum()
+            .collect()
     }
 
     /// Adds a piece's new bound. Its old one stays, and can only repeat a pair.
@@ -137,6 +138,9 @@ impl Layout {
         while (extent / width + 1.0).element_product() > (4 * bounds.len() + 64) as f32 {
             width *= 1.25;
         }
+        while width < extent.max_element() && company(bounds, low, width) < LEAST_COMPANY {
+            width *= 1.5;
+        }
         // Odd counts spread neighbouring cells over the shards.
         Self { low, cells_per_length: width.recip(), counts: ((extent / width).as_uvec3() + 1) | 1, shift }
     }
@@ -161,4 +165,15 @@ impl Layout {
             }
         }
     }
+}
+
+/// How many other centres of bounds lie in the cell of one, on average. The cells have a `width`, and start at `low`.
+fn company(bounds: &[Bound], low: Vec3A, width: f32) -> usize {
+    // A sample of 2√n bounds has two pairs in a cell for each companion.
+    let stride = (bounds.len().isqrt() / 2) | 1;
+    let cell = |bound: &Bound| ((bound.parts().centre - low) / width).as_uvec3().to_array();
+    let mut cells = Vec::from_iter(bounds.iter().step_by(stride).map(cell));
+    cells.sort_unstable();
+    let pairs: usize = cells.chunk_by(|a, b| a == b).map(|same| same.len() * (same.len() - 1)).sum();
+    pairs * stride / cells.len().max(1)
 }

@@ -18,6 +18,10 @@ const JOLT_DOUBT: f32 = 1.0;
 /// A horizon is the longest that keeps the mean skin within `MAX_MEAN_SKIN` radii, up to `MAX_STEPS` steps.
 const MAX_MEAN_SKIN: f32 = 0.9;
 const MAX_STEPS: u32 = 32;
+/// Where pieces have few pairs, a thick skin costs little and saves sweeps. So both skins are multiplied by a `slack`.
+/// It doubles while a piece has fewer pairs than the first of these, and falls while it has more than the second.
+const PAIRS_PER_PIECE: [f32; 2] = [0.5, 2.0];
+const MAX_SLACK: f32 = 32.0;
 
 /// A piece's cubic at the horizon's middle. The points' fourth numbers hold its half travel and its skin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,11 +29,24 @@ pub(crate) struct Anchor(Controls);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Horizon {
-    pub from: f64,
-    pub to: f64,
+    from: f64,
+    to: f64,
+    pub slack: f32,
 }
 
 impl Horizon {
+    /// The next horizon, which begins with a `step` and has at most so many. The present list has so many `pairs`.
+    pub fn next(&self, pieces: &Pieces, [from, end]: [f64; 2], most: u32, pairs: usize) -> Self {
+        let [few, many] = PAIRS_PER_PIECE.map(|each| (each * pieces.of_strands() as f32) as usize);
+        let factor = match pairs {
+            _ if pairs < few => 2.0,
+            _ if pairs > many => many as f32 / (2 * pairs) as f32,
+            _ => 1.0,
+        };
+        let slack = (factor * self.slack).clamp(1.0, MAX_SLACK);
+        Self { from, to: from + f64::from(best_steps(pieces, slack).min(most)) * (end - from), slack }
+    }
+
     /// A time, mapped to −1 at the horizon's start and 1 at its end.
     pub fn phase(&self, time: f64) -> f32 {
         if self.to > self.from {
@@ -52,6 +69,7 @@ impl Horizon {
         step: [f64; 2],
     ) -> impl Fn(usize) -> (Bound, Anchor) {
         let (left, whole) = (self.steps(step), self.steps([self.from, self.from + (step[1] - step[0])]));
+        let slack = self.slack;
         move |index| {
             let (end, travel) = (&pieces.ends[index], pieces.travels[index]);
             let PieceAttributes { error, radius, margin, .. } = PieceAttributes::of(end.row());
@@ -62,7 +80,7 @@ impl Horizon {
             // The shape is that of halfway through what is left, moved back to the horizon's middle.
             let back = 0.5 * ((whole - left) * velocity - left * gain) + left * left / 16.0 * acceleration;
             let points = pieces.starts[index].lerp(end, 0.5 * left).points().map(|point| point - back);
-            let skin = error + skin(pieces, index, left);
+            let skin = error + skin(pieces, index, left, slack);
             let half_travel = 0.5 * whole * velocity;
             let anchor = Anchor(Controls::new(points, half_travel.extend(skin).into()));
             (
@@ -76,7 +94,7 @@ impl Horizon {
 
 /// How far a piece may depart from its bound's cubic in `steps` steps.
 #[inline(always)]
-fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
+fn skin(pieces: &Pieces, index: usize, steps: f32, slack: f32) -> f32 {
     // An obstacle is never corrected, and may be thick.
     let radius = if index < pieces.of_strands() {
         PieceAttributes::of(pieces.ends[index].row()).radius
@@ -87,18 +105,19 @@ fn skin(pieces: &Pieces, index: usize, steps: f32) -> f32 {
     // A prediction lacks one step's acceleration. Wherever its path leads, it must be within the skin.
     let curving = (1.0 + steps * steps / 16.0 + ACCELERATION_DOUBT * 0.5 * steps * (steps - 1.0))
         .max(0.5 * (steps + 1.0));
-    SKIN * radius
+    slack * SKIN * radius
         + steps * (0.5 * pieces.travels[index].spread() + JOLT_DOUBT * trend.jolts())
         + curving * trend.acceleration().length()
 }
 
 /// How many steps a new horizon should have.
-pub(crate) fn best_steps(pieces: &Pieces) -> u32 {
+fn best_steps(pieces: &Pieces, slack: f32) -> u32 {
     let sample = (0..pieces.of_strands()).step_by((pieces.of_strands() / 256) | 1);
     let is_thin = |&steps: &u32| {
-        let in_radii =
-            |piece| skin(pieces, piece, steps as f32) / PieceAttributes::of(pieces.ends[piece].row()).radius;
-        sample.clone().map(in_radii).sum::<f32>() < MAX_MEAN_SKIN * sample.len() as f32
+        let in_radii = |piece| {
+            skin(pieces, piece, steps as f32, slack) / PieceAttributes::of(pieces.ends[piece].row()).radius
+        };
+        sample.clone().map(in_radii).sum::<f32>() < slack * MAX_MEAN_SKIN * sample.len() as f32
     };
     (2..=MAX_STEPS).take_while(is_thin).last().unwrap_or(1)
 }

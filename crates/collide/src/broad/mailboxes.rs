@@ -1,47 +1,37 @@
 //! Hands items from many parallel senders to many parallel receivers, in an order that threads do not change.
 
-use crate::memory::trim;
-
-/// One sender's items, by receiver.
-#[derive(Debug)]
+/// A thread's scratch memory: the items of its present sender, by receiver.
 pub(crate) struct Outbox<T>(Vec<Vec<T>>);
 
+/// One sender's items, receiver by receiver.
+pub(crate) struct Post<T> {
+    items: Vec<T>,
+    /// Each receiver's first item, and then their number.
+    firsts: Vec<usize>,
+}
+
 impl<T> Outbox<T> {
+    pub fn new(receivers: usize) -> Self {
+        Self(std::iter::repeat_with(Vec::new).take(receivers).collect())
+    }
+
     #[inline(always)]
     pub fn send(&mut self, receiver: usize, item: T) {
         self.0[receiver].push(item);
     }
-}
 
-#[derive(Debug)]
-pub(crate) struct Mailboxes<T> {
-    outboxes: Vec<Outbox<T>>,
-    senders: usize,
-}
-
-impl<T> Default for Mailboxes<T> {
-    fn default() -> Self {
-        Self { outboxes: Vec::new(), senders: 0 }
+    /// Takes out all that has been sent.
+    pub fn post(&mut self) -> Post<T> {
+        let mut items = Vec::with_capacity(self.0.iter().map(Vec::len).sum());
+        let ends = self.0.iter_mut().map(|list| {
+            items.append(list);
+            items.len()
+        });
+        Post { firsts: std::iter::once(0).chain(ends).collect(), items }
     }
 }
 
-impl<T> Mailboxes<T> {
-    /// Empty outboxes, one for each sender.
-    pub fn open(&mut self, senders: usize, receivers: usize) -> &mut [Outbox<T>] {
-        self.outboxes.resize_with(self.outboxes.len().max(senders), || Outbox(Vec::new()));
-        self.outboxes[senders..].iter_mut().flat_map(|outbox| &mut outbox.0).for_each(trim);
-        self.senders = senders;
-        for Outbox(lists) in &mut self.outboxes[..senders] {
-            lists.resize_with(receivers, Vec::new);
-            for list in lists {
-                trim(list);
-                list.clear();
-            }
-        }
-        &mut self.outboxes[..senders]
-    }
-
-    pub fn received(&self, receiver: usize) -> impl Iterator<Item = &T> {
-        self.outboxes[..self.senders].iter().flat_map(move |outbox| &outbox.0[receiver])
-    }
+/// A receiver's items, sender by sender.
+pub(crate) fn received<T>(posts: &[Post<T>], receiver: usize) -> impl Iterator<Item = &T> {
+    posts.iter().flat_map(move |post| &post.items[post.firsts[receiver]..post.firsts[receiver + 1]])
 }

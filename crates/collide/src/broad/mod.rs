@@ -16,19 +16,18 @@ pub mod tiling;
 
 use glam::Vec3A;
 use rayon::prelude::*;
-use tress_lanes::Balanced;
+use tress_lanes::{Balanced, Snug};
 
 use self::bound::Bound;
 use self::clumps::{Clumps, NO_CLUMP};
 use self::grid::Grid;
-use self::horizon::{Anchor, Horizon, best_steps};
-use self::mailboxes::{Mailboxes, Outbox};
+use self::horizon::{Anchor, Horizon};
+use self::mailboxes::{Outbox, Post, received};
 use self::mid_phase::MidPhaseFilter;
 use self::owners::Owners;
 use super::candidates::{Candidates, key};
 use super::pieces::{Continuity, Pieces};
 use super::{StrandContacts, Work};
-use crate::memory::fit;
 
 /// Once this share of the pieces has strayed, sorting everything again is quicker.
 const STRAYED_SHARE: f32 = 0.15;
@@ -36,6 +35,9 @@ const STRAYED_SHARE: f32 = 0.15;
 const AFTER_RESTART: u32 = 3;
 /// The strands are shared among at most this many tasks when they receive their pairs.
 const RECEIVERS: usize = 64;
+
+/// The pairs that each task has found, and how many pairs of boxes overlapped in it.
+type Found = Vec<(Post<[u32; 2]>, usize)>;
 
 #[derive(Debug, Default)]
 pub(crate) struct BroadPhase {
@@ -48,7 +50,6 @@ pub(crate) struct BroadPhase {
     grid: Grid,
     /// The work that strays have made since the list was made, in pieces.
     strayed: f32,
-    found: Mailboxes<[u32; 2]>,
     pub owners: Owners,
     pub work: Work,
 }
@@ -69,8 +70,10 @@ impl BroadPhase {
         }
         // What has ended the last list early, such as a change of elements, may well come again.
         let most = if start == Continuity::New { AFTER_RESTART } else { u32::MAX };
-        self.sweep(pieces, best_steps(pieces).min(most));
-        self.deliver(pieces, neighbourhoods, |candidates, keys, _, _| candidates.replace(pieces, keys));
+        let found = self.sweep(pieces, most, neighbourhoods);
+        self.deliver(pieces, found, neighbourhoods, |candidates, keys, _, _| {
+            candidates.replace(pieces, keys)
+        });
     }
 
     /// Brings the candidates up to date with the last correction.
@@ -78,38 +81,39 @@ impl BroadPhase {
         // A new list would not outlast this step by much, but the strays' old bounds clutter the grid.
         let earlier = 0.25 * self.strayed;
         if !self.follow_strays(pieces, &|body| changed.get(body) == Some(&true), earlier, neighbourhoods) {
-            self.sweep(pieces, best_steps(pieces));
-            self.deliver(pieces, neighbourhoods, |candidates, keys, spare, _| {
+            let found = self.sweep(pieces, u32::MAX, neighbourhoods);
+            self.deliver(pieces, found, neighbourhoods, |candidates, keys, spare, _| {
                 candidates.renew(pieces, keys, spare)
             });
         }
     }
 
-    /// Finds all pairs afresh, for a horizon of `steps` steps.
-    fn sweep(&mut self, pieces: &Pieces, steps: u32) {
-        let [start, end] = self.step;
-        (self.horizon, self.strayed) =
-            (Horizon { from: start, to: start + f64::from(steps) * (end - start) }, 0.0);
+    /// Finds all pairs afresh, for a horizon of at most so many `steps`.
+    fn sweep(&mut self, pieces: &Pieces, steps: u32, neighbourhoods: &[StrandContacts]) -> Found {
+        let pairs = neighbourhoods.iter().map(|list| list.candidates.count()).sum();
+        (self.horizon, self.strayed) = (self.horizon.next(pieces, self.step, steps, pairs), 0.0);
         self.clumps = Clumps::of(pieces);
-        fit(&mut self.bounds, pieces.ends.len());
-        fit(&mut self.anchors, pieces.ends.len());
+        self.bounds.fit(pieces.ends.len(), Bound::default());
+        self.anchors.fit(pieces.ends.len(), Anchor::default());
         let wrap = self.horizon.wrapper(pieces, &self.clumps, self.step);
         let all = (&mut self.bounds, &mut self.anchors).into_par_iter().enumerate().balanced();
         all.with_min_len(1024).for_each(|(piece, (bound, anchor))| (*bound, *anchor) = wrap(piece));
 
         let (bounds, strands) = (&self.bounds[..], pieces.of_strands());
-        let shards = self.grid.fill(&bounds[..strands]);
-        let obstacles = Vec::from_iter(strands as u32..bounds.len() as u32);
-        let askers = obstacles.len().div_ceil(8).min(shards);
-        let clumped = self.clumps.pieces(pieces);
-        let senders = shards + askers + if clumped.is_empty() { 0 } else { shards };
-        let (sweeping, others) = self.found.open(senders, receivers(pieces).0).split_at_mut(shards);
-        let (asking, within) = others.split_at_mut(askers);
         self.work.sweeps += 1;
         self.owners.forget();
-        self.work.boxes += self.grid.sweep(bounds, sweeping, sender(pieces));
-        self.work.boxes += query(pieces, Some(&self.grid), bounds, &obstacles, asking);
-        self.work.boxes += query(pieces, None, bounds, &clumped, within);
+        let mut found = self.grid.sweep(&bounds[..strands], receivers(pieces).0, sender(pieces));
+        let obstacles = Vec::from_iter(strands as u32..bounds.len() as u32);
+        let tasks = found.len();
+        found.extend(query(
+            pieces,
+            Some(&self.grid),
+            bounds,
+            &obstacles,
+            obstacles.len().div_ceil(8).min(tasks),
+        ));
+        found.extend(query(pieces, None, bounds, &self.clumps.pieces(pieces), tasks));
+        found
     }
 
     /// Finds the pairs of the `changed` bodies' strays again. Returns false if that work, added to the `earlier` work
@@ -144,18 +148,19 @@ impl BroadPhase {
             if is_long {
                 // A jolt that is extrapolated over many steps gives a huge bound, with far too many pairs.
                 let radius = pieces.tubes[pieces.owners[piece] as usize].radius as f32;
-                self.strayed += (0.25 * self.anchors[piece].skin() / radius).powi(2);
+                self.strayed += (0.25 * self.anchors[piece].skin() / (self.horizon.slack * radius)).powi(2);
             }
         }
+        drop(wrap);
         if self.strayed > most {
             return false;
         }
         for &piece in leaving.iter().filter(|&&piece| (piece as usize) < pieces.of_strands()) {
             self.grid.insert(&self.bounds, piece);
         }
-        let outboxes = self.found.open(leaving.len().div_ceil(32).min(64), receivers(pieces).0);
-        self.work.boxes += query(pieces, Some(&self.grid), &self.bounds, &leaving, outboxes);
-        let gained = self.deliver(pieces, neighbourhoods, |candidates, keys, _, gain| {
+        let found =
+            query(pieces, Some(&self.grid), &self.bounds, &leaving, leaving.len().div_ceil(32).min(64));
+        let gained = self.deliver(pieces, found, neighbourhoods, |candidates, keys, _, gain| {
             if !keys.is_empty() {
                 candidates.extend(pieces, keys, gain)
             }
@@ -167,17 +172,19 @@ impl BroadPhase {
     /// Gives `take` each strand's candidates, the sorted keys of the pairs that were found for it, scratch memory, and
     /// a function for the bodies that it gains. Returns each of those after its strand.
     fn deliver(
-        &self,
+        &mut self,
         pieces: &Pieces,
+        found: Found,
         neighbourhoods: &mut [StrandContacts],
         take: impl Fn(&mut Candidates, &mut Vec<u64>, &mut Candidates, &mut dyn FnMut(u32)) + Sync,
     ) -> Vec<[u32; 2]> {
-        let shift = receivers(pieces).1;
+        self.work.boxes += found.iter().map(|task| task.1).sum::<usize>();
+        let (posts, shift) = (Vec::from_iter(found.into_iter().map(|task| task.0)), receivers(pieces).1);
         let scratch = || (vec![Vec::new(); 1 << shift], Candidates::default());
         let gained = neighbourhoods.par_chunks_mut(1 << shift).enumerate().balanced().map_init(
             scratch,
             |(lists, spare), (receiver, strands)| {
-                self.found.received(receiver).for_each(|&pair| {
+                received(&posts, receiver).for_each(|&pair| {
                     let strand = pieces.owners[pair[0] as usize] as usize;
                     if !pieces.joined(strand, pair) {
                         lists[strand - (receiver << shift)].push(key(pair));
@@ -214,21 +221,15 @@ fn sender(pieces: &Pieces) -> impl Fn(&mut Outbox<[u32; 2]>, [u32; 2]) + Copy {
 }
 
 /// Sends the pairs of the pieces `ids` with the pieces in the `grid` and with the obstacles, if there is a grid. For
-/// pieces in a clump, it sends those with their own strand, which the grid leaves out. Returns how many pairs of boxes overlapped.
-fn query(
-    pieces: &Pieces,
-    grid: Option<&Grid>,
-    bounds: &[Bound],
-    ids: &[u32],
-    outboxes: &mut [Outbox<[u32; 2]>],
-) -> usize {
-    let (share, send) = (ids.len().div_ceil(outboxes.len().max(1)).max(1), sender(pieces));
+/// pieces in a clump, it sends those with their own strand, which the grid leaves out.
+fn query(pieces: &Pieces, grid: Option<&Grid>, bounds: &[Bound], ids: &[u32], tasks: usize) -> Found {
+    let (share, send) = (ids.len().div_ceil(tasks.max(1)).max(1), sender(pieces));
     let obstacles =
         Vec::from_iter((pieces.of_strands()..bounds.len()).map(|id| (id as u32, bounds[id].corners())));
+    let scratch = || (MidPhaseFilter::default(), Outbox::new(receivers(pieces).0));
     ids.par_chunks(share)
-        .zip(outboxes)
         .balanced()
-        .map_init(MidPhaseFilter::default, |filter, (ids, outbox)| {
+        .map_init(scratch, |(filter, outbox), ids| {
             for &id in ids {
                 let [low, high] = bounds[id as usize].corners();
                 let is_near = |[from, to]: [Vec3A; 2]| (low.cmple(to) & high.cmpge(from)).all();
@@ -248,7 +249,7 @@ fn query(
                 filter.sift(bounds, false, |pair| send(outbox, pair));
             }
             filter.sift(bounds, true, |pair| send(outbox, pair));
-            std::mem::take(&mut filter.tested)
+            (outbox.post(), std::mem::take(&mut filter.tested))
         })
-        .sum()
+        .collect()
 }

@@ -10,13 +10,12 @@ use std::ops::Range;
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
 use tress_curves::{Curve, Knot, Partition, Piecewise, Span};
-use tress_lanes::Balanced;
 use tress_lanes::rows::whole;
+use tress_lanes::{Balanced, Snug};
 
 use self::cubic::{Controls, Shift};
 use self::trend::Trend;
 use super::{CollisionScene, Contact, Junction, Obstacle, Strand, Tube};
-use crate::memory::fit;
 use crate::scene::Body;
 
 /// A body, and the index of a piece on it.
@@ -112,7 +111,7 @@ impl Pieces {
     pub fn recut(&mut self, counts: impl Iterator<Item = usize>) {
         self.tubes.iter_mut().zip(counts).for_each(|(tube, pieces)| tube.pieces = pieces);
         let former = std::mem::replace(&mut self.first, vec![0]);
-        self.owners.clear();
+        self.owners.clear_for(self.tubes.iter().map(|tube| tube.pieces).sum());
         for (tube, body) in self.tubes.iter().zip(0..) {
             self.owners.extend(std::iter::repeat_n(body, tube.pieces));
             self.first.push(self.owners.len());
@@ -124,10 +123,20 @@ impl Pieces {
             from.get(share * from.len() / self.tubes[body].pieces).copied().unwrap_or_default()
         };
         self.trends = (0..count).into_par_iter().with_min_len(4096).map(trend).collect();
-        [&mut self.starts, &mut self.ends].into_iter().for_each(|cubics| fit(cubics, count));
-        [&mut self.travels, &mut self.moved].into_iter().for_each(|shifts| fit(shifts, count));
+        [&mut self.starts, &mut self.ends]
+            .into_iter()
+            .for_each(|cubics| cubics.fit(count, Controls::default()));
+        [&mut self.travels, &mut self.moved]
+            .into_iter()
+            .for_each(|shifts| shifts.fit(count, Shift::default()));
         // Every body may now have another's last move.
         self.has_moved.fill(true);
+    }
+
+    /// Lets the trends learn from a step that has ended, where the next will not follow it exactly.
+    pub fn learn(&mut self) {
+        let all = (&mut self.trends, &self.travels).into_par_iter().with_min_len(4096);
+        all.for_each(|(trend, travel)| trend.learn(travel.mean()));
     }
 
     /// Takes over the junctions and the filter groups of the `former` pieces, in which a `fragment` was still the part
@@ -372,10 +381,11 @@ impl BodySlices<'_> {
                 self.moved[place] = Shift::between(&self.ends[place], &controls);
             }
             let travel = Shift::between(&self.starts[place], &controls);
-            match start {
-                Continuity::Same => {}
-                Continuity::Next => self.trends[place].learn(self.travels[place].mean(), travel.mean()),
-                Continuity::New => self.trends[place].restart(travel.mean()),
+            if start == Continuity::Next {
+                self.trends[place].learn(self.travels[place].mean());
+            }
+            if start != Continuity::Same {
+                self.trends[place].start(travel.mean());
             }
             (self.travels[place], self.ends[place]) = (travel, controls);
         });

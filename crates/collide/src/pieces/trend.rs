@@ -19,15 +19,16 @@ impl Trend {
         self.acceleration.w
     }
 
-    /// Starts a step that does not follow the last one exactly. The acceleration is still the best guess.
-    pub fn restart(&mut self, predicted: Vec3A) {
+    /// Starts a step with its `predicted` travel.
+    #[inline(always)]
+    pub fn start(&mut self, predicted: Vec3A) {
         self.predicted = predicted;
     }
 
-    /// Updates the trend from the `corrected` travel of the last step and the `predicted` travel of the next.
+    /// Updates the trend from the `corrected` travel of the step that has ended.
     #[inline(always)]
-    pub fn learn(&mut self, corrected: Vec3A, predicted: Vec3A) {
-        let surprise = corrected - std::mem::replace(&mut self.predicted, predicted) - self.acceleration();
+    pub fn learn(&mut self, corrected: Vec3A) {
+        let surprise = corrected - self.predicted - self.acceleration();
         self.acceleration += 0.5 * surprise.extend(surprise.length() - self.acceleration.w);
     }
 

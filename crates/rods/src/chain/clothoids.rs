@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::Vec3A;
 use tress_curves::clothoid::{Jacobians, Series};
-use tress_lanes::{LANES, Real, Singles, Stored, Vector, narrow, scatter};
+use tress_lanes::{LANES, Real, Singles, Snug, Stored, Vector, narrow, scatter};
 
 use super::blocks::{Generalised, Placement, PointJacobian, Section};
 use super::geometry::{Curves, Geometry, Wanted};
@@ -71,8 +71,8 @@ impl Geometry<1> for Clothoids {
     type Curves<S: Simd> = Expansions<S>;
 
     fn reset(&mut self, _: usize, all: &Rows) {
-        self.all.resize_with(all.rows.len(), Default::default);
-        self.rows.resize(all.count + 1, 0);
+        self.all.fit(all.rows.len(), Default::default());
+        self.rows.fit(all.count + 1, 0);
         for (row, index) in all.rows.iter().zip(0..) {
             row.points.iter().for_each(|&point| self.rows[point as usize] = index);
         }
@@ -92,7 +92,7 @@ impl Geometry<1> for Clothoids {
     #[inline(always)]
     fn choose<S: Simd>(&mut self, _: S, points: &[u32], sprung: &Rows) {
         self.chosen.clear();
-        self.chosen.resize_with(sprung.rows.len(), Default::default);
+        self.chosen.fit(sprung.rows.len(), Default::default());
         for (chosen, row) in self.chosen.iter_mut().zip(&sprung.rows) {
             for lane in 0..LANES {
                 if let Some(&point) = points.get(row.points[lane] as usize) {

@@ -7,7 +7,7 @@
 use fearless_simd::{f32x8, f64x8, prelude::*};
 use glam::Vec3A;
 use tress_curves::helix::{Arc, weights};
-use tress_lanes::{Matrix, Real, Singles, Stored, Vector, scatter};
+use tress_lanes::{Matrix, Real, Singles, Snug, Stored, Vector, scatter};
 
 use super::blocks::{Generalised, Placement, PointJacobian, Section, Spine};
 use super::geometry::{Curves, Geometry, Wanted};
@@ -90,7 +90,7 @@ impl Geometry<0> for Helices {
     type Curves<S: Simd> = Arcs<S>;
 
     fn reset(&mut self, elements: usize, _: &Rows) {
-        self.spines.resize_with(elements, Default::default);
+        self.spines.fit(elements, Default::default());
     }
 
     #[inline(always)]
@@ -100,7 +100,7 @@ impl Geometry<0> for Helices {
 
     #[inline(always)]
     fn choose<S: Simd>(&mut self, simd: S, _: &[u32], sprung: &Rows) {
-        self.weights.clear();
+        self.weights.clear_for(sprung.rows.len());
         for (element, spine) in self.spines.iter().enumerate() {
             let turn = spine.turn.load(simd);
             let squared_turn = turn.dot(turn);
@@ -119,6 +119,7 @@ impl Geometry<0> for Helices {
         let (sway, tightening) =
             (turn.cross_columns(swing) - b.cross_columns(axes), axes.apply_transposed(turn));
         self.jacobians.clear();
+        self.jacobians.reserve_exact(sprung.of(element).len());
         for row in sprung.of(element) {
             let [u, second, third, fourth, fifth] = self.weights(simd, sprung, row);
             let lever = t * u + b * second + n * third;

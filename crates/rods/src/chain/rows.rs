@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::{f32x8, prelude::*, u32x8};
 use glam::{Vec3, Vec3A};
-use tress_lanes::{LANES, Lanes, Real, Singles, Stored, Uniaxial, Vector, gather};
+use tress_lanes::{LANES, Lanes, Real, Singles, Snug, Stored, Uniaxial, Vector, gather};
 
 use super::blocks::Directed;
 use crate::{QUADRATURE, Rod};
@@ -96,7 +96,7 @@ impl Rows {
         self.first.push(rows);
         self.rows.clear();
         self.rows
-            .resize(rows as usize, Row { points: [self.count as u32; LANES], fractions: Singles::default() });
+            .fit(rows as usize, Row { points: [self.count as u32; LANES], fractions: Singles::default() });
         for (Point { slot, fraction }, number) in points.zip(0..) {
             let (next, lane) = (&mut self.next[slot as usize], slot as usize % LANES);
             let row = &mut self.rows[*next as usize];

@@ -5,7 +5,7 @@
 use fearless_simd::{dispatch, f32x8, f64x8, prelude::*};
 use glam::{DMat3, DVec3, Vec3, Vec3A};
 use tress_curves::Pose;
-use tress_lanes::{LANES, Lanes, Matrix, Singles, Stored, Uniaxial, Vector, level, narrow, widen};
+use tress_lanes::{LANES, Lanes, Matrix, Singles, Snug, Stored, Uniaxial, Vector, level, narrow, widen};
 
 use super::assemble::{Element, Masses};
 use super::blocks::{Directed, Placement, Section, StartStiffness, Stiffness};
@@ -54,7 +54,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         ];
         let freedoms = freedoms.into_iter().filter(|freedom| freedom.0);
         (self.support, self.lead, self.root) = (support, freedoms.clone().count(), Default::default());
-        self.stiffnesses.resize_with(self.lead + elements, Default::default);
+        self.stiffnesses.fit(self.lead + elements, Default::default());
         self.masses.clear();
         self.masses.resize_with(if support == Support::Free { elements } else { 0 }, Default::default);
         self.double.resize(self.lead + elements, stretches);
@@ -98,7 +98,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
         mut visit: impl FnMut(usize, DVec3, Vec3),
     ) {
         self.balanced = (goal != Goal::Predictor).then_some(step.duration);
-        self.points.clear();
+        self.points.clear_for(sites.len());
         self.points.extend(sites.iter().map(|site| Point::new(rods[site.lane as usize], site)));
         self.all.arrange(self.elements(), self.points.iter().copied());
         self.geometry.reset(self.elements(), &self.all);
@@ -262,6 +262,9 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
 
     pub fn factor(&mut self, points: &[u32], springs: &[Uniaxial]) {
         self.choose(points);
+        let in_single = if self.is_single() { self.stiffnesses.len() } else { 0 };
+        self.single.pivots.fit(in_single, Default::default());
+        self.double.pivots.fit(self.stiffnesses.len() - in_single, Default::default());
         dispatch!(level(), simd => {
             let mut beyond = StartStiffness::splat(f64x8::splat(simd, 0.0));
             for joint in (0..self.stiffnesses.len()).rev() {
@@ -330,7 +333,7 @@ impl<G: Geometry<F>, const F: usize> Solver<G, F> {
     }
 
     pub fn displacements(&mut self, displacements: &mut Vec<Vec3A>) {
-        displacements.resize(self.points.len() + 1, Vec3A::ZERO);
+        displacements.fit(self.points.len() + 1, Vec3A::ZERO);
         if !self.points.is_empty() {
             let unknowns = (&self.single.unknowns[self.lead..], self.single.stretches.from(self.lead));
             dispatch!(level(), simd => self.geometry.move_all(simd, &self.all, unknowns, displacements));

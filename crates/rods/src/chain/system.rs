@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use tress_curves::{Chain, Pose};
-use tress_lanes::{Stored, Vector};
+use tress_lanes::{Snug, Stored, Vector};
 
 use super::blocks::{Generalised, Pivot, Section};
 use super::stretch::Stretches;
@@ -14,6 +14,7 @@ use crate::{Rod, Support, TRUSTED_ROTATION};
 pub(super) struct System<T: Copy + Default, const F: usize> {
     pub ends: Vec<Section<T, F>>,
     pub loads: Vec<Generalised<T, F>>,
+    /// Empty unless the factorisation is in this precision.
     pub pivots: Vec<Pivot<T, F>>,
     pub unknowns: Vec<Generalised<T, F>>,
     pub stretches: Stretches<T, F>,
@@ -22,10 +23,9 @@ pub(super) struct System<T: Copy + Default, const F: usize> {
 impl<T: Stored, const F: usize> System<T, F> {
     pub fn resize(&mut self, joints: usize, stretches: bool) {
         self.stretches.resize(if stretches { joints } else { 0 });
-        self.ends.resize_with(joints, Default::default);
-        self.loads.resize_with(joints, Default::default);
-        self.pivots.resize_with(joints, Default::default);
-        self.unknowns.resize_with(joints, Default::default);
+        self.ends.fit(joints, Default::default());
+        self.loads.fit(joints, Default::default());
+        self.unknowns.fit(joints, Default::default());
     }
 
     /// Applies a `share` of the solution to a rod's trial shape, whose root goes to `target` as far as its support holds

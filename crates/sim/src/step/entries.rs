@@ -6,7 +6,7 @@ use glam::Vec3;
 use rayon::prelude::*;
 use tress_collide::{Contact, Detector, StrandContacts};
 use tress_friction::{BodyPoint, Constraint};
-use tress_lanes::Balanced;
+use tress_lanes::{Balanced, Snug};
 
 use super::constraint::ConstraintInputs;
 use super::grouping::Grouping;
@@ -157,7 +157,8 @@ impl Entries {
         tasks.balanced().for_each(|(lists, Chunk { strands, entries }, constraints)| {
             // Contacts between the same two solver groups are kept together, so that the solver copies them in one run.
             entries.sort_by_key(|entry| entry.sides.map(|side| side.group));
-            constraints.clear();
+            entries.trim();
+            constraints.clear_for(entries.iter().map(|entry| entry.contacts.len()).sum());
             for entry in entries {
                 surroundings.constrain(Chunk::contacts(strands, lists, entry), entry.sides, constraints);
             }

@@ -58,6 +58,11 @@ impl Stepper {
         self.bodies[body].dynamics.rod().filter(|_| elements.are_of(group))
     }
 
+    fn bodies_with(&self, model: &Model, elements: Elements) -> impl ParallelIterator<Item = usize> {
+        let all = (0..self.bodies.len()).into_par_iter().with_min_len(128);
+        all.filter(move |&body| self.rod_with(model, elements, body).is_some())
+    }
+
     /// A body's elements, marked for splits. Empty unless they adapt.
     pub(super) fn marks(&self, model: &Model, body: usize) -> Vec<Mark> {
         self.rod_with(model, Elements::Adaptive, body).map_or(Vec::new(), |rod| {
@@ -75,15 +80,16 @@ impl Stepper {
 
     /// Whether an error is so large that it shows in the forces of the whole scene, and a split would lessen it.
     pub fn is_underresolved(&self, model: &Model) -> bool {
-        let adaptive =
-            (0..self.bodies.len()).filter(|&body| self.rod_with(model, Elements::Adaptive, body).is_some());
-        let load = adaptive.clone().map(|body| self.bodies[body].error.load).sum();
-        adaptive.into_iter().any(|body| self.can_improve(model, body, load, REJECTED_EXCESS))
+        let adaptive = || self.bodies_with(model, Elements::Adaptive);
+        // A parallel sum would depend on the threads.
+        let loads: Vec<_> = adaptive().map(|body| self.bodies[body].error.load).collect();
+        let load = loads.iter().sum();
+        adaptive().any(|body| self.can_improve(model, body, load, REJECTED_EXCESS))
     }
 
     /// The first strand with such elements that is far less accurate than was asked, and that no split can help.
     pub fn too_coarse(&self, model: &Model, elements: Elements) -> Option<usize> {
-        (0..self.bodies.len()).filter(|&body| self.rod_with(model, elements, body).is_some()).find(|&body| {
+        self.bodies_with(model, elements).find_first(|&body| {
             let error = &self.bodies[body].error;
             error.excess(model.solver.accuracy) > DOUBTFUL_EXCESS
                 && error.largest_angle() > model.solver.accuracy

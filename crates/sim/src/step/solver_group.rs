@@ -54,6 +54,7 @@ pub(crate) struct SolverGroup {
     /// The group's points are numbered in the order of these shares.
     pub shares: Vec<ContactSide>,
     pub points: u32,
+    /// Those of the points, until their constraints are made.
     pub motions: Vec<PointMotion>,
     batch: Batch,
     assembly: Assembly,
@@ -166,7 +167,7 @@ impl SolverGroup {
     ) {
         // With room for a hand, and for a batch's spare lanes.
         normals.resize(sites.len() + 1, Vec3::ZERO);
-        self.motions.resize(sites.len() + 1, PointMotion::default());
+        self.motions = vec![PointMotion::default(); sites.len() + 1];
         let chains =
             if let Role::Chains(class) = self.role { Some((class, self.rods(bodies))) } else { None };
         let (motions, normals) = (&mut self.motions[..], &normals[..]);

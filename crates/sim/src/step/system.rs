@@ -6,7 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 use tress_collide::{Contact, Detector, Misplaced, PRECISION};
 use tress_curves::Pose;
-use tress_friction::{Admm, Constraint, Limits, Outcome, gauss_seidel};
+use tress_friction::{Constraint, Limits, Outcome, admm, gauss_seidel};
 use tress_lanes::Balanced;
 use tress_rods::Step;
 
@@ -27,7 +27,6 @@ pub(crate) struct NewtonSystem {
     stiffnesses: Vec<f64>,
     /// Whether each body has an impact that has yet to be deflected.
     struck: Vec<bool>,
-    admm: Admm,
 }
 
 impl NewtonSystem {
@@ -64,6 +63,7 @@ impl NewtonSystem {
             lists,
             &ConstraintInputs { bodies, groups, tubes, setting, stiffnesses, struck: &self.struck },
         );
+        groups.par_iter_mut().with_min_len(64).for_each(|group| group.motions = Vec::new());
     }
 
     /// Each body's stiffness against a push at a point, in the present substep.
@@ -84,7 +84,7 @@ impl NewtonSystem {
     pub fn solve(&mut self, method: Method, limits: Limits) -> Outcome {
         let (groups, constraints) = (self.grouping.groups_mut(), self.entries.constraints());
         match method {
-            Method::Admm => self.admm.solve(groups, constraints, limits),
+            Method::Admm => admm(groups, constraints, limits),
             Method::GaussSeidel => gauss_seidel(groups, constraints, limits),
         }
     }

@@ -70,8 +70,11 @@ fn carry(@builtin(global_invocation_id) id: vec3u) {
         let flags = solutions[index].flags;
         tell_of_force(contact, solutions[index].force);
         contact.force = solutions[index].force;
-        // An impact that carries force stays for the rest of the step, or the bodies would meet again.
-        let stays = kind_of(contact) != CLOSEST && presses(contact);
+        // An impact that carries force stays for the rest of the step, or the bodies would meet again. But a point that
+        // began a diameter behind its plane has gone round the capsule, and that plane would bar it from sliding back.
+        let start_gap = contact.gap - dot(contact.travel, contact.normal);
+        let is_behind = !is_strand(contact.bodies.y) && start_gap < -2.0 * tube_of(contact.bodies.x).radius;
+        let stays = kind_of(contact) != CLOSEST && presses(contact) && !(kind_of(contact) == DEFLECTED && is_behind);
         task = select(select(DROPPED, UNMATCHED, presses(contact) || contact.start_overlap > 0.0), MEASURE, stays);
         contact.flags = (flags & SLIDING) | select(kind_of(contact), DEFLECTED, stays);
         solutions[index].flags = OUTDATED;

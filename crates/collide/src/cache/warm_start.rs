@@ -122,11 +122,16 @@ impl Renewal {
 #[inline(always)]
 fn carried(former: &Contact, findings: &ContactBuilder<impl Strand>) -> Option<Contact> {
     let (pieces, bodies) = (findings.pieces, former.bodies.map(|body| body as usize));
-    if former.kind != Kind::Closest {
-        // An impact that carries force stays for the rest of the step, or the bodies would meet again.
-        return former.presses().then(|| findings.measured(Contact { kind: Kind::Deflected, ..*former }));
-    }
     let [a, b] = bodies.map(|body| &pieces.tubes[body]);
+    if former.kind != Kind::Closest {
+        // An impact that carries force stays for the rest of the step, or the bodies would meet again. But a point that
+        // began a diameter behind its plane has gone round the capsule, and that plane would bar it from sliding back.
+        let is_on_capsule = bodies[1] >= pieces.strands && b.pieces > 0;
+        let bars =
+            former.kind == Kind::Deflected && is_on_capsule && former.start_gap < -2.0 * a.radius as f32;
+        return (former.presses() && !bars)
+            .then(|| findings.measured(Contact { kind: Kind::Deflected, ..*former }));
+    }
     if b.pieces == 0 {
         return None;
     }

@@ -7,7 +7,7 @@ use tress_lanes::Balanced;
 use tress_rods::{Step, Vibration};
 
 use crate::step::body::Body;
-use crate::{Doubt, Forces, Integrator, State, World};
+use crate::{Doubt, Forces, State, World};
 
 /// The length of an automatic step, in seconds, and the most intervals that it is cut into.
 pub const AUTOMATIC_STEP: f64 = 0.02;
@@ -18,8 +18,7 @@ const FIRST_INTERVALS: f64 = 4.0;
 const DECLINE: f64 = 0.8;
 /// A step is taken again if its error is this many times `solver.accuracy`.
 const REJECTED_EXCESS: f64 = 4.0;
-/// Errors are relative to the forces of motion and of colliders, and this share of the weight. With all of the weight,
-/// the peak force on a comb is 3 % too high.
+/// Errors are relative to the forces of motion and of colliders, and this share of the weight.
 const WEIGHT_SHARE: f64 = 0.5;
 /// An interval costs two corrections of each strand, and repeats that grow about as its square. A simulated second is
 /// cheapest with this many repeats per strand and interval.
@@ -54,8 +53,6 @@ impl World {
         let count = f64::from(self.equal_intervals());
         let (error, strand) = self.step_error((self.time - start) / count, forces);
         let excess = error / self.model.solver.accuracy;
-        let accurate =
-            count * if self.model.solver.integrator == Integrator::Bdf2 { excess.sqrt() } else { excess };
         // A halving costs an attempt that fails, and one more substep.
         let halvings = (substeps as f64 - count).max(0.0);
         let repeats = (4.0 * halvings + unconverged as f64 / self.stepper.bodies.len() as f64) / count;
@@ -63,7 +60,7 @@ impl World {
         let cheapest =
             (count * (repeats / BEST_REPEATS).sqrt()).ceil().min(count + 1.0).min(CHEAPEST_INTERVALS);
         let least = DECLINE * self.wanted_intervals.unwrap_or(count);
-        self.wanted_intervals = Some(accurate.max(cheapest).max(least).clamp(1.0, MAX_INTERVALS));
+        self.wanted_intervals = Some((count * excess).max(cheapest).max(least).clamp(1.0, MAX_INTERVALS));
         let is_rough = excess > REJECTED_EXCESS;
         if is_rough && count == MAX_INTERVALS {
             self.doubts.record(Doubt::TooFast, strand, [start, self.time]);
@@ -73,7 +70,8 @@ impl World {
 
     /// The relative error in forces that intervals of this `duration` make now, and the strand with most of it.
     ///
-    /// In a vibration of angular frequency ω, backward Euler's forces lag by ωh/2, and BDF2's err by (ωh)²/3.
+    /// In a vibration of angular frequency ω, a step's mean force lags by ωh/2 with either integrator, as it sums the
+    /// forces at the intervals' ends. Backward Euler's damping adds as much within a radian.
     fn step_error(&self, duration: f64, forces: &Forces) -> (f64, usize) {
         let (bodies, settings) = (&self.stepper.bodies, &self.model.solver);
         let step = Step { duration, ..self.step_to(self.time) };
@@ -82,10 +80,7 @@ impl World {
             let members = trunk.articulation.as_deref().unwrap_or(&alone).iter().map(|&body| &bodies[body]);
             let all = members.map(|body| body.dynamics.vibration(&body.loading, self.time));
             let vibration = all.fold(Vibration::default(), |sum, own| sum + own);
-            let angle = vibration.frequency() * duration;
-            let is_second_order =
-                trunk.dynamics.trajectory().history.as_ref().is_some_and(|own| own.wait == 0);
-            let share = if is_second_order { angle * angle / 3.0 } else { 0.5 * angle };
+            let share = vibration.frequency() * duration;
             // No step resolves a force that moves a strand by less than Newton's method settles it.
             let resolution = settings.settled() * self.stepper.detector.tubes()[index].radius;
             let scale = vibration.force()

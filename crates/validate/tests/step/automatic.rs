@@ -49,11 +49,10 @@ fn the_forces_of_a_swing_meet_the_accuracy() {
             println!(
                 "{name}, {integrator}, {accuracy}: {error:.4} in {count} substeps; whole steps {whole:.4}"
             );
-            // The error of each radian of the swing stays in it.
-            assert!(error < 2.0 * accuracy && error < whole);
+            assert!(error < accuracy && error < whole);
             counts.push(count);
         }
-        assert!(counts[0] < counts[1] && counts[2] < counts[1]);
+        assert!(counts[0] < counts[1]);
     }
 }
 
@@ -76,13 +75,13 @@ fn a_step_in_which_a_load_sets_in_is_taken_again() {
     let [automatic, whole] =
         [&[][..], &["time.step=20ms"]].map(|step| error(&forces(&[&scene, step].concat()).0, &exact));
     println!("{automatic:.4}; whole steps {whole:.4}");
-    assert!(automatic < 0.04 && whole > 0.1);
+    assert!(automatic < 0.02 && whole > 0.1);
 }
 
 #[test]
 fn a_vibration_that_is_too_fast_gets_a_warning() {
     let wire = ["materials.hair.young=200GPa", "materials.hair.damping=0", "strands.hair.length=0.005"];
-    let shaken = "strands.hair.root.motion=[{ time = 0.0199 }, { time = 0.02, position = [0, 1e-5, 0] }]";
+    let shaken = "strands.hair.root.motion=[{ time = 0.01999 }, { time = 0.02, position = [0, 1e-6, 0] }]";
     let is_warned = |overrides: &[&str]| {
         let run = Run::text(HAIR, &[overrides, &["time.duration=0.04"]].concat()).finish();
         run.world.doubts().episodes().iter().any(|episode| episode.doubt == Doubt::TooFast)

@@ -201,10 +201,14 @@ fn encodings_and_line_ends_do_not_matter() {
 #[test]
 fn a_difference_is_named_by_its_key_and_spelling_is_none() {
     let difference = |overrides: &[&str]| wavy(overrides).difference(&wavy(&[]));
-    assert_eq!(difference(&["time.step=0.005", "solver.method=admm"]), None);
+    assert_eq!(difference(&["time.duration=25", "solver.method=admm"]), None);
     assert_eq!(
-        difference(&["time.step=0.005", "strands.wisp.root.mode=clamped", "colliders.comb.motion.2.time=24"])
-            .unwrap(),
+        difference(&[
+            "time.duration=25",
+            "strands.wisp.root.mode=clamped",
+            "colliders.comb.motion.2.time=24"
+        ])
+        .unwrap(),
         "`colliders.comb.motion.2.time` was 23, and is now 24"
     );
     assert_eq!(difference(&["colliders.comb.friction=0.3"]).unwrap(), "`colliders.comb.friction` is new");

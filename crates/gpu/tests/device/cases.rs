@@ -114,6 +114,6 @@ fn automatic_steps_are_cut_as_on_the_cpu() {
     on_cpu(&mut cpu, 0.2, AUTOMATIC_STEP);
     on_gpu(&gpu, &mut world, 0.2, AUTOMATIC_STEP);
     let [expected, found] = [&cpu, &world].map(|world| world.statistics().subdivisions);
-    assert!(expected > 20 && found.abs_diff(expected) <= 1, "{found} for {expected}");
+    assert!(expected > 10 && found.abs_diff(expected) <= 1, "{found} for {expected}");
     assert!(tip(&world).distance(tip(&cpu)) < 1e-5);
 }

@@ -6,7 +6,7 @@ use glam::DVec3;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tress_collide::{CollisionScene, Contact, Detector, Kind, Strand};
-use tress_curves::closest_points;
+use tress_curves::{Partition, Piecewise, closest_points};
 use tress_device::Device;
 use tress_gpu::{ListCapacity, Prediction, Stepper};
 use tress_sim::{Basis, Chain, Curve, InitialShape, Model, Pose, Search, Span, StrandGroup, World};
@@ -62,10 +62,16 @@ fn pieces(world: &World) -> Vec<(usize, Span)> {
 
 fn check_series(world: &World, prediction: &Prediction) {
     let mut worst = 0.0f64;
-    for ((strand, span), &([p0, p1, p2, p3], error)) in pieces(world).into_iter().zip(&prediction.cubics) {
+    let cubics = prediction.strands.iter().zip(world.tubes()).flat_map(|(chain, tube)| {
+        let (cuts, mut knots) = (Partition::even(chain.length(), tube.pieces), Vec::new());
+        chain.walk(&cuts, DVec3::ZERO, |knot| knots.push(knot));
+        Vec::from_iter(knots.array_windows().map(|[from, to]| from.cubic(to, cuts.length_of(0) as f32)))
+    });
+    let all = pieces(world).into_iter().zip(cubics).zip(&prediction.cubics);
+    for (((strand, span), cubic), &([p0, p1, p2, p3], error)) in all {
         let chain = &prediction.strands[strand];
         let [from, to] = [span.from, span.to].map(|s| chain.jet(s));
-        let handle = from.position + from.tangent * span.length() / 3.0;
+        let handle = cubic[1].as_dvec3();
         worst = worst.max(p0.distance(from.position)).max(p3.distance(to.position)).max(p1.distance(handle));
         let middle = (p0 + 3.0 * (p1 + p2) + p3) / 8.0 - 0.5 * (p0 + p3 - from.position - to.position);
         assert!(middle.distance(chain.point(span.at(0.5))) <= error, "the cubic of {strand}, {span:?}");

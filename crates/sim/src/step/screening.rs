@@ -74,15 +74,23 @@ impl Stepper {
 
 /// Completes the residual that a body's correction has left. Returns whether that estimate can be trusted.
 fn estimate(body: &mut Body, Findings { errors, presses, presses_on_strand, has_impact }: Findings) -> bool {
-    let is_free = errors.is_empty() && !presses && body.is_clamped();
-    let Progress { residual, contraction, .. } = &mut body.newton;
-    if is_free {
+    // What is left undone on a body with no clamp adds up from step to step.
+    let is_plain = body.is_clamped()
+        && body.articulation.is_none()
+        && body.dynamics.trajectory().damping == 0.0
+        && !has_impact;
+    let is_free = errors.is_empty() && !presses;
+    let Progress { residual, contraction, least, .. } = &mut body.newton;
+    if is_free && is_plain {
+        // This correction shows what the last one really left.
+        if *least < f64::MAX {
+            *least = residual.value();
+        }
         let [rotation, stretch] = [residual.rotation, residual.stretch].map(|own| *contraction * own);
         *residual = Residual { rotation, stretch, ..Residual::default() };
     }
     residual.contacts += errors;
     residual.presses_on_strand = presses_on_strand;
-    let is_plain = !has_impact && body.dynamics.trajectory().damping == 0.0 && body.articulation.is_none();
     is_plain && (is_free || (presses_on_strand && !errors.is_empty()))
 }
 

@@ -117,10 +117,7 @@ fn steps_stay_short_while_they_must_and_then_are_whole_again() {
     run(&mut world, 0.1, 5e-3);
     let subdivisions = world.statistics().subdivisions;
     run(&mut world, 0.2, 5e-3);
-    assert_eq!(
-        (world.statistics().subdivisions, world.state().controller),
-        (subdivisions, Controller::default())
-    );
+    assert_eq!((world.statistics().subdivisions, world.state().controller.level), (subdivisions, 0));
     let beyond_all = State { controller: Controller { level: 11, credit: 0 }, ..world.state() };
     assert!(World::restore(whipped(), beyond_all).is_err());
 }

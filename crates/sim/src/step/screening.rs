@@ -17,6 +17,9 @@ use super::stepper::Stepper;
 use super::substep::Recovery;
 use crate::{Method, Phase, SolverSettings};
 
+/// Corrections that shrink to more than this share of the last tend to slow further, so they foretell too little.
+const QUICK: f64 = 0.25;
+
 /// What detection has found of some contacts, after a correction.
 #[derive(Clone, Copy, Default)]
 struct Findings {
@@ -81,9 +84,10 @@ fn estimate(body: &mut Body, Findings { errors, presses, presses_on_strand, has_
         && !has_impact;
     let is_free = errors.is_empty() && !presses;
     let Progress { residual, contraction, least, .. } = &mut body.newton;
+    let is_first = *least == f64::MAX;
     if is_free && is_plain {
         // This correction shows what the last one really left.
-        if *least < f64::MAX {
+        if !is_first {
             *least = residual.value();
         }
         let [rotation, stretch] = [residual.rotation, residual.stretch].map(|own| *contraction * own);
@@ -91,7 +95,8 @@ fn estimate(body: &mut Body, Findings { errors, presses, presses_on_strand, has_
     }
     residual.contacts += errors;
     residual.presses_on_strand = presses_on_strand;
-    is_plain && (is_free || (presses_on_strand && !errors.is_empty()))
+    let is_quick = is_first || *contraction < QUICK;
+    is_plain && if is_free { is_quick } else { presses_on_strand && !errors.is_empty() }
 }
 
 impl Screening<'_> {

@@ -81,7 +81,7 @@ fn a_step_in_which_a_load_sets_in_is_taken_again() {
 #[test]
 fn a_vibration_that_is_too_fast_gets_a_warning() {
     let wire = ["materials.hair.young=200GPa", "materials.hair.damping=0", "strands.hair.length=0.005"];
-    let shaken = "strands.hair.root.motion=[{ time = 0.01999 }, { time = 0.02, position = [0, 1e-6, 0] }]";
+    let shaken = "strands.hair.root.motion=[{ time = 0.0199 }, { time = 0.02, position = [0, 1e-4, 0] }]";
     let is_warned = |overrides: &[&str]| {
         let run = Run::text(HAIR, &[overrides, &["time.duration=0.04"]].concat()).finish();
         run.world.doubts().episodes().iter().any(|episode| episode.doubt == Doubt::TooFast)

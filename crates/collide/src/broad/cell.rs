@@ -70,7 +70,7 @@ impl Boxes {
                 & f32x16::load_array_ref(simd, &self.highs[axis]).simd_ge(low[axis]);
         }
         if clump != NO_CLUMP {
-            overlap = overlap & !f32x16::load_array_ref(simd, &self.clumps).simd_eq(clump);
+            overlap &= !f32x16::load_array_ref(simd, &self.clumps).simd_eq(clump);
         }
         overlap.to_bitmask()
     }

@@ -52,7 +52,7 @@ fn a_rider_is_where_both_motions_put_it_in_the_second_stroke() {
     for (name, expected) in
         [("comb_y", -0.045), ("comb_z", -0.001), ("bar_x", 0.0), ("bar_y", -0.035), ("bar_z", 0.002)]
     {
-        assert!((places[name].last().unwrap() - expected).abs() < 1e-12, "{name}");
+        assert!((places[name][264] - expected).abs() < 1e-12, "{name}");
     }
 }
 

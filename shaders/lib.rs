@@ -16,11 +16,12 @@ const FILES: &[(&str, &str)] = files! {
         "sort" "strips" "studio" "sweep" "tubes" "view"
     ]
     "step": [
-        "admm" "assemble" "bezier" "blocks" "bound" "branch_and_bound" "candidates" "cell" "chain"
-        "clothoid" "constraint" "control" "controller" "correction" "cubic" "element" "exact" "finding"
-        "grid" "helix" "iteration" "kernels" "links" "model" "motion" "narrow" "newton" "pieces" "plane"
-        "recursion" "renewal" "residual" "rod" "rods" "stage" "state" "statistics" "step" "table" "trace"
-        "vector" "verdict"
+        "active" "admm" "assemble" "attempt" "bezier" "blocks" "bound" "branch_and_bound" "bvh" "candidates"
+        "chain" "clothoid" "constraint" "control" "controller" "correction" "cubic" "element" "exact"
+        "finding" "forces" "gather" "grid" "helix" "horizon" "iteration" "kernels" "links" "mesh" "model"
+        "motion" "narrow" "newton" "pairs" "passes" "pieces" "plane" "reactions" "recursion" "renewal"
+        "residual" "review" "rod" "rods" "schedule" "screening" "stage" "state" "statistics" "surfaces"
+        "system" "table" "tensile" "trace" "tracks" "triangle" "vector" "verdict"
     ]
 };
 
@@ -66,6 +67,11 @@ fn needed_by(root: &str) -> Vec<&str> {
         next += 1;
     }
     names
+}
+
+/// The names of all files.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    FILES.iter().map(|file| file.0)
 }
 
 /// The WGSL of a file, such as `render::tubes`, with that of all the files that it needs.

@@ -1,10 +1,8 @@
-// Moving bounds of pieces, and the test of whether two meet.
+// Moving bounds of pieces, and the test of whether two meet. It is the twin of `collide/src/broad/bound.rs`.
 
-import package::host::{AXIS_ROUNDING, MAX_SHEAR, put_bounds};
+import package::host::{AXIS_ROUNDING, MAX_SHEAR, put_bounds_rows};
 import package::step::bezier::Cubic;
-import package::step::control::control;
-import package::step::model::model;
-import package::step::table::{NewTable, Table, words};
+import package::step::table::{NewTable, Table, four_rows, row, tagged, words};
 import package::step::vector::{positive, ratio, squared, unit};
 
 // A tube around the parabola centre + u half_axis + (1 − 2u²) half_bulge for |u| ≤ 1, which moves by ± half_travel.
@@ -15,43 +13,30 @@ struct Bound {
     // Perpendicular to the axis.
     half_bulge: vec3f,
     half_travel: vec3f,
-    // Whether it was made after the prediction.
-    is_late: bool,
+    body: u32,
+    filter_group: u32,
+    // The grid's entries before this one are of the piece's earlier bounds.
+    first_entry: u32,
 }
 
-// The centre, then the three halves as half floats, and the upper bits of the radius with `is_late` for its sign.
-const BOUNDS_TEXELS = 2u;
+const BOUNDS_TEXELS = 4u;
 @group(0) @binding(46) var bounds: Table;
 @group(0) @binding(47) var new_bounds: NewTable;
 
-fn unpack_bound(first: vec4u, second: vec4u) -> Bound {
-    let a = vec4f(unpack2x16float(second.x), unpack2x16float(second.y)) / model.cells_per_length;
-    let b = vec4f(unpack2x16float(second.z), unpack2x16float(second.w)) / model.cells_per_length;
-    let travel = vec3f(a.w, b.w, unpack2x16float(first.w & 0xffffu).x / model.cells_per_length);
-    let radius = bitcast<f32>(first.w & 0x7fff0000u);
-    return Bound(bitcast<vec3f>(first.xyz), radius, a.xyz, b.xyz, travel, first.w >> 31u != 0u);
-}
-
 fn bound_at(piece: u32) -> Bound {
-    return unpack_bound(words(bounds, piece * BOUNDS_TEXELS), words(bounds, piece * BOUNDS_TEXELS + 1u));
+    let first = piece * BOUNDS_TEXELS;
+    let rows = four_rows(bounds, first);
+    let tags = vec3u(words(bounds, first + 1u).w, words(bounds, first + 2u).w, words(bounds, first + 3u).w);
+    return Bound(rows[0].xyz, rows[0].w, rows[1].xyz, rows[2].xyz, rows[3].xyz, tags.x, tags.y, tags.z);
 }
 
-fn in_halves(lengths: vec2f) -> u32 {
-    return pack2x16float(clamp(lengths * model.cells_per_length, vec2f(-6e4), vec2f(6e4)));
-}
-
-// Stores a bound. Its radius grows to cover all that is rounded off.
-fn set_bound(piece: u32, bound: Bound) {
-    let a = vec4f(bound.half_axis, bound.half_travel.x);
-    let b = vec4f(bound.half_bulge, bound.half_travel.y);
-    let second = vec4u(in_halves(a.xy), in_halves(a.zw), in_halves(b.xy), in_halves(b.zw));
-    var first = vec4u(bitcast<vec3u>(bound.centre), in_halves(vec2f(bound.half_travel.z, 0.0)));
-    let stored = unpack_bound(first, second);
-    let radius = bound.radius + distance(stored.half_axis, bound.half_axis)
-        + distance(stored.half_bulge, bound.half_bulge) + distance(stored.half_travel, bound.half_travel);
-    first.w |= ((bitcast<u32>(radius) + 0xffffu) & 0x7fff0000u) | u32(bound.is_late) << 31u;
-    put_bounds(piece * BOUNDS_TEXELS, first);
-    put_bounds(piece * BOUNDS_TEXELS + 1u, second);
+fn set_bound(piece: u32, own: Bound) {
+    put_bounds_rows(piece * BOUNDS_TEXELS, array(
+        row(own.centre, own.radius),
+        tagged(own.half_axis, own.body),
+        tagged(own.half_bulge, own.filter_group),
+        tagged(own.half_travel, own.first_entry),
+    ));
 }
 
 // A bound of all within `radius` of a moving cubic.
@@ -65,7 +50,7 @@ fn around(cubic: Cubic, half_travel: vec3f, radius: f32) -> Bound {
     let half_bulge = even - along * unit(half_axis);
     let off = 2.0 * abs(along) + 0.15 * distance(first, second) + AXIS_ROUNDING * dot(abs(half_axis), vec3f(1.0));
     let centre = cubic.p0 + half_axis + half_bulge;
-    return Bound(centre, radius + off, half_axis, half_bulge, half_travel, control.newton_iterations > 0u);
+    return Bound(centre, radius + off, half_axis, half_bulge, half_travel, 0u, 0u, 0u);
 }
 
 // The half size of a box around all of the motion.

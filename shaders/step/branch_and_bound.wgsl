@@ -2,7 +2,8 @@
 // which needs no queue.
 
 import package::step::bound::closest_on_segments;
-import package::step::chain::jet;
+import package::step::chain::{bend_of, jet};
+import package::step::control::may_turn;
 import package::step::element::TRIAL;
 import package::step::rods::{is_strand, locate, rod_of};
 import package::step::state::shape_at;
@@ -10,13 +11,8 @@ import package::step::state::shape_at;
 // The most halvings of both pieces together.
 const DEPTH = 30u;
 
-// A bound of how tightly a piece is bent. The norm of an affine function is greatest at an end.
 fn max_bend(body: u32, s: f32) -> f32 {
-    if !is_strand(body) {
-        return 0.0;
-    }
-    let shape = shape_at(locate(rod_of(body), s).slot, TRIAL);
-    return max(length(shape.first.yz), length(shape.last.yz));
+    return select(0.0, bend_of(shape_at(locate(rod_of(body), s).slot, TRIAL)), is_strand(body));
 }
 
 // The closest points' arc lengths, which are negative unless the points are nearer than `reach`. Their distance exceeds
@@ -31,7 +27,7 @@ fn closest_points(bodies: vec2u, low: vec2f, high: vec2f, reach: f32, within: f3
     var cuts = 0u;
     var later = 0u;
     var depth = 0u;
-    loop {
+    while may_turn() {
         // The tangent segment at each span's middle, and how far the curve can stray from it (the paper's eq. 3).
         let a = jet(bodies.x, TRIAL, centres.x);
         let b = jet(bodies.y, TRIAL, centres.y);

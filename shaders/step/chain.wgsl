@@ -1,11 +1,11 @@
 // The centrelines of all bodies, by arc length.
 
-import package::host::{CLOTHOIDS, HELIX_ERROR, HELIX_ERROR_GAIN};
+import package::host::{CLOTHOIDS, HELIX_ERROR, HELIX_ERROR_GAIN, STRETCH};
 import package::step::clothoid::{Clothoid, clothoid_pose, clothoid_variation};
 import package::step::element::{Pose, START, Shape, TRIAL, compose};
 import package::step::helix::{arc, arc_end, arc_shift, arc_turn};
 import package::step::motion::mover_pose;
-import package::step::rods::{LEAD, Rod, is_strand, locate, part_of, rod_of};
+import package::step::rods::{Rod, is_clothoid, is_strand, locate, part_of, rod_of};
 import package::step::state::shape_at;
 import package::step::vector::{squared, unit};
 
@@ -39,13 +39,23 @@ fn rotation_between(before: mat3x3f, after: mat3x3f) -> vec3f {
     return unit(sine) * atan2(sqrt(x), cosine);
 }
 
-fn is_clothoid(rod: Rod) -> bool {
-    return CLOTHOIDS && rod.is_clothoid != 0u;
+// Whether a slot is an element, and not the one ahead of those.
+fn is_element(rod: Rod, slot: u32) -> bool {
+    return !CLOTHOIDS || slot > rod.first_slot;
 }
 
-// The length of a strand's slot with this index. The slot ahead of the elements has none.
-fn slot_length(shape: Shape, index: u32) -> f32 {
-    return select(shape.length, 0.0, index < LEAD);
+fn slot_length(rod: Rod, slot: u32, shape: Shape) -> f32 {
+    return select(0.0, shape.length, is_element(rod, slot));
+}
+
+// The slot whose last curvature is this one's first.
+fn slot_of_first(rod: Rod, slot: u32) -> u32 {
+    return slot - u32(is_clothoid(rod) && is_element(rod, slot));
+}
+
+// 1 + ε.
+fn stretch_of(shape: Shape) -> f32 {
+    return select(1.0, 1.0 + shape.strain, STRETCH);
 }
 
 fn clothoid_of(shape: Shape) -> Clothoid {
@@ -66,10 +76,18 @@ fn error_share(rod: Rod, squared_turn: f32) -> f32 {
 
 // The pose at `s`, in the frame of the element's start.
 fn local_pose(rod: Rod, shape: Shape, s: f32) -> Pose {
+    var pose: Pose;
     if is_clothoid(rod) {
-        return clothoid_pose(clothoid_of(shape), s);
+        pose = clothoid_pose(clothoid_of(shape), s);
+    } else {
+        pose = arc_end(arc(shape.last, s));
     }
-    return arc_end(arc(shape.last, s));
+    return Pose(pose.frame, stretch_of(shape) * pose.position);
+}
+
+// From the element's start to its point at `s`.
+fn lever_at(rod: Rod, shape: Shape, s: f32) -> vec3f {
+    return shape.pose.frame * local_pose(rod, shape, s).position;
 }
 
 fn pose_at(rod: Rod, shape: Shape, s: f32) -> Pose {
@@ -78,17 +96,21 @@ fn pose_at(rod: Rod, shape: Shape, s: f32) -> Pose {
 
 fn section_at(rod: Rod, shape: Shape, s: f32) -> Section {
     let frame = shape.pose.frame;
+    let stretch = stretch_of(shape);
     if is_clothoid(rod) {
         let clothoid = clothoid_of(shape);
         let end = compose(Pose(frame, vec3f()), clothoid_pose(clothoid, s));
         let first = clothoid_variation(clothoid, s, vec2f(1.0, -1.0 / shape.length));
         let last = clothoid_variation(clothoid, s, vec2f(0.0, 1.0 / shape.length));
         let r = end.frame;
-        return Section(end.position, r[0], r * first.turn, r * last.turn, r * first.shift, r * last.shift);
+        let longer = r * stretch;
+        let lever = stretch * end.position;
+        return Section(lever, r[0], r * first.turn, r * last.turn, longer * first.shift, longer * last.shift);
     }
     let a = arc(shape.last, s);
     let end = compose(Pose(frame, vec3f()), arc_end(a));
-    return Section(end.position, end.frame[0], mat3x3f(), frame * arc_turn(a), mat3x3f(), frame * arc_shift(a));
+    let shift = frame * arc_shift(a) * stretch;
+    return Section(stretch * end.position, end.frame[0], mat3x3f(), frame * arc_turn(a), mat3x3f(), shift);
 }
 
 fn axis_jet(capsule: u32, moment: u32, s: f32) -> Jet {
@@ -96,6 +118,11 @@ fn axis_jet(capsule: u32, moment: u32, s: f32) -> Jet {
     let pose = mover_pose(part.collider, moment);
     let along = pose.frame * unit(part.tip - part.base);
     return Jet(pose.position + pose.frame * part.base + s * along, along, vec3f());
+}
+
+// A bound of how tightly an element is bent. The norm of an affine function is greatest at an end.
+fn bend_of(shape: Shape) -> f32 {
+    return stretch_of(shape) * max(length(shape.first.yz), length(shape.last.yz));
 }
 
 // The jet of a strand or of a capsule's axis, at the step's START or in the TRIAL.
@@ -112,7 +139,8 @@ fn strand_jet(body: u32, moment: u32, s: f32) -> Jet {
     let shape = shape_at(at.slot, moment);
     let pose = pose_at(rod, shape, at.s);
     let curvature = curvature_at(rod, shape, at.s);
-    return Jet(pose.position, pose.frame[0], pose.frame * vec3f(0.0, curvature.z, -curvature.y));
+    let longer = pose.frame * stretch_of(shape);
+    return Jet(pose.position, longer[0], longer * vec3f(0.0, curvature.z, -curvature.y));
 }
 
 // The jet at a fraction of the step, during which each point moves in a straight line.

@@ -22,7 +22,7 @@ struct Variation {
 fn clothoid_parts(c: Clothoid, s: f32) -> u32 {
     let tight = sqrt(max(squared(c.curvature), squared(c.curvature + s * c.slope)));
     let per_length = (tight + sqrt(tight * tight + 4.0 * CLOTHOID_REACH * length(c.slope))) / (2.0 * CLOTHOID_REACH);
-    return u32(min(abs(s) * per_length, 1e3)) + 1u;
+    return min(u32(min(abs(s) * per_length, 1e3)), 1000u) + 1u;
 }
 
 // The same recurrence on norms bounds the terms. `bounds` are those of the last two.

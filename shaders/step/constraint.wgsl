@@ -1,13 +1,12 @@
 // From a detected contact to what the solver is asked of it.
 
-import package::host::{NEAREST, RECOVERY, STAND_IN, WIDE_OPEN};
+import package::host::{FRICTIONS, NEAREST, RECOVERY, STAND_IN, WIDE_OPEN};
 import package::step::chain::strand_jet;
 import package::step::control::control;
 import package::step::element::TRIAL;
 import package::step::model::model;
-import package::step::rod::point_stiffness;
-import package::step::rods::{extent_at, is_strand, locate, material_at, part_of, rod_of, tube_of};
-import package::step::state::{CLOSEST, Contact, kind_of, presses, strands};
+import package::step::rods::{extent_at, is_strand, locate, material_at, part_of, rod_of, thinner_of, touch_of};
+import package::step::state::{CLOSEST, Contact, kind_of, presses, start_gap, strands, strands_of};
 import package::step::vector::{HUGE, unit};
 
 struct Constraint {
@@ -40,37 +39,36 @@ fn friction_of_materials(contact: Contact, radius: f32) -> f32 {
         let ways = material_at(extent.materials[min(u32(4.0 * at.s / extent.length), 3u)]).friction;
         sum += 0.5 * (ways.x + ways.y);
         if ways.x != ways.y && presses(contact) {
-            let cosine = (1.0 - 2.0 * f32(side)) * dot(strand_jet(body, TRIAL, s).tangent, way);
+            let cosine = (1.0 - 2.0 * f32(side)) * dot(unit(strand_jet(body, TRIAL, s).tangent), way);
             sum += 0.5 * (ways.x - ways.y) * cosine;
         }
     }
     return sum / f32(sides);
 }
 
+// The overlap that may outlast the substep.
+fn allowance_of(contact: Contact) -> f32 {
+    let radius = thinner_of(strands_of(contact.bodies));
+    // Strands part in proportion to their distance too, which a crowd can always do by swelling evenly.
+    let apart = max(touch_of(contact.bodies) - contact.start_overlap, model.tolerance * radius);
+    let most = min(select(HUGE, apart, is_strand(contact.bodies.y)), model.max_overlap * radius);
+    // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
+    return contact.start_overlap - control.now.share * RECOVERY * min(contact.start_overlap, most);
+}
+
 fn constrain(contact: Contact) -> Constraint {
-    let is_pair = is_strand(contact.bodies.y);
-    let own = vec2u(contact.bodies.x, select(contact.bodies.x, contact.bodies.y, is_pair));
-    let first = rod_of(own.x);
-    let second = rod_of(own.y);
-    let stiffnesses = vec2f(point_stiffness(first), point_stiffness(second));
-    let radius = min(first.tube.radius, second.tube.radius);
-    let touch = first.tube.radius + tube_of(contact.bodies.y).radius;
-    var friction = model.friction;
-    if !is_pair {
-        friction = part_of(contact.bodies.y).friction;
-    }
-    if friction < 0.0 {
+    let own = strands_of(contact.bodies);
+    let of_each = vec2f(strands[own.x].stiffness, strands[own.y].stiffness);
+    let radius = thinner_of(own);
+    let touch = touch_of(contact.bodies);
+    var friction = select(part_of(contact.bodies.y).friction, model.friction, is_strand(contact.bodies.y));
+    if FRICTIONS && friction < 0.0 {
         friction = friction_of_materials(contact, radius);
     }
 
     // Going back to the start must stay possible, or the constraints could contradict each other.
-    let approach = dot(contact.travel, contact.normal);
-    let start = contact.gap - approach;
-    // Strands part in proportion to their distance too, which a crowd can always do by swelling evenly.
-    let apart = select(HUGE, max(touch - contact.start_overlap, model.tolerance * radius), is_pair);
-    let recovered = min(contact.start_overlap, min(apart, model.max_overlap * radius));
-    // Overlaps shrink at one rate in time, however short the substep, or halving would give a kick.
-    var gap = contact.gap + contact.start_overlap - control.now.share * RECOVERY * recovered;
+    let start = start_gap(contact);
+    var gap = contact.gap + allowance_of(contact);
     var force = contact.force;
     let is_struck = (strands[own.x].is_struck | strands[own.y].is_struck) != 0u;
     if kind_of(contact) != CLOSEST {
@@ -81,13 +79,7 @@ fn constrain(contact: Contact) -> Constraint {
         force = vec3f();
     }
     let turning = length(contact.force) / touch;
-    return Constraint(
-        contact.travel + (gap - approach) * contact.normal,
-        friction,
-        force,
-        radius,
-        min(stiffnesses.x, stiffnesses.y),
-        turning,
-        STAND_IN * (stiffnesses + turning),
-    );
+    let offset = contact.travel + (gap - dot(contact.travel, contact.normal)) * contact.normal;
+    let stand_ins = STAND_IN * (of_each + turning);
+    return Constraint(offset, friction, force, radius, min(of_each.x, of_each.y), turning, stand_ins);
 }

@@ -1,124 +1,145 @@
-// Applies the last solution to the trial shapes.
+// Applies the last solution to the trial shapes. It is the twin of `System::reshape` in `rods/src/chain/system.rs`.
 
-import package::host::{BUCKLING, DIVERGED, IMPERFECTION, NOT_FINITE, THREADS, TRUSTED_ROTATION};
-import package::step::blocks::{Generalised, follow};
-import package::step::chain::{is_clothoid, pose_at, rotation_between, slot_length};
-import package::step::control::{check_loops, control, item};
-import package::step::element::{Shape, TRIAL};
-import package::step::links::{FIXED, PARTNER, exchange, partner_of, site_at};
-import package::step::model::model;
-import package::step::motion::root_pose;
-import package::step::recursion::{answer, joints, pivot_at};
-import package::step::residual::clear_errors;
-import package::step::rod::choose_order;
-import package::step::rods::{LEAD, Rod, extent_at, first_slot_of, rod_of};
-import package::step::state::{BUCKLES, HAS_IMPACT, IS_PINCHED, IS_UNSOLVED, elements, set_shape, strands};
-import package::step::vector::{is_finite, squared};
-import package::step::verdict::{is_compressed, is_pinched, is_straight, is_too_far, report};
+import package::host::{BUCKLING, DIVERGED, IMPERFECTION, NOT_FINITE, SWING, THREADS, TRUSTED_ROTATION};
+import package::step::active::active_strand;
+import package::step::blocks::{Generalised, scaled, work_on_bends};
+import package::step::chain::{lever_at, pose_at, rotation_between, slot_length};
+import package::step::control::{END, NONE, check_loops, control, item, report};
+import package::step::element::{Pose, START, Shape, TRIAL};
+import package::step::gather::{gathered_at, hold_of};
+import package::step::helix::{arc, arc_end};
+import package::step::motion::held;
+import package::step::recursion::answer;
+import package::step::residual::{OF_CONTACTS, OF_LOST, change_of, clear_errors};
+import package::step::rod::{choose_order, quadrature};
+import package::step::rods::{Rod, end_slot, extent_at, is_clamped, is_clothoid, is_free, rod_of, stretches};
+import package::step::state::{BUCKLES, elements, set_shape, strands};
+import package::step::system::{pivot_at, unknowns_at};
+import package::step::tensile::{corrected_strain, law_of, stress_at};
+import package::step::vector::{HUGE, positive};
+import package::step::verdict::{is_compressed, is_straight};
 
-// For each strand and each collider, the force on that collider in the strand's last correction.
-@group(0) @binding(11) var<storage, read_write> reactions: array<vec3f>;
+// What a correction finds on its way along a rod.
+struct Reshaped {
+    thrust: vec3f,
+    least_tension: f32,
+    swings: bool,
+    // For a free rod: how far its centre of mass falls short of the plan, times `hold`.
+    miss: vec3f,
+    hold: f32,
+}
 
-// The largest rotation that the solution asks for. A sum keeps what is not finite, which `max` may drop.
-fn largest_rotation(first_slot: u32, slots: u32) -> f32 {
-    var largest = 0.0;
-    var sum = 0.0;
-    for (var slot = first_slot; slot < first_slot + slots; slot++) {
-        let rotation = squared(follow(pivot_at(slot).end, joints[slot].values).rotation);
-        largest = max(largest, rotation);
-        sum += rotation;
+// The root's pose after a `share` of the last solution.
+fn moved_root(rod: Rod, share: f32) -> Pose {
+    var root = elements[rod.first_slot].shapes[TRIAL].pose;
+    if !is_clamped(rod) {
+        let plan = unknowns_at(rod.first_slot);
+        let turned = arc_end(arc(plan.rotation, share)).frame * root.frame;
+        // One step of Newton's method keeps the frame orthonormal.
+        root = Pose(1.5 * turned - 0.5 * turned * (transpose(turned) * turned), root.position + share * plan.position);
     }
-    return select(sum, sqrt(largest), is_finite(sum));
+    return held(rod, root, TRIAL);
 }
 
 // Adding b to each curvature would swing the far end by errors of second order. So each element corrects, through its
 // pivot, for the pose that its start really reaches.
-fn reshape(strand: u32, rod: Rod, share: f32) {
-    var pose = root_pose(strand, TRIAL);
+fn reshape(rod: Rod, share: f32) -> Reshaped {
+    var found = Reshaped();
+    var pose = moved_root(rod, share);
     var inherited = vec3f();
-    for (var index = 0u; index < LEAD + rod.elements; index++) {
-        let slot = first_slot_of(strand) + index;
+    for (var slot = rod.first_slot; slot < end_slot(rod); slot++) {
         let old = elements[slot].shapes[TRIAL];
-        let plan = joints[slot].values;
-        let given = answer(pivot_at(slot), Generalised(
-            rotation_between(old.pose.frame, pose.frame) - share * plan.rotation,
-            (pose.position - old.pose.position) - share * plan.position,
-            inherited - share * plan.first,
-            vec3f(),
-        ));
+        let plan = scaled(unknowns_at(slot), share);
+        let pivot = pivot_at(slot);
+        var missed = Generalised();
+        missed.rotation = rotation_between(old.pose.frame, pose.frame) - plan.rotation;
+        missed.position = (pose.position - old.pose.position) - plan.position;
+        missed.first = inherited - plan.first;
         // Far from the plan, the linear answer would feed on its own errors.
+        let given = answer(pivot, missed);
         let largest = TRUSTED_ROTATION / old.length;
-        let change = share * plan.last - given * (largest / max(length(given), largest));
-        let shape = Shape(pose, old.first + select(change, inherited, is_clothoid(rod)), old.length, old.last + change);
+        missed.last = -given * (largest / max(length(given), largest));
+        let change = plan.last + missed.last;
+        let first = old.first + select(change, inherited, is_clothoid(rod));
+        var shape = Shape(pose, first, old.length, old.last + change, old.strain);
+        if stretches(rod) {
+            let law = law_of(rod, slot, control.now.duration);
+            shape.strain = corrected_strain(law, old.strain, plan.stretch, work_on_bends(pivot.axial, missed));
+            found.least_tension = min(found.least_tension, extent_at(slot).axial * stress_at(law, shape.strain).x);
+        }
         set_shape(slot, TRIAL, shape);
-        pose = pose_at(rod, shape, slot_length(shape, index));
+        let own = gathered_at(slot);
+        if is_free(rod) {
+            found.hold += own.hold;
+            found.miss += own.hold * (old.pose.position - pose.position) + share * own.moves
+                + (own.levers - held_levers(rod, slot, shape));
+        }
+        found.thrust += own.thrust;
+        // Detection moves points in straight lines, which misses a wide swing.
+        found.swings |= dot(elements[slot].shapes[START].pose.frame[0], pose.frame[0]) < cos(SWING);
+        pose = pose_at(rod, shape, slot_length(rod, slot, shape));
         inherited = change;
     }
+    return found;
 }
 
-// Bends the trial shape evenly towards its normal.
-fn bend(strand: u32, rod: Rod) {
-    let change = vec3f(0.0, 0.0, IMPERFECTION / rod.tube.length);
-    var pose = root_pose(strand, TRIAL);
-    for (var index = 0u; index < LEAD + rod.elements; index++) {
-        let old = elements[first_slot_of(strand) + index].shapes[TRIAL];
-        let shape = Shape(pose, old.first + change, old.length, old.last + change);
-        set_shape(first_slot_of(strand) + index, TRIAL, shape);
-        pose = pose_at(rod, shape, slot_length(shape, index));
+fn held_levers(rod: Rod, slot: u32, shape: Shape) -> vec3f {
+    var sum = vec3f();
+    for (var point = 0u; point < 4u; point++) {
+        sum += hold_of(rod, slot, point) * lever_at(rod, shape, quadrature(point).x * shape.length);
     }
+    return sum;
 }
 
-// Sums a strand's forces on the colliders, and updates its flags. Returns the sum of all its contacts' forces, each
-// times the square of its arc length.
-fn add_reactions(strand: u32, rod: Rod) -> vec3f {
-    for (var collider = 0u; collider < model.colliders; collider++) {
-        reactions[strand * model.colliders + collider] = vec3f();
+// Moves the trial shape by a `shift`, and bends it evenly towards its normal by an `angle`.
+fn shift_and_bend(rod: Rod, shift: vec3f, angle: f32) {
+    let change = vec3f(0.0, 0.0, angle / rod.tube.length);
+    var pose = elements[rod.first_slot].shapes[TRIAL].pose;
+    pose.position += shift;
+    for (var slot = rod.first_slot; slot < end_slot(rod); slot++) {
+        let old = elements[slot].shapes[TRIAL];
+        let shape = Shape(pose, old.first + change, old.length, old.last + change, old.strain);
+        set_shape(slot, TRIAL, shape);
+        pose = pose_at(rod, shape, slot_length(rod, slot, shape));
     }
-    var thrust = vec3f();
-    var flags = (strands[strand].flags & (BUCKLES | HAS_IMPACT)) | select(0u, IS_UNSOLVED, control.is_unsolved != 0u);
-    for (var element = 0u; element < rod.elements; element++) {
-        let slot = first_slot_of(strand) + LEAD + element;
-        let first = joints[slot].first_link;
-        for (var index = first; index < first + joints[slot].links; index++) {
-            let partner = partner_of(index);
-            if (partner & FIXED) != 0u {
-                reactions[strand * model.colliders + (partner & PARTNER)] -= exchange[index].force;
-            }
-            let s = extent_at(slot).start + site_at(index).fraction * extent_at(slot).length;
-            thrust += s * s * exchange[index].force;
-        }
-        flags |= select(0u, IS_PINCHED, is_pinched(slot, rod));
-    }
-    strands[strand].flags = flags;
-    return thrust;
 }
 
 // A thread for each active strand.
 @compute @workgroup_size(THREADS)
 fn correct(@builtin(global_invocation_id) id: vec3u) {
-    if item(id) >= control.active_count {
+    let strand = active_strand(item(id));
+    if strand == NONE {
         return;
     }
-    let strand = strands[item(id)].active_strand;
     let rod = rod_of(strand);
-    let rotation = largest_rotation(first_slot_of(strand), LEAD + rod.elements);
-    if !is_finite(rotation) {
+    let own = &strands[strand];
+    let change = change_of(rod);
+    if !change.is_finite {
         report(NOT_FINITE, strand);
         return;
     }
-    clear_errors(strand);
-    reshape(strand, rod, TRUSTED_ROTATION / max(rotation, TRUSTED_ROTATION));
-    let buckles = (strands[strand].flags & BUCKLES) != 0u;
-    if control.begins != 0u {
-        choose_order(strand);
-        if buckles {
-            bend(strand, rod);
-        }
+    (*own).contraction = select(min(change.size / positive((*own).correction), 1.0), 1.0, (*own).least == HUGE);
+    (*own).correction = change.size;
+    (*own).rotation = change.size;
+    (*own).stretch = change.stretch;
+    clear_errors(strand, OF_CONTACTS);
+    clear_errors(strand, OF_LOST);
+    atomicStore(&(*own).passages, END);
+
+    let found = reshape(rod, TRUSTED_ROTATION / max(change.size, TRUSTED_ROTATION));
+    let buckles = ((*own).flags & BUCKLES) != 0u;
+    let bends = buckles && control.begins != 0u;
+    // A free rod's centre of mass goes where the linear step puts it, or errors of second order would add up.
+    if bends || is_free(rod) {
+        shift_and_bend(rod, found.miss / positive(found.hold), select(0.0, IMPERFECTION, bends));
     }
-    if is_compressed(strand, add_reactions(strand, rod)) && !buckles && is_straight(strand) {
-        strands[strand].flags |= BUCKLES;
+    if control.begins != 0u {
+        choose_order(strand, rod);
+    }
+    if is_compressed(rod, found.thrust, found.least_tension) && !buckles && is_straight(strand) {
+        (*own).flags |= BUCKLES;
         report(BUCKLING, strand);
-    } else if is_too_far(strand) {
+    } else if found.swings {
         report(DIVERGED, strand);
     }
     check_loops();

@@ -15,22 +15,26 @@ struct Shape {
     // The element's length. The slot ahead of a strand holds that of its first element, but counts as having none.
     length: f32,
     last: vec3f,
+    strain: f32,
 }
 
 struct Element {
     shapes: array<Shape, 2>,
-    // The natural value of the last curvature, and that curvature's rate of change.
-    natural: vec3f,
+    // The last curvature's rate of change.
     rate: vec3f,
     // How many more steps of its strand take backward Euler, after an impact.
     wait: u32,
+    // The strain's rate, its plastic part and its recoil: see `rods/src/tensile.rs`.
+    extension: vec3f,
     // The positions and velocities of the Gauss points, at the step's start.
     positions: array<vec3f, 4>,
     velocities: array<vec3f, 4>,
     // The Gauss points' mean velocities and accelerations in the last step, for BDF2.
     drifts: array<vec3f, 4>,
     accelerations: array<vec3f, 4>,
-    // In a strand's first slot: its greatest tension and stress when it was last measured, and in any accepted substep.
+    // Its weight less its drag and its inertia, at the last review.
+    weight: vec3f,
+    // In a strand's first slot: its greatest tension and stress at that review, and in any accepted substep.
     bears: vec2f,
     borne: vec2f,
 }

@@ -1,45 +1,90 @@
-// The frames of colliders and clamps. Within a step they move and turn at a steady rate.
+// The frames of colliders and clamps. Within a row they move and turn at a steady rate.
 
-import package::step::control::control;
+import package::host::{THREADS, put_poses, put_poses_block};
+import package::step::control::{control, item};
 import package::step::element::{Pose, START, TRIAL, compose};
 import package::step::helix::{arc, arc_end, polynomial};
-import package::step::model::timetable;
-import package::step::rods::{Rod, rod_of};
-import package::step::state::strands;
+import package::step::model::model;
+import package::step::rods::{Rod, is_clamped, is_free};
+import package::step::table::{NewTable, Table, block, numbers, row};
+import package::step::vector::positive;
 
-fn attitude_frame(q: vec4f) -> mat3x3f {
-    return polynomial(q.xyz, 2.0 * q.w, 2.0);
+// A frame during a row. For colliders with a limited force, the host gives it for each substep instead.
+struct Mover {
+    // Its origin at the start and at the end.
+    origins: array<vec3f, 2>,
+    // Its orientation at the start and at the end, as quaternions.
+    attitudes: array<vec4f, 2>,
+    // The rotation vector and the displacement from the start to the end.
+    turn: vec3f,
+    shift: vec3f,
 }
 
-// A mover's pose at the START or at the end of the present substep.
-fn mover_pose(index: u32, moment: u32) -> Pose {
-    let mover = timetable.rows[control.now.row].movers[index];
-    let share = select(control.now.shares.y, control.now.shares.x, moment == START);
+// Row by row of the timetable.
+@group(0) @binding(1) var<storage, read_write> movers: array<Mover>;
+
+// For each mover, its poses at the substep's start and end, and its turn and its shift between those.
+const POSES_TEXELS = 8u;
+@group(0) @binding(80) var poses: Table;
+@group(0) @binding(81) var new_poses: NewTable;
+
+fn pose_within(mover: Mover, share: f32) -> Pose {
     // A step ends with the very numbers that the next starts with.
     let is_end = share == 1.0;
     let turned = arc_end(arc(mover.turn, select(share, 0.0, is_end))).frame;
+    let attitude = select(mover.attitudes[0], mover.attitudes[1], is_end);
     return Pose(
-        turned * attitude_frame(select(mover.attitudes[0], mover.attitudes[1], is_end)),
+        turned * polynomial(attitude.xyz, 2.0 * attitude.w, 2.0),
         select(mover.origins[0] + share * mover.shift, mover.origins[1], is_end),
     );
 }
 
-fn root_pose(strand: u32, moment: u32) -> Pose {
-    return compose(mover_pose(rod_of(strand).mover, moment), strands[strand].clamp);
+// A thread for each mover.
+@compute @workgroup_size(THREADS)
+fn place_movers(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) >= model.movers {
+        return;
+    }
+    let mover = movers[control.now.row * model.movers + item(id)];
+    let shares = select(control.now.shares, vec2f(0.0, 1.0), model.has_limited_tools != 0u);
+    let first = item(id) * POSES_TEXELS;
+    for (var moment = START; moment <= TRIAL; moment++) {
+        let pose = pose_within(mover, select(shares.y, shares.x, moment == START));
+        put_poses_block(first + 3u * moment, pose.frame, pose.position);
+    }
+    put_poses(first + 6u, row((shares.y - shares.x) * mover.turn, 0.0));
+    put_poses(first + 7u, row((shares.y - shares.x) * mover.shift, 0.0));
+}
+
+// A mover's pose at the START or at the end of the present substep.
+fn mover_pose(index: u32, moment: u32) -> Pose {
+    let own = block(poses, index * POSES_TEXELS + 3u * moment);
+    return Pose(own.matrix, own.vector);
+}
+
+// Where a strand's mover would hold its root.
+fn support_pose(rod: Rod, moment: u32) -> Pose {
+    return compose(mover_pose(rod.mover, moment), rod.clamp);
+}
+
+// A `root`, with the degrees of freedom that its support fixes. The twin of `Support::hold`.
+fn held(rod: Rod, root: Pose, moment: u32) -> Pose {
+    var pose = support_pose(rod, moment);
+    if !is_clamped(rod) {
+        pose = Pose(root.frame, select(pose.position, root.position, is_free(rod)));
+    }
+    return pose;
 }
 
 // The share of a strand's natural curvature that has grown by the end of the present substep.
 fn curl(rod: Rod) -> f32 {
-    let row = control.now.row;
-    let time = timetable.rows[row].start + control.now.shares.y * timetable.rows[row].duration;
-    return select(1.0, time / rod.curl_time, time < rod.curl_time);
+    return select(1.0, control.now.end / positive(rod.curl_time), control.now.end < rod.curl_time);
 }
 
 // How far the point of a collider that ends at `point` has moved. For one that stands still it is exactly zero.
 fn collider_travel(collider: u32, point: vec3f) -> vec3f {
-    let mover = timetable.rows[control.now.row].movers[collider];
-    let share = control.now.shares.y - control.now.shares.x;
-    let back = arc(-mover.turn, share);
+    let back = arc(-numbers(poses, collider * POSES_TEXELS + 6u).xyz, 1.0);
     let swept = cross(back.turn, point - mover_pose(collider, TRIAL).position);
-    return share * mover.shift - back.low.y * swept - back.low.z * cross(back.turn, swept);
+    let shift = numbers(poses, collider * POSES_TEXELS + 7u).xyz;
+    return shift - back.low.y * swept - back.low.z * cross(back.turn, swept);
 }

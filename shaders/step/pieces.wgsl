@@ -1,58 +1,61 @@
-// The bodies, cut into short pieces. Each has a cubic that stands in for it, and a bound of its path.
+// The bodies, cut into short pieces. Each has a cubic that stands in for it.
 
-import package::host::{HELIX_BOW, THREADS, put_ends_rows, put_pieces, put_starts_rows};
+import package::host::{HELIX_BOW, RESOLUTION, THREADS, put_shifts, put_starts_rows};
 import package::step::bezier::Cubic;
-import package::step::bound::{around, set_bound};
-import package::step::chain::{axis_jet, curvature_at, error_share, is_clothoid, pose_at};
-import package::step::control::{control, item};
-import package::step::element::{START, TRIAL};
+import package::step::chain::{axis_jet, curvature_at, error_share, pose_at, stretch_of};
+import package::step::control::{check_loops, control, item};
+import package::step::element::START;
 import package::step::model::model;
-import package::step::rods::{LEAD, cut_of, extent_at, first_piece_of, is_strand, rod_of, tube_of};
-import package::step::state::{is_active, shape_at};
-import package::step::table::{NewTable, Table, four_rows, numbers, row, words};
+import package::step::rods::{cut_at, extent_at, is_clothoid, is_strand, rod_of};
+import package::step::state::{shape_at, strands};
+import package::step::table::{NewTable, Table, four_rows, numbers, row, tagged, words};
 
-// The least skin of a bound, in strand radii, and what it gains per move of the piece.
-const LEAST_SKIN = 0.4;
-const SKIN_PER_MOVE = 0.5;
-
-struct Piece {
-    // The mean displacement of its points during the step, and how far any point's is from that.
-    travel: vec4f,
-    body: u32,
-    place: u32,
-    // The Newton iterations in which its bound was made, and in which it last moved.
-    stamp: u32,
-    moved: u32,
+// How a piece's end-of-step shape has last changed.
+struct Move {
+    // The mean displacement of its points, and how far any point's is from that.
+    shift: vec4f,
+    // Whether that was in the present Newton iteration; and whether it then left its bound.
+    is_new: bool,
+    has_strayed: bool,
 }
 
-// What is kept of a piece from one cut to the next.
-struct Trail {
-    p0: vec3f,
-    error: f32,
-    p1: vec3f,
-    // How much of its bound's skin is left.
-    skin: f32,
-    p2: vec3f,
-    body: u32,
-    p3: vec3f,
-    stamp: u32,
-}
-
-@group(0) @binding(16) var<storage, read_write> trails: array<Trail>;
-
-const PIECES_TEXELS = 2u;
-@group(0) @binding(40) var pieces: Table;
-@group(0) @binding(41) var new_pieces: NewTable;
 const STARTS_TEXELS = 4u;
 @group(0) @binding(42) var starts: Table;
 @group(0) @binding(43) var new_starts: NewTable;
 const ENDS_TEXELS = 4u;
 @group(0) @binding(44) var ends: Table;
 @group(0) @binding(45) var new_ends: NewTable;
+// The shift from each piece's start to its end, and its last move.
+const SHIFTS_TEXELS = 2u;
+@group(0) @binding(40) var shifts: Table;
+@group(0) @binding(41) var new_shifts: NewTable;
 
-fn piece_at(index: u32) -> Piece {
-    let notes = words(pieces, index * PIECES_TEXELS + 1u);
-    return Piece(numbers(pieces, index * PIECES_TEXELS), notes.x, notes.y, notes.z, notes.w);
+// A move's last word holds its spread, rounded up, over a bit for a stray and its Newton iteration.
+const ITERATION_BITS = 0xffu;
+const STRAY_BIT = 0x100u;
+const SPREAD_BITS = 0xfffffe00u;
+
+fn travel_of(piece: u32) -> vec4f {
+    return numbers(shifts, piece * SHIFTS_TEXELS);
+}
+
+fn move_of(piece: u32, iteration: u32) -> Move {
+    let own = words(shifts, piece * SHIFTS_TEXELS + 1u);
+    let is_new = (own.w & ITERATION_BITS) == iteration;
+    let shift = bitcast<vec4f>(vec4u(own.xyz, own.w & SPREAD_BITS));
+    return Move(select(vec4f(), shift, is_new), is_new, is_new & ((own.w & STRAY_BIT) != 0u));
+}
+
+fn set_shifts(piece: u32, travel: vec4f, moved: vec4f, has_strayed: bool) {
+    let spread = (bitcast<u32>(moved.w) + ~SPREAD_BITS) & SPREAD_BITS;
+    let word = spread | select(0u, STRAY_BIT, has_strayed) | control.newton_iterations;
+    put_shifts(piece * SHIFTS_TEXELS, bitcast<vec4u>(travel));
+    put_shifts(piece * SHIFTS_TEXELS + 1u, tagged(moved.xyz, word));
+}
+
+// No point of one piece is shifted further than this relative to a point of the other.
+fn relative(first: vec4f, second: vec4f) -> f32 {
+    return distance(first.xyz, second.xyz) + first.w + second.w;
 }
 
 fn cubic_in(table: Table, piece: u32) -> Cubic {
@@ -72,30 +75,42 @@ fn max_fourth(first: vec3f, last: vec3f, span: f32) -> f32 {
 }
 
 // The cubic of a piece: Hermite's, which a helix bows so that less of the error is left.
-fn cut_piece(body: u32, place: u32, moment: u32) -> Cubic {
-    let tube = tube_of(body);
-    let own = cut_of(body, place);
+fn cut_piece(piece: u32, moment: u32) -> Cubic {
+    let own = cut_at(piece);
+    let rod = rod_of(own.body);
+    let tube = rod.tube;
     let span = own.length;
+    let place = piece - rod.first_piece;
     let joints = u32(place > 0u) + 2u * u32(place + 1u < tube.pieces);
-    if !is_strand(body) {
-        let base = axis_jet(body, moment, 0.0);
+    if !is_strand(own.body) {
+        let base = axis_jet(own.body, moment, 0.0);
         let third = base.tangent * (span / 3.0);
         let p = base.position;
-        let error = model.resolution;
+        let error = RESOLUTION * model.largest_part;
         return Cubic(p, error, p + third, tube.radius, p + 2.0 * third, tube.margin, p + 3.0 * third, joints);
     }
-    let rod = rod_of(body);
-    let slot = rod.first_slot + LEAD + own.element;
-    let shape = shape_at(slot, moment);
-    let s = f32(place - extent_at(slot).first_piece) * span;
+    let shape = shape_at(own.slot, moment);
+    let s = f32(place - extent_at(own.slot).first_piece) * span;
     let a = pose_at(rod, shape, s);
     let b = pose_at(rod, shape, s + span);
     let fourth = max_fourth(curvature_at(rod, shape, s), curvature_at(rod, shape, s + span), span);
     let squared_turn = dot(shape.last, shape.last) * span * span;
-    let error = error_share(rod, squared_turn) * fourth * (span * span) * (span * span) / 384.0 + model.resolution;
-    let bow = select(HELIX_BOW * span * squared_turn, 0.0, is_clothoid(rod)) * (a.frame[0] - b.frame[0]);
-    let inner = mat2x3f(a.position + (bow + a.frame[0] * (span / 3.0)), b.position + (bow - b.frame[0] * (span / 3.0)));
-    return Cubic(a.position, error, inner[0], tube.radius, inner[1], tube.margin, b.position, joints);
+    let stretched = stretch_of(shape) * span;
+    let error = error_share(rod, squared_turn) * fourth * (span * span) * (span * stretched) / 384.0;
+    let bow = select(HELIX_BOW * stretched * squared_turn, 0.0, is_clothoid(rod)) * (a.frame[0] - b.frame[0]);
+    let second = a.position + (bow + a.frame[0] * (stretched / 3.0));
+    let third = b.position + (bow - b.frame[0] * (stretched / 3.0));
+    let rounding = strands[own.body].resolution;
+    return Cubic(a.position, error + rounding, second, tube.radius, third, tube.margin, b.position, joints);
+}
+
+// A thread for each piece, and for each part.
+@compute @workgroup_size(THREADS)
+fn cut_starts(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) < model.pieces + model.parts {
+        put_starts_rows(item(id) * STARTS_TEXELS, cubic_rows(cut_piece(item(id), START)));
+        check_loops();
+    }
 }
 
 fn shift_between(a: Cubic, b: Cubic) -> vec4f {
@@ -113,46 +128,4 @@ fn cubic_between(a: Cubic, b: Cubic, share: f32) -> Cubic {
     cubic.p2 = a.p2 + share * (b.p2 - a.p2);
     cubic.p3 = a.p3 + share * (b.p3 - a.p3);
     return cubic;
-}
-
-// A piece that leaves its bound's skin has strayed, and gets a new bound. A thread for each piece.
-@compute @workgroup_size(THREADS)
-fn cut(@builtin(global_invocation_id) id: vec3u) {
-    let index = item(id);
-    if index >= model.pieces + model.parts {
-        return;
-    }
-    let body = trails[index].body;
-    let begins = control.begins != 0u;
-    if !begins && !is_active(body) {
-        return;
-    }
-    let place = index - first_piece_of(body);
-    let start = cut_piece(body, place, START);
-    let end = cut_piece(body, place, TRIAL);
-    let travel = shift_between(start, end);
-    var moved = 0.0;
-    var skin = -1.0;
-    var stamp = 0u;
-    if begins {
-        put_starts_rows(index * STARTS_TEXELS, cubic_rows(start));
-    } else {
-        let old = trails[index];
-        let shift = shift_between(Cubic(old.p0, old.error, old.p1, 0.0, old.p2, 0.0, old.p3, 0u), end);
-        moved = length(shift.xyz) + shift.w;
-        skin = old.skin - moved;
-        stamp = old.stamp;
-    }
-    if skin < 0.0 {
-        // An obstacle is never corrected.
-        skin = select(0.0, LEAST_SKIN * end.radius + SKIN_PER_MOVE * (moved + travel.w), is_strand(body));
-        let radius = end.radius + end.margin + end.error + 0.5 * travel.w + skin;
-        set_bound(index, around(cubic_between(start, end, 0.5), 0.5 * travel.xyz, radius));
-        stamp = control.newton_iterations;
-        atomicStore(&control.strays, 1u);
-    }
-    trails[index] = Trail(end.p0, end.error, end.p1, skin, end.p2, body, end.p3, stamp);
-    put_ends_rows(index * ENDS_TEXELS, cubic_rows(end));
-    put_pieces(index * PIECES_TEXELS, row(travel.xyz, travel.w));
-    put_pieces(index * PIECES_TEXELS + 1u, vec4u(body, place, stamp, control.newton_iterations));
 }

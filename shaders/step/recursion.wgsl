@@ -1,98 +1,83 @@
 // The articulated-body recursion: factoring from tip to root, and solving in and out again.
 
-import package::host::{CLOTHOIDS, put_pivots_block};
-import package::step::blocks::{Generalised, ArticulatedStiffness, Stiffness, add_generalised, add_stiffness, follow, load_of};
-import package::step::chain::Section;
-import package::step::model::model;
-import package::step::rods::LEAD;
-import package::step::table::{NewTable, Table, block};
-import package::step::vector::{diagonal, outer, symmetric};
+import package::host::{CLOTHOIDS, NOT_FINITE, STRETCH, THREADS, UNCLAMPED, put_unknowns_generalised};
+import package::step::active::active_strand;
+import package::step::blocks::{
+    ArticulatedStiffness, Generalised, Stiffness, add_generalised, add_stiffness, follow, load_of, scaled,
+    work_on_bends,
+};
+import package::step::chain::{is_element, rotation_between};
+import package::step::control::{NONE, check_loops, control, item, report};
+import package::step::element::{START, TRIAL};
+import package::step::motion::held;
+import package::step::rods::{Rod, end_slot, is_clamped, is_free, rod_of, stretches};
+import package::step::state::shape_at;
+import package::step::system::{
+    Pivot, RootPivot, UNKNOWNS_TEXELS, end_section_at, joints, pivot_at, root_pivot_of, set_pivot, set_root_pivot,
+    stiffness_at,
+};
+import package::step::vector::{HUGE, IDENTITY, TINY, diagonal, is_finite, outer, positive, symmetric};
 
-// What changes of an element's part of the linear system while it is solved.
-struct Joint {
-    // The element's whole load, until a solve turns it into the element's unknowns.
-    values: Generalised,
-    first_link: u32,
-    links: u32,
+// Single precision loses the stiffness against the spin of a straight rod that is not clamped. So its root gets this
+// share of its whole stiffness against turning, which only shapes corrections.
+const SPIN_SHARE = 2e-5;
+
+// Whether a pivot of this thread was not positive definite. No NaN tells of that, since a compiler may assume none.
+var<private> has_bad_pivot: bool;
+
+fn inverses(values: vec3f) -> vec3f {
+    let is_good = all(values > vec3f(TINY)) && is_finite(values.x + values.y + values.z);
+    has_bad_pivot |= !is_good;
+    return 1.0 / select(vec3f(HUGE), values, is_good);
 }
 
-// An element's factors, which solves do not change: b = compliance load − gains (θ, x, a).
-struct Pivot {
-    end: Section,
-    compliance: mat3x3f,
-    by_rotation: mat3x3f,
-    by_position: mat3x3f,
-    by_first: mat3x3f,
-    // The element's load without its links.
-    load: Generalised,
-}
-
-@group(0) @binding(10) var<storage, read_write> joints: array<Joint>;
-
-const PIVOTS_TEXELS = 15u + 9u * LEAD;
-@group(0) @binding(36) var pivots: Table;
-@group(0) @binding(37) var new_pivots: NewTable;
-
-fn pivot_at(slot: u32) -> Pivot {
-    let first = slot * PIVOTS_TEXELS;
-    let turn = block(pivots, first);
-    let compliance = block(pivots, first + 6u);
-    let rotation = block(pivots, first + 9u);
-    let position = block(pivots, first + 12u);
-    var pivot = Pivot(
-        Section(turn.vector, vec3f(), mat3x3f(), turn.matrix, mat3x3f(), block(pivots, first + 3u).matrix),
-        compliance.matrix,
-        rotation.matrix,
-        position.matrix,
-        mat3x3f(),
-        Generalised(rotation.vector, position.vector, vec3f(), compliance.vector),
-    );
-    if CLOTHOIDS {
-        pivot.by_first = block(pivots, first + 15u).matrix;
-        pivot.load.first = block(pivots, first + 15u).vector;
-        pivot.end.turn_first = block(pivots, first + 18u).matrix;
-        pivot.end.shift_first = block(pivots, first + 21u).matrix;
-    }
-    return pivot;
-}
-
-fn set_pivot(slot: u32, pivot: Pivot) {
-    let first = slot * PIVOTS_TEXELS;
-    put_pivots_block(first, pivot.end.turn_last, pivot.end.lever);
-    put_pivots_block(first + 3u, pivot.end.shift_last, vec3f());
-    put_pivots_block(first + 6u, pivot.compliance, pivot.load.last);
-    put_pivots_block(first + 9u, pivot.by_rotation, pivot.load.rotation);
-    put_pivots_block(first + 12u, pivot.by_position, pivot.load.position);
-    if CLOTHOIDS {
-        put_pivots_block(first + 15u, pivot.by_first, pivot.load.first);
-        put_pivots_block(first + 18u, pivot.end.turn_first, vec3f());
-        put_pivots_block(first + 21u, pivot.end.shift_first, vec3f());
-    }
-}
-
-// The inverse by LDLᵀ, which multiplies no three entries. A matrix that is not positive definite gives NaN.
+// The inverse by LDLᵀ, which multiplies no three entries.
 fn positive_inverse(m: mat3x3f) -> mat3x3f {
-    let l = m[0].yz / m[0].x;
+    let l = m[0].yz / positive(m[0].x);
     let second = m[1].y - l.x * m[0].y;
     let coupling = m[1].z - l.x * m[0].z;
-    let k = coupling / second;
-    let pivots = vec3f(m[0].x, second, m[2].z - l.y * m[0].z - k * coupling);
-    let d = select(vec3f(model.not_a_number), 1.0 / pivots, pivots > vec3f());
+    let k = coupling / positive(second);
+    let d = inverses(vec3f(m[0].x, second, m[2].z - l.y * m[0].z - k * coupling));
     let y = vec3f(-l.x, 1.0, 0.0);
     let z = vec3f(l.x * k - l.y, -k, 1.0);
     return diagonal(vec3f(d.x, 0.0, 0.0)) + outer(y * d.y, y) + outer(z * d.z, z);
 }
 
-// Eliminates an element's last curvature. Takes the stiffness of all beyond its end, and returns that of all beyond
+// Eliminates e from an element's stiffness, and returns its factors. The twin of `Axial::eliminate`.
+fn eliminate_stretch(total: ptr<function, Stiffness>) -> Generalised {
+    let own = (*total).axial;
+    let compliance = inverses(vec3f(own.stretch)).x;
+    var gain = scaled(own, compliance);
+    gain.stretch = compliance;
+    (*total).start.rotation -= outer(own.rotation, gain.rotation);
+    (*total).start.rotation_position -= outer(own.rotation, gain.position);
+    (*total).start.position -= outer(own.position, gain.position);
+    (*total).rotation_last -= outer(own.rotation, gain.last);
+    (*total).position_last -= outer(own.position, gain.last);
+    (*total).last -= outer(own.last, gain.last);
+    if CLOTHOIDS {
+        (*total).start.rotation_first -= outer(own.rotation, gain.first);
+        (*total).start.position_first -= outer(own.position, gain.first);
+        (*total).start.first -= outer(own.first, gain.first);
+        (*total).first_last -= outer(own.first, gain.last);
+    }
+    return gain;
+}
+
+// Eliminates an element's own unknowns. Takes the stiffness of all beyond its end, and returns that of all beyond
 // its start.
-fn eliminate(slot: u32, own: Stiffness, load: Generalised, end: Section, beyond: ArticulatedStiffness) -> ArticulatedStiffness {
-    var total = own;
-    add_stiffness(&total, end, beyond);
+fn eliminate(rod: Rod, slot: u32, beyond: ArticulatedStiffness) -> ArticulatedStiffness {
+    var total = stiffness_at(slot);
+    add_stiffness(&total, end_section_at(slot), beyond);
+    var axial = Generalised();
+    if stretches(rod) && is_element(rod, slot) {
+        axial = eliminate_stretch(&total);
+    }
     let compliance = positive_inverse(total.last);
     let by_rotation = compliance * transpose(total.rotation_last);
     let by_position = compliance * transpose(total.position_last);
     let by_first = compliance * transpose(total.first_last);
-    set_pivot(slot, Pivot(end, compliance, by_rotation, by_position, by_first, load));
+    set_pivot(slot, Pivot(compliance, by_rotation, by_position, by_first, axial));
     // Rounding errors that are not symmetric would grow from element to element.
     var rest = total.start;
     rest.rotation = symmetric(rest.rotation - total.rotation_last * by_rotation);
@@ -106,6 +91,42 @@ fn eliminate(slot: u32, own: Stiffness, load: Generalised, end: Section, beyond:
     return rest;
 }
 
+// Eliminates the freedoms of a root, given the stiffness of its `whole` rod.
+fn eliminate_root(rod: Rod, whole: ArticulatedStiffness) -> RootPivot {
+    var pivot = RootPivot();
+    if !is_clamped(rod) {
+        let spin = SPIN_SHARE * (whole.rotation[0].x + whole.rotation[1].y + whole.rotation[2].z);
+        pivot.rotation = positive_inverse(whole.rotation + IDENTITY * spin);
+        pivot.by_position = pivot.rotation * whole.rotation_position;
+    }
+    if is_free(rod) {
+        let coupled = transpose(whole.rotation_position) * pivot.by_position;
+        pivot.position = positive_inverse(symmetric(whole.position - coupled));
+    }
+    return pivot;
+}
+
+// A thread for each active strand.
+@compute @workgroup_size(THREADS)
+fn factor(@builtin(global_invocation_id) id: vec3u) {
+    let strand = active_strand(item(id));
+    if strand == NONE {
+        return;
+    }
+    let rod = rod_of(strand);
+    var beyond = ArticulatedStiffness();
+    for (var slot = end_slot(rod); slot > rod.first_slot; slot--) {
+        beyond = eliminate(rod, slot - 1u, beyond);
+    }
+    if UNCLAMPED {
+        set_root_pivot(strand, eliminate_root(rod, beyond));
+    }
+    if has_bad_pivot {
+        report(NOT_FINITE, strand);
+    }
+    check_loops();
+}
+
 // By how much an element's last curvature gives way to a change of its start.
 fn answer(pivot: Pivot, start: Generalised) -> vec3f {
     let sum = pivot.by_rotation * start.rotation + pivot.by_position * start.position;
@@ -115,34 +136,53 @@ fn answer(pivot: Pivot, start: Generalised) -> vec3f {
     return sum;
 }
 
-// Turns each element's load into its unknowns, in place, given the root's rotation and displacement.
-fn solve(first_slot: u32, slots: u32, root: Generalised) {
-    var passed = Generalised();
-    var slot = first_slot + slots;
-    loop {
-        slot--;
-        let pivot = pivot_at(slot);
-        let load = add_generalised(joints[slot].values, load_of(pivot.end, passed.rotation, passed.position));
-        let own = load.last + passed.first;
-        passed.rotation = load.rotation - own * pivot.by_rotation;
-        passed.position = load.position - own * pivot.by_position;
-        if CLOTHOIDS {
-            passed.first = load.first - own * pivot.by_first;
-        }
-        joints[slot].values.last = pivot.compliance * own;
-        if slot == first_slot {
-            break;
-        }
+// Takes a slot's `own` load and what the next has `passed` on to it, and returns what it passes on towards the root.
+fn pass_inwards(slot: u32, own: Generalised, passed: Generalised) -> Generalised {
+    let pivot = pivot_at(slot);
+    var load = add_generalised(own, load_of(end_section_at(slot), passed.rotation, passed.position));
+    load.last += passed.first;
+    let stretch = pivot.axial.stretch * load.stretch;
+    if STRETCH {
+        load = add_generalised(load, scaled(pivot.axial, -load.stretch));
     }
-    var unknowns = root;
-    loop {
+    joints[slot].partial = vec4f(pivot.compliance * load.last, stretch);
+    var rest = Generalised();
+    rest.rotation = load.rotation - load.last * pivot.by_rotation;
+    rest.position = load.position - load.last * pivot.by_position;
+    if CLOTHOIDS {
+        rest.first = load.first - load.last * pivot.by_first;
+    }
+    return rest;
+}
+
+// The root's rotation and displacement under the load of its `whole` rod. Only the prediction moves a support.
+fn root_motion(strand: u32, rod: Rod, whole: Generalised) -> Generalised {
+    var motion = Generalised();
+    if control.begins != 0u {
+        let start = shape_at(rod.first_slot, START).pose;
+        let end = held(rod, start, TRIAL);
+        motion.rotation = rotation_between(start.frame, end.frame);
+        motion.position = end.position - start.position;
+    }
+    if !is_clamped(rod) {
+        let pivot = root_pivot_of(strand);
+        motion.position += pivot.position * (whole.position - whole.rotation * pivot.by_position);
+        motion.rotation = pivot.rotation * whole.rotation - pivot.by_position * motion.position;
+    }
+    return motion;
+}
+
+// Stores every slot's unknowns, once the loads have been passed inwards.
+fn pass_outwards(strand: u32, rod: Rod, whole: Generalised) {
+    var values = root_motion(strand, rod, whole);
+    for (var slot = rod.first_slot; slot < end_slot(rod); slot++) {
         let pivot = pivot_at(slot);
-        unknowns.last = joints[slot].values.last - answer(pivot, unknowns);
-        joints[slot].values = unknowns;
-        unknowns = follow(pivot.end, unknowns);
-        slot++;
-        if slot == first_slot + slots {
-            break;
+        let partial = joints[slot].partial;
+        values.last = partial.xyz - answer(pivot, values);
+        if STRETCH {
+            values.stretch = partial.w - work_on_bends(pivot.axial, values);
         }
+        put_unknowns_generalised(slot * UNKNOWNS_TEXELS, values);
+        values = follow(end_section_at(slot), values);
     }
 }

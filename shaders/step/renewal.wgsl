@@ -2,61 +2,51 @@
 // warm-start their successors. Each choice and each sum comes out the same in any order.
 
 import package::host::{
-    JUMP, LINE_SLOPE, MERGED_NORMAL, MERGE_REACH, PRECISION, SAME_NORMAL, THREADS, WARM_START_REACH, put_contacts_rows,
-    put_leads_rows,
+    BEHIND, JUMP, KIND, LINE_SLOPE, MERGED_NORMAL, MERGE_REACH, SAME_NORMAL, SLIDING, THREADS, WARM_START_REACH,
+    put_contacts_rows, put_leads_rows, put_stayers,
 };
-import package::step::constraint::constrain;
-import package::step::control::{END, check_loops, control, has_room, heads, item};
-import package::step::exact::{measured, normal_of};
+import package::step::control::{END, check_loops, control, has_room, heads, item, may_turn};
+import package::step::exact::{measured, normal_of, precision_of};
 import package::step::finding::{
-    DROPPED, FOUND, KEPT, LEADS_TEXELS, NarrowTask, MEASURE, RETAINED, UNMATCHED, add_lead, finding_states, finding_at, head_of,
-    lead_at, next_finding,
+    DROPPED, FOUND, KEPT, LEADS_TEXELS, Lead, MEASURE, RETAINED, UNMATCHED, add_lead, finding_at, finding_states,
+    head_of, lead_at, next_finding,
 };
 import package::step::links::{OUTDATED, solutions};
 import package::step::model::model;
 import package::step::newton::refine;
-import package::step::residual::{add_error, add_lost_force, weight_of};
-import package::step::rods::{cut_of, is_strand, piece_length_at, place_of, tube_of};
+import package::step::rods::{cut_of, is_mesh, is_strand, piece_length_at, place_of, thinner_of, touch_of, tube_of};
+import package::step::screening::{screen_contact, screen_misplaced, screen_solution};
+import package::step::stage::chosen_contact;
 import package::step::state::{
-    CLOSES, CLOSEST, CONTACTS_TEXELS, Contact, DEFLECTED, IMPACT, IS_STRUCK, KIND, SLIDING, cached, contact_at,
-    contact_rows, fingerprint, is_either_active, kind_of, precedes, presses, strands,
+    CLOSEST, CONTACTS_TEXELS, Contact, DEFLECTED, cached, contact_at, contact_rows, fingerprint, is_either_active,
+    kind_of, precedes, presses, resolution_of, start_gap,
 };
-import package::step::vector::squared;
+import package::step::table::{NewTable, Table, words};
 import package::step::verdict::judge_contact;
+
+// The former contacts that may keep their forces, each with its successor.
+const STAYERS_TEXELS = 1u;
+@group(0) @binding(123) var stayers: Table;
+@group(0) @binding(124) var new_stayers: NewTable;
 
 fn separation(a: Contact, b: Contact) -> f32 {
     return max(abs(a.arcs.x - b.arcs.x), abs(a.arcs.y - b.arcs.y));
 }
 
-fn tell_strands(bodies: vec2u, news: u32) {
-    atomicOr(&strands[bodies.x].news, news);
-    if is_strand(bodies.y) {
-        atomicOr(&strands[bodies.y].news, news);
-    }
+// Whether a contact that is no longer of closest points outlasts a correction. An impact that carries force stays for
+// the rest of the step, or the bodies would meet again. But a point that began far behind its plane has gone round the
+// capsule, and that plane would bar it from sliding back.
+fn stays(contact: Contact) -> bool {
+    let is_on_capsule = !is_strand(contact.bodies.y) && tube_of(contact.bodies.y).pieces > 0u;
+    let is_behind = is_on_capsule && start_gap(contact) < -BEHIND * tube_of(contact.bodies.x).radius;
+    return kind_of(contact) != CLOSEST && presses(contact) && !(kind_of(contact) == DEFLECTED && is_behind);
 }
 
-fn tell_of_impact(contact: Contact) {
-    if kind_of(contact) == IMPACT {
-        tell_strands(contact.bodies, IS_STRUCK);
-    }
-}
-
-// Tells the strands of the new `force` that a solve has given a contact.
-fn tell_of_force(contact: Contact, force: vec3f) {
-    let constraint = constrain(contact);
-    let was_open = contact.gap - dot(contact.travel, contact.normal) > PRECISION * constraint.radius;
-    if was_open && !presses(contact) && any(force != vec3f()) {
-        tell_strands(contact.bodies, CLOSES);
-    }
-    // For a strand that has not moved, all of the change is an imbalance.
-    let weight = weight_of(contact, constraint);
-    add_error(contact, weight, squared((force - contact.force) / weight));
-}
-
-// Takes the contacts that have moved off the list. A thread for each former contact.
+// Takes the contacts that have moved off the list. A thread for each cached contact after the prediction, and later for
+// each chosen one, or for each former one if the list is to be packed.
 @compute @workgroup_size(THREADS)
 fn carry(@builtin(global_invocation_id) id: vec3u) {
-    let index = item(id);
+    let index = select(chosen_contact(item(id)), item(id), control.packs != 0u);
     if index >= control.former {
         return;
     }
@@ -67,23 +57,18 @@ fn carry(@builtin(global_invocation_id) id: vec3u) {
     } else if (solutions[index].flags & OUTDATED) != 0u {
         return;
     } else if is_either_active(contact.bodies) {
-        let flags = solutions[index].flags;
-        tell_of_force(contact, solutions[index].force);
-        contact.force = solutions[index].force;
-        // An impact that carries force stays for the rest of the step, or the bodies would meet again. But a point that
-        // began a diameter behind its plane has gone round the capsule, and that plane would bar it from sliding back.
-        let start_gap = contact.gap - dot(contact.travel, contact.normal);
-        let is_behind = !is_strand(contact.bodies.y) && start_gap < -2.0 * tube_of(contact.bodies.x).radius;
-        let stays = kind_of(contact) != CLOSEST && presses(contact) && !(kind_of(contact) == DEFLECTED && is_behind);
-        task = select(select(DROPPED, UNMATCHED, presses(contact) || contact.start_overlap > 0.0), MEASURE, stays);
-        contact.flags = (flags & SLIDING) | select(kind_of(contact), DEFLECTED, stays);
+        let solution = solutions[index];
+        screen_solution(contact, solution);
+        contact.force = solution.force;
+        task = select(DROPPED, UNMATCHED, presses(contact) || contact.start_overlap > 0.0);
+        task = select(task, MEASURE, stays(contact));
+        contact.flags = (solution.flags & SLIDING) | select(kind_of(contact), DEFLECTED, task == MEASURE);
         solutions[index].flags = OUTDATED;
     } else {
-        tell_of_impact(contact);
-        task = select(DROPPED, KEPT, control.packs != 0u);
+        task = KEPT;
     }
     if task != DROPPED {
-        add_lead(NarrowTask(contact, task, vec2u(), 0.0));
+        add_lead(Lead(contact, task, 0.0));
     }
 }
 
@@ -99,7 +84,8 @@ fn is_before(a: vec2u, b: vec2u, measures: vec2f, indices: vec2u) -> bool {
 fn ranked_gap(contact: Contact) -> f32 {
     let own = cut_of(contact.bodies.x, place_of(contact.bodies.x, contact.arcs.x));
     let within = contact.arcs.x - own.start;
-    return contact.gap + select(0.0, model.resolution, min(within, own.length - within) <= 3e-7 * contact.arcs.x);
+    let is_at_knot = min(within, own.length - within) <= 3e-7 * contact.arcs.x;
+    return contact.gap + select(0.0, resolution_of(contact.bodies), is_at_knot);
 }
 
 // Of duplicate contacts, the deepest stays. Impacts go before deflected contacts. A thread for each finding.
@@ -115,7 +101,8 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
     var yields = false;
     let last = place_of(own.bodies.x, own.arcs.x + reach);
     for (var place = place_of(own.bodies.x, own.arcs.x - reach); place <= last; place++) {
-        for (var next = atomicLoad(&heads[head_of(own.bodies, place)]); next != END; next = next_finding(next - 1u)) {
+        var next = atomicLoad(&heads[head_of(own.bodies, place)]);
+        for (; next != END && may_turn(); next = next_finding(next - 1u)) {
             let other = finding_at(next - 1u);
             let is_double = all(other.bodies == own.bodies) && separation(own, other) < reach
                 && dot(own.normal, other.normal) > MERGED_NORMAL
@@ -133,39 +120,34 @@ fn merge(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // Where two bodies lie side by side or wrap round each other, the minimum of their distance jumps with the least move.
-// There a former contact keeps its force, at its own point of the first body. Returns whether it does, and writes it
-// back as a lead.
-fn retain(index: u32, former: Contact, successor: Contact) -> bool {
-    let first = tube_of(former.bodies.x);
-    let second = tube_of(former.bodies.y);
-    let thinner = min(first.radius, second.radius);
-    let has_turned = dot(former.normal, successor.normal) < SAME_NORMAL
-        && separation(former, successor) > 0.5 * (first.radius + second.radius);
-    let has_jumped = has_turned || separation(former, successor) > JUMP * thinner;
-    if !has_jumped || !presses(former) || second.radius == 0.0 {
-        return false;
-    }
-    let within = max(PRECISION * thinner, model.resolution);
-    let reach = piece_length_at(former.bodies.y, former.arcs.y);
-    let low = vec2f(former.arcs.x, max(former.arcs.y - reach, 0.0));
-    let high = vec2f(former.arcs.x, min(former.arcs.y + reach, second.length));
-    let closest = refine(former.bodies, 1.0, low, high, former.arcs, within);
-    var contact = former;
-    contact.arcs = closest.arcs;
-    contact.normal = normal_of(closest, within);
-    contact.flags &= ~KIND;
-    contact = measured(contact);
-    put_leads_rows(index * LEADS_TEXELS, contact_rows(contact));
-    return abs(dot(contact.normal, closest.tangents[0])) < LINE_SLOPE && dot(contact.normal, former.normal) > 0.0;
+// A force that followed it would rock them.
+fn has_jumped(former: Contact, successor: Contact) -> bool {
+    let apart = separation(former, successor);
+    let has_turned = dot(former.normal, successor.normal) < SAME_NORMAL && apart > 0.5 * touch_of(former.bodies);
+    return has_turned || apart > JUMP * thinner_of(former.bodies);
 }
 
-// A contact with a collider stays if a correction has lifted it out of reach. Without it, the next correction would
-// drop the strand far into the collider. Returns whether it stays, and writes it back as a lead.
-fn lift(index: u32, former: Contact) -> bool {
-    var contact = measured(former);
-    contact.flags &= ~KIND;
-    put_leads_rows(index * LEADS_TEXELS, contact_rows(contact));
-    return contact.gap > tube_of(former.bodies.x).margin + tube_of(former.bodies.y).margin;
+// Moves a former contact on to the present shapes, at its own point of the first body. Returns whether the bodies may
+// still touch along a line there.
+fn is_on_line(contact: ptr<function, Contact>) -> bool {
+    let former = *contact;
+    let within = precision_of(former.bodies);
+    let reach = piece_length_at(former.bodies.y, former.arcs.y);
+    let low = vec2f(former.arcs.x, max(former.arcs.y - reach, 0.0));
+    let high = vec2f(former.arcs.x, min(former.arcs.y + reach, tube_of(former.bodies.y).length));
+    let closest = refine(former.bodies, 1.0, low, high, former.arcs, within);
+    let normal = normal_of(closest, within);
+    (*contact).arcs = closest.arcs;
+    (*contact).normal = normal;
+    return abs(dot(normal, closest.tangents[0])) < LINE_SLOPE && dot(normal, former.normal) > 0.0;
+}
+
+// Tells a former contact's strands of a force that passes to a `successor`, or to none.
+fn note_successor(former: Contact, successor: u32) {
+    if control.begins == 0u && presses(former) {
+        let normal = finding_at(max(successor, 1u) - 1u).normal;
+        screen_misplaced(former, select(distance(normal, former.normal), -1.0, successor == END));
+    }
 }
 
 // Each former contact that is gone chooses the nearest new contact as its successor. A thread for each finding.
@@ -180,17 +162,17 @@ fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
     var successor = END;
     var key = vec2u();
     var least = WARM_START_REACH * piece_length_at(own.bodies.x, own.arcs.x);
-    let ends = vec2i(vec2u(place_of(own.bodies.x, own.arcs.x - least), place_of(own.bodies.x, own.arcs.x + least)));
+    let limits = vec2i(vec2u(place_of(own.bodies.x, own.arcs.x - least), place_of(own.bodies.x, own.arcs.x + least)));
     // Searches outwards from the former contact's piece, for as long as a successor could be nearer.
-    for (var turn = 0; turn <= 2 * max(middle - ends.x, ends.y - middle); turn++) {
+    for (var turn = 0; turn <= 2 * max(middle - limits.x, limits.y - middle) && may_turn(); turn++) {
         let place = middle + select(turn / 2, -(turn + 1) / 2, turn % 2 == 1);
         var next = END;
-        let piece = cut_of(own.bodies.x, u32(clamp(place, ends.x, ends.y)));
+        let piece = cut_of(own.bodies.x, u32(clamp(place, limits.x, limits.y)));
         let is_near = abs(piece.start + 0.5 * piece.length - own.arcs.x) <= least + 0.51 * piece.length;
-        if is_near && ends.x <= place && place <= ends.y {
+        if is_near && limits.x <= place && place <= limits.y {
             next = atomicLoad(&heads[head_of(own.bodies, u32(place))]);
         }
-        for (; next != END; next = next_finding(next - 1u)) {
+        for (; next != END && may_turn(); next = next_finding(next - 1u)) {
             let other = finding_at(next - 1u);
             let apart = separation(own, other);
             let is_akin = all(other.bodies == own.bodies) && dot(own.normal, other.normal) > 0.0;
@@ -202,17 +184,43 @@ fn pass_forces(@builtin(global_invocation_id) id: vec3u) {
             }
         }
     }
+    var may_stay = control.begins == 0u && !is_strand(own.bodies.y) && !is_mesh(own.bodies.y);
     if successor != END {
-        if retain(index, own, finding_at(successor - 1u)) {
-            finding_states[index].task = RETAINED;
-        }
+        may_stay = has_jumped(own, finding_at(successor - 1u)) && tube_of(own.bodies.y).pieces > 0u;
         finding_states[index].sibling = atomicExchange(&finding_states[successor - 1u].predecessors, index + 1u);
-    } else if control.begins == 0u && presses(own) && !is_strand(own.bodies.y) {
-        if lift(index, own) {
-            finding_states[index].task = RETAINED;
-        } else {
-            add_lost_force(own.bodies.x, length(own.force));
+    }
+    if may_stay && presses(own) {
+        put_stayers(atomicAdd(&control.selections.stayers, 1u), vec4u(index, successor, 0u, 0u));
+    } else {
+        note_successor(own, successor);
+    }
+    check_loops();
+}
+
+// Lets a former contact keep its force, and writes it back as a lead: beside its successor, where the bodies touch
+// along a line; or with none, where a correction has lifted it off a collider. Without it, the next correction would
+// drop the strand far into that collider. A thread for each of the stayers.
+@compute @workgroup_size(THREADS)
+fn retain(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) >= atomicLoad(&control.selections.stayers) {
+        return;
+    }
+    let index = words(stayers, item(id)).x;
+    let successor = words(stayers, item(id)).y;
+    let former = finding_at(index);
+    var contact = former;
+    contact.flags &= ~KIND;
+    let is_level = successor != END && is_on_line(&contact);
+    contact = measured(contact);
+    let margin = tube_of(former.bodies.x).margin + tube_of(former.bodies.y).margin;
+    if is_level || (successor == END && contact.gap > margin) {
+        put_leads_rows(index * LEADS_TEXELS, contact_rows(contact));
+        finding_states[index].task = RETAINED;
+        if control.begins == 0u {
+            screen_misplaced(former, distance(contact.normal, former.normal));
         }
+    } else {
+        note_successor(former, successor);
     }
     check_loops();
 }
@@ -227,12 +235,12 @@ fn warm_start(index: u32) -> Contact {
     var successor = finding_at(index);
     let first = atomicLoad(&finding_states[index].predecessors);
     var largest = length(successor.force);
-    for (var next = first; next != END; next = finding_states[next - 1u].sibling) {
+    for (var next = first; next != END && may_turn(); next = finding_states[next - 1u].sibling) {
         largest = max(largest, length(force_left_by(next - 1u)));
     }
     let scale = ldexp(1.0, min(23 - frexp(largest).exp, 120));
     var sum = vec3i(round(successor.force * scale));
-    for (var next = first; next != END; next = finding_states[next - 1u].sibling) {
+    for (var next = first; next != END && may_turn(); next = finding_states[next - 1u].sibling) {
         let old = finding_at(next - 1u);
         let force = force_left_by(next - 1u);
         sum += vec3i(round(force * scale));
@@ -241,6 +249,14 @@ fn warm_start(index: u32) -> Contact {
     }
     successor.force = vec3f(sum) / scale;
     return successor;
+}
+
+// Contacts between deeply overlapping strands change too fast to inherit their start overlap, so theirs is measured.
+fn start_overlap_of(contact: Contact) -> f32 {
+    let touch = touch_of(contact.bodies);
+    let began = touch - length((contact.gap + touch) * contact.normal - contact.travel);
+    let is_deep = began > max(model.max_overlap * thinner_of(contact.bodies), contact.start_overlap);
+    return select(contact.start_overlap, began, is_deep && is_strand(contact.bodies.y) && kind_of(contact) == CLOSEST);
 }
 
 // Adds the new contacts to the list, and judges them. A thread for each finding.
@@ -261,12 +277,14 @@ fn renew(@builtin(global_invocation_id) id: vec3u) {
         contact = warm_start(index);
     }
     if task != KEPT {
-        tell_of_impact(contact);
+        contact.start_overlap = start_overlap_of(contact);
+        screen_contact(contact);
         judge_contact(contact);
     }
     let place = atomicAdd(&control.lengths.contacts, 1u);
-    if has_room(place, arrayLength(&solutions)) {
+    if has_room(place, model.room.contacts) {
         put_contacts_rows(place * CONTACTS_TEXELS, contact_rows(contact));
         solutions[place].flags = 0u;
     }
+    check_loops();
 }

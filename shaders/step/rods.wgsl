@@ -1,31 +1,48 @@
-// The tables of the strands, their elements, their materials and their pieces. The host writes them once.
+// The tables of the bodies, their elements, their materials and their pieces. The host writes them with each state.
 
-import package::host::CLOTHOIDS;
-import package::step::model::{Part, Tube, model, parts};
-import package::step::table::{Table, numbers, words};
+import package::host::{
+    CLOTHOIDS, MESHES, ROD_CLOTHOID, ROD_EVEN, ROD_FREE, ROD_PINNED, ROD_STRETCHES, STRETCH, UNCLAMPED,
+};
+import package::step::element::Pose;
+import package::step::model::model;
+import package::step::table::{Table, four_rows, numbers, words};
 
 // Where clothoids are simulated, each strand has one more slot ahead of its elements. It has no length, and its
 // last curvature is the one at the root.
 const LEAD = u32(CLOTHOIDS);
 
-// A strand.
+// A body's sizes. A plane or a mesh has no pieces.
+struct Tube {
+    radius: f32,
+    margin: f32,
+    length: f32,
+    pieces: u32,
+}
+
+// A strand. A collider's part has one too, with only its tube and its first piece.
 struct Rod {
     tube: Tube,
     first_slot: u32,
     elements: u32,
     first_piece: u32,
-    // What carries its root, among the timetable's movers.
-    mover: u32,
+    // The ROD bits.
+    flags: u32,
     // Its natural curvature grows from 0 over this time.
     curl_time: f32,
     // The material at the root.
     material: u32,
-    is_clothoid: u32,
-    // Whether its elements are equally long.
-    is_even: u32,
+    // What carries its root, among the movers.
+    mover: u32,
+    filter_group: u32,
+    // Each of these is the first row and the end of some rows: of `point_loads`, of `junctions` and of `keys`.
+    loads: vec2u,
+    junctions: vec2u,
+    tensile_curve: vec2u,
+    // Its root's pose, in the frame of its mover.
+    clamp: Pose,
 }
 
-// The place of a slot on its strand.
+// A slot, and its place on its strand.
 struct Extent {
     start: f32,
     length: f32,
@@ -34,6 +51,12 @@ struct Extent {
     pieces: u32,
     // The material at each Gauss point.
     materials: vec4u,
+    // The natural value of the last curvature, and the value from which errors are estimated.
+    natural: vec3f,
+    strand: u32,
+    rest: vec3f,
+    // The tension per elastic strain.
+    axial: f32,
 }
 
 struct Material {
@@ -43,13 +66,25 @@ struct Material {
     area: f32,
     // For what slides over it towards the tip, and towards the root.
     friction: vec2f,
+    // The inverse of its strength, or 0 if it has none.
+    weakness: f32,
 }
 
 // The place of a piece on its body.
 struct Cut {
     start: f32,
     length: f32,
-    element: u32,
+    slot: u32,
+    body: u32,
+}
+
+// A part of a collider, in that collider's frame. A plane's `tip` is its normal, and a mesh has some `nodes`.
+struct Part {
+    base: vec3f,
+    collider: u32,
+    tip: vec3f,
+    friction: f32,
+    nodes: vec2u,
 }
 
 // A slot, and an arc length within it.
@@ -58,39 +93,51 @@ struct Location {
     s: f32,
 }
 
-const RODS_TEXELS = 3u;
+const RODS_TEXELS = 9u;
 @group(0) @binding(30) var rods: Table;
-const EXTENTS_TEXELS = 2u;
+const EXTENTS_TEXELS = 4u;
 @group(0) @binding(70) var extents: Table;
-const MATERIALS_TEXELS = 2u;
+const MATERIALS_TEXELS = 3u;
 @group(0) @binding(71) var materials: Table;
 const CUTS_TEXELS = 1u;
 @group(0) @binding(72) var cuts: Table;
+const PARTS_TEXELS = 3u;
+@group(0) @binding(73) var parts: Table;
 
-fn rod_of(strand: u32) -> Rod {
-    let sizes = words(rods, strand * RODS_TEXELS);
-    let places = words(rods, strand * RODS_TEXELS + 1u);
-    let rest = words(rods, strand * RODS_TEXELS + 2u);
-    let lengths = bitcast<vec3f>(sizes.xyz);
-    let tube = Tube(lengths.x, lengths.y, lengths.z, sizes.w);
-    return Rod(tube, places.x, places.y, places.z, places.w, bitcast<f32>(rest.x), rest.y, rest.z, rest.w);
+fn rod_of(body: u32) -> Rod {
+    let first = body * RODS_TEXELS;
+    let sizes = numbers(rods, first);
+    let places = words(rods, first + 1u);
+    let rest = words(rods, first + 2u);
+    let ranges = words(rods, first + 3u);
+    let root = four_rows(rods, first + 5u);
+    return Rod(
+        Tube(sizes.x, sizes.y, sizes.z, words(rods, first).w),
+        places.x, places.y, places.z, places.w,
+        bitcast<f32>(rest.x), rest.y, rest.z, rest.w,
+        ranges.xy, ranges.zw, words(rods, first + 4u).xy,
+        Pose(mat3x3f(root[0].xyz, root[1].xyz, root[2].xyz), root[3].xyz),
+    );
 }
 
 fn extent_at(slot: u32) -> Extent {
-    let own = words(extents, slot * EXTENTS_TEXELS);
-    return Extent(bitcast<f32>(own.x), bitcast<f32>(own.y), own.z, own.w, words(extents, slot * EXTENTS_TEXELS + 1u));
+    let first = slot * EXTENTS_TEXELS;
+    let rows = four_rows(extents, first);
+    let own = words(extents, first);
+    let strand = words(extents, first + 2u).w;
+    let materials = words(extents, first + 1u);
+    return Extent(rows[0].x, rows[0].y, own.z, own.w, materials, rows[2].xyz, strand, rows[3].xyz, rows[3].w);
 }
 
 fn material_at(index: u32) -> Material {
-    let first = numbers(materials, index * MATERIALS_TEXELS);
-    let second = numbers(materials, index * MATERIALS_TEXELS + 1u);
-    return Material(first.xyz, first.w, second.x, second.y, second.zw);
+    let rows = four_rows(materials, index * MATERIALS_TEXELS);
+    return Material(rows[0].xyz, rows[0].w, rows[1].x, rows[1].y, rows[1].zw, rows[2].x);
 }
 
 // The cut of a piece, by its index among all pieces.
 fn cut_at(piece: u32) -> Cut {
     let own = words(cuts, piece);
-    return Cut(bitcast<f32>(own.x), bitcast<f32>(own.y), own.z);
+    return Cut(bitcast<f32>(own.x), bitcast<f32>(own.y), own.z, own.w);
 }
 
 // The bodies are the strands, and then the colliders' parts.
@@ -99,50 +146,76 @@ fn is_strand(body: u32) -> bool {
 }
 
 fn part_of(body: u32) -> Part {
-    return parts[body - model.strands];
+    let first = (body - model.strands) * PARTS_TEXELS;
+    let rows = four_rows(parts, first);
+    return Part(rows[0].xyz, words(parts, first).w, rows[1].xyz, rows[1].w, words(parts, first + 2u).xy);
+}
+
+fn is_mesh(body: u32) -> bool {
+    return MESHES && !is_strand(body) && part_of(body).nodes.y != 0u;
+}
+
+fn is_clothoid(rod: Rod) -> bool {
+    return CLOTHOIDS && (rod.flags & ROD_CLOTHOID) != 0u;
+}
+
+fn stretches(rod: Rod) -> bool {
+    return STRETCH && (rod.flags & ROD_STRETCHES) != 0u;
+}
+
+fn is_clamped(rod: Rod) -> bool {
+    return !UNCLAMPED || (rod.flags & (ROD_PINNED | ROD_FREE)) == 0u;
+}
+
+fn is_free(rod: Rod) -> bool {
+    return UNCLAMPED && (rod.flags & ROD_FREE) != 0u;
+}
+
+// The slot after a strand's last.
+fn end_slot(rod: Rod) -> u32 {
+    return rod.first_slot + LEAD + rod.elements;
 }
 
 fn tube_of(body: u32) -> Tube {
-    if is_strand(body) {
-        return rod_of(body).tube;
-    }
-    return part_of(body).tube;
+    return rod_of(body).tube;
 }
 
-fn first_slot_of(strand: u32) -> u32 {
-    return rod_of(strand).first_slot;
+// The distance between two bodies' centrelines at which their surfaces touch.
+fn touch_of(bodies: vec2u) -> f32 {
+    return tube_of(bodies.x).radius + tube_of(bodies.y).radius;
 }
 
-fn first_piece_of(body: u32) -> u32 {
-    return select(model.pieces + body - model.strands, rod_of(body).first_piece, is_strand(body));
+fn thinner_of(bodies: vec2u) -> f32 {
+    return min(tube_of(bodies.x).radius, tube_of(bodies.y).radius);
 }
 
 // The cut of a piece, by its index on its body.
 fn cut_of(body: u32, place: u32) -> Cut {
-    return cut_at(first_piece_of(body) + place);
+    return cut_at(rod_of(body).first_piece + place);
 }
 
 // The element that holds an arc length. Beyond either end, it is the element at that end.
 fn locate(rod: Rod, s: f32) -> Location {
     var slot = rod.first_slot + LEAD;
-    if rod.is_even != 0u {
-        slot += min(u32(s * f32(rod.elements) / rod.tube.length), rod.elements - 1u);
-    } else {
-        for (var left = rod.elements; left > 1u; left -= left / 2u) {
-            slot += select(0u, left / 2u, extent_at(slot + left / 2u).start <= s);
-        }
+    let is_even = (rod.flags & ROD_EVEN) != 0u;
+    if is_even {
+        slot += min(u32(max(s, 0.0) * f32(rod.elements) / rod.tube.length), rod.elements - 1u);
+    }
+    for (var left = select(rod.elements, 1u, is_even); left > 1u; left -= left / 2u) {
+        slot += select(0u, left / 2u, extent_at(slot + left / 2u).start <= s);
     }
     return Location(slot, s - extent_at(slot).start);
 }
 
+// Which of its strand's pieces holds a location.
+fn place_at(at: Location) -> u32 {
+    let extent = extent_at(at.slot);
+    return extent.first_piece + min(u32(max(at.s, 0.0) * f32(extent.pieces) / extent.length), extent.pieces - 1u);
+}
+
 // Which of a body's pieces holds an arc length.
 fn place_of(body: u32, s: f32) -> u32 {
-    if !is_strand(body) {
-        return 0u;
-    }
-    let at = locate(rod_of(body), s);
-    let extent = extent_at(at.slot);
-    return extent.first_piece + min(u32(at.s * f32(extent.pieces) / extent.length), extent.pieces - 1u);
+    return select(0u, place_at(locate(rod_of(body), s)), is_strand(body));
 }
 
 // The length of the piece that holds an arc length.

@@ -37,6 +37,16 @@ fn block(table: Table, index: u32) -> Block {
     return Block(mat3x3f(rows[0].xyz, rows[1].xyz, rows[2].xyz), vec3f(rows[0].w, rows[1].w, rows[2].w));
 }
 
+fn matrix_in(table: Table, index: u32) -> mat3x3f {
+    return block(table, index).matrix;
+}
+
+// Only vectors of two or four are cast, since Metal refuses to cast a packed one of three.
 fn row(vector: vec3f, number: f32) -> vec4u {
     return bitcast<vec4u>(vec4f(vector, number));
+}
+
+// A whole number never passes as a float, whose bits a device may change.
+fn tagged(vector: vec3f, word: u32) -> vec4u {
+    return vec4u(row(vector, 0.0).xyz, word);
 }

@@ -1,11 +1,19 @@
 // Continuous collision detection: whether two pieces run into each other in the course of a step. It is the twin of
 // `collide/src/ccd.rs`, which derives its bounds.
 
-import package::host::{CLOSING, NEAREST};
+import package::host::{CLOSING, JUNCTIONS, NEAREST, THREADS};
 import package::step::bezier::Cubic;
+import package::step::candidates::{are_neighbours, candidates, is_at_junction};
+import package::step::control::{check_loops, control, item, may_turn};
 import package::step::cubic::{LocalMinimum, find_minima, lowest};
-import package::step::pieces::{cubic_between, cubic_in, ends, starts};
-import package::step::vector::{outer, positive, squared, unit};
+import package::step::finding::{STRIKE, Search, add_search};
+import package::step::model::model;
+import package::step::pieces::{cubic_between, cubic_in, ends, relative, starts, travel_of};
+import package::step::table::words;
+import package::step::vector::{HUGE, outer, positive, squared, unit};
+
+// The candidates that may have done so.
+@group(0) @binding(20) var<storage, read_write> suspects: array<u32>;
 
 // The least height of the first cubic above the second, along a direction.
 fn parting(a: Cubic, b: Cubic, normal: vec3f) -> f32 {
@@ -40,36 +48,53 @@ fn may_collide(pair: vec2u, minimum: LocalMinimum) -> bool {
     return !(minimum.least > nearest && (is_slow || is_parted));
 }
 
-// A CCD query by conservative advancement. Returns the places of the impact on the two pieces and the last fraction of
-// the step before it, which is negative if there is no impact. No point of one piece travels further than `travel`
-// relative to a point of the other.
-fn trace(pair: vec2u, travel: f32) -> vec3f {
-    let none = vec3f(-1.0);
+// The bodies' distance at the step's start, on these pieces and on those next to them. Where two strands start deep in
+// each other, their closest points may slide on to the next pieces, which is no impact.
+fn first_distance(pair: vec2u) -> f32 {
+    let joints = vec2u(cubic_in(starts, pair.x).joints, cubic_in(starts, pair.y).joints) * u32(pair.y < model.pieces);
+    let first = pair - (joints & vec2u(1u));
+    let counts = pair + joints / 2u + 1u - first;
+    var least = HUGE;
+    for (var turn = 0u; turn < counts.x * counts.y; turn++) {
+        let next = first + vec2u(turn % counts.x, turn / counts.x);
+        if next.x < next.y && !are_neighbours(next) && !(JUNCTIONS && is_at_junction(next)) {
+            least = min(least, lowest(find_minima(cubic_in(starts, next.x), cubic_in(starts, next.y))).apart);
+        }
+    }
+    return least;
+}
+
+// A CCD query by conservative advancement. A thread for each suspect.
+@compute @workgroup_size(THREADS)
+fn trace(@builtin(global_invocation_id) id: vec3u) {
+    if item(id) >= atomicLoad(&control.selections.suspects) {
+        return;
+    }
+    let pair = words(candidates, suspects[item(id)]).xy;
     let a = cubic_in(starts, pair.x);
     let b = cubic_in(starts, pair.y);
     let a_end = cubic_in(ends, pair.x);
     let b_end = cubic_in(ends, pair.y);
+    let travel = relative(travel_of(pair.x), travel_of(pair.y));
     let nearest = NEAREST * (a.radius + b.radius);
     let graze = 0.5 * nearest + max(a.error + b.error, a_end.error + b_end.error);
     // From one moment to the next they move by at most `nearest`, so a crossing leaves one within half of that.
     let last = floor(travel / nearest / 16.0 + 0.125) * 16.0 + 15.0;
-    var end_distance = nearest;
-    for (var at = 0.0;;) {
-        let here = lowest(find_minima(cubic_between(a, a_end, at / last), cubic_between(b, b_end, at / last)));
-        if at == 0.0 && here.apart < nearest {
-            // Each centreline starts within the other's tube, so they have no side to be kept on.
-            break;
-        }
-        if at == 0.0 {
-            end_distance = min(nearest, CLOSING * here.apart);
-        }
-        if here.least < graze || (at == last && here.apart < end_distance) {
-            return vec3f(here.places, max(at - 1.0, 0.0) / last);
-        }
-        if at >= last {
+    var at = 0.0;
+    var here: LocalMinimum;
+    loop {
+        here = lowest(find_minima(cubic_between(a, a_end, at / last), cubic_between(b, b_end, at / last)));
+        if here.least < graze || at >= last || !may_turn() {
             break;
         }
         at = min(at + max(floor((here.least - graze) * last / positive(travel)), 1.0), last);
     }
-    return none;
+    if here.least < graze || here.apart < nearest {
+        // Centrelines that start within each other's tubes have no side to be kept on.
+        let start = first_distance(pair);
+        if start >= nearest && (here.least < graze || here.apart < CLOSING * start) {
+            add_search(Search(pair, here.places, STRIKE, max(at - 1.0, 0.0) / last));
+        }
+    }
+    check_loops();
 }

@@ -61,3 +61,8 @@ fn scramble(v: vec4u) -> vec4u {
     h += h.zwxy * 0xc2b2ae35u;
     return h ^ (h >> vec4u(16u));
 }
+
+// Any unit vector across `v`.
+fn perpendicular(v: vec3f) -> vec3f {
+    return unit(select(vec3f(0.0, v.z, -v.y), vec3f(v.y, -v.x, 0.0), abs(v.x) > 0.5));
+}

@@ -1,30 +1,15 @@
-// What is wrong with the trial shapes, strand by strand. It is the twin of `sim/src/step/verdict.rs`.
+// What is wrong with the trial shapes, strand by strand. It is the twin of `sim/src/step/checks.rs`.
 
 import package::host::{
-    CONVERGED, CROSSING, DIVERGED, IMPERFECTION, NEAREST, NOT_FINITE, OPPOSED, OVERLAPPING, SWING, TRAPPED,
-    TRUSTED_ROTATION, UNCONVERGED,
+    BUCKLING, CLOTHOIDS, CONVERGED, CROSSING, DIVERGED, HALT_FAR, IMPERFECTION, MAX_REACH, NEAREST, NOT_FINITE,
+    OVERLAPPING, RESOLUTION, TRAPPED, TRUSTED_ROTATION, UNCLAMPED, UNCONVERGED,
 };
-import package::step::control::control;
-import package::step::element::{START, TRIAL};
-import package::step::grid::PIECE;
-import package::step::links::{FIXED, exchange, link_at, partner_of, site_at};
+import package::step::control::{control, halt};
+import package::step::element::START;
 import package::step::model::model;
-import package::step::recursion::joints;
-import package::step::rods::{LEAD, Rod, extent_at, first_slot_of, is_strand, material_at, part_of, rod_of, tube_of};
-import package::step::state::{CLOSEST, Contact, DEFLECTED, elements, kind_of, strands};
-import package::step::vector::{HUGE, is_finite};
-
-// A strand may cross this many cells of the grid in a substep. The cost of listing its pairs grows with the cube.
-const MAX_CELLS = 12.0;
-
-// A key for `atomicMax`: the highest `rank` wins, and then the lowest strand.
-fn ranked(rank: u32, strand: u32) -> u32 {
-    return rank << 24u | (~strand & PIECE);
-}
-
-fn report(verdict: u32, strand: u32) {
-    atomicMax(&control.verdict, ranked(verdict, strand));
-}
+import package::step::rods::{Rod, end_slot, is_clothoid, is_strand, material_at, part_of, rod_of, thinner_of, touch_of};
+import package::step::state::{CLOSEST, Contact, DEFLECTED, elements, kind_of, resolution_of, strands, strands_of};
+import package::step::vector::is_finite;
 
 fn verdict_of_residual(strand: u32, residual: f32) -> u32 {
     let verdict = select(CONVERGED, UNCONVERGED, residual > model.newton_tolerance);
@@ -32,32 +17,29 @@ fn verdict_of_residual(strand: u32, residual: f32) -> u32 {
     return select(NOT_FINITE, select(verdict, DIVERGED, is_diverged), is_finite(residual));
 }
 
-// Whether a trial shape is not worth detecting on. Detection moves points in straight lines, which misses a wide swing.
-fn is_too_far(strand: u32) -> bool {
-    var too_far = false;
-    for (var index = 0u; index < LEAD + rod_of(strand).elements; index++) {
-        let start = elements[first_slot_of(strand) + index].shapes[START].pose;
-        let trial = elements[first_slot_of(strand) + index].shapes[TRIAL].pose;
-        too_far |= dot(start.frame[0], trial.frame[0]) < cos(SWING);
-        too_far |= distance(start.position, trial.position) * model.cells_per_length > MAX_CELLS;
-    }
-    return too_far;
+// Whether an attempt with this verdict leaves shapes and forces that mean something.
+fn has_forces(verdict: u32) -> bool {
+    return verdict < BUCKLING && verdict != DIVERGED;
 }
 
 // Whether two strands began the step so deep in each other that their normal turns with the least slide.
 fn has_unstable_normal(contact: Contact) -> bool {
-    let touch = tube_of(contact.bodies.x).radius + tube_of(contact.bodies.y).radius;
-    return is_strand(contact.bodies.y) && contact.start_overlap > (1.0 - NEAREST) * touch;
+    return is_strand(contact.bodies.y) && contact.start_overlap > (1.0 - NEAREST) * touch_of(contact.bodies);
 }
 
 fn judge_contact(contact: Contact) {
     let is_pair = is_strand(contact.bodies.y);
-    let radius = min(tube_of(contact.bodies.x).radius, select(HUGE, tube_of(contact.bodies.y).radius, is_pair));
+    let radius = thinner_of(strands_of(contact.bodies));
+    // A free strand may fall far, but single precision then blurs its contacts.
+    if UNCLAMPED && resolution_of(contact.bodies) > RESOLUTION * MAX_REACH * radius {
+        halt(HALT_FAR);
+    }
     // An overlap that the step began with only counts if it grows. Two strands may be unable to part next to their
     // clamps, so their overlap gets room for the solver's error.
     let room = select(0.0, model.tolerance, is_pair);
     let is_deep = -contact.gap > max(model.max_overlap * radius, contact.start_overlap + room * radius);
-    if kind_of(contact) == DEFLECTED || (kind_of(contact) == CLOSEST && (!is_deep || has_unstable_normal(contact))) {
+    let is_good = kind_of(contact) == CLOSEST && (!is_deep || has_unstable_normal(contact));
+    if is_good || kind_of(contact) == DEFLECTED || control.begins != 0u {
         return;
     }
     var verdict = select(CROSSING, OVERLAPPING, kind_of(contact) == CLOSEST);
@@ -72,38 +54,21 @@ fn judge_contact(contact: Contact) {
 // Whether a strand starts the step so straight that a push along it could not bend it.
 fn is_straight(strand: u32) -> bool {
     let rod = rod_of(strand);
-    var tightest = 0.0;
-    for (var slot = rod.first_slot; slot < rod.first_slot + LEAD + rod.elements; slot++) {
-        tightest = max(tightest, length(elements[slot].shapes[START].last.yz));
+    for (var slot = rod.first_slot + u32(CLOTHOIDS && !is_clothoid(rod)); slot < end_slot(rod); slot++) {
+        if length(elements[slot].shapes[START].last.yz) * rod.tube.length >= IMPERFECTION * IMPERFECTION {
+            return false;
+        }
     }
-    return tightest * rod.tube.length < IMPERFECTION * IMPERFECTION;
+    return true;
 }
 
-// Whether its weight and its contacts could buckle a straight strand. Under a compression P(s), a clamped one is stable
-// while ∫ P s ds < EI. `thrust` is the sum of the contacts' forces times the squares of their arc lengths.
-fn is_compressed(strand: u32, thrust: vec3f) -> bool {
-    let rod = rod_of(strand);
+// Whether its weight, its point forces or its strain could buckle a straight strand. Under a compression P(s), a
+// clamped one is stable while ∫ P s ds < EI. `thrust` is the sum of the forces times the squares of their arc lengths.
+fn is_compressed(rod: Rod, thrust: vec3f, least_tension: f32) -> bool {
     let whole = rod.tube.length;
     let material = material_at(rod.material);
     let pushes = 0.5 * (thrust + material.mass_per_length * whole * whole * whole / 3.0 * model.gravity);
-    let tangent = elements[first_slot_of(strand)].shapes[START].pose.frame[0];
-    return -dot(pushes, tangent) > min(material.stiffness.y, material.stiffness.z);
-}
-
-// Whether colliders press on an element from opposite sides at one place. Rigid bodies leave that force undecided.
-fn is_pinched(slot: u32, rod: Rod) -> bool {
-    let end = joints[slot].first_link + joints[slot].links;
-    var pinched = false;
-    for (var first = joints[slot].first_link; first < end; first++) {
-        for (var other = first + 1u; other < end && presses_collider(first); other++) {
-            let apart = abs(site_at(first).fraction - site_at(other).fraction) * extent_at(slot).length;
-            let is_opposed = dot(link_at(first).normal, link_at(other).normal) < OPPOSED;
-            pinched |= presses_collider(other) && apart < rod.tube.radius && is_opposed;
-        }
-    }
-    return pinched;
-}
-
-fn presses_collider(link: u32) -> bool {
-    return (partner_of(link) & FIXED) != 0u && any(exchange[link].force != vec3f());
+    let tangent = elements[rod.first_slot].shapes[START].pose.frame[0];
+    let compression = max(-dot(pushes, tangent), -0.5 * whole * whole * least_tension);
+    return compression > min(material.stiffness.y, material.stiffness.z);
 }

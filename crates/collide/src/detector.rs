@@ -91,6 +91,17 @@ impl Detector {
         self.forget();
     }
 
+    /// A strand's collision-filter group.
+    pub fn filter_group(&self, strand: usize) -> u32 {
+        self.pieces.filter_groups.get(strand).copied().unwrap_or(strand as u32)
+    }
+
+    /// A strand's junctions with itself and with later bodies, each after that body.
+    pub fn junctions(&self, strand: usize) -> impl Iterator<Item = (usize, &Covered)> {
+        let own = self.pieces.junctions.range([strand, 0]..[strand + 1, 0]);
+        own.flat_map(|(bodies, all)| all.iter().map(|covered| (bodies[1], covered)))
+    }
+
     /// Each body's sizes.
     #[inline]
     pub fn tubes(&self) -> &[Tube] {

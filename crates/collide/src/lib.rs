@@ -19,12 +19,13 @@ mod pieces;
 mod scene;
 mod tolerances;
 
-pub use bvh::{Approach, Mesh, Triangle};
+pub use bvh::{Approach, Mesh, Node, Triangle};
 pub use cache::contact::{Contact, Kind, Pair};
 pub use cache::neighbourhood::{Misplaced, StrandContacts};
 pub use detector::Detector;
 pub use narrow::curve_mesh::{InitialOverlap, Passage};
 pub use pass::{Search, Work};
+pub use pieces::Covered;
 pub use scene::{CollisionScene, Junction, Obstacle, Strand, Tube};
 pub use tolerances::{CUBIC_ERROR, IMPACT, PRECISION};
 
@@ -48,6 +49,23 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("WARM_START_REACH", tolerances::WARM_START_REACH),
     ("NEAREST", IMPACT),
     ("CLOSING", tolerances::CLOSING),
+    ("BEHIND", tolerances::BEHIND),
+    ("SAFETY", tolerances::SAFETY),
+    ("SKIN", broad::horizon::SKIN),
+    ("ACCELERATION_DOUBT", broad::horizon::ACCELERATION_DOUBT),
+    ("JOLT_DOUBT", broad::horizon::JOLT_DOUBT),
+    ("MAX_MEAN_SKIN", broad::horizon::MAX_MEAN_SKIN),
+    ("MAX_STEPS", broad::horizon::MAX_STEPS as f32),
+    ("FEW_PAIRS", broad::horizon::PAIRS_PER_PIECE[0]),
+    ("MANY_PAIRS", broad::horizon::PAIRS_PER_PIECE[1]),
+    ("MAX_SLACK", broad::horizon::MAX_SLACK),
+    ("STRAYED_SHARE", broad::STRAYED_SHARE),
+    ("AFTER_RESTART", broad::AFTER_RESTART as f32),
+    ("SAG", narrow::curve_mesh::SAG as f32),
+    ("SIDELESS", narrow::curve_mesh::SIDELESS as f32),
+    ("MESH_IMPACT", narrow::curve_mesh::IMPACT as f32),
+    ("MAX_CHORDS", narrow::curve_mesh::MAX_CHORDS as f32),
+    ("ADVANCES", narrow::curve_mesh::ADVANCES as f32),
     ("HELIX_BOW", tress_curves::HELIX_BOW),
     ("HELIX_ERROR", tress_curves::HELIX_ERROR[0]),
     ("HELIX_ERROR_GAIN", tress_curves::HELIX_ERROR[1]),

@@ -37,3 +37,5 @@ pub const IMPACT: f32 = 0.5;
 /// Such pieces must also end within this share of their first distance. Otherwise the least error of the solver would be
 /// an impact for two strands that start deep in each other, at any length of step.
 pub(crate) const CLOSING: f32 = 0.8;
+/// A point that began a step this many radii behind the plane of its impact has gone round the capsule.
+pub(crate) const BEHIND: f32 = 2.0;

@@ -30,3 +30,38 @@ fn chords_come_as_near_to_triangles_as_samples_of_both_do() {
     }
     assert!(passages > 10);
 }
+
+#[test]
+fn the_tree_finds_the_triangles_that_brute_force_does_also_after_a_refit() {
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    let mut point = || DVec3::from_array(random.random());
+    let mut scatter = || -> Vec<_> {
+        let small = |_| {
+            let centre = point();
+            [(); 3].map(|()| centre + 0.1 * point())
+        };
+        (0..333).flat_map(small).collect()
+    };
+    let (first, moved, queries) = (scatter(), scatter(), scatter());
+    let faces = Vec::from_iter((0..333).map(|face| [0, 1, 2].map(|corner| 3 * face + corner)));
+    let mut mesh = Mesh::new(first.clone(), faces).unwrap();
+    for vertices in [first, moved] {
+        assert!(mesh.deform(vertices.clone()));
+        let mut total = 0;
+        for &low in &queries {
+            let high = low + 0.1;
+            let meets = |corners: &&[DVec3]| {
+                (0..3).all(|axis| {
+                    corners.iter().any(|own| own[axis] >= low[axis])
+                        && corners.iter().any(|own| own[axis] <= high[axis])
+                })
+            };
+            let mut found = 0;
+            mesh.near([low, high], |_| found += 1);
+            assert_eq!(found, vertices.chunks(3).filter(meets).count());
+            total += found;
+        }
+        assert!(total > queries.len() / 2);
+    }
+    assert!(!mesh.deform(vec![DVec3::ZERO; 999]) && !mesh.deform(queries[1..].to_vec()));
+}

@@ -27,8 +27,8 @@ pub enum DeviceError {
     },
 }
 
-/// A device that needs no more than wgpu's default limits and no optional feature. It takes larger buffers and
-/// timestamps where there are any.
+/// A device that needs no more than wgpu's default limits and no optional feature. It takes larger buffers,
+/// timestamps and a cache of pipelines where there are any.
 #[derive(Clone, Debug)]
 pub struct Device {
     /// What makes buffers and pipelines.
@@ -39,6 +39,8 @@ pub struct Device {
     pub name: String,
     /// Whether it is a GPU, and not a program on the CPU.
     pub is_hardware: bool,
+    /// Whether its shaders go through FXC, Direct3D's old compiler.
+    pub has_old_compiler: bool,
     /// The first fault, since later ones follow from it.
     fault: Arc<OnceLock<String>>,
 }
@@ -49,20 +51,28 @@ impl PartialEq for Device {
     }
 }
 
+fn best_adapter(compiler: wgpu::Dx12Compiler) -> Option<wgpu::Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    descriptor.backend_options.dx12.shader_compiler = compiler;
+    // Validation would add a dispatch to each indirect one. The kernels keep their sizes within the limits.
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    let power_preference =
+        wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
+    let options = wgpu::RequestAdapterOptions { power_preference, ..Default::default() };
+    pollster::block_on(wgpu::Instance::new(descriptor).request_adapter(&options)).ok()
+}
+
 impl Device {
     /// Opens the machine's best device.
     pub fn open() -> Result<Self, DeviceError> {
-        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        // Validation would add a dispatch to each indirect one. The kernels keep their sizes within the limits.
-        descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
-        let power_preference =
-            wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
-        let options = wgpu::RequestAdapterOptions { power_preference, ..Default::default() };
-        let adapter = pollster::block_on(wgpu::Instance::new(descriptor).request_adapter(&options))
-            .map_err(|_| DeviceError::Missing)?;
+        // Without DXC, this leaves out Direct3D 12, so that Vulkan is taken where there is both.
+        let modern = best_adapter(wgpu::Dx12Compiler::default_dynamic_dxc());
+        let has_old_compiler = modern.is_none();
+        let adapter = modern.or_else(|| best_adapter(wgpu::Dx12Compiler::Fxc)).ok_or(DeviceError::Missing)?;
         let (wgpu::AdapterInfo { name, device_type, .. }, offered) = (adapter.get_info(), adapter.limits());
         let wanted = wgpu::DeviceDescriptor {
-            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_features: adapter.features()
+                & (wgpu::Features::TIMESTAMP_QUERY | wgpu::Features::PIPELINE_CACHE),
             required_limits: wgpu::Limits {
                 max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size.min(LARGEST_BUFFER),
                 max_buffer_size: offered.max_buffer_size.min(LARGEST_BUFFER),
@@ -78,7 +88,8 @@ impl Device {
         device.set_device_lost_callback(move |_, words| {
             drop(lost.set(format!("the device was lost. {words}").trim_end().to_owned()))
         });
-        Ok(Self { device, queue, name, is_hardware: device_type != wgpu::DeviceType::Cpu, fault })
+        let is_hardware = device_type != wgpu::DeviceType::Cpu;
+        Ok(Self { device, queue, name, is_hardware, has_old_compiler, fault })
     }
 
     /// Waits for one submission, or for all.

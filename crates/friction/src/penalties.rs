@@ -44,7 +44,7 @@ pub const CONSTANTS: &[(&str, f32)] = &[
     ("STUCK", STUCK),
     ("OVER_RELAXATION", OVER_RELAXATION),
     ("ROUGH", ROUGH),
-    ("FULL_RELAXATION", STAGE_ITERATIONS as f32),
+    ("STAGE_ITERATIONS", STAGE_ITERATIONS as f32),
     ("HEADROOM", HEADROOM),
     ("OPEN", OPEN),
 ];

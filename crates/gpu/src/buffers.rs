@@ -1,25 +1,32 @@
-//! The device's buffers and tables, and how the lists among them grow.
+//! The device's buffers and tables. They grow with the world and with the lists among them, and never shrink.
 
+use std::collections::HashMap;
+
+use bytemuck::{Pod, Zeroable};
 use tress_device::Device;
 use wgpu::BufferUsages;
 
 use crate::Error;
-use crate::kernels::SIZES;
-use crate::layout::{Lengths, Model, SLICES, TICK_ITERATIONS};
-use crate::program::{Access, Kernel, Variable};
+use crate::compiler::{Kernel, Kernels};
+use crate::kernels::{Kind, Pass};
+use crate::layout::{CLUSTER, Lengths, Model, OF_COLLIDERS, ROWS};
+use crate::program::{Access, Variable};
 use crate::store::Store;
-use crate::tables::Tables;
 
-/// The lists whose lengths only the device knows: their stores, and a first guess of their items per piece.
-const LISTS: [(&[&str], f64); 5] = [
-    (&["entries"], 4.0),
-    (&["candidates"], 8.0),
-    (&["findings", "leads", "finding_states"], 1.0),
-    (&["contacts", "cached", "solutions"], 0.5),
-    (&["links", "exchange", "moves"], 0.5),
+/// The lists whose lengths only the device knows, in the order of [`Lengths`]: their stores, and a first guess of their
+/// items per piece.
+const LISTS: [(&[&str], f64); 8] = [
+    (&["entries"], 6.0),
+    (&["candidates", "clearances", "due", "suspects"], 8.0),
+    (&["searches"], 0.1),
+    (&["chords"], 0.1),
+    (&["findings", "leads", "finding_states", "stayers"], 1.0),
+    (&["contacts", "solutions", "chosen"], 0.5),
+    (&["links", "entrants", "iterates", "sites", "pulls"], 0.5),
+    (&["cached"], 0.5),
 ];
-/// The stride of the iteration numbers in their uniform buffer, in bytes.
-pub(crate) const UNIFORM_ALIGNMENT: usize = 256;
+/// The stride of the passes' numbers in their buffer, in bytes.
+pub(crate) const OFFSET_ALIGNMENT: usize = 256;
 
 /// How much memory lists may take.
 #[derive(Clone, Copy, Debug)]
@@ -38,59 +45,50 @@ impl Default for ListCapacity {
 
 pub(crate) struct Buffers {
     gpu: Device,
-    all: Vec<(Variable, Store)>,
-    at_most: u64,
+    stores: HashMap<String, Store>,
+    capacity: ListCapacity,
+    /// How many items each list has room for.
+    pub room: Lengths,
     /// One bind group for each kernel.
     pub bindings: Vec<wgpu::BindGroup>,
 }
 
+/// What a store has an item for, in messages; and how many it has, if the model tells.
+fn items_of(name: &str, model: &Model) -> Option<(&'static str, u32)> {
+    Some(match name {
+        "strands" | "active_strands" | "root_pivots" => ("strands", model.strands),
+        "summands" => ("forces on colliders", model.strands * (OF_COLLIDERS as u32 + 2 * model.colliders)),
+        "elements" | "shapes" | "joints" | "active_slots" | "forces" | "stiffnesses" | "own_loads"
+        | "end_sections" | "pivots" | "unknowns" | "gathered" | "estimates" => ("elements", model.slots),
+        "starts" | "ends" | "shifts" | "trails" | "anchors" | "bounds" | "strays" | "active_pieces"
+        | "piece_links" => ("pieces", model.pieces + model.parts),
+        "heads" => ("hash tables", model.pairs),
+        "cells" | "frames" => ("cells", model.cells),
+        "clusters" => ("capsules", model.capsules.div_ceil(CLUSTER)),
+        "poses" => ("motions", model.movers),
+        "movers" => ("motions", ROWS as u32 * model.movers),
+        "sizes" => ("dispatches", (Pass::ALL.len() * Kind::ALL.len()) as u32),
+        "offered" => ("passes", (Pass::ALL.len() * OFFSET_ALIGNMENT / size_of::<u32>()) as u32),
+        "model" | "control" | "timetable" => ("settings", 1),
+        _ => return None,
+    })
+}
+
 impl Buffers {
-    pub fn new(
-        gpu: &Device,
-        variables: &[Variable],
-        (model, tables): (&Model, &Tables),
-        room: ListCapacity,
-    ) -> Result<Self, Error> {
-        let [strands, pieces, parts, colliders, cells, pairs] =
-            [model.strands, model.pieces, model.parts, model.colliders, model.cells, model.pairs]
-                .map(u64::from);
-        let mut buffers =
-            Self { gpu: gpu.clone(), all: Vec::new(), at_most: room.at_most, bindings: Vec::new() };
-        for variable in variables.iter().filter(|variable| variable.access != Access::WriteTable) {
-            let name = variable.name.as_str();
-            let (what, items) = match (name, LISTS.iter().find(|list| list.0.contains(&name))) {
-                (_, Some((names, per_piece))) => {
-                    let wanted = (room.at_first * per_piece * (pieces + 1024) as f64) as u64;
-                    (names[0], wanted.min(buffers.most_items(variables.iter(), names)))
-                }
-                ("strands" | "rods", _) => ("strands", strands),
-                ("reactions", _) => ("forces on colliders", strands * colliders),
-                ("elements" | "extents" | "shapes" | "joints" | "pivots", _) => {
-                    ("elements", tables.extents.len() as u64)
-                }
-                ("materials", _) => ("materials", tables.materials.len() as u64),
-                ("pieces" | "cuts" | "trails" | "starts" | "ends" | "bounds", _) => {
-                    ("pieces", pieces + parts)
-                }
-                ("heads", _) => ("hash tables", cells * SLICES as u64 + 2 * pairs + 2 * pieces),
-                ("slices", _) => ("cells", 2 * cells * SLICES as u64),
-                ("sizes", _) => ("dispatches", SIZES.len() as u64),
-                ("iteration", _) => {
-                    ("iterations", (TICK_ITERATIONS * UNIFORM_ALIGNMENT) as u64 / variable.bytes)
-                }
-                _ => ("settings", 1),
-            };
-            let store = buffers.allocate(variable, what, items.max(1))?;
-            buffers.all.push((variable.clone(), store));
+    pub fn new(gpu: &Device, capacity: ListCapacity) -> Self {
+        Self {
+            gpu: gpu.clone(),
+            stores: HashMap::new(),
+            capacity,
+            room: Zeroable::zeroed(),
+            bindings: Vec::new(),
         }
-        gpu.wait(None)?;
-        Ok(buffers)
     }
 
-    /// The largest size of a variable's store, in bytes.
-    fn limit(&self, variable: &Variable) -> u64 {
+    /// The largest size of a store, in bytes.
+    fn limit(&self, access: Access) -> u64 {
         let limits = self.gpu.device.limits();
-        self.at_most.min(match variable.access {
+        self.capacity.at_most.min(match access {
             Access::Uniform | Access::Storage => {
                 limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
             }
@@ -98,80 +96,84 @@ impl Buffers {
         })
     }
 
-    /// The largest capacity of the list that has the stores `names`.
-    fn most_items<'a>(&self, variables: impl Iterator<Item = &'a Variable>, names: &[&str]) -> u64 {
-        let own = variables.filter(|variable| names.contains(&variable.name.as_str()));
-        own.map(|variable| self.limit(variable) / variable.bytes).min().unwrap_or(0)
-    }
-
-    fn allocate(&self, variable: &Variable, list: &'static str, items: u64) -> Result<Store, Error> {
-        let (bytes, limit, gpu) = (items * variable.bytes, self.limit(variable), &self.gpu);
+    /// Makes a store at least this large. Returns the one that it replaces, if it does.
+    fn reserve(
+        &mut self,
+        name: &str,
+        access: Access,
+        list: &'static str,
+        bytes: u64,
+    ) -> Result<Option<Store>, Error> {
+        let (limit, gpu, known) = (self.limit(access), &self.gpu, self.stores.get(name));
         if bytes > limit {
             return Err(Error::TooLarge { list, bytes, limit });
         }
-        Ok(match variable.access {
+        if known.is_some_and(|store| store.bytes() >= bytes) {
+            return Ok(None);
+        }
+        // What has grown once will grow again.
+        let bytes = if known.is_some() { (bytes + bytes / 8).min(limit) / 16 * 16 } else { 0 }.max(bytes);
+        let store = match access {
             Access::Uniform => Store::buffer(gpu, bytes, BufferUsages::UNIFORM),
-            Access::Storage if variable.name == "sizes" => {
+            Access::Storage if name == "sizes" => {
                 Store::buffer(gpu, bytes, BufferUsages::STORAGE | BufferUsages::INDIRECT)
             }
             Access::Storage => Store::buffer(gpu, bytes, BufferUsages::STORAGE),
             Access::ReadTable | Access::WriteTable => Store::table(gpu, bytes),
-        })
+        };
+        self.bindings.clear();
+        Ok(self.stores.insert(name.into(), store))
     }
 
-    fn find(&self, name: &str) -> usize {
-        self.all.iter().position(|(variable, _)| variable.name == name).expect("the shaders declare it")
+    /// Fills one of the tables that only the host writes.
+    pub fn fill<T: Pod>(&mut self, name: &'static str, rows: &[T]) -> Result<(), Error> {
+        self.reserve(name, Access::ReadTable, name, (rows.len().max(1) * size_of::<T>()) as u64)?;
+        self.write(name, 0, rows);
+        Ok(())
     }
 
-    fn store(&self, name: &str) -> &Store {
-        &self.all[self.find(name)].1
-    }
-
-    pub fn get(&self, name: &str) -> &wgpu::Buffer {
-        let Store::Buffer(buffer) = self.store(name) else { panic!("{name} is a table") };
-        buffer
-    }
-
-    /// Writes at a byte offset, ahead of the next submission. Returns the number of bytes written.
-    pub fn write<T: bytemuck::Pod>(&self, name: &str, offset: usize, values: &[T]) -> u64 {
-        self.store(name).write(&self.gpu, offset, bytemuck::cast_slice(values));
-        size_of_val(values) as u64
-    }
-
-    /// Makes room for lists of these lengths and half as much again, and binds all anew. Of what the lists hold, only
-    /// the cached contacts are kept.
-    pub fn grow(&mut self, lengths: &Lengths, kernels: &[Kernel]) -> Result<(), Error> {
-        let Lengths { entries, candidates, findings, contacts, links, cached } = *lengths;
-        let (former, mut encoder) =
-            (self.get("cached").clone(), self.gpu.device.create_command_encoder(&Default::default()));
-        for ((names, _), needed) in
-            LISTS.iter().zip([entries, candidates, findings, contacts.max(cached), links])
-        {
-            let (places, needed) =
-                (Vec::from_iter(names.iter().map(|name| self.find(name))), u64::from(needed));
-            if places.iter().all(|&place| needed * self.all[place].0.bytes <= self.all[place].1.bytes()) {
-                continue;
-            }
-            let items =
-                (needed * 3 / 2).min(self.most_items(self.all.iter().map(|own| &own.0), names)).max(needed);
-            // All or none, since the shaders ask only one store of a list for its length.
-            let larger = places.iter().map(|&place| self.allocate(&self.all[place].0, names[0], items));
-            for (store, &place) in larger.collect::<Result<Vec<_>, _>>()?.into_iter().zip(&places) {
-                self.all[place].1 = store;
+    /// Makes room for a model, and for lists of the `needed` lengths and half as much again. Of what the stores hold, only
+    /// the cached contacts are sure to be kept.
+    pub fn fit(&mut self, kernels: &Kernels, model: &Model, needed: Lengths) -> Result<(), Error> {
+        let variables = || kernels.variables.iter().filter(|variable| variable.access != Access::WriteTable);
+        for Variable { name, access, bytes, .. } in variables() {
+            if let Some((what, items)) = items_of(name, model) {
+                self.reserve(name, *access, what, u64::from(items.max(1)) * bytes)?;
             }
         }
-        if *self.get("cached") != former {
-            encoder.copy_buffer_to_buffer(&former, 0, self.get("cached"), 0, former.size());
+        // Any contact may come to be cached.
+        let needed = Lengths { cached: needed.cached.max(needed.contacts), ..needed };
+        let [needed, mut room] = [needed, self.room].map(bytemuck::cast::<_, [u32; LISTS.len()]>);
+        for (((names, per_piece), needed), room) in LISTS.into_iter().zip(needed).zip(&mut room) {
+            let own = || variables().filter(|variable| names.contains(&variable.name.as_str()));
+            let most = own().map(|variable| self.limit(variable.access) / variable.bytes).min().unwrap_or(0);
+            let guess = (self.capacity.at_first * per_piece * f64::from(model.pieces + 1024)) as u64;
+            let wanted = if needed > *room { u64::from(needed) * 3 / 2 } else { (*room).into() };
+            let items = wanted.max(guess).min(most).max(needed.max(1).into());
+            for Variable { name, access, bytes, .. } in own() {
+                if let (Some(Store::Buffer(former)), "cached") =
+                    (self.reserve(name, *access, names[0], items * bytes)?, &name[..])
+                {
+                    let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
+                    encoder.copy_buffer_to_buffer(&former, 0, self.get(name), 0, former.size());
+                    self.gpu.queue.submit([encoder.finish()]);
+                }
+            }
+            *room = items as u32;
         }
-        self.gpu.queue.submit([encoder.finish()]);
-        self.bindings = kernels.iter().map(|kernel| self.bind(kernel)).collect();
+        self.room = bytemuck::cast(room);
+        self.room.contacts = self.room.contacts.min(self.room.cached);
+        if self.bindings.is_empty() {
+            self.bindings = kernels.all.iter().map(|kernel| self.bind(kernel)).collect();
+        }
+        self.write("model", 0, &[Model { room: self.room, ..*model }]);
         Ok(self.gpu.wait(None)?)
     }
 
     fn bind(&self, Kernel { variables, layout, .. }: &Kernel) -> wgpu::BindGroup {
         let entry = |variable: &Variable| wgpu::BindGroupEntry {
             binding: variable.binding,
-            resource: self.store(&variable.name).binding(variable.is_dynamic().then_some(variable.bytes)),
+            resource: self.stores[&variable.name].binding(variable.is_dynamic().then_some(variable.bytes)),
         };
         let entries = Vec::from_iter(variables.iter().map(entry));
         self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
@@ -181,16 +183,30 @@ impl Buffers {
         })
     }
 
-    /// Starts to copy the first items of a list to the host.
-    pub fn fetch<T: bytemuck::Pod>(
-        &self,
-        name: &str,
-        count: usize,
-    ) -> impl FnOnce() -> Result<Vec<T>, Error> {
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        let staging = self.store(name).copy(&self.gpu, (count.max(1) * size_of::<T>()) as u64, &mut encoder);
-        self.gpu.queue.submit([encoder.finish()]);
-        staging.map_async(wgpu::MapMode::Read, .., drop);
-        move || Ok(self.gpu.wait(None).and_then(|()| self.gpu.take(&staging, count))?)
+    pub fn get(&self, name: &str) -> &wgpu::Buffer {
+        let Store::Buffer(buffer) = &self.stores[name] else { panic!("{name} is a table") };
+        buffer
+    }
+
+    /// Writes at a byte offset, ahead of the next submission. Returns the number of bytes written.
+    pub fn write<T: Pod>(&self, name: &str, offset: usize, values: &[T]) -> u64 {
+        self.stores[name].write(&self.gpu, offset, bytemuck::cast_slice(values));
+        size_of_val(values) as u64
+    }
+
+    /// Starts to copy the first items of a list to the host. Later submissions do not hold that up.
+    pub fn fetch<T: Pod>(&self, name: &str, count: usize) -> impl FnOnce() -> Result<Vec<T>, Error> + use<T> {
+        let (gpu, mut encoder) =
+            (self.gpu.clone(), self.gpu.device.create_command_encoder(&Default::default()));
+        let staging = self.stores[name].copy(&gpu, (count.max(1) * size_of::<T>()) as u64, &mut encoder);
+        let submission = gpu.queue.submit([encoder.finish()]);
+        let (sender, mapped) = std::sync::mpsc::channel();
+        staging.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome)));
+        move || {
+            gpu.wait(Some(submission))?;
+            // Another thread's wait may be the one that maps it.
+            let _ = mapped.recv();
+            Ok(gpu.take(&staging, count)?)
+        }
     }
 }

@@ -1,9 +1,17 @@
-//! The numbers that the shaders share with the CPU's step, as WGSL.
+//! The numbers that the shaders share with the CPU's step and with the host, as WGSL.
 
-use tress_rods::{MAX_STEP_RATIO, STEPS_AFTER_IMPACT, TRUSTED_ROTATION};
-use tress_sim::{Decision, Doubt, OPPOSED, TOLERANCES, Tolerances, Verdict, WIDE_OPEN};
+use std::fmt::{Debug, Display};
 
-use crate::layout::{DOUBTS, MAX_COLLIDERS};
+use tress_rods::STEPS_AFTER_IMPACT;
+use tress_sim::{Decision, Doubt, TOLERANCES, Tolerances, Verdict};
+
+use crate::Features;
+use crate::kernels::{Kind, PASS_ITERATIONS, Pass};
+use crate::layout::{MAX_COLLIDERS, OVERLAP_STEPS, SHARED};
+use crate::support::{MAX_FREE_REACH, MAX_REACH};
+
+/// Single precision tells apart lengths of this share of the largest.
+const RESOLUTION: f64 = 4.0 * f32::EPSILON as f64;
 
 /// Every verdict, in their order. The shaders know each by its place here.
 fn verdicts() -> impl Iterator<Item = Verdict> {
@@ -40,7 +48,7 @@ pub fn shared_constants() -> String {
         imperfection,
         doubtful_level,
         last_level,
-        // No strand breaks on a device.
+        // The CPU takes the step in which a strand breaks.
         breaking_share: _,
         breaking_level: _,
     } = TOLERANCES;
@@ -54,10 +62,6 @@ pub fn shared_constants() -> String {
         ("RECOVERY", recovery),
         ("SWING", swing),
         ("IMPERFECTION", imperfection),
-        ("TRUSTED_ROTATION", TRUSTED_ROTATION),
-        ("MAX_STEP_RATIO", MAX_STEP_RATIO),
-        ("OPPOSED", OPPOSED.into()),
-        ("WIDE_OPEN", WIDE_OPEN.into()),
     ];
     let wholes = [
         ("PATIENCE", relative_iterations),
@@ -77,7 +81,6 @@ pub fn shared_constants() -> String {
         ("ACCEPT", Decision::Accept as u32),
         ("RETRY", Decision::Retry as u32),
         ("STOP", Decision::Stop as u32),
-        ("DOUBTS", DOUBTS as u32),
         ("DOUBT_UNCONVERGED", Doubt::Unconverged as u32),
         ("DOUBT_PINCH", Doubt::Pinch as u32),
         ("DOUBT_DEEP_OVERLAP", Doubt::DeepOverlap as u32),
@@ -87,7 +90,35 @@ pub fn shared_constants() -> String {
         .iter()
         .chain(tress_friction::CONSTANTS)
         .map(|&(name, value)| (name, value.into()));
-    let reals =
-        reals.into_iter().chain(of_contact).map(|(name, value)| format!("const {name} = {value:?};\n"));
-    reals.chain(wholes.map(|(name, value)| format!("const {name} = {value}u;\n"))).collect()
+    let of_rods = tress_rods::CONSTANTS.iter().chain(tress_sim::CONSTANTS).copied();
+    declare(reals.into_iter().chain(of_contact).chain(of_rods), "") + &declare(wholes, "u")
+}
+
+/// A WGSL `const` for each number that only the device's step has.
+pub(crate) fn device_constants(features: Features) -> String {
+    let reals = [
+        ("OVERLAP_STEPS", OVERLAP_STEPS),
+        ("RESOLUTION", RESOLUTION),
+        ("MAX_REACH", MAX_REACH),
+        ("MAX_FREE_REACH", MAX_FREE_REACH),
+    ];
+    let wholes = [
+        ("PASS_ITERATIONS", PASS_ITERATIONS),
+        ("KINDS", Kind::ALL.len()),
+        ("ROW_GROUPS", wgpu::Limits::default().max_compute_workgroups_per_dimension as usize),
+    ];
+    let kinds = Kind::ALL.iter().map(|&kind| (format!("{kind:?}"), kind as u32));
+    let passes = Pass::ALL.iter().map(|&pass| (format!("PASS_{pass:?}"), pass as u32));
+    let bits = |pass: &Pass| pass.kernels().iter().fold(0u32, |bits, kernel| bits | 1 << kernel.1 as u32);
+    let of_passes = String::from_iter(Pass::ALL.iter().map(|pass| format!("{}u, ", bits(pass))));
+    declare(features.named(), "")
+        + &declare(reals, "")
+        + &declare(wholes, "u")
+        + &declare(SHARED.iter().copied(), "u")
+        + &declare(kinds.chain(passes), "u")
+        + &format!("const KINDS_OF_PASSES = array({of_passes});\n")
+}
+
+fn declare(all: impl IntoIterator<Item = (impl Display, impl Debug)>, suffix: &str) -> String {
+    all.into_iter().map(|(name, value)| format!("const {name} = {value:?}{suffix};\n")).collect()
 }

@@ -23,18 +23,20 @@ pub enum Error {
         /// The device's limit, in bytes.
         limit: u64,
     },
-    /// The device has left a loop early, as Mesa's software device does after 65 535 iterations.
-    #[error("the device has cut a long loop short, so its results cannot be trusted")]
-    CutShort,
-    /// A strand is too bent for its pieces. The stepper then takes that step on the CPU.
-    #[error("in the step to {end} s a strand bends too tightly for the device's pieces")]
-    Bent {
-        /// The step's end time, in seconds.
-        end: f64,
-    },
+    /// Direct3D 12 has only its old compiler.
+    #[error(
+        "Direct3D 12 has only FXC here, which would compile for minutes: put dxcompiler.dll beside the program, \
+         or install your GPU's Vulkan driver"
+    )]
+    OldCompiler,
     /// The device has failed the [self-check](crate::self_check).
-    #[error("its results differ from the CPU's: {0}")]
-    Disagrees(String),
+    #[error("{name} has failed a self-check: its {differences} from the CPU's")]
+    Disagrees {
+        /// The device's name.
+        name: String,
+        /// What differs, and by how much.
+        differences: String,
+    },
     /// The physics has failed, as it may on the CPU.
     #[error(transparent)]
     Step(#[from] StepError),

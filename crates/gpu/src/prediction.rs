@@ -1,11 +1,12 @@
-//! A look into the first tick of a step, so that each stage can be compared with the CPU's.
+//! A look at the prediction of a step, so that each stage can be compared with the CPU's.
 
 use glam::DVec3;
 use tress_collide::Contact;
 use tress_sim::{Chain, World};
 
-use crate::layout::{self, Cubic, Element, FULL};
-use crate::tick::Tick;
+use crate::driver::{Driver, Stop};
+use crate::kernels::Pass;
+use crate::layout::{self, Cubic, Element};
 use crate::{Error, Stepper};
 
 /// A step's first trial shapes, and what detection finds on them.
@@ -25,23 +26,19 @@ impl Stepper {
     /// Predicts the world's step to `end`, and then restores the device's state.
     pub fn predict(&mut self, world: &World, end: f64) -> Result<Prediction, Error> {
         self.load(world)?;
-        self.announce(world, [world.time(), end], 1.0);
-        let mut tick = Tick::new(&self.gpu);
-        let lengths = loop {
-            tick.submit(&self.gpu, &self.kernels, &self.buffers, &mut self.traffic);
-            let control = tick.receive(&self.gpu)?.expect("it was submitted").control;
-            match control.faults {
-                0 => break control.lengths,
-                FULL => self.make_room(&control.lengths)?,
-                _ => return Err(Error::CutShort),
-            }
-        };
-        let (scene, buffers) = (&self.scene, &self.buffers);
-        let rods = scene.rods(world, &buffers.fetch::<Element>("elements", scene.slots)()?, 1, end);
+        let driver = self.driver();
+        match driver.run(std::iter::once(end), None, Some(Pass::SCREEN)) {
+            Ok(()) => {}
+            Err(Stop::Error(error)) => return Err(error),
+            Err(stop) => return Err(Error::Unsupported(format!("a prediction that ends with {stop:?}"))),
+        }
+        let Driver { scene, buffers, queue, .. } = driver;
+        let (slots, lengths) = (scene.model.slots as usize, queue.control.lengths);
+        let rods = scene.rods(world, &buffers.fetch::<Element>("elements", slots)()?, 1, end);
         let strands = rods.iter().zip(world.strands());
         let cubic = |Cubic { p0, error, p1, p2, p3 }| {
             let points = [p0, p1.truncate(), p2.truncate(), p3.truncate()];
-            let points = points.map(|point| scene.units.origin + point.as_dvec3() * scene.units.length);
+            let points = points.map(|point| scene.units.position(point));
             (points, f64::from(error) * scene.units.length)
         };
         let cubics = buffers.fetch("ends", (scene.model.pieces + scene.model.parts) as usize)()?;

@@ -1,87 +1,62 @@
-//! The shaders: what they declare, whether that agrees with the host, and their pipelines.
+//! The shaders: what they declare, and whether that agrees with the host.
 
-use tress_device::Device;
 use tress_shaders::{WRITER, link};
 use wgpu::naga;
 
-use crate::kernels::SIZES;
-use crate::layout::*;
-use crate::{Error, shared_constants};
+use crate::constants::device_constants;
+use crate::layout::{MIRRORS, TABLE_FORMAT, TEXEL};
+use crate::{Features, shared_constants};
 
 /// How a variable is bound.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Access {
+pub enum Access {
+    /// As a uniform buffer.
     Uniform,
+    /// As a storage buffer.
     Storage,
+    /// As a sampled texture.
     ReadTable,
+    /// As a storage texture.
     WriteTable,
 }
 
 /// A buffer or a table, as the shaders declare it.
 #[derive(Clone, Debug)]
-pub(crate) struct Variable {
+pub struct Variable {
     /// The same for both ways of binding a table.
     pub name: String,
+    /// Its number in the one bind group.
     pub binding: u32,
+    /// How it is bound.
     pub access: Access,
     /// The size in bytes, of one item if the variable is a list.
     pub bytes: u64,
 }
 
-/// The shaders, and what they say of their buffers.
-pub(crate) struct Program {
-    source: String,
+/// The step's shaders for some features, and what they say of their buffers. It needs no device.
+pub struct Program {
+    /// Their WGSL.
+    pub source: String,
+    /// All that any kernel binds.
     pub variables: Vec<Variable>,
     /// Each kernel's name, and the variables that it uses.
-    uses: Vec<(String, Vec<Variable>)>,
+    pub uses: Vec<(String, Vec<Variable>)>,
 }
 
-pub(crate) struct Kernel {
-    pub name: String,
-    pub variables: Vec<Variable>,
-    pub pipeline: wgpu::ComputePipeline,
-    pub layout: wgpu::BindGroupLayout,
-}
-
-/// Checks that the shaders are valid, and that they agree with the host. It needs no device.
-pub fn validate(has_clothoids: bool) -> Result<(), String> {
-    Program::new(has_clothoids).map(drop)
-}
-
-fn source(has_clothoids: bool) -> String {
-    let counts = [
-        ("MAX_GROUPS", MAX_GROUPS),
-        ("MAX_COLLIDERS", MAX_COLLIDERS),
-        ("MAX_PARTS", MAX_PARTS),
-        ("ROWS", ROWS),
-        ("TICK_ITERATIONS", TICK_ITERATIONS),
-        ("THREADS", THREADS),
-        ("GROUP_STRANDS", GROUP_STRANDS),
-        ("SLICES", SLICES),
-        ("BUNCH", BUNCH),
-        ("TABLE_WIDTH", TABLE_WIDTH as usize),
-        ("ROW_GROUPS", wgpu::Limits::default().max_compute_workgroups_per_dimension as usize),
-    ];
-    let counts = counts.into_iter().chain(SIZES.iter().copied().zip(0..));
-    let counts: String = counts.map(|(name, count)| format!("const {name} = {count}u;\n")).collect();
-    let others = format!("const CLOTHOIDS = {has_clothoids};\nconst OVERLAP_STEPS = {OVERLAP_STEPS:.1};\n");
+fn source(features: Features) -> String {
     let step = link("step::kernels");
     let tables = step.lines().filter_map(|line| line.split_once("var new_")?.1.strip_suffix(": NewTable;"));
-    counts
-        + &others
-        + &shared_constants()
-        + &step
-        + &String::from_iter(tables.map(|name| WRITER.replace("NAME", name)))
+    let writers = String::from_iter(tables.map(|name| WRITER.replace("NAME", name)));
+    device_constants(features) + &shared_constants() + &step + &writers
 }
 
 impl Program {
-    pub fn new(has_clothoids: bool) -> Result<Self, String> {
-        let source = source(has_clothoids);
+    /// Checks that the shaders are valid, and that they agree with the host.
+    pub fn new(features: Features) -> Result<Self, String> {
+        let source = source(features);
         let module = naga::front::wgsl::parse_str(&source).map_err(|error| error.emit_to_string(&source))?;
-        let mut validator = naga::valid::Validator::new(
-            Default::default(),
-            naga::valid::Capabilities::SHADER_FLOAT16_IN_FLOAT32,
-        );
+        let mut validator =
+            naga::valid::Validator::new(Default::default(), naga::valid::Capabilities::empty());
         let analysis = validator.validate(&module).map_err(|error| error.emit_to_string(&source))?;
         check_mirrors(&module)?;
         let mut uses = Vec::new();
@@ -89,41 +64,14 @@ impl Program {
             let usage = analysis.get_entry_point(index);
             let used = module.global_variables.iter().filter(|&(handle, _)| !usage[handle].is_empty());
             let used = Vec::from_iter(used.filter_map(|(_, global)| Variable::new(&module, global)));
-            check_limits(&used).map_err(|fault| format!("{} {fault}: {used:?}", kernel.name))?;
+            check_limits(&used).map_err(|fault| {
+                format!("{} {fault}: {:?}", kernel.name, Vec::from_iter(used.iter().map(|own| &own.name)))
+            })?;
             uses.push((kernel.name.clone(), used));
         }
         let variables =
             module.global_variables.iter().filter_map(|(_, global)| Variable::new(&module, global)).collect();
         Ok(Self { source, variables, uses })
-    }
-
-    pub fn compile(&self, gpu: &Device) -> Result<Vec<Kernel>, Error> {
-        let (device, source) = (&gpu.device, wgpu::ShaderSource::Wgsl(self.source.as_str().into()));
-        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
-        let kernel = |(name, variables): &(String, Vec<Variable>)| {
-            let entries = Vec::from_iter(variables.iter().map(Variable::entry));
-            let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-                label: None,
-                entries: &entries,
-            });
-            let all =
-                wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&layout)], ..Default::default() };
-            let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(name),
-                layout: Some(&device.create_pipeline_layout(&all)),
-                module: &module,
-                entry_point: Some(name),
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
-            });
-            Kernel { name: name.clone(), variables: variables.clone(), pipeline, layout }
-        };
-        let kernels = self.uses.iter().map(kernel).collect();
-        gpu.wait(None)?;
-        Ok(kernels)
     }
 }
 
@@ -145,11 +93,11 @@ impl Variable {
     }
 
     /// Whether the variable is bound with a dynamic offset, so that each dispatch sees another part of it.
-    pub fn is_dynamic(&self) -> bool {
-        self.name == "iteration"
+    pub(crate) fn is_dynamic(&self) -> bool {
+        self.name == "offered"
     }
 
-    fn entry(&self) -> wgpu::BindGroupLayoutEntry {
+    pub(crate) fn entry(&self) -> wgpu::BindGroupLayoutEntry {
         let (has_dynamic_offset, min_binding_size) = (self.is_dynamic(), wgpu::BufferSize::new(self.bytes));
         let buffer = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size };
         let view_dimension = wgpu::TextureViewDimension::D2;

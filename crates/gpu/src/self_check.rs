@@ -1,10 +1,9 @@
 //! A short trial of a device against the CPU, since drivers differ.
 
 use glam::DVec3;
-use tress_device::Device;
 use tress_sim::{Basis, Collider, Curve, Forces, Material, Model, Motion, Pose, Shape, StrandGroup, World};
 
-use crate::{Error, ListCapacity, Stepper};
+use crate::{Compiler, Error, Features, ListCapacity, Stepper};
 
 const STEP: f64 = 5e-3;
 const STEPS: u32 = 40;
@@ -51,24 +50,33 @@ fn model(basis: Basis) -> Model {
     }
 }
 
-/// Runs a small scene with contacts on the device and on the CPU, with the kernels that `scene` needs.
-pub fn self_check(gpu: &Device, scene: &Model) -> Result<(), Error> {
-    let basis = scene.groups.iter().map(|group| group.basis).find(|&basis| basis == Basis::Clothoid);
+/// Runs a small scene with contacts on the device and on the CPU, with the kernels that a `world` needs.
+pub fn self_check(compiler: &Compiler, world: &World) -> Result<(), Error> {
+    let compiler = &compiler.with_at_least(Features::of(world));
+    let basis = world.model().groups.iter().map(|group| group.basis).find(|&basis| basis == Basis::Clothoid);
     let start = || World::new(model(basis.unwrap_or_default())).expect("the trial is a valid scene");
     let (mut expected, mut found) = (start(), start());
     let ends = (1..=STEPS).map(|step| f64::from(step) * STEP);
     let wanted = ends.clone().map(|end| expected.advance_to(end)).collect::<Result<Vec<Forces>, _>>()?;
-    let steps = Stepper::new(gpu, &found, ListCapacity::default())?.advance(&mut found, ends);
-    steps.error.map_or(Ok(()), Err)?;
+    let (mut stepper, mut forces) = (Stepper::new(compiler, &found, ListCapacity::default())?, Vec::new());
+    let failed = |differences: String| Error::Disagrees { name: compiler.gpu.name.clone(), differences };
+    while forces.len() < wanted.len() {
+        let steps = stepper.advance(&mut found, ends.clone().skip(forces.len()));
+        match steps.error {
+            Some(error @ Error::Device(_)) => return Err(error),
+            None if steps.deferral.is_none() => forces.extend(steps.forces),
+            _ => return Err(failed(format!("step from {} s stops, which differs", found.time()))),
+        }
+    }
 
     let wanted: DVec3 = wanted.iter().map(|forces| forces.colliders[0]).sum();
     let force =
-        steps.forces.iter().map(|step| step.1.colliders[0]).sum::<DVec3>().distance(wanted) / wanted.length();
+        forces.iter().map(|step| step.1.colliders[0]).sum::<DVec3>().distance(wanted) / wanted.length();
     let tips =
         expected.strands().zip(found.strands()).map(|(a, b)| a.point(LENGTH).distance(b.point(LENGTH)));
     let tips = tips.max_by(f64::total_cmp).unwrap_or_default();
     if tips <= TIP_TOLERANCE && force <= FORCE_TOLERANCE {
         return Ok(());
     }
-    Err(Error::Disagrees(format!("tips by {:.1} µm, and a force by {:.1} %", 1e6 * tips, 100.0 * force)))
+    Err(failed(format!("tips differ by {:.1} µm, and a force by {:.1} %,", 1e6 * tips, 100.0 * force)))
 }

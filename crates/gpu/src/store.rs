@@ -45,14 +45,17 @@ impl Store {
         }
     }
 
-    /// Writes at a byte offset, ahead of the next submission. The rest of a table is zeroed.
+    /// Writes at a byte offset, ahead of the next submission. A table is written from its start, in whole rows.
     pub fn write(&self, gpu: &Device, offset: usize, bytes: &[u8]) {
         match self {
+            _ if bytes.is_empty() => {}
             Self::Buffer(buffer) => gpu.queue.write_buffer(buffer, offset as u64, bytes),
             Self::Table(view) => {
-                let (texture, mut all) = (view.texture(), vec![0; self.bytes() as usize]);
-                all[offset..][..bytes.len()].copy_from_slice(bytes);
-                gpu.queue.write_texture(texture.as_image_copy(), &all, rows(texture), texture.size());
+                let (texture, row) = (view.texture(), (view.texture().width() * TEXEL) as usize);
+                let mut all = bytes.to_vec();
+                all.resize(bytes.len().next_multiple_of(row), 0);
+                let size = wgpu::Extent3d { height: (all.len() / row) as u32, ..texture.size() };
+                gpu.queue.write_texture(texture.as_image_copy(), &all, rows(texture), size);
             }
         }
     }

@@ -1,16 +1,21 @@
 //! Which scenes the device can run.
 
-use glam::DVec3;
-use tress_sim::{Basis, Method, Model, Motion, Part, Search, Shape, StrandGroup, Support};
+use tress_sim::{Basis, InitialShape, Method, Model, Search, StrandGroup, World};
 
-use crate::Error;
-use crate::layout::{MAX_COLLIDERS, MAX_GROUPS, MAX_PARTS};
+use crate::layout::MAX_COLLIDERS;
+use crate::obstacles::largest_part;
 use crate::units::Units;
+use crate::{Deferral, Error};
 
-/// Rounding errors add up along a strand, and one thread walks it.
-pub(crate) const MAX_ELEMENTS: usize = 128;
+/// One thread walks a strand's elements, and each of those its loads.
+pub(crate) const MAX_ELEMENTS: usize = 1024;
+pub(crate) const MAX_LOADS: usize = 1024;
+/// Each piece is compared with a box around every few parts.
+const MAX_PARTS: usize = 16_384;
 /// How far strands may reach from the middle of the roots, in their radii. Single precision is then good to r/50.
-const MAX_REACH: f64 = 4e4;
+pub(crate) const MAX_REACH: f64 = 4e4;
+/// The same for a free strand that touches nothing.
+pub(crate) const MAX_FREE_REACH: f64 = 100.0 * MAX_REACH;
 
 /// Names the first feature of a model that only the CPU has.
 pub fn check_support(model: &Model) -> Result<(), Error> {
@@ -19,23 +24,10 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
         (model.solver.method == Method::GaussSeidel, "solver.method = \"gauss-seidel\"".to_owned()),
         (model.solver.segments.is_some(), "solver.detection = \"segments\"".to_owned()),
         (model.solver.detection == Search::Off, "solver.detection = \"none\"".to_owned()),
-        (
-            model.colliders.iter().any(|collider| matches!(collider.shape, Shape::Mesh(_))),
-            "a mesh".to_owned(),
-        ),
-        (
-            model.colliders.iter().any(|collider| collider.max_force.is_some()),
-            "a collider with a max_force".to_owned(),
-        ),
-        (
-            model.handover.as_ref().is_some_and(|handover| handover.has_breaks()),
-            "strands that have broken".to_owned(),
-        ),
-        (model.groups.len() > MAX_GROUPS, format!("more than {MAX_GROUPS} groups of strands")),
         (model.colliders.len() > MAX_COLLIDERS, format!("more than {MAX_COLLIDERS} colliders")),
         (parts > MAX_PARTS, format!("more than {MAX_PARTS} colliders and teeth")),
         (
-            exceeds_precision(model, reach(model)),
+            exceeds_precision(model),
             format!("a scene that is over {MAX_REACH} radii of its thinnest strand in size"),
         ),
     ];
@@ -50,19 +42,16 @@ pub fn check_support(model: &Model) -> Result<(), Error> {
 
 fn feature_of(group: &StrandGroup) -> Option<String> {
     let rigging = &group.rigging;
+    let has_loop =
+        matches!(&group.start, InitialShape::Individual(shapes) if shapes.iter().any(|own| own.is_closed));
     let features = [
-        (group.is_groomed, "a groom"),
         (group.basis == Basis::Segment, "model = \"der\""),
         (!group.bodies.is_empty(), "rigid bodies"),
         (group.branching.is_some(), "branches"),
-        (rigging.closed, "a closed loop"),
+        (rigging.closed || has_loop, "a closed loop"),
         (!rigging.constraints.is_empty(), "constraints"),
-        (!rigging.loads.is_empty(), "loads"),
-        (rigging.support != Support::Clamped, "a root that is not clamped"),
         (rigging.planar, "a strand that keeps to a plane"),
         (group.growth.is_some(), "growth"),
-        (group.tensile.is_some(), "stretch"),
-        (group.material.strength.is_some(), "a strength"),
         (group.elements > MAX_ELEMENTS, &format!("more than {MAX_ELEMENTS} elements to a strand")),
     ];
     features
@@ -71,28 +60,25 @@ fn feature_of(group: &StrandGroup) -> Option<String> {
         .map(|feature| format!("{}, as in the strands {:?}", feature.1, group.name))
 }
 
-/// The largest length that enters a gap: how far strands get from the device's origin, or the size of a collider.
-pub(crate) fn reach(model: &Model) -> f64 {
-    let origin = Units::of(model).origin;
-    let of_group = |group| reach_of(group, model.carrier(group), origin);
-    let of_part = |part: Part| match part {
-        Part::Capsule { ends: [from, to], radius } => from.distance(to) + radius,
-        Part::Plane { .. } => 0.0,
+/// Whether single precision is too coarse for the thinnest strand: for where roots go by their keyframes, or for the size
+/// of a collider.
+fn exceeds_precision(model: &Model) -> bool {
+    let units = Units::of(model);
+    let of_group = |group: &StrandGroup| {
+        let motion = model.carrier(group);
+        let roots = motion.key_times().chain([0.0]).flat_map(|time| {
+            let frame = motion.pose(time);
+            group.roots.iter().map(move |root| frame.point(root.position).distance(units.origin))
+        });
+        roots.fold(0.0, f64::max) + group.length
     };
-    let parts = model.colliders.iter().flat_map(|collider| collider.shape.parts());
-    model.groups.iter().map(of_group).chain(parts.map(of_part)).fold(0.0, f64::max)
-}
-
-/// How far the strands of a group get from `origin`, at the keys of a `motion`.
-pub(crate) fn reach_of(group: &StrandGroup, motion: &Motion, origin: DVec3) -> f64 {
-    let roots = motion.key_times().chain([0.0]).flat_map(|time| {
-        let frame = motion.pose(time);
-        group.roots.iter().map(move |root| frame.point(root.position).distance(origin))
-    });
-    roots.fold(0.0, f64::max) + group.length
-}
-
-/// Whether single precision is too coarse for a model's strands, among lengths up to `reach`.
-pub(crate) fn exceeds_precision(model: &Model, reach: f64) -> bool {
+    let reach = model.groups.iter().map(of_group).fold(largest_part(model, &units), f64::max);
     reach > MAX_REACH * model.groups.iter().map(StrandGroup::contact_radius).fold(f64::MAX, f64::min)
+}
+
+/// Why the device cannot take a world's next step, as far as the host can tell.
+pub(crate) fn deferral(world: &World) -> Option<Deferral> {
+    let is_long =
+        world.rods().any(|rod| rod.elements() > MAX_ELEMENTS || rod.loads(0.0).nth(MAX_LOADS).is_some());
+    world.controls().hand.map(|_| Deferral::Dragged).or(is_long.then_some(Deferral::Long))
 }

@@ -1,6 +1,6 @@
 //! The device's units, in which single precision neither overflows nor underflows.
 
-use glam::{DVec3, Vec3, Vec4};
+use glam::{DMat3, DVec3, Vec3};
 use tress_sim::{Model, Pose};
 
 use crate::layout;
@@ -34,9 +34,9 @@ impl Units {
         (metres / self.length) as f32
     }
 
-    /// The shortest length that single precision tells apart, among lengths up to `reach`.
-    pub fn resolution(&self, reach: f64) -> f32 {
-        4.0 * f32::EPSILON * self.distance(reach)
+    /// The unit of stress, in pascals.
+    pub fn stress(&self) -> f64 {
+        self.force / (self.length * self.length)
     }
 
     /// Converts a displacement, a velocity or an acceleration.
@@ -48,9 +48,20 @@ impl Units {
         self.vector(point - self.origin)
     }
 
+    /// The inverse of [`point`](Self::point).
+    pub fn position(&self, point: Vec3) -> DVec3 {
+        self.origin + point.as_dvec3() * self.length
+    }
+
+    /// Converts a pose of the device back.
+    pub fn world_pose(&self, layout::Pose { frame, position }: layout::Pose) -> Pose {
+        let [x, y, z] = frame.map(|axis| axis.truncate().as_dvec3());
+        Pose { position: self.position(position.truncate()), frame: DMat3::from_cols(x, y, z) }
+    }
+
     /// Converts a curvature or its rate.
-    pub fn curvature(&self, curvature: DVec3) -> Vec4 {
-        (curvature * self.length).as_vec3().extend(0.0)
+    pub fn curvature(&self, curvature: DVec3) -> Vec3 {
+        (curvature * self.length).as_vec3()
     }
 
     /// Converts a mass per length, or the air's drag.

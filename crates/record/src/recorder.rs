@@ -85,6 +85,13 @@ impl Recorder {
         Ok((recorder, world))
     }
 
+    /// What has taken the last steps of a run that can be resumed: the device of this name, or the CPU.
+    pub fn last_device(path: &Path) -> Option<Option<String>> {
+        Summary::read(&path.join(folder::SUMMARY))
+            .filter(|_| has_checkpoint(path))
+            .map(|summary| summary.device)
+    }
+
     /// Where the run's folder is now.
     pub fn folder(&self) -> Result<PathBuf> {
         self.folder.path()
@@ -97,9 +104,9 @@ impl Recorder {
         (summary.finished && steps == [world.statistics().steps; 2]).then_some(summary)
     }
 
-    /// Names the graphics device that takes the steps, if one does.
-    pub fn name_device(&mut self, device: Option<&str>) {
-        self.process.device = device.map(String::from);
+    /// Names the graphics device that takes the steps, if one does, with `notes` on those that it has not.
+    pub fn name_device(&mut self, device: Option<&str>, notes: &[String]) {
+        (self.process.device, self.process.notes) = (device.map(String::from), notes.into());
     }
 
     /// Stores the steps that the world has just taken, by their ends and forces. Only the last may be due a frame.
@@ -187,6 +194,7 @@ impl Recorder {
     pub fn summarize(&self, world: &World, status: Status, error: Option<&Error>) -> Result<Summary> {
         let mut summary = Summary::new(world, status, &self.process, self.cost(world));
         (summary.notes, summary.warnings) = (self.scene.notes(world), self.scene.warnings(world));
+        summary.notes.extend_from_slice(&self.process.notes);
         summary.error = error.map(Error::to_string);
         summary.write(&self.folder.file(folder::SUMMARY)?).map(|()| summary)
     }

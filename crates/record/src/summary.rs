@@ -92,6 +92,8 @@ pub(crate) struct Cost {
 pub(crate) struct Process {
     pub threads: usize,
     pub device: Option<String>,
+    /// Which steps the CPU has taken in place of the device.
+    pub notes: Vec<String>,
     pub stages: StageTimes,
 }
 

@@ -47,3 +47,17 @@ pub use tree::{
     Assembly, IMPERFECTION, Member, Mount, Reaction, VIOLATION, sag_free_curvatures, stabilising_factor,
 };
 pub use vibration::Vibration;
+
+/// The numbers that the shaders share, by their names there.
+pub const CONSTANTS: &[(&str, f64)] = &[
+    ("TRUSTED_ROTATION", TRUSTED_ROTATION),
+    ("MAX_STEP_RATIO", MAX_STEP_RATIO),
+    ("APPARENT_MASS", step::APPARENT_MASS),
+    ("TRUSTED_STRETCH", tensile::TRUSTED_STRETCH),
+    ("LEAST_SLOPE", tensile::LEAST_SLOPE),
+    ("RECOIL_TIME", tensile::RECOIL_TIME),
+    ("SMALL_STRAIN", stretching::SMALL_STRAIN),
+    ("TRIANGLE", adapt::estimate::TRIANGLE),
+    ("LOAD_SHARE", adapt::estimate::LOAD_SHARE),
+    ("ANGLE_SHARE", adapt::estimate::ANGLE_SHARE),
+];

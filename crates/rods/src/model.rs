@@ -25,7 +25,8 @@ const VERTICES: [(f64, f64); 2] = [(0.0, 0.5), (1.0, 0.5)];
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Rest {
     pub(crate) root: Pose,
-    pub(crate) curvature: Vec<DVec3>,
+    /// In the rod's basis.
+    pub curvature: Vec<DVec3>,
     pub(crate) gravity: DVec3,
     /// Its own, and the weights of its branches and bodies.
     pub(crate) loads: Vec<PointLoad>,

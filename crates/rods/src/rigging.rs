@@ -37,7 +37,7 @@ pub enum Support {
 
 impl Support {
     /// `root`, with the degrees of freedom that this support fixes taken from `target`.
-    pub(crate) fn hold(self, root: &Pose, target: &Pose) -> Pose {
+    pub fn hold(self, root: &Pose, target: &Pose) -> Pose {
         match self {
             Self::Clamped => *target,
             Self::Pinned => Pose { position: target.position, ..*root },

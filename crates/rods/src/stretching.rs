@@ -4,7 +4,7 @@ use crate::tensile::{Law, RECOIL_TIME, TRUSTED_STRETCH};
 use crate::{Extension, Goal, Loading, PointForce, Rod, RodModel, Step, TRUSTED_ROTATION};
 
 /// An error in a stress is measured against that stress, plus the stress of this elastic strain.
-const SMALL_STRAIN: f64 = 1e-3;
+pub(crate) const SMALL_STRAIN: f64 = 1e-3;
 
 impl RodModel {
     /// The law of an element with this `past`, so many seconds `after` the step's start.

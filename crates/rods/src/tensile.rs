@@ -13,7 +13,7 @@ use crate::Material;
 /// A correction is cut down so that it lengthens no element by more than this share.
 pub(crate) const TRUSTED_STRETCH: f64 = 0.1;
 /// Newton's method takes a flat stretch of a tensile curve as rising with this share of the elastic modulus.
-const LEAST_SLOPE: f64 = 1e-3;
+pub(crate) const LEAST_SLOPE: f64 = 1e-3;
 /// The time constant with which a broken strand shrinks, in seconds. Its true recoil, at some 100 m/s, is not followed.
 pub(crate) const RECOIL_TIME: f64 = 0.1;
 /// The halvings that find the strain of a stress.
@@ -54,18 +54,26 @@ fn slope([from, to]: [[f64; 2]; 2]) -> f64 {
     (to[1] - from[1]) / (to[0] - from[0])
 }
 
+impl Tensile {
+    /// Its pairs of strain and stress. Hooke's law has none.
+    pub fn curve(&self) -> &[[f64; 2]] {
+        if let Self::Curve(curve) = self { curve } else { &[] }
+    }
+
+    /// The slope with which a fibre of this material unloads.
+    pub fn modulus(&self, material: &Material) -> f64 {
+        self.curve().array_windows().copied().map(slope).reduce(f64::max).unwrap_or(material.young)
+    }
+}
+
 impl<'a> Law<'a> {
     /// The law of an element, so many seconds `after` the step's start.
     pub fn new(tensile: Option<&'a Tensile>, material: Material, mut past: Extension, after: f64) -> Self {
         if past.recoil != 0.0 {
             past.recoil *= (-after / RECOIL_TIME).exp();
         }
-        let (curve, modulus) = match tensile {
-            Some(Tensile::Curve(curve)) => {
-                (&curve[..], curve.array_windows().copied().map(slope).fold(0.0, f64::max))
-            }
-            _ => (&[][..], material.young),
-        };
+        let tensile = tensile.unwrap_or(&Tensile::Hooke);
+        let (curve, modulus) = (tensile.curve(), tensile.modulus(&material));
         Self { curve, modulus, material, past }
     }
 

@@ -28,10 +28,10 @@ pub use state::doubts::{Doubt, Doubts, Episode};
 pub use state::forces::{Forces, LoadedContact, Touched};
 pub use state::lag::Lag;
 pub use state::statistics::{Effort, Statistics, Tally};
-pub use step::checks::OPPOSED;
-pub use step::constraint::WIDE_OPEN;
+pub use step::adapt::MERGE_PERIOD;
 pub use step::controller::{Controller, Decision};
 pub use step::tolerances::{TOLERANCES, Tolerances};
+pub use step::tools::ColliderLoad;
 pub use step::verdict::Verdict;
 pub use tress_collide::{Mesh, Search};
 pub use tress_curves::{Basis, Chain, Curve, Partition, Pose, Span};
@@ -42,4 +42,15 @@ pub use tress_rods::{
 };
 pub use tress_rods::{LENGTH_ERROR, fit_faithfully, fit_quickly};
 pub use world::World;
-pub use world::step_size::AUTOMATIC_STEP;
+pub use world::intervals::Planner;
+pub use world::step_size::{AUTOMATIC_STEP, Roughness, StepSize};
+
+/// The numbers that the shaders share besides the [`TOLERANCES`], by their names there.
+pub const CONSTANTS: &[(&str, f64)] = &[
+    ("OPPOSED", step::checks::OPPOSED as f64),
+    ("WIDE_OPEN", step::constraint::WIDE_OPEN as f64),
+    ("QUICK", step::screening::QUICK),
+    ("REJECTED_EXCESS", step::estimate::REJECTED_EXCESS),
+    ("DOUBTFUL_EXCESS", step::estimate::DOUBTFUL_EXCESS),
+    ("WEIGHT_SHARE", world::step_size::WEIGHT_SHARE),
+];

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use tress_gpu::Choice;
+use tress_gpu::{Choice, CompileProgress};
 
 /// The wall-clock seconds between checkpoints, unless the command is told otherwise.
 pub(crate) const CHECKPOINT_SECONDS: u64 = 60;
@@ -14,6 +14,7 @@ pub struct Options {
     pub(crate) backend: Backend,
     pub(crate) record: Option<(PathBuf, Existing)>,
     pub(crate) checkpoint_every: Duration,
+    pub(crate) compiling: Option<CompileProgress>,
 }
 
 impl Default for Options {
@@ -22,6 +23,7 @@ impl Default for Options {
             backend: Backend::Cpu,
             record: None,
             checkpoint_every: Duration::from_secs(CHECKPOINT_SECONDS),
+            compiling: None,
         }
     }
 }
@@ -44,7 +46,8 @@ impl Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// On a GPU that can run the scene and passes a self-check, or else on the CPU.
+    /// On a GPU that can run the scene, passes a self-check and is the quicker; or else on the CPU, which also goes on if
+    /// the GPU fails.
     Auto,
     /// On all cores of the CPU.
     Cpu,

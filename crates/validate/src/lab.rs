@@ -7,6 +7,8 @@ use tress_base::{Error, Result};
 use tress_scene::{Scene, Schedule, Source};
 use tress_sim::{Chain, Curve, Forces, World};
 
+use crate::backend::Backend;
+
 /// Its length, its mass per length and its bending stiffness are 1. It lies along x, in no gravity, and is heavily
 /// damped.
 const UNIT_ROD: &str = "
@@ -62,12 +64,13 @@ pub fn material(radius: f64, [bending, twisting]: [f64; 2]) -> String {
 pub struct Run {
     pub world: World,
     schedule: Schedule,
+    backend: Backend,
 }
 
 impl Run {
     fn new(source: Source, overrides: &[&str]) -> Result<Self> {
         let scene = Scene::read(source.with_overrides(overrides)?)?;
-        Ok(Self { world: scene.start()?, schedule: scene.schedule })
+        Ok(Self { world: scene.start()?, schedule: scene.schedule, backend: Backend::default() })
     }
 
     /// The unit rod, with a radius of 0.01 and a Poisson's ratio of 0.48.
@@ -101,7 +104,7 @@ impl Run {
     /// Takes the next step, unless the scene's time is over.
     pub fn step(&mut self) -> Result<Option<Forces>> {
         let end = self.schedule.end_after(self.world.statistics().steps);
-        end.map(|end| self.world.advance_to(end).map_err(Error::failure)).transpose()
+        end.map(|end| self.backend.step(&mut self.world, end)).transpose()
     }
 
     /// Runs to the end, and lists what `look` sees after each step.

@@ -1,9 +1,10 @@
 //! Internals of `tress`: experiments with known answers, which `tress validate` and the tests both run. Not a stable
 //! interface.
 //!
-//! Each is a scene that goes through the ordinary engine, on the CPU. `docs/validation.md` has their results.
+//! Each is a scene that goes through the ordinary engine. `docs/validation.md` has their results.
 
 mod adaptive;
+mod backend;
 mod bend_twist;
 mod bodies;
 mod buckling;
@@ -26,7 +27,9 @@ mod tension;
 mod three_point;
 
 use tress_base::{Error, Result};
+use tress_gpu::Compiler;
 
+pub use backend::StepCounts;
 pub use report::{Check, Expected, Report};
 
 /// Some runs, and what theory says of them.
@@ -40,11 +43,15 @@ pub struct Experiment {
 }
 
 impl Experiment {
-    /// Performs it on one thread. If a run fails, the report has the error and what was measured until then.
-    pub fn perform(&self) -> Report {
+    /// Performs it on one thread, and on a `device` as far as that supports its scenes. If a run fails, the report has the
+    /// error and what was measured until then.
+    pub fn perform(&self, device: Option<&Compiler>) -> Report {
         let mut report = Report::default();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(Error::failure);
-        report.error = pool.and_then(|pool| pool.install(|| (self.perform)(&mut report))).err();
+        match pool.map(|pool| pool.install(|| backend::on(device, || (self.perform)(&mut report)))) {
+            Ok((outcome, steps)) => (report.error, report.steps) = (outcome.err(), steps),
+            Err(error) => report.error = Some(error),
+        }
         report
     }
 }
@@ -59,7 +66,7 @@ macro_rules! experiments {
         mod tests {
             $(#[test]
             fn $function() {
-                let report = crate::Experiment { name: $name, title: $title, perform: crate::$module::$function }.perform();
+                let report = crate::Experiment { name: $name, title: $title, perform: crate::$module::$function }.perform(None);
                 assert!(report.passes() && !report.panels.is_empty(), "{:#?}\n{:?}", report.checks, report.error);
             })*
         }

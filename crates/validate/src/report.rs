@@ -3,6 +3,8 @@
 use tress_base::Error;
 use tress_plot::chart::Panel;
 
+use crate::StepCounts;
+
 /// What a measurement must be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Expected {
@@ -49,6 +51,8 @@ pub struct Report {
     pub checks: Vec<Check>,
     /// Its plot.
     pub panels: Vec<Panel>,
+    /// Where its steps were taken.
+    pub steps: StepCounts,
     /// What stopped it.
     pub error: Option<Error>,
 }

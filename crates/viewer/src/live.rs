@@ -141,7 +141,7 @@ impl Live {
                 .move_collider(collider, Pose { position: now.position.move_towards(target, reach), ..now });
         }
         let (forces, trouble) = match self.simulation.advance(if self.grip.is_some() { 1 } else { most }) {
-            Ok(Steps { forces, error }) => (forces, error.map(|cause| cause.to_string())),
+            Ok(Steps { forces, error, .. }) => (forces, error.map(|cause| cause.to_string())),
             Err(error) => (Vec::new(), Some(error.to_string())),
         };
         let backend = self.simulation.backend();
@@ -182,6 +182,8 @@ impl Live {
         self.news.analysis = Analysis { quantity, scale: scale.unwrap_or_default(), contacts };
         self.news.contacts = Some(self.news.moment.contacts.len());
         self.news.warnings = self.simulation.scene().warnings(self.simulation.world());
+        let backend = self.simulation.backend();
+        self.news.warnings.extend(backend.notes().last().filter(|_| backend.device().is_none()).cloned());
     }
 }
 

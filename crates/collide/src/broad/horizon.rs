@@ -11,17 +11,17 @@ use crate::pieces::Pieces;
 use crate::pieces::cubic::{Controls, PieceAttributes};
 
 /// The least skin, in strand radii.
-const SKIN: f32 = 0.2;
+pub(crate) const SKIN: f32 = 0.2;
 /// The shares of a piece's acceleration and of its jolts by which its path is taken to be uncertain.
-const ACCELERATION_DOUBT: f32 = 0.15;
-const JOLT_DOUBT: f32 = 1.0;
+pub(crate) const ACCELERATION_DOUBT: f32 = 0.15;
+pub(crate) const JOLT_DOUBT: f32 = 1.0;
 /// A horizon is the longest that keeps the mean skin within `MAX_MEAN_SKIN` radii, up to `MAX_STEPS` steps.
-const MAX_MEAN_SKIN: f32 = 0.9;
-const MAX_STEPS: u32 = 32;
+pub(crate) const MAX_MEAN_SKIN: f32 = 0.9;
+pub(crate) const MAX_STEPS: u32 = 32;
 /// Where pieces have few pairs, a thick skin costs little and saves sweeps. So both skins are multiplied by a `slack`.
 /// It doubles while a piece has fewer pairs than the first of these, and falls while it has more than the second.
-const PAIRS_PER_PIECE: [f32; 2] = [0.5, 2.0];
-const MAX_SLACK: f32 = 32.0;
+pub(crate) const PAIRS_PER_PIECE: [f32; 2] = [0.5, 2.0];
+pub(crate) const MAX_SLACK: f32 = 32.0;
 
 /// A piece's cubic at the horizon's middle. The points' fourth numbers hold its half travel and its skin.
 #[derive(Clone, Copy, Debug, Default)]

@@ -30,9 +30,9 @@ use super::pieces::{Continuity, Pieces};
 use super::{StrandContacts, Work};
 
 /// Once this share of the pieces has strayed, sorting everything again is quicker.
-const STRAYED_SHARE: f32 = 0.15;
+pub(crate) const STRAYED_SHARE: f32 = 0.15;
 /// The longest horizon after a step that did not follow the one before, in steps.
-const AFTER_RESTART: u32 = 3;
+pub(crate) const AFTER_RESTART: u32 = 3;
 /// The strands are shared among at most this many tasks when they receive their pairs.
 const RECEIVERS: usize = 64;
 

@@ -1,12 +1,12 @@
 //! A surface of triangles. It is a shell with no thickness, so that it need not be closed.
 
+mod tree;
 mod triangle;
 
-use std::ops::ControlFlow;
-
 use glam::DVec3;
-use rstar::{AABB, RTree, RTreeObject};
 
+use self::tree::Bvh;
+pub use self::tree::Node;
 pub use self::triangle::{Approach, Triangle};
 
 /// A collider's surface, in its own frame.
@@ -14,21 +14,14 @@ pub use self::triangle::{Approach, Triangle};
 pub struct Mesh {
     vertices: Vec<DVec3>,
     faces: Vec<[u32; 3]>,
-    tree: RTree<Triangle>,
+    /// One for each face.
+    triangles: Vec<Triangle>,
+    tree: Bvh,
 }
 
 impl PartialEq for Mesh {
     fn eq(&self, other: &Self) -> bool {
         self.vertices == other.vertices && self.faces == other.faces
-    }
-}
-
-impl RTreeObject for Triangle {
-    type Envelope = AABB<[f64; 3]>;
-
-    fn envelope(&self) -> Self::Envelope {
-        let [low, high] = self.bounds();
-        AABB::from_corners(low.into(), high.into())
     }
 }
 
@@ -47,8 +40,26 @@ impl Mesh {
         if volumes.sum::<f64>() < -1e-6 * size.powi(3) {
             faces.iter_mut().for_each(|face| face.swap(1, 2));
         }
-        let tree = RTree::bulk_load(faces.iter().map(corners).filter_map(Triangle::new).collect());
-        (!faces.is_empty()).then_some(Self { vertices, faces, tree })
+        let triangles = Vec::from_iter(faces.iter().map(corners).filter_map(Triangle::new));
+        let tree = Bvh::new(triangles.len(), |face| triangles[face].bounds());
+        (!faces.is_empty()).then_some(Self { vertices, faces, triangles, tree })
+    }
+
+    /// Moves the vertices, and refits the tree to them. Returns false, and changes nothing, if their number differs or
+    /// a face would lose its area.
+    pub fn deform(&mut self, vertices: Vec<DVec3>) -> bool {
+        let triangle = |face: &[u32; 3]| Triangle::new(face.map(|vertex| vertices[vertex as usize]));
+        let triangles =
+            (vertices.len() == self.vertices.len()).then(|| self.faces.iter().map(triangle).collect());
+        let Some(Some(triangles)) = triangles else { return false };
+        (self.vertices, self.triangles) = (vertices, triangles);
+        self.tree.refit(|face| self.triangles[face].bounds());
+        true
+    }
+
+    /// The nodes of its tree. Their items are its faces.
+    pub fn nodes(&self) -> &[Node] {
+        &self.tree.0
     }
 
     /// The vertices, in metres.
@@ -62,11 +73,7 @@ impl Mesh {
     }
 
     /// Visits the triangles whose boxes meet the box between two corners.
-    pub fn near<'a>(&'a self, [low, high]: [DVec3; 2], mut visit: impl FnMut(&'a Triangle)) {
-        let envelope = AABB::from_corners(low.into(), high.into());
-        let _ = self.tree.locate_in_envelope_intersecting_int(envelope, |triangle| {
-            visit(triangle);
-            ControlFlow::<()>::Continue(())
-        });
+    pub fn near<'a>(&'a self, corners: [DVec3; 2], mut visit: impl FnMut(&'a Triangle)) {
+        self.tree.near(corners, |face| visit(&self.triangles[face]));
     }
 }

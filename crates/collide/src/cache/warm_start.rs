@@ -8,7 +8,7 @@ use super::neighbourhood::{Misplaced, StrandContacts};
 use crate::Strand;
 use crate::narrow::curve_curve::ContactBuilder;
 use crate::pass::Pass;
-use crate::tolerances::{MERGE_REACH, MERGED_NORMAL, REFRESH_DISTANCE, WARM_START_REACH};
+use crate::tolerances::{BEHIND, MERGE_REACH, MERGED_NORMAL, REFRESH_DISTANCE, WARM_START_REACH};
 
 /// One thread's scratch memory.
 #[derive(Default)]
@@ -128,7 +128,7 @@ fn carried(former: &Contact, findings: &ContactBuilder<impl Strand>) -> Option<C
         // began a diameter behind its plane has gone round the capsule, and that plane would bar it from sliding back.
         let is_on_capsule = bodies[1] >= pieces.strands && b.pieces > 0;
         let bars =
-            former.kind == Kind::Deflected && is_on_capsule && former.start_gap < -2.0 * a.radius as f32;
+            former.kind == Kind::Deflected && is_on_capsule && former.start_gap < -BEHIND * a.radius as f32;
         return (former.presses() && !bars)
             .then(|| findings.measured(Contact { kind: Kind::Deflected, ..*former }));
     }

@@ -12,19 +12,19 @@ use crate::tolerances::KNOT_SLOPE;
 use crate::{Approach, Contact, Kind, Mesh, Triangle};
 
 /// In radii: how far a chord may be from its curve, and the distance from a mesh within which its side is undefined.
-const SAG: f64 = 0.08;
-const SIDELESS: f64 = 0.1;
+pub(crate) const SAG: f64 = 0.08;
+pub(crate) const SIDELESS: f64 = 0.1;
 /// A chord has run into a mesh once it is within this many radii.
-const IMPACT: f64 = 0.4;
+pub(crate) const IMPACT: f64 = 0.4;
 /// A strand that starts less deep in a mesh, in radii, only lies on it.
 const GRAZE: f64 = 0.01;
 /// The most chords to a piece. Enough for a curve that bends as tightly as its own radius.
-const MAX_CHORDS: usize = 256;
+pub(crate) const MAX_CHORDS: usize = 256;
 /// Pieces that share one search of the mesh.
 const STRETCH: usize = 4;
 const BISECTIONS: usize = 20;
 /// A chord that is still closing in after this many steps of conservative advancement counts as an impact.
-const ADVANCES: usize = 200;
+pub(crate) const ADVANCES: usize = 200;
 
 /// A stretch of a strand that begins a step in a mesh.
 #[derive(Clone, Copy, Debug)]

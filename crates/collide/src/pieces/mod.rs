@@ -38,15 +38,17 @@ pub(crate) enum Continuity {
 
 /// What a [`Junction`] covers of its two bodies.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Covered {
-    spans: [Span; 2],
-    reach: f64,
+pub struct Covered {
+    /// Pieces that meet these arc lengths have no contact with each other.
+    pub spans: [Span; 2],
+    /// With a plane or a mesh: the length from the strand's root that has no contact.
+    pub reach: f64,
 }
 
 impl Covered {
     /// Widens a junction to the whole pieces that it meets, where a body has `cuts`. Those pieces may sink into each
     /// other, so their parts must stay without contact when they are cut finer.
-    pub fn new(junction: Junction, cuts: [Option<Partition>; 2]) -> Self {
+    pub(crate) fn new(junction: Junction, cuts: [Option<Partition>; 2]) -> Self {
         /// Keeps rounding from adding the next piece.
         const INSET: f64 = 1e-6;
         let Junction { arcs, reach, .. } = junction;

@@ -72,7 +72,7 @@ fn a_pinch_is_warned_of() {
     assert!(world.warnings().iter().any(|warning| warning.contains("pinch")), "{:?}", world.warnings());
 }
 
-/// The device has no free roots, so the hair that slides here is clamped. A wall with no friction must change nothing.
+/// A wall with no friction must change nothing.
 #[test]
 fn sliding_gains_no_false_inertia() {
     for model in ["strands.a.model=helix", "strands.a.model=clothoid"] {

@@ -63,7 +63,8 @@ fn the_device_decides_as_the_table_says() {
         [level, credit, tried, verdict_code(verdict), iterations]
     };
     let source = shared_constants() + &tress_shaders::link("step::controller") + KERNEL;
-    for (row, found) in TABLE.iter().zip(dispatch(&gpu, source, &Vec::from_iter(TABLE.iter().map(words)))) {
+    for (row, found) in TABLE.iter().zip(dispatch(&gpu.gpu, source, &Vec::from_iter(TABLE.iter().map(words))))
+    {
         assert_eq!(found[..3], [row.2 as u32, row.3[0], row.3[1]], "{row:?}");
     }
 }

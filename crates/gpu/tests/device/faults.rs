@@ -25,6 +25,25 @@ fn results_depend_on_neither_the_buffers_nor_the_read_backs_nor_a_restart() {
 }
 
 #[test]
+fn steps_that_are_taken_ahead_change_no_bit() {
+    let Some(gpu) = device() else { return };
+    let start = after(wisp(&["strands.wisp.elements=auto"]), 1.5);
+    let (mut plain, mut world) = (copy(&start), copy(&start));
+    let expected = on_gpu(&gpu, &mut plain, 1.7, STEP);
+    let (mut stepper, mut found) = (Stepper::new(&gpu, &world, ListCapacity::default()).unwrap(), Vec::new());
+    while world.statistics().steps < plain.statistics().steps {
+        let up_to_frame = |done: u64| {
+            Vec::from_iter((done + 1..=(done / 5 * 5 + 5).min(340)).map(|step| step as f64 * STEP))
+        };
+        let times = up_to_frame(world.statistics().steps);
+        let steps = stepper.advance_ahead(&mut world, times.into_iter(), up_to_frame);
+        assert_eq!(steps.error, None);
+        found.extend(steps.forces.into_iter().map(|step| step.1));
+    }
+    assert!(found == expected && world.state() == plain.state());
+}
+
+#[test]
 fn what_passes_between_frames_does_not_grow_with_the_strands() {
     let Some(gpu) = device() else { return };
     let [few, many] = ["strands.wisp.grid.count=[2,2]", "strands.wisp.grid.count=[8,8]"].map(|count| {
@@ -57,12 +76,12 @@ fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
 
 #[test]
 fn a_lost_device_leaves_the_world_as_it_was() {
-    let Some(gpu) = device() else { return };
+    let Some(gpu) = own_device() else { return };
     let mut world = after(wisp(&[]), 0.1);
     let (before, mut stepper) = (world.state(), Stepper::new(&gpu, &world, ListCapacity::default()).unwrap());
     let times = ends(&world, 1.0, STEP).inspect(|&end| {
         if end > 0.2 {
-            gpu.device.destroy();
+            gpu.gpu.device.destroy();
         }
     });
     let steps = stepper.advance(&mut world, times);
@@ -102,8 +121,7 @@ fn a_scene_that_only_the_cpu_can_run_is_refused_by_its_feature() {
             "rigid bodies",
         ),
         (model("cantilever", &["solver.method=gauss-seidel"]), "gauss-seidel"),
-        (model("cantilever", &["strands.hair.root.mode=free"]), "not clamped"),
-        (model("cantilever", &["strands.hair.elements=129"]), "128 elements"),
+        (model("cantilever", &["strands.hair.elements=1025"]), "1024 elements"),
         (model("cantilever", &["strands.hair.length=3"]), "radii"),
     ];
     for (model, feature) in cases {

@@ -219,13 +219,12 @@ fn graded_tapered_and_steered_strands_move_as_on_the_cpu() {
                     end,
                 );
                 world.steer(roots, Pose { position: 0.01 * end * DVec3::Z, ..Pose::IDENTITY }, end);
-                // For two steps, which the device leaves to the CPU.
                 let force = if (0.099..0.109).contains(&end) { -1e-6 * DVec3::Y } else { DVec3::ZERO };
                 world.set_load(StrandId(1), PointLoad { s: 0.06, force, torque: DVec3::ZERO }).unwrap();
             }
             sums[0] += on_cpu(&mut cpu, end, STEP)[0].colliders[0];
             sums[1] += advance(&mut stepper, &mut world, end, STEP)[0].colliders[0];
-            assert_eq!(stepper.has_stepped(), world.controls().loads.is_empty());
+            assert!(stepper.has_stepped());
         }
         assert!(world.contacts().any(|contact| matches!(contact.other, Touched::Strand(..))));
         assert!(sums[1].distance(sums[0]) < 0.01 * sums[0].length(), "{basis:?}: {sums:?}");

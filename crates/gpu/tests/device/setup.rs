@@ -1,8 +1,9 @@
 //! Scenes and runs that the tests share.
 
+use std::sync::LazyLock;
+
 use glam::DVec3;
-use tress_device::Device;
-use tress_gpu::{ListCapacity, Stepper};
+use tress_gpu::{Compiler, ListCapacity, Stepper};
 use tress_scene::{Scene, Source};
 use tress_sim::{Forces, Model, World};
 
@@ -10,10 +11,19 @@ pub const STEP: f64 = 5e-3;
 pub const RADIUS: f64 = 50e-6;
 
 /// `None`, so that the test is skipped, where there is no device and none is required.
-pub fn device() -> Option<Device> {
-    let opened = Device::open();
-    assert!(opened.is_ok() || std::env::var_os("TRESS_TEST_GRAPHICS").is_none(), "{opened:?}");
-    opened.ok()
+pub fn own_device() -> Option<Compiler> {
+    let opened = Compiler::open();
+    let error = opened.as_ref().err();
+    assert!(error.is_none() || std::env::var_os("TRESS_TEST_GRAPHICS").is_none(), "{error:?}");
+    let mut compiler = opened.ok()?;
+    compiler.cache_folder = None;
+    Some(compiler)
+}
+
+/// The same, but shared by the tests, so that they share its kernels too.
+pub fn device() -> Option<Compiler> {
+    static SHARED: LazyLock<Option<Compiler>> = LazyLock::new(own_device);
+    SHARED.clone()
 }
 
 pub fn model(scene: &str, overrides: &[&str]) -> Model {
@@ -47,7 +57,7 @@ pub fn on_cpu(world: &mut World, end: f64, step: f64) -> Vec<Forces> {
 
 pub fn advance(stepper: &mut Stepper, world: &mut World, end: f64, step: f64) -> Vec<Forces> {
     let mut forces = Vec::new();
-    // Where elements adapt, a call takes one step.
+    // A call stops where the host has work.
     while ends(world, end, step).next().is_some() {
         let steps = stepper.advance(world, ends(world, end, step));
         assert_eq!(steps.error, None);
@@ -56,7 +66,7 @@ pub fn advance(stepper: &mut Stepper, world: &mut World, end: f64, step: f64) ->
     forces
 }
 
-pub fn on_gpu(gpu: &Device, world: &mut World, end: f64, step: f64) -> Vec<Forces> {
+pub fn on_gpu(gpu: &Compiler, world: &mut World, end: f64, step: f64) -> Vec<Forces> {
     advance(&mut Stepper::new(gpu, world, ListCapacity::default()).unwrap(), world, end, step)
 }
 

@@ -7,8 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tress_collide::{CollisionScene, Contact, Detector, Kind, Strand};
 use tress_curves::{Partition, Piecewise, closest_points};
-use tress_device::Device;
-use tress_gpu::{ListCapacity, Prediction, Stepper};
+use tress_gpu::{Compiler, ListCapacity, Prediction, Stepper};
 use tress_sim::{Basis, Chain, Curve, InitialShape, Model, Pose, Search, Span, StrandGroup, World};
 
 use crate::setup::*;
@@ -160,7 +159,7 @@ fn shapes_pairs_and_contacts_are_those_of_the_cpu() {
 }
 
 /// Steps both back ends from one state. Returns how far apart they end, and each one's last forces.
-fn race(gpu: &Device, mut world: World, steps: f64) -> (f64, [tress_sim::Forces; 2]) {
+fn race(gpu: &Compiler, mut world: World, steps: f64) -> (f64, [tress_sim::Forces; 2]) {
     let (mut other, end) = (copy(&world), world.time() + steps * STEP);
     let forces =
         [on_cpu(&mut world, end, STEP), on_gpu(gpu, &mut other, end, STEP)].map(|mut all| all.pop().unwrap());
@@ -207,6 +206,6 @@ fn a_step_under_the_comb_ends_as_on_the_cpu() {
 fn the_self_check_passes() {
     let Some(gpu) = device() else { return };
     for scene in ["cantilever", "ringlet"] {
-        assert_eq!(tress_gpu::self_check(&gpu, &model(scene, &[])), Ok(()));
+        assert_eq!(tress_gpu::self_check(&gpu, &World::new(model(scene, &[])).unwrap()), Ok(()));
     }
 }

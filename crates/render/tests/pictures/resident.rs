@@ -25,9 +25,9 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
     let mut world = scene.start().unwrap();
     let Some(mut studio) = Studio::showing(&scene, Moment::of(&world, None)) else { return };
     let mut backend = Backend::choose(Choice::Gpu, &scene.model).unwrap();
-    backend.start(&world).unwrap();
+    backend.start(&mut world, std::iter::empty()).unwrap();
     assert!(backend.shapes().is_none());
-    assert_eq!(backend.advance(&mut world, [0.005, 0.01].into_iter()).error, None);
+    assert_eq!(backend.advance(&mut world, [0.005, 0.01].into_iter(), |_| Vec::new()).error, None);
     studio.renderer = Renderer::on(backend.gpu().unwrap().clone(), Arc::clone(&studio.scene_view)).unwrap();
     studio.frame([400, 400]);
     studio.moment = Moment::of(&world, None).into();
@@ -39,7 +39,7 @@ fn the_device_draws_its_own_strands_as_the_processor_does() {
     let root =
         Pose { position: world.strands().next().unwrap().root().position, ..moment.frame.strands[64].root() };
     moment.frame.strands[64].reshape(root, |_, _, last, _| last);
-    assert_eq!(backend.advance(&mut world, [0.05].into_iter()).error, None);
+    assert_eq!(backend.advance(&mut world, [0.05].into_iter(), |_| Vec::new()).error, None);
     studio.moment = moment.into();
     let found = colours(&studio.draw());
     let (error, totals) =
@@ -59,8 +59,8 @@ fn the_device_gives_each_strand_its_own_length_and_taper() {
     let mut world = scene.start().unwrap();
     let Some(mut studio) = Studio::showing(&scene, Moment::of(&world, None)) else { return };
     let mut backend = Backend::choose(Choice::Gpu, &scene.model).unwrap();
-    backend.start(&world).unwrap();
-    assert_eq!(backend.advance(&mut world, [0.001].into_iter()).error, None);
+    backend.start(&mut world, std::iter::empty()).unwrap();
+    assert_eq!(backend.advance(&mut world, [0.001].into_iter(), |_| Vec::new()).error, None);
     studio.renderer = Renderer::on(backend.gpu().unwrap().clone(), Arc::clone(&studio.scene_view)).unwrap();
     studio.frame([400, 400]);
     let [expected, found] = [None, Some(backend.shapes().unwrap())].map(|shapes| {

@@ -12,12 +12,12 @@ use tress_curves::Basis;
 use crate::{PointForce, Rod};
 
 /// The root mean square of a triangle about its mean, over its height: 1/√12.
-const TRIANGLE: f64 = 0.289;
+pub(crate) const TRIANGLE: f64 = 0.289;
 /// An element's error may be this share of `accuracy` times the load. For a cantilever of equal helices, that is an
 /// error of `accuracy` in its stiffness.
-const LOAD_SHARE: f64 = 1.0 / 3.0;
+pub(crate) const LOAD_SHARE: f64 = 1.0 / 3.0;
 /// An element may always be wrong by this many radians, times `accuracy`.
-const ANGLE_SHARE: f64 = 0.1;
+pub(crate) const ANGLE_SHARE: f64 = 0.1;
 
 /// The errors of a rod's elements. It keeps its memory from one estimate to the next.
 #[derive(Clone, Debug, Default)]

@@ -3,7 +3,7 @@
 //! Each of a rod's first elements is the root of a binary tree, whose leaves are its present elements. An element's
 //! *level* says how often it has been halved. Neighbours differ by at most one level.
 
-mod estimate;
+pub(crate) mod estimate;
 mod marking;
 mod merge;
 mod refined;

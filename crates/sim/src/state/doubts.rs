@@ -99,6 +99,11 @@ impl Doubts {
         }
     }
 
+    /// Whether there has been such a doubt.
+    pub fn has(&self, doubt: Doubt) -> bool {
+        self.0.iter().any(|episode| episode.doubt == doubt)
+    }
+
     /// The episodes, in the order in which they began.
     pub fn episodes(&self) -> &[Episode] {
         &self.0

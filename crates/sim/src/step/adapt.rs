@@ -21,7 +21,8 @@ const TRIES: [f64; 2] = [1.0, 0.125];
 /// A merge costs several corrections. So it waits until it removes one element in `WORTHWHILE`, or for a step whose
 /// number is a multiple of `MERGE_PERIOD`.
 const WORTHWHILE: usize = 10;
-const MERGE_PERIOD: u64 = 16;
+/// Steps from one try at every merge to the next.
+pub const MERGE_PERIOD: u64 = 16;
 
 /// The end of a step, at which elements may be merged.
 #[derive(Clone, Copy)]
@@ -34,9 +35,8 @@ pub(crate) struct StepEnd {
 type Changes = Vec<(usize, Dynamics)>;
 
 impl Stepper {
-    /// Splits the elements whose errors are too large, and at the `end` of a step merges others. Returns whether any
-    /// body has changed.
-    pub fn adapt(&mut self, model: &Model, end: Option<StepEnd>) -> bool {
+    /// Splits the elements whose errors are too large, and at the `end` of a step merges others.
+    pub fn adapt(&mut self, model: &Model, end: Option<StepEnd>) {
         let start = Instant::now();
         let trunks =
             Vec::from_iter((0..self.bodies.len()).filter(|&body| self.bodies[body].branch.is_none()));
@@ -52,7 +52,6 @@ impl Stepper {
                 TRIES.into_iter().find_map(merged).unwrap_or_else(|| self.split(members, &marks))
             });
         let changes: Changes = changes.flatten_iter().collect();
-        let has_changed = !changes.is_empty();
         for (body, dynamics) in changes {
             self.bodies[body].dynamics = dynamics;
             self.cut_elements(model, body);
@@ -63,7 +62,6 @@ impl Stepper {
             start,
             duration: start.elapsed(),
         });
-        has_changed
     }
 
     /// Gives a body the pieces of its present elements.

@@ -9,7 +9,7 @@ use super::body::Body;
 use crate::{SolverSettings, TOLERANCES, Verdict};
 
 /// Normals that are opposed within 18° pinch a strand between them.
-pub const OPPOSED: f32 = -0.95;
+pub(crate) const OPPOSED: f32 = -0.95;
 
 /// A body's verdict from its residual alone.
 pub(super) fn of_residual(body: &Body, settings: &SolverSettings) -> Verdict {

@@ -12,7 +12,7 @@ use super::substep::{LinearisationInputs, Recovery};
 use crate::{SolverSettings, TOLERANCES};
 
 /// A gap that no correction closes, in radii.
-pub const WIDE_OPEN: f32 = 1e5;
+pub(crate) const WIDE_OPEN: f32 = 1e5;
 
 /// What a constraint depends on besides its contact.
 pub(crate) struct ConstraintInputs<'a> {

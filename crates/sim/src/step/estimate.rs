@@ -12,10 +12,10 @@ use crate::{Model, Phase, StrandGroup};
 const MOST_GAINED: usize = 1000;
 const TOTAL_GAIN: usize = 10_000_000;
 /// An attempt is made again if an error is this many times what the load of all strands together allows.
-const REJECTED_EXCESS: f64 = 4.0;
+pub(crate) const REJECTED_EXCESS: f64 = 4.0;
 /// A run is in doubt if an error that no split can lessen is this many times what its own strand's load allows, and an
 /// element is wrong by over `solver.accuracy` radians. Smaller angles come and go at a clamp whenever a load sets in.
-const DOUBTFUL_EXCESS: f64 = 8.0;
+pub(crate) const DOUBTFUL_EXCESS: f64 = 8.0;
 
 /// Which strands are meant, of those that could adapt.
 #[derive(Clone, Copy, PartialEq)]

@@ -21,7 +21,7 @@ pub mod obstacles;
 mod pieces;
 mod predict;
 mod residual;
-mod screening;
+pub mod screening;
 mod solver_group;
 mod stand_ins;
 pub mod stepper;
@@ -29,7 +29,7 @@ pub mod substep;
 mod system;
 pub mod tension;
 pub mod tolerances;
-mod tools;
+pub mod tools;
 pub mod verdict;
 
 use tress_rods::Goal;

@@ -18,7 +18,7 @@ use super::substep::Recovery;
 use crate::{Method, Phase, SolverSettings};
 
 /// Corrections that shrink to more than this share of the last tend to slow further, so they foretell too little.
-const QUICK: f64 = 0.25;
+pub(crate) const QUICK: f64 = 0.25;
 
 /// What detection has found of some contacts, after a correction.
 #[derive(Clone, Copy, Default)]

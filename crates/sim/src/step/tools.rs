@@ -12,6 +12,19 @@ use crate::{Controls, Delay, Lag, Model, Motion};
 /// The collider's path is differentiated over this share of a substep.
 const PROBE: f64 = 1e-3;
 
+/// The load of a collider on the strands, at one contact or summed over several.
+#[derive(Clone, Copy, Debug)]
+pub struct ColliderLoad {
+    /// The collider's index.
+    pub collider: usize,
+    /// The force on the strands.
+    pub force: DVec3,
+    /// The sum of the contacts' forces' sizes.
+    pub weight: f64,
+    /// The mean of their points, with those weights.
+    pub point: DVec3,
+}
+
 impl Stepper {
     /// Each collider that follows its keyframes with a limited force, and that limit.
     fn limits<'a>(&self, model: &'a Model, controls: &'a Controls) -> Vec<(usize, f64)> {
@@ -45,68 +58,85 @@ impl Stepper {
         }
     }
 
-    /// How hard the trial shapes hold a collider back, with all that rides on it, in the substep between two `times`.
+    /// Each loaded contact of the trial shapes with a collider.
+    pub fn collider_loads(&self) -> Vec<ColliderLoad> {
+        let mut loads = Vec::new();
+        for (list, body) in self.detector.neighbourhoods.iter().zip(&self.bodies) {
+            let pairs = list.pairs.iter().rev();
+            for (pair, collider) in
+                pairs.map_while(|pair| Some((pair, self.tables.collider_of(pair.other as usize)?)))
+            {
+                let contacts = list.contacts[pair.range()].iter().filter(|contact| contact.presses());
+                loads.extend(contacts.map(|contact| ColliderLoad {
+                    collider,
+                    force: contact.force.as_dvec3(),
+                    weight: contact.force.length().into(),
+                    point: body.trial().point(contact.arcs[0].into()),
+                }));
+            }
+        }
+        loads
+    }
+
+    /// How hard some `loads` hold a collider back, with all that rides on it, in the substep between two `times`.
     ///
     /// It is the force against the way in which its keyframes take the loaded points. The force across that way counts
     /// too, but no more than that along it: falling behind would hardly lessen it.
-    fn pull(&self, model: &Model, collider: usize, [start, end]: [f64; 2]) -> f64 {
+    fn pull(&self, model: &Model, collider: usize, [start, end]: [f64; 2], loads: &[ColliderLoad]) -> f64 {
         let is_carried = |own: usize| {
             std::iter::successors(Some(own), |&own| model.colliders[own].on).any(|own| own == collider)
         };
         let motion = &self.motions[self.tables.collider_motions[collider]];
         let (now, before) = (motion.pose(end), motion.pose_behind(end, PROBE * (end - start)));
         let (mut force, mut way) = (DVec3::ZERO, DVec3::ZERO);
-        for list in &self.detector.neighbourhoods {
-            let pairs = list
-                .pairs
-                .iter()
-                .rev()
-                .map_while(|pair| Some((pair, self.tables.collider_of(pair.other as usize)?)));
-            let contacts =
-                pairs.filter(|pair| is_carried(pair.1)).flat_map(|(pair, _)| &list.contacts[pair.range()]);
-            for contact in contacts.filter(|contact| contact.presses()) {
-                let point = self.bodies[contact.bodies[0] as usize].trial().point(contact.arcs[0].into());
-                force += contact.force.as_dvec3();
-                if now != before {
-                    way += f64::from(contact.force.length()) * (point - before.point(now.local(point)));
-                }
+        for load in loads.iter().filter(|load| is_carried(load.collider)) {
+            force += load.force;
+            if now != before {
+                way += load.weight * (load.point - before.point(now.local(load.point)));
             }
         }
         let along = force.dot(way.normalize_or_zero()).max(0.0);
         force.length().min(std::f64::consts::SQRT_2 * along)
     }
 
-    /// Holds back each collider that has pulled too hard in the attempt between two `times`. Returns whether any has,
-    /// so that the attempt is to be made again.
-    pub fn hold_back(&mut self, model: &Model, controls: &Controls, times @ [start, end]: [f64; 2]) -> bool {
+    /// See [`World::hold_back`](crate::World::hold_back).
+    pub fn hold_back(
+        &mut self,
+        model: &Model,
+        controls: &Controls,
+        times: [f64; 2],
+        loads: &[ColliderLoad],
+    ) -> bool {
         let mut has_refused = false;
         for (collider, limit) in self.limits(model, controls) {
-            if let Some(lag) =
-                self.lags[collider].refuse(self.pull(model, collider, times), limit, end - start)
-            {
+            let pull = self.pull(model, collider, times, loads);
+            if let Some(lag) = self.lags[collider].refuse(pull, limit, times[1] - times[0]) {
                 (self.lags[collider], has_refused) = (lag, true);
             }
         }
         has_refused
     }
 
-    /// Accepts the colliders' advance between two `times`. Returns a strand on a collider that pulls too hard, if one does.
+    /// See [`World::accept_lags`](crate::World::accept_lags).
     pub fn accept_lags(
         &mut self,
         model: &Model,
         controls: &Controls,
-        times @ [start, end]: [f64; 2],
-    ) -> Option<usize> {
-        let mut exceeded = None;
+        times: [f64; 2],
+        loads: &[ColliderLoad],
+    ) -> bool {
+        let mut exceeds = false;
         for (collider, limit) in self.limits(model, controls) {
-            let pull = self.pull(model, collider, times);
-            self.lags[collider] = self.lags[collider].accept(pull, limit, end - start);
-            if Lag::exceeds(pull, limit) {
-                let force =
-                    |body: usize| self.bodies[body].reactions.iter().map(|own| own.1.length()).sum::<f64>();
-                exceeded = (0..self.bodies.len()).max_by(|&a, &b| force(a).total_cmp(&force(b)));
-            }
+            let pull = self.pull(model, collider, times, loads);
+            self.lags[collider] = self.lags[collider].accept(pull, limit, times[1] - times[0]);
+            exceeds |= Lag::exceeds(pull, limit);
         }
-        exceeded
+        exceeds
+    }
+
+    /// The body that presses hardest on the colliders.
+    pub fn most_pressed(&self) -> Option<usize> {
+        let force = |body: usize| self.bodies[body].reactions.iter().map(|own| own.1.length()).sum::<f64>();
+        (0..self.bodies.len()).max_by(|&a, &b| force(a).total_cmp(&force(b)))
     }
 }

@@ -22,17 +22,18 @@ impl World {
         }
     }
 
-    fn present_elements(&self) -> Tally {
+    /// The number of elements of each strand now.
+    pub fn present_elements(&self) -> Tally {
         let mut tally = Tally::default();
         self.rods().map(Rod::elements).for_each(|count| tally.record(count as f64));
         tally
     }
 
-    /// Estimates the errors of a step that another back end has taken. Returns whether the step needs more elements
-    /// than it had, so that the CPU should take it again.
-    pub fn is_underresolved(&mut self) -> bool {
+    /// Adapts the elements after a step that another back end has taken from `start` on.
+    pub fn adapt_adopted(&mut self, start: f64) {
         self.stepper.gather_contacts(Contacts::Cached);
-        self.needs_splits(self.time)
+        self.stepper.estimate_errors(&self.model, Elements::Adaptive, self.time);
+        self.split_and_merge(start);
     }
 
     /// Estimates the errors of the trial shapes at `time`, under the gathered contacts. Returns whether their attempt
@@ -46,12 +47,11 @@ impl World {
     }
 
     /// Ends the step that began at `start`, once the errors of its adaptive elements have been estimated. It notes the
-    /// step's doubts, and adapts the elements for the next. Returns whether any have changed.
-    pub fn adapt(&mut self, start: f64) -> bool {
+    /// step's doubts, and adapts the elements for the next.
+    pub(super) fn adapt(&mut self, start: f64) {
         let Self { model, stepper, doubts, time, .. } = self;
         // One warning is enough, so that a long run does not pay for the estimates.
-        let has_warned = doubts.episodes().iter().any(|episode| episode.doubt == Doubt::TooCoarse);
-        if !has_warned && model.groups.iter().any(|group| Elements::Fixed.are_of(group)) {
+        if !doubts.has(Doubt::TooCoarse) && model.groups.iter().any(|group| Elements::Fixed.are_of(group)) {
             if !stepper.has_gathered {
                 stepper.gather_contacts(Contacts::Cached);
             }
@@ -60,14 +60,17 @@ impl World {
                 doubts.record(Doubt::TooCoarse, strand, [start, *time]);
             }
         }
-        if !self.is_adaptive() {
-            return false;
+        if self.is_adaptive() {
+            let present = self.present_elements();
+            self.statistics.elements += present;
+            self.split_and_merge(start);
         }
+    }
+
+    fn split_and_merge(&mut self, start: f64) {
         if let Some(strand) = self.stepper.too_coarse(&self.model, Elements::Adaptive) {
             self.doubts.record(Doubt::RefinementLimit, strand, [start, self.time]);
         }
-        let present = self.present_elements();
-        self.statistics.elements += present;
-        self.stepper.adapt(&self.model, Some(StepEnd { time: self.time, number: self.statistics.steps }))
+        self.stepper.adapt(&self.model, Some(StepEnd { time: self.time, number: self.statistics.steps }));
     }
 }

@@ -85,10 +85,8 @@ impl World {
             grow(&self.model, &self.stepper.tables, &mut self.stepper.bodies, time);
             self.stepper.detector.forget();
         }
-        let taken = self
-            .intervals([self.time, time])
-            .into_iter()
-            .try_for_each(|end| self.take_interval(end, &mut totals));
+        let intervals = self.movers.intervals(&self.stepper.motions, self.step_size, [self.time, time]);
+        let taken = intervals.into_iter().try_for_each(|end| self.take_interval(end, &mut totals));
         if let Err(error) = taken {
             let state = totals.before.unwrap_or_else(|| self.state());
             self.go_back(State { controller, lags, ..state });
@@ -97,22 +95,15 @@ impl World {
         Ok(totals)
     }
 
-    /// The ends of the intervals of a step between two times. In each, colliders and roots go nearly straight.
-    pub fn intervals(&self, [start, end]: [f64; 2]) -> Vec<f64> {
-        let count = self.equal_intervals();
-        let knot = |index| {
-            if index == count { end } else { start + (end - start) * f64::from(index) / f64::from(count) }
-        };
-        (0..count)
-            .flat_map(|index| self.movers.intervals(&self.stepper.motions, [knot(index), knot(index + 1)]))
-            .collect()
-    }
-
     /// Removes what overlaps at time 0, ahead of a first step to `end`. It adds no speed. Strands that are
     /// taken over from another run keep their speed instead.
     pub fn part_overlaps(&mut self, end: f64) {
         if self.model.handover.is_none() {
-            self.stepper.part(&self.model, self.time, &self.step_to(end / f64::from(self.equal_intervals())));
+            self.stepper.part(
+                &self.model,
+                self.time,
+                &self.step_to(end / f64::from(self.step_size.intervals())),
+            );
         }
     }
 
@@ -147,11 +138,8 @@ impl World {
         }
 
         let substep = Substep { start: self.time, step, recovery: Recovery::Gradual(share) };
-        let (times, is_limited) =
-            ([self.time, end], self.model.colliders.iter().any(|own| own.max_force.is_some()));
-        if is_limited {
-            self.stepper.set_motions(&self.model, &self.controls, times);
-        }
+        let times = [self.time, end];
+        self.place_tools(times);
         let attempt = self.stepper.attempt(&self.model, &substep);
         totals.repeats += attempt.repeats;
         totals.effort.rounds += attempt.iterations as usize;
@@ -160,8 +148,9 @@ impl World {
         if self.stepper.is_interrupted() {
             return Err(StepError { time: self.time, strand, cause: Cause::Interrupted });
         }
+        let loads = if self.has_limited_tools() { self.stepper.collider_loads() } else { Vec::new() };
         if verdict.has_forces() {
-            if self.stepper.hold_back(&self.model, &self.controls, times) {
+            if self.hold_back(times, &loads) {
                 return Ok(false);
             }
             self.stepper.gather_contacts(Contacts::Trial);
@@ -194,7 +183,8 @@ impl World {
             }
             Decision::Accept => {}
         }
-        let exceeded = self.stepper.accept_lags(&self.model, &self.controls, times);
+        let exceeds = self.accept_lags(times, &loads);
+        let exceeded = exceeds.then(|| self.stepper.most_pressed()).flatten();
         for (doubt, strand) in
             self.stepper.doubts(&self.model).chain(exceeded.map(|body| (Doubt::OverForce, body)))
         {
@@ -209,9 +199,6 @@ impl World {
         self.statistics.subdivisions += u64::from(end < last);
         totals.forces.add(&self.stepper.accept(&self.model, &step), share);
         self.time = end;
-        if is_limited {
-            self.stepper.set_motions(&self.model, &self.controls, [end; 2]);
-        }
         (totals.watch)(self);
         Ok(true)
     }

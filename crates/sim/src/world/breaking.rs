@@ -1,6 +1,6 @@
 //! When strands break, and what they have borne.
 
-use tress_rods::Loading;
+use tress_rods::{Loading, Peak};
 
 use crate::step::tension::Overload;
 use crate::{Break, Controller, Controls, Fate, StrandId, TOLERANCES, World};
@@ -54,6 +54,11 @@ impl World {
             };
         }
         fates
+    }
+
+    /// The most that each strand has borne since it was whole, or last broke.
+    pub fn borne(&self) -> impl Iterator<Item = Peak> {
+        self.stepper.bodies.iter().map(|body| body.borne)
     }
 
     /// The forces on each strand in the last substep, but for its [contacts](Self::contacts). Until a world has taken a

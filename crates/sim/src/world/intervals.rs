@@ -7,10 +7,38 @@ use glam::DVec3;
 use tress_rods::TRUSTED_ROTATION;
 
 use crate::model::colliders::Part;
-use crate::{Model, Motion, MotionId, Shape, StrandGroup, TOLERANCES, Tables};
+use crate::{Model, Motion, MotionId, Shape, StepSize, StrandGroup, TOLERANCES, Tables, World};
+
+/// All that cuts a world's steps into intervals, as a copy for another back end.
+#[derive(Clone, Debug)]
+pub struct Planner {
+    /// By [`MotionId`].
+    pub motions: Vec<Motion>,
+    /// Gives the equal intervals.
+    pub step_size: StepSize,
+    movers: MovingBounds,
+}
+
+impl Planner {
+    /// The ends of the intervals of a step between two times.
+    pub fn intervals(&self, times: [f64; 2]) -> Vec<f64> {
+        self.movers.intervals(&self.motions, self.step_size, times)
+    }
+}
+
+impl World {
+    /// Its planner, with what has been steered so far.
+    pub fn planner(&self) -> Planner {
+        Planner {
+            motions: self.stepper.motions.clone(),
+            step_size: self.step_size,
+            movers: self.movers.clone(),
+        }
+    }
+}
 
 /// The corners of a bounding box of what each motion carries, in the motion's frame.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct MovingBounds {
     /// Each collider, and then the roots of each group.
     boxes: Vec<(MotionId, Vec<DVec3>)>,
@@ -38,10 +66,15 @@ impl MovingBounds {
         }
     }
 
-    /// The ends of the intervals into which the step between two times is cut.
-    pub fn intervals(&self, motions: &[Motion], times: [f64; 2]) -> Vec<f64> {
-        let mut ends = Vec::new();
-        self.cut(motions, times, TOLERANCES.last_level, &mut ends);
+    /// The ends of the intervals of a step between two times. In each, colliders and roots go nearly straight.
+    pub fn intervals(&self, motions: &[Motion], size: StepSize, [start, end]: [f64; 2]) -> Vec<f64> {
+        let (count, mut ends) = (size.intervals(), Vec::new());
+        let knot = |index| {
+            if index == count { end } else { start + (end - start) * f64::from(index) / f64::from(count) }
+        };
+        for index in 0..count {
+            self.cut(motions, [knot(index), knot(index + 1)], TOLERANCES.last_level, &mut ends);
+        }
         ends
     }
 

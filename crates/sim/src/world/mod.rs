@@ -4,10 +4,11 @@ mod adapt;
 mod advance;
 mod breaking;
 mod curling;
-mod intervals;
+pub mod intervals;
 mod restore;
 mod steering;
 pub mod step_size;
+mod tools;
 
 use tress_collide::{Contact, Detector, Tube};
 use tress_curves::{Chain, Partition};
@@ -24,7 +25,7 @@ use crate::step::obstacles::Obstacles;
 use crate::step::stepper::Stepper;
 use crate::{
     BodyId, Controller, Controls, Counts, Doubts, Embedding, Handover, LoadedContact, Model, Phases, Profile,
-    Stage, StartError, Statistics, Tables, Touched, Unstable,
+    Stage, StartError, Statistics, StepSize, Tables, Touched, Unstable,
 };
 use intervals::MovingBounds;
 
@@ -36,7 +37,7 @@ pub struct World {
     statistics: Statistics,
     doubts: Doubts,
     controller: Controller,
-    wanted_intervals: Option<f64>,
+    step_size: StepSize,
     controls: Controls,
     stepper: Stepper,
     movers: MovingBounds,
@@ -88,13 +89,14 @@ impl World {
         }
         stepper.profile = Profile::default();
         let (statistics, doubts, controller, controls) = Default::default();
+        let accuracy = model.solver.has_automatic_steps.then_some(model.solver.accuracy);
         Ok(Self {
             model,
             time: 0.0,
             statistics,
             doubts,
             controller,
-            wanted_intervals: None,
+            step_size: StepSize { accuracy, wanted: None },
             controls,
             stepper,
             movers,
@@ -113,9 +115,15 @@ impl World {
         self.stepper.bodies.iter().map_while(|body| body.dynamics.rod())
     }
 
-    /// The pieces that detection cuts each strand into, with none halved.
-    pub fn pieces(&self) -> impl Iterator<Item = &Partition> {
-        self.stepper.bodies[..self.tables().strands.len()].iter().map(|body| &body.pieces)
+    /// The pieces that detection cuts each strand into.
+    pub fn pieces(&self) -> impl Iterator<Item = Partition> {
+        let strands = self.stepper.bodies[..self.tables().strands.len()].iter();
+        strands.map(|body| body.pieces.subdivided(|_| 1 << body.piece_halvings))
+    }
+
+    /// Detection, with the junctions and the collision-filter groups.
+    pub fn detector(&self) -> &Detector {
+        &self.stepper.detector
     }
 
     /// The model as flat tables.
@@ -123,10 +131,12 @@ impl World {
         &self.stepper.tables
     }
 
-    /// The sizes of the strands, of the rigid bodies, and then of the colliders' parts, with no piece halved.
+    /// The sizes of the strands, of the rigid bodies, and then of the colliders' parts.
     pub fn tubes(&self) -> Vec<Tube> {
         let mut tubes = self.stepper.detector.tubes().to_vec();
-        tubes.iter_mut().zip(&self.stepper.bodies).for_each(|(tube, body)| tube.pieces = body.pieces.count());
+        for (tube, body) in tubes.iter_mut().zip(&self.stepper.bodies) {
+            tube.pieces = body.pieces.count() << body.piece_halvings;
+        }
         tubes
     }
 

@@ -18,7 +18,7 @@ impl World {
             rods: self.stepper.bodies.par_iter().with_min_len(64).map(|body| body.dynamics.state()).collect(),
             contacts: Vec::from_iter(self.stepper.detector.neighbourhoods.iter().map(|list| list.cached()))
                 .concat(),
-            wanted_intervals: self.wanted_intervals,
+            wanted_intervals: self.step_size.wanted,
             statistics: self.statistics.clone(),
             controller: self.controller,
             doubts: self.doubts.clone(),
@@ -132,15 +132,29 @@ impl World {
         self.stepper.detector.restore(&state.contacts);
         (self.time, self.statistics) = (state.time, state.statistics);
         (self.doubts, self.controller) = (state.doubts, state.controller);
-        self.wanted_intervals = state.wanted_intervals;
+        self.step_size.wanted = state.wanted_intervals;
         let lags = state.lags.iter().map(Lag::restart).chain(std::iter::repeat(Lag::default()));
         self.stepper.lags = lags.take(self.model.colliders.len()).collect();
         self.set_controls(state.controls);
     }
 
-    /// Takes over a state that another back end has reached, and adds that back end's `profile`.
-    pub fn adopt(&mut self, state: State, profile: Profile) {
+    /// Lets `trial` step the world, and then puts back all that it was and had counted.
+    pub fn rehearse<T>(&mut self, trial: impl FnOnce(&mut Self) -> T) -> T {
+        let (state, loadings) = (self.state(), self.loadings().cloned().collect());
+        let profile = std::mem::take(&mut self.stepper.profile);
+        let outcome = trial(self);
         self.go_back(state);
+        self.adopt_loadings(loadings);
+        self.stepper.profile = profile;
+        outcome
+    }
+
+    /// Takes over a state that another back end has reached, and adds that back end's `profile`. The world keeps what
+    /// that back end does not change: its pieces, its breaks, its lags and its controls.
+    pub fn adopt(&mut self, state: State, profile: Profile) {
+        let piece_halvings = self.stepper.bodies.iter().map(|body| body.piece_halvings).collect();
+        let (breaks, lags) = (self.stepper.breaks.clone(), self.stepper.lags.clone());
+        self.go_back(State { piece_halvings, breaks, lags, controls: self.controls.clone(), ..state });
         let Profile { phases, counts, .. } = self.stepper.profile;
         self.stepper.profile =
             Profile { phases: phases + profile.phases, counts: counts + profile.counts, ..profile };

@@ -7,7 +7,7 @@ use tress_lanes::Balanced;
 use tress_rods::{Step, Vibration};
 
 use crate::step::body::Body;
-use crate::{Doubt, Forces, State, World};
+use crate::{Doubt, Doubts, Forces, State, World};
 
 /// The length of an automatic step, in seconds, and the most intervals that it is cut into.
 pub const AUTOMATIC_STEP: f64 = 0.02;
@@ -19,60 +19,92 @@ const DECLINE: f64 = 0.8;
 /// A step is taken again if its error is this many times `solver.accuracy`.
 const REJECTED_EXCESS: f64 = 4.0;
 /// Errors are relative to the forces of motion and of colliders, and this share of the weight.
-const WEIGHT_SHARE: f64 = 0.5;
+pub(crate) const WEIGHT_SHARE: f64 = 0.5;
 /// An interval costs two corrections of each strand, and repeats that grow about as its square. A simulated second is
 /// cheapest with this many repeats per strand and interval.
 const BEST_REPEATS: f64 = 0.6;
 /// Cost alone asks for no more intervals than this. The controller halves them further where it must.
 const CHEAPEST_INTERVALS: f64 = 5.0;
 
+/// How finely steps are cut.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StepSize {
+    /// `solver.accuracy`, if the steps are automatic.
+    pub accuracy: Option<f64>,
+    /// The intervals that the last automatic step has asked for, as the state holds them.
+    pub wanted: Option<f64>,
+}
+
+/// How a step went, as far as its intervals decide that.
+#[derive(Clone, Copy, Debug)]
+pub struct Roughness {
+    /// The sums over the strands of the errors of their forces, and of the forces that those are relative to.
+    pub sums: [f64; 2],
+    /// The strand with the largest error.
+    pub strand: usize,
+    /// The substeps that were accepted.
+    pub substeps: u64,
+    /// How often an iteration has left a body unconverged, per body.
+    pub repeats: f64,
+}
+
+impl StepSize {
+    /// How many equal intervals the next step is cut into.
+    pub fn intervals(&self) -> u32 {
+        self.accuracy.map_or(1, |_| self.wanted.unwrap_or(FIRST_INTERVALS).round() as u32)
+    }
+
+    /// Chooses the intervals of the next step from the one between two `times`, which had these `forces`. Returns
+    /// whether that step was accurate enough to stand.
+    pub fn choose(&mut self, times: [f64; 2], forces: &Forces, step: Roughness, doubts: &mut Doubts) -> bool {
+        let Some(accuracy) = self.accuracy else { return true };
+        let (count, [error, scale]) = (f64::from(self.intervals()), step.sums);
+        let scale = forces.colliders.iter().fold(scale, |sum, force| sum + force.length());
+        let excess = error / scale.max(f64::MIN_POSITIVE) / accuracy;
+        // A halving costs an attempt that fails, and one more substep.
+        let halvings = (step.substeps as f64 - count).max(0.0);
+        let repeats = (4.0 * halvings + step.repeats) / count;
+        // Rounded up, since an attempt that fails costs more than an interval too many.
+        let cheapest =
+            (count * (repeats / BEST_REPEATS).sqrt()).ceil().min(count + 1.0).min(CHEAPEST_INTERVALS);
+        let least = DECLINE * self.wanted.unwrap_or(count);
+        self.wanted = Some((count * excess).max(cheapest).max(least).clamp(1.0, MAX_INTERVALS));
+        let is_rough = excess > REJECTED_EXCESS;
+        if is_rough && count == MAX_INTERVALS {
+            doubts.record(Doubt::TooFast, step.strand, times);
+        }
+        !is_rough || count == MAX_INTERVALS
+    }
+}
+
 impl World {
     /// The intervals that the last automatic step has asked for, as the state holds them.
     pub fn wanted_intervals(&self) -> Option<f64> {
-        self.wanted_intervals
-    }
-
-    /// How many equal intervals the next step is cut into.
-    pub(super) fn equal_intervals(&self) -> u32 {
-        let wanted = self.wanted_intervals.unwrap_or(FIRST_INTERVALS);
-        if self.model.solver.has_automatic_steps { wanted.round() as u32 } else { 1 }
+        self.step_size.wanted
     }
 
     /// Chooses the intervals of the next step from the last one, which began at `start` and had these `forces`. It
     /// took so many `substeps`, whose iterations left a body unconverged so many times. Returns whether that step was
     /// accurate enough to stand.
-    pub fn choose_intervals(
+    pub(super) fn choose_intervals(
         &mut self,
         start: f64,
         forces: &Forces,
         (substeps, unconverged): (u64, usize),
     ) -> bool {
-        if !self.model.solver.has_automatic_steps {
-            return true;
+        self.step_size.accuracy.is_none() || {
+            let (sums, strand) = self.step_error((self.time - start) / f64::from(self.step_size.intervals()));
+            let repeats = unconverged as f64 / self.stepper.bodies.len() as f64;
+            let roughness = Roughness { sums, strand, substeps, repeats };
+            self.step_size.choose([start, self.time], forces, roughness, &mut self.doubts)
         }
-        let count = f64::from(self.equal_intervals());
-        let (error, strand) = self.step_error((self.time - start) / count, forces);
-        let excess = error / self.model.solver.accuracy;
-        // A halving costs an attempt that fails, and one more substep.
-        let halvings = (substeps as f64 - count).max(0.0);
-        let repeats = (4.0 * halvings + unconverged as f64 / self.stepper.bodies.len() as f64) / count;
-        // Rounded up, since an attempt that fails costs more than an interval too many.
-        let cheapest =
-            (count * (repeats / BEST_REPEATS).sqrt()).ceil().min(count + 1.0).min(CHEAPEST_INTERVALS);
-        let least = DECLINE * self.wanted_intervals.unwrap_or(count);
-        self.wanted_intervals = Some((count * excess).max(cheapest).max(least).clamp(1.0, MAX_INTERVALS));
-        let is_rough = excess > REJECTED_EXCESS;
-        if is_rough && count == MAX_INTERVALS {
-            self.doubts.record(Doubt::TooFast, strand, [start, self.time]);
-        }
-        !is_rough || count == MAX_INTERVALS
     }
 
-    /// The relative error in forces that intervals of this `duration` make now, and the strand with most of it.
+    /// The [sums](Roughness::sums) that intervals of this `duration` give now, and the strand with the largest error.
     ///
     /// In a vibration of angular frequency ω, a step's mean force lags by ωh/2 with either integrator, as it sums the
     /// forces at the intervals' ends. Backward Euler's damping adds as much within a radian.
-    fn step_error(&self, duration: f64, forces: &Forces) -> (f64, usize) {
+    fn step_error(&self, duration: f64) -> ([f64; 2], usize) {
         let (bodies, settings) = (&self.stepper.bodies, &self.model.solver);
         let step = Step { duration, ..self.step_to(self.time) };
         let of_trunk = |(index, trunk): (usize, &Body)| {
@@ -90,14 +122,12 @@ impl World {
         };
         let trunks = bodies.par_iter().enumerate().balanced().with_min_len(16);
         let all: Vec<_> = trunks.filter(|(_, body)| body.branch.is_none()).map(of_trunk).collect();
-        let applied = forces.colliders.iter().map(|force| force.length());
-        let scale: f64 = all.iter().map(|own| own.1).chain(applied).sum();
         let worst = all.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |own| own.2);
-        (all.iter().map(|own| own.0).sum::<f64>() / scale.max(f64::MIN_POSITIVE), worst)
+        ([all.iter().map(|own| own.0).sum(), all.iter().map(|own| own.1).sum()], worst)
     }
 
     /// Returns to the state `before` a step that was too rough, and keeps the intervals that it has asked for.
-    pub fn reject(&mut self, before: State) {
-        self.go_back(State { wanted_intervals: self.wanted_intervals, ..before });
+    pub(super) fn reject(&mut self, before: State) {
+        self.go_back(State { wanted_intervals: self.step_size.wanted, ..before });
     }
 }

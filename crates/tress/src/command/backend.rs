@@ -2,9 +2,10 @@
 
 use clap::ValueEnum;
 
-use crate::Backend;
+use super::progress;
+use crate::{Backend, Options};
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Flag {
     Auto,
     Cpu,
@@ -12,11 +13,13 @@ pub enum Flag {
 }
 
 impl Flag {
-    pub fn backend(self) -> Backend {
-        match self {
+    /// Options with this back end, which show the compiling of a device's kernels.
+    pub fn options(self) -> Options {
+        let backend = match self {
             Self::Auto => Backend::Auto,
             Self::Cpu => Backend::Cpu,
             Self::Gpu => Backend::Gpu,
-        }
+        };
+        Options { backend, compiling: Some(progress::compiling), ..Options::default() }
     }
 }

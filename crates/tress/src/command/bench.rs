@@ -10,13 +10,14 @@ use tress_base::{Error, Result};
 use tress_gpu::{Backend, Choice};
 use tress_record::last_state;
 use tress_scene::{Scene, Source};
-use tress_sim::{StageTimes, State, World};
+use tress_sim::{Forces, Model, StageTimes, State, World};
 
+use super::agreement::{Outcome, tips};
 use super::cases::{self, Case, Lead};
 use super::threads::Threads;
 use super::timing::{Timing, as_json, as_table};
 use super::words::processor;
-use super::{backend, output};
+use super::{backend, output, progress};
 use crate::error::of_backend;
 use crate::{Options, Simulation};
 
@@ -41,7 +42,7 @@ pub struct Arguments {
     /// Also time the paper's manner from the same state: 1 ms steps, branch and bound, and Gauss-Seidel
     #[arg(long, requires = "name")]
     baseline: bool,
-    /// Which device to time beside the CPU: auto takes a GPU, gpu a software device too, and cpu none
+    /// Which device to time and check against the CPU: auto takes a GPU, gpu a software device too, and cpu none
     #[arg(long, value_enum, default_value = "auto")]
     backend: backend::Flag,
     /// Print JSON in place of the table
@@ -80,7 +81,11 @@ pub fn bench(arguments: &Arguments) -> Result<()> {
                 as_table(&timings, has_baseline)
             })?;
         }
-        outcome
+        let wrong = timings.iter().find(|timing| timing.agreement.is_some_and(|own| !own.is_right));
+        let failure = |timing: &Timing| {
+            Error::failure(format!("in {}, the device's results are not the CPU's", timing.name))
+        };
+        outcome.and(wrong.map(failure).map_or(Ok(()), Err))
     })
 }
 
@@ -128,12 +133,16 @@ impl Subject<'_> {
     /// Adds its timing on the CPU, and those on a device and in the baseline's manner if they are asked for.
     fn time(&self, arguments: &Arguments, timings: &mut Vec<Timing>) -> Result<()> {
         let (scene, state) = self.with(&[])?;
-        let chosen =
-            Backend::choose(arguments.backend.backend().choice(), &scene.model).map_err(of_backend)?;
-        chosen.explanation().inspect(|words| output::message(words));
+        let device = device(arguments.backend, &scene.model)?;
         let cpu = || Backend::choose(Choice::Cpu, &scene.model).map_err(of_backend);
-        for backend in [cpu()?].into_iter().chain(chosen.device().is_some().then_some(chosen)) {
-            timings.push(time(&self.name, resumed(&scene, &state, backend)?, self.steps, arguments.repeats)?);
+        let on_cpu = time(&self.name, resumed(&scene, &state, cpu()?)?, self.steps, arguments.repeats)?;
+        let expected = on_cpu.outcome.clone();
+        timings.push(on_cpu);
+        if let Some(backend) = device {
+            let simulation = resumed(&scene, &state, backend)?;
+            simulation.backend.check(&simulation.world).map_err(of_backend)?;
+            let timing = time(&self.name, simulation, self.steps, arguments.repeats)?;
+            timings.push(Timing { agreement: Some(timing.outcome.against(&expected)), ..timing });
         }
         if arguments.baseline {
             let (scene, state) = self.with(&BASELINE)?;
@@ -150,6 +159,24 @@ impl Subject<'_> {
     }
 }
 
+/// The device to time, however small the scene is.
+fn device(flag: backend::Flag, model: &Model) -> Result<Option<Backend>> {
+    if flag == backend::Flag::Cpu {
+        return Ok(None);
+    }
+    let reason = match Backend::choose(Choice::Gpu, model) {
+        Ok(mut backend) if flag == backend::Flag::Gpu || backend.gpu().is_some_and(|gpu| gpu.is_hardware) => {
+            backend.watch_compiling(Some(progress::compiling));
+            return Ok(Some(backend));
+        }
+        Err(error) if flag == backend::Flag::Gpu => return Err(of_backend(error)),
+        Err(error) => error.to_string(),
+        Ok(_) => "there is no GPU, only a software device".into(),
+    };
+    output::message(&format!("Using the CPU, since {reason}."));
+    Ok(None)
+}
+
 fn time(name: &str, mut simulation: Simulation, steps: u64, repeats: u32) -> Result<Timing> {
     let first = simulation.save();
     output::message(&format!(
@@ -164,8 +191,9 @@ fn time(name: &str, mut simulation: Simulation, steps: u64, repeats: u32) -> Res
         take_steps(&mut simulation, 1)?;
         simulation.backend.take_traffic();
         let world = &simulation.world;
+        let before = tips(world);
         let (time, phases, counts, start) = (world.time(), world.phases(), world.counts(), Instant::now());
-        let stages = take_steps(&mut simulation, steps)?;
+        let (stages, forces) = take_steps(&mut simulation, steps)?;
         let Simulation { world, backend, schedule, .. } = &mut simulation;
         Ok(Timing {
             seconds: start.elapsed().as_secs_f64(),
@@ -179,6 +207,8 @@ fn time(name: &str, mut simulation: Simulation, steps: u64, repeats: u32) -> Res
             stages,
             work: world.counts() - counts,
             contacts: world.contacts().count(),
+            outcome: Outcome::new(world, &before, &forces),
+            agreement: None,
         })
     };
     let mut all = (0..repeats).map(repeat).collect::<Result<Vec<_>>>()?;
@@ -189,21 +219,23 @@ fn time(name: &str, mut simulation: Simulation, steps: u64, repeats: u32) -> Res
 
 /// A simulation from a state on, which may go past the scene's end.
 fn resumed(scene: &Arc<Scene>, state: &State, mut backend: Backend) -> Result<Simulation> {
-    let world = World::restore(scene.model.clone(), state.clone()).map_err(Error::failure)?;
-    backend.start(&world).map_err(of_backend)?;
+    let mut world = World::restore(scene.model.clone(), state.clone()).map_err(Error::failure)?;
+    backend.start(&mut world, std::iter::empty()).map_err(of_backend)?;
     let mut simulation = Simulation::assemble(Arc::clone(scene), world, backend, None);
     simulation.schedule = scene.schedule.endless(state.statistics.steps, state.time);
     Ok(simulation)
 }
 
 /// A device hands over the state as often as a run stores a frame.
-fn take_steps(simulation: &mut Simulation, steps: u64) -> Result<StageTimes> {
-    let (last, mut stages) = (simulation.steps_done() + steps, StageTimes::default());
+fn take_steps(simulation: &mut Simulation, steps: u64) -> Result<(StageTimes, Vec<Forces>)> {
+    let (last, mut stages, mut forces) = (simulation.steps_done() + steps, StageTimes::default(), Vec::new());
     while simulation.steps_done() < last {
-        simulation.advance(|step| step < last)?.error.map_or(Ok(()), |cause| Err(of_backend(cause)))?;
+        let steps = simulation.advance(|step| step < last)?;
+        steps.error.map_or(Ok(()), |cause| Err(of_backend(cause)))?;
+        forces.extend(steps.forces.into_iter().map(|step| step.1));
         stages.add(simulation.world.stages());
     }
-    Ok(stages)
+    Ok((stages, forces))
 }
 
 fn after(mut simulation: Simulation, steps: u64) -> Result<State> {

@@ -1,5 +1,6 @@
 //! The `tress` command, which is a client of [`Simulation`](crate::Simulation).
 
+mod agreement;
 mod backend;
 mod bench;
 mod cases;

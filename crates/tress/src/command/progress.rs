@@ -1,6 +1,7 @@
 //! How far a job is: a bar on a terminal, and a line now and then in a log.
 
 use std::collections::VecDeque;
+use std::io::{Write, stderr};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -11,6 +12,20 @@ use super::words::duration;
 const LINE_INTERVAL: Duration = Duration::from_secs(30);
 /// The cost of a step changes as contacts come and go, so the time left follows the recent pace.
 const PACE_SECONDS: usize = 120;
+
+/// Shows how many of a device's kernels are compiled. That takes seconds, unless the driver has them cached.
+pub fn compiling(done: usize, count: usize) {
+    if output::is_terminal() {
+        let words = if done < count {
+            format!("Compiling the device's kernels: {done} of {count}")
+        } else {
+            String::new()
+        };
+        let _ = write!(stderr(), "\r{words:50}\r");
+    } else if done == 1 {
+        output::message(&format!("Compiling the device's {count} kernels."));
+    }
+}
 
 pub struct Progress<W> {
     steps: u64,

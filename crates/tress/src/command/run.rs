@@ -28,7 +28,7 @@ pub struct Arguments {
     /// Override one key of the scene, such as time.duration=2
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Where to compute; auto takes a GPU that can run the scene, and gpu a software device too
+    /// Where to compute; auto takes a GPU that can run the scene and is the quicker, and gpu a software device too
     #[arg(long, value_enum, default_value = "auto")]
     backend: backend::Flag,
     #[command(flatten)]
@@ -90,9 +90,11 @@ fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
         arguments.trace.as_deref().filter(|path| !is_inside(path)),
     );
     let early = outside.or(inside.filter(|_| has_frames(folder))).map(Trace::create).transpose()?;
-    let options =
-        Options { checkpoint_every: Duration::from_secs(arguments.checkpoint_every), ..Options::default() };
-    let options = options.backend(arguments.backend.backend()).record(folder, arguments.existing());
+    let options = Options {
+        checkpoint_every: Duration::from_secs(arguments.checkpoint_every),
+        ..arguments.backend.options()
+    };
+    let options = options.record(folder, arguments.existing());
     let mut simulation = Simulation::open(Arc::new(scene), &options)?;
     simulation.trace = if early.is_some() { early } else { inside.map(Trace::create).transpose()? };
     if let Some(summary) = simulation.finished() {
@@ -147,10 +149,11 @@ fn advance(
     stop: &StopRequest,
     folder: &Path,
 ) -> Result<(Status, Option<Error>)> {
-    let (schedule, mut warned) = (simulation.schedule, 0);
+    let (schedule, mut said) = (simulation.schedule, [simulation.notes().len(), 0]);
+    simulation.looks_ahead = true;
     let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
     let mut progress = Progress::new(schedule.steps(), simulation.steps_done(), words);
-    warn(simulation, &mut warned, &progress);
+    say_news(simulation, &mut said, &progress);
     // A device could not take back the part of a step that the host has done.
     if simulation.backend.device().is_none() {
         simulation.world.heed(stop.flag());
@@ -162,7 +165,7 @@ fn advance(
             return Ok((Status::Interrupted, Some(interrupted(simulation.time(), schedule, moved))));
         }
         let stopped = simulation.advance(|_| !stop.is_made())?.error;
-        warn(simulation, &mut warned, &progress);
+        say_news(simulation, &mut said, &progress);
         if let Some(cause) = stopped {
             let help = match &cause {
                 tress_gpu::Error::Step(error) if error.cause == Cause::Interrupted => continue,
@@ -178,11 +181,19 @@ fn advance(
     Ok((Status::Finished, None))
 }
 
-/// Gives each warning once, when it comes up. The summary has them with their counts.
-fn warn(simulation: &Simulation, given: &mut usize, progress: &Progress<impl Fn(u64) -> String>) {
-    for warning in simulation.warnings().iter().skip(*given) {
+/// Gives each note and each warning once, when it comes up. The summary has the warnings with their counts.
+fn say_news(
+    simulation: &Simulation,
+    [notes, warnings]: &mut [usize; 2],
+    progress: &Progress<impl Fn(u64) -> String>,
+) {
+    for note in &simulation.notes()[*notes..] {
+        progress.message(note);
+        *notes += 1;
+    }
+    for warning in simulation.warnings().iter().skip(*warnings) {
         progress.message(&format!("Warning: {warning}"));
-        *given += 1;
+        *warnings += 1;
     }
 }
 

@@ -5,6 +5,7 @@ use tress_base::text::{counted, rounded, table};
 use tress_gpu::Traffic;
 use tress_sim::{Counts, Phases, StageTimes};
 
+use super::agreement::{Agreement, Outcome};
 use super::words::amount;
 
 /// Raised when a key of the JSON changes its meaning or goes.
@@ -28,6 +29,9 @@ pub struct Timing {
     pub work: Counts,
     /// The contacts that carry load at the end.
     pub contacts: usize,
+    pub outcome: Outcome,
+    /// With the CPU's outcome, if a device took the steps.
+    pub agreement: Option<Agreement>,
 }
 
 impl Timing {
@@ -88,13 +92,25 @@ fn device_table(timings: &[Timing]) -> Option<String> {
     let (device, _) = timings.iter().find_map(|timing| timing.device.as_ref())?;
     let mut rows = Vec::<Vec<String>>::new();
     for [cpu, own] in timings.array_windows() {
-        let Some((_, traffic)) = &own.device else { continue };
+        let (Some((_, traffic)), Some(agreement)) = (&own.device, own.agreement) else { continue };
+        let percent = |share: f64| format!("{:.2} %", 100.0 * share);
         let each = |count: u64| own.per_step(count as f64);
         let mut cells = vec![
             ("per step".to_owned(), own.name.clone()),
+            ("results".into(), if agreement.is_right { "right" } else { "WRONG" }.into()),
+            ("force, off the CPU's".into(), percent(agreement.force)),
+            ("tips, off the CPU's".into(), percent(agreement.tips)),
             ("time, over the CPU's".into(), amount(own.seconds / cpu.seconds)),
+            (
+                "bounds tested, over the CPU's".into(),
+                amount(own.work.box_pairs as f64 / cpu.work.box_pairs.max(1) as f64),
+            ),
+            ("Newton iterations".into(), each(own.work.rounds)),
+            ("left to the CPU".into(), each(traffic.deferred_steps)),
             ("submissions".into(), each(traffic.ticks)),
+            ("waits for the host".into(), each(traffic.waits)),
             ("dispatches".into(), each(traffic.dispatches)),
+            ("empty dispatches".into(), each(traffic.empty_dispatches)),
             ("blocking read-backs".into(), each(traffic.read_backs)),
             ("bytes between frames".into(), each(traffic.bytes)),
             ("bytes of frames".into(), each(traffic.state_bytes)),
@@ -130,6 +146,7 @@ pub fn as_json(timings: &[Timing]) -> String {
             "stages": Map::from_iter(timing.stages.iter().map(|(name, seconds)| (name.into(), seconds.into()))),
             "work": timing.work,
             "traffic": traffic,
+            "agreement": timing.agreement,
         })
     };
     let all = json!({

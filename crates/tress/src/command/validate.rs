@@ -8,12 +8,14 @@ use std::time::Instant;
 use clap::Args;
 use tress_base::text::{counted, rounded, suggest, table};
 use tress_base::{Error, Result};
+use tress_gpu::Compiler;
 use tress_plot::chart;
-use tress_validate::{ALL, Check, Expected, Experiment, Report};
+use tress_validate::{ALL, Check, Expected, Experiment, Report, StepCounts};
 
-use super::output;
 use super::threads::Threads;
 use super::words::duration;
+use super::{backend, output};
+use crate::error::of_backend;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -25,11 +27,14 @@ pub struct Arguments {
     /// The folder for the plots, each NAME.png
     #[arg(long, value_name = "DIR", default_value = "runs/validation")]
     out: PathBuf,
+    /// Where to take the steps; gpu leaves to the CPU the scenes that only it can run, and auto is cpu for scenes so small
+    #[arg(long, value_enum, default_value = "cpu")]
+    backend: backend::Flag,
     #[command(flatten)]
     threads: Threads,
 }
 
-pub fn validate(Arguments { name, list, out, threads }: &Arguments) -> Result<()> {
+pub fn validate(Arguments { name, list, out, backend, threads }: &Arguments) -> Result<()> {
     if *list {
         let rows = ALL.iter().map(|experiment| vec![experiment.name.into(), experiment.title.into()]);
         return output::result(&table(&Vec::from_iter(rows), &[0, 1]));
@@ -41,9 +46,11 @@ pub fn validate(Arguments { name, list, out, threads }: &Arguments) -> Result<()
         let names = Vec::from_iter(ALL.iter().map(|experiment| experiment.name));
         return Err(Error::input(format!("there is no experiment `{name}`"), suggest(name, &names)));
     }
+    let device = (*backend == backend::Flag::Gpu).then(Compiler::open).transpose().map_err(of_backend)?;
+    device.iter().for_each(|compiler| output::message(&format!("Using {}.", compiler.gpu.name)));
     std::fs::create_dir_all(out).map_err(|cause| Error::writing(out, cause))?;
     let start = Instant::now();
-    let reports = perform(&chosen, threads.install(|| Ok(rayon::current_num_threads()))?);
+    let reports = perform(&chosen, device.as_ref(), threads.install(|| Ok(rayon::current_num_threads()))?);
 
     let mut rows =
         vec![["experiment", "check", "expected", "measured", "error", "verdict"].map(String::from).to_vec()];
@@ -79,7 +86,7 @@ pub fn validate(Arguments { name, list, out, threads }: &Arguments) -> Result<()
 }
 
 /// Runs each experiment on a thread of its own, `threads` at a time.
-fn perform(experiments: &[&Experiment], threads: usize) -> Vec<Report> {
+fn perform(experiments: &[&Experiment], device: Option<&Compiler>, threads: usize) -> Vec<Report> {
     let (next, (sender, done)) = (&AtomicUsize::new(0), mpsc::channel());
     let mut reports = Vec::new();
     std::thread::scope(|scope| {
@@ -88,14 +95,22 @@ fn perform(experiments: &[&Experiment], threads: usize) -> Vec<Report> {
                 let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 for index in numbers.take_while(|&index| index < experiments.len()) {
                     let start = Instant::now();
-                    let _ = sender.send((index, experiments[index].perform(), start.elapsed()));
+                    let _ = sender.send((index, experiments[index].perform(device), start.elapsed()));
                 }
             });
         }
         for (index, report, time) in done {
+            let StepCounts { all, on_device } = report.steps;
+            let share = device
+                .map(|_| format!(", with {on_device} of {all} steps on the device"))
+                .unwrap_or_default();
             reports.push((index, report));
             let (name, time) = (experiments[index].name, duration(time.as_secs_f64()));
-            output::message(&format!("{:2} of {}: {name}, in {time}", reports.len(), experiments.len()));
+            output::message(&format!(
+                "{:2} of {}: {name}, in {time}{share}",
+                reports.len(),
+                experiments.len()
+            ));
         }
     });
     reports.sort_by_key(|report| report.0);

@@ -35,8 +35,7 @@ pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result
     let subject = match Source::find(subject) {
         Ok(source) if !tress_record::has_frames(subject) => {
             let scene = Scene::read(source.with_overrides(&overrides)?)?;
-            let mut simulation =
-                Simulation::open(Arc::new(scene), &crate::Options::default().backend(backend.backend()))?;
+            let mut simulation = Simulation::open(Arc::new(scene), &backend.options())?;
             simulation.schedule = simulation.schedule.endless(0, 0.0);
             simulation
                 .notes()

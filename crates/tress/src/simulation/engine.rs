@@ -6,14 +6,17 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use tress_base::{Error, Result};
-use tress_gpu::{Backend, Steps};
-use tress_record::{Status, Summary, Trace, with_contacts};
+use tress_gpu::{Backend, Compiler, Steps};
+use tress_record::{Recorder, Status, Summary, Trace, with_contacts};
 use tress_scene::{Scene, Schedule};
 use tress_sim::{Forces, Loading, World};
 
 use super::recording::Recording;
-use crate::Options;
 use crate::error::of_backend;
+use crate::{Existing, Options};
+
+/// The most steps that a device takes ahead of the world. Nothing interrupts those.
+const STEPS_AHEAD: usize = 8;
 
 /// A scene in motion. It gives the same numbers as `tress run`.
 ///
@@ -26,6 +29,8 @@ pub struct Simulation {
     pub(super) recording: Option<Recording>,
     /// Where the stages of every step go, if they are wanted.
     pub(crate) trace: Option<Trace>,
+    /// Whether a device may take steps before they are asked for, since nothing steers it or stops between frames.
+    pub(crate) looks_ahead: bool,
     /// The forces of the last step.
     pub(super) forces: Forces,
     /// The world's loadings with its contacts, once they have been asked for.
@@ -40,15 +45,22 @@ impl RefUnwindSafe for Simulation {}
 impl Simulation {
     /// Starts at time 0, or at the checkpoint of a resumed run.
     pub(crate) fn open(scene: Arc<Scene>, options: &Options) -> Result<Self> {
+        let resumed = options.record.as_ref().filter(|target| target.1 == Existing::Resume);
+        let earlier = resumed.and_then(|target| Recorder::last_device(&target.0));
+        let earlier = earlier.as_ref().map(Option::as_deref);
         // Choose the back end first, so that its refusal does not destroy an earlier run.
-        let mut backend = Backend::choose(options.backend.choice(), &scene.model).map_err(of_backend)?;
-        let (mut recording, world) = match &options.record {
+        let mut backend =
+            Backend::choose_from(options.backend.choice(), &scene.model, earlier, Compiler::open)
+                .map_err(of_backend)?;
+        backend.watch_compiling(options.compiling);
+        let (mut recording, mut world) = match &options.record {
             Some(target) => Recording::open(&scene, target, options.checkpoint_every)
                 .map(|(own, world)| (Some(own), world))?,
             None => (None, scene.start()?),
         };
         if recording.as_ref().is_none_or(|recording| recording.finished.is_none()) {
-            let started = backend.start(&world).map_err(of_backend);
+            let ends = (world.statistics().steps..).map_while(|step| scene.schedule.end_after(step));
+            let started = backend.start(&mut world, ends).map_err(of_backend);
             recording
                 .iter_mut()
                 .try_for_each(|recording| recording.begin(&world, backend.device(), &started))?;
@@ -73,6 +85,7 @@ impl Simulation {
             backend,
             recording,
             trace: None,
+            looks_ahead: false,
             forces,
             loadings,
             notes,
@@ -102,19 +115,28 @@ impl Simulation {
             self.trace.iter_mut().try_for_each(|trace| trace.add_writing("checkpoint", start))?;
         }
         self.loadings.take();
-        let Self { schedule, world, backend, recording, trace, .. } = self;
+        let Self { schedule, world, backend, recording, trace, looks_ahead, .. } = self;
         recording.iter().try_for_each(Recording::check)?;
         if world.statistics().steps + 1 == schedule.steps() {
             recording.iter_mut().try_for_each(|recording| recording.save_before_end(world))?;
         }
+        let is_stored = |step: u64| schedule.stores_frame(step) || step + 1 == schedule.steps();
         let next = |&step: &u64| {
-            let is_due = schedule.stores_frame(step)
-                || step + 1 == schedule.steps()
-                || recording.as_ref().is_some_and(Recording::is_due);
+            let is_due = is_stored(step) || recording.as_ref().is_some_and(Recording::is_due);
             (!is_due && goes_on(step)).then_some(step + 1)
         };
+        let later = |done: u64| {
+            let first = (*looks_ahead && done < schedule.steps()).then_some(done + 1);
+            let numbers = successors(first, |&step| (!is_stored(step)).then_some(step + 1));
+            numbers.take(STEPS_AHEAD).map(|step| schedule.end_of(step)).collect()
+        };
+        let (known_notes, was_on_device) = (backend.notes().len(), backend.device().is_some());
         let (numbers, start) = (successors(Some(world.statistics().steps + 1), next), Instant::now());
-        let steps = backend.advance(world, numbers.map(|step| schedule.end_of(step)));
+        let steps = backend.advance(world, numbers.map(|step| schedule.end_of(step)), later);
+        self.notes.extend_from_slice(&backend.notes()[known_notes..]);
+        recording
+            .iter_mut()
+            .for_each(|recording| recording.recorder.name_device(backend.device(), backend.notes()));
         if let Some((_, last)) = steps.forces.last() {
             self.forces.clone_from(last);
         }
@@ -123,6 +145,10 @@ impl Simulation {
             let start = Instant::now();
             recording.add_steps(world, &steps.forces)?;
             trace.iter_mut().try_for_each(|trace| trace.add_writing("record", start))?;
+        }
+        // A resume repeats the run only from where it has one back end.
+        if was_on_device && backend.device().is_none() {
+            self.write_checkpoint(Status::Running, None)?;
         }
         traced.map(|()| steps)
     }

@@ -60,7 +60,8 @@ impl Simulation {
         self.write_checkpoint(status, None).map(drop).map_err(Error)
     }
 
-    /// What `tress run` says at the start, in sentences: how strands were fitted and repaired.
+    /// What `tress run` says at the start, in sentences: how strands were fitted and repaired. Later it also says
+    /// which steps the CPU has taken in place of a device.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }

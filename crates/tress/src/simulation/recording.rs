@@ -53,7 +53,7 @@ impl Recording {
 
     /// Writes the first summary, which says whether the back end has `started`.
     pub fn begin(&mut self, world: &World, device: Option<&str>, started: &Result<()>) -> Result<()> {
-        self.recorder.name_device(device);
+        self.recorder.name_device(device, &[]);
         let status = if started.is_ok() { Status::Running } else { Status::Failed };
         self.recorder.summarize(world, status, started.as_ref().err()).map(drop)
     }

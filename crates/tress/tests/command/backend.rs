@@ -40,6 +40,10 @@ fn a_device_fills_the_same_folder_and_times_its_stages() {
         serde_json::from_str(&desk.tress(0, "bench gpu --backend gpu --repeats 1 --json").0).unwrap();
     let [cpu, gpu] = [0, 1].map(|index| &report["cases"][index]);
     assert!(cpu["backend"] == "cpu" && gpu["backend"] == "gpu" && cpu["start"] == gpu["start"], "{report}");
+    assert!(
+        gpu["agreement"]["is_right"] == true && gpu["agreement"]["force"].as_f64().unwrap() > 0.0,
+        "{gpu}"
+    );
     // Twenty steps, with a frame after every eighth.
     assert_eq!(gpu["traffic"]["read_backs"], 3);
 }
@@ -68,4 +72,20 @@ fn a_device_goes_on_after_a_kill_with_the_same_bits_and_the_cpu_can_take_over() 
     let (_, stderr) = desk.tress(0, "run wisp.toml --backend cpu --out other --resume --no-preview");
     assert!(stderr.contains("resumed at 0."), "{stderr}");
     assert!((mean_force(&desk, "other") / mean_force(&desk, "whole") - 1.0).abs() < 0.05);
+}
+
+/// Vulkan's layer prints what it finds, and also that it is loaded.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_short_combing_passes_synchronization_validation() {
+    let Some(desk) = Desk::with_run() else { return };
+    let mut command = desk.command("run wisp.toml --backend gpu --out gpu --no-preview");
+    command.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("VK_LOADER_DEBUG", "layer");
+    command.env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
+    let output = command.output().unwrap();
+    let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    let is_loaded =
+        text.lines().any(|line| line.contains("Insert") && line.contains("VK_LAYER_KHRONOS_validation"));
+    assert!(is_loaded || std::env::var_os("TRESS_TEST_GRAPHICS").is_none(), "{text}");
+    assert!(output.status.success() && !text.contains("SYNC-HAZARD") && !text.contains("VUID-"), "{text}");
 }

@@ -1,0 +1,100 @@
+//! Meshes, loads, free roots, stretch, breaks and limited tools, each against the CPU.
+
+use glam::DVec3;
+use tress_gpu::{Features, ListCapacity, Stepper};
+use tress_sim::{Curve, Forces, World};
+
+use crate::setup::*;
+
+/// The worlds and the forces of the CPU and of the device, which may leave so many steps to the CPU.
+fn on_both(overrides: &[&str], end: f64, deferred: u64) -> Option<[(World, Vec<Forces>); 2]> {
+    // One set of kernels serves all these tests.
+    let gpu = device()?.with_at_least(Features::ALL);
+    let hair = ["strands.hair.length=0.06", "strands.hair.elements=8", "world.friction=0.3"];
+    let model = model("cantilever", &[&hair, overrides].concat());
+    let [mut cpu, mut world] = [(); 2].map(|()| World::new(model.clone()).unwrap());
+    let mut stepper = Stepper::new(&gpu, &world, ListCapacity::default()).unwrap();
+    let (expected, found) = (on_cpu(&mut cpu, end, STEP), advance(&mut stepper, &mut world, end, STEP));
+    let traffic = stepper.take_traffic();
+    assert!(traffic.deferred_steps <= deferred, "{} steps are left to the CPU", traffic.deferred_steps);
+    Some([(cpu, expected), (world, found)])
+}
+
+fn assert_same_shapes(expected: &World, found: &World, tolerance: f64) {
+    assert_eq!(expected.strands().len(), found.strands().len());
+    for (a, b) in expected.strands().zip(found.strands()) {
+        for share in [0.0, 0.5, 1.0] {
+            let [expected, found] = [a, b].map(|own| own.point(share * own.length()));
+            assert!(found.distance(expected) < tolerance, "{found} for {expected}");
+        }
+    }
+}
+
+fn assert_near(found: DVec3, expected: DVec3, share: f64) {
+    assert!(found.distance(expected) < share * expected.length(), "{found} for {expected}");
+}
+
+#[test]
+fn a_hair_falls_on_a_turning_mesh() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("roof.obj");
+    let corners = "v 0.03 -0.004 -0.02\nv 0.045 -0.001 -0.02\nv 0.07 -0.004 -0.02\n\
+                   v 0.03 -0.004 0.02\nv 0.045 -0.001 0.02\nv 0.07 -0.004 0.02\n";
+    let faces = "f 1 4 5 2\nf 2 5 6 3\nf 1 3 6 4\nf 1 2 3\nf 4 6 5\n";
+    std::fs::write(&path, corners.to_owned() + faces).unwrap();
+    let roof = format!(
+        "colliders.roof={{ shape = 'mesh', file = '{}', motion = [{{ time = 0.1 }}, \
+         {{ time = 0.3, rotation = {{ axis = [0, 1, 0], angle = 0.05 }} }}] }}",
+        path.display()
+    );
+    let Some([(cpu, expected), (world, found)]) = on_both(&[&roof], 0.3, 0) else { return };
+    assert_near(mean_force(&found), mean_force(&expected), 0.02);
+    assert!(mean_force(&found[40..]).z.abs() > 0.05 * mean_force(&found[40..]).y.abs());
+    assert_same_shapes(&cpu, &world, 5e-5);
+}
+
+#[test]
+fn a_pinned_hair_swings_under_a_load() {
+    let overrides =
+        ["strands.hair.root.mode=pinned", "strands.hair.loads=[{ at = 0.04, force = [0, 0, 3e-6] }]"];
+    let Some([(cpu, expected), (world, found)]) = on_both(&overrides, 0.2, 0) else { return };
+    assert!(world.strands().next().unwrap().point(0.06).z > 0.01);
+    assert_near(found[39].roots, expected[39].roots, 0.01);
+    assert_same_shapes(&cpu, &world, 2e-5);
+}
+
+#[test]
+fn a_free_hair_falls_on_a_floor_which_then_bears_its_weight() {
+    let floor = "colliders.floor={ shape = 'plane', point = [0, -2e-3, 0], normal = [0, 1, 0] }";
+    let Some([(cpu, _), (world, found)]) = on_both(&["strands.hair.root.mode=free", floor], 0.2, 0) else {
+        return;
+    };
+    let weight = world.model().groups[0].material.mass_per_length() * 0.06 * world.model().gravity;
+    assert_near(found[39].colliders[0], weight, 0.01);
+    assert_same_shapes(&cpu, &world, 1e-5);
+}
+
+#[test]
+fn a_hair_stretches_and_breaks_and_only_that_step_is_left_to_the_cpu() {
+    let pull = |force: f64| format!("strands.hair.loads=[{{ at = 'tip', force = [{{ time = 0, value = [0, 0, 0] }}, {{ time = 0.1, value = [{force}, 0, 0] }}] }}]");
+    let hair = ["materials.hair.stretch=true", "materials.hair.strength=20MPa"];
+    let Some([_, (world, _)]) = on_both(&[hair[0], hair[1], &pull(0.1)], 0.15, 0) else { return };
+    let material = world.model().groups[0].material;
+    let expected = 0.1 / (material.young * std::f64::consts::PI * RADIUS * RADIUS);
+    let strain = world.strands().next().unwrap().point(0.06).x / 0.06 - 1.0;
+    assert!((strain / expected - 1.0).abs() < 0.01, "{strain} for {expected}");
+
+    let [(cpu, _), (world, _)] = on_both(&[hair[0], hair[1], &pull(0.2)], 0.08, 2).unwrap();
+    let [expected, found] = [&cpu, &world].map(|world| world.breaks()[0].time);
+    assert!((found - expected).abs() < 1e-3, "{found} for {expected}");
+}
+
+#[test]
+fn a_tool_stalls_at_its_limit() {
+    let bar = "colliders.bar={ shape = 'capsule', from = [0.02, -2e-3, -0.01], to = [0.02, -2e-3, 0.01], radius = 1e-3, \
+               max_force = 1e-4, motion = [{ time = 0 }, { time = 0.3, position = [0, 0.02, 0] }] }";
+    let Some([(cpu, _), (world, found)]) = on_both(&[bar], 0.3, 0) else { return };
+    let [expected, height] = [&cpu, &world].map(|world| world.collider_poses().next().unwrap().position.y);
+    assert!(height < 0.01 && (height / expected - 1.0).abs() < 0.02, "{height} for {expected}");
+    assert!((found[59].colliders[0].y / -1e-4 - 1.0).abs() < 0.05, "{}", found[59].colliders[0]);
+}

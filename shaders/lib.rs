@@ -17,11 +17,11 @@ const FILES: &[(&str, &str)] = files! {
     ]
     "step": [
         "active" "admm" "assemble" "attempt" "bezier" "blocks" "bound" "branch_and_bound" "bvh" "candidates"
-        "chain" "clothoid" "constraint" "control" "controller" "correction" "cubic" "element" "exact"
-        "finding" "forces" "gather" "grid" "helix" "horizon" "iteration" "kernels" "links" "mesh" "model"
-        "motion" "narrow" "newton" "pairs" "passes" "pieces" "plane" "reactions" "recursion" "renewal"
-        "residual" "review" "rod" "rods" "schedule" "screening" "stage" "state" "statistics" "surfaces"
-        "system" "table" "tensile" "trace" "tracks" "triangle" "vector" "verdict"
+        "chain" "clothoid" "columns" "constraint" "control" "controller" "correction" "cubic" "element"
+        "exact" "finding" "forces" "gather" "grid" "helix" "horizon" "iteration" "kernels" "links" "mesh"
+        "model" "motion" "narrow" "newton" "pairs" "passes" "pieces" "plane" "reactions" "recursion"
+        "renewal" "residual" "review" "rod" "rods" "schedule" "screening" "stage" "state" "statistics"
+        "surfaces" "system" "table" "tensile" "trace" "tracks" "triangle" "vector" "verdict"
     ]
 };
 

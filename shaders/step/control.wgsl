@@ -99,6 +99,8 @@ struct Horizon {
     // The entries and the candidates from before the present listing.
     entries: u32,
     candidates: u32,
+    // The entries of the present listing that have their places.
+    reserved: atomic<u32>,
     // The work that strays have made since the last sweep, in pieces.
     strayed: atomic<u32>,
     // The pairs of entries that the present listing will compare, in units of PAIR_UNIT.

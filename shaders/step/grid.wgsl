@@ -1,70 +1,52 @@
 // A coarse, hashed grid of the bounds. Each cell has a frame that runs and moves with its hairs, since in a wisp a box
-// along the world's axes holds hundreds of others. It is cut into slices across that frame's thinnest axis.
-//
-// A slice is a list of boxes, the latest first. So each box meets all that were there before it, and those of strays
-// are simply added.
+// along the world's axes holds hundreds of others. It is cut into columns along them, the more the fuller it is.
 
-import package::host::{INDEX, THREADS, put_entries, put_frames_block};
-import package::step::bound::{Bound, bound_at, half_size};
-import package::step::control::{END, MAX_TURNS, NONE, check_loops, control, give_up, has_room, item, may_turn};
+import package::host::{FEWEST_CELLS, THREADS, put_frames, put_frames_block};
+import package::step::bound::{Bound, half_size};
+import package::step::control::{END, NONE, check_loops, control, give_up, item, may_turn};
 import package::step::horizon::{listed_piece, wrap_piece};
 import package::step::model::model;
-import package::step::table::{NewTable, Table, block, words};
+import package::step::table::{NewTable, Table, block};
 import package::step::vector::{diagonal, is_finite, perpendicular, scramble, squared, unit};
 
-// A box in a slice.
-struct Entry {
-    // Its corners in the cell's frame, with nine bits to an axis, each below a spare bit.
-    low: u32,
-    high: u32,
-    piece: u32,
-    // A bit for each axis along which its bound starts in this cell, and one for starting in this slice.
-    starts_here: u32,
-    // Tells apart the cells near each other that share their place in the hash table.
-    tag: u32,
-    next: u32,
-}
-
-const SPARE_BITS = 0x20080200u;
-const STARTS_ALL = 15u;
-const NEXT_BITS = 0x3ffffffu;
-const SLICES = 32u;
+// The lists that a cell has, and the most columns into which it is cut along its two thin axes.
+const LISTS = 8u;
+const MAX_COLUMNS = vec2u(32u, 16u);
+const_assert MAX_COLUMNS.x * MAX_COLUMNS.y <= LISTS * FEWEST_CELLS;
+// It gets a column along each axis for so many of the pieces that have a say in its frame.
+const PIECES_PER_COLUMN = vec2u(4u, 32u);
 // The corners of boxes are kept up to this many widths from a cell's centre.
 const CELL_RANGE = 2.0;
 // Of this many pieces, one has a say in the frames.
 const FRAME_STRIDE = 3u;
 // The steps to 1 of the sums that a frame is fitted to.
 const FRAME_STEPS = 4096.0;
-// The most cells that a bound may cover, and the most boxes in a slice.
+// The most cells that a bound may cover.
 const MAX_COVER = 1000.0;
-const MAX_SLICE = MAX_TURNS / 2u;
-const PAIR_UNIT = 256u;
+
+// The entries of a column.
+struct List {
+    head: u32,
+    // How many it has, and how many of those have their places.
+    size: atomic<u32>,
+    placed: u32,
+    // The head from before the present listing, and that listing's first entry.
+    older: u32,
+    first: u32,
+}
 
 struct Cell {
     // The sums of its pieces' chords' tensors, of their half travels and of their number.
     sums: array<atomic<i32>, 10>,
-    // For each slice, its latest entry and how many it has.
-    slices: array<array<atomic<u32>, 2>, SLICES>,
+    lists: array<List, LISTS>,
 }
 
 @group(0) @binding(17) var<storage, read_write> cells: array<Cell>;
 
-// Each cell's axes, and its half travel.
-const FRAMES_TEXELS = 3u;
+// Each cell's axes, its half travel and its numbers of columns.
+const FRAMES_TEXELS = 4u;
 @group(0) @binding(112) var frames: Table;
 @group(0) @binding(113) var new_frames: NewTable;
-const ENTRIES_TEXELS = 1u;
-@group(0) @binding(48) var entries: Table;
-@group(0) @binding(49) var new_entries: NewTable;
-
-fn entry_at(index: u32) -> Entry {
-    let own = words(entries, index);
-    return Entry(own.x, own.y, own.z & INDEX, own.z >> 24u, own.w >> 26u, own.w & NEXT_BITS);
-}
-
-fn pack(v: vec3u) -> u32 {
-    return v.x | v.y << 10u | v.z << 20u;
-}
 
 fn cell_index(cell: vec3i) -> u32 {
     return scramble(bitcast<vec4u>(vec4i(cell, 0))).x & (model.cells - 1u);
@@ -104,7 +86,7 @@ fn wrap(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let bound = wrap_piece(piece);
-    if control.horizon.is_sweep == 0u || piece % FRAME_STRIDE != 0u || piece >= model.pieces {
+    if control.horizon.is_sweep == 0u || scramble(vec4u(piece)).x % FRAME_STRIDE != 0u || piece >= model.pieces {
         return;
     }
     let axis = bound.half_axis * model.cells_per_length;
@@ -151,14 +133,16 @@ fn orient(@builtin(global_invocation_id) id: vec3u) {
     if cell >= model.cells {
         return;
     }
-    for (var slice = 0u; slice < SLICES; slice++) {
-        atomicStore(&cells[cell].slices[slice][0], END);
-        atomicStore(&cells[cell].slices[slice][1], 0u);
+    for (var list = 0u; list < LISTS; list++) {
+        cells[cell].lists[list].head = END;
+        cells[cell].lists[list].placed = 0u;
+        atomicStore(&cells[cell].lists[list].size, 0u);
     }
     let d = take_sums(cell, 0u);
     let p = take_sums(cell, 3u);
     let tensor = mat3x3f(d.x, p.x, p.z, p.x, d.y, p.y, p.z, p.y, d.z);
-    let travel = take_sums(cell, 6u) / f32(max(atomicExchange(&cells[cell].sums[9], 0), 1));
+    let count = u32(atomicExchange(&cells[cell].sums[9], 0));
+    let travel = take_sums(cell, 6u) / f32(max(count, 1u));
     // The main direction of the pieces, and then the main one in which they depart from it.
     let along = main_direction(tensor);
     let first = perpendicular(along);
@@ -168,6 +152,7 @@ fn orient(@builtin(global_invocation_id) id: vec3u) {
     let departing = unit(cos(angle) * first + sin(angle) * second);
     let axes = mat3x3f(cross(departing, along), departing, along);
     put_frames_block(cell * FRAMES_TEXELS, axes, travel / model.cells_per_length);
+    put_frames(cell * FRAMES_TEXELS + 3u, vec4u(min(count / PIECES_PER_COLUMN + 1u, MAX_COLUMNS), 0u, 0u));
 }
 
 // The corners of a bound's box in a cell's frame. Clamping keeps every overlap.
@@ -181,43 +166,4 @@ fn corners_in(cell: vec3i, bound: Bound) -> array<vec3u, 2> {
     let low = clamp((centre - half * model.cells_per_length) * scale, vec3f(), vec3f(511.0));
     let high = clamp((centre + half * model.cells_per_length) * scale, vec3f(), vec3f(511.0));
     return array(vec3u(low), vec3u(high));
-}
-
-// Puts a piece's box into each slice that it covers. A thread for each listed piece.
-@compute @workgroup_size(THREADS)
-fn insert(@builtin(global_invocation_id) id: vec3u) {
-    let piece = listed_piece(item(id));
-    if piece >= model.pieces {
-        return;
-    }
-    let bound = bound_at(piece);
-    var cover = cover_of(bound);
-    var comparisons = 0u;
-    loop {
-        let corners = corners_in(cover.cell, bound);
-        let range = vec2u(corners[0].x, corners[1].x) * SLICES / 512u;
-        let first = atomicAdd(&control.lengths.entries, range.y - range.x + 1u) - range.x;
-        let tag = dot(vec3u(cover.cell & vec3i(3)), vec3u(1u, 4u, 16u));
-        let of_cell = dot(vec3u(cover.cell == cover.first), vec3u(1u, 2u, 4u));
-        let fits = has_room(first + range.y, model.room.entries);
-        for (var slice = range.x; slice <= range.y && may_turn(); slice++) {
-            let list = &cells[cell_index(cover.cell)].slices[slice];
-            let before = atomicAdd(&(*list)[1], 1u);
-            comparisons += before;
-            if before > MAX_SLICE {
-                give_up();
-            }
-            if fits {
-                let next = atomicExchange(&(*list)[0], first + slice + 1u);
-                let word = piece | (of_cell | select(0u, 8u, slice == range.x)) << 24u;
-                let box = vec2u(pack(corners[0]), pack(corners[1]) | SPARE_BITS);
-                put_entries(first + slice, vec4u(box, word, next | tag << 26u));
-            }
-        }
-        if !advance_cover(&cover) {
-            break;
-        }
-    }
-    atomicAdd(&control.horizon.comparisons, comparisons / PAIR_UNIT);
-    check_loops();
 }

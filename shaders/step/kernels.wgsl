@@ -3,10 +3,11 @@
 import package::step::admm::{respond, update, update_and_sum};
 import package::step::assemble::{assemble, weigh};
 import package::step::candidates::find_due;
+import package::step::columns::{insert, place_entries, reserve};
 import package::step::correction::correct;
 import package::step::exact::{measure, pursue};
 import package::step::gather::gather;
-import package::step::grid::{insert, orient, wrap};
+import package::step::grid::{orient, wrap};
 import package::step::horizon::cut;
 import package::step::iteration::judge;
 import package::step::mesh::touch_meshes;

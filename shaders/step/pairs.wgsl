@@ -1,21 +1,24 @@
-// Lists the pairs of the bounds that are new: with the others in their slices, and with the capsules.
+// Lists the pairs of the bounds that are new: with the others in their columns, and with the capsules.
 
 import package::host::{CLUSTER, THREADS, put_clusters};
 import package::step::bound::{bound_at, half_size, meet};
 import package::step::candidates::add_candidate;
+import package::step::columns::{Entry, SPARE_BITS, STARTS_ALL, entry_at};
 import package::step::control::{END, check_loops, control, item, may_turn};
-import package::step::grid::{Entry, SPARE_BITS, STARTS_ALL, entry_at};
 import package::step::horizon::listed_piece;
 import package::step::model::model;
 import package::step::table::{NewTable, Table, four_rows, row};
 import package::step::vector::HUGE;
+
+// A thread with few hits holds up its neighbours for no more than this many boxes.
+const BATCH = 32u;
 
 // A box around each run of CLUSTER capsules' bounds.
 const CLUSTERS_TEXELS = 2u;
 @group(0) @binding(115) var clusters: Table;
 @group(0) @binding(116) var new_clusters: NewTable;
 
-// Two boxes are paired only in the cell and the slice where their overlap starts.
+// Two boxes are paired only in the cell and the column where their overlap starts.
 fn are_partners(own: Entry, other: Entry) -> bool {
     let overlaps = ((own.high - other.low) & (other.high - own.low) & SPARE_BITS) == SPARE_BITS;
     return overlaps & ((own.starts_here | other.starts_here) == STARTS_ALL) & (own.tag == other.tag);
@@ -35,11 +38,13 @@ fn pair_strands(@builtin(global_invocation_id) id: vec3u) {
     // The cheap test runs ahead of the dear one, so that neighbouring threads do the same at the same time.
     loop {
         var hits = vec4u(END);
+        var left = BATCH;
         loop {
             let other = entry_at(next - 1u);
             hits = select(hits, vec4u(next, hits.xyz), are_partners(own, other));
             next = other.next;
-            if (next == END) | (hits.w != END) {
+            left--;
+            if (next == END) | (hits.w != END) | (left == 0u) {
                 break;
             }
         }

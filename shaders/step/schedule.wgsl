@@ -127,6 +127,7 @@ fn begin_sweep(most: f32, is_tight: bool) -> u32 {
     (*horizon).entries = 0u;
     (*horizon).candidates = 0u;
     atomicStore(&(*horizon).strayed, 0u);
+    atomicStore(&(*horizon).reserved, 0u);
     atomicStore(&(*horizon).comparisons, 0u);
     atomicStore(&control.lengths.entries, 0u);
     atomicStore(&control.lengths.candidates, 0u);
@@ -161,6 +162,7 @@ fn begin_detection() -> u32 {
     (*horizon).is_tight = 0u;
     (*horizon).entries = atomicLoad(&control.lengths.entries);
     (*horizon).candidates = atomicLoad(&control.lengths.candidates);
+    atomicStore(&(*horizon).reserved, 0u);
     atomicStore(&(*horizon).comparisons, 0u);
     return select(NONE, PASS_RELIST, has_strays);
 }

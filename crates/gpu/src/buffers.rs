@@ -16,7 +16,7 @@ use crate::store::Store;
 /// The lists whose lengths only the device knows, in the order of [`Lengths`]: their stores, and a first guess of their
 /// items per piece.
 const LISTS: [(&[&str], f64); 8] = [
-    (&["entries"], 6.0),
+    (&["entries", "arrivals"], 6.0),
     (&["candidates", "clearances", "due", "suspects"], 8.0),
     (&["searches"], 0.1),
     (&["chords"], 0.1),

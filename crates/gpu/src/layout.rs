@@ -27,6 +27,8 @@ shared! {
     GROUP_STRANDS: usize = 8;
     /// The capsules that share one box.
     CLUSTER: u32 = 16;
+    /// The least size of the hash table of the cells.
+    FEWEST_CELLS: u32 = 64;
     /// The most texels in a row of a table, and in a column.
     TABLE_WIDTH: u32 = 8192;
     DOUBTS: usize = tress_sim::Doubt::OF_ATTEMPTS.len();

@@ -79,7 +79,7 @@ impl Scene {
             strands: pieces.len() as u32,
             slots: world.rods().map(|rod| self.lead + rod.elements()).sum::<usize>() as u32,
             pieces: count,
-            cells: (count / PIECES_PER_CELL).max(2).next_power_of_two(),
+            cells: (count / PIECES_PER_CELL).max(layout::FEWEST_CELLS).next_power_of_two(),
             pairs: (2 * count).next_power_of_two(),
             ..self.model
         };

@@ -1,6 +1,7 @@
 //! The step's kernels as compiled for AMD's Navi 21: registers, spills, waves and instructions. It needs no GPU.
 //!
-//! Its argument, if any, is a file from `tress bench --backend gpu --json`, whose last case then adds each kernel's launches.
+//! Its argument, if any, is a file from `tress bench --backend gpu --json`, whose last case then adds each kernel's
+//! launches.
 //! With `--all-features` the kernels are those of a scene that needs everything.
 
 mod radv;

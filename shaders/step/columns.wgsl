@@ -1,6 +1,6 @@
 // Puts boxes into the columns of the grid. A column is a list, the latest first, so each box meets all that were there
-// before it, and those of strays are simply added. The boxes of one listing lie side by side, since neighbouring threads
-// then read the same ones.
+// before it, and those of strays are simply added. The boxes of one listing lie side by side, since neighbouring
+// threads then read the same ones.
 
 import package::host::{INDEX, THREADS, put_arrivals, put_entries};
 import package::step::bound::bound_at;

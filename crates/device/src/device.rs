@@ -54,8 +54,8 @@ impl PartialEq for Device {
 fn best_adapter(compiler: wgpu::Dx12Compiler) -> Option<wgpu::Adapter> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     descriptor.backend_options.dx12.shader_compiler = compiler;
-    // Validation is only on request. That of indirect dispatches would add a dispatch to each, and the kernels keep their
-    // sizes within the limits.
+    // Validation is only on request. That of indirect dispatches would add a dispatch to each, and the kernels keep
+    // their sizes within the limits.
     descriptor.flags = wgpu::InstanceFlags::empty().with_env();
     let power_preference =
         wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);

@@ -38,8 +38,8 @@ impl Backend {
         Self::choose_from(choice, model, None, Compiler::open)
     }
 
-    /// The same, with the device that `open` gives. `Auto` takes what an `earlier` part of the run has: the device of that
-    /// name, or the CPU.
+    /// The same, with the device that `open` gives. `Auto` takes what an `earlier` part of the run has: the device of
+    /// that name, or the CPU.
     pub fn choose_from(
         choice: Choice,
         model: &Model,
@@ -111,8 +111,8 @@ impl Backend {
         &self.notes
     }
 
-    /// Steps to some increasing times. The CPU takes only the first step. A device goes on as [`Stepper::advance_ahead`]
-    /// does. If it fails, `Auto` goes on with the CPU for good.
+    /// Steps to some increasing times. The CPU takes only the first step. A device goes on as
+    /// [`Stepper::advance_ahead`] does. If it fails, `Auto` goes on with the CPU for good.
     pub fn advance(
         &mut self,
         world: &mut World,

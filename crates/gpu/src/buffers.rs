@@ -132,8 +132,8 @@ impl Buffers {
         Ok(())
     }
 
-    /// Makes room for a model, and for lists of the `needed` lengths and half as much again. Of what the stores hold, only
-    /// the cached contacts are sure to be kept.
+    /// Makes room for a model, and for lists of the `needed` lengths and half as much again. Of what the stores hold,
+    /// only the cached contacts are sure to be kept.
     pub fn fit(&mut self, kernels: &Kernels, model: &Model, needed: Lengths) -> Result<(), Error> {
         let variables = || kernels.variables.iter().filter(|variable| variable.access != Access::WriteTable);
         for Variable { name, access, bytes, .. } in variables() {

@@ -1,4 +1,5 @@
-//! Compiles the kernels for a device, and keeps them: in memory, and where the driver allows in the user's cache folder.
+//! Compiles the kernels for a device, and keeps them: in memory, and where the driver allows in the user's cache
+//! folder.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};

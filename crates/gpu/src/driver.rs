@@ -1,5 +1,5 @@
-//! Gives the device a world's state, and keeps it supplied with rows and passes. It needs no world meanwhile, so that it
-//! can go on while another thread stores a frame.
+//! Gives the device a world's state, and keeps it supplied with rows and passes. It needs no world meanwhile, so that
+//! it can go on while another thread stores a frame.
 
 use std::mem::offset_of;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Which pass the device will need next, learnt from what has followed the same passes before.
 //!
-//! A wrong guess changes no result: it only wastes dispatches. No guess at all leaves the device idle while the host reads
-//! a report.
+//! A wrong guess changes no result: it only wastes dispatches. No guess at all leaves the device idle while the host
+//! reads a report.
 
 use std::collections::HashMap;
 

@@ -72,7 +72,9 @@ impl Pass {
             ],
             Self::SWEEP => &[("wrap", LISTED_PIECES), ("orient", CELLS), ("insert", LISTED_PIECES)],
             Self::RELIST => &[("wrap", LISTED_PIECES), ("insert", LISTED_PIECES)],
-            Self::PAIR => &[("reserve", NEW_ENTRIES), ("place_entries", NEW_ENTRIES), ("pair_strands", NEW_ENTRIES)],
+            Self::PAIR => {
+                &[("reserve", NEW_ENTRIES), ("place_entries", NEW_ENTRIES), ("pair_strands", NEW_ENTRIES)]
+            }
             Self::CAPSULES => &[("enclose", CLUSTERS), ("pair_capsules", LISTED_PIECES)],
             Self::CARRY => &[("carry", CARRIED)],
             Self::SURFACES => &[("touch_surfaces", ACTIVE_PIECES)],

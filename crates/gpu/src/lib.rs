@@ -1,8 +1,8 @@
 //! Internals of `tress`: the step on a graphics device. Not a stable interface.
 //!
 //! A step is a sequence of *passes*, each of a few kernels. The device decides which pass is due next, and sizes its
-//! dispatches. The host submits the passes that it expects in *ticks*, supplies the colliders' poses, and reads the state
-//! back when it is asked for.
+//! dispatches. The host submits the passes that it expects in *ticks*, supplies the colliders' poses, and reads the
+//! state back when it is asked for.
 
 mod accumulator;
 mod backend;

@@ -60,8 +60,8 @@ fn feature_of(group: &StrandGroup) -> Option<String> {
         .map(|feature| format!("{}, as in the strands {:?}", feature.1, group.name))
 }
 
-/// Whether single precision is too coarse for the thinnest strand: for where roots go by their keyframes, or for the size
-/// of a collider.
+/// Whether single precision is too coarse for the thinnest strand: for where roots go by their keyframes, or for the
+/// size of a collider.
 fn exceeds_precision(model: &Model) -> bool {
     let units = Units::of(model);
     let of_group = |group: &StrandGroup| {

@@ -179,7 +179,8 @@ impl Scene {
         self.slots_of(world, slots).filter(|(rod, _)| rod.trajectory.history.is_some()).map(history).collect()
     }
 
-    /// The forces on each strand in the last substep, which ended at `time`, and the most that it has borne on the device.
+    /// The forces on each strand in the last substep, which ended at `time`, and the most that it has borne on the
+    /// device.
     fn loadings(&self, world: &World, slots: &[Element], time: f64) -> (Vec<Loading>, Vec<Peak>) {
         let rods = self.slots_of(world, slots).map(|(rod, own)| {
             let (mut loading, units) = (Loading::default(), &self.units);

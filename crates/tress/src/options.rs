@@ -46,8 +46,8 @@ impl Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// On a GPU that can run the scene, passes a self-check and is the quicker; or else on the CPU, which also goes on if
-    /// the GPU fails.
+    /// On a GPU that can run the scene, passes a self-check and is the quicker; or else on the CPU, which also goes on
+    /// if the GPU fails.
     Auto,
     /// On all cores of the CPU.
     Cpu,

@@ -43,8 +43,8 @@ pub struct Experiment {
 }
 
 impl Experiment {
-    /// Performs it on one thread, and on a `device` as far as that supports its scenes. If a run fails, the report has the
-    /// error and what was measured until then.
+    /// Performs it on one thread, and on a `device` as far as that supports its scenes. If a run fails, the report has
+    /// the error and what was measured until then.
     pub fn perform(&self, device: Option<&Compiler>) -> Report {
         let mut report = Report::default();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(Error::failure);

@@ -68,7 +68,7 @@ fn a_straight_strand_that_is_pushed_end_on_buckles() {
 
 #[test]
 fn a_pinch_is_warned_of() {
-    let Some((world, _)) = run("pinch-force", &[]) else { return };
+    let Some((world, _)) = run("pinch-force", &["time.duration=0.1"]) else { return };
     assert!(world.warnings().iter().any(|warning| warning.contains("pinch")), "{:?}", world.warnings());
 }
 

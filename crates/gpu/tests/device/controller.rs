@@ -9,7 +9,8 @@ use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 use crate::setup::device;
 
-/// The controller's level and credit; the attempt's level, verdict and iterations; the decision, and the new controller.
+/// The controller's level and credit; the attempt's level, verdict and iterations; the decision, and the new
+/// controller.
 type Row = ([u32; 2], (u32, Verdict, u32), Decision, [u32; 2]);
 
 const TABLE: &[Row] = &[

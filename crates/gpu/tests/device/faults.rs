@@ -51,6 +51,9 @@ fn what_passes_between_frames_does_not_grow_with_the_strands() {
             World::new(wisp(&[count, "strands.wisp.grid.spacing=5mm", "strands.wisp.grid.jitter=0"]))
                 .unwrap();
         let mut stepper = Stepper::new(&gpu, &world, ListCapacity::default()).unwrap();
+        // The first step is a call of its own.
+        advance(&mut stepper, &mut world, STEP, STEP);
+        stepper.take_traffic();
         advance(&mut stepper, &mut world, 8.0 * STEP, STEP);
         stepper.take_traffic()
     });
@@ -66,12 +69,13 @@ fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
     let small = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 100_000 });
     assert!(matches!(small.err(), Some(Error::TooLarge { list: "elements", .. })));
 
-    let mut stepper = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 300_000 }).unwrap();
+    let mut stepper = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 1_000_000 }).unwrap();
+    advance(&mut stepper, &mut world, STEP, STEP);
     let times = ends(&world, 3.0, STEP);
     let steps = stepper.advance(&mut world, times);
     assert!(matches!(steps.error, Some(Error::TooLarge { .. })), "{:?}", steps.error);
     assert_eq!(steps.forces.last().unwrap().0, world.time());
-    assert_eq!(steps.forces.len() as u64, world.statistics().steps);
+    assert_eq!(1 + steps.forces.len() as u64, world.statistics().steps);
 }
 
 #[test]
@@ -95,8 +99,9 @@ fn a_hair_that_is_crushed_stops_the_run_as_on_the_cpu() {
     let press = "colliders.press={shape='plane',point=[0,0.001,0],normal=[0,-1,0],motion=[{time=0,position=[0,0,0]},\
                  {time=0.1,position=[0,-0.01,0]}]}";
     let mut world = World::new(model("cantilever", &["strands.hair.elements=8", press])).unwrap();
-    let (mut stepper, times) =
-        (Stepper::new(&gpu, &world, ListCapacity::default()).unwrap(), ends(&world, 0.1, STEP));
+    let mut stepper = Stepper::new(&gpu, &world, ListCapacity::default()).unwrap();
+    advance(&mut stepper, &mut world, STEP, STEP);
+    let times = ends(&world, 0.1, STEP);
     let steps = stepper.advance(&mut world, times);
     let Some(Error::Step(error)) = steps.error else { panic!("{:?}", steps.error) };
     assert!((0.0095..0.011).contains(&error.time), "{error}");
@@ -105,7 +110,7 @@ fn a_hair_that_is_crushed_stops_the_run_as_on_the_cpu() {
         move |end| world.advance_to(end).err()
     });
     assert_eq!([error.cause, on_cpu.unwrap().cause], [(); 2].map(|()| Cause::Trapped("press".into())));
-    assert_eq!(steps.forces.last().unwrap().0, world.time());
+    assert_eq!(steps.forces.last().map_or(STEP, |step| step.0), world.time());
 }
 
 #[test]

@@ -23,7 +23,8 @@ fn parse(source: &str) -> (Module, ModuleInfo) {
     (module, info)
 }
 
-/// The functions that cast the bits of a vector of three. Metal packs those that are in a struct, and then refuses that.
+/// The functions that cast the bits of a vector of three. Metal packs those that are in a struct, and then refuses
+/// that.
 fn casts_of_three((module, info): &(Module, ModuleInfo)) -> Vec<String> {
     let helpers = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
     let kernels = module
@@ -57,7 +58,8 @@ fn every_shader_translates_to_metal_and_hlsl() {
     let mut entry_points = 0;
     for (name, source) in sources() {
         let (module, info) = parse(&source);
-        let overrides = module.overrides.iter().filter_map(|(_, own)| Some((own.name.clone()?, 1.0))).collect();
+        let overrides =
+            module.overrides.iter().filter_map(|(_, own)| Some((own.name.clone()?, 1.0))).collect();
         let (module, info) = process_overrides(&module, &info, None, &overrides).unwrap();
         let options =
             msl::Options { lang_version: (2, 3), fake_missing_bindings: true, ..Default::default() };

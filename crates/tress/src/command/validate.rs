@@ -27,7 +27,8 @@ pub struct Arguments {
     /// The folder for the plots, each NAME.png
     #[arg(long, value_name = "DIR", default_value = "runs/validation")]
     out: PathBuf,
-    /// Where to take the steps; gpu leaves to the CPU the scenes that only it can run, and auto is cpu for scenes so small
+    /// Where to take the steps; gpu leaves to the CPU the scenes that only it can run, and auto is cpu for scenes so
+    /// small
     #[arg(long, value_enum, default_value = "cpu")]
     backend: backend::Flag,
     #[command(flatten)]

@@ -67,7 +67,8 @@ impl Simulation {
     }
 
     /// What is in doubt so far, in sentences, as `tress run` warns of it: steps that did not converge, pinches, deep
-    /// overlaps, crossings, a `sag_free` rest that is unstable, and likely slips in the scene. It is empty when nothing is.
+    /// overlaps, crossings, a `sag_free` rest that is unstable, and likely slips in the scene. It is empty when nothing
+    /// is.
     pub fn warnings(&self) -> Vec<String> {
         self.scene.warnings(&self.world)
     }

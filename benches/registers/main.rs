@@ -82,8 +82,8 @@ fn main() -> Result<()> {
             100.0 * wide / kernels.iter().filter(|own| own.launches > 0.0).map(of).sum::<f64>()
         };
         println!(
-            "A step has {:.3e} instructions times threads. Kernels that reach {WIDE} threads have {:.1} % of those, and \
-             {:.1} % of the code that is launched.",
+            "A step has {:.3e} instructions times threads. Kernels that reach {WIDE} threads have {:.1} % of \
+             those, and {:.1} % of the code that is launched.",
             kernels.iter().map(Kernel::work).sum::<f64>(),
             share(Kernel::work),
             share(|own| own.instructions as f64),

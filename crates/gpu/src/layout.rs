@@ -93,7 +93,8 @@ mirrors! {
         natural: Vec3, strand: u32, rest: Vec3, axial: f32,
     }
     Material {
-        stiffness: Vec3, mass_per_length: f32, damping: f32, area: f32, friction: Vec2, weakness: f32, _padding: [u32; 3],
+        stiffness: Vec3, mass_per_length: f32, damping: f32, area: f32, friction: Vec2, weakness: f32,
+        _padding: [u32; 3],
     }
     Cut { start: f32, length: f32, slot: u32, body: u32 }
     Part { base: Vec3, collider: u32, tip: Vec3, friction: f32, nodes: [u32; 2], _padding: [u32; 2] }
@@ -121,12 +122,13 @@ mirrors! {
     Cubic { p0: Vec3, error: f32, p1: Vec4, p2: Vec4, p3: Vec4 }
 
     Lengths {
-        entries: u32, candidates: u32, searches: u32, chords: u32, findings: u32, contacts: u32, links: u32, cached: u32,
+        entries: u32, candidates: u32, searches: u32, chords: u32, findings: u32, contacts: u32, links: u32,
+        cached: u32,
     }
     Record {
-        forces: [Vec4; MAX_COLLIDERS + 1], doubts: [u32; DOUBTS], residual: f32, newton_iterations: u32, iterations: u32,
-        subdivisions: u32, repeats: u32, crossings: u32, loaded: u32, deepest: f32, overlaps: [u32; 2], overlapping: u32,
-        _padding: u32,
+        forces: [Vec4; MAX_COLLIDERS + 1], doubts: [u32; DOUBTS], residual: f32, newton_iterations: u32,
+        iterations: u32, subdivisions: u32, repeats: u32, crossings: u32, loaded: u32, deepest: f32, overlaps: [u32; 2],
+        overlapping: u32, _padding: u32,
     }
     Review {
         sums: [Vec4; 2 * MAX_COLLIDERS + 2], _found: [u32; 2], coarse: u32, roughest: u32, most_pressed: u32,

@@ -69,7 +69,7 @@ fn a_list_that_outgrows_the_device_stops_the_run_after_its_last_whole_step() {
     let small = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 100_000 });
     assert!(matches!(small.err(), Some(Error::TooLarge { list: "elements", .. })));
 
-    let mut stepper = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 1_000_000 }).unwrap();
+    let mut stepper = Stepper::new(&gpu, &world, ListCapacity { at_first: 1.0, at_most: 500_000 }).unwrap();
     advance(&mut stepper, &mut world, STEP, STEP);
     let times = ends(&world, 3.0, STEP);
     let steps = stepper.advance(&mut world, times);

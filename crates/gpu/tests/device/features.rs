@@ -78,7 +78,8 @@ fn a_free_hair_falls_on_a_floor_which_then_bears_its_weight() {
 fn a_hair_stretches_and_breaks_and_only_that_step_is_left_to_the_cpu() {
     let pull = |force: f64| {
         format!(
-            "strands.hair.loads=[{{ at = 'tip', force = [{{ time = 0, value = [0, 0, 0] }}, {{ time = 0.1, value = [{force}, 0, 0] }}] }}]"
+            "strands.hair.loads=[{{ at = 'tip', force = [{{ time = 0, value = [0, 0, 0] }}, \
+             {{ time = 0.1, value = [{force}, 0, 0] }}] }}]"
         )
     };
     let hair = ["materials.hair.stretch=true", "materials.hair.strength=20MPa"];
@@ -95,10 +96,11 @@ fn a_hair_stretches_and_breaks_and_only_that_step_is_left_to_the_cpu() {
 
 #[test]
 fn a_tool_stalls_at_its_limit() {
-    let bar = "colliders.bar={ shape = 'capsule', from = [0.02, -2e-3, -0.01], to = [0.02, -2e-3, 0.01], radius = 1e-3, \
-               max_force = 2e-5, motion = [{ time = 0 }, { time = 0.3, position = [0, 0.02, 0] }] }";
+    let bar = "colliders.bar={ shape = 'capsule', from = [0.02, -2e-3, -0.01], to = [0.02, -2e-3, 0.01], \
+               radius = 1e-3, max_force = 2e-5, motion = [{ time = 0 }, { time = 0.3, position = [0, 0.02, 0] }] }";
     let Some([(cpu, _), (world, found)]) = on_both(&[bar], 0.3, 0) else { return };
     let [expected, height] = [&cpu, &world].map(|world| world.collider_poses().next().unwrap().position.y);
     assert!(height < 0.015 && (height / expected - 1.0).abs() < 0.02, "{height} for {expected}");
-    assert!((found[59].colliders[0].y / -2e-5 - 1.0).abs() < 0.05, "{}", found[59].colliders[0]);
+    let pull = -mean_force(&found[30..50]).y;
+    assert!((pull / 2e-5 - 1.0).abs() < 0.05, "{pull}");
 }

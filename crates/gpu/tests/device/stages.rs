@@ -87,8 +87,12 @@ fn check_candidates(world: &World, prediction: &Prediction) {
     for (b, &(other, beside)) in pieces.iter().enumerate() {
         for (a, &(strand, span)) in pieces[..b].iter().enumerate() {
             let [own, others] = [strand, other].map(|strand| &prediction.strands[strand]);
-            if prediction.cubics[a].0[0].distance(prediction.cubics[b].0[0])
-                < span.length() + beside.length() + 2.0 * reach
+            // Not even the tightest hairpin brings such neighbours together.
+            let are_neighbours =
+                strand == other && beside.from - span.to < 0.5 * std::f64::consts::PI * reach;
+            if !are_neighbours
+                && prediction.cubics[a].0[0].distance(prediction.cubics[b].0[0])
+                    < span.length() + beside.length() + 2.0 * reach
                 && closest_points(own, others, [span, beside], reach, 1e-7).is_some()
             {
                 near += usize::from(strand != other);

@@ -19,7 +19,7 @@ fn sources() -> impl Iterator<Item = (&'static str, String)> {
 fn parse(source: &str) -> (Module, ModuleInfo) {
     let module = naga::front::wgsl::parse_str(source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
-    let info = Validator::new(Default::default(), Capabilities::default()).validate(&module).unwrap();
+    let info = Validator::new(Default::default(), Capabilities::all()).validate(&module).unwrap();
     (module, info)
 }
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use tress_sim::World;
+
 use crate::layout::{HALT_BENT, HALT_BREAKING, HALT_COARSE, HALT_EXHAUSTED, HALT_FAR};
 use crate::support::{MAX_ELEMENTS, MAX_LOADS, MAX_REACH};
 
@@ -25,6 +27,13 @@ pub enum Deferral {
 }
 
 impl Deferral {
+    /// Why the device cannot take a world's next step, as far as the host can tell.
+    pub(crate) fn of(world: &World) -> Option<Self> {
+        let is_long =
+            world.rods().any(|rod| rod.elements() > MAX_ELEMENTS || rod.loads(0.0).nth(MAX_LOADS).is_some());
+        world.controls().hand.map(|_| Self::Dragged).or(is_long.then_some(Self::Long))
+    }
+
     pub(crate) fn of_halts(halts: u32) -> Option<Self> {
         let all = [
             (HALT_BENT, Self::Bent),

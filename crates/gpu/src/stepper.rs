@@ -8,7 +8,6 @@ use tress_sim::{Cause, Controls, Forces, State, StepError, World};
 use crate::constants::verdict;
 use crate::driver::{Driver, Stop};
 use crate::layout::ranked_strand;
-use crate::support::deferral;
 use crate::tools::Tools;
 use crate::transfer::ReadBack;
 use crate::{Compiler, Deferral, Error, ListCapacity, Traffic, check_support};
@@ -109,7 +108,7 @@ impl Stepper {
     ) -> Steps {
         let mut ends = ends.peekable();
         let Some(&first) = ends.peek() else { return Steps::default() };
-        if let Some(reason) = deferral(world) {
+        if let Some(reason) = Deferral::of(world) {
             return self.defer(world, first, reason);
         }
         // In these steps, the host changes the world before the device has finished.

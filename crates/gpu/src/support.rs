@@ -1,11 +1,11 @@
 //! Which scenes the device can run.
 
-use tress_sim::{Basis, InitialShape, Method, Model, Search, StrandGroup, World};
+use tress_sim::{Basis, InitialShape, Method, Model, Search, StrandGroup};
 
+use crate::Error;
 use crate::layout::MAX_COLLIDERS;
 use crate::obstacles::largest_part;
 use crate::units::Units;
-use crate::{Deferral, Error};
 
 /// One thread walks a strand's elements, and each of those its loads.
 pub(crate) const MAX_ELEMENTS: usize = 1024;
@@ -74,11 +74,4 @@ fn exceeds_precision(model: &Model) -> bool {
     };
     let reach = model.groups.iter().map(of_group).fold(largest_part(model, &units), f64::max);
     reach > MAX_REACH * model.groups.iter().map(StrandGroup::contact_radius).fold(f64::MAX, f64::min)
-}
-
-/// Why the device cannot take a world's next step, as far as the host can tell.
-pub(crate) fn deferral(world: &World) -> Option<Deferral> {
-    let is_long =
-        world.rods().any(|rod| rod.elements() > MAX_ELEMENTS || rod.loads(0.0).nth(MAX_LOADS).is_some());
-    world.controls().hand.map(|_| Deferral::Dragged).or(is_long.then_some(Deferral::Long))
 }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use tress_rods::TRUSTED_ROTATION;
 
 use crate::model::colliders::Part;
-use crate::{Model, Motion, MotionId, Shape, StepSize, StrandGroup, TOLERANCES, Tables, World};
+use crate::{Model, Motion, MotionId, Shape, StepSize, StrandGroup, TOLERANCES, Tables};
 
 /// All that cuts a world's steps into intervals, as a copy for another back end.
 #[derive(Clone, Debug)]
@@ -16,24 +16,13 @@ pub struct Planner {
     pub motions: Vec<Motion>,
     /// Gives the equal intervals.
     pub step_size: StepSize,
-    movers: MovingBounds,
+    pub(super) movers: MovingBounds,
 }
 
 impl Planner {
     /// The ends of the intervals of a step between two times.
     pub fn intervals(&self, times: [f64; 2]) -> Vec<f64> {
         self.movers.intervals(&self.motions, self.step_size, times)
-    }
-}
-
-impl World {
-    /// Its planner, with what has been steered so far.
-    pub fn planner(&self) -> Planner {
-        Planner {
-            motions: self.stepper.motions.clone(),
-            step_size: self.step_size,
-            movers: self.movers.clone(),
-        }
     }
 }
 

@@ -6,6 +6,7 @@ mod breaking;
 mod curling;
 pub mod intervals;
 mod restore;
+mod roughness;
 mod steering;
 pub mod step_size;
 mod tools;

@@ -2,12 +2,7 @@
 //!
 //! It is the larger of what `solver.accuracy` needs, and of what makes a simulated second cheapest.
 
-use rayon::prelude::*;
-use tress_lanes::Balanced;
-use tress_rods::{Step, Vibration};
-
-use crate::step::body::Body;
-use crate::{Doubt, Doubts, Forces, State, World};
+use crate::{Doubt, Doubts, Forces};
 
 /// The length of an automatic step, in seconds, and the most intervals that it is cut into.
 pub const AUTOMATIC_STEP: f64 = 0.02;
@@ -74,60 +69,5 @@ impl StepSize {
             doubts.record(Doubt::TooFast, step.strand, times);
         }
         !is_rough || count == MAX_INTERVALS
-    }
-}
-
-impl World {
-    /// The intervals that the last automatic step has asked for, as the state holds them.
-    pub fn wanted_intervals(&self) -> Option<f64> {
-        self.step_size.wanted
-    }
-
-    /// Chooses the intervals of the next step from the last one, which began at `start` and had these `forces`. It
-    /// took so many `substeps`, whose iterations left a body unconverged so many times. Returns whether that step was
-    /// accurate enough to stand.
-    pub(super) fn choose_intervals(
-        &mut self,
-        start: f64,
-        forces: &Forces,
-        (substeps, unconverged): (u64, usize),
-    ) -> bool {
-        self.step_size.accuracy.is_none() || {
-            let (sums, strand) = self.step_error((self.time - start) / f64::from(self.step_size.intervals()));
-            let repeats = unconverged as f64 / self.stepper.bodies.len() as f64;
-            let roughness = Roughness { sums, strand, substeps, repeats };
-            self.step_size.choose([start, self.time], forces, roughness, &mut self.doubts)
-        }
-    }
-
-    /// The [sums](Roughness::sums) that intervals of this `duration` give now, and the strand with the largest error.
-    ///
-    /// In a vibration of angular frequency ω, a step's mean force lags by ωh/2 with either integrator, as it sums the
-    /// forces at the intervals' ends. Backward Euler's damping adds as much within a radian.
-    fn step_error(&self, duration: f64) -> ([f64; 2], usize) {
-        let (bodies, settings) = (&self.stepper.bodies, &self.model.solver);
-        let step = Step { duration, ..self.step_to(self.time) };
-        let of_trunk = |(index, trunk): (usize, &Body)| {
-            let alone = [index];
-            let members = trunk.articulation.as_deref().unwrap_or(&alone).iter().map(|&body| &bodies[body]);
-            let all = members.map(|body| body.dynamics.vibration(&body.loading, self.time));
-            let vibration = all.fold(Vibration::default(), |sum, own| sum + own);
-            let share = vibration.frequency() * duration;
-            // No step resolves a force that moves a strand by less than Newton's method settles it.
-            let resolution = settings.settled() * self.stepper.detector.tubes()[index].radius;
-            let scale = vibration.force()
-                + WEIGHT_SHARE * vibration.mass * self.model.gravity.length()
-                + trunk.dynamics.point_stiffness(&step) * resolution / settings.accuracy;
-            (share.min(1.0) * vibration.force(), scale, trunk.strand.index())
-        };
-        let trunks = bodies.par_iter().enumerate().balanced().with_min_len(16);
-        let all: Vec<_> = trunks.filter(|(_, body)| body.branch.is_none()).map(of_trunk).collect();
-        let worst = all.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |own| own.2);
-        ([all.iter().map(|own| own.0).sum(), all.iter().map(|own| own.1).sum()], worst)
-    }
-
-    /// Returns to the state `before` a step that was too rough, and keeps the intervals that it has asked for.
-    pub(super) fn reject(&mut self, before: State) {
-        self.go_back(State { wanted_intervals: self.step_size.wanted, ..before });
     }
 }

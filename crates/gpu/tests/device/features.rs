@@ -98,9 +98,10 @@ fn a_hair_stretches_and_breaks_and_only_that_step_is_left_to_the_cpu() {
 fn a_tool_stalls_at_its_limit() {
     let bar = "colliders.bar={ shape = 'capsule', from = [0.02, -2e-3, -0.01], to = [0.02, -2e-3, 0.01], \
                radius = 1e-3, max_force = 2e-5, motion = [{ time = 0 }, { time = 0.3, position = [0, 0.02, 0] }] }";
-    let Some([(cpu, _), (world, found)]) = on_both(&[bar], 0.3, 0) else { return };
+    let Some([(cpu, wanted), (world, found)]) = on_both(&[bar], 0.3, 0) else { return };
     let [expected, height] = [&cpu, &world].map(|world| world.collider_poses().next().unwrap().position.y);
     assert!(height < 0.015 && (height / expected - 1.0).abs() < 0.02, "{height} for {expected}");
-    let pull = -mean_force(&found[30..50]).y;
-    assert!((pull / 2e-5 - 1.0).abs() < 0.05, "{pull}");
+    assert_near(mean_force(&found[..50]), mean_force(&wanted[..50]), 0.01);
+    let most = found.iter().map(|forces| forces.colliders[0].length()).fold(0.0, f64::max);
+    assert!((most / 2e-5 - 1.0).abs() < 0.05, "{most}");
 }

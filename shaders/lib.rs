@@ -112,7 +112,8 @@ mod tests {
                     && !after.starts_with(is_in_name)
             }));
             let is_local = |(before, after): &(&str, &str)| {
-                before.ends_with("let ") || before.ends_with("var ") || after.starts_with(':')
+                let has_type = after.starts_with(':') && !after.starts_with(": {");
+                before.ends_with("let ") || before.ends_with("var ") || has_type
             };
             places.iter().any(|place| place.1.starts_with('('))
                 || (!places.is_empty() && !places.iter().any(is_local))

@@ -1,6 +1,6 @@
 // Where the device is in its work. The host reads a copy after every tick.
 
-import package::host::{DOUBTS, HALT_FULL, INDEX, MAX_COLLIDERS, ROW_GROUPS, THREADS};
+import package::host::{DOUBTS, HALT_FULL, INDEX, MAX_COLLIDERS, REVERSED, ROW_GROUPS, THREADS};
 import package::step::controller::Controller;
 
 // A row of the timetable, or a part of one.
@@ -238,7 +238,7 @@ fn check_loops() {
 
 // The item of a thread, in a dispatch that has rows of 65 535 workgroups at most.
 fn item(id: vec3u) -> u32 {
-    return id.y * (ROW_GROUPS * THREADS) + id.x;
+    return id.y * (ROW_GROUPS * THREADS) + (id.x ^ select(0u, THREADS - 1u, REVERSED));
 }
 
 // The two words of a whole number.

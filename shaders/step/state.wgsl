@@ -171,10 +171,11 @@ fn start_gap(contact: Contact) -> f32 {
     return contact.gap - dot(contact.travel, contact.normal);
 }
 
-// Tells contacts apart, and so gives them an order that does not depend on where they are stored.
+// Tells contacts apart, and so gives them an order that does not depend on where they are stored. It covers their
+// forces too, since two that are retained can come to the same place.
 fn fingerprint(contact: Contact) -> vec2u {
-    let place = vec4u(contact.bodies, bitcast<vec2u>(contact.arcs));
-    let mixed = scramble(scramble(place) ^ (row(contact.normal, contact.gap) + kind_of(contact)));
+    let rows = contact_rows(contact);
+    let mixed = scramble(scramble(scramble(scramble(rows[0]) ^ rows[1]) ^ rows[2]) ^ rows[3]);
     return mixed.xy ^ mixed.zw;
 }
 

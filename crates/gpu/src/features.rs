@@ -6,7 +6,7 @@ use tress_sim::{Basis, Shape, Support, World};
 type Test = fn(&World) -> bool;
 
 /// Each is a constant of the shaders.
-const FEATURES: [(&str, Test); 7] = [
+const FEATURES: [(&str, Test); 8] = [
     ("CLOTHOIDS", |world| world.rods().any(|rod| rod.model().basis() == Basis::Clothoid)),
     ("STRETCH", |world| world.rods().any(|rod| rod.model().tensile.is_some())),
     ("UNCLAMPED", |world| world.rods().any(|rod| rod.model().rigging.support != Support::Clamped)),
@@ -16,6 +16,7 @@ const FEATURES: [(&str, Test); 7] = [
         (0..world.strands().len()).any(|own| world.detector().junctions(own).next().is_some())
     }),
     ("FRICTIONS", |world| world.tables().has_friction),
+    ("REVERSED", |_| false),
 ];
 
 /// A set of features. The default has none, as a combing of plain helices does.
@@ -25,6 +26,11 @@ pub struct Features([bool; FEATURES.len()]);
 impl Features {
     /// Every one.
     pub const ALL: Self = Self([true; FEATURES.len()]);
+
+    /// Each workgroup takes its items in reverse, so that lists fill in another order. That must change no result.
+    pub fn reversed() -> Self {
+        Self(FEATURES.map(|(name, _)| name == "REVERSED"))
+    }
 
     /// Those of a world as it is now. A break or a steered load may add some.
     pub fn of(world: &World) -> Self {

@@ -1,19 +1,19 @@
 //! Repeatability, full buffers, lost devices, and scenes that the device cannot run.
 
-use tress_gpu::{Error, ListCapacity, Stepper, check_support};
+use tress_gpu::{Error, Features, ListCapacity, Stepper, check_support};
 use tress_sim::{Cause, World};
 
 use crate::setup::*;
 
 #[test]
-fn results_depend_on_neither_the_buffers_nor_the_read_backs_nor_a_restart() {
+fn results_depend_on_neither_the_buffers_nor_the_order_of_threads_nor_a_restart() {
     let Some(gpu) = device() else { return };
     let start = after(wisp(&[]), 2.3);
     let mut plain = copy(&start);
     let expected = on_gpu(&gpu, &mut plain, 2.6, STEP);
     assert!(plain.statistics().rounds.max() > 3.0);
 
-    let mut world = copy(&start);
+    let (gpu, mut world) = (gpu.with_at_least(Features::reversed()), copy(&start));
     let mut stepper =
         Stepper::new(&gpu, &world, ListCapacity { at_first: 0.0, ..ListCapacity::default() }).unwrap();
     let mut found = advance(&mut stepper, &mut world, 2.35, STEP);
@@ -21,7 +21,8 @@ fn results_depend_on_neither_the_buffers_nor_the_read_backs_nor_a_restart() {
     found.extend(advance(&mut stepper, &mut world, 2.45, STEP));
     let mut restarted = copy(&world);
     found.extend(on_gpu(&gpu, &mut restarted, 2.6, STEP));
-    assert!(found == expected && restarted.state() == plain.state());
+    assert_eq!(found.iter().zip(&expected).position(|(found, expected)| found != expected), None);
+    assert!(restarted.state() == plain.state());
 }
 
 #[test]

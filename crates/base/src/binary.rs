@@ -47,6 +47,19 @@ impl Format {
     /// Reads a file up to the end of its block.
     pub fn open(&self, path: &Path) -> Result<Opened> {
         let mut file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
+        let size = file.metadata().map_err(|cause| Error::reading(path, cause))?.len();
+        let (version, block) = self.read(&mut file, size, path)?;
+        Ok(Opened { version, rest: PREAMBLE + block.len() as u64, block, file })
+    }
+
+    /// The block of a file that is in memory. Messages call it `path`.
+    pub fn block_of(&self, mut bytes: &[u8], path: &Path) -> Result<Vec<u8>> {
+        let size = bytes.len() as u64;
+        self.read(&mut bytes, size, path).map(|(_, block)| block)
+    }
+
+    /// The version and the block of a file of this `size`.
+    fn read(&self, mut file: impl Read, size: u64, path: &Path) -> Result<(u32, Vec<u8>)> {
         let failed = |cause: io::Error| match cause.kind() {
             io::ErrorKind::UnexpectedEof => Error::damaged(path, "it is cut short"),
             _ => Error::reading(path, cause),
@@ -65,7 +78,7 @@ impl Format {
         }
         let length = u64::from_le_bytes(take(&mut file).map_err(failed)?);
         let checksum = u32::from_le_bytes(take(&mut file).map_err(failed)?);
-        if length > file.metadata().map_err(failed)?.len() {
+        if length > size {
             return Err(Error::damaged(path, "it is cut short"));
         }
         let mut block = vec![0; length as usize];
@@ -73,12 +86,12 @@ impl Format {
         if crc32fast::hash(&block) != checksum {
             return Err(Error::damaged(path, "its checksum does not match"));
         }
-        Ok(Opened { version, block, file, rest: PREAMBLE + length })
+        Ok((version, block))
     }
 }
 
 /// Reads the next `N` bytes.
-pub fn take<const N: usize>(file: &mut File) -> io::Result<[u8; N]> {
+pub fn take<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     file.read_exact(&mut bytes).map(|()| bytes)
 }

@@ -18,6 +18,8 @@ pub const MESH_VERTICES: usize = 3 * MESH_TRIANGLES;
 pub const CORNERS: usize = 4096;
 /// Of a coordinate in a groom or mesh file, in the file's unit.
 pub const COORDINATE: f64 = 1e15;
+/// Of a coordinate in a scene, or of one that a frame is steered to, in metres.
+pub const WORLD_COORDINATE: f64 = 1e4;
 /// Prims within prims, in a USD or Alembic file.
 pub const PRIM_DEPTH: usize = 200;
 /// In a USD or Alembic file, with all instances.
@@ -50,6 +52,8 @@ pub const FRAMES: u64 = 10_000_000;
 pub const COMPACT_NUMBERS: usize = 1 << 27;
 /// Points per strand in an export.
 pub const SAMPLES: u64 = 1_000_000;
+/// Numbers that the library gives of all strands at once: 8 GiB.
+pub const SAMPLED_NUMBERS: usize = 1 << 30;
 /// Of a run.
 pub const THREADS: u64 = 1024;
 /// Pixels along each side of a picture.

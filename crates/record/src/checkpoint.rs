@@ -1,11 +1,12 @@
 //! `checkpoint.bin`: all that a run needs to continue.
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use tress_base::binary::Format;
 use tress_base::{Error, Result, files};
-use tress_scene::Source;
+use tress_scene::{Scene, Source};
 use tress_sim::{
     Break, Controller, Controls, Counts, Doubts, Extension, History, Lag, Peak, Phases, State, Tally,
 };
@@ -49,7 +50,18 @@ type Loads = (Vec<Vec<(f64, Extension)>>, Vec<Break>, Vec<Peak>, Vec<Lag>, [Opti
 type Adaptation = (Vec<Vec<u8>>, Tally);
 
 impl Checkpoint {
+    /// One with no files, which has cost nothing.
+    pub fn new(scene: &Scene, state: State) -> Self {
+        let (forces, frames, wall_seconds, phases, contacts, counts, later_files) = Default::default();
+        let (scene, may_adapt) = (scene.text().into(), true);
+        Self { scene, forces, frames, wall_seconds, phases, state, contacts, counts, may_adapt, later_files }
+    }
+
     pub fn write(&self, path: &Path) -> Result<()> {
+        files::write_atomically(path, |file| Ok(self.encode(file)?))
+    }
+
+    pub fn encode(&self, file: &mut impl Write) -> io::Result<()> {
         let State {
             controller,
             doubts,
@@ -72,12 +84,19 @@ impl Checkpoint {
             self,
             (controller, doubts, histories, piece_halvings, controls, adaptation, loads, wanted_intervals),
         );
-        let block = postcard::to_stdvec(&all).map_err(|cause| Error::writing(path, cause))?;
-        files::write_atomically(path, |file| Ok(FORMAT.write(file, &block)?))
+        FORMAT.write(file, &postcard::to_stdvec(&all).map_err(io::Error::other)?)
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let mut block = FORMAT.open(path)?.block;
+        Self::of_block(FORMAT.open(path)?.block, path)
+    }
+
+    /// From the bytes of a file, which messages call `path`.
+    pub fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
+        Self::of_block(FORMAT.block_of(bytes, path)?, path)
+    }
+
+    fn of_block(mut block: Vec<u8>, path: &Path) -> Result<Self> {
         // Gives earlier versions the fields that they lack, as `None`, 0 or an empty list. The last version is complete
         // before these bytes.
         block.extend([0; 19]);

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use serde::{Deserialize, Serialize};
 use tress_base::{Error, Result, files};
 use tress_scene::Scene;
 use tress_sim::{Forces, State, World};
@@ -21,7 +22,7 @@ use crate::tables;
 pub type Plot = fn(&Path, &World) -> Result<()>;
 
 /// How far a run's files had come at one time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Bookmark(Extents);
 
 /// Writes a run's files.
@@ -208,7 +209,8 @@ impl Recorder {
     }
 }
 
-fn store_scene(scene: &Scene, folder: &Path) -> Result<()> {
+/// Writes a scene into a folder, with copies of the files that it names.
+pub fn store_scene(scene: &Scene, folder: &Path) -> Result<()> {
     scene.store_inputs(folder)?;
     files::replace(&folder.join(folder::SCENE), scene.text().as_bytes())
 }

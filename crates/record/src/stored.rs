@@ -2,15 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use tress_base::{Error, Result};
+use tress_base::{Error, Result, text};
 use tress_scene::Scene;
 use tress_sim::{LoadedContact, Loading};
 
-use crate::folder::{CONTACTS, FRAMES, SCENE, TENSION};
+use crate::folder::{COLLIDERS, CONSTRAINTS, CONTACTS, FORCES, FRAMES, SCENE, STRANDS, SUMMARY, TENSION};
 use crate::frames::Frames;
+use crate::history::bodies;
 use crate::records::Records;
 use crate::resume::stored_scene;
-use crate::{Frame, contacts, tension};
+use crate::summary::SUMMARY_BYTES;
+use crate::tables::STRAND_COLUMNS;
+use crate::{Column, Frame, Summary, Table, contacts, tension};
 
 /// A run, which may still be going.
 pub struct StoredRun {
@@ -83,6 +86,27 @@ impl StoredRun {
         Ok(loadings
             .zip(self.contacts(frame)?)
             .map(|(loadings, contacts)| tension::with_contacts(loadings, contacts)))
+    }
+
+    /// The columns of one of its tables, by the file's name without `.csv`.
+    pub fn table(&self, name: &str) -> Result<Vec<(String, Column)>> {
+        let (file, names) = (format!("{name}.csv"), [FORCES, COLLIDERS, CONSTRAINTS, STRANDS]);
+        if !names.contains(&file.as_str()) {
+            let help = text::suggest(name, &names.map(|own| own.trim_end_matches(".csv")));
+            return Err(Error::input(format!("a run has no table `{name}`"), help));
+        }
+        let is_finished = Summary::read(&self.folder.join(SUMMARY)).is_some_and(|summary| summary.finished);
+        let of_body = |body| ["fx", "fy", "fz", "x", "y", "z"].map(|axis| format!("{body}_{axis}"));
+        let plain = STRAND_COLUMNS.into_iter().chain(["time"]).map(String::from);
+        let known = Vec::from_iter(plain.chain(bodies(&self.scene.model).flat_map(of_body)));
+        Table::read(&self.folder.join(file), !is_finished && name != "strands")?.columns(&known)
+    }
+
+    /// The text of its summary.
+    pub fn summary(&self) -> Result<String> {
+        let path = self.folder.join(SUMMARY);
+        let json = text::normalize(&text::read(&path, SUMMARY_BYTES)?);
+        serde_json::from_str::<Summary>(&json).map(|_| json).map_err(|cause| Error::damaged(&path, cause))
     }
 
     /// The error for a frame whose tension is needed but not stored.

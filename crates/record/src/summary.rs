@@ -9,6 +9,7 @@ use tress_sim::{Counts, Phases, StageTimes, Tally, World};
 
 /// Raised when a key changes its meaning or goes, not when one is added.
 const VERSION: u32 = 1;
+pub(crate) const SUMMARY_BYTES: u64 = 1 << 20;
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -143,6 +144,6 @@ impl Summary {
 
     /// `None` if it cannot be read, in which case a checkpoint gives it again.
     pub(crate) fn read(path: &Path) -> Option<Self> {
-        serde_json::from_str(&tress_base::text::read(path, 1 << 20).ok()?).ok()
+        serde_json::from_str(&tress_base::text::read(path, SUMMARY_BYTES).ok()?).ok()
     }
 }

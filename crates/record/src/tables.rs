@@ -35,7 +35,7 @@ pub(crate) fn write_constraints(file: &mut impl Write, time: f64, forces: &Force
     write_vectors(file, time, forces.constraints.iter().flatten().copied())
 }
 
-const STRAND_COLUMNS: [&str; 13] = [
+pub(crate) const STRAND_COLUMNS: [&str; 13] = [
     "strand",
     "group",
     "radius",

@@ -21,7 +21,7 @@ pub(crate) fn record(world: &World, may_round: bool) -> Vec<u8> {
     LAYOUT.record(world.time(), compact.map_or_else(|| Content::Items(items(&loadings)), Content::Compact))
 }
 
-fn items(loadings: &[Loading]) -> Vec<u8> {
+pub(crate) fn items(loadings: &[Loading]) -> Vec<u8> {
     let mut bytes = Vec::new();
     for list in loadings.iter().flat_map(|loading| [&loading.distributed, &loading.points]) {
         bytes.extend((list.len() as u32).to_le_bytes());
@@ -39,7 +39,7 @@ pub(crate) fn decode(content: Content<&[u8]>, strands: usize) -> Option<Vec<Load
     }
 }
 
-fn from_items(bytes: &[u8], strands: usize) -> Option<Vec<Loading>> {
+pub(crate) fn from_items(bytes: &[u8], strands: usize) -> Option<Vec<Loading>> {
     let mut words: &[[u8; 4]] = bytes.as_chunks().0;
     let mut list = || {
         let count = u32::from_le_bytes(*words.split_off_first()?) as usize;

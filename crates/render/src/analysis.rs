@@ -128,16 +128,19 @@ impl FromStr for Scale {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.split_once("..").map(|(low, high)| (low.trim().parse(), high.trim().parse())) {
-            Some((Ok(low), Ok(high))) if 0.0 <= low && low < high && f64::is_finite(high) => {
-                Ok(Self { low, high })
-            }
-            _ => Err("write two rising numbers from 0 up, in SI units, such as 0..0.5 or 1e-7..1e-4"),
-        }
+        let of_ends =
+            |(low, high): (&str, &str)| Self::new(low.trim().parse().ok()?, high.trim().parse().ok()?);
+        let help = "write two rising numbers from 0 up, in SI units, such as 0..0.5 or 1e-7..1e-4";
+        text.split_once("..").and_then(of_ends).ok_or(help)
     }
 }
 
 impl Scale {
+    /// `None` unless the ends are finite, and rise from 0 or more.
+    pub fn new(low: f64, high: f64) -> Option<Self> {
+        (0.0 <= low && low < high && high.is_finite()).then_some(Self { low, high })
+    }
+
     /// How far along it a value lies. Not clamped.
     pub(crate) fn fraction(self, value: f64, logarithmic: bool) -> f64 {
         let [value, low, high] = [value, self.low, self.high].map(|x| if logarithmic { x.ln() } else { x });

@@ -12,7 +12,6 @@ mod report;
 mod run;
 mod statistics;
 mod strokes;
-mod table;
 mod text;
 mod tool;
 mod trajectory;

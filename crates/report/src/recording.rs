@@ -7,10 +7,8 @@ use glam::DVec3;
 use serde::Deserialize;
 use tress_base::text::{self, rounded};
 use tress_base::{Error, Result};
-use tress_record::{Status, StoredRun};
+use tress_record::{Series, Status, StoredRun, Table};
 use tress_sim::{Model, Pose, StrandRow, Tables};
-
-use crate::table::{Series, Table};
 
 /// The keys of `summary.json` that a report needs.
 #[derive(Deserialize)]

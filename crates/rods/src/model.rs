@@ -20,6 +20,17 @@ pub const QUADRATURE: [(f64, f64); 4] = [
 /// A segment's mass and elasticity are lumped at its vertices.
 const VERTICES: [(f64, f64); 2] = [(0.0, 0.5), (1.0, 0.5)];
 
+/// The Lagrange polynomials of the Gauss points, at a `place` in the element.
+pub(crate) fn lagrange(place: f64) -> [f64; 4] {
+    QUADRATURE.map(|(own, _)| {
+        QUADRATURE
+            .iter()
+            .filter(|other| other.0 != own)
+            .map(|other| (place - other.0) / (own - other.0))
+            .product()
+    })
+}
+
 /// The shape in which inverse statics has put a rod to rest, and what it bears there. That shape has no error by
 /// definition.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

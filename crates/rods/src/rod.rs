@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use tress_curves::{Basis, Chain, Curve, Span};
 
+use crate::model::lagrange;
 use crate::{BodyState, Extension, Loading, PointForce, PointLoad, RodModel, Step, Trajectory};
 
 /// A rod in the course of a step.
@@ -110,6 +111,20 @@ impl Rod {
     #[inline]
     pub fn trial(&self) -> &Chain {
         &self.trajectory.trial
+    }
+
+    /// Its velocity at `s` at the step's start, from the polynomial through those of the points that carry its mass.
+    pub fn velocity(&self, s: f64) -> DVec3 {
+        let (element, place) = self.model.partition().locate_fraction(s);
+        let weights = match self.model.basis {
+            Basis::Segment => [1.0 - place, place, 0.0, 0.0],
+            Basis::Helix | Basis::Clothoid => lagrange(place),
+        };
+        self.trajectory.velocity[element]
+            .iter()
+            .zip(weights)
+            .map(|(velocity, weight)| velocity * weight)
+            .sum()
     }
 
     /// Its point loads at `time`: the model's and the steered ones.

@@ -3,6 +3,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use tress_base::limits::WORLD_COORDINATE;
 use tress_base::text::rounded;
 
 use crate::units::Dimension;
@@ -12,7 +13,7 @@ use crate::units::Dimension;
 pub(crate) struct Bounds(pub Dimension, f64, f64);
 
 pub(crate) const SIZE: Bounds = Bounds(Dimension::LENGTH, 1e-9, 1e4);
-pub(crate) const COORDINATE: Bounds = Bounds(Dimension::LENGTH, -1e4, 1e4);
+pub(crate) const COORDINATE: Bounds = Bounds(Dimension::LENGTH, -WORLD_COORDINATE, WORLD_COORDINATE);
 pub(crate) const COMPONENT: Bounds = Bounds(Dimension::NUMBER, -1e9, 1e9);
 pub(crate) const CURVATURE: Bounds = Bounds(Dimension::CURVATURE, -1e9, 1e9);
 pub(crate) const ANGLE: Bounds = Bounds(Dimension::ANGLE, -1e6, 1e6);

@@ -65,9 +65,11 @@ pub(crate) struct Inputs {
     folder: PathBuf,
     /// Where earlier processes may have stored fits.
     stores: Vec<PathBuf>,
+    /// The fits of the scene that this one is made from.
+    known: Vec<(String, Arc<Prepared>)>,
     files: Vec<Input>,
     /// The fitted grooms, each with the name of its file.
-    fits: Vec<(String, Arc<Prepared>)>,
+    pub fits: Vec<(String, Arc<Prepared>)>,
     /// The same, by the names of their groups.
     pub grooms: BTreeMap<String, Arc<Prepared>>,
     pub handover: Option<Arc<Handover>>,
@@ -76,12 +78,13 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    pub fn new(Source { folder, runs, handover, .. }: &Source) -> Self {
+    pub fn new(Source { folder, runs, fits: known, handover, .. }: &Source) -> Self {
         let stores = runs.iter().rev().chain([folder]).map(|run| run.join(INPUTS)).collect();
         let (files, fits, grooms, notes, warnings) = Default::default();
         Self {
             folder: folder.clone(),
             stores,
+            known: known.clone(),
             files,
             fits,
             grooms,
@@ -123,20 +126,21 @@ impl Inputs {
         (recipe, request): (&Recipe, &Request),
         prepare: impl FnOnce(Content) -> Checked<Prepared>,
     ) -> Checked<Arc<Prepared>> {
-        let stored = |input: &Input| -> Result<Option<Prepared>> {
+        let stored = |input: &Input| -> Result<Option<Arc<Prepared>>> {
             let name = stored::name(input.checksum, (recipe, request))?;
             let path = self.stores.iter().map(|store| store.join(&name)).find(|path| path.exists());
-            path.map(|path| stored::read(&path, recipe)).transpose()
+            let known = self.known.iter().find(|own| own.0 == name).map(|own| Ok(Arc::clone(&own.1)));
+            path.map(|path| stored::read(&path, recipe).map(Arc::new)).or(known).transpose()
         };
         let mut input = self.open(file)?;
         // A stored fit needs no reader, which may have changed since. Reading shows whether it is that of a package.
-        let prepared = Arc::new(match stored(&input)? {
+        let prepared = match stored(&input)? {
             Some(prepared) => prepared,
             None => {
                 let content = input.read(request)?;
-                stored(&input)?.map_or_else(|| prepare(content), Ok)?
+                stored(&input)?.map_or_else(|| prepare(content).map(Arc::new), Ok)?
             }
-        });
+        };
         self.fits.push((stored::name(input.checksum, (recipe, request))?, Arc::clone(&prepared)));
         self.keep(input);
         Ok(prepared)

@@ -26,6 +26,7 @@ mod shape;
 mod slips;
 mod source;
 mod strands;
+mod tautness;
 mod units;
 mod variation;
 

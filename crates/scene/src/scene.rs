@@ -45,6 +45,13 @@ impl Scene {
         Self::read(self.source.clone().with_fits_of(folder))
     }
 
+    /// The same scene with more overrides. A groom that they leave alone is not fitted again.
+    pub fn with_overrides(&self, arguments: &[&str]) -> Result<Self> {
+        let mut source = self.source.clone().with_overrides(arguments)?;
+        source.fits.clone_from(&self.inputs.fits);
+        Self::read(source)
+    }
+
     /// Copies the files that it names into a run's folder, where its [text](Self::text) finds them.
     pub fn store_inputs(&self, folder: &Path) -> Result<()> {
         self.inputs.store(folder)

@@ -6,15 +6,14 @@ use std::ops::RangeInclusive;
 use glam::DVec3;
 use tress_base::limits;
 use tress_base::text::{metres, rounded};
-use tress_sim::{
-    Basis, Curve, Growth, InitialShape, Misfit, Pose, StrandGroup, Variant, are_evenly_spaced, fit,
-};
+use tress_sim::{Basis, Growth, InitialShape, Misfit, Pose, StrandGroup, Variant, are_evenly_spaced, fit};
 
 use crate::bounds;
 use crate::distribution::Distribution;
 use crate::node::{Checked, Node, Table, is_list, items};
 use crate::plan::Shapes;
 use crate::settings::DEFAULT_SEGMENTS;
+use crate::tautness::Tautness;
 
 pub(crate) const KEYS: &[&str] = &[
     "model",
@@ -154,7 +153,7 @@ fn ring(table: &Table, group: &StrandGroup) -> Checked<InitialShape> {
     let sides = group.elements as f64;
     let bend = if group.basis == Basis::Segment { 2.0 * sides * (PI / sides).tan() } else { TAU };
     let curvature = vec![bend / group.length * DVec3::Z; group.basis.values(group.elements)];
-    Ok(InitialShape::Shaped { curvature, is_natural: false, strain: 0.0 })
+    Ok(InitialShape::Shaped { curvature, is_natural: false, strains: Vec::new() })
 }
 
 fn point(node: &Node) -> Checked<DVec3> {
@@ -247,30 +246,19 @@ fn fitted(table: &Table, node: &Node, elements: Option<usize>, group: &mut Stran
         }
         Ok(chain) => chain,
     };
-    let unstretched = table.or("length", chain.length(), |node| rest_length(node, chain.length()))?;
-    let stretch = chain.length() / unstretched;
-    (group.length, group.elements) = (unstretched, chain.elements().len());
+    let Tautness { length, grading, stretches } = Tautness::read(table, &points, &chain)?;
+    (group.length, group.elements, group.grading) = (length, chain.elements().len(), grading);
+    // Curvatures are per length with no tension. One at a node belongs to the elements on both sides.
+    let stretch_at = |value: usize| {
+        let before = value.saturating_sub(usize::from(group.basis.is_nodal()));
+        stretches[before].midpoint(stretches[value.min(stretches.len() - 1)])
+    };
     group.start = InitialShape::Shaped {
-        curvature: chain.curvatures().map(|curvature| curvature * stretch).collect(),
+        curvature: chain.curvatures().enumerate().map(|(value, own)| own * stretch_at(value)).collect(),
         is_natural: table.get("curvature").is_none(),
-        strain: stretch - 1.0,
+        strains: stretches.iter().map(|stretch| stretch - 1.0).collect(),
     };
     Ok(chain.root())
-}
-
-/// The length with no tension of a strand whose points are so far `along` each other.
-fn rest_length(node: &Node, along: f64) -> Checked<f64> {
-    let length = node.quantity(bounds::SIZE)?;
-    let flaw = |predicate: &str, help| {
-        Err(node.flaw(format!("{predicate} the {} of its `points`", metres(along)), help))
-    };
-    match along / length - 1.0 {
-        strain if strain < -DEFAULT_TOLERANCE => flaw("is more than", "a slack strand needs points that sag"),
-        strain if bounds::STRAIN.fault(strain.abs()).is_some() => {
-            flaw("is far less than", "check the units of both")
-        }
-        _ => Ok(length),
-    }
 }
 
 fn curvature(node: &Node, notes: &mut Vec<String>) -> Checked<Vec<[Distribution; 3]>> {

@@ -11,6 +11,7 @@ use tress_sim::Handover;
 
 use crate::node::{Flaw, is_list};
 use crate::overrides::Override;
+use crate::prepare::Prepared;
 
 /// A scene's text and its overrides, not yet checked.
 #[derive(Clone, Debug)]
@@ -24,6 +25,8 @@ pub struct Source {
     pub(crate) folder: PathBuf,
     /// The runs that may have its fits already, besides `folder`. The last goes first.
     pub(crate) runs: Vec<PathBuf>,
+    /// Fits that are in memory already, each with the name of its file.
+    pub(crate) fits: Vec<(String, Arc<Prepared>)>,
     /// The strands of another run, which it starts from.
     pub(crate) handover: Option<Arc<Handover>>,
 }
@@ -39,6 +42,7 @@ impl Source {
             overrides,
             folder,
             runs: Vec::new(),
+            fits: Vec::new(),
             handover: None,
         }
     }

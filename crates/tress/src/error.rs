@@ -3,6 +3,7 @@
 use std::fmt;
 
 use tress_device::DeviceError;
+use tress_sim::Cause;
 
 /// Bad input, or a step that failed. Its text gives the place, the cause and a suggestion.
 pub struct Error(pub(crate) tress_base::Error);
@@ -28,6 +29,21 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[doc(hidden)]
+impl From<Error> for tress_base::Error {
+    fn from(error: Error) -> Self {
+        error.0
+    }
+}
+
+pub(crate) fn bad_input(message: impl fmt::Display, help: impl fmt::Display) -> Error {
+    Error(tress_base::Error::input(message, help))
+}
+
+pub(crate) fn is_interruption(error: &tress_gpu::Error) -> bool {
+    matches!(error, tress_gpu::Error::Step(error) if error.cause == Cause::Interrupted)
+}
 
 /// What a back end's error tells users.
 pub(crate) fn of_backend(error: tress_gpu::Error) -> tress_base::Error {

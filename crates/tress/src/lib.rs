@@ -31,25 +31,44 @@
 //! # Ok::<(), tress::Error>(())
 //! ```
 //!
+//! A recorded folder opens as a [`Run`].
+//!
 //! # Features
 //!
 //! All are on by default. Without them the library has no window, no fonts and no command line.
 //!
-//! - `command`: the `tress` program.
-//! - `pictures`: `forces.png` in a recorded run, and the program's `render` and `preview.png`.
+//! - `command`: the `tress` program, and `run_command`.
+//! - `pictures`: the `Renderer`, `forces.png` in a recorded run, and the program's `render` and `preview.png`.
+//! - `reports`: `report`.
 //! - `window`: the program's `view`.
 
 #[cfg(feature = "command")]
-#[doc(hidden)]
-pub mod command;
+mod command;
+mod contact;
 mod error;
+mod field;
 mod options;
+#[cfg(feature = "pictures")]
+mod renderer;
+#[cfg(feature = "reports")]
+mod report;
+mod run;
 mod scene;
 mod simulation;
 mod strand;
 
+#[cfg(feature = "command")]
+pub use command::run_command;
+pub use contact::Contact;
 pub use error::Error;
+pub use field::Field;
 pub use options::{Backend, Existing, Options};
+#[cfg(feature = "pictures")]
+pub use renderer::{Look, Picture, Renderer};
+#[cfg(feature = "reports")]
+pub use report::report;
+pub use run::Run;
 pub use scene::Scene;
 pub use simulation::{Pose, Simulation, State};
 pub use strand::Strand;
+pub use tress_record::Column;

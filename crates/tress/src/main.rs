@@ -5,5 +5,5 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    tress::command::main()
+    tress::run_command(&Vec::from_iter(std::env::args_os())).into()
 }

@@ -23,7 +23,7 @@ fn random_hairs(seed: u64, bases: [Basis; 2]) -> Model {
         StrandGroup {
             basis,
             elements,
-            start: InitialShape::Shaped { curvature, is_natural: true, strain: 0.0 },
+            start: InitialShape::Shaped { curvature, is_natural: true, strains: Vec::new() },
             roots: vec![Pose::from_tangent_normal(vector(0.005), vector(1.0), vector(1.0)).unwrap()],
             ..plain.groups[0].clone()
         }

@@ -6,6 +6,7 @@ use glam::DVec3;
 use tress_curves::{Basis, Partition, Span};
 
 use crate::QUADRATURE;
+use crate::model::lagrange;
 
 /// The fractions of the length that a part covers.
 fn fractions(partition: &Partition, part: usize) -> Span {
@@ -71,15 +72,4 @@ pub(super) fn projected(partitions @ [old, _]: [&Partition; 2], values: &[[DVec3
         std::array::from_fn(|point| sums[point] / (QUADRATURE[point].1 * span.length()))
     };
     overlaps(partitions).map(project).collect()
-}
-
-/// The Lagrange polynomials of the Gauss points, at a `place` in the element.
-fn lagrange(place: f64) -> [f64; 4] {
-    QUADRATURE.map(|(own, _)| {
-        QUADRATURE
-            .iter()
-            .filter(|other| other.0 != own)
-            .map(|other| (place - other.0) / (own - other.0))
-            .product()
-    })
 }

@@ -216,8 +216,8 @@ pub enum InitialShape {
         curvature: Vec<DVec3>,
         /// Whether this is the natural shape too.
         is_natural: bool,
-        /// The strain of a strand that starts taut.
-        strain: f64,
+        /// The strain of each element of a strand that starts taut. It may be empty.
+        strains: Vec<f64>,
     },
     /// Each strand with a length and a shape of its own, which is its natural one too.
     Individual(Vec<OwnShape>),

@@ -83,8 +83,8 @@ fn strands(model: &Model, tables: &Tables) -> Vec<Body> {
         let frame = tables.motions[alike[0].motion].pose(0.0);
         for strand in alike {
             let mut state = BodyState::at_rest(group.basis, frame.pose(&strand.root), curvature.clone());
-            if let InitialShape::Shaped { strain, .. } = group.start {
-                state.stretch = vec![(strain, Default::default()); state.velocity.len()];
+            if let InitialShape::Shaped { strains, .. } = &group.start {
+                state.stretch = strains.iter().map(|&strain| (strain, Default::default())).collect();
             }
             let rod = Rod::new(Arc::clone(&rod_model), state);
             bodies.push(Body::new(Dynamics::Rod(rod), StrandId(bodies.len() as u32), pieces.clone()));

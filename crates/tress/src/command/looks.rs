@@ -1,14 +1,18 @@
 //! The flags that `tress render` and `tress view` share.
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use tress_base::{Error, Result};
-use tress_render::{Quantity, Scale};
+use tress_render::Scale;
 
-#[derive(Args, Default)]
+use crate::Look;
+use crate::renderer::QUANTITIES;
+
+#[derive(Args)]
 pub struct Looks {
     /// Colour the strands by a value, with a legend
-    #[arg(long, value_enum, value_name = "WHAT")]
-    color_by: Option<ColourBy>,
+    #[arg(long, value_parser = quantities(), value_name = "WHAT")]
+    color_by: Option<String>,
     /// The values at the ends of that legend, in SI units [default: from the run]
     #[arg(long, value_name = "LOW..HIGH", requires = "color_by")]
     pub range: Option<Scale>,
@@ -22,7 +26,7 @@ pub struct Looks {
     camera: CameraFlags,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Camera (what is not given here or in the scene is chosen to frame the run)")]
 struct CameraFlags {
     /// The point in the picture's centre, in metres
@@ -42,33 +46,19 @@ struct CameraFlags {
     fov: Option<f64>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum ColourBy {
-    Force,
-    Curvature,
-    Speed,
-    Strand,
-    Tension,
-    Stress,
-    #[value(alias = "element", alias = "elements", alias = "length")]
-    ElementLength,
+fn quantities() -> PossibleValuesParser {
+    PossibleValuesParser::new(QUANTITIES.map(|(names, _)| PossibleValue::new(names[0]).aliases(&names[1..])))
 }
 
 impl Looks {
-    pub fn quantity(&self) -> Option<Quantity> {
-        self.color_by.map(|choice| match choice {
-            ColourBy::Force => Quantity::Force,
-            ColourBy::Curvature => Quantity::Curvature,
-            ColourBy::Speed => Quantity::Speed,
-            ColourBy::Strand => Quantity::Strand,
-            ColourBy::Tension => Quantity::Tension,
-            ColourBy::Stress => Quantity::Stress,
-            ColourBy::ElementLength => Quantity::ElementLength,
-        })
+    /// With the default size.
+    pub fn look(&self) -> Result<Look> {
+        let (color_by, range) = (self.color_by.clone(), self.range.map(|scale| [scale.low, scale.high]));
+        Ok(Look { color_by, range, contacts: self.contacts, overrides: self.overrides()?, ..Look::default() })
     }
 
     /// The camera's flags stand for keys of the scene, and are checked as those are.
-    pub fn overrides(&self) -> Result<Vec<String>> {
+    fn overrides(&self) -> Result<Vec<String>> {
         let CameraFlags { target, distance, azimuth, elevation, fov } = &self.camera;
         let length =
             |text: &str| text.trim().parse().map_or_else(|_| format!("{text:?}"), |x: f64| format!("{x:?}"));

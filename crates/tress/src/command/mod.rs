@@ -21,8 +21,8 @@ mod validate;
 mod view;
 mod words;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
@@ -159,12 +159,15 @@ fn columns() -> impl TypedValueParser<Value = Column> {
         .map(move |name| named(name).expect("it is listed"))
 }
 
-/// Reads the arguments of the process, and does what they ask. It must be called before any thread starts.
-pub fn main() -> ExitCode {
+/// The whole `tress` program. It takes the words of a command line, from the program's name on, and gives the exit status.
+///
+/// It takes over the process: it answers signals, and exits after a usage error or `--help`. Call it once, from the main
+/// thread, before any other thread starts.
+pub fn run_command(words: &[OsString]) -> u8 {
     output::quieten_mesa();
-    let command = Cli::parse().command;
+    let command = Cli::parse_from(words).command;
     let done = signals::listen(matches!(command, Command::Run(_))).and_then(|()| match command {
-        Command::Run(arguments) => run::run(&arguments),
+        Command::Run(arguments) => run::run(&arguments.given_as(words)),
         Command::Report(arguments) => report::report(&arguments),
         Command::Export(arguments) => export(arguments),
         #[cfg(feature = "pictures")]
@@ -177,9 +180,9 @@ pub fn main() -> ExitCode {
         Command::Scenes { name } => scenes(name.as_deref()),
         Command::Completions { shell } => completions::print(Cli::command(), shell),
     });
-    let Err(error) = done else { return ExitCode::SUCCESS };
+    let Err(error) = done else { return 0 };
     output::error(&error);
-    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+    if error.is_bad_input() { 2 } else { 1 }
 }
 
 fn export(ExportArguments { dir, file, frames, samples, contacts, with }: ExportArguments) -> Result<()> {

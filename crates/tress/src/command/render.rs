@@ -2,18 +2,17 @@
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::Args;
 use tress_base::{Error, Result, limits};
 use tress_record::{PREVIEW, Selection, StoredRun};
 use tress_render::footage::{Footage, Medium};
-use tress_render::{Analysis, Moment, Renderer, Scale, SceneView, Shot, scale_of_run, view_of_run};
 use tress_scene::Background;
 
 use super::looks::Looks;
 use super::progress::Progress;
 use super::{output, words};
+use crate::{Look, Renderer};
 
 const PREVIEW_SIZE: [u32; 2] = [1280, 720];
 
@@ -54,25 +53,20 @@ fn frame_rate(text: &str) -> Result<f64, &'static str> {
 pub fn render(arguments: &Arguments) -> Result<()> {
     let Arguments { dir, out, size, looks, .. } = arguments;
     let medium = Medium::of(out)?;
-    let mut run = StoredRun::open(dir, &looks.overrides()?)?;
+    let look = looks.look()?.size(*size);
+    let mut run = StoredRun::open(dir, &look.overrides)?;
     run.frames.shortfall().inspect(|warning| output::message(&format!("Warning: {warning}.")));
     let frames = choose_frames(arguments, medium, &run)?;
-    let (scene_view, shot) = prepare(&mut run, *size, looks)?;
-    if shot.analysis.needs_contacts() || shot.analysis.needs_loadings() {
-        // A run that lacks the needed contacts or tension is refused before anything is written.
-        Moment::read(&mut run, *frames.start(), &shot.analysis)?;
-    }
-    let mut renderer = Renderer::new(scene_view)?;
     let rate = arguments.fps.unwrap_or(run.scene.schedule.frame_rate());
+    let mut renderer = Renderer::of(run, &look, Some(*frames.start()))?;
     let mut footage = Footage::begin(out, medium, *size, rate)?;
-    output::message(&format!("Drawing on {}, with {}", renderer.device(), shot.camera.flags()));
+    let (device, camera) = (renderer.renderer.device(), renderer.shot.camera.flags());
+    output::message(&format!("Drawing on {device}, with {camera}"));
 
     let count = frames.end() - frames.start() + 1;
     let mut progress = Progress::new(count, 0, |done| format!("{done} of {count} frames"));
     for (done, frame) in (1..).zip(frames.clone()) {
-        let mut picture = renderer.draw(&Arc::new(Moment::read(&mut run, frame, &shot.analysis)?), &shot)?;
-        shot.label(&mut picture);
-        footage.add(frame, &picture)?;
+        footage.add(frame, &renderer.draw(frame)?.0)?;
         progress.update(done);
     }
     drop(progress);
@@ -101,23 +95,8 @@ fn choose_frames(arguments: &Arguments, medium: Medium, run: &StoredRun) -> Resu
     Err(Error::input(message, help))
 }
 
-fn prepare(run: &mut StoredRun, size: [u32; 2], looks: &Looks) -> Result<(Arc<SceneView>, Shot)> {
-    let scene_view = view_of_run(run)?;
-    let scale = match (looks.range, looks.quantity()) {
-        (Some(scale), _) => scale,
-        (None, Some(quantity)) => scale_of_run(run, quantity)?,
-        (None, None) => Scale::default(),
-    };
-    let analysis = Analysis { quantity: looks.quantity(), scale, contacts: looks.contacts };
-    let shot = Shot { camera: scene_view.camera(run.scene.look.camera, size), size, analysis };
-    Ok((Arc::new(scene_view), shot))
-}
-
 /// Leaves a picture of the last frame in a run's folder.
 pub fn preview(folder: &Path) -> Result<()> {
-    let mut run = StoredRun::open(folder, &[])?;
-    let (scene_view, shot) = prepare(&mut run, PREVIEW_SIZE, &Looks::default())?;
-    let last = run.frames.count() - 1;
-    let moment = Arc::new(Moment::read(&mut run, last, &shot.analysis)?);
-    Renderer::new(scene_view)?.draw(&moment, &shot)?.write(&folder.join(PREVIEW))
+    let mut renderer = Renderer::new(folder, &Look::default().size(PREVIEW_SIZE))?;
+    renderer.draw(renderer.run.frames.count() - 1)?.0.write(&folder.join(PREVIEW))
 }

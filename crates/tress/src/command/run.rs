@@ -1,5 +1,6 @@
 //! `tress run`.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf, absolute};
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,13 +9,13 @@ use clap::Args;
 use tress_base::text::{counted, rounded, shell_word};
 use tress_base::{Error, Result};
 use tress_record::{PREVIEW, Status, Trace, has_frames, last_world, restore_scene};
-use tress_scene::{Scene, Schedule, Source};
-use tress_sim::Cause;
+use tress_scene::{Scene, Source};
 
 use super::progress::Progress;
 use super::signals::StopRequest;
 use super::threads::Threads;
 use super::{backend, output, words};
+use crate::error::is_interruption;
 use crate::options::CHECKPOINT_SECONDS;
 use crate::{Existing, Options, Simulation};
 
@@ -51,9 +52,16 @@ pub struct Arguments {
     /// Write the stages of every step to a file that ui.perfetto.dev opens
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// The whole command line.
+    #[arg(skip)]
+    words: Vec<OsString>,
 }
 
 impl Arguments {
+    pub fn given_as(self, words: &[OsString]) -> Self {
+        Self { words: words.into(), ..self }
+    }
+
     fn existing(&self) -> Existing {
         match (self.resume, self.overwrite) {
             (true, _) => Existing::Resume,
@@ -106,7 +114,7 @@ fn simulate(scene: Scene, folder: &Path, arguments: &Arguments) -> Result<()> {
     }
     announce(&simulation, folder);
     let stop = StopRequest::take_over();
-    let (status, error) = advance(&mut simulation, &stop, folder)?;
+    let (status, error) = advance(&mut simulation, &stop, folder, &arguments.words)?;
     let summary = simulation.write_checkpoint(status, error.as_ref())?.expect("the run is recorded");
     let folder = &simulation.folder().unwrap_or(folder.into());
     let traced = simulation.trace.take().map_or(Ok(()), |trace| trace.finish(folder));
@@ -148,27 +156,25 @@ fn advance(
     simulation: &mut Simulation,
     stop: &StopRequest,
     folder: &Path,
+    command: &[OsString],
 ) -> Result<(Status, Option<Error>)> {
     let (schedule, mut said) = (simulation.schedule, [simulation.notes().len(), 0]);
     simulation.looks_ahead = true;
     let words = |done| format!("{:.3} of {} s", schedule.end_of(done), rounded(schedule.duration()));
     let mut progress = Progress::new(schedule.steps(), simulation.steps_done(), words);
     say_news(simulation, &mut said, &progress);
-    // A device could not take back the part of a step that the host has done.
-    if simulation.backend.device().is_none() {
-        simulation.world.heed(stop.flag());
-    }
+    simulation.interrupt_on(stop.flag());
     while !simulation.is_over() {
         if stop.is_made() {
             let moved =
                 simulation.folder().filter(|now| now.canonicalize().ok() != folder.canonicalize().ok());
-            return Ok((Status::Interrupted, Some(interrupted(simulation.time(), schedule, moved))));
+            return Ok((Status::Interrupted, Some(interrupted(simulation, moved, command))));
         }
         let stopped = simulation.advance(|_| !stop.is_made())?.error;
         say_news(simulation, &mut said, &progress);
         if let Some(cause) = stopped {
             let help = match &cause {
-                tress_gpu::Error::Step(error) if error.cause == Cause::Interrupted => continue,
+                _ if is_interruption(&cause) => continue,
                 tress_gpu::Error::Step(_) => {
                     "everything before that step is stored, and `tress export` can read it"
                 }
@@ -198,8 +204,8 @@ fn say_news(
 }
 
 /// `moved` is the run's folder, if that has been renamed.
-fn interrupted(time: f64, schedule: Schedule, moved: Option<PathBuf>) -> Error {
-    let words = std::env::args_os().map(|word| shell_word(&word.to_string_lossy()));
+fn interrupted(simulation: &Simulation, moved: Option<PathBuf>, command: &[OsString]) -> Error {
+    let words = command.iter().map(|word| shell_word(&word.to_string_lossy()));
     let mut command: Vec<_> = words.filter(|word| word != "--resume" && word != "--overwrite").collect();
     let mut added = vec!["--resume".to_owned()];
     if let Some(folder) = moved {
@@ -211,6 +217,5 @@ fn interrupted(time: f64, schedule: Schedule, moved: Option<PathBuf>) -> Error {
     // Before any `--`, after which they would be taken for files.
     let end = command.iter().position(|word| word == "--").unwrap_or(command.len());
     command.splice(end..end, added);
-    Error::failure(format!("interrupted at {} s of {} s", rounded(time), rounded(schedule.duration())))
-        .with_help(format!("continue with: {}", command.join(" ")))
+    simulation.interruption().with_help(format!("continue with: {}", command.join(" ")))
 }

@@ -31,10 +31,11 @@ pub struct Arguments {
 }
 
 pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result<()> {
-    let overrides = looks.overrides()?;
+    let look = looks.look()?;
+    let (overrides, quantity) = (&look.overrides, look.quantity()?);
     let subject = match Source::find(subject) {
         Ok(source) if !tress_record::has_frames(subject) => {
-            let scene = Scene::read(source.with_overrides(&overrides)?)?;
+            let scene = Scene::read(source.with_overrides(overrides)?)?;
             let mut simulation = Simulation::open(Arc::new(scene), &backend.options())?;
             simulation.schedule = simulation.schedule.endless(0, 0.0);
             simulation
@@ -46,12 +47,12 @@ pub fn view(Arguments { subject, paused, backend, looks }: &Arguments) -> Result
         }
         Err(error) if !subject.is_dir() => return Err(error),
         _ => {
-            let mut run = StoredRun::open(subject, &overrides)?;
+            let mut run = StoredRun::open(subject, overrides)?;
             run.frames.shortfall().inspect(|warning| output::message(&format!("Warning: {warning}.")));
             Subject::Run(Box::new(run))
         }
     };
-    let (quantity, scale, contacts) = (looks.quantity(), looks.range, looks.contacts);
+    let (scale, contacts) = (looks.range, looks.contacts);
     tress_viewer::view(
         subject,
         Options { quantity, scale, contacts, paused: *paused, report: output::message },

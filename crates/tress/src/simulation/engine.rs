@@ -2,9 +2,11 @@
 
 use std::iter::successors;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use tress_base::text::rounded;
 use tress_base::{Error, Result};
 use tress_gpu::{Backend, Compiler, Steps};
 use tress_record::{Recorder, Status, Summary, Trace, with_contacts};
@@ -31,6 +33,8 @@ pub struct Simulation {
     pub(crate) trace: Option<Trace>,
     /// Whether a device may take steps before they are asked for, since nothing steers it or stops between frames.
     pub(crate) looks_ahead: bool,
+    /// Whether steps are to stop.
+    pub(super) interrupt: Arc<AtomicBool>,
     /// The forces of the last step.
     pub(super) forces: Forces,
     /// The world's loadings with its contacts, once they have been asked for.
@@ -86,6 +90,7 @@ impl Simulation {
             recording,
             trace: None,
             looks_ahead: false,
+            interrupt: Arc::default(),
             forces,
             loadings,
             notes,
@@ -98,7 +103,14 @@ impl Simulation {
             .get_or_init(|| with_contacts(self.world.loadings().cloned().collect(), self.world.contacts()))
     }
 
-    pub(crate) fn steps_done(&self) -> u64 {
+    /// The error of a run that has been asked to stop.
+    pub(crate) fn interruption(&self) -> Error {
+        let [time, duration] = [self.world.time(), self.schedule.duration()].map(rounded);
+        Error::failure(format!("interrupted at {time} s of {duration} s"))
+    }
+
+    /// How many steps it has taken since time 0.
+    pub fn steps_done(&self) -> u64 {
         self.world.statistics().steps
     }
 
@@ -162,6 +174,13 @@ impl Simulation {
         self.recording.as_mut().map(|recording| recording.save(&self.world, status, error)).transpose()
     }
 
+    /// Writes the last checkpoint, unless it is there already, and lets go of the folder.
+    pub(super) fn end_recording(&mut self) -> Result<()> {
+        let status = if self.is_over() { Status::Finished } else { Status::Interrupted };
+        let open = self.recording.take().filter(Recording::is_open);
+        open.map_or(Ok(()), |mut recording| recording.save(&self.world, status, None).map(drop))
+    }
+
     /// Where the folder of a recorded run is now.
     #[cfg(feature = "command")]
     pub(crate) fn folder(&self) -> Option<std::path::PathBuf> {
@@ -178,9 +197,8 @@ impl Simulation {
 impl Drop for Simulation {
     fn drop(&mut self) {
         // After a panic the world may be halfway through a step.
-        if self.recording.as_ref().is_some_and(Recording::is_open) && !std::thread::panicking() {
-            let _ = self
-                .write_checkpoint(if self.is_over() { Status::Finished } else { Status::Interrupted }, None);
+        if !std::thread::panicking() {
+            let _ = self.end_recording();
         }
     }
 }

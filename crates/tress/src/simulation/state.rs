@@ -3,36 +3,48 @@
 use std::fmt;
 use std::sync::Arc;
 
-use tress_record::Bookmark;
+use tress_record::Snapshot;
 use tress_scene::Scene;
-use tress_sim::{Forces, Loading};
 
 use super::Simulation;
 use crate::Error;
-use crate::error::of_backend;
+use crate::error::{bad_input, of_backend};
 
 /// All that changes in a [`Simulation`], with what has been steered.
 #[derive(Clone)]
 pub struct State {
     scene: Arc<Scene>,
-    world: tress_sim::State,
-    forces: Forces,
-    /// The world's state leaves them out, since no later step depends on them.
-    loadings: Vec<Loading>,
-    bookmark: Option<Bookmark>,
+    snapshot: Snapshot,
+}
+
+impl State {
+    /// Simulated seconds.
+    pub fn time(&self) -> f64 {
+        self.snapshot.world.time
+    }
+
+    /// The state as bytes, which later versions read too. They do not hold the files of its scene.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.snapshot.encode(&self.scene)
+    }
+
+    /// The state of those bytes. The scene must have the [text](crate::Scene::toml) of the one that it was saved with.
+    pub fn from_bytes(scene: &crate::Scene, bytes: &[u8]) -> Result<Self, Error> {
+        Ok(Self { snapshot: Snapshot::decode(bytes, &scene.0).map_err(Error)?, scene: Arc::clone(&scene.0) })
+    }
 }
 
 impl Simulation {
     /// A copy of its state.
     pub fn save(&self) -> State {
         let bookmark = self.recording.as_ref().map(|recording| recording.recorder.bookmark());
-        State {
-            scene: Arc::clone(&self.scene),
+        let snapshot = Snapshot {
             world: self.world.state(),
             forces: self.forces.clone(),
             loadings: self.world.loadings().cloned().collect(),
             bookmark,
-        }
+        };
+        State { scene: Arc::clone(&self.scene), snapshot }
     }
 
     /// Restores a state that a simulation of the same scene has saved. On the same back end it then continues bit for
@@ -45,8 +57,9 @@ impl Simulation {
             && let Some(difference) = self.scene.difference(&state.scene)
         {
             let message = format!("the state is of another scene: {difference}");
-            return Err(Error(tress_base::Error::input(message, "restore a state of this scene")));
+            return Err(bad_input(message, "restore a state of this scene"));
         }
+        let state = &state.snapshot;
         if let Some(recording) = &mut self.recording {
             recording.go_back(&self.world, &state.world, state.bookmark).map_err(Error)?;
         }
@@ -62,6 +75,6 @@ impl Simulation {
 
 impl fmt::Debug for State {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("State").field("time", &self.world.time).finish_non_exhaustive()
+        f.debug_struct("State").field("time", &self.time()).finish_non_exhaustive()
     }
 }

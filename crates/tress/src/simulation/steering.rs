@@ -1,11 +1,13 @@
 //! Steering a simulation: its colliders, its roots and its loads.
 
 use glam::{DMat3, DQuat, DVec3};
+use tress_base::limits::WORLD_COORDINATE;
 use tress_base::text::{counted, rounded, suggest};
 use tress_sim::{MotionId, PointLoad, StrandId, Support};
 
 use super::Simulation;
 use crate::Error;
+use crate::error::bad_input;
 
 /// Where a frame is, as a keyframe of a scene gives it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,12 +21,13 @@ pub struct Pose {
 impl Simulation {
     /// Where a collider's frame is now. `None` if no collider has that name.
     pub fn collider_pose(&self, name: &str) -> Option<Pose> {
-        let pose = self.world.collider_poses().nth(self.collider(name).ok()?)?;
-        let turn = DQuat::from_mat3(&pose.frame);
-        Some(Pose {
-            position: pose.position.into(),
-            rotation: (turn * 1f64.copysign(turn.w)).to_scaled_axis().into(),
-        })
+        self.world.collider_poses().nth(self.collider(name).ok()?).map(Pose::of)
+    }
+
+    /// Where the frame is now that a group's roots are given in. `None` if no group has that name.
+    pub fn roots_pose(&self, group: &str) -> Option<Pose> {
+        let index = self.world.model().groups.iter().position(|own| own.name == group)?;
+        Some(Pose::of(self.world.motion(self.world.tables().group_motions[index]).pose(self.world.time())))
     }
 
     /// Sets a collider's pose at the end of the next step. The collider moves there in a straight line, turns the
@@ -57,7 +60,7 @@ impl Simulation {
 
     /// From the next step on, puts a force in newtons and a torque in newton metres on a strand, at the arc length `s`.
     /// Both are in world axes, and come on top of the scene's loads. They replace any that were put at the same `s`, so
-    /// zeros take a load off. While a strand has such a load, the CPU takes the steps.
+    /// zeros take a load off.
     ///
     /// `strand` counts as [`strands`](Self::strands) does, and `s` must be within its present length. When a strand breaks,
     /// it keeps only the loads on the piece at its root, and those only if something holds that piece.
@@ -71,16 +74,16 @@ impl Simulation {
         let strands = &self.world.tables().strands;
         let Some(length) = strands.get(strand).map(|strand| strand.elements.length()) else {
             let help = format!("the simulation has {}, counted from 0", counted(strands.len(), "strand"));
-            return Err(bad_input(format!("there is no strand {strand}"), &help));
+            return Err(bad_input(format!("there is no strand {strand}"), help));
         };
         if !(0.0..=length).contains(&s) {
             let help = format!("give an arc length from 0 to {} m", rounded(length));
-            return Err(bad_input(format!("{s} m is not on strand {strand}"), &help));
+            return Err(bad_input(format!("{s} m is not on strand {strand}"), help));
         }
         let load = PointLoad { s, force: finite("force", force)?, torque: finite("torque", torque)? };
-        self.world.set_load(StrandId(strand as u32), load).map_err(|cause| {
-            bad_input(cause.to_string(), "clamp the root, or turn the torque across the strand")
-        })?;
+        self.world
+            .set_load(StrandId(strand as u32), load)
+            .map_err(|cause| bad_input(cause, "clamp the root, or turn the torque across the strand"))?;
         self.recording.iter_mut().for_each(|recording| recording.reopen());
         Ok(())
     }
@@ -99,9 +102,19 @@ impl Simulation {
 }
 
 impl Pose {
+    fn of(tress_sim::Pose { position, frame }: tress_sim::Pose) -> Self {
+        let turn = DQuat::from_mat3(&frame);
+        Self { position: position.into(), rotation: (turn * 1f64.copysign(turn.w)).to_scaled_axis().into() }
+    }
+
     fn checked(self) -> Result<tress_sim::Pose, Error> {
         let (position, turn) =
             (finite("position", self.position)?, DQuat::from_scaled_axis(finite("rotation", self.rotation)?));
+        if position.abs().max_element() > WORLD_COORDINATE {
+            let message =
+                format!("the position {:?} is past the limit of ±{WORLD_COORDINATE} m", self.position);
+            return Err(bad_input(message, "give it in metres"));
+        }
         Ok(tress_sim::Pose { position, frame: DMat3::from_quat(turn) })
     }
 }
@@ -111,7 +124,7 @@ fn find<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a String> + Cl
         let names = Vec::from_iter(names.map(String::as_str));
         bad_input(
             format!("there is no {what} `{name}`"),
-            &if names.is_empty() { "the scene has none".into() } else { suggest(name, &names) },
+            if names.is_empty() { "the scene has none".into() } else { suggest(name, &names) },
         )
     })
 }
@@ -121,8 +134,4 @@ fn finite(what: &str, vector: [f64; 3]) -> Result<DVec3, Error> {
     let refusal =
         || bad_input(format!("the {what} {vector:?} is not finite"), "give three numbers in SI units");
     Some(DVec3::from(vector)).filter(|vector| vector.length_squared().is_finite()).ok_or_else(refusal)
-}
-
-fn bad_input(message: String, help: &str) -> Error {
-    Error(tress_base::Error::input(message, help))
 }

@@ -1,5 +1,6 @@
 //! The public library.
 
+mod fields;
 mod recording;
 mod steering;
 mod tension;
@@ -42,5 +43,5 @@ fn a_simulation_runs_on_another_thread() {
 // Programs rely on the types' automatic traits too. Without one of them, this does not compile.
 const _: () = {
     const fn has_them<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
-    has_them::<(Scene, Simulation, Error, tress::Strand, tress::State, tress::Options)>();
+    has_them::<(Scene, Simulation, Error, tress::Strand, tress::State, tress::Options, tress::Run)>();
 };

@@ -9,6 +9,7 @@ use tress_base::{Error, Result, text};
 
 const MAX_BYTES: u64 = 2 << 30;
 
+/// A table with a row of names.
 pub struct Table {
     path: PathBuf,
     content: String,
@@ -18,9 +19,20 @@ pub struct Table {
 
 /// Vectors against time.
 pub struct Series {
+    /// They rise, from above 0.
     pub times: Vec<f64>,
     /// For each body, its vector at each time.
     pub vectors: Vec<Vec<DVec3>>,
+}
+
+/// The cells of one column of a run's table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Column {
+    /// In SI units. An empty cell, as `broken_at` has for a strand that is whole, is NaN.
+    Numbers(Vec<f64>),
+    /// Names.
+    Words(Vec<String>),
 }
 
 impl Table {
@@ -46,11 +58,12 @@ impl Table {
             .from_reader(self.content.as_bytes())
     }
 
+    /// The error for a fault in it.
     pub fn damaged(&self, cause: impl Display) -> Error {
         Error::damaged(&self.path, cause)
     }
 
-    /// A spreadsheet may keep or drop the mark that guards a name.
+    /// The column with a name. A spreadsheet may keep or drop the mark that guards a name.
     pub fn find(&self, name: &str) -> Option<usize> {
         let guarded = text::spreadsheet_text(name);
         // Two colliders' names may differ in letter case alone, so an exact match goes first.
@@ -60,6 +73,7 @@ impl Table {
         find(|a, b| a == b).or_else(|| find(|a, b| a.to_lowercase() == b.to_lowercase()))
     }
 
+    /// As [`find`](Self::find), for a column that it must have.
     pub fn column(&self, name: &str) -> Result<usize> {
         self.find(name).ok_or_else(|| self.damaged(format!("it has no column `{name}`")))
     }
@@ -99,19 +113,53 @@ impl Table {
         })?;
         Ok(series)
     }
+
+    /// Every column, with its name as it is spelt among the `known` ones. `group` has words, and a strand need have no
+    /// `strength` or `broken_at`.
+    pub fn columns(&self, known: &[String]) -> Result<Vec<(String, Column)>> {
+        let mut names = Vec::from_iter(self.header.iter().map(String::from));
+        known.iter().for_each(|name| self.find(name).into_iter().for_each(|at| names[at].clone_from(name)));
+        let empty = |name: &String| match name.as_str() {
+            "group" => Column::Words(Vec::new()),
+            _ => Column::Numbers(Vec::new()),
+        };
+        let mut columns = Vec::from_iter(names.iter().map(empty));
+        self.for_each(|row| {
+            for (at, column) in columns.iter_mut().enumerate() {
+                let is_absent = row.is_empty(at) && ["strength", "broken_at"].contains(&names[at].as_str());
+                match column {
+                    Column::Numbers(numbers) => {
+                        numbers.push(if is_absent { f64::NAN } else { row.number(at)? })
+                    }
+                    Column::Words(words) => words.push(row.word(at).into()),
+                }
+            }
+            Ok(())
+        })?;
+        Ok(names.into_iter().zip(columns).collect())
+    }
 }
 
+/// One row of a [`Table`].
 pub struct Row<'a> {
     table: &'a Table,
     cells: &'a StringRecord,
 }
 
 impl Row<'_> {
+    /// The error for a fault in it.
     pub fn damaged(&self, fault: impl Display) -> Error {
         let line = self.cells.position().map_or(0, csv::Position::line);
         self.table.damaged(format!("line {line} {fault}"))
     }
 
+    /// A name, without the mark that guards it.
+    fn word(&self, column: usize) -> &str {
+        let cell = &self.cells[column];
+        cell.strip_prefix('\'').filter(|name| text::spreadsheet_text(name) == cell).unwrap_or(cell)
+    }
+
+    /// Whether a cell is blank.
     pub fn is_empty(&self, column: usize) -> bool {
         self.cells[column].trim().is_empty()
     }

@@ -146,7 +146,7 @@ class Solver:
                 step = min(step, TRAVEL * rod.radius / speed) if speed else step
         between = scenario.duration / (n_frames - 1)
         return {
-            "time_step": between / math.ceil(between / (step * self.time_step_scale)),
+            "time_step": between / math.ceil(between / (min(step, between) * self.time_step_scale)),
             "integrator": "euler" if scenario.quasi_static else "bdf2",
             "damping_rate": 2.0 * frequency if scenario.quasi_static else 0.0,
             "held_on_axis": [_is_on_axis(rod, scenario) for rod in scenario.rods],

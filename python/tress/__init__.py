@@ -9,7 +9,7 @@ Make a `Scene`. Then step and steer a `Simulation` of it, or `run` it to its end
         print(sim.time, sim.collider_force("comb"))
 """
 
-from . import _core
+from . import _core, _mesa
 from ._contacts import Contacts
 from ._errors import Error, InputError, RunWarning, StepError
 from ._fit import Fit, fit
@@ -21,6 +21,8 @@ from ._state import State
 from ._stored import Run, open, report
 from ._study import Study
 from ._sweep import sweep
+
+_mesa.quieten()
 
 __version__: str = _core.VERSION
 __all__ = [

@@ -35,6 +35,18 @@ def test_a_table_that_a_spreadsheet_has_saved_is_the_same(stored):
     pd.testing.assert_frame_equal(pd.DataFrame(tress.open("run").forces), pd.DataFrame(stored.forces))
 
 
+def test_a_users_own_column_is_kept_as_text():
+    held = {"length": 0.05, "curvature": [0, 0, 20], "constraints": [{"at": "tip", "position": "start"}]}
+    path = tress.run(hair(held, 0.005), "run").folder / "constraints.csv"
+    expected = read(path).assign(remark="fine")
+    header, row = path.read_text().splitlines()
+    path.write_text(f"{header},remark,\n{row}, fine,\n")
+    pd.testing.assert_frame_equal(pd.DataFrame(tress.open("run").constraints), expected)
+    path.write_text("")
+    with pytest.raises(tress.InputError, match="no column `time`"):
+        _ = tress.open("run").constraints
+
+
 def test_the_arrays_are_those_of_an_export(stored):
     command(
         "export", stored.folder, "a.csv", "--samples", 9, "--frames", 7, "--with", "tension,curvature,normal"

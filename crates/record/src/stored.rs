@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use tress_base::{Error, Result, text};
 use tress_scene::Scene;
-use tress_sim::{LoadedContact, Loading};
+use tress_sim::{LoadedContact, Loading, Tables};
 
 use crate::folder::{COLLIDERS, CONSTRAINTS, CONTACTS, FORCES, FRAMES, SCENE, STRANDS, SUMMARY, TENSION};
 use crate::frames::Frames;
@@ -12,7 +12,7 @@ use crate::history::bodies;
 use crate::records::Records;
 use crate::resume::stored_scene;
 use crate::summary::SUMMARY_BYTES;
-use crate::tables::STRAND_COLUMNS;
+use crate::tables::{STRAND_COLUMNS, WRENCH, constraint_names};
 use crate::{Column, Frame, Summary, Table, contacts, tension};
 
 /// A run, which may still be going.
@@ -96,10 +96,16 @@ impl StoredRun {
             return Err(Error::input(format!("a run has no table `{name}`"), help));
         }
         let is_finished = Summary::read(&self.folder.join(SUMMARY)).is_some_and(|summary| summary.finished);
-        let of_body = |body| ["fx", "fy", "fz", "x", "y", "z"].map(|axis| format!("{body}_{axis}"));
-        let plain = STRAND_COLUMNS.into_iter().chain(["time"]).map(String::from);
-        let known = Vec::from_iter(plain.chain(bodies(&self.scene.model).flat_map(of_body)));
-        Table::read(&self.folder.join(file), !is_finished && name != "strands")?.columns(&known)
+        let (model, is_of_steps) = (&self.scene.model, file != STRANDS);
+        let owners = bodies(model).map(String::from).chain(constraint_names(model, &Tables::of(model)));
+        let vectors = owners.flat_map(|own| {
+            ["x", "y", "z"].into_iter().chain(WRENCH).map(move |axis| format!("{own}_{axis}"))
+        });
+        let known =
+            Vec::from_iter(STRAND_COLUMNS.into_iter().chain(["time"]).map(String::from).chain(vectors));
+        let table = Table::read(&self.folder.join(file), is_of_steps && !is_finished)?;
+        table.column(if is_of_steps { "time" } else { "strand" })?;
+        table.columns(&known)
     }
 
     /// The text of its summary.

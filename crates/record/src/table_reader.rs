@@ -114,14 +114,16 @@ impl Table {
         Ok(series)
     }
 
-    /// Every column, with its name as it is spelt among the `known` ones. `group` has words, and a strand need have no
-    /// `strength` or `broken_at`.
+    /// Every column that has a name, as that is spelt among the `known` ones. `group` has words, and so has any that a user
+    /// has added. A strand need have no `strength` or `broken_at`.
     pub fn columns(&self, known: &[String]) -> Result<Vec<(String, Column)>> {
         let mut names = Vec::from_iter(self.header.iter().map(String::from));
-        known.iter().for_each(|name| self.find(name).into_iter().for_each(|at| names[at].clone_from(name)));
-        let empty = |name: &String| match name.as_str() {
-            "group" => Column::Words(Vec::new()),
-            _ => Column::Numbers(Vec::new()),
+        for name in known {
+            self.find(name).into_iter().for_each(|at| names[at].clone_from(name));
+        }
+        let empty = |name: &String| {
+            let has_numbers = name != "group" && known.contains(name);
+            if has_numbers { Column::Numbers(Vec::new()) } else { Column::Words(Vec::new()) }
         };
         let mut columns = Vec::from_iter(names.iter().map(empty));
         self.for_each(|row| {
@@ -136,7 +138,7 @@ impl Table {
             }
             Ok(())
         })?;
-        Ok(names.into_iter().zip(columns).collect())
+        Ok(names.into_iter().zip(columns).filter(|own| !own.0.is_empty()).collect())
     }
 }
 
@@ -155,7 +157,7 @@ impl Row<'_> {
 
     /// A name, without the mark that guards it.
     fn word(&self, column: usize) -> &str {
-        let cell = &self.cells[column];
+        let cell = self.cells[column].trim();
         cell.strip_prefix('\'').filter(|name| text::spreadsheet_text(name) == cell).unwrap_or(cell)
     }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tress_base::{Error, Result, files, text};
 
-use tress_sim::{Fate, Forces, QUADRATURE, World};
+use tress_sim::{Fate, Forces, Model, QUADRATURE, Tables, World};
 
 use crate::forces::{write_columns, write_vectors};
 
@@ -23,12 +23,20 @@ pub(crate) fn write_colliders(file: &mut impl Write, world: &World, time: f64) -
     write_vectors(file, time, motions.map(|motion| motion.pose(time).position))
 }
 
-pub(crate) fn write_constraints_header(file: &mut impl Write, world: &World) -> io::Result<()> {
-    let groups = world.model().groups.iter().zip(world.tables().constraints.array_windows());
+/// The components of a force and a torque.
+pub(crate) const WRENCH: [&str; 6] = ["fx", "fy", "fz", "tx", "ty", "tz"];
+
+/// What heads the columns of each constraint.
+pub(crate) fn constraint_names(model: &Model, tables: &Tables) -> Vec<String> {
+    let groups = model.groups.iter().zip(tables.constraints.array_windows());
     let names = groups.flat_map(|(group, [first, end])| {
         (0..end - first).map(move |entry| format!("{}_{entry}", group.name))
     });
-    write_columns(file, names, &["fx", "fy", "fz", "tx", "ty", "tz"])
+    names.collect()
+}
+
+pub(crate) fn write_constraints_header(file: &mut impl Write, world: &World) -> io::Result<()> {
+    write_columns(file, constraint_names(world.model(), world.tables()).into_iter(), &WRENCH)
 }
 
 pub(crate) fn write_constraints(file: &mut impl Write, time: f64, forces: &Forces) -> io::Result<()> {

@@ -172,10 +172,11 @@ fn start_gap(contact: Contact) -> f32 {
 }
 
 // Tells contacts apart, and so gives them an order that does not depend on where they are stored. It covers their
-// forces too, since two that are retained can come to the same place.
+// forces too, since two that are retained can come to the same place; but not SLIDING, which a checkpoint lacks.
 fn fingerprint(contact: Contact) -> vec2u {
-    let rows = contact_rows(contact);
-    let mixed = scramble(scramble(scramble(scramble(rows[0]) ^ rows[1]) ^ rows[2]) ^ rows[3]);
+    let place = scramble(contact_rows(contact)[0]) ^ (row(contact.normal, contact.gap) + kind_of(contact));
+    // The maximum of 0 and -0 may be either.
+    let mixed = scramble(scramble(place) ^ row(contact.force, abs(contact.start_overlap)));
     return mixed.xy ^ mixed.zw;
 }
 

@@ -20,7 +20,13 @@ fn results_depend_on_neither_the_buffers_nor_the_order_of_threads_nor_a_restart(
     assert!(stepper.take_traffic().growths >= 4);
     found.extend(advance(&mut stepper, &mut world, 2.45, STEP));
     let mut restarted = copy(&world);
-    found.extend(on_gpu(&gpu, &mut restarted, 2.6, STEP));
+    for end in ends(&world, 2.6, STEP) {
+        // A checkpoint does not say which contacts slide.
+        let mut state = restarted.state();
+        state.contacts.iter_mut().for_each(|contact| contact.sliding = false);
+        restarted = World::restore(world.model().clone(), state).unwrap();
+        found.extend(on_gpu(&gpu, &mut restarted, end, STEP));
+    }
     assert_eq!(found.iter().zip(&expected).position(|(found, expected)| found != expected), None);
     assert!(restarted.state() == plain.state());
 }

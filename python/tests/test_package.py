@@ -77,7 +77,7 @@ def test_the_example_of_a_controller():
         ("cantilever", {"tip_deflection_error": 1e-3}),
         ("catenary", {"sag_error": 1e-3}),
         ("pendulum", {"period_error": 1e-4, "amplitude_change": 1e-4}),
-        ("crossing", {"lift_error": 1e-3}),
+        ("crossing", {"shape_error": 3e-4, "lift_error": 5.5e-3}),  # The exact shapes score 5.4e-3.
         ("capstan", {"slide": 1e-3}),
     ],
 )

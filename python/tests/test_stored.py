@@ -20,7 +20,7 @@ EARLIER_RUNS = sorted(path.parent for path in ROOT.glob("crates/record/tests/sam
 def read(path):
     """Python's own conversion keeps every digit."""
     table = pd.read_csv(path, dtype=str)
-    kinds = {"strand": int, "breaks": int, "group": str}
+    kinds = {"strand": int, "breaks": int, "group": str, "collider": str, "sliding": int}
     return pd.DataFrame({key: table[key].map(kinds.get(key, float)) for key in table})
 
 

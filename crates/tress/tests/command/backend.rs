@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::desk::Desk;
+use crate::desk::{Desk, texts};
 
 fn mean_force(desk: &Desk, run: &str) -> f64 {
     let forces = desk.text(&format!("{run}/forces.csv"));
@@ -52,7 +52,9 @@ fn a_device_fills_the_same_folder_and_times_its_stages() {
 #[test]
 fn a_device_goes_on_after_a_kill_with_the_same_bits_and_the_cpu_can_take_over() {
     let Some(desk) = Desk::with_run() else { return };
-    desk.tress(0, "run wisp.toml --backend gpu --out whole --no-preview");
+    // This run has a software device's threads, even where the others have none.
+    let mut whole = desk.command("run wisp.toml --backend gpu --out whole --no-preview");
+    texts(0, whole.env_remove("LP_NUM_THREADS").output().unwrap());
     crate::run::stop_midway(&desk, "gpu", 30, "KILL");
     std::fs::create_dir(desk.0.path().join("other")).unwrap();
     for name in [

@@ -1,10 +1,13 @@
 //! What a file holds, whatever its format: strands and triangles, as the file has them. Nothing is repaired here.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use glam::DVec3;
 use tress_base::limits;
 
+use crate::curves::Shape;
+use crate::drawn::{self, Attributes, Drawn};
 use crate::input::{Parsed, Place, at_most, is_bounded, quoted};
 use crate::{Remarks, polygon};
 
@@ -81,6 +84,10 @@ pub struct Content {
     pub format: &'static str,
     /// The curves.
     pub strands: Vec<Strand>,
+    /// How some of them are drawn, by their places in `strands`. The others are plain polylines.
+    pub drawn: BTreeMap<usize, Drawn>,
+    /// The number of the first frame, if the file states one.
+    pub first_frame: Option<f64>,
     /// How many points the file gives its curves: for smooth ones, the control points.
     pub points: usize,
     /// All finite, and not welded. Some may belong to no triangle.
@@ -144,6 +151,21 @@ impl Content {
         self.strands.push(Strand { id, points });
         at_most(self.strands.len(), limits::GROOM_CURVES, "curves", Place::File)?;
         at_most(self.evaluated, limits::GROOM_POINTS, "points on the curves", Place::File)
+    }
+
+    /// Notes how the last curve is drawn: by its `own` control points, or else as its polyline.
+    pub(crate) fn draw_last(
+        &mut self,
+        attributes: &Attributes,
+        place: &drawn::Place,
+        own: Option<(Shape, Vec<DVec3>)>,
+        scale: f64,
+    ) {
+        if let Some(Strand { points, .. }) = self.strands.last().filter(|strand| !strand.points.is_empty()) {
+            let drawn =
+                attributes.draw(place, own.unwrap_or_else(|| (Shape::default(), points.clone())), scale);
+            self.drawn.insert(self.strands.len() - 1, drawn);
+        }
     }
 
     pub(crate) fn add_polyline(&mut self, id: Option<String>, points: Vec<DVec3>) -> Parsed<()> {

@@ -2,6 +2,7 @@
 
 mod content;
 mod curves;
+mod drawn;
 mod formats;
 mod hierarchy;
 mod input;
@@ -10,6 +11,8 @@ mod polygon;
 mod remarks;
 
 pub use content::{Content, Part, Request, Strand, Up, length};
+pub use curves::{Basis, Shape, Wrap};
+pub use drawn::Drawn;
 pub use formats::{is_groom, read};
 pub use inspect::{Inspection, corners, inspect};
 pub use remarks::Remarks;

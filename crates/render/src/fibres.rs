@@ -7,9 +7,6 @@ use tress_record::{Fragment, Frame};
 use tress_scene::{Pigment, Scene};
 use tress_sim::{Material, StrandRow, Tables};
 
-/// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
-const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
-
 /// The fibres of a scene's strands.
 #[derive(Clone, Debug)]
 pub struct Fibres {
@@ -31,8 +28,11 @@ pub(crate) struct Fibre<'a> {
 impl Fibres {
     /// Those of a scene.
     pub fn of(scene: &Scene) -> Self {
-        let colours =
-            scene.look.pigments.iter().map(|pigments| pigments.iter().copied().map(albedo).collect());
+        let colours = scene
+            .look
+            .pigments
+            .iter()
+            .map(|pigments| pigments.iter().copied().map(Pigment::albedo).collect());
         Self { tables: Tables::of(&scene.model), colours: colours.collect() }
     }
 
@@ -84,18 +84,5 @@ impl Fibre<'_> {
         let place = self.fraction(s) as f32 * last as f32;
         self.colours[(place as usize).min(last)]
             .lerp(self.colours[(place as usize + 1).min(last)], place.fract())
-    }
-}
-
-/// The colour of a mass of fibres, by the fit that fibre.wgsl inverts.
-fn albedo(pigment: Pigment) -> Vec3 {
-    match pigment {
-        Pigment::Colour(colour) => colour,
-        Pigment::Melanin { amount, redness } => {
-            // Equal steps of the amount then look about equal, from white to black.
-            let concentration = 2.0 * amount * amount / (1.0 - 0.75 * amount);
-            let absorption = concentration * MELANINS[0].lerp(MELANINS[1], redness);
-            (-5.9 * absorption.map(f32::sqrt)).exp()
-        }
     }
 }

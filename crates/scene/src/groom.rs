@@ -63,7 +63,7 @@ pub(crate) fn read(
         tolerance: table.optional("tolerance", |node| node.quantity(bounds::SIZE))?,
     };
     let file = table.need("file")?;
-    let prepared = inputs.fit(&file, (&recipe, &request(table, Part::Strands)?), |groom| {
+    let groom = inputs.fit(&file, (&recipe, &request(table, Part::Strands)?), |groom| {
         let count = groom.strands.len().div_ceil(recipe.every);
         if count > limits::STRANDS || count * recipe.elements.unwrap_or(1) > limits::TOTAL_ELEMENTS {
             let predicate = format!(
@@ -76,6 +76,7 @@ pub(crate) fn read(
         check_extent(&file, groom.strands.iter().flat_map(|strand| &strand.points), recipe.unit_of(&groom))?;
         Ok(recipe.prepare(groom))
     })?;
+    let prepared = Arc::clone(&groom.prepared);
     if prepared.strands.is_empty() {
         let flaw =
             file.flaw("has no strand that can be simulated", prepared.notes.join(" ") + " Check its `unit`.");
@@ -88,7 +89,7 @@ pub(crate) fn read(
     }
     inputs.notes.extend(prepared.summary(&recipe, &dotted(&table.0.path)));
     inputs.remark(&table.0.path, [&prepared.notes, &prepared.warnings]);
-    inputs.grooms.insert(group.name.clone(), Arc::clone(&prepared));
+    inputs.grooms.insert(group.name.clone(), groom);
     Ok(prepared)
 }
 

@@ -59,6 +59,15 @@ impl Input {
     }
 }
 
+/// A groom's rods, and where they come from.
+#[derive(Clone, Debug)]
+pub(crate) struct Groom {
+    pub prepared: Arc<Prepared>,
+    pub path: PathBuf,
+    pub recipe: Recipe,
+    pub request: Request,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Inputs {
     /// The folder that paths are relative to.
@@ -71,7 +80,7 @@ pub(crate) struct Inputs {
     /// The fitted grooms, each with the name of its file.
     pub fits: Vec<(String, Arc<Prepared>)>,
     /// The same, by the names of their groups.
-    pub grooms: BTreeMap<String, Arc<Prepared>>,
+    pub grooms: BTreeMap<String, Groom>,
     pub handover: Option<Arc<Handover>>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -125,7 +134,7 @@ impl Inputs {
         file: &Node,
         (recipe, request): (&Recipe, &Request),
         prepare: impl FnOnce(Content) -> Checked<Prepared>,
-    ) -> Checked<Arc<Prepared>> {
+    ) -> Checked<Groom> {
         let stored = |input: &Input| -> Result<Option<Arc<Prepared>>> {
             let name = stored::name(input.checksum, (recipe, request))?;
             let path = self.stores.iter().map(|store| store.join(&name)).find(|path| path.exists());
@@ -133,6 +142,7 @@ impl Inputs {
             path.map(|path| stored::read(&path, recipe).map(Arc::new)).or(known).transpose()
         };
         let mut input = self.open(file)?;
+        let path = input.path.clone();
         // A stored fit needs no reader, which may have changed since. Reading shows whether it is that of a package.
         let prepared = match stored(&input)? {
             Some(prepared) => prepared,
@@ -143,7 +153,7 @@ impl Inputs {
         };
         self.fits.push((stored::name(input.checksum, (recipe, request))?, Arc::clone(&prepared)));
         self.keep(input);
-        Ok(prepared)
+        Ok(Groom { prepared, path, recipe: *recipe, request: request.clone() })
     }
 
     /// The scene with its paths leading to the copies.

@@ -6,6 +6,7 @@ mod branches;
 mod colliders;
 mod difference;
 mod distribution;
+mod drawn;
 mod groom;
 mod handover;
 mod inputs;
@@ -30,6 +31,7 @@ mod tautness;
 mod units;
 mod variation;
 
+pub use drawn::{DrawnGroom, DrawnStrand};
 pub use inputs::INPUTS;
 pub use look::{Background, Framing, Look, Pigment, from_srgb};
 pub use scene::Scene;

@@ -7,6 +7,9 @@ use crate::node::{Checked, Node, Table};
 
 pub(crate) const PIGMENT_KEYS: &[&str] = &["melanin", "redness", "color"];
 
+/// The absorption of eumelanin and of pheomelanin in red, green and blue, per fibre radius, as pbrt has them.
+const MELANINS: [Vec3; 2] = [Vec3::new(0.419, 0.697, 1.37), Vec3::new(0.187, 0.4, 1.05)];
+
 /// How a scene is shown. Colours are linear, with the primaries of sRGB.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Look {
@@ -34,6 +37,21 @@ pub enum Pigment {
     },
     /// The colour of a mass of such fibres.
     Colour(Vec3),
+}
+
+impl Pigment {
+    /// The colour of a mass of fibres, by the fit that fibre.wgsl inverts.
+    pub fn albedo(self) -> Vec3 {
+        match self {
+            Self::Colour(colour) => colour,
+            Self::Melanin { amount, redness } => {
+                // Equal steps of the amount then look about equal, from white to black.
+                let concentration = 2.0 * amount * amount / (1.0 - 0.75 * amount);
+                let absorption = concentration * MELANINS[0].lerp(MELANINS[1], redness);
+                (-5.9 * absorption.map(f32::sqrt)).exp()
+            }
+        }
+    }
 }
 
 /// What lies behind the scene.

@@ -78,7 +78,7 @@ impl Scene {
         let places =
             self.model.groups.iter().flat_map(|group| (0..group.roots.len()).map(move |at| (group, at)));
         let id = |(number, (group, at)): (usize, (_, usize))| {
-            of_groom(group).map_or_else(|| number.to_string(), |groom| groom.strands[at].id.clone())
+            of_groom(group).map_or_else(|| number.to_string(), |groom| groom.prepared.strands[at].id.clone())
         };
         places.enumerate().map(id).collect()
     }

@@ -46,7 +46,16 @@ pub(crate) fn schedule(scene: &Table) -> Checked<Schedule> {
 pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
     let solver = scene.section(
         "solver",
-        &["method", "detection", "segments", "tolerance", "max_iterations", "max_overlap", "accuracy"],
+        &[
+            "method",
+            "detection",
+            "contacts",
+            "segments",
+            "tolerance",
+            "max_iterations",
+            "max_overlap",
+            "accuracy",
+        ],
     )?;
     let default = SolverSettings::default();
     let detection = solver
@@ -57,6 +66,9 @@ pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
             "applies only to segment detection",
             "set `detection = \"segments\"`",
         )?;
+    }
+    if detection == "none" {
+        solver.refuse(&["contacts"], "has no effect with `detection = \"none\"`", "remove one of the two")?;
     }
     let segments = solver.or("segments", DEFAULT_SEGMENTS, |node| node.count(1..=limits::ELEMENTS))?;
     let time = scene.need("time")?.table(TIME_KEYS)?;
@@ -81,6 +93,7 @@ pub(crate) fn solver(scene: &Table) -> Checked<SolverSettings> {
             "none" => Search::Off,
             _ => Search::Cubics,
         },
+        has_mutual_contacts: solver.or("contacts", "all", |node| node.word(&["all", "colliders"]))? == "all",
         segments: (detection == "segments").then_some(segments),
         tolerance: solver.quantity_or("tolerance", default.tolerance, bounds::TOLERANCE)?,
         max_overlap: solver.quantity_or("max_overlap", default.max_overlap, bounds::OVERLAP)?,

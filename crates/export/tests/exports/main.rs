@@ -2,6 +2,7 @@
 
 mod breaks;
 mod contacts;
+mod grooms;
 mod other_tools;
 mod refusals;
 mod round_trip;

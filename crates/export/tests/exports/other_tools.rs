@@ -1,25 +1,26 @@
-//! USD and VTK, as their makers' libraries read them.
+//! USD, Alembic and VTK, as their makers' libraries read them.
 
 use std::fs;
 use std::io::{Write, stderr};
 use std::process::Command;
 
-use tress_export::Column;
+use tress_export::{Column, Options};
 
 use crate::breaks::with;
+use crate::grooms::own_points;
 use crate::run::{Run, beside_tests, contacts, frames};
 
 #[test]
-fn usd_core_and_pyvista_read_the_exports() {
+fn usd_core_alembic3d_and_pyvista_read_the_exports() {
     let Some(python) = std::env::var_os("TRESS_TEST_PYTHON") else {
         // The test harness would hide `eprintln!`.
         let notice =
-            "skipped reading USD and VTK: set TRESS_TEST_PYTHON to a Python with usd-core and pyvista";
+            "skipped reading exports: set TRESS_TEST_PYTHON to a Python with usd-core, alembic3d and pyvista";
         writeln!(stderr(), "{notice}").unwrap();
         return;
     };
     let run = Run::copy();
-    for name in ["points.csv", "hair.usda", "R&D's mèche.pvd", "last.vtp"] {
+    for name in ["points.csv", "hair.usda", "hair.usdc", "hair.usdz", "R&D's mèche.pvd", "last.vtp"] {
         run.exported(name, &frames(None));
     }
     run.exported("part.usd", &frames(Some("1..2")));
@@ -37,6 +38,11 @@ fn usd_core_and_pyvista_read_the_exports() {
         ("broken.vtp", frames(None)),
     ] {
         fs::write(run.path(name), broken.exported(name, &options)).unwrap();
+    }
+    let groom = Run::of("groom.toml", &[]);
+    for name in ["groom.usdc", "groom.abc"] {
+        let options = Options { colliders: true, unit: Some(0.01), ..own_points(None) };
+        fs::write(run.path(name), groom.exported(name, &options)).unwrap();
     }
 
     let output =

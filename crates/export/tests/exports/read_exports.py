@@ -1,4 +1,4 @@
-"""Checks the exports of scene.toml and breaking.toml, which other_tools.rs has put in the folder given."""
+"""Checks the exports of the scenes here, which other_tools.rs has put in the folder given."""
 
 import csv
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pyvista
+from alembic3d import Abc, AbcGeom
 from numpy.testing import assert_allclose, assert_array_equal
 from pxr import Usd, UsdGeom
 
@@ -125,8 +126,53 @@ def check_break():
             assert_allclose(mesh.point_data[name], expected, rtol=1e-6)
 
 
+def check_groom():
+    """The groom's file, its export as USD and its export as Alembic must agree."""
+    stages = [
+        Usd.Stage.Open(str(path)) for path in (Path(__file__).with_name("groom.usda"), folder / "groom.usdc")
+    ]
+    given, curves = (UsdGeom.BasisCurves(stage.GetPrimAtPath("/hair")) for stage in stages)
+    head = UsdGeom.Mesh(stages[1].GetPrimAtPath("/collider_head"))
+    archive = Abc.IArchive(str(folder / "groom.abc"))
+    schema = AbcGeom.ICurves(archive.getTop().getChild("hair"), "hair").getSchema()
+    placed = AbcGeom.IXform(archive.getTop(), "collider_head")
+
+    assert (UsdGeom.GetStageMetersPerUnit(stages[1]), curves.GetBasisAttr().Get()) == (0.01, "catmullRom")
+    assert curves.GetPointsAttr().GetTimeSamples() == [101, 102, 103, 104]
+    assert_allclose(curves.GetPointsAttr().Get(101), given.GetPointsAttr().Get(), atol=1e-4)
+    for index, code in enumerate(range(101, 105)):
+        assert_allclose(schema.getTimeSampling().getSampleTime(index), code / 20)
+        sample = schema.getValue(Abc.ISampleSelector(code / 20))
+        assert list(sample.getCurvesNumVertices()) == list(given.GetCurveVertexCountsAttr().Get())
+        assert_array_equal(rows(sample.getPositions(), 3), curves.GetPointsAttr().Get(code))
+        matrix = placed.getSchema().getValue(Abc.ISampleSelector(code / 20)).getMatrix()
+        assert_allclose(rows([matrix[at] for at in range(4)], 4), head.GetLocalTransformation(code))
+    assert_allclose(head.GetLocalTransformation(104).TransformDir((1, 0, 0)), [np.cos(0.3), 0, -np.sin(0.3)])
+    surface = AbcGeom.IPolyMesh(placed, "collider_head").getSchema().getValue()
+    assert_allclose(np.linalg.norm(rows(surface.getPositions(), 3), axis=1), 5, rtol=1e-6)
+
+    widths = schema.getWidthsParam().getExpandedValue().getVals()
+    assert_allclose([list(widths), curves.GetWidthsAttr().Get()], [range(1, 13)] * 2, rtol=1e-6)
+    parameters = schema.getArbGeomParams()
+    assert list(parameters.getProperty("groom_id").getValue()) == [70, 5, 31, 8]
+    assert list(UsdGeom.PrimvarsAPI(curves).GetPrimvar("groom_id").Get()) == [70, 5, 31, 8]
+    colours = given.GetDisplayColorPrimvar().ComputeFlattened()
+    assert_array_equal(curves.GetDisplayColorAttr().Get(), colours)
+    of_points = np.repeat(colours, [4, 3, 3, 2], axis=0)
+    assert_array_equal(rows(parameters.getProperty("groom_color").getValue(), 3), of_points)
+    uvs = UsdGeom.PrimvarsAPI(given).GetPrimvar("st").Get()
+    assert_array_equal(UsdGeom.PrimvarsAPI(curves).GetPrimvar("groom_root_uv").Get(), uvs)
+    assert_array_equal(rows(parameters.getProperty("groom_root_uv").getValue(), 2), uvs)
+
+
+def rows(items, width):
+    return [[items[row][at] for at in range(width)] for row in range(len(items))]
+
+
 assert_allclose(times, TIMES)
-check_usd("hair.usda", [0, 1, 2, 3])
+check_groom()
+for extension in ["usda", "usdc", "usdz"]:
+    check_usd(f"hair.{extension}", [0, 1, 2, 3])
 check_usd("part.usd", [1, 2])
 check_z_up()
 check_vtk()

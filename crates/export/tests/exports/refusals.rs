@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use tress_export::Options;
+use tress_export::{Options, Samples};
 
 use crate::run::{Run, contacts, frames};
 
 #[track_caller]
-fn assert_refused(run: &Run, name: &str, options: &Options, words: &str) {
+pub fn assert_refused(run: &Run, name: &str, options: &Options, words: &str) {
     let before = run.files();
     let error = run.export(name, options).unwrap_err();
     assert!(error.is_bad_input() && format!("{error:#}").contains(words), "{error:#}");
@@ -15,12 +15,10 @@ fn assert_refused(run: &Run, name: &str, options: &Options, words: &str) {
 }
 
 #[test]
-fn formats_that_are_not_written_get_advice() {
+fn an_unknown_format_gets_the_list_of_the_known() {
     let run = Run::copy();
-    for (name, words) in
-        [("a.USDC", "usdcat"), ("a.usdz", "usdzip"), ("a.abc", "Blender"), ("a", ".pvd, .vtp")]
-    {
-        assert_refused(&run, name, &frames(None), words);
+    for name in ["a", "a.fbx"] {
+        assert_refused(&run, name, &frames(None), ".usdc, .usdz, .abc, .pvd, .vtp");
     }
 }
 
@@ -31,7 +29,7 @@ fn options_must_suit_the_format() {
         assert_refused(&run, name, &frames(Some("all")), "holds one frame, not 0..3; choose one");
         assert_refused(&run, name, &contacts(), "does not end in .csv");
     }
-    let samples = |samples| Options { samples, ..frames(None) };
+    let samples = |count| Options { samples: Some(Samples::Even(count)), ..frames(None) };
     assert_refused(&run, "a.csv", &samples(1), "--samples from 2");
     assert_refused(&run, "a.hair", &samples(65_537), "at most 65536 points");
     assert_refused(&run, "forces.csv", &contacts(), "own files");
@@ -53,7 +51,7 @@ fn a_damaged_frame_leaves_earlier_exports_as_they_were() {
     let run = Run::copy();
     let names = ["a.pvd", "a.usda", "a.csv"];
     for name in names {
-        run.exported(name, &Options { samples: 2, ..frames(None) });
+        run.exported(name, &Options { samples: Some(Samples::Even(2)), ..frames(None) });
     }
     let mut bytes = fs::read(run.path("frames.bin")).unwrap();
     *bytes.iter_mut().nth_back(run.stored().frames.frame_bytes() as usize + 20).unwrap() ^= 1;
@@ -76,7 +74,7 @@ fn a_collection_replaces_only_its_own_frames() {
     assert_refused(&run, "a.pvd", &frames(None), "frame_00001.vtp is in the way");
 
     let before = run.files();
-    run.exported("a.pvd", &Options { samples: 2, ..frames(Some("last")) });
+    run.exported("a.pvd", &Options { samples: Some(Samples::Even(2)), ..frames(Some("last")) });
     let after = run.files();
     assert!(after.keys().eq(before.keys()));
     let changed = after.keys().filter(|&name| after[name] != before[name]);

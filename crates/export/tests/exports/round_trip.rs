@@ -20,7 +20,7 @@ fn every_format_that_is_read_gives_the_exported_points() {
     for name in ["a.obj", "a.ply", "a.csv"] {
         assert_eq!(read(name), run.points(LAST_FRAME), "{name}");
     }
-    for name in ["a.hair", "a.usda"] {
+    for name in ["a.hair", "a.usda", "a.usdc", "a.usdz", "a.abc"] {
         assert_eq!(single(&read(name)), single(&run.points(LAST_FRAME)), "{name}");
     }
 }

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use glam::DVec3;
 use tempfile::{TempDir, tempdir};
 use tress_base::Result;
-use tress_export::{Exported, Options, export};
+use tress_export::{Exported, Options, Samples, export};
 use tress_record::{Existing, Recorder, Status, StoredRun, Target};
 use tress_scene::{Scene, Source};
 use tress_sim::Curve;
@@ -27,7 +27,7 @@ pub fn beside_tests(name: &str) -> PathBuf {
 pub fn frames(selection: Option<&str>) -> Options {
     Options {
         frames: selection.map(|text| text.parse().unwrap()),
-        samples: SAMPLES as u64,
+        samples: Some(Samples::Even(SAMPLES as u64)),
         ..Options::default()
     }
 }

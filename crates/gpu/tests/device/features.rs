@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use tress_gpu::{Features, ListCapacity, Stepper};
-use tress_sim::{Curve, Forces, World};
+use tress_sim::{Curve, Forces, Touched, World};
 
 use crate::setup::*;
 
@@ -104,4 +104,20 @@ fn a_tool_stalls_at_its_limit() {
     assert_near(mean_force(&found[..50]), mean_force(&wanted[..50]), 0.01);
     let most = found.iter().map(|forces| forces.colliders[0].length()).fold(0.0, f64::max);
     assert!((most / 2e-5 - 1.0).abs() < 0.05, "{most}");
+}
+
+#[test]
+fn guides_touch_the_colliders_alone() {
+    let touches = |world: &World| {
+        let of_strands = world.contacts().filter(|own| matches!(own.other, Touched::Strand(..))).count();
+        (of_strands > 0, world.contacts().count() > of_strands)
+    };
+    assert_eq!(touches(&after(wisp(&[]), 1.6)), (true, true));
+    let mut cpu = after(wisp(&["solver.contacts=colliders"]), 1.55);
+    let mut world = copy(&cpu);
+    let expected = mean_force(&on_cpu(&mut cpu, 1.6, STEP));
+    assert_eq!(touches(&cpu), (false, true));
+    let Some(gpu) = device() else { return };
+    let found = mean_force(&on_gpu(&gpu, &mut world, 1.6, STEP));
+    assert!(touches(&world) == (false, true) && found.distance(expected) < 0.05 * expected.length());
 }

@@ -4,30 +4,40 @@ use glam::DVec3;
 
 use super::sample;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Basis {
+/// How a curve follows its control points.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[expect(missing_docs, reason = "these are USD's names")]
+pub enum Basis {
+    #[default]
     Linear,
     Bezier,
     BSpline,
     CatmullRom,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wrap {
+/// What a curve does at its ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Wrap {
+    /// A spline stops short of its first and last control points.
+    #[default]
     Open,
+    /// It reaches them.
     Pinned,
+    /// It is closed.
     Periodic,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Shape {
+/// A kind of curve. The default is a polyline.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[expect(missing_docs, reason = "their types define them")]
+pub struct Shape {
     pub basis: Basis,
     pub wrap: Wrap,
 }
 
 impl Shape {
     /// Takes at least one point. On failure, says what kind of curve it is.
-    pub fn evaluate(&self, controls: &[DVec3]) -> Result<Vec<DVec3>, &'static str> {
+    pub(crate) fn evaluate(&self, controls: &[DVec3]) -> Result<Vec<DVec3>, &'static str> {
         let unwrapped = self.unwrapped(controls)?;
         if self.basis == Basis::Linear {
             return Ok(unwrapped);

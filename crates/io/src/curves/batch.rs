@@ -7,6 +7,7 @@ use tress_base::limits;
 
 use super::{Basis, Nurbs, Shape, Wrap};
 use crate::Content;
+use crate::drawn::{self, Attributes};
 use crate::input::{Parsed, Place, whole};
 
 pub(crate) enum Kind {
@@ -29,6 +30,7 @@ pub(crate) struct Batch {
     pub coordinates: Vec<f64>,
     /// Used if there is one for each curve.
     pub ids: Vec<f64>,
+    pub attributes: Attributes,
 }
 
 impl Batch {
@@ -43,6 +45,8 @@ impl Batch {
             let controls = Vec::from_iter(local.iter().map(|&point| to_world.project_point3(point)));
             let id = self.ids.get(curve).filter(|_| self.ids.len() == sizes.len()).map(f64::to_string);
             let root = controls.first().copied();
+            let drawn =
+                if let Kind::Uniform(shape) = self.kind { Some((shape, controls.clone())) } else { None };
             match &self.kind {
                 Kind::Uniform(shape) => {
                     content.add_curve(id, controls, |controls| shape.evaluate(&controls))?
@@ -73,6 +77,12 @@ impl Batch {
                 }
             }
             first = own.end;
+            let place = drawn::Place {
+                curve: [curve, sizes.len()],
+                points: own,
+                all_points: self.coordinates.len() / 3,
+            };
+            content.draw_last(&self.attributes, &place, drawn, to_world.determinant().abs().cbrt());
             if let (Kind::Uniform(Shape { wrap: Wrap::Open, .. }), Some(strand)) =
                 (&self.kind, content.strands.last())
                 && let Some((root, start)) = root.zip(strand.points.first())

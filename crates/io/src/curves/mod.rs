@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use crate::length;
 
-pub(crate) use basis::{Basis, Shape, Wrap};
+pub use basis::{Basis, Shape, Wrap};
 pub(crate) use batch::{Batch, Kind};
 pub(crate) use nurbs::Nurbs;
 

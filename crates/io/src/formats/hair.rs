@@ -2,14 +2,14 @@
 
 use tress_base::limits;
 
+use crate::drawn::{self, Attributes};
 use crate::input::{Cursor, Fault, Input, Parsed, Place, at_most};
 use crate::{Content, Request};
 
 const HAS_SEGMENTS: u32 = 1;
 const HAS_POINTS: u32 = 2;
-/// The flag, the bytes per point and the name of each array that follows the points.
-const UNUSED_ARRAYS: [(u32, usize, &str); 3] =
-    [(4, 4, "thicknesses"), (8, 4, "transparencies"), (16, 12, "colours")];
+/// The flag, the numbers per point and the name of each array that follows the points.
+const ARRAYS: [(u32, usize, &str); 3] = [(4, 1, "thicknesses"), (8, 1, "transparencies"), (16, 3, "colours")];
 
 pub(super) fn parse(input: &Input, _: &Request) -> Parsed<Content> {
     let mut cursor = Cursor::new(&input.bytes);
@@ -35,18 +35,25 @@ pub(super) fn parse(input: &Input, _: &Request) -> Parsed<Content> {
         return Err(Place::Byte(8).fault(cause));
     }
 
-    // A file that is cut short in the other arrays is not to be trusted either.
     let mut rest = cursor;
     rest.take(total, 12, "points")?;
-    for (_, bytes, what) in UNUSED_ARRAYS.into_iter().filter(|(flag, ..)| flags & flag != 0) {
-        rest.take(total, bytes, what)?;
-    }
     at_most(points as usize, limits::GROOM_POINTS, "points", Place::Byte(8))?;
+    let [widths, transparencies, colours] = ARRAYS.map(|(flag, numbers, what)| {
+        let bytes = rest.take(if flags & flag == 0 { 0 } else { total }, 4 * numbers, what)?;
+        Parsed::Ok(Vec::from_iter(bytes.as_chunks().0.iter().map(|&own| f64::from(f32::from_le_bytes(own)))))
+    });
+    let ((widths, _, colours), mut first) = ((widths?, transparencies?, colours?), 0);
+    let attributes = Attributes { widths, colours: (colours, 3), ..Attributes::default() };
 
     let mut content = Content::new("HAIR");
     content.take_note(String::from_utf8_lossy(&note).trim_end_matches('\0'));
     for strand in 0..strands as usize {
         content.add_polyline(None, cursor.points(size(strand), 3)?)?;
+        let own = first..first + size(strand) as usize;
+        first = own.end;
+        let place =
+            drawn::Place { curve: [strand, strands as usize], points: own, all_points: total as usize };
+        content.draw_last(&attributes, &place, None, 1.0);
     }
     Ok(content)
 }

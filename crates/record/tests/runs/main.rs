@@ -310,8 +310,16 @@ fn names_stay_text_in_the_table_of_forces() {
 fn an_export_has_every_digit_of_the_curves() {
     let folder = copy_of_sample();
     let file = folder.path().join("hair.CSV");
-    export(folder.path(), &file, &Options { frames: "1..2".parse().ok(), samples: 7, ..Options::default() })
-        .unwrap();
+    export(
+        folder.path(),
+        &file,
+        &Options {
+            frames: "1..2".parse().ok(),
+            samples: Some(tress_export::Samples::Even(7)),
+            ..Options::default()
+        },
+    )
+    .unwrap();
     let (mut table, mut frames) =
         (csv::Reader::from_path(file).unwrap(), Frames::open(folder.path()).unwrap());
     assert_eq!(table.headers().unwrap(), &vec!["frame", "time", "strand", "s", "x", "y", "z"]);

@@ -200,16 +200,21 @@ impl Recipe {
         kept
     }
 
+    /// Which of some strands run from tip to root.
+    pub fn backwards(&self, strands: &[Vec<DVec3>]) -> Vec<bool> {
+        match self.root {
+            End::Found => ends::backwards(strands),
+            end => vec![end == End::Last; strands.len()],
+        }
+    }
+
     /// The strands that are taken, each from its root on. Roots are found among all.
     fn turned(&self, strands: Vec<(Strand, bool)>, notes: &mut Remarks) -> Vec<Strand> {
         let (labels, points): (Vec<_>, Vec<_>) = strands
             .into_iter()
             .map(|(strand, is_taken)| (is_taken.then_some(strand.id), strand.points))
             .unzip();
-        let backwards = match self.root {
-            End::Found => ends::backwards(&points),
-            end => vec![end == End::Last; points.len()],
-        };
+        let backwards = self.backwards(&points);
         let turn = |((id, mut points), is_backwards): ((Option<String>, Vec<DVec3>), bool)| {
             let id = id?;
             if is_backwards && !is_closed(&points) {

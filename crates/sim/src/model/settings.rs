@@ -29,6 +29,8 @@ pub struct SolverSettings {
     pub method: Method,
     /// How contacts are found.
     pub detection: Search,
+    /// Whether strands and rigid bodies touch each other, or only the colliders and themselves.
+    pub has_mutual_contacts: bool,
     /// If set, detection replaces each smooth strand by this many chords: the low-order baseline.
     pub segments: Option<usize>,
     /// The dimensionless residual at which the friction solver stops.
@@ -49,6 +51,7 @@ impl Default for SolverSettings {
             integrator: Integrator::Euler,
             method: Method::Admm,
             detection: Search::Cubics,
+            has_mutual_contacts: true,
             segments: None,
             tolerance: 0.01,
             max_iterations: 500,

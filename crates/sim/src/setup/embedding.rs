@@ -52,21 +52,13 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
         return Embedding::default();
     }
     stepper.place_colliders([0.0; 2]);
-    let mut crowds = Crowds::at_points(stepper, |body| is_groomed(model, stepper, body));
-    stepper.detector.set_filter_groups(crowds.groups());
-    stepper.detect_all([0.0; 2]);
-    let is_groomed_pair =
-        |contact: &&Contact| contact.bodies.iter().all(|&body| is_groomed(model, stepper, body));
-    crowds.join_overlaps(stepper, overlaps(&stepper.detector).flatten().filter(is_groomed_pair));
-    let groups = crowds.groups();
-    let mut sizes = vec![0; groups.len()];
-    groups.iter().for_each(|&first| sizes[first as usize] += 1);
-    sizes.retain(|&strands| strands > 1);
-    if !sizes.is_empty() {
-        stepper.detector.set_filter_groups(groups);
-        stepper.detector.restore(&[]);
+    let sizes = if model.solver.has_mutual_contacts {
+        filter_crowds(model, stepper)
+    } else {
+        stepper.detector.set_filter_groups(vec![0; stepper.bodies.len()]);
         stepper.detect_all([0.0; 2]);
-    }
+        Vec::new()
+    };
     let strands = (0..stepper.bodies.len()).into_par_iter();
     let sunken: Vec<_> = strands.clone().map(|strand| is_sunken(stepper, strand)).collect();
     let burials: Vec<_> = strands
@@ -109,6 +101,26 @@ pub(crate) fn embed(model: &Model, stepper: &mut Stepper) -> Embedding {
     junctions.for_each(|junction| stepper.detector.join(junction, &stepper.bodies));
     stepper.detector.restore(&[]);
     embedding
+}
+
+/// Makes a collision-filter group of each crowd, and finds the contacts that are left. Gives the groups' sizes.
+fn filter_crowds(model: &Model, stepper: &mut Stepper) -> Vec<usize> {
+    let mut crowds = Crowds::at_points(stepper, |body| is_groomed(model, stepper, body));
+    stepper.detector.set_filter_groups(crowds.groups());
+    stepper.detect_all([0.0; 2]);
+    let is_groomed_pair =
+        |contact: &&Contact| contact.bodies.iter().all(|&body| is_groomed(model, stepper, body));
+    crowds.join_overlaps(stepper, overlaps(&stepper.detector).flatten().filter(is_groomed_pair));
+    let groups = crowds.groups();
+    let mut sizes = vec![0; groups.len()];
+    groups.iter().for_each(|&first| sizes[first as usize] += 1);
+    sizes.retain(|&strands| strands > 1);
+    if !sizes.is_empty() {
+        stepper.detector.set_filter_groups(groups);
+        stepper.detector.restore(&[]);
+        stepper.detect_all([0.0; 2]);
+    }
+    sizes
 }
 
 /// Whether one of a few points of a strand is deep in a convex collider that its root is not in.

@@ -5,6 +5,7 @@ mod backend;
 mod bench;
 mod cases;
 mod completions;
+mod export;
 #[cfg(feature = "pictures")]
 mod looks;
 mod output;
@@ -24,12 +25,9 @@ mod words;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
+use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
-use tress_base::{Result, limits};
-use tress_export::Column;
-use tress_record::Selection;
+use tress_base::Result;
 use tress_scene::Source;
 
 /// Simulates hair on its exact curves, with exact Coulomb friction.
@@ -71,11 +69,13 @@ enum Command {
     /// Write a run's strands to a file for other tools
     #[command(after_help = "Examples:
   tress export runs/small hair.usda --samples 30       # an animation for Blender
+  tress export runs/head hair.usdc --follow all.usdc   # a whole groom, moved by its guides
+  tress export runs/head hair.abc --unit cm            # for Unreal
   tress export runs/small hair.pvd --frames 0..10      # tension and contact force for ParaView
   tress export runs/small hair.obj                     # the last frame
   tress export runs/small hair.csv --with tension,curvature,normal
   tress export runs/small contacts.csv --contacts --frames last")]
-    Export(ExportArguments),
+    Export(export::Arguments),
     /// Draw a run: one picture, a numbered sequence, or a video
     #[command(after_help = "Examples:
   tress render runs/small --out last.png
@@ -130,35 +130,6 @@ enum Command {
     },
 }
 
-#[derive(Args)]
-struct ExportArguments {
-    /// The run's folder
-    dir: PathBuf,
-    /// The file to write; its extension picks the format: .usda, .usd, .pvd or .csv for many frames,
-    /// and .vtp, .obj, .ply or .hair for one
-    file: PathBuf,
-    /// Which frames, counted from 0; a range includes both ends [default: all, or the last if the format
-    /// holds one]
-    #[arg(long, value_name = "all|last|N|A..B")]
-    frames: Option<Selection>,
-    /// Points per strand, evenly spaced from root to tip
-    #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u64).range(2..=limits::SAMPLES))]
-    samples: u64,
-    /// Write the contacts that carry load in place of the strands; only to .csv
-    #[arg(long)]
-    contacts: bool,
-    /// More columns for a .csv, in the order given: id is the one that a strand has in its groom's file, and
-    /// origin the strand and the arc length that a fragment comes from
-    #[arg(long, value_name = "COLUMNS", value_delimiter = ',', value_parser = columns())]
-    with: Vec<Column>,
-}
-
-fn columns() -> impl TypedValueParser<Value = Column> {
-    let named = |name: String| Column::ALL.into_iter().find(|column| column.name() == name);
-    PossibleValuesParser::new(Column::ALL.map(Column::name))
-        .map(move |name| named(name).expect("it is listed"))
-}
-
 /// The whole `tress` program. It takes the words of a command line, from the program's name on, and gives the exit status.
 ///
 /// It takes over the process: it answers signals, and exits after a usage error or `--help`. Call it once, from the main
@@ -169,7 +140,7 @@ pub fn run_command(words: &[OsString]) -> u8 {
     let done = signals::listen(matches!(command, Command::Run(_))).and_then(|()| match command {
         Command::Run(arguments) => run::run(&arguments.given_as(words)),
         Command::Report(arguments) => report::report(&arguments),
-        Command::Export(arguments) => export(arguments),
+        Command::Export(arguments) => export::export(arguments),
         #[cfg(feature = "pictures")]
         Command::Render(arguments) => render::render(&arguments),
         #[cfg(feature = "window")]
@@ -183,15 +154,6 @@ pub fn run_command(words: &[OsString]) -> u8 {
     let Err(error) = done else { return 0 };
     output::error(&error);
     if error.is_bad_input() { 2 } else { 1 }
-}
-
-fn export(ExportArguments { dir, file, frames, samples, contacts, with }: ExportArguments) -> Result<()> {
-    let options = tress_export::Options { frames, samples, contacts, columns: with };
-    let exported = tress_export::export(&dir, &file, &options)?;
-    for warning in &exported.warnings {
-        output::message(&format!("Warning: {warning}."));
-    }
-    output::result(&words::written(&exported.frames, &file))
 }
 
 fn inspect(file: &Path, json: bool) -> Result<()> {

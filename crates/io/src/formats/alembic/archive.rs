@@ -21,6 +21,8 @@ const TYPES: [Scalar; 12] = {
 pub(super) struct Archive<'a> {
     file: Cursor<'a>,
     metadata: Vec<&'a [u8]>,
+    /// The data of its clocks.
+    clocks: u64,
     pub top: Object<'a>,
 }
 
@@ -35,6 +37,8 @@ pub(super) struct Property {
     name: String,
     /// The code of its type, unless it is a compound of other properties.
     kind: Option<usize>,
+    /// The numbers in one item.
+    pub extent: usize,
     has_samples: bool,
     pub is_animated: bool,
     group: u64,
@@ -72,8 +76,8 @@ impl<'a> Archive<'a> {
         } else if file.array::<3>()?[0] != 0xff {
             return Err(Place::Byte(5).fault("the program that wrote it did not finish it"));
         }
-        let mut archive = Self { file, metadata: vec![&[]], top: Object::default() };
-        let [_, _, top, _, _, metadata, ..] = archive.group(file.u64()?)?[..] else {
+        let mut archive = Self { file, metadata: vec![&[]], clocks: DATA, top: Object::default() };
+        let [_, _, top, _, clocks, metadata, ..] = archive.group(file.u64()?)?[..] else {
             return Err(Place::Byte(8).fault("its root lacks the parts of an Alembic archive"));
         };
         let mut texts = archive.data(metadata)?;
@@ -81,8 +85,20 @@ impl<'a> Archive<'a> {
             let [size] = texts.array()?;
             archive.metadata.push(texts.take(size.into(), 1, "bytes of metadata")?);
         }
-        archive.top.group = top;
+        (archive.top.group, archive.clocks) = (top, clocks);
         Ok(archive)
+    }
+
+    /// Where its first steady clock starts, in periods of that. The default one, which comes ahead, times nothing.
+    pub fn first_frame(&self) -> Option<f64> {
+        let mut clocks = self.data(self.clocks).ok()?;
+        let mut next = || {
+            let (_samples, period, count) =
+                (clocks.u32().ok()?, clocks.number(Scalar::F64, false).ok()?, clocks.u32().ok()?);
+            let times = clocks.take(count.into(), 8, "times").ok()?;
+            Some(times.try_into().ok().map(|time| f64::from_le_bytes(time) / period))
+        };
+        std::iter::from_fn(&mut next).skip(1).flatten().next()
     }
 
     fn group(&self, offset: u64) -> Parsed<Vec<u64>> {
@@ -160,7 +176,14 @@ impl<'a> Archive<'a> {
             let is_animated = last.map_or(samples > 1.0 && !is_constant, |last| last > 0.0);
             let name = String::from_utf8_lossy(text(&mut headers, width)?).into();
             self.metadata(info >> 20 & 0xff, &mut headers, width)?;
-            Ok(Property { name, kind, has_samples: samples > 0.0, is_animated, group })
+            Ok(Property {
+                name,
+                kind,
+                extent: info >> 12 & 0xff,
+                has_samples: samples > 0.0,
+                is_animated,
+                group,
+            })
         };
         groups.into_iter().map(property).collect::<Parsed<_>>().map(Properties)
     }

@@ -5,6 +5,7 @@ mod archive;
 use glam::{DMat4, DVec3};
 
 use crate::curves::{Basis, Batch, Kind, Shape, Wrap};
+use crate::drawn::Attributes;
 use crate::hierarchy::{Faces, Inherited, Leaf, Leaves};
 use crate::input::{Input, Parsed, Place, quoted};
 use crate::{Content, Part, Request};
@@ -13,6 +14,7 @@ use archive::{Archive, Object, Properties};
 pub(super) fn parse(input: &Input, request: &Request) -> Parsed<Content> {
     let (archive, mut content, mut leaves) =
         (Archive::open(&input.bytes)?, Content::new("Alembic"), Leaves::new());
+    content.first_frame = archive.first_frame();
     archive.visit(archive.top.clone(), "", Inherited::ROOT, &mut leaves)?;
     leaves.read(request, &mut content, |leaf, content| {
         let geometry = archive.compound(&archive.properties(&leaf.source)?, ".geom")?;
@@ -137,7 +139,19 @@ impl<'a> Archive<'a> {
         let parameters = self.compound(geometry, ".arbGeomParams")?;
         // Ids that are indexed, or are no numbers, are not Unreal's.
         let ids = self.numbers(&parameters, "groom_id").unwrap_or_default();
-        Ok(Batch { kind, counts, coordinates: numbers("P")?, ids })
+        let first = |parent, names: &[&str], widths: &[usize]| {
+            let read = |name: &&str| {
+                let width = Some(Properties::get(parent, name)?.extent).filter(|own| widths.contains(own))?;
+                Some((self.numbers(parent, name).ok()?, width))
+            };
+            names.iter().find_map(read).unwrap_or_default()
+        };
+        let attributes = Attributes {
+            widths: first(geometry, &["width"], &[1]).0,
+            colours: first(&parameters, &["groom_color", "color", "Cd"], &[3, 4]),
+            root_uvs: first(&parameters, &["groom_root_uv", "surface_uv_coordinate"], &[2]).0,
+        };
+        Ok(Batch { kind, counts, coordinates: numbers("P")?, ids, attributes })
     }
 
     fn faces(&self, geometry: &Properties) -> Parsed<Faces> {

@@ -1,16 +1,21 @@
 //! The curves or the faces of one prim.
 
+use openusd::sdf::Value;
 use openusd::usd::Prim;
 
-use super::values::{Values, is_animated};
+use super::values::{Values, is_animated, words};
 use super::walk::type_name;
 use crate::Content;
 use crate::curves::{Basis, Batch, Kind, Shape, Wrap};
+use crate::drawn::Attributes;
 use crate::hierarchy::{Faces, Leaf};
-use crate::input::Parsed;
+use crate::input::{Parsed, whole};
 
 /// The attributes that may give each curve an id, in order of preference.
 const IDS: [&str; 3] = ["primvars:groom_id", "primvars:id", "ids"];
+const WIDTHS: [&str; 2] = ["primvars:widths", "widths"];
+const COLOURS: [&str; 4] = ["primvars:groom_color", "primvars:color", "primvars:displayColor", "primvars:Cd"];
+const ROOT_UVS: [&str; 3] = ["primvars:groom_root_uv", "primvars:surface_uv_coordinate", "primvars:st"];
 
 /// Returns whether its points are animated.
 pub(super) fn add(values: Values, leaf: &Leaf<Prim>, content: &mut Content) -> Parsed<bool> {
@@ -31,7 +36,13 @@ pub(super) fn add(values: Values, leaf: &Leaf<Prim>, content: &mut Content) -> P
     if let Some(kind) = kind {
         let counts = numbers("curveVertexCounts")?;
         let ids = IDS.into_iter().filter_map(|name| numbers(name).ok()).find(|ids| ids.len() == counts.len());
-        Batch { kind, counts, coordinates, ids: ids.unwrap_or_default() }.add_to(content, to_world)?;
+        let attributes = Attributes {
+            widths: primvar(values, prim, &WIDTHS, &[1]).0,
+            colours: primvar(values, prim, &COLOURS, &[3, 4]),
+            root_uvs: primvar(values, prim, &ROOT_UVS, &[2]).0,
+        };
+        Batch { kind, counts, coordinates, ids: ids.unwrap_or_default(), attributes }
+            .add_to(content, to_world)?;
     } else {
         let faces = Faces {
             coordinates,
@@ -47,6 +58,21 @@ pub(super) fn add(values: Values, leaf: &Leaf<Prim>, content: &mut Content) -> P
         faces.add_to(content, to_world)?;
     }
     is_animated(prim, "points")
+}
+
+/// The numbers of the first of some primvars whose items have one of the `widths`, and that width.
+fn primvar(values: Values, prim: &Prim, names: &[&str], widths: &[usize]) -> (Vec<f64>, usize) {
+    let read = |name: &&str| {
+        let kind = prim.attribute(*name).get_metadata::<Value>("typeName").ok()??;
+        let width = words(kind)?.concat().chars().find_map(|own| own.to_digit(5)).unwrap_or(1) as usize;
+        let numbers =
+            values.numbers(prim, name).ok().filter(|own| !own.is_empty() && widths.contains(&width))?;
+        let indices = values.numbers(prim, &format!("{name}:indices")).ok()?;
+        let item = |&index: &f64| numbers.chunks_exact(width).nth(whole(index, numbers.len())?);
+        let listed = indices.iter().map(item).collect::<Option<Vec<_>>>()?.concat();
+        Some((if indices.is_empty() { numbers } else { listed }, width))
+    };
+    names.iter().find_map(read).unwrap_or_default()
 }
 
 fn shape(values: Values, prim: &Prim) -> Parsed<Shape> {

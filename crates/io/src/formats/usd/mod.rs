@@ -58,6 +58,10 @@ fn read(input: &Input, request: &Request) -> Parsed<Content> {
     let content = Stage::builder().resolver(layers.clone()).open(&root).map_err(failed).and_then(|stage| {
         let mut content = Content::new("USD");
         read_axes(&stage, &mut content)?;
+        let frame = stage.start_time_code() * stage.frames_per_second() / stage.time_codes_per_second();
+        let has_rate = matches!(stage.stage_metadata("framesPerSecond"), Ok(Some(_)));
+        content.first_frame =
+            stage.has_authored_time_code_range().then(|| if has_rate { frame } else { stage.start_time_code() });
         let values = Values::at_start(&stage);
         let leaves = Walk::run(&stage, values, &mut content)?;
         leaves.read(request, &mut content, |leaf, content| geometry::add(values, leaf, content))?;

@@ -101,6 +101,7 @@ pub(super) fn numbers(value: Value) -> Option<Vec<f64>> {
         Vec3h Vec3hVec |it| [it.x, it.y, it.z];
         Vec3f Vec3fVec |it| [it.x, it.y, it.z];
         Vec3d Vec3dVec |it| [it.x, it.y, it.z];
+        Vec4f Vec4fVec |it| [it.x, it.y, it.z, it.w];
         Quath QuathVec |it| [it.w, it.x, it.y, it.z];
         Quatf QuatfVec |it| [it.w, it.x, it.y, it.z];
         Quatd QuatdVec |it| [it.w, it.x, it.y, it.z];

@@ -136,22 +136,23 @@ impl<W: Write + Seek> Archive<W> {
         Ok(())
     }
 
-    /// One with several samples follows the archive's clock.
+    /// It follows the archive's clock, even if it is constant. Otherwise Blender would start the shot at frame 0.
     pub fn property(&mut self, name: &str, metadata: &str, samples: Samples) -> io::Result<Child> {
         const WIDE_COUNTS: u32 = 2 << 2;
         const HAS_CLOCK: u32 = 0x100;
         const IS_HOMOGENEOUS: u32 = 0x400;
         const IS_CONSTANT: u32 = 0x800;
         let Samples { kind, item: [code, extent], written, hash } = samples;
-        let (count, timing) = (written.len() as u32, if written.len() > 1 { HAS_CLOCK } else { IS_CONSTANT });
+        let (count, timing) = (written.len() as u32, if written.len() > 1 { 0 } else { IS_CONSTANT });
         let info = kind as u32
             | WIDE_COUNTS
             | code << 4
+            | HAS_CLOCK
             | timing
             | IS_HOMOGENEOUS
             | extent << 12
             | u32::from(INLINE) << 20;
-        let words = [info, count].into_iter().chain((count > 1).then_some(1));
+        let words = [info, count, 1].into_iter();
         let header = [words.flat_map(u32::to_le_bytes).collect(), text(name), text(metadata)].concat();
         // An array of one dimension needs no data for its sizes.
         let children = written

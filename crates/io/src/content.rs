@@ -6,9 +6,9 @@ use std::fmt::{self, Display};
 use glam::DVec3;
 use tress_base::limits;
 
-use crate::curves::Shape;
 use crate::drawn::{self, Attributes, Drawn};
 use crate::input::{Parsed, Place, at_most, is_bounded, quoted};
+use crate::shape::Shape;
 use crate::{Remarks, polygon};
 
 /// The axis that points up.

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec2, Vec3};
 
-use crate::curves::Shape;
+use crate::shape::Shape;
 
 /// In the file's unit and axes, with its transforms applied.
 #[derive(Clone, Debug, Default, PartialEq)]

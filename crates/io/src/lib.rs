@@ -9,10 +9,11 @@ mod input;
 mod inspect;
 mod polygon;
 mod remarks;
+mod shape;
 
 pub use content::{Content, Part, Request, Strand, Up, length};
-pub use curves::{Basis, Shape, Wrap};
 pub use drawn::Drawn;
 pub use formats::{is_groom, read};
 pub use inspect::{Inspection, corners, inspect};
 pub use remarks::Remarks;
+pub use shape::{Basis, Shape, Wrap};

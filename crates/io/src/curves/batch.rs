@@ -5,10 +5,11 @@ use std::iter::repeat_n;
 use glam::{DMat4, DVec3};
 use tress_base::limits;
 
-use super::{Basis, Nurbs, Shape, Wrap};
+use super::Nurbs;
 use crate::Content;
 use crate::drawn::{self, Attributes};
 use crate::input::{Parsed, Place, whole};
+use crate::shape::{Basis, Shape, Wrap};
 
 pub(crate) enum Kind {
     Uniform(Shape),

@@ -8,7 +8,6 @@ use glam::DVec3;
 
 use crate::length;
 
-pub use basis::{Basis, Shape, Wrap};
 pub(crate) use batch::{Batch, Kind};
 pub(crate) use nurbs::Nurbs;
 

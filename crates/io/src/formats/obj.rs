@@ -8,8 +8,9 @@ use glam::DVec3;
 use tress_base::limits;
 
 use super::indexed::Geometry;
-use crate::curves::{Basis, Nurbs, Shape, Wrap};
+use crate::curves::Nurbs;
 use crate::input::{Fault, Input, Parsed, Place, at_most, decoded, number, quoted, spelled_point};
+use crate::shape::{Basis, Shape, Wrap};
 use crate::{Content, Part, Request};
 
 /// A `curv`, with the statements that apply to it.

@@ -4,10 +4,11 @@ mod archive;
 
 use glam::{DMat4, DVec3};
 
-use crate::curves::{Basis, Batch, Kind, Shape, Wrap};
+use crate::curves::{Batch, Kind};
 use crate::drawn::Attributes;
 use crate::hierarchy::{Faces, Inherited, Leaf, Leaves};
 use crate::input::{Input, Parsed, Place, quoted};
+use crate::shape::{Basis, Shape, Wrap};
 use crate::{Content, Part, Request};
 use archive::{Archive, Object, Properties};
 

@@ -6,10 +6,11 @@ use openusd::usd::Prim;
 use super::values::{Values, is_animated, words};
 use super::walk::type_name;
 use crate::Content;
-use crate::curves::{Basis, Batch, Kind, Shape, Wrap};
+use crate::curves::{Batch, Kind};
 use crate::drawn::Attributes;
 use crate::hierarchy::{Faces, Leaf};
 use crate::input::{Parsed, whole};
+use crate::shape::{Basis, Shape, Wrap};
 
 /// The attributes that may give each curve an id, in order of preference.
 const IDS: [&str; 3] = ["primvars:groom_id", "primvars:id", "ids"];

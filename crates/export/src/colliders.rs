@@ -7,8 +7,6 @@ use tress_base::{Error, Result, limits};
 use tress_record::Frame;
 use tress_sim::{Model, Part, Shape};
 
-use crate::groom::collider_poses;
-
 /// A capsule has so many sides, and so many bands from its equator to each pole.
 const SIDES: usize = 24;
 const BANDS: usize = 6;
@@ -90,6 +88,6 @@ pub(crate) fn surfaces(model: &Model) -> Result<Vec<Surface>> {
 
 /// From a collider's frame to the world.
 pub(crate) fn transform(collider: usize, frame: &Frame, model: &Model) -> DMat4 {
-    let pose = collider_poses(frame, model)[collider];
+    let pose = frame.collider_poses(model)[collider];
     DMat4::from_mat3_translation(pose.frame, pose.position)
 }

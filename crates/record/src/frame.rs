@@ -1,6 +1,6 @@
 //! One stored moment of a run.
 
-use tress_sim::{Chain, Pose, World};
+use tress_sim::{Chain, Model, Pose, World};
 
 /// Where a strand of a frame comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +33,12 @@ impl Fragment {
 }
 
 impl Frame {
+    /// Where it has the colliders, or else where the `model`'s keyframes put them.
+    pub fn collider_poses(&self, model: &Model) -> Vec<Pose> {
+        let keyframed = || model.colliders.iter().map(|collider| collider.motion.pose(self.time)).collect();
+        self.colliders.clone().unwrap_or_else(keyframed)
+    }
+
     /// Where one of its strands comes from. One of the scene's comes from itself.
     pub fn source(&self, strand: usize) -> Fragment {
         let fragment = (strand + self.fragments.len()).checked_sub(self.strands.len());

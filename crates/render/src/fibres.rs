@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::Vec3;
 use tress_record::{Fragment, Frame};
-use tress_scene::{Pigment, Scene};
+use tress_scene::{Scene, colour_along};
 use tress_sim::{Material, StrandRow, Tables};
 
 /// The fibres of a scene's strands.
@@ -28,11 +28,7 @@ pub(crate) struct Fibre<'a> {
 impl Fibres {
     /// Those of a scene.
     pub fn of(scene: &Scene) -> Self {
-        let colours = scene
-            .look
-            .pigments
-            .iter()
-            .map(|pigments| pigments.iter().copied().map(Pigment::albedo).collect());
+        let colours = (0..scene.look.pigments.len()).map(|group| scene.look.albedos(group));
         Self { tables: Tables::of(&scene.model), colours: colours.collect() }
     }
 
@@ -80,9 +76,6 @@ impl Fibre<'_> {
     }
 
     pub fn colour(&self, s: f64) -> Vec3 {
-        let last = self.colours.len() - 1;
-        let place = self.fraction(s) as f32 * last as f32;
-        self.colours[(place as usize).min(last)]
-            .lerp(self.colours[(place as usize + 1).min(last)], place.fract())
+        colour_along(self.colours, self.fraction(s) as f32)
     }
 }

@@ -50,8 +50,7 @@ impl Moment {
 
     /// Strands at rest that touch nothing, and the colliders where the frame has them, or else `model`.
     pub fn new(frame: Frame, model: &Model) -> Self {
-        let keyframed = || model.colliders.iter().map(|collider| collider.motion.pose(frame.time)).collect();
-        let colliders = frame.colliders.clone().unwrap_or_else(keyframed).into_iter();
+        let colliders = frame.collider_poses(model).into_iter();
         let carried = |(origin, body): (usize, &RigidModel)| {
             let (strand, s) = frame.locate(origin, body.s);
             frame.strands.get(strand).map(|strand| strand.pose(s.min(strand.length())))

@@ -33,7 +33,7 @@ mod variation;
 
 pub use drawn::{DrawnGroom, DrawnStrand};
 pub use inputs::INPUTS;
-pub use look::{Background, Framing, Look, Pigment, from_srgb};
+pub use look::{Background, Framing, Look, Pigment, colour_along, from_srgb};
 pub use scene::Scene;
 pub use schedule::Schedule;
 pub use source::Source;

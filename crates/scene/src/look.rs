@@ -39,9 +39,23 @@ pub enum Pigment {
     Colour(Vec3),
 }
 
+impl Look {
+    /// The colours of a group's pigments, from root to tip.
+    pub fn albedos(&self, group: usize) -> Vec<Vec3> {
+        self.pigments[group].iter().copied().map(Pigment::albedo).collect()
+    }
+}
+
+/// The colour at a `fraction` of a strand, which has some evenly spaced `colours`.
+pub fn colour_along(colours: &[Vec3], fraction: f32) -> Vec3 {
+    let last = colours.len() - 1;
+    let place = fraction * last as f32;
+    colours[(place as usize).min(last)].lerp(colours[(place as usize + 1).min(last)], place.fract())
+}
+
 impl Pigment {
     /// The colour of a mass of fibres, by the fit that fibre.wgsl inverts.
-    pub fn albedo(self) -> Vec3 {
+    fn albedo(self) -> Vec3 {
         match self {
             Self::Colour(colour) => colour,
             Self::Melanin { amount, redness } => {

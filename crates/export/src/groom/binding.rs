@@ -36,8 +36,7 @@ impl Tie {
     fn new((guide, rest): (usize, &Chain), weight: f64, points: &[DVec3], span: f64) -> Self {
         let place = |(point, arc): (&DVec3, f64)| {
             let fraction = if arc < span { arc / span } else { 1.0 };
-            let pose = rest.pose(fraction * rest.length());
-            (fraction, pose.frame.transpose() * (point - pose.position))
+            (fraction, rest.pose(fraction * rest.length()).local(*point))
         };
         Self { guide, weight, places: points.iter().zip(arcs(points)).map(place).collect() }
     }

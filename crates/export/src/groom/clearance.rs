@@ -77,10 +77,6 @@ impl Solid {
     }
 }
 
-fn local(pose: &Pose, point: DVec3) -> DVec3 {
-    pose.frame.transpose() * (point - pose.position)
-}
-
 impl Solids {
     pub fn of(model: &Model) -> Self {
         let solid = |shape: &Shape| match shape {
@@ -101,7 +97,7 @@ impl Solids {
     /// For each solid, the first point of a follower that is kept out. What starts inside may stay there.
     pub fn first_free(&self, poses: &[Pose], points: &[DVec3]) -> Vec<usize> {
         let of_solid = |(collider, solid): &(usize, Solid)| {
-            solid.first_free(&Vec::from_iter(points.iter().map(|&point| local(&poses[*collider], point))))
+            solid.first_free(&Vec::from_iter(points.iter().map(|&point| poses[*collider].local(point))))
         };
         self.0.iter().map(of_solid).collect()
     }
@@ -111,7 +107,7 @@ impl Solids {
         for ((collider, solid), &first) in self.0.iter().zip(first_free) {
             let pose = &poses[*collider];
             for at in first..points.len() {
-                let chord = [points[at - 1], points[at]].map(|point| local(pose, point));
+                let chord = [points[at - 1], points[at]].map(|point| pose.local(point));
                 if let Some(foot) = solid.exit(chord, at == first) {
                     points[at] = pose.point(foot + CLEARANCE * (foot - chord[1]).normalize_or_zero());
                 }

@@ -11,8 +11,8 @@ use tress_base::text::metres;
 use tress_base::{Error, Result};
 use tress_io::{Drawn, Remarks, Shape};
 use tress_record::{Frame, StoredRun};
-use tress_scene::{DrawnGroom, DrawnStrand, Pigment, Scene};
-use tress_sim::{Chain, Model, Pose, Tables};
+use tress_scene::{DrawnGroom, DrawnStrand, Scene, colour_along};
+use tress_sim::{Chain, Model, Tables};
 
 use self::binding::{Binding, Guides};
 use self::clearance::Solids;
@@ -46,12 +46,6 @@ pub(crate) struct Groom {
     /// The number of the first frame of the file that it came from.
     pub first_frame: Option<f64>,
     solids: Solids,
-}
-
-/// Where the colliders are in a frame.
-pub(crate) fn collider_poses(frame: &Frame, model: &Model) -> Vec<Pose> {
-    let keyframed = || model.colliders.iter().map(|collider| collider.motion.pose(frame.time)).collect();
-    frame.colliders.clone().unwrap_or_else(keyframed)
 }
 
 /// The number of a group's first strand.
@@ -147,7 +141,7 @@ impl Groom {
             job.warnings.push(words.into());
         }
         let (solids, poses, tables) =
-            (Solids::of(&scene.model), collider_poses(&start, &scene.model), Tables::of(&scene.model));
+            (Solids::of(&scene.model), start.collider_poses(&scene.model), Tables::of(&scene.model));
         curves.par_iter_mut().for_each(|curve| {
             curve.dress(scene, &tables);
             if !curve.is_simulated {
@@ -159,7 +153,7 @@ impl Groom {
 
     /// The control points of one of its prims in a frame.
     pub fn points(&self, prim: &Prim, frame: &Frame, model: &Model) -> Vec<Vec3> {
-        let poses = collider_poses(frame, model);
+        let poses = frame.collider_poses(model);
         let of_curve = |curve: &Curve| {
             let mut points = curve.binding.points(&frame.strands);
             self.solids.clear(&poses, &curve.first_free, &mut points);
@@ -199,18 +193,13 @@ impl Curve {
             self.drawn.widths = fractions.clone().map(width).collect();
         }
         if self.drawn.colours.is_empty() {
-            self.drawn.colours = match scene.look.pigments[row.group][..] {
-                [only] => vec![only.albedo()],
-                ref all => fractions.map(|fraction| colour_along(all, fraction as f32)).collect(),
+            let colours = scene.look.albedos(row.group);
+            self.drawn.colours = match colours.len() {
+                1 => colours,
+                _ => fractions.map(|fraction| colour_along(&colours, fraction as f32)).collect(),
             };
         }
     }
-}
-
-fn colour_along(pigments: &[Pigment], fraction: f32) -> Vec3 {
-    let place = fraction * (pigments.len() - 1) as f32;
-    let [from, to] = [place.floor(), place.ceil()].map(|at| pigments[at as usize].albedo());
-    from.lerp(to, place.fract())
 }
 
 impl Prim {
